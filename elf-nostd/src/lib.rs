@@ -65,34 +65,29 @@ compile_error!("images are little-endian and are searched in place, so the targe
 mod arena;
 mod bits;
 mod build;
+mod data;
 mod error;
-mod filter;
 mod image;
 mod index;
 mod kernel;
 pub mod model;
-#[cfg(feature = "alloc")]
-mod owned;
 pub mod planner;
 mod search;
 mod shape;
-mod stored;
-mod table;
-mod verify;
 
 /// The allocator trait that [`OwnedIndex`] takes.
 #[cfg(feature = "alloc")]
 pub use allocator_api2;
 pub use build::Sizes;
+pub use data::{Column, ColumnType, Element, Predicate, StringSource, Value};
 pub use error::{Buffer, Error};
 pub use image::FORMAT_VERSION;
+#[cfg(feature = "alloc")]
+pub use index::owned::OwnedIndex;
 pub use index::{ColumnInfo, Index, LevelInfo};
 pub use kernel::Kernel;
-#[cfg(feature = "alloc")]
-pub use owned::OwnedIndex;
 pub use search::{Cursor, Trace, Window};
 pub use shape::{Level, Shape};
-pub use table::{Column, ColumnType, Element, Predicate, StringSource, Value};
 
 /// The most columns that an index holds, and the most levels that a shape has.
 pub const MAX_COLUMNS: usize = 64;

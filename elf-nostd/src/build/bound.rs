@@ -1,8 +1,9 @@
 //! Buffer sizes that always suffice.
 
 use super::survey::Survey;
-use super::{Builder, records, sort, tree};
+use super::{Builder, records, sort};
 use crate::image::{Dictionary, Labels, ListPlan, MAX_LIST_WORDS, Outline, padded};
+use crate::shape::cut;
 use crate::{Error, Shape, bits};
 
 /// The lengths, in 64-bit words, of the two buffers that a build needs.
@@ -79,7 +80,7 @@ fn list_words(rows: u64, leaf_size: u32, levels: impl Iterator<Item = (u64, u32)
     for (max_code, grain) in levels {
         // A value lies in at most two entries of a list, and in one if the grain is 1.
         let by_value = max_code.saturating_add(1).saturating_mul(grain.min(2).into());
-        let entries = (2 * rows / tree::pair_rows(grain) + lists)
+        let entries = (2 * rows / cut::pair_rows(grain) + lists)
             .min(lists.saturating_mul(by_value))
             .min(rows);
         let plan = |labels| ListPlan::new(0, labels, bits::width(max_code), true);

@@ -1,4 +1,12 @@
 //! Building an image: choose the codes, pack the rows, sort them into a tree, write them out.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `survey` | The first pass over a column |
+//! | `bound` | Buffer sizes that always suffice |
+//! | `numbers`, `strings` | Choosing a column's codes, and encoding it |
+//! | `records` | Rows packed for sorting, and their transposition into planes |
+//! | `sort`, `tree` | Sorting the records into tree order, and writing the lists |
 
 mod bound;
 mod numbers;
@@ -14,7 +22,6 @@ use bytemuck::Zeroable;
 pub use bound::Sizes;
 use records::Records;
 use survey::Survey;
-pub(crate) use tree::{RARE, first_cut};
 
 use crate::image::{Codec, LevelRecord, Outline, assign_planes};
 use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS, Shape};

@@ -2,8 +2,8 @@
 
 use super::Full;
 use super::survey::Survey;
+use crate::data::CHUNK;
 use crate::image::{Codec, Dictionary};
-use crate::table::CHUNK;
 use crate::{Column, bits};
 
 /// Codes by rank if the column has few values, whose keys then go to `dictionaries[*used..]`, and

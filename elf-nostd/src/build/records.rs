@@ -4,8 +4,8 @@
 use core::ops::Range;
 
 use super::{Full, numbers};
+use crate::data::CHUNK;
 use crate::image::{BLOCK, Codec, Plane};
-use crate::table::CHUNK;
 use crate::{Column, ColumnType, MAX_COLUMNS, bits};
 
 /// Where a column's code lies in a record. No code straddles two words.

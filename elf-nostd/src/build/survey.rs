@@ -1,6 +1,6 @@
 //! The first pass over a column: what the sizes and the codes depend on.
 
-use crate::table::CHUNK;
+use crate::data::CHUNK;
 use crate::{Column, ColumnType, Error, Value, bits};
 
 /// A dictionary of numbers has at most this many, so that bisecting it stays cheap.

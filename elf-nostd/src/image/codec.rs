@@ -8,7 +8,7 @@ use core::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice};
 
 use super::planes::Placement;
-use crate::table::key;
+use crate::data::key;
 use crate::{ColumnType, Value, bits};
 
 /// How one column is coded, and where its codes lie.

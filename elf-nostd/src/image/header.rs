@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, try_cast_slice};
 
-use super::{BLOCK, Codec, Image, LevelRecord, MAX_PLANES, Plane, Planes};
-use crate::{Error, MAX_COLUMNS, stored};
+use super::{BLOCK, Codec, Image, LevelRecord, MAX_PLANES, Plane, Planes, stored};
+use crate::{Error, MAX_COLUMNS};
 
 /// The version of the image format that this release writes.
 pub const FORMAT_VERSION: u32 = 1;

@@ -27,6 +27,18 @@ pub(crate) enum Labels {
     Ranges = 2,
 }
 
+impl Labels {
+    /// The smallest labels for `entries` entries that span `codes` codes from the lowest to the
+    /// highest. `is_exact` if each covers one code.
+    pub fn of(is_exact: bool, entries: u64, codes: u64) -> Self {
+        match is_exact {
+            true if entries == codes => Self::Dense,
+            true => Self::Exact,
+            false => Self::Ranges,
+        }
+    }
+}
+
 /// One entry of a list: the rows at `rows` have codes from `low` to `high`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Entry {

@@ -1,11 +1,22 @@
 //! The bytes of an image, as `docs/format.md` describes them. Nothing else knows them.
 //!
 //! An image may be damaged or hostile. Every reader here stays in bounds and returns something.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `header` | The header and the table of sections |
+//! | `codec` | From values to codes |
+//! | `planes` | Where the codes of each row lie |
+//! | `list` | The dimension lists |
+//! | `verify` | The deep check |
+//! | `stored` | The checksum, which statistics share |
 
 mod codec;
 mod header;
 mod list;
 mod planes;
+pub(crate) mod stored;
+mod verify;
 
 use core::ops::Range;
 
@@ -15,8 +26,9 @@ pub(crate) use codec::{Codec, Dictionary};
 pub use header::FORMAT_VERSION;
 pub(crate) use header::Outline;
 pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
-pub(crate) use planes::{BLOCK, MAX_PLANES, Plane, Planes, assign_planes, padded};
+pub(crate) use planes::{MAX_PLANES, Plane, Planes, assign_planes, padded};
 
+pub(crate) use crate::shape::cut::BLOCK;
 use crate::{Error, Level, Shape};
 
 /// The sections of an image whose header has been checked.
@@ -52,7 +64,7 @@ impl LevelRecord {
     /// The record of level `depth` before anything is counted.
     pub fn new(shape: &Shape, depth: usize) -> Self {
         let Level { column, grain } = shape.levels()[depth];
-        let below = shape.levels()[depth + 1..].iter().fold(0, |set, l| set | 1 << l.column);
+        let below = shape.columns_from(depth + 1);
         Self { column: column as u32, grain, lists: 0, entries: 0, below }
     }
 }

@@ -8,11 +8,8 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Codec;
+use super::{BLOCK, Codec};
 use crate::{MAX_COLUMNS, bits};
-
-/// The rows of a block.
-pub(crate) const BLOCK: usize = 64;
 
 /// One byte of each row of a block.
 pub(crate) type Plane = [u8; BLOCK];

@@ -3,14 +3,12 @@
 use core::ops::Range;
 
 use super::Span;
+use super::vector::STRIP;
 use crate::bits;
 use crate::image::BLOCK;
 
 /// The blocks of a batch: as many as a mask has bits.
 pub(super) const SLOTS: usize = 64;
-
-/// The most slots that are filled or checked in one step.
-pub(super) const STRIP: usize = 16;
 
 /// Rows of the block in each slot.
 pub(super) type Rows = [u64; SLOTS];

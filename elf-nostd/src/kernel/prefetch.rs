@@ -2,12 +2,9 @@
 
 use core::ops::Range;
 
-use super::{Kernel, Vector};
+use super::vector::{LINE_IDS, Vector};
 use crate::bits;
 use crate::image::Image;
-
-/// The ids in a cache line.
-pub(super) const LINE_IDS: usize = 16;
 
 /// An image up to this size tends to stay in a core's own cache, where prefetching only costs.
 const OWN_CACHE_BYTES: usize = 1 << 20;
@@ -29,8 +26,8 @@ pub(crate) enum Prefetch {
 }
 
 impl Prefetch {
-    pub fn for_image(bytes: usize) -> Self {
-        let gains_from_far = || Kernel::Avx512.is_available() && !cpu::drops_far();
+    pub fn for_image(bytes: usize, has_avx512: bool) -> Self {
+        let gains_from_far = || has_avx512 && !cpu::drops_far();
         if bytes <= OWN_CACHE_BYTES {
             Self::Off
         } else if bytes > SHARED_CACHE_BYTES && gains_from_far() {

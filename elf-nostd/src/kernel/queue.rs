@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::LINE_IDS;
+use super::vector::LINE_IDS;
 use crate::image::BLOCK;
 
 /// Neighbouring rows that match if they pass the filters of the `undecided` columns.
@@ -53,6 +53,9 @@ impl Span {
         Self { end: self.end.min(self.start.saturating_add(rows)), ..*self }
     }
 }
+
+/// The spans of one round of the walk.
+pub(super) type SpanQueue = Queue<64>;
 
 /// Up to `N` spans, none of them empty. It is filled, then read to the end, then cleared.
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use super::company::{self, Class, Company, Density};
 use super::crown::{self, Crown, Entry, Growth};
 use super::memory::{take, words_for};
 use super::tier::Tier;
-use crate::build::first_cut;
+use crate::shape::cut::first_cut;
 
 /// The sampled rows whose nodes are remembered, for estimates to look up.
 const REMEMBERED_ROWS: usize = 1 << 14;

@@ -6,10 +6,10 @@ use core::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::Statistics;
-use crate::filter::Filters;
+use crate::data::Condition;
 use crate::image::Codec;
+use crate::kernel::Filters;
 use crate::search::compile::Coding;
-use crate::table::Condition;
 use crate::{ColumnType, Error, Predicate, Value};
 
 /// The part of one column's order that a query keeps.

@@ -9,9 +9,9 @@ use super::extent::{self, Extent, Positions};
 use super::memory::{take, words_for};
 use super::statistics::Histogram;
 use super::{Statistics, evidence};
-use crate::filter::Filters;
+use crate::data::Condition;
+use crate::kernel::Filters;
 use crate::search::compile;
-use crate::table::Condition;
 use crate::{Buffer, Error, Predicate, bits};
 
 /// With this many matches the sample is off by some 6%, and the rest of it is left unread.

@@ -6,8 +6,8 @@ use libm::sqrt;
 use super::Statistics;
 use super::extent::Extent;
 use crate::MAX_COLUMNS;
-use crate::build::RARE;
 use crate::image::BLOCK;
+use crate::shape::cut::RARE;
 
 pub(super) const BLOCK_ROWS: f64 = BLOCK as f64;
 
@@ -101,7 +101,7 @@ impl Tier {
         self.column as usize
     }
 
-    /// Cuts a list of `rows` rows as [`first_cut`](crate::build::first_cut) would, looking only at
+    /// Cuts a list of `rows` rows as [`first_cut`](crate::shape::cut::first_cut) would, looking only at
     /// the values of `extent`.
     pub fn split(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> Split {
         let run = self.run(statistics, rows, extent);

@@ -8,7 +8,7 @@ use super::cover::{Cover, occupied};
 use super::effort::Effort;
 use super::extent::Extent;
 use super::tier::{BLOCK_ROWS, Reached, Split, Tier, Tree};
-use crate::search::MIN_INSIDE_ROWS;
+use crate::shape::stop::MIN_INSIDE_ROWS;
 use crate::{MAX_COLUMNS, bits};
 
 /// Too small a count to matter, or to divide by.

@@ -10,9 +10,9 @@ use core::ops::{Bound, Range};
 use bytemuck::{Zeroable, cast_slice_mut};
 
 use super::gaps::{heads_of, invert, settle_gaps};
-use crate::filter::{Filter, Filters, Gap, Heads};
+use crate::data::Condition;
 use crate::image::{Codec, Image};
-use crate::table::Condition;
+use crate::kernel::{Filter, Filters, Gap, Heads};
 use crate::{Buffer, Error, Predicate, Value, bits};
 
 const FILTER_WORDS: usize = size_of::<Filter>() / 8;

@@ -2,11 +2,11 @@
 
 use core::fmt;
 
-use super::Window;
 use super::stream::Stream;
 use super::trace::Untraced;
+use super::view::Query;
 
-/// A search in progress, from [`Window::cursor`]. It works only as far as it is read, and may be
+/// A search in progress, from [`Window::cursor`](crate::Window::cursor). It works only as far as it is read, and may be
 /// dropped at any point. Batches and runs can be mixed.
 #[derive(Clone)]
 pub struct Cursor<'a> {
@@ -15,8 +15,8 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     #[inline(always)]
-    pub(super) fn new(window: &Window<'a>) -> Self {
-        Self { stream: Stream::new(window, true) }
+    pub(super) fn new(query: &Query<'a>) -> Self {
+        Self { stream: Stream::new(query, true) }
     }
 
     /// Writes the next row ids to the front of `ids`, and returns how many. That is fewer than
@@ -26,9 +26,9 @@ impl<'a> Cursor<'a> {
     pub fn next_batch(&mut self, ids: &mut [u32]) -> usize {
         let (stream, mut written) = (&mut self.stream, 0);
         while written < ids.len() && stream.advance(&mut Untraced) {
-            let (index, out) = (&stream.window.index, &mut ids[written..]);
+            let (view, out) = (&stream.query.view, &mut ids[written..]);
             written += match stream.batch.has_rows() {
-                true => index.routines.emit(&mut stream.batch, &index.image, index.prefetch, out),
+                true => view.routines.emit(&mut stream.batch, &view.image, view.prefetch, out),
                 false => stream.copy_runs(out),
             };
         }
@@ -41,12 +41,12 @@ impl<'a> Cursor<'a> {
         let stream = &mut self.stream;
         stream.advance(&mut Untraced);
         let run = stream.take_run().or_else(|| stream.batch.take_run())?;
-        Some(stream.window.index.image.ids_at(run))
+        Some(stream.query.view.image.ids_at(run))
     }
 }
 
 impl fmt::Debug for Cursor<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Cursor").field("window", &self.stream.window).finish_non_exhaustive()
+        f.debug_struct("Cursor").finish_non_exhaustive()
     }
 }

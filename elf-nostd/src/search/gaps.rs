@@ -3,8 +3,8 @@
 use bytemuck::Zeroable;
 
 use crate::bits;
-use crate::filter::{ByteSet, Filter, Gap, Heads};
 use crate::image::Codec;
+use crate::kernel::{ByteSet, Filter, Gap, Heads};
 
 /// Overwrites the front of `ranges` with the gaps between them. Returns their hull and the number
 /// of gaps.

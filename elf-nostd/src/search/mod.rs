@@ -3,6 +3,14 @@
 //! Predicates are compiled into filters on codes. The walk turns the tree into spans of
 //! neighbouring rows, each with the columns that the tree left undecided. A span with none is a
 //! run of answers; the others go through the kernel, which returns their matches in batches.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `view` | An image, and how this CPU reads it |
+//! | `compile`, `gaps` | From predicates to filters |
+//! | `node`, `walk`, `part` | The walk through the lists, whole or in parts |
+//! | `round`, `runs`, `stream` | The spans on their way from the walk to the answer |
+//! | `window`, `cursor`, `trace` | The forms of an answer |
 
 pub(crate) mod compile;
 mod cursor;
@@ -12,13 +20,12 @@ mod part;
 mod round;
 mod runs;
 mod stream;
-#[cfg(test)]
-mod tests;
 mod trace;
+mod view;
 mod walk;
 mod window;
 
 pub use cursor::Cursor;
-pub(crate) use round::MIN_INSIDE_ROWS;
 pub use trace::Trace;
+pub(crate) use view::View;
 pub use window::Window;

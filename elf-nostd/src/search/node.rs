@@ -1,7 +1,7 @@
 //! Holding one dimension list against the window.
 
-use super::Window;
 use super::trace::Tracer;
+use super::view::Query;
 use crate::image::{LevelRecord, List, Overlap};
 
 /// A list to be visited.
@@ -26,8 +26,8 @@ pub(super) struct Visit<'a> {
 impl Node {
     /// `None` only in a damaged image.
     #[inline(always)]
-    pub fn visit<'a>(self, window: &Window<'a>) -> Option<Visit<'a>> {
-        let image = &window.index.image;
+    pub fn visit<'a>(self, query: &Query<'a>) -> Option<Visit<'a>> {
+        let image = &query.view.image;
         let level = image.levels.get(usize::from(self.level))?;
         Some(Visit { node: self, list: List::at(image.lists, self.list)?, level })
     }
@@ -36,20 +36,20 @@ impl Node {
 impl Visit<'_> {
     /// The entries that meet the range of the list's column. This is what counts as its visit.
     #[inline(always)]
-    pub fn overlap(&self, window: &Window<'_>, tracer: &mut impl Tracer) -> Overlap {
+    pub fn overlap(&self, query: &Query<'_>, tracer: &mut impl Tracer) -> Overlap {
         tracer.list(self.node.level.into());
         if self.node.undecided >> self.level.column & 1 == 0 {
             return Overlap { end: self.list.plan.len, ..Overlap::NONE };
         }
-        let filter = &window.filters.ranges[self.level.column as usize];
+        let filter = &query.filters.ranges[self.level.column as usize];
         self.list.overlap(filter.low, filter.high)
     }
 
     /// For a filter with gaps: the entries from `from` on that meet the next stretch of passing
     /// codes. If there are none, `first` has moved on.
-    pub fn seek(self, window: &Window<'_>, from: u32) -> Option<Overlap> {
+    pub fn seek(self, query: &Query<'_>, from: u32) -> Option<Overlap> {
         let entry = (from < self.list.plan.len).then(|| self.list.entry(from))?;
-        let (low, high) = window.filters.stretch_from(self.level.column as usize, entry.low)?;
+        let (low, high) = query.filters.stretch_from(self.level.column as usize, entry.low)?;
         let entries = self.list.overlap(low, high);
         // A value may lie in two neighbouring entries.
         Some(match entries.first < from {
@@ -61,9 +61,9 @@ impl Visit<'_> {
 
 /// Starts loading the list at word `offset`, as far as a short or a long one usually goes.
 #[inline(always)]
-pub(super) fn prefetch_list(window: &Window<'_>, offset: u32, is_long: bool) {
-    let first = window.index.image.lists.as_ptr().wrapping_add(offset as usize);
-    let (prefetch, line) = (window.index.prefetch.near(), |i: usize| [first.wrapping_add(8 * i)]);
+pub(super) fn prefetch_list(query: &Query<'_>, offset: u32, is_long: bool) {
+    let first = query.view.image.lists.as_ptr().wrapping_add(offset as usize);
+    let (prefetch, line) = (query.view.prefetch.near(), |i: usize| [first.wrapping_add(8 * i)]);
     prefetch.groups((0..3).map(line));
     if is_long {
         prefetch.groups((3..7).map(line));

@@ -2,15 +2,13 @@
 
 use core::ops::Range;
 
-use super::Window;
 use super::node::{Node, Visit};
 use super::runs::Runs;
 use super::trace::Tracer;
+use super::view::Query;
 use crate::image::Overlap;
 use crate::kernel::{Span, Spans};
-
-/// Fewer rows than this are not worth a span of their own, between two that need one more filter.
-pub(crate) const MIN_INSIDE_ROWS: u32 = 128;
+use crate::shape::stop;
 
 /// Any round can take this many leaves one by one.
 pub(super) const MAX_LEAVES: u32 = 16;
@@ -52,23 +50,23 @@ impl Round {
     #[inline(always)]
     pub fn add_list(
         &mut self,
-        window: &Window<'_>,
+        query: &Query<'_>,
         visit: &Visit<'_>,
         tracer: &mut impl Tracer,
     ) -> bool {
         let &Visit { node, ref list, level } = visit;
-        if self.room() < if window.cutoffs { 3 } else { list.plan.len as usize } {
+        if self.room() < if query.cutoffs { 3 } else { list.plan.len as usize } {
             return false;
         }
-        let mut entries = visit.overlap(window, tracer);
-        if window.cutoffs {
-            self.add_leaves(window, visit, entries, tracer);
+        let mut entries = visit.overlap(query, tracer);
+        if query.cutoffs {
+            self.add_leaves(query, visit, entries, tracer);
             return true;
         }
         while let Some((entry, sticks_out)) = entries.pop() {
             let undecided = node.undecided & !(u64::from(!sticks_out) << level.column);
             tracer.leaves(usize::from(node.level) + 1, 1);
-            self.add(window, node, list.start(entry)..list.start(entry + 1), undecided, tracer);
+            self.add(query, node, list.start(entry)..list.start(entry + 1), undecided, tracer);
         }
         true
     }
@@ -77,7 +75,7 @@ impl Round {
     #[inline(always)]
     pub fn add_leaves(
         &mut self,
-        window: &Window<'_>,
+        query: &Query<'_>,
         &Visit { node, ref list, level }: &Visit<'_>,
         entries: Overlap,
         tracer: &mut impl Tracer,
@@ -90,16 +88,16 @@ impl Round {
         let inner = first + u32::from(first_sticks_out)..end - u32::from(last_sticks_out);
         let all = list.start(first)..list.start(end);
         let inside = list.start(inner.start)..list.start(inner.end);
-        if inside == all || inside.len() < MIN_INSIDE_ROWS as usize {
+        if inside == all || !stop::sets_inside_apart(inside.len() as u32) {
             let undecided = if inside == all { decided } else { node.undecided };
             tracer.leaves(depth, if undecided == 0 { 0 } else { end - first });
-            self.add(window, node, all, undecided, tracer);
+            self.add(query, node, all, undecided, tracer);
         } else {
             let cut_off = if decided == 0 { inner.len() as u32 } else { 0 };
             tracer.leaves(depth, end - first - cut_off);
-            self.add(window, node, all.start..inside.start, node.undecided, tracer);
-            self.add(window, node, inside.clone(), decided, tracer);
-            self.add(window, node, inside.end..all.end, node.undecided, tracer);
+            self.add(query, node, all.start..inside.start, node.undecided, tracer);
+            self.add(query, node, inside.clone(), decided, tracer);
+            self.add(query, node, inside.end..all.end, node.undecided, tracer);
         }
     }
 
@@ -107,18 +105,18 @@ impl Round {
     #[inline(always)]
     pub fn add(
         &mut self,
-        window: &Window<'_>,
+        query: &Query<'_>,
         node: Node,
         mut positions: Range<u32>,
         undecided: u64,
         tracer: &mut impl Tracer,
     ) {
         if node.is_shared && !positions.is_empty() {
-            positions = window.part.slice(positions);
+            positions = query.part.slice(positions);
         }
         let Range { start, end } = positions;
         // Even a damaged image yields only rows that it has, and no more than it has.
-        let rows = window.index.image.rows;
+        let rows = query.view.image.rows;
         if start >= end || end > rows || end - start > rows - self.added {
             return;
         }
@@ -127,7 +125,7 @@ impl Round {
         let is_merged = match undecided {
             0 => self.runs.queue.push(span, true),
             // As published, each leaf is tested on its own.
-            _ => self.spans.queue.push(span, window.cutoffs),
+            _ => self.spans.queue.push(span, query.cutoffs),
         };
         tracer.span(span, is_merged);
     }

@@ -1,6 +1,6 @@
 //! The spans that are answers as they stand, and the prefetching that runs ahead of their copy.
 
-use crate::Index;
+use super::View;
 use crate::kernel::{Prefetch, Queue, Span};
 
 /// Prefetching stays this many ids ahead: what memory delivers while one miss is served.
@@ -33,15 +33,15 @@ impl Runs {
 
     /// Copies as many ids as fit to `out`, and returns how many.
     #[inline]
-    pub fn copy(&mut self, index: &Index<'_>, out: &mut [u32]) -> usize {
-        let most = if index.prefetch == Prefetch::Far { PIECE } else { u32::MAX };
+    pub fn copy(&mut self, view: &View<'_>, out: &mut [u32]) -> usize {
+        let most = if view.prefetch == Prefetch::Far { PIECE } else { u32::MAX };
         let mut written = 0;
         while let room @ 1.. = (out.len() - written).min(most as usize)
             && let Some(run) = self.queue.take(room as u32)
         {
             self.lead = self.lead.saturating_sub(PIECE.min(run.end - run.start));
-            self.prefetch(index);
-            let ids = index.image.ids_at(run.positions());
+            self.prefetch(view);
+            let ids = view.image.ids_at(run.positions());
             out[written..][..ids.len()].copy_from_slice(ids);
             written += ids.len();
         }
@@ -50,17 +50,17 @@ impl Runs {
 
     /// Restores the lead.
     #[inline(always)]
-    pub fn prefetch(&mut self, index: &Index<'_>) {
+    pub fn prefetch(&mut self, view: &View<'_>) {
         let taken = self.queue.taken();
         let (mut ahead, mut from) = if self.ahead.0 < taken { (taken, 0) } else { self.ahead };
-        while index.prefetch.is_on()
+        while view.prefetch.is_on()
             && self.lead < LEAD
             && let Some(run) = self.queue.spans().get(ahead - taken)
         {
             let piece = Span { start: run.start.max(from), ..*run }.first_rows(PIECE);
-            index.prefetch.ids(&index.image, piece.id_lines());
+            view.prefetch.ids(&view.image, piece.id_lines());
             self.lead += piece.end - piece.start;
-            let goes_on = index.prefetch == Prefetch::Far && piece.end < run.end;
+            let goes_on = view.prefetch == Prefetch::Far && piece.end < run.end;
             (ahead, from) = if goes_on { (ahead, piece.end) } else { (ahead + 1, 0) };
         }
         self.ahead = (ahead, from);

@@ -2,14 +2,14 @@
 
 use core::ops::Range;
 
-use super::Window;
 use super::trace::Tracer;
+use super::view::Query;
 use super::walk::Walk;
 use crate::kernel::{Batch, Job};
 
 #[derive(Clone)]
 pub(super) struct Stream<'a> {
-    pub window: Window<'a>,
+    pub query: Query<'a>,
     /// Whether the ids of the matches will be read, and so are worth prefetching.
     lists_ids: bool,
     walk: Walk,
@@ -18,8 +18,8 @@ pub(super) struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     #[inline(always)]
-    pub fn new(window: &Window<'a>, lists_ids: bool) -> Self {
-        Self { window: *window, lists_ids, walk: Walk::new(), batch: Batch::EMPTY }
+    pub fn new(query: &Query<'a>, lists_ids: bool) -> Self {
+        Self { query: *query, lists_ids, walk: Walk::new(), batch: Batch::EMPTY }
     }
 
     /// Searches until there is a run or the batch has rows; false if the search is over.
@@ -29,25 +29,25 @@ impl<'a> Stream<'a> {
     }
 
     fn search(&mut self, tracer: &mut impl Tracer) -> bool {
-        let Self { window, lists_ids, walk, batch } = self;
-        let Window { ref index, ref filters, .. } = *window;
-        let (image, prefetch) = (&index.image, index.prefetch);
+        let Self { query, lists_ids, walk, batch } = self;
+        let Query { ref view, ref filters, .. } = *query;
+        let (image, prefetch) = (&view.image, view.prefetch);
         let job = Job { image, filters, prefetch, lists_ids: *lists_ids };
         while walk.round.runs.queue.is_empty() && !batch.has_rows() {
             // The last batch of a round waits for the next round, so that loading never stops.
-            if walk.round.spans.queue.is_empty() && walk.next_round(window, tracer) {
+            if walk.round.spans.queue.is_empty() && walk.next_round(query, tracer) {
                 // The first rows of this round arrive while the walk looks for the next.
                 if *lists_ids {
-                    walk.round.runs.prefetch(index);
+                    walk.round.runs.prefetch(view);
                 }
                 if !walk.round.spans.queue.is_empty() {
-                    index.routines.load(&job, &mut walk.round.spans);
+                    view.routines.load(&job, &mut walk.round.spans);
                 }
-                walk.look_ahead(window, tracer);
+                walk.look_ahead(query, tracer);
             } else if walk.round.spans.is_empty() {
                 return false;
             } else {
-                index.routines.sieve(&job, &mut walk.round.spans, batch);
+                view.routines.sieve(&job, &mut walk.round.spans, batch);
                 tracer.batch(batch);
             }
         }
@@ -63,6 +63,6 @@ impl<'a> Stream<'a> {
     /// Copies the ids of the runs that are ready to `out`, as many as fit, and returns how many.
     #[inline]
     pub fn copy_runs(&mut self, out: &mut [u32]) -> usize {
-        self.walk.round.runs.copy(&self.window.index, out)
+        self.walk.round.runs.copy(&self.query.view, out)
     }
 }

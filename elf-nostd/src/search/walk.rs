@@ -7,12 +7,13 @@ use core::hint::select_unpredictable;
 
 use arrayvec::ArrayVec;
 
-use super::Window;
 use super::node::{Node, Visit, prefetch_list};
 use super::round::{MAX_LEAVES, Round};
 use super::trace::Tracer;
+use super::view::Query;
 use crate::MAX_COLUMNS;
 use crate::image::{ListPlan, Overlap};
+use crate::shape::stop::decidable;
 
 /// The lists that are noted in one round.
 const NOTED: usize = 32;
@@ -57,18 +58,18 @@ impl Walk {
 
     /// Replaces the runs and spans with the next ones, possibly none; false if the walk is over.
     #[inline]
-    pub fn next_round(&mut self, window: &Window<'_>, tracer: &mut impl Tracer) -> bool {
+    pub fn next_round(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) -> bool {
         if self.started && self.path.is_empty() && self.noted.is_empty() {
             return false;
         }
         self.round.clear();
         if !core::mem::replace(&mut self.started, true) {
-            self.start(window, tracer);
-            self.look_ahead(window, tracer);
+            self.start(query, tracer);
+            self.look_ahead(query, tracer);
         }
         while let Some(&node) = self.noted.get(self.read) {
-            if let Some(visit) = node.visit(window)
-                && !self.round.add_list(window, &visit, tracer)
+            if let Some(visit) = node.visit(query)
+                && !self.round.add_list(query, &visit, tracer)
             {
                 return true;
             }
@@ -81,25 +82,25 @@ impl Walk {
 
     /// Goes on through the tree, to note the lists of the next round. This may add to this one.
     #[inline]
-    pub fn look_ahead(&mut self, window: &Window<'_>, tracer: &mut impl Tracer) {
+    pub fn look_ahead(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) {
         while !self.noted.is_full()
             && self.round.has_room()
             && let Some(&frame) = self.path.last()
         {
-            self.resume(window, frame, tracer);
+            self.resume(query, frame, tracer);
         }
     }
 
-    fn start(&mut self, window: &Window<'_>, tracer: &mut impl Tracer) {
-        let (image, undecided) = (&window.index.image, window.filters.columns);
+    fn start(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) {
+        let (image, undecided) = (&query.view.image, query.filters.columns);
         // A sound image takes at most four steps for each entry, of at least four bytes.
         self.fuel = 8 * image.lists.len() as u64;
-        let root = Node { undecided, list: 0, level: 0, is_shared: !window.part.is_whole() };
+        let root = Node { undecided, list: 0, level: 0, is_shared: !query.part.is_whole() };
         let in_tree = image.levels[0].below | 1 << image.levels[0].column;
-        if window.filters.is_empty {
-        } else if window.cutoffs && undecided & in_tree == 0 {
+        if query.filters.is_empty {
+        } else if query.cutoffs && decidable(undecided, in_tree) == 0 {
             tracer.leaves(0, u32::from(undecided != 0));
-            self.round.add(window, root, 0..image.rows, undecided, tracer);
+            self.round.add(query, root, 0..image.rows, undecided, tracer);
         } else {
             self.path.push(Frame { node: root, entries: None });
         }
@@ -107,32 +108,33 @@ impl Walk {
 
     /// Goes on in the list at the end of the path, until it descends or the round is full.
     #[inline(always)]
-    fn resume(&mut self, window: &Window<'_>, frame: Frame, tracer: &mut impl Tracer) {
+    fn resume(&mut self, query: &Query<'_>, frame: Frame, tracer: &mut impl Tracer) {
         let (node, top) = (frame.node, self.path.len() - 1);
-        let (Some(visit), 1..) = (node.visit(window), self.fuel) else {
+        let (Some(visit), 1..) = (node.visit(query), self.fuel) else {
             return self.path.clear();
         };
         let Visit { list, level, .. } = visit;
         self.fuel -= 1;
-        let has_gaps = (node.undecided & window.filters.gapped) >> level.column & 1 == 1;
+        let has_gaps = (node.undecided & query.filters.gapped) >> level.column & 1 == 1;
         let mut entries = match frame.entries {
             Some(entries) => entries,
             None if has_gaps => {
-                let first = visit.overlap(window, tracer).first;
+                let first = visit.overlap(query, tracer).first;
                 Overlap { first, ..Overlap::NONE }
             }
-            None => visit.overlap(window, tracer),
+            None => visit.overlap(query, tracer),
         };
         if has_gaps && entries.first >= entries.end {
-            match visit.seek(window, entries.first) {
+            match visit.seek(query, entries.first) {
                 Some(next) => entries = next,
                 None => return self.path.truncate(top),
             }
         }
 
         let mut child = None;
-        if window.cutoffs && !(list.plan.has_children && node.undecided & level.below != 0) {
-            self.round.add_leaves(window, &visit, entries, tracer);
+        if query.cutoffs && !(list.plan.has_children && decidable(node.undecided, level.below) != 0)
+        {
+            self.round.add_leaves(query, &visit, entries, tracer);
             entries.first = entries.first.max(entries.end);
         } else {
             // While the walk has only one way to go, dealing would leave the other parts idle.
@@ -141,7 +143,7 @@ impl Walk {
                 && !has_gaps
                 && entries.first + 1 == entries.end;
             let deals = node.is_shared && !is_only_way;
-            child = self.visit_entries(window, &visit, &mut entries, deals, tracer);
+            child = self.visit_entries(query, &visit, &mut entries, deals, tracer);
         }
         // A list that is done makes way for its last child, so that it is not read once more.
         match entries.first >= entries.end && !has_gaps {
@@ -156,23 +158,23 @@ impl Walk {
     #[inline(always)]
     fn visit_entries(
         &mut self,
-        window: &Window<'_>,
+        query: &Query<'_>,
         &Visit { node, ref list, level }: &Visit<'_>,
         entries: &mut Overlap,
         deals: bool,
         tracer: &mut impl Tracer,
     ) -> Option<Node> {
-        let image = &window.index.image;
+        let image = &query.view.image;
         let depth = usize::from(node.level) + 1;
         let next = image.levels.get(depth);
         let is_long = next.is_some_and(|next| next.entries / 16 > next.lists);
         // A list with none of these columns undecided ends its path, in one visit.
-        let gapped = next.map_or(0, |next| window.filters.gapped & 1 << next.column);
+        let gapped = next.map_or(0, |next| query.filters.gapped & 1 << next.column);
         let continuing = next.map_or(0, |next| next.below | gapped);
         // So does a list of leaves, if a round can take it. Telling costs a wait for its header.
-        let most_leaves = if window.cutoffs { u32::MAX } else { MAX_LEAVES };
+        let most_leaves = if query.cutoffs { u32::MAX } else { MAX_LEAVES };
         let is_last = |offset: u32, undecided: u64| {
-            undecided & continuing == 0 && window.cutoffs
+            decidable(undecided, continuing) == 0 && query.cutoffs
                 || undecided & gapped == 0
                     && ListPlan::at(image.lists, offset)
                         .is_some_and(|plan| !plan.has_children && plan.len <= most_leaves)
@@ -186,16 +188,17 @@ impl Walk {
 
             let positions = || list.start(entry)..list.start(entry + 1);
             let mut child = Node { undecided, level: node.level + 1, ..node };
-            if deals && window.part.is_small(&positions()) {
+            if deals && query.part.is_small(&positions()) {
                 (child.is_shared, self.dealt) = (false, self.dealt.wrapping_add(1));
-                if !window.part.owns(self.dealt) {
+                if !query.part.owns(self.dealt) {
                     continue;
                 }
             }
-            let descends = next.is_some() && (undecided & level.below != 0 || !window.cutoffs);
+            let descends =
+                next.is_some() && (decidable(undecided, level.below) != 0 || !query.cutoffs);
             match list.child(entry).filter(|_| descends) {
                 Some(offset) if is_last(offset, undecided) => {
-                    prefetch_list(window, offset, is_long);
+                    prefetch_list(query, offset, is_long);
                     self.noted.push(Node { list: offset, ..child });
                     if self.noted.is_full() {
                         break;
@@ -203,13 +206,13 @@ impl Walk {
                 }
                 Some(offset) => {
                     for sibling in (entries.first..entries.end).take(2) {
-                        prefetch_list(window, list.child(sibling).unwrap_or(offset), is_long);
+                        prefetch_list(query, list.child(sibling).unwrap_or(offset), is_long);
                     }
                     return Some(Node { list: offset, ..child });
                 }
                 None => {
-                    tracer.leaves(depth, u32::from(undecided != 0 || !window.cutoffs));
-                    self.round.add(window, child, positions(), undecided, tracer);
+                    tracer.leaves(depth, u32::from(undecided != 0 || !query.cutoffs));
+                    self.round.add(query, child, positions(), undecided, tracer);
                     if !self.round.has_room() {
                         break;
                     }

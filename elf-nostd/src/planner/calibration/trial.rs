@@ -4,9 +4,9 @@ use core::hint::black_box;
 
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES};
-use crate::kernel::Prefetch;
 use crate::planner::effort::Effort;
 use crate::planner::random::Random;
+use crate::search::View;
 use crate::{Error, Index, Predicate, Trace, Window, bits};
 
 /// A sample repeats queries of one kind for this long, or this often.
@@ -67,8 +67,9 @@ impl<'a> Trial<'a> {
     pub fn new(images: &'a [u64], words: usize, ids: &'a mut [u32]) -> Result<Self, Error> {
         let mut indexes = [Index::open(images)?; MAX_COPIES];
         for (index, image) in indexes.iter_mut().zip(images.chunks(words)) {
-            *index =
-                Index { prefetch: Prefetch::for_image(size_of_val(images)), ..Index::open(image)? };
+            *index = Index {
+                view: View { prefetch: View::prefetch_for(images), ..Index::open(image)?.view },
+            };
         }
         // Whatever fits the cache should start out there.
         black_box(images.iter().step_by(8).fold(0, |all, word| all ^ word));
@@ -149,7 +150,7 @@ impl<'a> Trial<'a> {
     }
 
     fn on_levels(&self) -> u64 {
-        self.indexes[0].image.levels.iter().fold(0, |set, level| set | 1 << level.column)
+        self.indexes[0].view.image.levels.iter().fold(0, |set, level| set | 1 << level.column)
     }
 
     /// The next query of `template`, on any copy.
@@ -180,7 +181,7 @@ impl<'a> Trial<'a> {
     /// Adds `weight` times the work of a query on `columns` to `effort`.
     fn add(&self, trace: &Trace, columns: u64, weight: f64, effort: &mut Effort) {
         let visits = trace.visits().iter().zip(trace.monolists());
-        for (level, (visits, leaves)) in self.indexes[0].image.levels.iter().zip(visits) {
+        for (level, (visits, leaves)) in self.indexes[0].view.image.levels.iter().zip(visits) {
             let [lists, entries] =
                 [level.lists, level.entries].map(|n| f64::from(n) * self.copies as f64);
             let is_dense = level.grain == 1

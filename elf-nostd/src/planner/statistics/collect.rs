@@ -12,10 +12,11 @@ use super::tally::{self, Cell};
 use super::{Sampled, dependence};
 use crate::arena::Arena;
 use crate::build::{Builder, Full};
+use crate::image::stored;
 use crate::image::{Codec, assign_planes};
 use crate::planner::memory::{take, words_for};
 use crate::planner::random::Random;
-use crate::{Buffer, Column, Error, MAX_COLUMNS, stored};
+use crate::{Buffer, Column, Error, MAX_COLUMNS};
 
 /// Each column gets at least this many words: room for eight steps and 128 sampled rows.
 const MIN_COLUMN_WORDS: usize = 320;

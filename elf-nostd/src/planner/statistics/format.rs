@@ -4,8 +4,9 @@ use bytemuck::{Pod, Zeroable, cast_slice};
 
 use super::histogram::{MAX_KEY_WORDS, MAX_STEPS};
 use crate::image::MAX_PLANES;
+use crate::image::stored;
 use crate::planner::memory::words_for;
-use crate::{ColumnType, Error, MAX_COLUMNS, stored};
+use crate::{ColumnType, Error, MAX_COLUMNS};
 
 /// The version of the statistics format that this release writes.
 pub const STATISTICS_VERSION: u32 = 1;

@@ -7,7 +7,7 @@
 use core::ops::Range;
 
 use super::format::{ColumnRecord, Counts, Step};
-use crate::table::key;
+use crate::data::key;
 use crate::{ColumnType, Value};
 
 pub(super) const MAX_STEPS: usize = 1024;

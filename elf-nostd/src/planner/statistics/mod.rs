@@ -119,7 +119,7 @@ impl<'a> Statistics<'a> {
     /// # Errors
     /// As for `open`, and if `bytes` does not start at a multiple of 8.
     pub fn open_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
-        Self::open(crate::stored::words_of(bytes)?)
+        Self::open(crate::image::stored::words_of(bytes)?)
     }
 
     /// The statistics: write these words to a file to store them.

@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use super::histogram::{Key, MAX_KEY_WORDS, string_key};
 use crate::arena::Arena;
 use crate::build::Full;
-use crate::table::CHUNK;
+use crate::data::CHUNK;
 use crate::{Column, ColumnType, bits};
 
 /// A table of up to this many values grows by doubling, and so stays in the cache. One that

@@ -1,8 +1,9 @@
 //! The short path for a lookup: a few rows, and an equality on most columns. It waits for memory
 //! only once, and meanwhile works out the bytes that a matching row has.
 
-use super::{Batch, Job, Span, Vector};
 use crate::bits;
+use crate::kernel::vector::Vector;
+use crate::kernel::{Batch, Job, Span};
 
 const MAX_BLOCKS: usize = 4;
 const MAX_PLANES: usize = 32;

@@ -4,7 +4,10 @@ use core::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{BLOCK, ByteSet, IdLines, Kernel, Plane, STRIP, Vector, routines};
+use crate::image::{BLOCK, Plane};
+use crate::kernel::Kernel;
+use crate::kernel::routines::routines;
+use crate::kernel::vector::{ByteSet, IdLines, STRIP, Vector};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vbmi2", "bmi1", "bmi2", "popcnt");
 pub(super) use cpu::get as is_available;

@@ -9,6 +9,7 @@ use std::vec::Vec;
 use quickcheck::{Arbitrary, Gen};
 
 use crate::kernel::Prefetch;
+use crate::search::View;
 use crate::{Column, Index, Kernel, Predicate, Shape};
 
 const ROWS: usize = 30_000;
@@ -43,7 +44,8 @@ fn no_answer_depends_on_prefetching() {
 
             for index in Kernel::ALL.iter().filter_map(|&kernel| index.with_kernel(kernel).ok()) {
                 for prefetch in [Prefetch::Off, Prefetch::Near, Prefetch::Far] {
-                    let found = answer(&Index { prefetch, ..index }, &query, batch);
+                    let found =
+                        answer(&Index { view: View { prefetch, ..index.view } }, &query, batch);
                     assert!(found == expected, "{:?} {prefetch:?} {ranges:?}", index.kernel());
                 }
             }

@@ -2,8 +2,9 @@
 
 use quickcheck::{Arbitrary, Gen};
 
-use super::{BLOCK, ByteSet, Plane, STRIP, Vector};
 use crate::bits;
+use crate::image::{BLOCK, Plane};
+use crate::kernel::vector::{ByteSet, STRIP, Vector};
 
 pub(super) fn check(vector: impl Vector) {
     let random = &mut Gen::from_size_and_seed(100, 2016);

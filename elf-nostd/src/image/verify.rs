@@ -2,16 +2,18 @@
 
 use core::ops::Range;
 
-use crate::image::{Codec, Entry, Image, LevelRecord, List, assign_planes};
-use crate::{Buffer, Error, MAX_COLUMNS, stored};
+use super::{Codec, Entry, Image, LevelRecord, List, assign_planes, stored};
+use crate::{Buffer, Error, MAX_COLUMNS};
 
-pub(crate) fn verify(image: &Image<'_>, scratch: &mut [u64]) -> Result<(), Error> {
-    Buffer::Scratch.require(image.ids.len(), scratch.len())?;
-    // The structure goes first, because it can say more than the checksum.
-    columns(image)?;
-    ids(image, &mut scratch[..image.ids.len()])?;
-    tree(image)?;
-    stored::verify_checksum(image.words)
+impl Image<'_> {
+    pub fn verify(&self, scratch: &mut [u64]) -> Result<(), Error> {
+        Buffer::Scratch.require(self.ids.len(), scratch.len())?;
+        // The structure goes first, because it can say more than the checksum.
+        columns(self)?;
+        ids(self, &mut scratch[..self.ids.len()])?;
+        tree(self)?;
+        stored::verify_checksum(self.words)
+    }
 }
 
 fn columns(image: &Image<'_>) -> Result<(), Error> {

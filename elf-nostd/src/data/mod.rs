@@ -1,4 +1,10 @@
 //! What a caller hands over: columns, values and predicates.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `value`, `key` | Types and single values, and every number as a `u64` of the same order |
+//! | `column`, `read` | A borrowed column in any layout, and reading it |
+//! | `predicate` | Conditions on one column |
 
 mod column;
 pub(crate) mod key;

@@ -1,11 +1,12 @@
-//! Reading a batch. All of it is inlined, to be compiled for the caller's instruction set.
+//! Reading the ids of a batch. All of it is inlined, to be compiled for the caller's instruction set.
 
 use core::hint::select_unpredictable;
 
-use super::prefetch::Reminders;
-use super::{Batch, IdLines, Job, LINE_IDS, Prefetch, Vector};
 use crate::bits;
 use crate::image::{BLOCK, Image};
+use crate::kernel::prefetch::Reminders;
+use crate::kernel::vector::{IdLines, LINE_IDS, Vector};
+use crate::kernel::{Batch, Job, Prefetch};
 
 /// The four cache lines of the ids of `block`. One that holds none of `rows` is replaced by a line
 /// that is always in the cache, so that a kernel can read all four without a branch.
@@ -29,19 +30,19 @@ fn addresses(image: &Image<'_>, batch: &Batch, slot: usize) -> [*const [u32; LIN
 
 /// Starts loading the ids of the rows in `slots`, if they will be read.
 #[inline(always)]
-pub(super) fn fetch_ids(job: &Job<'_>, batch: &Batch, slots: u64) {
+pub(in crate::kernel) fn fetch_ids(job: &Job<'_>, batch: &Batch, slots: u64) {
     if job.lists_ids {
         job.prefetch.groups(bits::ones(slots).map(|slot| addresses(job.image, batch, slot)));
     }
 }
 
 #[inline(always)]
-pub(super) fn count(batch: &Batch) -> u32 {
+pub(in crate::kernel) fn count(batch: &Batch) -> u32 {
     bits::ones(batch.live).map(|slot| batch.rows[slot].count_ones()).sum()
 }
 
 #[inline(always)]
-pub(super) fn emit(
+pub(in crate::kernel) fn emit(
     vector: impl Vector,
     batch: &mut Batch,
     image: &Image<'_>,

@@ -7,12 +7,15 @@
 
 use arrayvec::ArrayVec;
 
-use super::batch::{Batch, Rows, SLOTS, STRIP};
-use super::emit::fetch_ids;
 use super::pass::Passes;
 use super::pipeline::{Pipeline, Slots};
-use super::{Job, SpanQueue, Vector, ties};
+use super::ties;
 use crate::bits;
+use crate::kernel::batch::{Rows, SLOTS};
+use crate::kernel::queue::SpanQueue;
+use crate::kernel::read::fetch_ids;
+use crate::kernel::vector::{STRIP, Vector};
+use crate::kernel::{Batch, Job};
 
 /// Rows in doubt are remembered for this many columns, fewer where the stack is likely to be small.
 /// On any more columns, every row is in doubt.

@@ -2,10 +2,10 @@
 //! caller's instruction set.
 
 use super::probe::Probe;
-use super::{Batch, Job, Vector};
 use crate::bits;
-use crate::filter::Filter;
 use crate::image::{BLOCK, Codec, Plane};
+use crate::kernel::vector::Vector;
+use crate::kernel::{Batch, Filter, Job};
 
 /// Starts loading the planes of `column` that are most likely to decide `slots`.
 #[inline(always)]

@@ -1,6 +1,9 @@
 //! The portable kernel: eight bytes at a time in a `u64`.
 
-use super::{ByteSet, Kernel, Plane, Vector, routines};
+use crate::image::Plane;
+use crate::kernel::Kernel;
+use crate::kernel::routines::routines;
+use crate::kernel::vector::{ByteSet, Vector};
 
 routines!(Kernel::Scalar, Scalar);
 

@@ -3,9 +3,9 @@
 //! A row is *possible* if some code that starts like its own is in the range. A possible row is
 //! *certain* if all are.
 
-use super::Vector;
 use crate::bits;
 use crate::image::{Codec, Plane};
+use crate::kernel::vector::Vector;
 
 /// Each test is a lowest number and a span, which may wrap.
 #[derive(Clone, Copy, Default)]

@@ -1,7 +1,10 @@
 //! The spans that wait for a kernel, and the choice between its two ways to read them.
 
 use super::pipeline::Pipeline;
-use super::{Batch, Job, SpanQueue, Vector, lookup, sieve};
+use super::{lookup, sieve};
+use crate::kernel::queue::SpanQueue;
+use crate::kernel::vector::Vector;
+use crate::kernel::{Batch, Job};
 
 #[derive(Clone)]
 pub(crate) struct Spans {
@@ -23,7 +26,7 @@ impl Spans {
 
     /// Starts loading the first spans, as far as a batch goes.
     #[inline(always)]
-    pub(super) fn load(&mut self, job: &Job<'_>) {
+    pub(in crate::kernel) fn load(&mut self, job: &Job<'_>) {
         self.start(job);
         if let Some(pipeline) = &mut self.pipeline {
             pipeline.load(job, &mut self.queue);
@@ -32,7 +35,12 @@ impl Spans {
 
     /// Overwrites `batch` with the matches of the spans that are loaded, and loads more.
     #[inline(always)]
-    pub(super) fn filter(&mut self, vector: impl Vector, job: &Job<'_>, batch: &mut Batch) {
+    pub(in crate::kernel) fn filter(
+        &mut self,
+        vector: impl Vector,
+        job: &Job<'_>,
+        batch: &mut Batch,
+    ) {
         self.start(job);
         if let Some(pipeline) = &mut self.pipeline {
             sieve::sieve(vector, job, pipeline, &mut self.queue, batch);

@@ -1,12 +1,17 @@
-//! The index: a view of an image.
+//! The face of one image: [`Index`] borrows it, and `OwnedIndex` owns it.
+
+#[cfg(feature = "alloc")]
+pub(crate) mod owned;
+#[cfg(test)]
+mod tests;
 
 use core::borrow::Borrow;
 use core::fmt;
 
 use crate::build::Builder;
 use crate::image::Image;
-use crate::kernel::{Prefetch, Routines};
-use crate::search::compile;
+use crate::kernel::Routines;
+use crate::search::{View, compile};
 use crate::{Column, ColumnType, Error, Kernel, Predicate, Shape, Sizes, Window};
 
 /// An index over a table: a view of an image, which is the same words in memory and on disk.
@@ -15,9 +20,7 @@ use crate::{Column, ColumnType, Error, Kernel, Predicate, Shape, Sizes, Window};
 /// threads. An image that starts at a multiple of 64 bytes is searched fastest.
 #[derive(Clone, Copy)]
 pub struct Index<'a> {
-    pub(crate) image: Image<'a>,
-    pub(crate) routines: &'static Routines,
-    pub(crate) prefetch: Prefetch,
+    pub(crate) view: View<'a>,
 }
 
 /// What an image records about one column.
@@ -80,9 +83,7 @@ impl<'a> Index<'a> {
     /// # Errors
     /// If the words are not an image, are cut short, or are of a newer format.
     pub fn open(words: &'a [u64]) -> Result<Self, Error> {
-        let image = Image::open(words)?;
-        let prefetch = Prefetch::for_image(size_of_val(image.words));
-        Ok(Self { image, routines: Routines::best(), prefetch })
+        Image::open(words).map(|image| Self { view: View::new(image) })
     }
 
     /// Like [`open`](Self::open), for the bytes of a file or a mapping.
@@ -90,7 +91,7 @@ impl<'a> Index<'a> {
     /// # Errors
     /// As for `open`, and if `bytes` does not start at a multiple of 8.
     pub fn open_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
-        Self::open(crate::stored::words_of(bytes)?)
+        Self::open(crate::image::stored::words_of(bytes)?)
     }
 
     /// Checks the whole structure and the checksum, in linear time. `scratch` needs
@@ -99,7 +100,7 @@ impl<'a> Index<'a> {
     /// # Errors
     /// [`Error::Damaged`] says what is wrong, and where.
     pub fn verify(&self, scratch: &mut [u64]) -> Result<(), Error> {
-        crate::verify::verify(&self.image, scratch)
+        self.view.image.verify(scratch)
     }
 
     /// Compiles a query: the rows that satisfy all of `predicates`.
@@ -119,8 +120,8 @@ impl<'a> Index<'a> {
     where
         'a: 's,
     {
-        let filters = compile::compile(&self.image, predicates.into_iter(), scratch)?;
-        Ok(Window::new(*self, filters))
+        let filters = compile::compile(&self.view.image, predicates.into_iter(), scratch)?;
+        Ok(Window::new(self.view, filters))
     }
 
     /// A length of scratch that suffices for [`window`](Self::window) with these predicates.
@@ -138,41 +139,41 @@ impl<'a> Index<'a> {
 
     /// The image: write these words to a file to store the index.
     pub fn words(&self) -> &'a [u64] {
-        self.image.words
+        self.view.image.words
     }
 
     /// The [`words`](Self::words), as bytes.
     pub fn bytes(&self) -> &'a [u8] {
-        bytemuck::cast_slice(self.image.words)
+        bytemuck::cast_slice(self.view.image.words)
     }
 
     /// The number of rows.
     pub fn rows(&self) -> usize {
-        self.image.rows as usize
+        self.view.image.rows as usize
     }
 
     /// The number of columns.
     pub fn columns(&self) -> usize {
-        self.image.codecs.len()
+        self.view.image.codecs.len()
     }
 
     /// What the image records about `column`, if it has that many.
     pub fn column_info(&self, column: usize) -> Option<ColumnInfo> {
-        self.image.codecs.get(column).map(|codec| ColumnInfo {
+        self.view.image.codecs.get(column).map(|codec| ColumnInfo {
             column_type: codec.kind(),
-            has_nulls: codec.has_nulls() && self.image.rows > 0,
+            has_nulls: codec.has_nulls() && self.view.image.rows > 0,
             code_bits: codec.bits(),
         })
     }
 
     /// The shape that the index was built in.
     pub fn shape(&self) -> Shape {
-        self.image.shape()
+        self.view.image.shape()
     }
 
     /// The nodes at `level`, counting from 0 at the root, if the shape has that many.
     pub fn level_info(&self, level: usize) -> Option<LevelInfo> {
-        let (this, deeper) = self.image.levels.get(level..)?.split_first()?;
+        let (this, deeper) = self.view.image.levels.get(level..)?.split_first()?;
         let leaves = this.entries.saturating_sub(deeper.first().map_or(0, |next| next.lists));
         Some(LevelInfo {
             lists: this.lists.into(),
@@ -183,7 +184,7 @@ impl<'a> Index<'a> {
 
     /// The kernel that searches use: [`Kernel::best`], unless another was chosen.
     pub fn kernel(&self) -> Kernel {
-        self.routines.kernel
+        self.view.routines.kernel
     }
 
     /// The same index, searched with `kernel`.
@@ -192,7 +193,7 @@ impl<'a> Index<'a> {
     /// If this CPU or this build lacks the kernel.
     pub fn with_kernel(self, kernel: Kernel) -> Result<Self, Error> {
         let lacking = Error::invalid("this CPU or this build lacks the kernel");
-        Ok(Self { routines: Routines::of(kernel).ok_or(lacking)?, ..self })
+        Ok(Self { view: View { routines: Routines::of(kernel).ok_or(lacking)?, ..self.view } })
     }
 }
 

@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ByteSet;
+
 /// The codes that one column must have: `low..=high`, except those in its gaps.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -22,9 +24,6 @@ pub(crate) struct Gap {
     pub low: u64,
     pub high: u64,
 }
-
-/// A set of byte values: `b` is in it if bit `b % 8` of byte `b / 8` is set.
-pub(crate) type ByteSet = [u8; 32];
 
 /// What the first piece of a code says about a filter with gaps.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -1,12 +1,13 @@
 //! Testing a batch on one column, whose bounds then stay in registers. All of it is inlined, to be
 //! compiled for the caller's instruction set.
 
-use super::batch::{Batch, Rows};
-use super::prefetch::Reminders;
 use super::probe::Probe;
-use super::{Job, Vector};
 use crate::bits;
 use crate::image::Plane;
+use crate::kernel::batch::Rows;
+use crate::kernel::prefetch::Reminders;
+use crate::kernel::vector::Vector;
+use crate::kernel::{Batch, Job};
 
 /// A batch that is ready for passes.
 pub(super) struct Passes<'a, V> {

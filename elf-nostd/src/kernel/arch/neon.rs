@@ -5,7 +5,10 @@ use core::arch::asm;
 
 use bytemuck::{Pod, bytes_of, cast};
 
-use super::{BLOCK, ByteSet, IdLines, Kernel, Plane, Vector, routines};
+use crate::image::{BLOCK, Plane};
+use crate::kernel::Kernel;
+use crate::kernel::routines::routines;
+use crate::kernel::vector::{ByteSet, IdLines, Vector};
 
 routines!(Kernel::Neon, Neon);
 

@@ -5,8 +5,9 @@ use core::fmt;
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
+use super::Index;
 use crate::build::Builder;
-use crate::{Column, Error, Index, Shape};
+use crate::{Column, Error, Shape};
 
 /// The words of a cache line, at which an owned image starts.
 const LINE_WORDS: usize = 8;

@@ -6,10 +6,12 @@
 
 use arrayvec::ArrayVec;
 
-use super::batch::{Batch, Rows, SLOTS, STRIP};
-use super::emit::fetch_ids;
 use super::probe::Probe;
-use super::{Job, Span, SpanQueue};
+use crate::kernel::batch::{Rows, SLOTS};
+use crate::kernel::queue::SpanQueue;
+use crate::kernel::read::fetch_ids;
+use crate::kernel::vector::STRIP;
+use crate::kernel::{Batch, Job, Span};
 use crate::{MAX_COLUMNS, bits};
 
 /// A search becomes dense at this many matches to a block. It stays so down to half as many, since

@@ -1,0 +1,19 @@
+//! From spans of rows to batches of matches.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `spans` | The spans that wait, and the choice between the next two |
+//! | `lookup` | The short path for a few rows and many equalities |
+//! | `sieve`, `pipeline` | Filtering one batch while the next one loads |
+//! | `pass`, `probe` | Testing a batch on the first pieces of one column |
+//! | `ties` | Deciding the rows that those leave in doubt |
+
+mod lookup;
+mod pass;
+mod pipeline;
+mod probe;
+mod sieve;
+mod spans;
+mod ties;
+
+pub(crate) use spans::Spans;
