@@ -18,55 +18,15 @@
 extern crate std;
 
 // The header lists the declarations in this order.
-mod status;
+mod support;
 
-mod column;
-mod predicate;
-mod shape;
-
+mod data;
 mod index;
-mod info;
-mod owned;
-
-mod kernel;
-mod window;
-
-mod cursor;
 mod model;
+mod planner;
 
-mod costs;
-mod statistics;
-
-mod estimator;
-
-mod estimate;
-
-mod advisor;
-
-pub mod arrow;
-mod comparisons;
-mod failure;
-mod object;
-mod pointer;
-#[cfg(not(any(feature = "std", test)))]
-mod runtime;
-mod strings;
-mod table;
-
-pub use advisor::*;
-pub use column::*;
-pub use costs::*;
-pub use cursor::*;
-pub use estimate::*;
-pub use estimator::*;
-pub use failure::Failure;
+pub use data::*;
 pub use index::*;
-pub use info::*;
-pub use kernel::*;
 pub use model::*;
-pub use owned::*;
-pub use predicate::*;
-pub use shape::*;
-pub use statistics::*;
-pub use status::*;
-pub use window::*;
+pub use planner::*;
+pub use support::*;

@@ -1,0 +1,244 @@
+//! Predicates as C writes them, converted one at a time as the core asks for them.
+
+use core::cell::Cell;
+use core::ffi::c_void;
+use core::ops::Bound::{self, Excluded, Included};
+
+use bytemuck::CheckedBitPattern;
+use elf_nostd::{Predicate, Value};
+
+use crate::elfidx_column;
+use crate::support::failure::{Cause, Failure, Result, variant};
+use crate::support::pointer;
+
+/// Which member of a value is set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, CheckedBitPattern)]
+#[non_exhaustive]
+#[repr(u32)]
+pub enum elfidx_value_kind {
+    /// None: the predicate does not use this value.
+    ELFIDX_VALUE_NONE = 0,
+    /// `as.i64`
+    ELFIDX_VALUE_INT = 1,
+    /// `as.u64`
+    ELFIDX_VALUE_UINT = 2,
+    /// `as.f64`
+    ELFIDX_VALUE_FLOAT = 3,
+    /// `length` bytes at `as.bytes`
+    ELFIDX_VALUE_BYTES = 4,
+    /// `as.list`
+    ELFIDX_VALUE_LIST = 5,
+}
+
+/// The members of a value.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub union elfidx_payload {
+    /// A signed integer.
+    pub i64: i64,
+    /// An unsigned integer, or a boolean as 0 or 1.
+    pub u64: u64,
+    /// A floating-point number.
+    pub f64: f64,
+    /// A byte string.
+    pub bytes: *const c_void,
+    /// The values of an `IN` list: a column without a dictionary or a mask, and not from Arrow.
+    pub list: *const elfidx_column,
+}
+
+/// A value in a predicate. Any number compares with any numeric column by its exact value:
+/// `< 2.5` on integers means `<= 2`, and `>= -100` on an unsigned column is always true.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_value {
+    /// An `elfidx_value_kind`.
+    pub kind: u32,
+    /// The bytes of a string.
+    pub length: usize,
+    /// The value.
+    pub r#as: elfidx_payload,
+}
+
+/// What a predicate asks of its column. A null satisfies `ELFIDX_IS_NULL` and nothing else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, CheckedBitPattern)]
+#[non_exhaustive]
+#[repr(u32)]
+pub enum elfidx_op {
+    /// `column = value`
+    ELFIDX_EQ = 1,
+    /// `column != value`
+    ELFIDX_NE = 2,
+    /// `column < value`
+    ELFIDX_LT = 3,
+    /// `column <= value`
+    ELFIDX_LE = 4,
+    /// `column > value`
+    ELFIDX_GT = 5,
+    /// `column >= value`
+    ELFIDX_GE = 6,
+    /// `column BETWEEN value AND high`, both ends included unless a flag excludes them.
+    ELFIDX_BETWEEN = 7,
+    /// `column IN (value)`. The list may be unsorted and may repeat; nulls match nothing.
+    ELFIDX_IS_IN = 8,
+    /// The string in `column` starts with `value`.
+    ELFIDX_PREFIX = 9,
+    /// `column IS NULL`
+    ELFIDX_IS_NULL = 10,
+    /// `column IS NOT NULL`
+    ELFIDX_IS_NOT_NULL = 11,
+    /// `column = ?`, for a value that is not known yet but occurs in the table. It can be
+    /// estimated, but not searched.
+    ELFIDX_SOME_EQUALITY = 12,
+    /// A range that is not known yet, but holds the fraction `value` of the table's rows, a float
+    /// from 0 to 1. It can be estimated, but not searched.
+    ELFIDX_SELECTIVITY = 13,
+}
+
+/// A predicate's flag: it is an alternative to the one before it, which is on the same column.
+/// Alternatives bind more tightly than the `AND` between predicates.
+pub const ELFIDX_OR_PREVIOUS: u16 = 1;
+/// A flag of `ELFIDX_BETWEEN`: the low end itself does not match.
+pub const ELFIDX_EXCLUDE_LOW: u16 = 2;
+/// A flag of `ELFIDX_BETWEEN`: the high end itself does not match.
+pub const ELFIDX_EXCLUDE_HIGH: u16 = 4;
+
+/// A condition on one column. A query is an array of predicates that must all hold, in any order
+/// and any number to a column. `elfidx_eq` and its kin fill it in.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_predicate {
+    /// The column's position in the table, whatever the shape.
+    pub column: u32,
+    /// An `elfidx_op`.
+    pub op: u16,
+    /// Any of `ELFIDX_OR_PREVIOUS`, `ELFIDX_EXCLUDE_LOW` and `ELFIDX_EXCLUDE_HIGH`.
+    pub flags: u16,
+    /// The value to compare with, the low end, the list or the prefix.
+    pub value: elfidx_value,
+    /// The high end of `ELFIDX_BETWEEN`.
+    pub high: elfidx_value,
+}
+
+impl elfidx_value {
+    #[inline(always)]
+    unsafe fn scalar(&self) -> Result<Value<'_>> {
+        use elfidx_value_kind::*;
+        // SAFETY: by the contract, `kind` names the member that is set.
+        unsafe {
+            Ok(match variant("kind", self.kind)? {
+                ELFIDX_VALUE_INT => Value::Int(self.r#as.i64),
+                ELFIDX_VALUE_UINT => Value::Uint(self.r#as.u64),
+                ELFIDX_VALUE_FLOAT => Value::Float(self.r#as.f64),
+                ELFIDX_VALUE_BYTES => {
+                    Value::Bytes(pointer::slice("bytes", self.r#as.bytes.cast(), self.length)?)
+                }
+                _ => return Err(Failure::invalid("the predicate needs a number or a string")),
+            })
+        }
+    }
+
+    unsafe fn list(&self) -> Result<&elfidx_column> {
+        if self.kind != elfidx_value_kind::ELFIDX_VALUE_LIST as u32 {
+            return Err(Failure::invalid("an IN predicate needs a list"));
+        }
+        // SAFETY: by the contract, `kind` names the member that is set.
+        unsafe { pointer::input("list", self.r#as.list) }
+    }
+}
+
+impl elfidx_predicate {
+    #[inline(always)]
+    unsafe fn convert(&self) -> Result<Predicate<'_>> {
+        use elfidx_op::*;
+        let (column, op) = (self.column as usize, variant("op", self.op.into())?);
+        let ends = if op == ELFIDX_BETWEEN { ELFIDX_EXCLUDE_LOW | ELFIDX_EXCLUDE_HIGH } else { 0 };
+        if self.flags & !(ELFIDX_OR_PREVIOUS | ends) != 0 {
+            return Err(Cause::Unknown("flags", self.flags.into()).into());
+        }
+        // SAFETY: the contract.
+        let predicate = unsafe {
+            match op {
+                ELFIDX_EQ => Predicate::eq(column, self.value.scalar()?),
+                ELFIDX_NE => Predicate::ne(column, self.value.scalar()?),
+                ELFIDX_LT => Predicate::lt(column, self.value.scalar()?),
+                ELFIDX_LE => Predicate::le(column, self.value.scalar()?),
+                ELFIDX_GT => Predicate::gt(column, self.value.scalar()?),
+                ELFIDX_GE => Predicate::ge(column, self.value.scalar()?),
+                ELFIDX_BETWEEN => Predicate::range(
+                    column,
+                    self.bound(self.value.scalar()?, ELFIDX_EXCLUDE_LOW),
+                    self.bound(self.high.scalar()?, ELFIDX_EXCLUDE_HIGH),
+                ),
+                ELFIDX_IS_IN => Predicate::is_in(column, self.value.list()?.flat(&[])?),
+                ELFIDX_PREFIX => match self.value.scalar()? {
+                    Value::Bytes(prefix) => Predicate::prefix(column, prefix),
+                    _ => return Err(Failure::invalid("a prefix must be a string")),
+                },
+                ELFIDX_IS_NULL => Predicate::is_null(column),
+                ELFIDX_IS_NOT_NULL => Predicate::is_not_null(column),
+                ELFIDX_SOME_EQUALITY => Predicate::some_equality(column),
+                ELFIDX_SELECTIVITY => match self.value.scalar()? {
+                    Value::Float(selectivity) => Predicate::selectivity(column, selectivity),
+                    _ => return Err(Failure::invalid("a selectivity must be a float")),
+                },
+            }
+        };
+        Ok(if self.flags & ELFIDX_OR_PREVIOUS == 0 { predicate } else { predicate.or_previous() })
+    }
+
+    #[inline(always)]
+    fn bound<'a>(&self, value: Value<'a>, exclude: u16) -> Bound<Value<'a>> {
+        if self.flags & exclude == 0 { Included(value) } else { Excluded(value) }
+    }
+}
+
+/// C's predicates as the core's. It ends early at one that is malformed, and records why.
+#[derive(Clone)]
+pub(crate) struct Predicates<'a> {
+    rest: core::slice::Iter<'a, elfidx_predicate>,
+    failure: &'a Cell<Option<Failure>>,
+}
+
+impl<'a> Predicates<'a> {
+    /// The pointers in `predicates` must keep the contract.
+    #[inline(always)]
+    pub unsafe fn new(
+        predicates: &'a [elfidx_predicate],
+        failure: &'a Cell<Option<Failure>>,
+    ) -> Self {
+        Self { rest: predicates.iter(), failure }
+    }
+}
+
+impl<'a> Iterator for Predicates<'a> {
+    type Item = Predicate<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Predicate<'a>> {
+        let predicate = self.rest.next()?;
+        // SAFETY: the contract, which the caller of `new` keeps.
+        match unsafe { predicate.convert() } {
+            Ok(converted) => Some(converted),
+            Err(failure) => {
+                self.failure.set(Some(failure.in_column(predicate.column as usize)));
+                None
+            }
+        }
+    }
+}
+
+/// Calls `body` with the query that C describes. If a predicate that it takes is malformed, the
+/// result is that failure, whatever `body` made of the ones before.
+#[inline(always)]
+pub(crate) unsafe fn with_predicates<R>(
+    predicates: *const elfidx_predicate,
+    predicate_count: usize,
+    body: impl FnOnce(Predicates<'_>) -> Result<R>,
+) -> Result<R> {
+    let failure = Cell::new(None);
+    // SAFETY: the contract.
+    let result = body(unsafe {
+        Predicates::new(pointer::slice("predicates", predicates, predicate_count)?, &failure)
+    });
+    failure.get().map_or(result, Err)
+}

@@ -1,0 +1,52 @@
+//! Strings that C reaches through a pointer for each row, or through a function.
+
+use elf_nostd::{Column, StringSource};
+
+use crate::support::failure::{Cause, Result, require};
+use crate::support::pointer::{self, Region};
+use crate::{elfidx_byte_slice, elfidx_column, elfidx_layout};
+
+/// A column of `ELFIDX_LAYOUT_BYTE_SLICES`.
+pub(crate) unsafe fn byte_slices(column: &elfidx_column) -> Result<Column<'_>> {
+    require("slices", column.rows, column.data_bytes / size_of::<elfidx_byte_slice>())?;
+    Region::new("data", column.data.cast::<elfidx_byte_slice>(), column.rows)?;
+    Ok(Strings::column(column))
+}
+
+/// A column of `ELFIDX_LAYOUT_SOURCE`.
+pub(crate) unsafe fn from_source(column: &elfidx_column) -> Result<Column<'_>> {
+    column.source.ok_or(Cause::Null("source"))?;
+    Ok(Strings::column(column))
+}
+
+/// A column that one of the functions above has checked.
+#[derive(Debug)]
+#[repr(transparent)]
+struct Strings(elfidx_column);
+
+// SAFETY: it only reads, and by the contract nothing writes meanwhile.
+unsafe impl Sync for Strings {}
+
+impl Strings {
+    fn column(column: &elfidx_column) -> Column<'_> {
+        // SAFETY: `Self` is transparent.
+        let source = unsafe { &*core::ptr::from_ref(column).cast::<Self>() };
+        Column::from_source(source, 0..column.rows)
+    }
+}
+
+impl StringSource for Strings {
+    fn get(&self, row: usize) -> Option<&[u8]> {
+        let &elfidx_column { layout, data, rows, source, .. } = &self.0;
+        let mut value = elfidx_byte_slice { data: core::ptr::null(), length: 0 };
+        // SAFETY: the contract, and `byte_slices` checked that `data` holds `rows` slices.
+        unsafe {
+            if layout == elfidx_layout::ELFIDX_LAYOUT_SOURCE as u32 {
+                source?(data, row, &mut value).then_some(())?;
+            } else {
+                value = *pointer::slice("data", data.cast(), rows).ok()?.get(row)?;
+            }
+            pointer::slice("data", value.data.cast(), value.length).ok()
+        }
+    }
+}

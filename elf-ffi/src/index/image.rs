@@ -1,0 +1,183 @@
+//! Building, opening and verifying an index.
+
+use core::ffi::c_void;
+
+use elf_nostd::Index;
+
+use super::kernel::kernel_of;
+use super::shape::optional_shape;
+use crate::data::table::with_columns;
+use crate::support::object::{self, Object};
+use crate::support::pointer::{self, Region};
+use crate::support::report::report;
+use crate::{elfidx_column, elfidx_error, elfidx_shape, elfidx_status};
+
+/// The newest format of images that this release reads, and the one that it writes.
+pub const ELFIDX_FORMAT_VERSION: u32 = 1;
+
+/// The most rows that an index holds: row ids are `uint32_t`.
+pub const ELFIDX_MAX_ROWS: u32 = 4294967295;
+
+const _: () = assert!(ELFIDX_FORMAT_VERSION == elf_nostd::FORMAT_VERSION);
+const _: () = assert!(ELFIDX_MAX_ROWS as u64 == elf_nostd::MAX_ROWS);
+
+/// An index over a table: a view of an image, which is the same words in memory and on disk.
+/// It borrows the image, may be copied, and needs no freeing.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_index {
+    opaque: [u64; 48],
+}
+
+impl Object for elfidx_index {
+    type Value = Index<'static>;
+    const NAME: &'static str = "index";
+    const TAG: [u8; 8] = *b"\xe1f\0index";
+}
+
+/// The lengths, in 64-bit words, of the two buffers that a build needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct elfidx_sizes {
+    /// This always suffices. The image is often shorter, and any buffer that holds it will do.
+    pub image_words: usize,
+    /// The least scratch that the build accepts.
+    pub scratch_words: usize,
+    reserved: [u64; 2],
+}
+
+/// The buffers that `elfidx_index_build` needs for these columns and this shape, which may be NULL.
+///
+/// Reads each column once, and borrows nothing. Any thread may call it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_sizes(
+    columns: *const elfidx_column,
+    column_count: usize,
+    shape: *const elfidx_shape,
+    sizes: *mut elfidx_sizes,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (sizes, shape) = (pointer::output("sizes", sizes)?, optional_shape(shape)?);
+            let elf_nostd::Sizes { image_words, scratch_words, .. } =
+                with_columns(columns, column_count, &[], |columns| {
+                    Ok(Index::sizes(columns, shape.as_ref())?)
+                })?;
+            sizes.write(elfidx_sizes { image_words, scratch_words, reserved: [0; _] });
+            Ok(())
+        })
+    }
+}
+
+/// Builds an index of 1 to 64 columns into the front of `image`. With a NULL `shape`, it picks one
+/// that serves all of the first eight columns. Row ids are positions in the columns. An image at a
+/// multiple of 64 bytes is searched fastest.
+///
+/// `index` borrows `image`; the columns and `scratch` are not needed afterwards. Threads may build
+/// from the same columns at once, each into buffers of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_build(
+    columns: *const elfidx_column,
+    column_count: usize,
+    shape: *const elfidx_shape,
+    image: *mut u64,
+    image_words: usize,
+    scratch: *mut u64,
+    scratch_words: usize,
+    index: *mut elfidx_index,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (index, shape) = (object::vacate(index)?, optional_shape(shape)?);
+            let image = pointer::slice_mut("image", image, image_words, &[])?;
+            let in_image = Region::of("image", image);
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[in_image])?;
+            let written = [in_image, Region::of("scratch", scratch)];
+            index.fill(with_columns(columns, column_count, &written, |columns| {
+                Ok(Index::build(columns, shape.as_ref(), image, scratch)?)
+            })?);
+            Ok(())
+        })
+    }
+}
+
+/// Opens a stored image at the front of `words`, in constant time and without a copy. This checks
+/// the header and the bounds of the sections. If the rest is damaged, a search may be wrong, but it
+/// ends and stays in bounds; `elfidx_index_verify` rules that out.
+///
+/// `index` borrows `words`, which may be read-only. Any thread may call it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_open(
+    words: *const u64,
+    word_count: usize,
+    index: *mut elfidx_index,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            object::vacate(index)?.fill(Index::open(pointer::slice("words", words, word_count)?)?);
+            Ok(())
+        })
+    }
+}
+
+/// Like `elfidx_index_open`, for the bytes of a file or a mapping, which start at a multiple of 8.
+///
+/// `index` borrows `bytes`, which may be read-only. Any thread may call it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_open_bytes(
+    bytes: *const c_void,
+    byte_count: usize,
+    index: *mut elfidx_index,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let index = object::vacate(index)?;
+            index.fill(Index::open_bytes(pointer::slice("bytes", bytes.cast(), byte_count)?)?);
+            Ok(())
+        })
+    }
+}
+
+/// Checks the whole structure and the checksum, in linear time, and says what is wrong. `scratch`
+/// needs the index's `bitmap_words`.
+///
+/// Borrows nothing. Threads may share `index`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_verify(
+    index: *const elfidx_index,
+    scratch: *mut u64,
+    scratch_words: usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let index = object::get(index)?;
+            let image = Region::of("image", index.words());
+            Ok(index.verify(pointer::slice_mut("scratch", scratch, scratch_words, &[image])?)?)
+        })
+    }
+}
+
+/// The same index, searched with an `elfidx_kernel` that this CPU and this build have.
+///
+/// `result` borrows the image, and may be `index` itself. If it is not, threads may share `index`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_with_kernel(
+    index: *const elfidx_index,
+    kernel: u32,
+    result: *mut elfidx_index,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    let vary = |index: &Index<'static>| Ok(index.with_kernel(kernel_of(kernel)?)?);
+    // SAFETY: the contract.
+    unsafe { report(error, || object::derive(index, result, vary)) }
+}

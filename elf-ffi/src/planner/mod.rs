@@ -1,0 +1,17 @@
+//! Statistics, estimates and advice. There is one file for each object of the header.
+
+// The header lists the declarations in this order.
+mod costs;
+mod statistics;
+
+mod estimator;
+
+mod estimate;
+
+mod advisor;
+
+pub use advisor::*;
+pub use costs::*;
+pub use estimate::*;
+pub use estimator::*;
+pub use statistics::*;

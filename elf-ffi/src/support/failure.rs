@@ -1,0 +1,153 @@
+//! What can go wrong at the boundary, beside what the core refuses.
+
+use core::fmt;
+
+use bytemuck::CheckedBitPattern;
+use elf_nostd::Error;
+
+use super::status::elfidx_status;
+
+pub(crate) type Result<T> = core::result::Result<T, Failure>;
+
+/// Why foreign arguments were refused. Its `Display` names the cause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub(crate) cause: Cause,
+    column: Option<usize>,
+}
+
+/// A `&str` is the name that the header gives an argument or a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    Core(Error),
+    Null(&'static str),
+    Misaligned(&'static str, usize),
+    TooLong(&'static str, usize),
+    Overlap(&'static str, &'static str),
+    Uninitialized(&'static str),
+    Unknown(&'static str, u32),
+    Unsupported { format: Excerpt, name: &'static str },
+    WideDecimal { row: usize },
+}
+
+/// The start of a foreign string, which a failure may outlive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Excerpt {
+    pub bytes: [u8; 23],
+    pub length: u8,
+}
+
+impl Excerpt {
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.length.into()]
+    }
+}
+
+impl Failure {
+    /// The status that C sees.
+    pub fn status(&self) -> elfidx_status {
+        use elfidx_status::*;
+        match self.cause {
+            Cause::Core(Error::Limit { .. }) | Cause::TooLong(..) => ELFIDX_LIMIT,
+            Cause::Core(Error::Length { .. }) => ELFIDX_LENGTH,
+            Cause::Core(Error::NoSuchColumn { .. }) => ELFIDX_NO_SUCH_COLUMN,
+            Cause::Core(Error::TypeMismatch { .. }) => ELFIDX_TYPE_MISMATCH,
+            Cause::Core(Error::BadRow { .. }) | Cause::WideDecimal { .. } => ELFIDX_BAD_ROW,
+            Cause::Core(Error::BufferTooSmall { .. }) => ELFIDX_BUFFER_TOO_SMALL,
+            Cause::Core(Error::OutOfMemory { .. }) => ELFIDX_OUT_OF_MEMORY,
+            Cause::Core(Error::Misaligned) | Cause::Misaligned(..) => ELFIDX_MISALIGNED,
+            Cause::Core(Error::Version { .. }) => ELFIDX_VERSION,
+            Cause::Core(Error::Damaged { .. }) => ELFIDX_DAMAGED,
+            Cause::Core(_) | Cause::Unknown(..) => ELFIDX_INVALID,
+            Cause::Null(_) => ELFIDX_NULL_POINTER,
+            Cause::Overlap(..) => ELFIDX_OVERLAP,
+            Cause::Uninitialized(_) => ELFIDX_UNINITIALIZED,
+            Cause::Unsupported { .. } => ELFIDX_UNSUPPORTED,
+        }
+    }
+
+    pub(crate) fn invalid(reason: &'static str) -> Self {
+        Error::Invalid { column: None, reason }.into()
+    }
+
+    /// The same failure, blamed on `column`.
+    pub(crate) fn in_column(mut self, column: usize) -> Self {
+        match &mut self.cause {
+            Cause::Core(Error::Length { column: number, .. }) => *number = column,
+            _ => self.column = Some(column),
+        }
+        self
+    }
+}
+
+/// The variant of a C enum that has this number.
+#[inline]
+pub(crate) fn variant<T: CheckedBitPattern>(name: &'static str, number: u32) -> Result<T> {
+    bytemuck::checked::try_cast(number).map_err(|_| Cause::Unknown(name, number).into())
+}
+
+/// Refuses reserved words that are not zero, so that a later release can give them a meaning.
+pub(crate) fn unused(reserved: &[u64]) -> Result<()> {
+    if reserved.iter().any(|&word| word != 0) {
+        return Err(Failure::invalid("`reserved` must be zero"));
+    }
+    Ok(())
+}
+
+/// Refuses more columns or levels than a table or a shape can have, before any is read.
+pub(crate) fn at_most_64(what: &'static str, found: usize) -> Result<()> {
+    let (found, limit) = (found as u64, elf_nostd::MAX_COLUMNS as u64);
+    if found > limit { Err(Error::Limit { what, found, limit }.into()) } else { Ok(()) }
+}
+
+/// The caller knows the column's number, and fills it in.
+pub(crate) fn require(what: &'static str, expected: usize, found: usize) -> Result<()> {
+    if found < expected {
+        return Err(Error::Length { column: 0, what, expected, found }.into());
+    }
+    Ok(())
+}
+
+impl From<Cause> for Failure {
+    #[inline]
+    fn from(cause: Cause) -> Self {
+        Self { cause, column: None }
+    }
+}
+
+impl From<Error> for Failure {
+    #[inline]
+    fn from(error: Error) -> Self {
+        Cause::Core(error).into()
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(column) = self.column {
+            write!(f, "column {column}: ")?;
+        }
+        match self.cause {
+            Cause::Core(error) => error.fmt(f),
+            Cause::Null(name) => write!(f, "`{name}` is NULL"),
+            Cause::Misaligned(name, to) => write!(f, "`{name}` must be aligned to {to} bytes"),
+            Cause::TooLong(name, length) => {
+                write!(f, "`{name}` has length {length}, which overflows the address space")
+            }
+            Cause::Overlap(one, other) => write!(f, "`{one}` overlaps `{other}`"),
+            Cause::Uninitialized(name) => {
+                write!(f, "`{name}` was never initialised, failed to be, or has been freed")
+            }
+            Cause::Unknown(name, number) => write!(f, "`{name}` has the unknown value {number}"),
+            Cause::Unsupported { format, name } => {
+                let format = format.bytes().escape_ascii();
+                write!(f, "the Arrow type \"{format}\" ({name}) cannot be indexed")
+            }
+            Cause::WideDecimal { row } => {
+                write!(f, "the decimal in row {row} does not fit 64 bits")
+            }
+        }
+    }
+}
+
+impl core::error::Error for Failure {}

@@ -1,0 +1,19 @@
+//! What every exported function needs.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `status`, `failure`, `report` | The numbers and causes of errors, and telling C of them |
+//! | `pointer` | From pointers to checked references |
+//! | `object` | Rust values in structs that C owns |
+//! | `runtime` | What an archive without std must define |
+
+pub(crate) mod failure;
+pub(crate) mod object;
+pub(crate) mod pointer;
+pub(crate) mod report;
+#[cfg(not(any(feature = "std", test)))]
+mod runtime;
+mod status;
+
+pub use failure::Failure;
+pub use status::*;
