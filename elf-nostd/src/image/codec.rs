@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable, cast_slice};
 
-use super::planes::Placement;
+use super::pieces::{Piece, Placement};
 use crate::data::key;
 use crate::{ColumnType, Value, bits};
 
@@ -66,6 +66,18 @@ impl Codec {
     #[inline]
     pub fn bits(&self) -> u32 {
         bits::width(self.max_code)
+    }
+
+    /// Piece `k` from the top, for a `k` below `bits / 8` rounded up.
+    #[inline]
+    pub fn piece(&self, k: u32) -> Piece {
+        self.placement.piece(self.bits(), k)
+    }
+
+    /// The pieces of a code, from the top.
+    #[inline]
+    pub fn pieces(&self) -> impl Iterator<Item = Piece> {
+        (0..self.bits().div_ceil(8)).map(|k| self.piece(k))
     }
 
     /// The codes of all values: every code but null's.

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `header` | The header and the table of sections |
 //! | `codec` | From values to codes |
+//! | `pieces` | How a code is cut into bytes |
 //! | `planes` | Where the codes of each row lie |
 //! | `list` | The dimension lists |
 //! | `verify` | The deep check |
@@ -14,6 +15,7 @@
 mod codec;
 mod header;
 mod list;
+mod pieces;
 mod planes;
 pub(crate) mod stored;
 mod verify;

@@ -6,83 +6,17 @@
 
 use core::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
+use super::pieces::Placement;
 use super::{BLOCK, Codec};
-use crate::{MAX_COLUMNS, bits};
+use crate::MAX_COLUMNS;
 
 /// One byte of each row of a block.
 pub(crate) type Plane = [u8; BLOCK];
 
 /// No block has more planes.
 pub(crate) const MAX_PLANES: usize = padded(8 * MAX_COLUMNS);
-
-/// The planes that hold one column's pieces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Placement {
-    /// Of the first whole byte.
-    head: u16,
-    /// Of the second whole byte; the others follow it.
-    body: u16,
-    /// Of the bits that remain, and their lowest bit there.
-    rest: u16,
-    rest_shift: u16,
-}
-
-/// Up to eight bits of a code, and their place in a block.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Piece {
-    pub plane: usize,
-    /// The bits of the plane's bytes that belong to this piece.
-    pub mask: u8,
-    plane_shift: u32,
-    /// The bits of the code that lie below this piece.
-    pub code_shift: u32,
-}
-
-impl Piece {
-    /// This piece of `code`, as it stands in the plane.
-    #[inline]
-    pub fn of(&self, code: u64) -> u8 {
-        ((code >> self.code_shift) as u8) << self.plane_shift & self.mask
-    }
-}
-
-impl Placement {
-    pub fn fits(&self, bits: u32, planes: usize) -> bool {
-        let (whole, rest) = (bits as usize / 8, bits % 8);
-        (whole < 1 || usize::from(self.head) < planes)
-            && (whole < 2 || usize::from(self.body) + whole - 1 <= planes)
-            && (rest == 0
-                || usize::from(self.rest) < planes && u32::from(self.rest_shift) + rest <= 8)
-    }
-}
-
-impl Codec {
-    /// Piece `k` from the top, for a `k` below `bits / 8` rounded up.
-    #[inline]
-    pub fn piece(&self, k: u32) -> Piece {
-        let Placement { head, body, rest, rest_shift } = self.placement;
-        match self.bits().checked_sub(8 * (k + 1)) {
-            Some(code_shift) => {
-                let plane = if k == 0 { head.into() } else { usize::from(body) + k as usize - 1 };
-                Piece { plane, mask: u8::MAX, plane_shift: 0, code_shift }
-            }
-            None => {
-                let plane_shift = u32::from(rest_shift) % 8;
-                let mask = (bits::low(self.bits() % 8) as u8) << plane_shift;
-                Piece { plane: rest.into(), mask, plane_shift, code_shift: 0 }
-            }
-        }
-    }
-
-    /// The pieces of a code, from the top.
-    #[inline]
-    pub fn pieces(&self) -> impl Iterator<Item = Piece> {
-        (0..self.bits().div_ceil(8)).map(|k| self.piece(k))
-    }
-}
 
 /// Places the pieces of every column, and returns the planes of a block.
 ///

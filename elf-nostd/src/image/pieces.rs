@@ -1,0 +1,64 @@
+//! The pieces of a code: its bytes from the top, and then the bits that remain.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::bits;
+
+/// The planes that hold one column's pieces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Placement {
+    /// Of the first whole byte.
+    pub(super) head: u16,
+    /// Of the second whole byte; the others follow it.
+    pub(super) body: u16,
+    /// Of the bits that remain, and their lowest bit there.
+    pub(super) rest: u16,
+    pub(super) rest_shift: u16,
+}
+
+/// Up to eight bits of a code, and their place in a block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Piece {
+    pub plane: usize,
+    /// The bits of the plane's bytes that belong to this piece.
+    pub mask: u8,
+    pub plane_shift: u32,
+    /// The bits of the code that lie below this piece.
+    pub code_shift: u32,
+}
+
+impl Piece {
+    /// This piece of `code`, as it stands in the plane.
+    #[inline]
+    pub fn of(&self, code: u64) -> u8 {
+        ((code >> self.code_shift) as u8) << self.plane_shift & self.mask
+    }
+}
+
+impl Placement {
+    pub fn fits(&self, bits: u32, planes: usize) -> bool {
+        let (whole, rest) = (bits as usize / 8, bits % 8);
+        (whole < 1 || usize::from(self.head) < planes)
+            && (whole < 2 || usize::from(self.body) + whole - 1 <= planes)
+            && (rest == 0
+                || usize::from(self.rest) < planes && u32::from(self.rest_shift) + rest <= 8)
+    }
+
+    /// Piece `k` from the top of a code of `bits` bits, for a `k` below `bits / 8` rounded up.
+    #[inline]
+    pub fn piece(&self, bits: u32, k: u32) -> Piece {
+        let Self { head, body, rest, rest_shift } = *self;
+        match bits.checked_sub(8 * (k + 1)) {
+            Some(code_shift) => {
+                let plane = if k == 0 { head.into() } else { usize::from(body) + k as usize - 1 };
+                Piece { plane, mask: u8::MAX, plane_shift: 0, code_shift }
+            }
+            None => {
+                let plane_shift = u32::from(rest_shift) % 8;
+                let mask = (bits::low(bits % 8) as u8) << plane_shift;
+                Piece { plane: rest.into(), mask, plane_shift, code_shift: 0 }
+            }
+        }
+    }
+}
