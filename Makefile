@@ -45,8 +45,9 @@ test: $(LIB)
 bench:
 	$(CARGO) run --release -p elf-benches --bin speed
 
+# ONLY names groups, experiments or tables: `make accuracy ONLY="estimates flights"`.
 accuracy:
-	$(CARGO) run --release -p elf-benches --bin accuracy
+	$(CARGO) run --release -p elf-benches --bin accuracy -- $(ONLY)
 
 # Rewrites the default costs of the planner from this machine, which should be idle.
 costs:

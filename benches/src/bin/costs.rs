@@ -30,5 +30,5 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     writeln!(text, "    ],\n    {:.1},\n)", middle(&|costs| costs.cache_bytes).round())?;
     print!("{text}");
-    Ok(fs::write(repository().join("elf-nostd/src/planner/default_costs.rs"), text)?)
+    Ok(fs::write(repository().join("elf-nostd/src/planner/cost/defaults.rs"), text)?)
 }

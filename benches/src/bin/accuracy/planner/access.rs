@@ -2,7 +2,7 @@
 
 use elf_benches::elf::{Elf, image, predicates};
 use elf_benches::peers::{Engine, Kernel, SLACK, Scan};
-use elf_benches::planning::consult;
+use elf_benches::planning::{calibrate, consult};
 use elf_benches::report::{Report, median};
 use elf_benches::workload::Query;
 use elf_nostd::Index;
@@ -10,7 +10,7 @@ use elf_nostd::planner::{Advisor, Costs, Estimator};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
-use super::{ESTIMATE_WORDS, largest, time_each};
+use super::{ESTIMATE_WORDS, has_all_real, largest, time_each};
 use crate::Result;
 
 /// Selectivities run from 0.001% to 100%, in bands of half a power of ten.
@@ -20,21 +20,30 @@ const QUERIES_PER_BAND: usize = 12;
 /// The host judges a scan by this many of the most similar ones that it has timed.
 const NEIGHBOURS: usize = 7;
 
-pub fn run(report: &mut Report, costs: &Costs, subjects: &[Subject]) -> Result {
-    let mut all = Vec::new();
-    for subject in subjects {
-        all.extend(verdicts(subject, costs)?);
+/// Reports the regrets on each real table, and on all of them together.
+pub fn run(report: &mut Report, subjects: &[Subject]) -> Result {
+    let (costs, mut all) = (calibrate(), Vec::new());
+    for subject in subjects.iter().filter(|subject| subject.is_real()) {
+        let verdicts = verdicts(subject, &costs)?;
+        summarise(report, &format!("access-path.{}", subject.name), &verdicts);
+        all.extend(verdicts);
     }
+    if has_all_real(subjects) {
+        summarise(report, "access-path", &all);
+    }
+    Ok(())
+}
+
+fn summarise(report: &mut Report, prefix: &str, verdicts: &[(bool, Timed)]) {
     for (name, fixed) in [("", None), ("always-index.", Some(true)), ("always-scan.", Some(false))]
     {
         let regret = |&(use_index, Timed { index, scan, .. }): &(bool, Timed)| {
             (if fixed.unwrap_or(use_index) { index } else { scan }) / index.min(scan)
         };
-        let mean = all.iter().map(regret).sum::<f64>() / all.len() as f64;
-        report.add(format!("access-path.{name}mean-regret"), mean);
-        report.add(format!("access-path.{name}worst-regret"), largest(all.iter().map(regret)));
+        let mean = verdicts.iter().map(regret).sum::<f64>() / verdicts.len() as f64;
+        report.add(format!("{prefix}.{name}mean-regret"), mean);
+        report.add(format!("{prefix}.{name}worst-regret"), largest(verdicts.iter().map(regret)));
     }
-    Ok(())
 }
 
 /// A query, and its nanoseconds for each row of the table.

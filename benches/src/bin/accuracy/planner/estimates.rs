@@ -1,4 +1,4 @@
-//! Rows, visits, time and size, over random orders and random queries.
+//! Rows, visits, work, time and size, over random orders and random queries.
 
 use elf_benches::aligned::Aligned;
 use elf_benches::elf::{image, predicates};
@@ -7,12 +7,12 @@ use elf_benches::planning::{calibrate, consult};
 use elf_benches::report::{Report, median, quantile};
 use elf_benches::workload::Query;
 use elf_nostd::model::{self, Distribution, Filter, Method};
-use elf_nostd::planner::{Advisor, Costs, Estimator};
-use elf_nostd::{Index, Shape};
+use elf_nostd::planner::{Advisor, Costs, Estimate, Estimator, Work};
+use elf_nostd::{Index, Shape, Trace};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
-use super::{ESTIMATE_WORDS, PASSES, Place, nanoseconds, time_each};
+use super::{ESTIMATE_WORDS, PASSES, Place, REAL, nanoseconds, time_each};
 use crate::Result;
 
 const MIN_SELECTIVITY: f64 = 0.001;
@@ -55,6 +55,7 @@ struct Outcomes {
     independent_rows: Pairs,
     visits: Pairs,
     thesis_visits: Pairs,
+    work: Pairs,
     time: Pairs,
     textbook_time: Pairs,
     size: Pairs,
@@ -69,6 +70,7 @@ impl Outcomes {
             ("independence.rows", &self.independent_rows),
             ("textbook-visits", &self.visits),
             ("thesis.textbook-visits", &self.thesis_visits),
+            ("work", &self.work),
             ("time", &self.time),
             ("textbook-time", &self.textbook_time),
         ] {
@@ -91,17 +93,17 @@ impl Outcomes {
     }
 }
 
-/// Reports each table's figures, and as `real` the worse of those of the `real` tables.
-pub fn run(report: &mut Report, real: &[Subject; 2], made_up: &Subject) -> Result {
-    let mut measure = |subject: &Subject| -> Result<_> {
+/// Reports each table's figures, and as `real` the worse of those of the real tables.
+pub fn run(report: &mut Report, subjects: &[Subject]) -> Result {
+    let mut real = Vec::new();
+    for subject in subjects {
         let figures = measure(subject)?.figures();
         for (name, value) in &figures {
             report.add(format!("planner.{}.{name}", subject.name), *value);
         }
-        Ok(figures)
-    };
-    let (first, second) = (measure(&real[0])?, measure(&real[1])?);
-    measure(made_up)?;
+        real.extend(subject.is_real().then_some(figures));
+    }
+    let Ok([first, second]) = <[_; REAL.len()]>::try_from(real) else { return Ok(()) };
     for ((name, a), (_, b)) in first.into_iter().zip(second) {
         let is_best_at_one = name.ends_with("r2") || name.ends_with("ratio");
         let flaw = |value: f64| if is_best_at_one { (value - 1.0).abs() } else { value };
@@ -170,9 +172,36 @@ fn count(subject: &Subject, trial: &Trial, is_textbook: bool, outcomes: &mut Out
             let visits = trace.visits().iter().sum::<u64>() as f64;
             outcomes.visits.0.push((estimate.visits().iter().sum(), visits));
             outcomes.thesis_visits.0.push((thesis_visits(subject, &trial.shape, &alone)?, visits));
+        } else {
+            let estimate = estimator.estimate(predicates(query), &mut scratch)?;
+            let trace = index.window(predicates(query), &mut scratch)?.trace();
+            outcomes.work.0.push(work(&estimate, &trace));
         }
     }
     Ok(())
+}
+
+/// The predicted and the traced counts, each weighted by its default rate. Unlike the time, this
+/// is the same on every run.
+fn work(estimate: &Estimate, trace: &Trace) -> (f64, f64) {
+    let predicted_lists = estimate.visits().iter().zip(estimate.monolists()).map(|(a, b)| a - b);
+    let traced_lists = trace.visits().iter().zip(trace.monolists()).map(|(a, b)| a - b);
+    let counts = [
+        (Work::Query, 1.0, 1),
+        (Work::List, predicted_lists.sum(), traced_lists.sum()),
+        (Work::Span, estimate.spans, trace.spans),
+        (Work::Run, estimate.runs, trace.runs),
+        (Work::Block, estimate.blocks, trace.blocks),
+        (Work::Probe, estimate.probes, trace.probes),
+        (Work::Hit, estimate.hits, trace.hits),
+        (Work::Pick, estimate.matches - estimate.rows_cut_off, trace.matches - trace.rows_cut_off),
+        (Work::Copy, estimate.rows_cut_off, trace.rows_cut_off),
+    ];
+    let rates = Costs::default().cached;
+    counts.iter().fold((0.0, 0.0), |sums, &(kind, predicted, traced)| {
+        let rate = rates[kind as usize];
+        (sums.0 + rate * predicted, sums.1 + rate * traced as f64)
+    })
 }
 
 /// The predicted and the measured time of every query. The speed of a shared machine drifts, so

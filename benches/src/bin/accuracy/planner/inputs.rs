@@ -11,6 +11,9 @@ use elf_nostd::Index;
 use elf_nostd::planner::Statistics;
 use fastrand::Rng;
 
+use super::REAL;
+use crate::Result;
+
 const MAX_QUERIED_COLUMNS: usize = 5;
 
 /// A table, its statistics, and an index in the default shape to count with.
@@ -24,6 +27,20 @@ pub struct Subject {
 impl Subject {
     pub fn new(name: &'static str, table: Table) -> Self {
         Self { name, statistics: collect(&table), image: image(&table, None), table }
+    }
+
+    /// One of [`TABLES`](super::TABLES).
+    pub fn load(name: &'static str) -> Result<Self> {
+        let table = match name {
+            "flights" => Table::flights()?,
+            "tpch" => Table::lineitem(1.0)?,
+            _ => shop(),
+        };
+        Ok(Self::new(name, table))
+    }
+
+    pub fn is_real(&self) -> bool {
+        REAL.contains(&self.name)
     }
 
     pub fn statistics(&self) -> Statistics<'_> {
@@ -91,7 +108,7 @@ pub fn unseen(mut queries: Vec<Query>, seen: &[Query]) -> Vec<Query> {
 }
 
 /// A million made-up orders, with harsher skew and other dependences than the real tables have.
-pub fn shop() -> Table {
+fn shop() -> Table {
     const ROWS: usize = 1_000_000;
     let mut rng = Rng::with_seed(5);
     let zipf = |rng: &mut Rng, values: f64| values.powf(rng.f64()) as i32;

@@ -13,12 +13,11 @@ use std::time::Instant;
 
 use elf_benches::aligned::Aligned;
 use elf_benches::elf::Elf;
-use elf_benches::planning::calibrate;
 use elf_benches::report::Report;
-use elf_benches::table::Table;
 use elf_nostd::Index;
 
 use crate::Result;
+use crate::choice::Choice;
 use inputs::Subject;
 
 /// How often each timing is repeated. The least counts, since a shared machine only adds time.
@@ -27,13 +26,27 @@ const PASSES: usize = 7;
 /// Scratch that suffices to estimate any of the queries.
 const ESTIMATE_WORDS: usize = 1 << 16;
 
-pub fn run(report: &mut Report) -> Result {
-    let real =
-        [Subject::new("flights", Table::flights()?), Subject::new("tpch", Table::lineitem(1.0)?)];
-    let shop = Subject::new("shop", inputs::shop());
-    estimates::run(report, &real, &shop)?;
-    regret::run(report, &calibrate(), &real[1].table, &real[0].table, &shop.table)?;
-    access::run(report, &calibrate(), &real)
+/// The real tables, and then the made-up one.
+pub const TABLES: [&str; 3] = ["flights", "tpch", "shop"];
+const REAL: &[&str] = TABLES.split_at(2).0;
+
+type Experiment = fn(&mut Report, &[Subject]) -> Result;
+
+pub const EXPERIMENTS: [(&str, Experiment); 3] =
+    [("estimates", estimates::run), ("regret", regret::run), ("access-path", access::run)];
+
+pub fn run(report: &mut Report, choice: &Choice) -> Result {
+    let experiments_on =
+        |table| EXPERIMENTS.iter().filter(move |(name, _)| choice.has_on(name, table));
+    let tables = TABLES.into_iter().filter(|table| experiments_on(*table).count() > 0);
+    let subjects = tables.map(Subject::load).collect::<Result<Vec<_>>>()?;
+    let Some(first) = subjects.first() else { return Ok(()) };
+    experiments_on(first.name).try_for_each(|(_, run)| run(report, &subjects))
+}
+
+/// Whether `subjects` have every real table. A figure over those is reported only then.
+fn has_all_real(subjects: &[Subject]) -> bool {
+    REAL.iter().all(|&name| subjects.iter().any(|subject| subject.name == name))
 }
 
 /// The nanoseconds that `answer` takes for each of `queries`. A query is repeated only after all

@@ -1,86 +1,100 @@
-//! The advice against all 120 orders of five columns, each built with grains tuned for it.
+//! The advice against all orders of five or six columns, each built with grains tuned for it.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use elf_benches::elf::image;
 use elf_benches::peers::{Engine, SLACK};
-use elf_benches::planning::consult;
+use elf_benches::planning::{calibrate, consult};
 use elf_benches::report::Report;
 use elf_benches::table::Table;
-use elf_benches::workload::{Query, Workload, queried_columns};
+use elf_benches::workload::{Query, Workload};
 use elf_nostd::Shape;
 use elf_nostd::planner::{Advisor, Costs};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
-use super::{PASSES, Place, largest, least, nanoseconds};
+use super::{PASSES, Place, has_all_real, largest, least, nanoseconds};
 use crate::Result;
 
 const ROWS: usize = 500_000;
-const COLUMNS: usize = 5;
 const TUNING_QUERIES: usize = 100;
 const MEASURED_QUERIES: usize = 300;
 
 /// The orders that were fastest at first are timed again, in turn with the advice. The least of
-/// 120 noisy times would be too low.
+/// so many noisy times would be too low.
 const FINALISTS: usize = 8;
 
 /// Reports the regret of each workload, and the worst of those on the real tables.
-pub fn run(
-    report: &mut Report,
-    costs: &Costs,
-    lineitem: &Table,
-    flights: &Table,
-    shop: &Table,
-) -> Result {
-    let mut regrets = Vec::new();
-    let mut add =
-        |name: &str, subject: &Subject, tuning: &[Query], measured: &[Query]| -> Result<f64> {
-            let regret =
-                regret(subject, costs, tuning, &measured[..measured.len().min(MEASURED_QUERIES)])?;
+pub fn run(report: &mut Report, subjects: &[Subject]) -> Result {
+    let (costs, mut real) = (calibrate(), Vec::new());
+    for subject in subjects {
+        for Case { name, subject: part, tuning, measured } in cases(subject) {
+            let regret = regret(&part, &costs, &tuning, &measured)?;
             report.add(format!("advisor.{name}.regret"), regret);
-            Ok(regret)
-        };
-
-    let (part, tpch) = (Rc::new(lineitem.head(ROWS)), five(lineitem, [0, 1, 2, 3, 4]));
-    for name in ["tpch-q6", "tpch-q19", "tpch-mixed"] {
-        let Workload { mut tuning, mut measured, .. } = Workload::on(name, part.clone());
-        for queries in [&mut tuning, &mut measured] {
-            queries.retain(|query| {
-                queried_columns(std::slice::from_ref(query)).iter().all(|&c| c < COLUMNS)
-            });
+            real.extend(subject.is_real().then_some(regret));
         }
-        regrets.push(add(name, &tpch, &tuning, &measured)?);
     }
-    let mut rng = Rng::with_seed(2);
-    let mut random = |name: &str, subject: Subject| {
-        let [tuning, measured] =
-            [TUNING_QUERIES, MEASURED_QUERIES].map(|n| subject.queries(n, 1e-5..0.05, &mut rng));
-        add(name, &subject, &tuning, &unseen(measured, &tuning))
-    };
-    regrets.push(random("tpch-random", five(lineitem, [0, 2, 3, 5, 8]))?);
-    regrets.push(random("flights-random", five(flights, [0, 1, 2, 3, 5]))?);
-    random("shop-random", five(shop, [0, 1, 2, 5, 7]))?;
-    report.add("advisor.worst-regret", largest(regrets));
-
-    let wide = Subject::new("wide", Table::uniform(ROWS, &[1_000; 16], 3));
-    let (queries, advisor) =
-        (wide.queries(TUNING_QUERIES, .., &mut rng), Advisor::new(&wide.statistics(), costs));
-    report.add("advisor.16-columns.seconds", nanoseconds(|| consult(advisor, &queries)) / 1e9);
+    if has_all_real(subjects) {
+        report.add("advisor.worst-regret", largest(real));
+        let wide = Subject::new("wide", Table::uniform(ROWS, &[1_000; 16], 3));
+        let queries = wide.queries(TUNING_QUERIES, .., &mut Rng::with_seed(2));
+        let advisor = Advisor::new(&wide.statistics(), &costs);
+        report.add("advisor.16-columns.seconds", nanoseconds(|| consult(advisor, &queries)) / 1e9);
+    }
     Ok(())
 }
 
-/// Five columns of the first rows of `table`.
-fn five(table: &Table, columns: [usize; COLUMNS]) -> Subject {
-    let rows = 0..table.rows().min(ROWS);
-    let columns = columns.map(|column| rows.clone().map(|row| table.value(column, row)).collect());
-    Subject::new("five", Table::with_nulls(&columns))
+/// A workload, on a table of few enough columns to try all their orders.
+struct Case {
+    name: String,
+    subject: Subject,
+    tuning: Vec<Query>,
+    measured: Vec<Query>,
+}
+
+fn cases(Subject { name, table, .. }: &Subject) -> Vec<Case> {
+    let random = |columns: [usize; 5]| {
+        let (subject, mut rng) = (project(table, &columns), Rng::with_seed(2));
+        let [tuning, measured] =
+            [TUNING_QUERIES, MEASURED_QUERIES].map(|n| subject.queries(n, 1e-5..0.05, &mut rng));
+        let measured = unseen(measured, &tuning);
+        Case { name: format!("{name}-random"), subject, tuning, measured }
+    };
+    match *name {
+        "tpch" => {
+            let head = Rc::new(table.head(ROWS));
+            let named = ["tpch-q6", "tpch-q19", "tpch-mixed"].map(|name| named(name, &head));
+            named.into_iter().chain([random([0, 2, 3, 5, 8])]).collect()
+        }
+        "flights" => vec![random([0, 1, 2, 3, 5])],
+        _ => vec![random([0, 1, 2, 5, 7])],
+    }
+}
+
+/// A workload of the speed benchmark, on the first five columns and any other that it queries.
+fn named(name: &'static str, lineitem: &Rc<Table>) -> Case {
+    let workload = Workload::on(name, lineitem.clone());
+    let columns = Vec::from_iter(BTreeSet::from_iter((0..5).chain(workload.columns())));
+    let Workload { mut tuning, mut measured, .. } = workload;
+    measured.truncate(MEASURED_QUERIES);
+    for bound in tuning.iter_mut().chain(&mut measured).flat_map(|query| &mut query.bounds) {
+        bound.column = columns.binary_search(&bound.column).expect("a column of the workload");
+    }
+    Case { name: name.into(), subject: project(lineitem, &columns), tuning, measured }
+}
+
+/// Some columns of the first rows of `table`.
+fn project(table: &Table, columns: &[usize]) -> Subject {
+    let values =
+        |&column| (0..table.rows().min(ROWS)).map(|row| table.value(column, row)).collect();
+    Subject::new("projection", Table::with_nulls(&Vec::from_iter(columns.iter().map(values))))
 }
 
 fn regret(subject: &Subject, costs: &Costs, tuning: &[Query], measured: &[Query]) -> Result<f64> {
     let advisor = Advisor::new(&subject.statistics(), costs);
     let mut ranked = Vec::new();
-    for order in orders() {
+    for order in orders(subject.table.columns.len()) {
         let shape = consult(advisor.with_order(&order), tuning).shape;
         ranked.push((race(&subject.table, &[&shape], measured, 2)?[0], shape));
     }
@@ -92,14 +106,16 @@ fn regret(subject: &Subject, costs: &Costs, tuning: &[Query], measured: &[Query]
     Ok(largest(times[1..].iter().map(|time| times[0] / time)))
 }
 
-fn orders() -> impl Iterator<Item = [usize; COLUMNS]> {
-    (0..(1..=COLUMNS).product()).map(|mut number: usize| {
-        let mut left: Vec<_> = (0..COLUMNS).collect();
-        std::array::from_fn(|_| {
-            let place = number % left.len();
-            number /= left.len();
+/// Every order of `columns` columns.
+fn orders(columns: usize) -> impl Iterator<Item = Vec<usize>> {
+    (0..(1..=columns).product()).map(move |mut number: usize| {
+        let mut left = Vec::from_iter(0..columns);
+        let next = |choices: usize| {
+            let place = number % choices;
+            number /= choices;
             left.remove(place)
-        })
+        };
+        (1..=columns).rev().map(next).collect()
     })
 }
 

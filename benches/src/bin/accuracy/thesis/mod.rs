@@ -12,6 +12,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use crate::Result;
+use crate::choice::Choice;
 
 /// Each method, with its name in figures and its label in plots.
 const METHODS: [(Method, &str, &str); 2] = [
@@ -24,14 +25,20 @@ const QUERIES: usize = 500;
 /// The tables of an experiment with random parameters.
 const TABLES: usize = 80;
 
-pub fn run(report: &mut Report) -> Result {
-    uniform::sweep(report)?;
-    uniform::shallow(report)?;
-    uniform::deep(report)?;
-    uniform::dimensions(report)?;
-    correlated::run(report)?;
-    skewed::two_buckets(report)?;
-    skewed::binomial(report)
+type Experiment = fn(&mut Report) -> Result;
+
+pub const EXPERIMENTS: [(&str, Experiment); 7] = [
+    ("sweep", uniform::sweep),
+    ("uniform", uniform::shallow),
+    ("deep", uniform::deep),
+    ("dimensions", uniform::dimensions),
+    ("correlated", correlated::run),
+    ("two-bucket", skewed::two_buckets),
+    ("binomial", skewed::binomial),
+];
+
+pub fn run(report: &mut Report, choice: &Choice) -> Result {
+    EXPERIMENTS.iter().filter(|(name, _)| choice.has(name)).try_for_each(|(_, run)| run(report))
 }
 
 /// Makes `count` tables on all cores. Each has a generator of its own, so the number of threads
