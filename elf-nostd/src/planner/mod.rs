@@ -34,32 +34,27 @@
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 
+// The parts, each of which imports only those above it:
+//
+//   statistics/  what is measured of a table, and how it is stored
+//   rows/        how many rows match a query
+//   tree/        the nodes of a shape, their bytes, and a search's work in them
+//   cost/        from work to time, and calibration
+//   estimator/   those three answers for one shape
+//   advisor/     the search for the best shape
+//
+// `memory` and `random` serve them all.
+
 mod advisor;
-mod calibration;
-mod census;
-mod company;
-mod costs;
-mod cover;
-mod crown;
-mod descent;
-mod effort;
-mod estimate;
+mod cost;
 mod estimator;
-mod evidence;
-mod explain;
-mod extent;
 mod memory;
-mod query;
 mod random;
-mod sampled;
-mod size;
+mod rows;
 mod statistics;
-mod tier;
-mod walk;
+mod tree;
 
 pub use advisor::{Advice, Advisor};
-pub use costs::{Costs, Work};
-pub use estimate::{Estimate, Verdict};
-pub use estimator::Estimator;
-pub use explain::Explain;
+pub use cost::{Costs, Work};
+pub use estimator::{Estimate, Estimator, Explain, Verdict};
 pub use statistics::{ColumnStatistics, STATISTICS_VERSION, Statistics};

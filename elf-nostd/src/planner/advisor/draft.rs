@@ -6,10 +6,9 @@
 use libm::exp2;
 
 use crate::image::BLOCK;
-use crate::planner::Statistics;
-use crate::planner::descent::Descent;
 use crate::planner::random::Random;
-use crate::planner::tier::{Tier, Tree, nearest};
+use crate::planner::statistics::Statistics;
+use crate::planner::tree::{Tree, TreeBuilder, TreeLevel, nearest};
 use crate::{Level, Shape, bits};
 
 /// The most levels that a draft has.
@@ -49,32 +48,32 @@ impl Draft {
     }
 
     /// Works out the grains, and what the levels make of the table.
-    pub fn tree<'t>(&self, statistics: &Statistics<'_>, tiers: &'t mut [Tier]) -> Tree<'t> {
-        let (steps, mut descent) = (&self.steps[..self.depth], Descent::new(statistics));
-        for (depth, (step, tier)) in steps.iter().zip(&mut *tiers).enumerate() {
+    pub fn tree<'t>(&self, statistics: &Statistics<'_>, levels: &'t mut [TreeLevel]) -> Tree<'t> {
+        let (steps, mut builder) = (&self.steps[..self.depth], TreeBuilder::new(statistics));
+        for (depth, (step, level)) in steps.iter().zip(&mut *levels).enumerate() {
             let grain = match step.cut {
-                Cut::Fanout(fanout) => descent.list_rows() / nearest(fanout.into()),
+                Cut::Fanout(fanout) => builder.list_rows() / nearest(fanout.into()),
                 Cut::Blocks => 0.0,
                 Cut::Values => 1.0,
             };
             let grain = if step.cut == Cut::Values { 1 } else { whole_blocks(grain) };
             let below = steps[depth + 1..].iter().fold(0, |set, step| set | 1 << step.column);
-            *tier = descent.step(Level::new(step.column.into(), grain), below, self.leaf_size);
+            *level = builder.step(Level::new(step.column.into(), grain), below, self.leaf_size);
         }
-        descent.finish(&tiers[..self.depth])
+        builder.finish(&levels[..self.depth])
     }
 
-    /// The shape, from this draft's `tiers`.
-    pub fn shape(&self, tiers: &[Tier]) -> Shape {
-        Shape::of(tiers.iter().map(|t| Level::new(t.column(), t.grain as u32)), self.leaf_size)
+    /// The shape, from this draft's `levels`.
+    pub fn shape(&self, levels: &[TreeLevel]) -> Shape {
+        Shape::of(levels.iter().map(|t| Level::new(t.column(), t.grain as u32)), self.leaf_size)
     }
 
-    /// Changes a cut or the leaf size at random. `tiers` are those of this draft.
-    pub fn retune(&mut self, tiers: &[Tier], random: &mut Random) {
+    /// Changes a cut or the leaf size at random. `levels` are those of this draft.
+    pub fn retune(&mut self, levels: &[TreeLevel], random: &mut Random) {
         let (level, other) = (random.below(self.depth), random.below(self.depth));
         let factor = exp2(2.0 * (random.fraction() - random.fraction()) * random.fraction());
         let scaled = |level: usize, factor: f64| {
-            let fanout = tiers[level].nodes.entries / tiers[level].nodes.lists.max(1e-9);
+            let fanout = levels[level].nodes.entries / levels[level].nodes.lists.max(1e-9);
             let least_change = if factor < 1.0 { fanout - 1.0 } else { fanout + 1.0 };
             let change =
                 if (factor - 1.0).abs() * fanout < 1.0 { least_change } else { fanout * factor };

@@ -1,17 +1,21 @@
 //! Choosing a shape: anneal on quick predictions, then judge the finalists by full estimates.
+//!
+//! - `workload`: the caller's queries, reduced to what a quick prediction needs.
+//! - `draft`: a shape in the making, and the changes to try on it.
+//! - `annealing`: the search among drafts, and what it minimises.
 
+mod annealing;
 mod draft;
-mod search;
 mod workload;
 
 use core::borrow::Borrow;
 
+use annealing::Search;
 use draft::Draft;
-use search::Search;
 use workload::Workload;
 
 use super::memory::{take, words_for};
-use super::tier::Tier;
+use super::tree::TreeLevel;
 use super::{Costs, Estimator, Statistics};
 use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape};
 
@@ -72,7 +76,8 @@ impl<'a> Advisor<'a> {
             queries = queries.saturating_add(1);
             longest = self.statistics.estimate_words(query).max(longest);
         }
-        let own = Workload::words(&self.statistics, queries) + words_for::<Tier>(draft::MAX_DEPTH);
+        let own =
+            Workload::words(&self.statistics, queries) + words_for::<TreeLevel>(draft::MAX_DEPTH);
         longest.saturating_add(own + self.estimator_words())
     }
 
@@ -94,7 +99,7 @@ impl<'a> Advisor<'a> {
         self.check()?;
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
         let memory = take(&mut scratch, self.estimator_words());
-        let tiers = take(&mut scratch, draft::MAX_DEPTH);
+        let levels = take(&mut scratch, draft::MAX_DEPTH);
         let workload = Workload::new(&self.statistics, queries.clone(), &mut scratch)?;
 
         let mut judge = |shape: Shape| {
@@ -118,7 +123,7 @@ impl<'a> Advisor<'a> {
         };
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
 
-        let mut search = Search { advisor: *self, workload: &workload, tiers };
+        let mut search = Search { advisor: *self, workload: &workload, levels };
         let searches = match self.order {
             Some(_) => 1 + u64::from(self.max_bytes < u64::MAX),
             None => search.count(),

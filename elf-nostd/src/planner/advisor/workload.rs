@@ -4,12 +4,11 @@ use core::borrow::Borrow;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::planner::Statistics;
-use crate::planner::extent::Extent;
 use crate::planner::memory::{take, words_for};
-use crate::planner::query::Query;
 use crate::planner::random::Random;
-use crate::planner::walk::Selection;
+use crate::planner::rows::{Extent, Query};
+use crate::planner::statistics::Statistics;
+use crate::planner::tree::Selection;
 use crate::{Error, Predicate, bits};
 
 /// More queries than this are sampled.

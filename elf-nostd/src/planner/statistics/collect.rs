@@ -3,13 +3,13 @@
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use xxhash_rust::xxh64::xxh64;
 
+use super::distinct::{self, Cell};
 use super::format::{
-    ColumnRecord, Counts, Dependence, HEADER_WORDS, Header, MAGIC, MAX_SAMPLE_ROWS,
-    STATISTICS_VERSION, Step, TAGGED, fixed_words,
+    ColumnRecord, Counts, Dependence, HEADER_WORDS, Header, MAGIC, MAX_KEY_WORDS, MAX_SAMPLE_ROWS,
+    MAX_STEPS, STATISTICS_VERSION, Step, TAGGED, fixed_words,
 };
-use super::histogram::{Histogram, MAX_KEY_WORDS, MAX_STEPS};
-use super::tally::{self, Cell};
-use super::{Sampled, dependence};
+use super::histogram::Histogram;
+use super::{SampledColumn, dependence};
 use crate::arena::Arena;
 use crate::build::{Builder, Full};
 use crate::image::stored;
@@ -33,7 +33,7 @@ pub(super) const fn min_words(columns: usize) -> usize {
 
 pub(super) fn scratch_words(rows: usize) -> usize {
     let sample = words_for::<u32>(rows.min(MAX_SAMPLE_ROWS));
-    let words = 2 * sample as u64 + tally::scratch_words(rows);
+    let words = 2 * sample as u64 + distinct::scratch_words(rows);
     usize::try_from(words).unwrap_or(usize::MAX)
 }
 
@@ -100,7 +100,7 @@ fn write(
         let [keys, steps, codes, tags] = records[column].parts(sample.len());
         let words = &body[records[column].offset as usize - fixed + keys + steps..];
         let (codes, tags) = words[..codes + tags].split_at(codes);
-        Sampled { codes: cast_slice(codes), tags: cast_slice(tags) }
+        SampledColumn { codes: cast_slice(codes), tags: cast_slice(tags) }
     };
     dependence::measure(records, rows, sampled, &mut scratch[..sample.len()], dependences);
 
@@ -144,7 +144,7 @@ fn count(
 ) -> Result<(ColumnRecord, u64), Full> {
     let candidates = take::<u32>(&mut scratch, sample.len());
     let arena = Arena::new(scratch);
-    let tallies = tally::count(column, &arena)?;
+    let tallies = distinct::count(column, &arena)?;
     let cell = |row: u32| Cell::of(column, row).unwrap_or(Cell::Number(0));
 
     let nulls = column.rows() as u32 - tallies.iter().map(|tally| tally.rows).sum::<u32>();

@@ -1,8 +1,8 @@
 //! Finding, in the sample, what each column says about each other.
 
-use super::Sampled;
+use super::SampledColumn;
 use super::format::{ColumnRecord, Dependence};
-use crate::planner::evidence;
+use super::significance;
 
 /// The slope is measured between rows that lie one part in this many of the sample apart.
 const LAG_PARTS: usize = 64;
@@ -11,7 +11,7 @@ const LAG_PARTS: usize = 64;
 pub(super) fn measure<'a>(
     records: &[ColumnRecord],
     rows: usize,
-    sampled: impl Fn(usize) -> Sampled<'a>,
+    sampled: impl Fn(usize) -> SampledColumn<'a>,
     order: &mut [u64],
     dependences: &mut [Dependence],
 ) {
@@ -31,7 +31,7 @@ pub(super) fn measure<'a>(
             let second = sampled(column);
             let agreeing = twins().filter(|&(a, b)| second.value(a) == second.value(b)).count();
             let lift =
-                evidence::lift(agreeing as f64, pairs * records[column].collision(rows as u32));
+                significance::lift(agreeing as f64, pairs * records[column].collision(rows as u32));
 
             // The sample is in random order, so its own neighbours show the whole spread.
             let whole = distance(second.codes, (1..order.len()).map(|row| (row - 1, row)));

@@ -2,7 +2,6 @@
 
 use bytemuck::{Pod, Zeroable, cast_slice};
 
-use super::histogram::{MAX_KEY_WORDS, MAX_STEPS};
 use crate::image::MAX_PLANES;
 use crate::image::stored;
 use crate::planner::memory::words_for;
@@ -13,6 +12,11 @@ pub const STATISTICS_VERSION: u32 = 1;
 
 pub(super) const MAGIC: [u8; 8] = *b"ELFSTA\r\n";
 pub(super) const HEADER_WORDS: usize = size_of::<Header>() / 8;
+
+pub(super) const MAX_STEPS: usize = 1024;
+
+/// Strings that agree on their first 63 bytes are not told apart.
+pub(super) const MAX_KEY_WORDS: usize = 8;
 
 /// More rows than this make estimates slower, but hardly better.
 pub(super) const MAX_SAMPLE_ROWS: usize = 1 << 20;

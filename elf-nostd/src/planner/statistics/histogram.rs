@@ -6,14 +6,9 @@
 
 use core::ops::Range;
 
-use super::format::{ColumnRecord, Counts, Step};
+use super::format::{ColumnRecord, Counts, MAX_KEY_WORDS, Step};
 use crate::data::key;
 use crate::{ColumnType, Value};
-
-pub(super) const MAX_STEPS: usize = 1024;
-
-/// Strings that agree on their first 63 bytes are not told apart.
-pub(super) const MAX_KEY_WORDS: usize = 8;
 
 const UNIT: u64 = 1 << 32;
 

@@ -1,14 +1,21 @@
 //! Statistics: exact counts and a histogram of each column, what each column says about each
 //! other, and a sample of the rows.
+//!
+//! - `format`: the stored words, and their checks.
+//! - `histogram`: from a value to its place in a column's order, and the rows below that place.
+//! - `significance`: how far to believe a count in the sample.
+//! - `collect`: from columns to those words. It has `distinct` count the rows of each value, and
+//!   `dependence` measure each pair of columns.
 
 #[cfg(feature = "alloc")]
 mod collect;
 #[cfg(feature = "alloc")]
 mod dependence;
+#[cfg(feature = "alloc")]
+mod distinct;
 mod format;
 mod histogram;
-#[cfg(feature = "alloc")]
-mod tally;
+pub(super) mod significance;
 
 use core::fmt;
 
@@ -50,12 +57,12 @@ pub struct ColumnStatistics {
 
 /// One column of the sample, padded to a multiple of 64 rows.
 #[derive(Clone, Copy)]
-pub(super) struct Sampled<'a> {
+pub(super) struct SampledColumn<'a> {
     pub codes: &'a [u16],
     tags: &'a [u16],
 }
 
-impl Sampled<'_> {
+impl SampledColumn<'_> {
     /// A number that sorts like the value of `row` but for close neighbours, and that other values
     /// all but never share.
     #[inline]
@@ -209,9 +216,9 @@ impl<'a> Statistics<'a> {
         Histogram::new(record, keys, steps)
     }
 
-    pub(super) fn sampled(&self, column: usize) -> Sampled<'a> {
+    pub(super) fn sampled(&self, column: usize) -> SampledColumn<'a> {
         let (.., codes, tags) = self.stored.parts(&self.stored.columns[column]);
-        Sampled { codes, tags }
+        SampledColumn { codes, tags }
     }
 }
 

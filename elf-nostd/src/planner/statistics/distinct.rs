@@ -5,7 +5,8 @@ use core::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::histogram::{Key, MAX_KEY_WORDS, string_key};
+use super::format::MAX_KEY_WORDS;
+use super::histogram::{Key, string_key};
 use crate::arena::Arena;
 use crate::build::Full;
 use crate::data::CHUNK;

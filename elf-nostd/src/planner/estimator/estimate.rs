@@ -1,9 +1,9 @@
 //! What a search is expected to do, and whether it beats a scan.
 
-use super::Explain;
-use crate::{Error, MAX_COLUMNS, Trace};
+use crate::Error;
+use crate::planner::tree::Depths;
 
-/// The expected answer, work and time of one search. The work is counted as in [`Trace`].
+/// The expected answer, work and time of one search. The work is counted as in [`Trace`](crate::Trace).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -29,14 +29,6 @@ pub struct Estimate {
     pub(super) depths: Depths,
 }
 
-/// The nodes visited at each depth.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Depths {
-    pub len: usize,
-    pub visits: [f64; MAX_COLUMNS + 1],
-    pub monolists: [f64; MAX_COLUMNS + 1],
-}
-
 /// What it takes to answer a query through the index and by a scan, in nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,7 +42,7 @@ pub struct Verdict {
 }
 
 impl Estimate {
-    /// The nodes visited at each depth, as in [`Trace::visits`].
+    /// The nodes visited at each depth, as in [`Trace::visits`](crate::Trace::visits).
     pub fn visits(&self) -> &[f64] {
         &self.depths.visits[..self.depths.len]
     }
@@ -76,10 +68,5 @@ impl Estimate {
             index_nanoseconds,
             scan_nanoseconds,
         })
-    }
-
-    /// A table of this estimate to print, beside the `actual` work if the search was traced.
-    pub fn explain<'a>(&'a self, actual: Option<&'a Trace>) -> Explain<'a> {
-        Explain { predicted: self, actual }
     }
 }

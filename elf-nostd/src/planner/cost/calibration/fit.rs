@@ -3,9 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 use libm::{exp, log, log1p};
 
-use crate::planner::Costs;
-use crate::planner::costs::{KINDS, miss_rate};
-use crate::planner::effort::Effort;
+use crate::planner::cost::rates::{Costs, miss_rate};
+use crate::planner::cost::work::KINDS;
+use crate::planner::tree::WorkCounts;
 
 /// For each kind of work its cached rate, and then for each what a miss adds.
 const UNKNOWNS: usize = 2 * KINDS;
@@ -22,14 +22,14 @@ const CACHE_SIZES: usize = 9;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Sample {
-    /// As from [`Effort::amounts`].
+    /// As from [`WorkCounts::amounts`].
     amounts: [[f32; KINDS]; 2],
     image_bytes: f32,
 }
 
 impl Sample {
-    pub fn new(effort: &Effort, image_bytes: usize, nanoseconds: f64) -> Self {
-        let amounts = effort.amounts().map(|kinds| kinds.map(|work| (work / nanoseconds) as f32));
+    pub fn new(work: &WorkCounts, image_bytes: usize, nanoseconds: f64) -> Self {
+        let amounts = work.amounts().map(|kinds| kinds.map(|work| (work / nanoseconds) as f32));
         Self { amounts, image_bytes: image_bytes as f32 }
     }
 

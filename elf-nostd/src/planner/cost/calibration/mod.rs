@@ -2,6 +2,9 @@
 //!
 //! An image larger than the cache would take too long to build, so copies of a small one stand in
 //! for it, and each query goes to another copy.
+//!
+//! - `trial`: timing queries, and counting their work.
+//! - `fit`: the rates that explain those times best.
 
 mod fit;
 mod trial;
@@ -9,10 +12,10 @@ mod trial;
 use fit::Sample;
 use trial::Trial;
 
-use super::Costs;
-use super::effort::CACHED_IDS;
-use super::memory::{take, words_for};
-use super::random::Random;
+use super::rates::Costs;
+use super::work::CACHED_IDS;
+use crate::planner::memory::{take, words_for};
+use crate::planner::random::Random;
 use crate::{Buffer, Column, Error, Index, Level, Shape};
 
 /// The distinct values of each column of the table.

@@ -7,13 +7,13 @@ use libm::{exp, log, pow};
 ///
 /// It stays near 1 while chance explains the difference, and reaches the plain ratio once chance
 /// cannot, however large that is. It is never 0: a sample cannot show that nothing exists.
-pub(super) fn lift(observed: f64, expected: f64) -> f64 {
+pub fn lift(observed: f64, expected: f64) -> f64 {
     weigh(observed, expected, |deviance| deviance / (deviance + 1.5))
 }
 
 /// Like [`lift`], for an expectation that is usually right: it takes a difference of some three
 /// standard deviations to move it.
-pub(super) fn correction(observed: f64, expected: f64) -> f64 {
+pub fn correction(observed: f64, expected: f64) -> f64 {
     weigh(observed, expected, |deviance| 1.0 - 1.0 / (1.0 + pow(deviance / 10.0, 4.0)))
 }
 

@@ -1,13 +1,13 @@
-//! The search, run on averages: from the tiers of a shape and the extents of a query to its work.
+//! The search, run on averages: from the levels of a shape and the extents of a query to its work.
 //!
 //! Each level keeps some share of the rows, and leaves its column undecided in some of those. The
 //! columns are taken to be undecided independently of each other.
 
-use super::Statistics;
-use super::cover::{Cover, occupied};
-use super::effort::Effort;
-use super::extent::Extent;
-use super::tier::{BLOCK_ROWS, Reached, Split, Tier, Tree};
+use super::level::{BLOCK_ROWS, Reached, Split, Tree, TreeLevel};
+use super::overlap::{Overlap, occupied};
+use super::work::WorkCounts;
+use crate::planner::rows::Extent;
+use crate::planner::statistics::Statistics;
 use crate::shape::stop::MIN_INSIDE_ROWS;
 use crate::{MAX_COLUMNS, bits};
 
@@ -15,7 +15,7 @@ use crate::{MAX_COLUMNS, bits};
 const TINY: f64 = 1e-12;
 
 /// A query, as far as the search depends on it.
-pub(super) trait Selection {
+pub trait Selection {
     /// The columns that some row fails on.
     fn columns(&self) -> u64;
     fn extent(&self, column: usize) -> &Extent;
@@ -23,7 +23,7 @@ pub(super) trait Selection {
     fn share(&self) -> f64;
     /// Adds a column to those joined so far; returns the share of the rows that pass them all.
     fn join(&mut self, column: usize) -> f64;
-    /// Corrects what level `depth` is thought to hold in the window, if more is known.
+    /// Corrects what level `depth` is expected to hold in the window, if more is known.
     fn correct(&mut self, _depth: usize, _reached: &mut Reached, _progress: &mut [Progress]) {}
     /// Hears of the lists and the leaves that are visited at `depth`.
     fn visit(&mut self, _depth: usize, _lists: f64, _leaves: f64) {}
@@ -31,7 +31,7 @@ pub(super) trait Selection {
 
 /// What the levels so far have done about one queried column.
 #[derive(Clone, Copy)]
-pub(super) struct Progress {
+pub struct Progress {
     /// The chance that a row that the search has reached is undecided on it.
     pub undecided: f32,
     /// The share of its order that the entries cover, and the share of the rows that this keeps.
@@ -44,16 +44,16 @@ pub(super) struct Progress {
 }
 
 /// The work of searching `tree` for `selection`.
-pub(super) fn predict(
+pub fn predict(
     statistics: &Statistics<'_>,
     tree: &Tree<'_>,
     cutoffs: bool,
     selection: &mut impl Selection,
-) -> Effort {
+) -> WorkCounts {
     let (table, queried) = (statistics.rows() as f64, selection.columns());
     let (matches, columns) = (table * selection.share(), queried.count_ones().into());
     let mut walk = Walk {
-        effort: Effort { matches, columns, ..Effort::default() },
+        work: WorkCounts { matches, columns, ..WorkCounts::default() },
         queried,
         cutoffs,
         progress: [Progress { undecided: 1.0, covered: 1.0, kept: 1.0, lift: 0.0, reach: 1.0 };
@@ -71,24 +71,24 @@ pub(super) fn predict(
         wide: statistics.wide_columns(),
     };
     if matches <= 0.0 {
-        return walk.effort;
+        return walk.work;
     }
     for column in bits::ones(queried) {
         let (extent, width) = (selection.extent(column), f64::from(tree.block_widths[column]));
         walk.progress[column].reach = (extent.share + extent.stretches * width) as f32;
     }
-    let root = &tree.tiers[0];
+    let root = &tree.levels[0];
     if cutoffs && queried & (root.below | 1 << root.column()) == 0 {
         let is_filtered = f64::from(queried != 0);
         selection.visit(0, 0.0, is_filtered);
-        (walk.effort.spans, walk.effort.runs) = (is_filtered, 1.0 - is_filtered);
+        (walk.work.spans, walk.work.runs) = (is_filtered, 1.0 - is_filtered);
     } else {
         selection.visit(0, 1.0, 0.0);
-        for (depth, tier) in tree.tiers.iter().enumerate() {
+        for (depth, level) in tree.levels.iter().enumerate() {
             if walk.visited * walk.lists < TINY {
                 break;
             }
-            walk.descend(statistics, depth, tier, selection);
+            walk.descend(statistics, depth, level, selection);
         }
     }
     walk.finish()
@@ -96,7 +96,7 @@ pub(super) fn predict(
 
 /// The state of [`predict`] above one level.
 struct Walk {
-    effort: Effort,
+    work: WorkCounts,
     queried: u64,
     cutoffs: bool,
     progress: [Progress; MAX_COLUMNS],
@@ -126,46 +126,47 @@ impl Walk {
         &mut self,
         statistics: &Statistics<'_>,
         depth: usize,
-        tier: &Tier,
+        level: &TreeLevel,
         selection: &mut impl Selection,
     ) {
-        let column = tier.column();
+        let column = level.column();
         let is_queried = self.queried >> column & 1 == 1;
         let extent =
             if is_queried { *selection.extent(column) } else { Extent::whole(statistics, column) };
         let list_rows = (self.rows / self.lists).max(1.0);
-        let split = tier.split(statistics, list_rows, &extent);
-        let wanted_below = self.chance_to_descend(tier);
+        let split = level.split(statistics, list_rows, &extent);
+        let wanted_below = self.chance_to_descend(level);
 
         let (mut rows, mut pieces, mut bisected) = (self.rows, self.lists, 0.0);
         self.is_path &= is_queried && extent.is_point();
         if is_queried {
-            bisected = tier.bisected * f64::from(self.progress[column].undecided);
-            let cover = Cover::new(&extent, tier, list_rows, &split);
-            let kept = self.narrow(column, &cover, selection);
+            bisected = level.bisected * f64::from(self.progress[column].undecided);
+            let overlap = Overlap::new(&extent, level, list_rows, &split);
+            let kept = self.narrow(column, &overlap, selection);
             rows *= kept;
-            pieces *= extent.stretches * (kept * (1.0 + tier.spread / cover.all)).min(1.0);
+            pieces *= extent.stretches * (kept * (1.0 + level.spread / overlap.all)).min(1.0);
             // A lookup is costed as one that finds its row.
             if self.is_path {
-                (rows, pieces) = (rows.max(self.lists * split.cell).min(self.rows), self.lists);
+                (rows, pieces) =
+                    (rows.max(self.lists * split.entry_rows).min(self.rows), self.lists);
             }
         }
-        let mut reached = tier.reach(&split, &extent, rows, pieces);
+        let mut reached = level.reach(&split, &extent, rows, pieces);
         selection.correct(depth, &mut reached, &mut self.progress);
         let entries = reached.entries.max(TINY);
         let pieces = reached.pieces.min(entries).max(TINY);
         let (sticking_out, others_undecided) = (self.any(1 << column), self.any(!(1 << column)));
-        self.effort.add_lists(
+        self.work.add_lists(
             self.lists * self.visited,
             bisected,
-            tier.nodes.lists,
-            tier.nodes.entries,
+            level.nodes.lists,
+            level.nodes.entries,
         );
 
         // A list with nothing to descend into gives each piece whole, less the entries at its ends
         // that stick out, unless too little would remain. Any other gives its leaves one by one.
         let odds = reached.lists / (entries - reached.lists).max(TINY);
-        let has_children = occupied(odds * list_rows / split.cell).max(split.has_heavy);
+        let has_children = occupied(odds * list_rows / split.entry_rows).max(split.has_heavy);
         let one_by_one =
             if self.cutoffs { wanted_below * has_children / self.visited } else { 1.0 };
         let in_pieces = 1.0 - one_by_one;
@@ -173,12 +174,12 @@ impl Walk {
         let inside_rows = reached.rows * (1.0 - sticking_out) / pieces;
         let apart = (inside_rows / f64::from(MIN_INSIDE_ROWS) - 0.5).clamp(0.0, 1.0);
         let merged = (ends / pieces).min(1.0) * (1.0 - apart);
-        if tier.below >> column & 1 == 0 {
+        if level.below >> column & 1 == 0 {
             self.progress[column].undecided +=
                 ((1.0 - sticking_out) * merged * in_pieces * self.visited) as f32;
         }
 
-        let descends = self.chance_to_descend(tier);
+        let descends = self.chance_to_descend(level);
         let lists = reached.lists * descends;
         // The lists that are not visited lie wholly inside the window.
         let unvisited = (1.0 - self.visited)
@@ -192,8 +193,8 @@ impl Walk {
         let filtered = if self.cutoffs { self.any(u64::MAX) } else { 1.0 };
         selection.visit(depth + 1, lists, (seen - lists) * filtered);
 
-        self.effort.runs += runs;
-        self.effort.spans += stretches - runs;
+        self.work.runs += runs;
+        self.work.spans += stretches - runs;
         let separate = (pieces * self.visited + ends) / stretches.max(TINY);
         let separate =
             if self.cutoffs { is_queried.then_some(separate.min(1.0)) } else { Some(1.0) };
@@ -202,8 +203,8 @@ impl Walk {
         (self.lists, self.rows, self.visited) = (reached.lists, reached.listed_rows, descends);
     }
 
-    /// Narrows the walk to `cover` on `column`, and returns the share of the rows that stay.
-    fn narrow(&mut self, column: usize, cover: &Cover, selection: &mut impl Selection) -> f64 {
+    /// Narrows the walk to `overlap` on `column`, and returns the share of the rows that stay.
+    fn narrow(&mut self, column: usize, overlap: &Overlap, selection: &mut impl Selection) -> f64 {
         let (share, before) = (selection.extent(column).share, self.progress[column]);
         let mut lift = f64::from(before.lift);
         if lift == 0.0 {
@@ -211,13 +212,13 @@ impl Walk {
             lift = (self.joint / joint / share).max(TINY);
         }
         // Rows just outside the extent are as dense as those inside, and all rows add up to 1.
-        let (overhang, outside) = (cover.all - share, (1.0 - share).max(TINY));
+        let (overhang, outside) = (overlap.all - share, (1.0 - share).max(TINY));
         let far = overhang / outside;
         let density = (1.0 - far) * lift + far * (1.0 - share * lift).max(0.0) / outside;
         let kept = (share * lift + overhang * density).clamp(TINY, 1.0).min(before.kept.into());
         self.progress[column] = Progress {
-            undecided: (cover.sticking_out / cover.all) as f32,
-            covered: cover.all as f32,
+            undecided: (overlap.sticking_out / overlap.all) as f32,
+            covered: overlap.all as f32,
             kept: kept as f32,
             lift: lift as f32,
             ..before
@@ -228,13 +229,13 @@ impl Walk {
     /// Notes where the entries of a level end, and that it gave `spans`. On a queried level, the
     /// share `separate` of them cannot merge with a neighbour, and each list parts earlier ones.
     fn align(&mut self, split: &Split, list_rows: f64, spans: f64, separate: Option<f64>) {
-        let at_list_end = split.cell / list_rows;
+        let at_list_end = split.entry_rows / list_rows;
         let ragged = at_list_end * self.ragged + (1.0 - at_list_end) * f64::from(!split.by_blocks);
         if let Some(separate) = separate {
             let lists = self.lists * self.visited;
             let parted = self.unbroken * lists / (self.unbroken + lists);
             self.straddled += parted * self.ragged + spans * separate * ragged;
-            self.effort.merged_spans += parted + spans * separate;
+            self.work.merged_spans += parted + spans * separate;
             self.unbroken -= parted + spans * separate;
         }
         self.unbroken += spans;
@@ -248,8 +249,8 @@ impl Walk {
         1.0 - decided.product::<f64>()
     }
 
-    fn chance_to_descend(&self, tier: &Tier) -> f64 {
-        if self.cutoffs { self.any(tier.below).min(self.visited) } else { 1.0 }
+    fn chance_to_descend(&self, level: &TreeLevel) -> f64 {
+        if self.cutoffs { self.any(level.below).min(self.visited) } else { 1.0 }
     }
 
     /// Hands `rows` to the kernel, or to the answer if no column is undecided in them.
@@ -257,8 +258,8 @@ impl Walk {
         if rows > 0.0 {
             let filtered = rows * self.any(u64::MAX);
 
-            self.effort.rows_filtered += filtered;
-            self.effort.rows_cut_off += rows - filtered;
+            self.work.rows_filtered += filtered;
+            self.work.rows_cut_off += rows - filtered;
             let progress = bits::ones(self.queried).map(|column| &self.progress[column]);
             let eligible: f32 = progress.map(|p| (p.reach / p.covered).min(1.0)).product();
             self.eligible_rows += rows * f64::from(eligible);
@@ -270,26 +271,26 @@ impl Walk {
         }
     }
 
-    fn finish(&mut self) -> Effort {
+    fn finish(&mut self) -> WorkCounts {
         self.settle(self.rows);
-        let mut effort = self.effort;
-        let probes = self.probed_rows.map(|rows| rows / effort.rows_filtered.max(TINY));
-        effort.rows_cut_off = effort.rows_cut_off.min(effort.matches);
-        let found = effort.matches - effort.rows_cut_off;
-        if self.effort.rows_filtered < TINY && found < 1e-6 * effort.matches {
-            return effort;
+        let mut work = self.work;
+        let probes = self.probed_rows.map(|rows| rows / work.rows_filtered.max(TINY));
+        work.rows_cut_off = work.rows_cut_off.min(work.matches);
+        let found = work.matches - work.rows_cut_off;
+        if self.work.rows_filtered < TINY && found < 1e-6 * work.matches {
+            return work;
         }
-        effort.rows_filtered = effort.rows_filtered.max(found);
+        work.rows_filtered = work.rows_filtered.max(found);
 
-        effort.starts = effort.spans.min(1.0);
-        effort.blocks = effort.rows_filtered / BLOCK_ROWS + self.straddled;
-        (effort.probes, effort.wide_probes) =
-            (effort.blocks * probes[0].max(1.0), effort.blocks * probes[1]);
+        work.starts = work.spans.min(1.0);
+        work.blocks = work.rows_filtered / BLOCK_ROWS + self.straddled;
+        (work.probes, work.wide_probes) =
+            (work.blocks * probes[0].max(1.0), work.blocks * probes[1]);
 
         // Matches fall at random, but only in the blocks whose values reach the window.
-        let eligible = (self.eligible_rows - effort.rows_cut_off).max(found);
-        let blocks = effort.blocks * (eligible / effort.rows_filtered).min(1.0);
-        effort.hits = blocks * occupied(found / blocks.max(TINY));
-        effort
+        let eligible = (self.eligible_rows - work.rows_cut_off).max(found);
+        let blocks = work.blocks * (eligible / work.rows_filtered).min(1.0);
+        work.hits = blocks * occupied(found / blocks.max(TINY));
+        work
     }
 }

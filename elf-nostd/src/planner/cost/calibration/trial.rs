@@ -4,8 +4,8 @@ use core::hint::black_box;
 
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES};
-use crate::planner::effort::Effort;
 use crate::planner::random::Random;
+use crate::planner::tree::WorkCounts;
 use crate::search::View;
 use crate::{Error, Index, Predicate, Trace, Window, bits};
 
@@ -96,8 +96,8 @@ impl<'a> Trial<'a> {
             elapsed = since(start, clock)?;
         }
         let traced = queries.min(TRACED_QUERIES);
-        let effort = self.effort(&template, &mut replay, traced, 1.0 / f64::from(traced))?;
-        self.finish(&effort, elapsed as f64 / f64::from(queries))
+        let work = self.work(&template, &mut replay, traced, 1.0 / f64::from(traced))?;
+        self.finish(&work, elapsed as f64 / f64::from(queries))
     }
 
     /// Times an answer that fills the buffer, as a table that is many copies large would give it.
@@ -112,7 +112,7 @@ impl<'a> Trial<'a> {
         let (mut replay, start) = (random.clone(), clock());
         let queries = self.fill(&template, random)?;
         let elapsed = since(start, clock)?;
-        self.finish(&self.effort(&template, &mut replay, queries, 1.0)?, elapsed as f64)
+        self.finish(&self.work(&template, &mut replay, queries, 1.0)?, elapsed as f64)
     }
 
     /// Fills the buffer with the answers to queries of `template`, and returns how many it took.
@@ -126,27 +126,27 @@ impl<'a> Trial<'a> {
         Ok(queries)
     }
 
-    fn finish(&self, effort: &Effort, nanoseconds: f64) -> Result<Sample, Error> {
+    fn finish(&self, work: &WorkCounts, nanoseconds: f64) -> Result<Sample, Error> {
         if nanoseconds == 0.0 {
             return Err(Error::invalid("the clock stood still"));
         }
-        Ok(Sample::new(effort, self.copies * self.indexes[0].bytes().len(), nanoseconds))
+        Ok(Sample::new(work, self.copies * self.indexes[0].bytes().len(), nanoseconds))
     }
 
     /// `weight` times the work of the next `queries` of `template`.
-    fn effort(
+    fn work(
         &self,
         template: &Template,
         random: &mut Random,
         queries: u32,
         weight: f64,
-    ) -> Result<Effort, Error> {
-        let (mut effort, mut scratch) = (Effort::default(), [0; WINDOW_WORDS]);
+    ) -> Result<WorkCounts, Error> {
+        let (mut work, mut scratch) = (WorkCounts::default(), [0; WINDOW_WORDS]);
         for _ in 0..queries {
             let trace = self.window(template, random, &mut scratch)?.trace();
-            self.add(&trace, template.columns, weight, &mut effort);
+            self.add(&trace, template.columns, weight, &mut work);
         }
-        Ok(effort)
+        Ok(work)
     }
 
     fn on_levels(&self) -> u64 {
@@ -178,8 +178,8 @@ impl<'a> Trial<'a> {
         index.window(predicates, scratch)
     }
 
-    /// Adds `weight` times the work of a query on `columns` to `effort`.
-    fn add(&self, trace: &Trace, columns: u64, weight: f64, effort: &mut Effort) {
+    /// Adds `weight` times the work of a query on `columns` to `work`.
+    fn add(&self, trace: &Trace, columns: u64, weight: f64, work: &mut WorkCounts) {
         let visits = trace.visits().iter().zip(trace.monolists());
         for (level, (visits, leaves)) in self.indexes[0].view.image.levels.iter().zip(visits) {
             let [lists, entries] =
@@ -187,25 +187,25 @@ impl<'a> Trial<'a> {
             let is_dense = level.grain == 1
                 && entries > 0.99 * lists * f64::from(CARDINALITIES[level.column as usize]);
             let bisected = f64::from(columns >> level.column & 1 == 1 && !is_dense);
-            effort.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
+            work.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
         }
         // A column on no level is probed in every block, and the others share the other probes.
         let wide = |columns| bits::ones(columns).filter(|&c| CARDINALITIES[c] > 256).count() as f64;
         let (on, off) = (columns & self.on_levels(), columns & !self.on_levels());
         let others = trace.probes.saturating_sub(trace.blocks * u64::from(off.count_ones()));
         let each = others as f64 / f64::from(on.count_ones().max(1));
-        effort.wide_probes += weight * (trace.blocks as f64 * wide(off) + each * wide(on));
+        work.wide_probes += weight * (trace.blocks as f64 * wide(off) + each * wide(on));
         for (sum, count) in [
-            (&mut effort.columns, columns.count_ones().into()),
-            (&mut effort.matches, trace.matches),
-            (&mut effort.runs, trace.runs),
-            (&mut effort.rows_cut_off, trace.rows_cut_off),
-            (&mut effort.spans, trace.spans),
-            (&mut effort.merged_spans, trace.merged_spans),
-            (&mut effort.starts, trace.spans.min(1)),
-            (&mut effort.blocks, trace.blocks),
-            (&mut effort.probes, trace.probes),
-            (&mut effort.hits, trace.hits),
+            (&mut work.columns, columns.count_ones().into()),
+            (&mut work.matches, trace.matches),
+            (&mut work.runs, trace.runs),
+            (&mut work.rows_cut_off, trace.rows_cut_off),
+            (&mut work.spans, trace.spans),
+            (&mut work.merged_spans, trace.merged_spans),
+            (&mut work.starts, trace.spans.min(1)),
+            (&mut work.blocks, trace.blocks),
+            (&mut work.probes, trace.probes),
+            (&mut work.hits, trace.hits),
         ] {
             *sum += weight * count as f64;
         }

@@ -1,7 +1,13 @@
-//! From work to time.
+//! The kinds of work that have a rate, and how much of each a search does.
 
-use super::effort::Effort;
-use crate::Error;
+use crate::image::BLOCK;
+use crate::planner::tree::WorkCounts;
+
+/// The cache lines that the ids of a block fill.
+const ID_LINES: f64 = (BLOCK * size_of::<u32>() / 64) as f64;
+
+/// An answer of up to this many ids, 2 MiB of them, is written at the speed of the cache.
+pub const CACHED_IDS: usize = 1 << 19;
 
 /// A kind of work that has a cost. [`Trace`](crate::Trace) explains the terms.
 ///
@@ -83,64 +89,30 @@ impl Work {
 /// The kinds of work that there are.
 pub(super) const KINDS: usize = Work::ALL.len();
 
-/// The nanoseconds that each kind of [`Work`] takes on one machine, in a search that lists every
-/// matching row with [`Cursor::next_batch`](crate::Cursor::next_batch).
-///
-/// An image of up to `cache_bytes` costs the `cached` rates. Of a larger one, only that much does,
-/// and the rest costs the `uncached` rates. To keep a calibration, store the three fields.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Costs {
-    /// The rates for data in the last-level cache, at `kind as usize`.
-    pub cached: [f64; Self::SLOTS],
-    /// The rates for data in main memory.
-    pub uncached: [f64; Self::SLOTS],
-    /// The part of the cache that an image can count on.
-    pub cache_bytes: f64,
-}
-
-impl Default for Costs {
-    /// Measured on an AMD EPYC (Zen 4) with the AVX-512 kernel.
-    fn default() -> Self {
-        include!("default_costs.rs")
+impl WorkCounts {
+    /// The amount of each kind of work, and how much of it may miss the cache.
+    pub(super) fn amounts(&self) -> [[f64; KINDS]; 2] {
+        let picks = (self.matches - self.rows_cut_off).max(0.0);
+        [0, 1].map(|exposed| {
+            core::array::from_fn(|kind| match Work::ALL[kind] {
+                Work::Query => 1.0,
+                Work::Column => self.columns,
+                Work::List => self.lists[exposed][0],
+                Work::Halving => self.lists[exposed][1],
+                Work::Leap => self.lists[exposed][2],
+                Work::Span => self.spans,
+                Work::Run => self.runs,
+                Work::Block => self.blocks,
+                Work::Probe => self.probes,
+                Work::Hit => self.hits,
+                Work::Line => picks.min(ID_LINES * self.hits),
+                Work::Pick => picks,
+                Work::Copy => self.rows_cut_off,
+                Work::WideProbe => self.wide_probes,
+                Work::Jump => self.merged_spans,
+                Work::Start => self.starts,
+                Work::Spill => (self.matches - CACHED_IDS as f64).max(0.0),
+            })
+        })
     }
-}
-
-impl Costs {
-    /// The length of the arrays of rates. Slots past the last kind of work are 0.
-    pub const SLOTS: usize = 24;
-
-    /// From the cached and the uncached rate of each kind.
-    pub(super) fn new(rates: [(f64, f64); KINDS], cache_bytes: f64) -> Self {
-        let rate = |kind: usize| rates.get(kind).copied().unwrap_or_default();
-        Self {
-            cached: core::array::from_fn(|kind| rate(kind).0),
-            uncached: core::array::from_fn(|kind| rate(kind).1),
-            cache_bytes,
-        }
-    }
-
-    pub(super) fn check(&self) -> Result<(), Error> {
-        let mut costs = self.cached.iter().chain(&self.uncached).chain([&self.cache_bytes]);
-        if !costs.all(|cost| (0.0..=1e18).contains(cost)) {
-            return Err(Error::invalid("every cost must lie between 0 and 1e18"));
-        }
-        Ok(())
-    }
-
-    /// The time of `effort` in an image of `bytes` bytes.
-    pub(super) fn nanoseconds(&self, effort: &Effort, bytes: u64) -> f64 {
-        let ([all, exposed], missed) =
-            (effort.amounts(), miss_rate(self.cache_bytes, bytes as f64));
-        let time = |kind: usize| {
-            let uncached = missed * exposed[kind];
-            (all[kind] - uncached) * self.cached[kind] + uncached * self.uncached[kind]
-        };
-        (0..KINDS).map(time).sum()
-    }
-}
-
-/// The share of an image that is not in the cache.
-pub(super) fn miss_rate(cache_bytes: f64, image_bytes: f64) -> f64 {
-    (1.0 - cache_bytes / image_bytes.max(1.0)).max(0.0)
 }

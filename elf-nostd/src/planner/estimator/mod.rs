@@ -1,17 +1,21 @@
-//! Estimates for one shape.
+//! Rows, work, time and size for one shape.
+//!
+//! - `estimate`: the answer for one query, and the verdict between index and scan.
+//! - `explain`: that answer as a table for people.
+
+mod estimate;
+mod explain;
 
 use core::borrow::Borrow;
 use core::fmt;
 
-use super::census::{Census, Remembered};
-use super::company::Density;
-use super::crown::Crown;
-use super::descent::{Descent, columns_of};
-use super::memory::{take, words_for};
-use super::query::Query;
-use super::sampled::{Sampled, reached};
-use super::tier::{Tier, Tree};
-use super::{Costs, Estimate, Statistics, size, walk};
+pub use estimate::{Estimate, Verdict};
+pub use explain::Explain;
+
+use super::cost::Costs;
+use super::rows::Query;
+use super::statistics::Statistics;
+use super::tree::{self, SampledTree, SampledWindow};
 use crate::{Buffer, Error, Predicate, Shape};
 
 /// Estimates searches of an index of one shape, which need not exist.
@@ -21,9 +25,7 @@ use crate::{Buffer, Error, Predicate, Shape};
 #[derive(Clone, Copy)]
 pub struct Estimator<'a> {
     statistics: Statistics<'a>,
-    pub(super) tree: Tree<'a>,
-    pub(super) crown: Crown<'a>,
-    pub(super) remembered: Remembered<'a>,
+    tree: SampledTree<'a>,
     costs: Costs,
     image_bytes: u64,
     cutoffs: bool,
@@ -36,6 +38,7 @@ impl Statistics<'_> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     ) -> usize {
         Query::scratch_words(self, predicates.into_iter())
+            .saturating_add(SampledWindow::scratch_words(self))
     }
 
     /// The rows that are expected to satisfy all of `predicates`. That is 0 only if the statistics
@@ -48,14 +51,25 @@ impl Statistics<'_> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<f64, Error> {
-        Ok(Query::new(self, predicates.into_iter(), scratch)?.share * self.rows() as f64)
+        Ok(self.query(predicates.into_iter(), scratch)?.0.share * self.rows() as f64)
+    }
+
+    /// The query of `predicates`, and the part of `scratch` that is for its window.
+    fn query<'s, 'p>(
+        &'s self,
+        predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
+        scratch: &'s mut [u64],
+    ) -> Result<(Query<'s>, &'s mut [u64]), Error> {
+        Buffer::Scratch.require(self.estimate_words(predicates.clone()), scratch.len())?;
+        let (window, scratch) = scratch.split_at_mut(SampledWindow::scratch_words(self));
+        Ok((Query::new(self, predicates, scratch)?, window))
     }
 }
 
 impl<'a> Estimator<'a> {
     /// The memory that [`new`](Self::new) needs.
     pub fn words(statistics: &Statistics<'_>, shape: &Shape) -> usize {
-        words_for::<Tier>(shape.levels().len()) + Census::words(statistics, exact_levels(shape))
+        SampledTree::words(statistics, shape)
     }
 
     /// Prepares estimates for `shape`, which takes a millisecond or two for each of its levels. For
@@ -67,34 +81,14 @@ impl<'a> Estimator<'a> {
         statistics: &Statistics<'a>,
         shape: &Shape,
         costs: &Costs,
-        mut memory: &'a mut [u64],
+        memory: &'a mut [u64],
     ) -> Result<Self, Error> {
         shape.check(statistics.columns())?;
         costs.check()?;
         Buffer::Scratch.require(Self::words(statistics, shape), memory.len())?;
-        let (levels, rows) = (shape.levels(), statistics.rows() as f64);
-        let tiers = take::<Tier>(&mut memory, levels.len());
-        let mut census = Census::new(statistics, exact_levels(shape), memory);
-        let mut descent = Descent::new(statistics);
-        let mut above = Density([0.0; 3]);
-        for (depth, tier) in tiers.iter_mut().enumerate() {
-            *tier =
-                descent.step(levels[depth], columns_of(&levels[depth + 1..]), shape.leaf_size());
-            if let Some(density) = census.grow(depth, tier, shape.leaf_size()) {
-                descent.correct(tier, &reached(rows, above, density, tier));
-                above = density;
-            }
-        }
-        let (crown, remembered) = census.finish();
-        Ok(Self {
-            statistics: *statistics,
-            image_bytes: size::image_bytes(statistics, tiers, shape.leaf_size()),
-            tree: descent.finish(tiers),
-            crown,
-            remembered,
-            costs: *costs,
-            cutoffs: true,
-        })
+        let tree = SampledTree::grow(statistics, shape, memory);
+        let image_bytes = tree::image_bytes(statistics, tree.averages.levels, shape.leaf_size());
+        Ok(Self { statistics: *statistics, tree, costs: *costs, image_bytes, cutoffs: true })
     }
 
     /// The statistics that the estimates rest on.
@@ -125,37 +119,34 @@ impl<'a> Estimator<'a> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        Ok(self.estimate_query(Query::new(&self.statistics, predicates.into_iter(), scratch)?))
+        let (query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
+        Ok(self.estimate_query(query, scratch))
     }
 
-    fn estimate_query(&self, query: Query<'_>) -> Estimate {
-        let mut sampled = Sampled::new(self, query);
-        let effort = walk::predict(&self.statistics, &self.tree, self.cutoffs, &mut sampled);
+    fn estimate_query(&self, query: Query<'_>, scratch: &mut [u64]) -> Estimate {
+        let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
+        let work = tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, &mut window);
         Estimate {
-            matches: effort.matches,
-            nanoseconds: self.costs.nanoseconds(&effort, self.image_bytes),
-            runs: effort.runs,
-            rows_cut_off: effort.rows_cut_off,
-            spans: effort.spans,
-            rows_filtered: effort.rows_filtered,
-            blocks: effort.blocks,
-            probes: effort.probes,
-            hits: effort.hits,
+            matches: work.matches,
+            nanoseconds: self.costs.nanoseconds(&work, self.image_bytes),
+            runs: work.runs,
+            rows_cut_off: work.rows_cut_off,
+            spans: work.spans,
+            rows_filtered: work.rows_filtered,
+            blocks: work.blocks,
+            probes: work.probes,
+            hits: work.hits,
             table_rows: self.statistics.rows() as f64,
-            depths: sampled.depths,
+            depths: window.depths,
         }
     }
-}
-
-fn exact_levels(shape: &Shape) -> usize {
-    shape.levels().iter().take_while(|level| level.grain == 1).count()
 }
 
 impl fmt::Debug for Estimator<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Estimator")
             .field("statistics", &self.statistics)
-            .field("levels", &self.tree.tiers.len())
+            .field("levels", &self.tree.averages.levels.len())
             .field("image_bytes", &self.image_bytes)
             .finish_non_exhaustive()
     }

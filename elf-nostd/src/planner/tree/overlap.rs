@@ -1,23 +1,23 @@
 //! How far the entries that meet a filter reach beyond it.
 
-use super::extent::Extent;
-use super::tier::{Split, Tier};
+use super::level::{Split, TreeLevel};
+use crate::planner::rows::Extent;
 
 /// With more entries than this in a list, one cannot tell where in an entry a bound falls.
 const MAX_GRID: f64 = 16.0;
 
 /// The entries that meet an extent, as shares of the column's order.
-pub(super) struct Cover {
+pub struct Overlap {
     pub all: f64,
     /// Those that leave the column undecided.
     pub sticking_out: f64,
 }
 
-impl Cover {
-    /// For lists of `rows` rows on `tier`, which are cut as `split` says.
-    pub fn new(extent: &Extent, tier: &Tier, rows: f64, split: &Split) -> Self {
-        let unit = tier.spread / rows;
-        let (value, width, pitch) = (split.run * unit, split.cell * unit, split.pitch * unit);
+impl Overlap {
+    /// For lists of `rows` rows on `level`, which are cut as `split` says.
+    pub fn new(extent: &Extent, level: &TreeLevel, rows: f64, split: &Split) -> Self {
+        let unit = level.spread / rows;
+        let (value, width, pitch) = (split.run * unit, split.entry_rows * unit, split.pitch * unit);
         let slack = if split.by_blocks { width } else { width - value };
         if slack <= 0.01 * width {
             return Self { all: extent.share, sticking_out: 0.0 };
@@ -25,7 +25,7 @@ impl Cover {
         let (low, high) = (extent.below, 1.0 - extent.above);
         // What the entries hold beyond the extent, and how many of them hold any of that.
         let (mut overhang, mut edges) = (0.0, 0.0);
-        let is_regular = tier.spread == 1.0 && split.pitch >= 2.0 * split.run;
+        let is_regular = level.spread == 1.0 && split.pitch >= 2.0 * split.run;
         if is_regular && width * MAX_GRID >= 1.0 && !extent.is_point() {
             // Every list is cut at about the same values.
             let last = 1.0 / width - 1.0;
@@ -42,7 +42,7 @@ impl Cover {
             }
         } else {
             for outside in [extent.below, extent.above] {
-                let is_outermost = outside < slack && !extent.is_point() && tier.spread == 1.0;
+                let is_outermost = outside < slack && !extent.is_point() && level.spread == 1.0;
                 overhang += if is_outermost { outside } else { outside.min(slack / 2.0) };
                 edges += if outside > 0.0 { slack / width } else { 0.0 };
             }
@@ -62,7 +62,7 @@ impl Cover {
 }
 
 /// About `1 - exp(-load)`: the share of places that get any of `load` random things each.
-pub(super) fn occupied(load: f64) -> f64 {
+pub fn occupied(load: f64) -> f64 {
     let odds = load.min(1e9) * (1.0 + load.min(1e9) * (0.5 + load.min(1e9) / 4.0));
     odds / (1.0 + odds)
 }

@@ -3,29 +3,29 @@
 use bytemuck::{Pod, Zeroable};
 use libm::sqrt;
 
-use super::Statistics;
-use super::extent::Extent;
 use crate::MAX_COLUMNS;
 use crate::image::BLOCK;
+use crate::planner::rows::Extent;
+use crate::planner::statistics::Statistics;
 use crate::shape::cut::RARE;
 
-pub(super) const BLOCK_ROWS: f64 = BLOCK as f64;
+pub const BLOCK_ROWS: f64 = BLOCK as f64;
 
 /// A tree as it is expected to turn out.
 #[derive(Clone, Copy)]
-pub(super) struct Tree<'a> {
-    pub tiers: &'a [Tier],
+pub struct Tree<'a> {
+    pub levels: &'a [TreeLevel],
     /// How far the rows of one block differ in each column.
     pub block_widths: Widths,
 }
 
 /// For each column, the part of its order that some rows cover beyond one value.
-pub(super) type Widths = [f32; MAX_COLUMNS];
+pub type Widths = [f32; MAX_COLUMNS];
 
 /// One level of a shape, and the nodes that it is expected to have.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Tier {
+pub struct TreeLevel {
     pub column: u64,
     /// One bit for each column that is on a deeper level.
     pub below: u64,
@@ -38,13 +38,13 @@ pub(super) struct Tier {
     pub lift: f64,
     /// The rows of one value in a list, and of one entry.
     pub run: f64,
-    pub cell: f64,
+    pub entry_rows: f64,
     /// The share of its lists that are bisected, since they cannot be addressed directly.
     pub bisected: f64,
     /// The share of the rows that have the column's most frequent value, and its other values.
     pub top: f64,
     pub values: f64,
-    /// What the sample shows beyond [`Tier::split`], for each row of the level: this many times the
+    /// What the sample shows beyond [`TreeLevel::split`], for each row of the level: this many times the
     /// entries, and this many more lists and listed rows below it.
     pub skew: [f64; 3],
     pub nodes: Nodes,
@@ -53,7 +53,7 @@ pub(super) struct Tier {
 /// The totals of one level.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Nodes {
+pub struct Nodes {
     /// The rows under its lists.
     pub rows: f64,
     pub lists: f64,
@@ -62,13 +62,13 @@ pub(super) struct Nodes {
 
 /// What a level makes of one list.
 #[derive(Clone, Copy)]
-pub(super) struct Split {
+pub struct Split {
     /// The rows of one value.
     pub run: f64,
     /// The rows of an entry that is not the list's last.
     pub pitch: f64,
     /// The mean rows of an entry.
-    pub cell: f64,
+    pub entry_rows: f64,
     /// Whether entries end with blocks instead of values.
     pub by_blocks: bool,
     /// The share of the rows whose entries have lists of their own.
@@ -81,7 +81,7 @@ pub(super) struct Split {
 
 /// The entries of one level that meet a window, whether or not the search gets that far.
 #[derive(Clone, Copy)]
-pub(super) struct Reached {
+pub struct Reached {
     pub rows: f64,
     pub entries: f64,
     /// The stretches of neighbouring entries that they form.
@@ -92,11 +92,11 @@ pub(super) struct Reached {
 }
 
 /// The whole number nearest to `x`, but at least 1. A cast is far quicker than `libm::round`.
-pub(super) fn nearest(x: f64) -> f64 {
+pub fn nearest(x: f64) -> f64 {
     ((x + 0.5) as i64).max(1) as f64
 }
 
-impl Tier {
+impl TreeLevel {
     pub fn column(&self) -> usize {
         self.column as usize
     }
@@ -107,25 +107,25 @@ impl Tier {
         let run = self.run(statistics, rows, extent);
         let even = rows / nearest(rows / self.grain);
         let by_blocks = self.grain >= BLOCK_ROWS && run * f64::from(RARE) <= self.grain;
-        let (pitch, cell) = if even == rows {
+        let (pitch, entry_rows) = if even == rows {
             (rows, rows)
         } else if even < 2.0 * run && !by_blocks {
             // The cut wavers with the list and with the blocks, so only some entries get two values.
             let waver = 0.4 * even + if self.grain >= BLOCK_ROWS { BLOCK_ROWS } else { 0.0 };
-            let cell = rows.min(run * (1.5 + (even - 1.5 * run) / waver).clamp(1.0, 2.0));
-            (cell, cell)
+            let entry_rows = rows.min(run * (1.5 + (even - 1.5 * run) / waver).clamp(1.0, 2.0));
+            (entry_rows, entry_rows)
         } else {
             let unit = if by_blocks { BLOCK_ROWS } else { run };
             let pitch = unit * nearest(even / unit);
             (pitch, rows / nearest(rows / pitch))
         };
-        let child = cell.max(self.leaf_size + 1.0).min(rows);
+        let child = entry_rows.max(self.leaf_size + 1.0).min(rows);
         Split {
             run,
             pitch,
-            cell,
+            entry_rows,
             by_blocks,
-            listed: self.listed(cell, by_blocks),
+            listed: self.listed(entry_rows, by_blocks),
             child,
             has_heavy: self.listed(rows * self.top, false),
         }
@@ -135,7 +135,7 @@ impl Tier {
     pub fn reach(&self, split: &Split, extent: &Extent, rows: f64, pieces: f64) -> Reached {
         // The fewer values an extent has, the less is hidden by their mean.
         let wide = sqrt(((extent.values - 1.0) / self.values).clamp(0.0, 1.0));
-        let entries = rows / split.cell * (1.0 + wide * (self.skew[0] - 1.0));
+        let entries = rows / split.entry_rows * (1.0 + wide * (self.skew[0] - 1.0));
         let listed_rows = rows * (split.listed + wide * self.skew[2]).clamp(0.0, 1.0);
         let lists = rows * (split.listed / split.child + wide * self.skew[1]);
         let lists = lists.max(listed_rows / rows.max(1.0)).min(entries).min(listed_rows);
@@ -159,9 +159,9 @@ impl Tier {
         (others + certain + (1.0 - certain) * poisson).min(rows)
     }
 
-    /// The share of the rows that lie in entries above the leaf size, if the mean is `cell`.
-    fn listed(&self, cell: f64, by_blocks: bool) -> f64 {
-        let ratio = (cell - 1.0) / (self.leaf_size - 0.5);
+    /// The share of the rows that lie in entries above the leaf size, if the mean is `entry_rows`.
+    fn listed(&self, entry_rows: f64, by_blocks: bool) -> f64 {
+        let ratio = (entry_rows - 1.0) / (self.leaf_size - 0.5);
         // The odds rise the more steeply, the less entries vary, and small counts vary most.
         let (square, fourth) = (ratio * ratio, ratio * ratio * ratio * ratio);
         let odds = match self.leaf_size {

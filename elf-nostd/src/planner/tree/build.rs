@@ -1,13 +1,14 @@
-//! From a shape to its tiers, by the counts of each column and the dependences between pairs.
+//! The build, run on averages: from the counts of each column and the dependences between pairs.
 
-use super::Statistics;
-use super::extent::Extent;
-use super::tier::{BLOCK_ROWS, Nodes, Reached, Split, Tier, Tree, Widths};
-use crate::{Level, MAX_COLUMNS, bits};
 use bytemuck::Zeroable;
 
-/// Works out the tiers of a shape from the root down.
-pub(super) struct Descent<'a> {
+use super::level::{BLOCK_ROWS, Nodes, Reached, Split, Tree, TreeLevel, Widths};
+use crate::planner::rows::Extent;
+use crate::planner::statistics::Statistics;
+use crate::{Level, MAX_COLUMNS, bits};
+
+/// Works out the levels of a shape from the root down.
+pub struct TreeBuilder<'a> {
     statistics: &'a Statistics<'a>,
     /// The columns on the levels so far.
     above: u64,
@@ -19,7 +20,7 @@ pub(super) struct Descent<'a> {
     rows: f64,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> TreeBuilder<'a> {
     pub fn new(statistics: &'a Statistics<'a>) -> Self {
         let (rows, widths) = (statistics.rows() as f64, [1.0; MAX_COLUMNS]);
         Self { statistics, above: 0, widths, block_widths: widths, lists: 1.0, rows }
@@ -31,69 +32,75 @@ impl<'a> Descent<'a> {
     }
 
     /// Adds `level`, which has the columns `below` under it.
-    pub fn step(&mut self, level: Level, below: u64, leaf_size: u32) -> Tier {
-        let (statistics, column, rows) = (self.statistics, level.column, self.list_rows());
+    pub fn step(
+        &mut self,
+        Level { column, grain }: Level,
+        below: u64,
+        leaf_size: u32,
+    ) -> TreeLevel {
+        let (statistics, rows) = (self.statistics, self.list_rows());
         let whole = Extent::whole(statistics, column);
         let spread = self.spread(&self.widths, column);
         let lifts = bits::ones(self.above & !(1 << column)).map(|other| {
             let values = f64::from(self.widths[other]) * Extent::whole(statistics, other).values;
             f64::from(statistics.dependence(other, column).lift) / (1.0 + values)
         });
-        let mut tier = Tier {
+        let mut level = TreeLevel {
             column: column as u64,
             below,
-            grain: level.grain.into(),
+            grain: grain.into(),
             leaf_size: if below == 0 { f64::INFINITY } else { leaf_size.into() },
             spread,
             lift: lifts.fold((1.0 / (spread + 1.0 / whole.values)).max(1.0), f64::max),
             top: f64::from(statistics.stored.columns[column].top_rows) / statistics.counted(),
             values: (whole.values - 1.0).max(1.0),
             skew: [1.0, 0.0, 0.0],
-            ..Tier::zeroed()
+            ..TreeLevel::zeroed()
         };
-        let Split { run, cell, listed, child, .. } = tier.split(statistics, rows, &whole);
+        let Split { run, entry_rows, listed, child, .. } = level.split(statistics, rows, &whole);
         let codes = spread * (statistics.stored.columns[column].max_code as f64 + 1.0);
-        (tier.run, tier.cell) = (run, cell);
-        tier.bisected = if cell > run { 1.0 } else { (codes - rows / cell).clamp(0.0, 1.0) };
-        tier.nodes = Nodes { rows: self.rows, lists: self.lists, entries: self.rows / cell };
+        (level.run, level.entry_rows) = (run, entry_rows);
+        level.bisected =
+            if entry_rows > run { 1.0 } else { (codes - rows / entry_rows).clamp(0.0, 1.0) };
+        level.nodes = Nodes { rows: self.rows, lists: self.lists, entries: self.rows / entry_rows };
 
         // The rows of a leaf stay sorted on the column of their last list.
         let width = |rows_apart: f64| (spread * ((rows_apart - run) / rows).clamp(0.0, 1.0)) as f32;
         if rows > BLOCK_ROWS {
-            let sorted = width((listed * cell).max(BLOCK_ROWS)) - self.block_widths[column];
+            let sorted = width((listed * entry_rows).max(BLOCK_ROWS)) - self.block_widths[column];
             self.block_widths[column] +=
                 sorted.min(0.0) * (self.rows / statistics.rows() as f64) as f32;
         }
-        self.widths[column] = width(cell);
+        self.widths[column] = width(entry_rows);
         self.above |= 1 << column;
         self.rows *= listed;
         self.lists = self.rows / child;
-        tier
+        level
     }
 
-    /// Replaces what [`step`](Self::step) expected of `tier` by what was `counted` in the sample.
-    pub fn correct(&mut self, tier: &mut Tier, counted: &Reached) {
+    /// Replaces what [`step`](Self::step) expected of `level` by what was `counted` in the sample.
+    pub fn correct(&mut self, level: &mut TreeLevel, counted: &Reached) {
         // The values of a whole column have been counted exactly.
-        let is_known = tier.grain == 1.0 && tier.nodes.lists == 1.0 && tier.spread == 1.0;
+        let is_known = level.grain == 1.0 && level.nodes.lists == 1.0 && level.spread == 1.0;
         let entries =
-            if is_known { tier.nodes.entries } else { counted.entries.max(tier.nodes.lists) };
-        let rows = tier.nodes.rows.max(1.0);
-        tier.skew = [
-            entries / tier.nodes.entries.max(1e-9),
+            if is_known { level.nodes.entries } else { counted.entries.max(level.nodes.lists) };
+        let rows = level.nodes.rows.max(1.0);
+        level.skew = [
+            entries / level.nodes.entries.max(1e-9),
             (counted.lists - self.lists) / rows,
             (counted.listed_rows - self.rows) / rows,
         ];
-        tier.nodes.entries = entries;
+        level.nodes.entries = entries;
         (self.lists, self.rows) = (counted.lists.min(entries), counted.listed_rows);
     }
 
-    /// The tree whose levels were given to [`step`](Self::step), which made `tiers` of them.
-    pub fn finish<'t>(self, tiers: &'t [Tier]) -> Tree<'t> {
+    /// The tree whose levels were given to [`step`](Self::step), which made these of them.
+    pub fn finish<'t>(self, levels: &'t [TreeLevel]) -> Tree<'t> {
         let mut block_widths = self.block_widths;
         for (column, width) in block_widths.iter_mut().enumerate().take(self.statistics.columns()) {
             *width = self.spread(&self.block_widths, column) as f32;
         }
-        Tree { tiers, block_widths }
+        Tree { levels, block_widths }
     }
 
     /// The part of the order of `column` that rows spread over, given their `widths` in the columns
@@ -109,6 +116,6 @@ impl<'a> Descent<'a> {
 }
 
 /// The columns of `levels`.
-pub(super) fn columns_of(levels: &[Level]) -> u64 {
+pub fn columns_of(levels: &[Level]) -> u64 {
     levels.iter().fold(0, |columns, level| columns | 1 << level.column)
 }

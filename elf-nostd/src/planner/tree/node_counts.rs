@@ -7,11 +7,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Statistics;
-use super::company::{self, Class, Company, Density};
-use super::crown::{self, Crown, Entry, Growth};
-use super::memory::{take, words_for};
-use super::tier::Tier;
+use super::build::{TreeBuilder, columns_of};
+use super::level::{Tree, TreeLevel};
+use super::node_sizes::{self, Class, Density, NodeSizes};
+use super::top_levels::{self, Entry, TopLevels, TopLevelsBuilder};
+use crate::Shape;
+use crate::planner::memory::{take, words_for};
+use crate::planner::statistics::Statistics;
 use crate::shape::cut::first_cut;
 
 /// The sampled rows whose nodes are remembered, for estimates to look up.
@@ -34,41 +36,77 @@ struct Member {
 
 /// The nodes around the first rows of the sample, on the leading levels of grain 1.
 #[derive(Clone, Copy)]
-pub(super) struct Remembered<'a> {
+pub struct RowDensities<'a> {
     pub rows: usize,
     pub levels: usize,
     densities: &'a [Density],
 }
 
-impl Remembered<'_> {
+impl RowDensities<'_> {
     pub fn density(&self, row: usize, level: usize) -> Density {
         self.densities[row * self.levels + level]
     }
 }
 
-pub(super) struct Census<'a, 'm> {
+/// The averages of a tree, corrected by the sample, and what estimates look up in the sample's tree.
+#[derive(Clone, Copy)]
+pub struct SampledTree<'a> {
+    pub averages: Tree<'a>,
+    pub top: TopLevels<'a>,
+    pub densities: RowDensities<'a>,
+}
+
+impl<'a> SampledTree<'a> {
+    pub fn words(statistics: &Statistics<'_>, shape: &Shape) -> usize {
+        words_for::<TreeLevel>(shape.levels().len())
+            + NodeCounter::words(statistics, exact_levels(shape))
+    }
+
+    /// `memory` has [`Self::words`].
+    pub fn grow(statistics: &Statistics<'_>, shape: &Shape, mut memory: &'a mut [u64]) -> Self {
+        let (steps, leaf_size) = (shape.levels(), shape.leaf_size());
+        let levels = take::<TreeLevel>(&mut memory, steps.len());
+        let mut counter = NodeCounter::new(statistics, exact_levels(shape), memory);
+        let (mut builder, mut above) = (TreeBuilder::new(statistics), Density::zeroed());
+        for (depth, level) in levels.iter_mut().enumerate() {
+            *level = builder.step(steps[depth], columns_of(&steps[depth + 1..]), leaf_size);
+            if let Some(density) = counter.grow(depth, level, leaf_size) {
+                builder.correct(level, &density.reached(statistics.rows() as f64, above, level));
+                above = density;
+            }
+        }
+        let (top, densities) = counter.finish();
+        Self { averages: builder.finish(levels), top, densities }
+    }
+}
+
+fn exact_levels(shape: &Shape) -> usize {
+    shape.levels().iter().take_while(|level| level.grain == 1).count()
+}
+
+struct NodeCounter<'a, 'm> {
     statistics: &'a Statistics<'a>,
     members: &'m mut [Member],
     classes: &'m mut [Class],
     /// The sampled rows for each row of the table.
     rate: f64,
-    /// That of the last level, as in [`Company`].
+    /// That of the last level, as in [`NodeSizes`].
     unevenness: f64,
     densities: &'m mut [Density],
     remembered_levels: usize,
-    crown: Growth<'m>,
+    top: TopLevelsBuilder<'m>,
     /// Whether the sample's nodes still stand for the table's.
     is_faithful: bool,
 }
 
-impl<'a, 'm> Census<'a, 'm> {
+impl<'a, 'm> NodeCounter<'a, 'm> {
     /// The memory for a shape whose first `exact_levels` have grain 1.
     pub fn words(statistics: &Statistics<'_>, exact_levels: usize) -> usize {
         let rows = statistics.sample_rows();
         words_for::<Density>(rows.min(REMEMBERED_ROWS) * exact_levels)
-            + words_for::<Entry>(crown::capacity(statistics))
+            + words_for::<Entry>(top_levels::capacity(statistics))
             + words_for::<Member>(rows)
-            + words_for::<Class>(company::CLASSES)
+            + words_for::<Class>(node_sizes::CLASSES)
     }
 
     pub fn new(
@@ -86,8 +124,8 @@ impl<'a, 'm> Census<'a, 'm> {
         Self {
             statistics,
             members,
-            classes: take(&mut memory, company::CLASSES),
-            crown: Growth::new(take(&mut memory, crown::capacity(statistics))),
+            classes: take(&mut memory, node_sizes::CLASSES),
+            top: TopLevelsBuilder::new(take(&mut memory, top_levels::capacity(statistics))),
             rate: rows as f64 / statistics.rows().max(1) as f64,
             unevenness: 1.0,
             densities,
@@ -98,26 +136,26 @@ impl<'a, 'm> Census<'a, 'm> {
 
     /// Grows level `depth`, and returns the mean of what a row of the table has around it there;
     /// `None` from the first level on that the sample is too coarse for.
-    pub fn grow(&mut self, depth: usize, tier: &Tier, leaf_size: u32) -> Option<Density> {
-        let grain = tier.grain * self.rate;
+    pub fn grow(&mut self, depth: usize, level: &TreeLevel, leaf_size: u32) -> Option<Density> {
+        let grain = level.grain * self.rate;
         let is_resolved = grain >= MIN_SAMPLE_GRAIN || self.rate >= 1.0;
-        self.is_faithful &= is_resolved || tier.grain == 1.0 || tier.run >= 4.0 * tier.grain;
+        self.is_faithful &= is_resolved || level.grain == 1.0 || level.run >= 4.0 * level.grain;
         if !self.is_faithful {
             return None;
         }
-        self.cut(depth, tier, is_resolved && tier.grain > 1.0);
+        self.cut(depth, level, is_resolved && level.grain > 1.0);
 
         let nodes = self.members.iter().filter(|member| member.size > 0);
         let nodes = nodes.map(|member| (member.expected.into(), member.size));
-        let company =
-            Company::infer(nodes, self.rate, leaf_size.into(), self.unevenness, self.classes);
-        self.unevenness = company.unevenness.max(1.0);
+        let sizes =
+            NodeSizes::infer(nodes, self.rate, leaf_size.into(), self.unevenness, self.classes);
+        self.unevenness = sizes.unevenness.max(1.0);
         let (mut sum, mut density) = ([0.0; 3], Density::zeroed());
         for member in self.members.iter_mut() {
             if member.size > 0 {
-                density = company.density(member.expected.into(), member.size);
+                density = sizes.density(member.expected.into(), member.size);
             }
-            member.expected *= company.lift as f32;
+            member.expected *= sizes.lift as f32;
             sum.iter_mut().zip(density.0).for_each(|(sum, one)| *sum += f64::from(one));
             let slot = member.row as usize * self.remembered_levels + depth;
             if depth < self.remembered_levels && slot < self.densities.len() {
@@ -128,11 +166,11 @@ impl<'a, 'm> Census<'a, 'm> {
     }
 
     /// Cuts every node of the sample as the build would, or else between all values.
-    fn cut(&mut self, depth: usize, tier: &Tier, by_grain: bool) {
+    fn cut(&mut self, depth: usize, level: &TreeLevel, by_grain: bool) {
         let statistics = self.statistics;
         let (sampled, histogram) =
-            (statistics.sampled(tier.column()), statistics.histogram(tier.column()));
-        let mut crown = self.crown.room(depth).iter_mut();
+            (statistics.sampled(level.column()), statistics.histogram(level.column()));
+        let mut top = self.top.room(depth).iter_mut();
         let (mut rest, mut parent, mut entries) = (&mut *self.members, 0, 0);
         while let Some(node) = rest
             .first()
@@ -144,38 +182,43 @@ impl<'a, 'm> Census<'a, 'm> {
             let (mut rest, mut cut) = (node, 0);
             while let Some(first) = rest.first().copied() {
                 let len = match by_grain {
-                    true if depth == 0 => root_cut(statistics, tier, &mut cut, rest),
-                    true => scaled_cut(rest, self.rate, tier.grain),
+                    true if depth == 0 => root_cut(statistics, level, &mut cut, rest),
+                    true => scaled_cut(rest, self.rate, level.grain),
                     false => rest.iter().take_while(|member| member.value == first.value).count(),
                 };
                 let Some(entry) = rest.split_off_mut(..len) else { break };
                 let codes = [first, entry[len - 1]].map(|member| (member.value >> 16) as u16);
                 let others = histogram.rows_per_value(codes[0].into()) - 1.0;
-                let chance = (others.max(0.0) * tier.lift / statistics.counted()).min(1.0);
+                let chance = (others.max(0.0) * level.lift / statistics.counted()).min(1.0);
                 let expected = if by_grain { len as f32 } else { first.expected * chance as f32 };
                 entry.iter_mut().for_each(|member| (member.expected, member.size) = (expected, 0));
                 entry[0].size = len as u32;
-                if let Some(slot) = crown.next() {
+                if let Some(slot) = top.next() {
                     *slot = Entry { codes, parent, sampled_rows: len as u32 };
                 }
                 entries += 1;
             }
             parent += 1;
         }
-        self.crown.add(depth, entries);
+        self.top.add(depth, entries);
     }
 
-    pub fn finish(self) -> (Crown<'m>, Remembered<'m>) {
+    pub fn finish(self) -> (TopLevels<'m>, RowDensities<'m>) {
         let (rows, levels) = (self.members.len().min(REMEMBERED_ROWS), self.remembered_levels);
-        (self.crown.finish(), Remembered { rows, levels, densities: self.densities })
+        (self.top.finish(), RowDensities { rows, levels, densities: self.densities })
     }
 }
 
 /// The length of the root's entry that starts at row `cut` of the table, among sorted `members`.
 /// Moves `cut` to its end. The histogram settles the near ties that a sample would get wrong.
-fn root_cut(statistics: &Statistics<'_>, tier: &Tier, cut: &mut u32, members: &[Member]) -> usize {
-    let (histogram, rows) = (statistics.histogram(tier.column()), statistics.stored.header.rows);
-    let grain = ((tier.grain * f64::from(rows) / statistics.rows() as f64) as u32).max(1);
+fn root_cut(
+    statistics: &Statistics<'_>,
+    level: &TreeLevel,
+    cut: &mut u32,
+    members: &[Member],
+) -> usize {
+    let (histogram, rows) = (statistics.histogram(level.column()), statistics.stored.header.rows);
+    let grain = ((level.grain * f64::from(rows) / statistics.rows() as f64) as u32).max(1);
     while *cut < rows {
         *cut = first_cut(*cut..rows, grain, |row| histogram.code_at(row).into());
         let last = histogram.code_at(*cut - 1);

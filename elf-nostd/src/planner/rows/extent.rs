@@ -5,17 +5,17 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Statistics;
 use crate::data::Condition;
 use crate::image::Codec;
 use crate::kernel::Filters;
+use crate::planner::statistics::Statistics;
 use crate::search::compile::Coding;
 use crate::{ColumnType, Error, Predicate, Value};
 
 /// The part of one column's order that a query keeps.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Extent {
+pub struct Extent {
     /// The share of the rows that pass.
     pub share: f64,
     /// The distinct values that pass.
@@ -79,12 +79,12 @@ impl Extent {
     }
 }
 
-pub(super) fn is_unknown(predicate: &Predicate<'_>) -> bool {
+pub fn is_unknown(predicate: &Predicate<'_>) -> bool {
     matches!(predicate.condition, Condition::Unknown(_))
 }
 
 /// Checks the predicates with unknown bounds, and returns the columns that have any.
-pub(super) fn check_unknowns<'p>(
+pub fn check_unknowns<'p>(
     statistics: &Statistics<'_>,
     predicates: impl Iterator<Item = impl Borrow<Predicate<'p>>>,
 ) -> Result<u64, Error> {
@@ -113,7 +113,7 @@ pub(super) fn check_unknowns<'p>(
 }
 
 /// Narrows `extent` by the predicates with unknown bounds on `column`.
-pub(super) fn apply_unknowns<'p>(
+pub fn apply_unknowns<'p>(
     statistics: &Statistics<'_>,
     predicates: impl Iterator<Item = impl Borrow<Predicate<'p>>>,
     column: usize,
@@ -141,7 +141,7 @@ pub(super) fn apply_unknowns<'p>(
 }
 
 /// Lets the search's compiler turn predicates into positions in the histograms.
-pub(super) struct Positions<'a> {
+pub struct Positions<'a> {
     statistics: Statistics<'a>,
     /// One for all columns: each has a position for null, and none is this high.
     codec: Codec,

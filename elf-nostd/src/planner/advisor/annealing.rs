@@ -7,8 +7,7 @@ use super::draft::Draft;
 use super::workload::Workload;
 use crate::Shape;
 use crate::planner::random::Random;
-use crate::planner::tier::{Tier, Tree};
-use crate::planner::{size, walk};
+use crate::planner::tree::{self, Tree, TreeLevel};
 
 /// A step takes one query down one level. Counting steps instead of time keeps the advice the same
 /// on every machine. Few columns need few steps, which leaves more searches their own finalists.
@@ -36,7 +35,7 @@ const SIZE_PRICE: f64 = 0.1;
 pub(super) struct Search<'a> {
     pub advisor: Advisor<'a>,
     pub workload: &'a Workload<'a>,
-    pub tiers: &'a mut [Tier],
+    pub levels: &'a mut [TreeLevel],
 }
 
 #[derive(Clone, Copy)]
@@ -78,7 +77,7 @@ impl Search<'_> {
             if self.advisor.order.is_none() && random.below(2) == 0 {
                 draft.reorder(columns, &mut random);
             } else {
-                draft.retune(current.draft.tree(&statistics, self.tiers).tiers, &mut random);
+                draft.retune(current.draft.tree(&statistics, self.levels).levels, &mut random);
             }
             if draft == current.draft {
                 continue;
@@ -92,31 +91,34 @@ impl Search<'_> {
                 best = tried;
             }
         }
-        (best.draft.shape(best.draft.tree(&statistics, self.tiers).tiers), best.bytes)
+        (best.draft.shape(best.draft.tree(&statistics, self.levels).levels), best.bytes)
     }
 
     fn try_out(&mut self, draft: Draft, steps: &mut usize) -> Tried {
         let Advisor { statistics, costs, max_bytes, .. } = &self.advisor;
-        let tree @ Tree { tiers, .. } = draft.tree(statistics, self.tiers);
-        let bytes = size::image_bytes(statistics, tiers, draft.leaf_size);
-        *steps += (tiers.len() + 1) * (self.workload.len() + SETUP_STEPS);
+        let tree @ Tree { levels, .. } = draft.tree(statistics, self.levels);
+        let bytes = tree::image_bytes(statistics, levels, draft.leaf_size);
+        *steps += (levels.len() + 1) * (self.workload.len() + SETUP_STEPS);
         let mut nanoseconds = 1.0;
         for (weight, mut selection) in self.workload.selections() {
-            let effort = walk::predict(statistics, &tree, true, &mut selection);
-            nanoseconds += weight * costs.nanoseconds(&effort, bytes);
+            let work = tree::predict(statistics, &tree, true, &mut selection);
+            nanoseconds += weight * costs.nanoseconds(&work, bytes);
         }
         // Every draft that fits beats every one that does not, and those lead back to the budget.
         let excess = if bytes > *max_bytes { 1e3 * log(bytes as f64) } else { 0.0 };
         // A grain that happens to give each value an entry may not on the real table.
-        let lucky = tiers.iter().filter(|tier| tier.grain > 1.0 && tier.cell == tier.run).count();
+        let lucky = levels
+            .iter()
+            .filter(|level| level.grain > 1.0 && level.entry_rows == level.run)
+            .count();
         // One entry on the column that has just been cut adds nothing, whatever the averages say.
-        let is_idle = |pair: &&[Tier]| {
+        let is_idle = |pair: &&[TreeLevel]| {
             pair[0].column() == pair[1].column()
                 && pair[1].nodes.entries < 1.5 * pair[1].nodes.lists
         };
-        let idle = tiers.windows(2).filter(is_idle).count() as f64;
+        let idle = levels.windows(2).filter(is_idle).count() as f64;
         let prices =
-            LEVEL_PRICE * (tiers.len() + lucky) as f64 + idle + SIZE_PRICE * log(bytes as f64);
+            LEVEL_PRICE * (levels.len() + lucky) as f64 + idle + SIZE_PRICE * log(bytes as f64);
         Tried { draft, bytes, score: log(nanoseconds) + prices + excess }
     }
 }

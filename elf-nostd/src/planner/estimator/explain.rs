@@ -2,14 +2,21 @@
 
 use core::fmt;
 
-use super::Estimate;
+use super::estimate::Estimate;
 use crate::Trace;
 
 /// Displays predicted beside actual work, from [`Estimate::explain`]. The layout may change.
 #[derive(Clone, Copy, Debug)]
 pub struct Explain<'a> {
-    pub(super) predicted: &'a Estimate,
-    pub(super) actual: Option<&'a Trace>,
+    predicted: &'a Estimate,
+    actual: Option<&'a Trace>,
+}
+
+impl Estimate {
+    /// A table of this estimate to print, beside the `actual` work if the search was traced.
+    pub fn explain<'a>(&'a self, actual: Option<&'a Trace>) -> Explain<'a> {
+        Explain { predicted: self, actual }
+    }
 }
 
 /// A count, rounded to a tenth if it is small. Formatting a float would link 20 KiB of code.

@@ -3,10 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use libm::{exp, log1p};
 
-use super::evidence;
+use super::level::{Reached, TreeLevel};
+use crate::planner::statistics::significance;
 
 /// Nodes are classed by the logarithm of their expected sampled rows, from 2^-24 to 2^8.
-pub(super) const CLASSES: usize = 32;
+pub const CLASSES: usize = 32;
 
 /// A node with more sampled rows than this is just scaled up.
 const FEW: usize = 4;
@@ -18,12 +19,30 @@ const MAX_SUMMED: f64 = 256.0;
 /// leaf size, a part of an entry within it, and a row in such an entry.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Density(pub [f32; 3]);
+pub struct Density(pub [f32; 3]);
+
+impl Density {
+    /// The entries of `level` over `rows` rows that have this density there, and `above` one level up.
+    pub fn reached(self, rows: f64, above: Self, level: &TreeLevel) -> Reached {
+        let [lists, leaves, leaf_rows] = self.0.map(f64::from);
+        // The rows in leaves of higher levels never get here.
+        let stopped = f64::from(above.0[2]).min(leaf_rows);
+        let entries = rows * (lists + leaves * (1.0 - stopped / leaf_rows.max(1e-30)));
+        let goes_on = if level.below == 0 { 0.0 } else { rows };
+        Reached {
+            rows: rows * (1.0 - stopped),
+            entries,
+            pieces: entries,
+            lists: goes_on * lists,
+            listed_rows: goes_on * (1.0 - leaf_rows).max(0.0),
+        }
+    }
+}
 
 /// The nodes whose rows have about equally common values.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Class {
+pub struct Class {
     /// The nodes with one, two and three sampled rows.
     counts: [f64; 3],
     /// The nodes with up to [`FEW`], and the sum of their expected other rows.
@@ -51,17 +70,17 @@ impl Class {
     }
 }
 
-pub(super) struct Company<'a> {
+pub struct NodeSizes<'a> {
     classes: &'a [Class],
     rate: f64,
     leaf_size: f64,
-    /// Sampled rows share a node this many times more often than expected.
+    /// SampledWindow rows share a node this many times more often than expected.
     pub lift: f64,
     /// Three share one this many times more often than if the nodes of a class were alike.
     pub unevenness: f64,
 }
 
-impl<'a> Company<'a> {
+impl<'a> NodeSizes<'a> {
     /// From the expected other rows and the sampled rows of every node of a sample at `rate`, and
     /// the `unevenness` of the level above.
     pub fn infer(
@@ -82,7 +101,7 @@ impl<'a> Company<'a> {
         }
         let sum = |term: fn(&Class) -> f64| classes.iter().map(term).sum::<f64>();
         let pairs = sum(|class| class.counts[0] * class.mean_expected() / 2.0);
-        let lift = evidence::correction(sum(|class| class.counts[1]), pairs);
+        let lift = significance::correction(sum(|class| class.counts[1]), pairs);
         // The more the classes stray beyond chance, the less each is held to the common expectation.
         let prior = |class: &Class| (lift * class.mean_expected()).max(1e-30);
         let (mut excess, mut scale) = (0.0, 1e-30);
@@ -99,12 +118,13 @@ impl<'a> Company<'a> {
         }
         let sum = |term: fn(&Class) -> f64| classes.iter().map(term).sum::<f64>();
         let triples = unevenness * sum(Class::even_triples);
-        let unevenness = unevenness * evidence::correction(sum(|class| class.counts[2]), triples);
+        let unevenness =
+            unevenness * significance::correction(sum(|class| class.counts[2]), triples);
 
         for class in classes.iter_mut().filter(|class| class.nodes > 0.0) {
             let mean = class.sampled * (1.0 - rate) / rate;
             let triples = unevenness * class.even_triples();
-            let dispersion = unevenness * evidence::correction(class.counts[2], triples) - 1.0;
+            let dispersion = unevenness * significance::correction(class.counts[2], triples) - 1.0;
             for (known, density) in (0_u8..).zip(&mut class.densities) {
                 let growth = (1.0 + f64::from(known) * dispersion).max(0.0);
                 let unseen = Unseen::new(mean * growth, dispersion / growth.max(1e-9));

@@ -5,11 +5,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Statistics;
-use super::tier::Tier;
+use super::level::TreeLevel;
 use crate::bits;
+use crate::planner::statistics::Statistics;
 
-/// The most entries, and the most levels, that a crown has.
+/// The most entries, and the most levels, that are kept.
 const ENTRIES: usize = 4_096;
 const LEVELS: usize = 15;
 
@@ -17,13 +17,13 @@ const LEVELS: usize = 15;
 const MIN_SAMPLED_ROWS: u32 = 64;
 
 /// The entries that there is room for. A small sample is for a small machine.
-pub(super) fn capacity(statistics: &Statistics<'_>) -> usize {
+pub fn capacity(statistics: &Statistics<'_>) -> usize {
     ENTRIES.min(statistics.sample_rows())
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Entry {
+pub struct Entry {
     /// The lowest and the highest of the sample's codes in it.
     pub codes: [u16; 2],
     /// Its parent's place among the entries of the level above.
@@ -33,19 +33,19 @@ pub(super) struct Entry {
 
 /// The entries of whole levels, from the root down.
 #[derive(Clone, Copy)]
-pub(super) struct Crown<'a> {
+pub struct TopLevels<'a> {
     entries: &'a [Entry],
     starts: [u16; LEVELS + 1],
     levels: usize,
 }
 
-pub(super) struct Growth<'a> {
+pub struct TopLevelsBuilder<'a> {
     entries: &'a mut [Entry],
     starts: [u16; LEVELS + 1],
     levels: usize,
 }
 
-impl<'a> Growth<'a> {
+impl<'a> TopLevelsBuilder<'a> {
     pub fn new(entries: &'a mut [Entry]) -> Self {
         Self { entries, starts: [0; LEVELS + 1], levels: 0 }
     }
@@ -66,14 +66,14 @@ impl<'a> Growth<'a> {
         }
     }
 
-    pub fn finish(self) -> Crown<'a> {
-        Crown { entries: self.entries, starts: self.starts, levels: self.levels }
+    pub fn finish(self) -> TopLevels<'a> {
+        TopLevels { entries: self.entries, starts: self.starts, levels: self.levels }
     }
 }
 
-/// What a window holds on one level of the crown, in sampled rows.
+/// What a window holds on one of the top levels, in sampled rows.
 #[derive(Default)]
-pub(super) struct Tally {
+pub struct Tally {
     pub rows: u32,
     pub entries: u32,
     /// The lists that have any of those entries.
@@ -86,38 +86,38 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    /// The share of the rows in which the column of each of `tiers` is undecided.
-    pub fn undecided(&self, tiers: &[Tier]) -> impl Iterator<Item = (usize, f32)> {
-        let share = |depth| self.undecided[first_level(tiers, depth)] as f32 / self.rows as f32;
-        tiers.iter().enumerate().map(move |(depth, tier)| (tier.column(), share(depth)))
+    /// The share of the rows in which the column of each of `levels` is undecided.
+    pub fn undecided(&self, levels: &[TreeLevel]) -> impl Iterator<Item = (usize, f32)> {
+        let share = |depth| self.undecided[first_level(levels, depth)] as f32 / self.rows as f32;
+        levels.iter().enumerate().map(move |(depth, level)| (level.column(), share(depth)))
     }
 }
 
 /// The state of an entry: whether the walk goes on below it, and one bit for each undecided column.
-pub(super) type State = u16;
+pub type State = u16;
 const OPEN: State = 1 << LEVELS;
 
-fn first_level(tiers: &[Tier], depth: usize) -> usize {
-    tiers.iter().position(|tier| tier.column() == tiers[depth].column()).unwrap_or(depth)
+fn first_level(levels: &[TreeLevel], depth: usize) -> usize {
+    levels.iter().position(|level| level.column() == levels[depth].column()).unwrap_or(depth)
 }
 
-impl Crown<'_> {
-    /// Takes a walk down to the last of `tiers`, which keeps the sample's `codes` there. `None` if
-    /// the crown ends above that level or has too little of the window; the walk is then over.
+impl TopLevels<'_> {
+    /// Takes a walk down to the last of `levels`, which keeps the sample's `codes` there. `None` if
+    /// the top levels end above that level or have too little of the window; the walk is then over.
     ///
     /// An entry is a leaf up to `leaf_size` sampled rows. `states` carries the walk between levels.
     pub fn descend(
         &self,
-        tiers: &[Tier],
+        levels: &[TreeLevel],
         codes: [u16; 2],
         leaf_size: f64,
         states: &mut [State],
     ) -> Option<Tally> {
-        let depth = Some(tiers.len() - 1).filter(|&depth| depth < self.levels)?;
+        let depth = Some(levels.len() - 1).filter(|&depth| depth < self.levels)?;
         let [above, start, end] =
             [depth.saturating_sub(1), depth, depth + 1].map(|i| usize::from(self.starts[i]));
         let (parents, states) = states[above..end].split_at_mut(start - above);
-        let (bit, leaf_size) = (1 << first_level(tiers, depth), leaf_size as u32);
+        let (bit, leaf_size) = (1 << first_level(levels, depth), leaf_size as u32);
         let (mut tally, mut last_parent) = (Tally::default(), u32::MAX);
         for (entry, state) in self.entries[start..end].iter().zip(states) {
             let parent = parents.get(entry.parent as usize).copied().unwrap_or(OPEN);

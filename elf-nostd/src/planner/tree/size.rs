@@ -2,24 +2,26 @@
 
 use libm::{exp, floor, log, pow};
 
-use super::Statistics;
-use super::tier::Tier;
+use super::level::TreeLevel;
 use crate::bits;
 use crate::image::{Labels, ListPlan, Outline};
+use crate::planner::statistics::Statistics;
 
 /// Lists of this many different sizes stand for all those of a level.
 const QUANTILES: usize = 8;
 
-pub(super) fn image_bytes(statistics: &Statistics<'_>, tiers: &[Tier], leaf_size: u32) -> u64 {
-    let children = tiers.iter().skip(1).map(|tier| tier.nodes.lists).chain([0.0]);
-    let levels = tiers.iter().zip(children);
-    let bytes: f64 =
-        levels.map(|(tier, children)| list_bytes(statistics, tier, children, leaf_size)).sum();
+pub fn image_bytes(statistics: &Statistics<'_>, levels: &[TreeLevel], leaf_size: u32) -> u64 {
+    let children = levels.iter().skip(1).map(|level| level.nodes.lists).chain([0.0]);
+    let bytes: f64 = levels
+        .iter()
+        .zip(children)
+        .map(|(level, children)| list_bytes(statistics, level, children, leaf_size))
+        .sum();
     let header = statistics.stored.header;
     let outline = Outline {
         rows: statistics.rows(),
         columns: statistics.columns(),
-        levels: tiers.len(),
+        levels: levels.len(),
         planes: header.planes as usize,
         dictionary_words: header.dictionary_words,
         list_words: (bytes / 8.0 + 0.5) as u64,
@@ -27,24 +29,29 @@ pub(super) fn image_bytes(statistics: &Statistics<'_>, tiers: &[Tier], leaf_size
     outline.words().saturating_mul(8)
 }
 
-/// The bytes of the lists of `tier`, of whose entries `children` have lists of their own.
+/// The bytes of the lists of `level`, of whose entries `children` have lists of their own.
 ///
 /// A short list's layout and padding hang on its exact length, so the mean list would mislead.
-fn list_bytes(statistics: &Statistics<'_>, tier: &Tier, children: f64, leaf_size: u32) -> f64 {
-    let (nodes, leaf_size) = (tier.nodes, f64::from(leaf_size));
+fn list_bytes(
+    statistics: &Statistics<'_>,
+    level: &TreeLevel,
+    children: f64,
+    leaf_size: u32,
+) -> f64 {
+    let (nodes, leaf_size) = (level.nodes, f64::from(leaf_size));
     if nodes.lists <= 0.0 {
         return 0.0;
     }
-    let max_code = statistics.stored.columns[tier.column()].max_code;
+    let max_code = statistics.stored.columns[level.column()].max_code;
     let (mean_rows, mean_len) = (nodes.rows / nodes.lists, (nodes.entries / nodes.lists).max(1.0));
-    let codes = (tier.spread * (max_code as f64 + 1.0)).max(mean_len);
+    let codes = (level.spread * (max_code as f64 + 1.0)).max(mean_len);
     let least = if nodes.lists > 1.0 { mean_rows.min(leaf_size + 1.0) } else { mean_rows };
     let sizes: [f64; QUANTILES] = core::array::from_fn(|i| {
         let tail = 1.0 - (i as f64 + 0.5) / QUANTILES as f64;
         floor(least + log(tail) / -libm::log1p(1.0 / (mean_rows - least).max(1e-9)))
     });
     // Entries grow with the rows until the values run out.
-    let weight = |rows: f64| (rows - 1.0) / libm::hypot(1.0, rows / tier.grain / codes);
+    let weight = |rows: f64| (rows - 1.0) / libm::hypot(1.0, rows / level.grain / codes);
     let scale =
         (mean_len - 1.0) * QUANTILES as f64 / sizes.map(weight).iter().sum::<f64>().max(1e-9);
     let childless = (1.0 - children / nodes.entries.max(1.0)).max(0.0);
@@ -60,10 +67,10 @@ fn list_bytes(statistics: &Statistics<'_>, tier: &Tier, children: f64, leaf_size
                 true if rows - len >= leaf_size => 1.0 - pow(childless, len),
                 _ => 0.0,
             };
-            let (dense, sparse) = match tier.cell > 1.2 * tier.run {
+            let (dense, sparse) = match level.entry_rows > 1.2 * level.run {
                 true => (0.0, Labels::Ranges),
                 false => {
-                    (neighbours(codes, len).min(exp((1.0 - len) * exp(-tier.run))), Labels::Exact)
+                    (neighbours(codes, len).min(exp((1.0 - len) * exp(-level.run))), Labels::Exact)
                 }
             };
             for (labels, labelled) in [(Labels::Dense, dense), (sparse, 1.0 - dense)] {
