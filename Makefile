@@ -58,3 +58,4 @@ clean:
 
 -include c-examples/examples.mk c-examples/sqlite/sqlite.mk
 -include packaging/install.mk tests/c/c.mk tests/cross/cross.mk tests/fuzz/fuzz.mk
+-include tests/release/release.mk
