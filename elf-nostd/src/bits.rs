@@ -27,3 +27,9 @@ pub(crate) fn span(first: usize, last: usize) -> u64 {
 pub(crate) fn width(value: u64) -> u32 {
     64 - value.leading_zeros()
 }
+
+/// The share `word / 2^64` of `bound`.
+#[inline]
+pub(crate) fn scale(word: u64, bound: usize) -> usize {
+    ((u128::from(word) * bound as u128) >> 64) as usize
+}

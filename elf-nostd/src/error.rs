@@ -102,9 +102,13 @@ impl Buffer {
     /// Refuses a buffer of `found` words where `needed` are required.
     pub(crate) fn require(self, needed: usize, found: usize) -> Result<(), Error> {
         if found < needed {
-            return Err(Error::BufferTooSmall { buffer: self, needed, found });
+            return Err(self.too_small(needed, found));
         }
         Ok(())
+    }
+
+    pub(crate) fn too_small(self, needed: usize, found: usize) -> Error {
+        Error::BufferTooSmall { buffer: self, needed, found }
     }
 }
 

@@ -52,7 +52,7 @@
 //!
 //! | Feature | Effect |
 //! |---|---|
-//! | `alloc` (default) | `OwnedIndex`, building from strings, and collecting statistics. Only the first allocates. |
+//! | `alloc` (default) | `OwnedIndex`, and collecting statistics. Only the first allocates. |
 //! | `scalar-only` | Leaves out the vector kernels, for code that must not touch vector registers. |
 
 #![no_std]
@@ -72,6 +72,7 @@ mod index;
 mod kernel;
 pub mod model;
 pub mod planner;
+mod random;
 mod search;
 mod shape;
 

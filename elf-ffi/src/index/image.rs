@@ -13,7 +13,7 @@ use crate::support::report::report;
 use crate::{elfidx_column, elfidx_error, elfidx_shape, elfidx_status};
 
 /// The newest format of images that this release reads, and the one that it writes.
-pub const ELFIDX_FORMAT_VERSION: u32 = 1;
+pub const ELFIDX_FORMAT_VERSION: u32 = 2;
 
 /// The most rows that an index holds: row ids are `uint32_t`.
 pub const ELFIDX_MAX_ROWS: u32 = 4294967295;

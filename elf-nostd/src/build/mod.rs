@@ -1,30 +1,33 @@
 //! Building an image: choose the codes, pack the rows, sort them into a tree, write them out.
 //!
-//! | File | Job |
+//! | Part | Job |
 //! |---|---|
-//! | `survey` | The first pass over a column |
-//! | `bound` | Buffer sizes that always suffice |
-//! | `numbers`, `strings` | Choosing a column's codes, and encoding it |
+//! | `survey`, `sample` | The first pass over a column, and a look at some of its rows |
+//! | `bound` | The sizes of the buffers |
+//! | `profile` | What the default shape needs to know of a table |
+//! | `codes` | Choosing a column's codes, and encoding it |
 //! | `records` | Rows packed for sorting, and their transposition into planes |
 //! | `sort`, `tree` | Sorting the records into tree order, and writing the lists |
+//! | `draft` | The steps of a build, whoever owns its memory |
 
 mod bound;
-mod numbers;
+mod codes;
+mod draft;
+mod profile;
 mod records;
+mod sample;
 mod sort;
-#[cfg(feature = "alloc")]
-mod strings;
 mod survey;
 mod tree;
 
-use bytemuck::Zeroable;
-
 pub use bound::Sizes;
-use records::Records;
+pub(crate) use bound::most_work_words;
+use codes::Plan;
+pub(crate) use draft::Draft;
 use survey::Survey;
 
-use crate::image::{Codec, LevelRecord, Outline, assign_planes};
-use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS, Shape};
+use crate::image::Outline;
+use crate::{Buffer, Column, Error, MAX_COLUMNS, Shape};
 
 /// A table that has been checked and surveyed, ready to be built.
 pub(crate) struct Builder<'a> {
@@ -34,8 +37,18 @@ pub(crate) struct Builder<'a> {
     surveys: [Survey; MAX_COLUMNS],
 }
 
-/// The image buffer ran out.
-pub(crate) struct Full;
+/// Words of an image that are written before it is known how many there will be.
+pub(crate) trait Room {
+    /// The first `words` of them.
+    fn first(&mut self, words: usize) -> Result<&mut [u64], Error>;
+}
+
+impl Room for &mut [u64] {
+    fn first(&mut self, words: usize) -> Result<&mut [u64], Error> {
+        let too_small = Buffer::Image.too_small(words, self.len());
+        self.get_mut(..words).ok_or(too_small)
+    }
+}
 
 impl<'a> Builder<'a> {
     /// Checks the table and the shape, and reads every column once.
@@ -58,86 +71,47 @@ impl<'a> Builder<'a> {
         Ok(Self { columns, shape, rows, surveys })
     }
 
-    /// Builds the image, and returns its words.
-    pub fn build(&self, image: &mut [u64], scratch: &mut [u64]) -> Result<usize, Error> {
-        let sizes = self.sizes()?;
-        Buffer::Scratch.require(sizes.scratch_words, scratch.len())?;
-        self.write(image, scratch).or_else(|Full| {
-            Buffer::Image.require(sizes.image_words, image.len())?;
-            Err(Error::invalid(
-                "the dimension lists exceed 32 GiB: raise the grains or the leaf size",
-            ))
+    /// Builds the image in the caller's buffers.
+    pub fn build(&self, image: &mut [u64], scratch: &mut [u64]) -> Result<(), Error> {
+        let (sizes, image_words, scratch_words) = (self.sizes()?, image.len(), scratch.len());
+        self.write(image, scratch).map_err(|error| match error {
+            Error::BufferTooSmall { buffer: Buffer::Image, .. } => {
+                Buffer::Image.too_small(sizes.image_words, image_words)
+            }
+            Error::BufferTooSmall { .. } => {
+                Buffer::Scratch.too_small(sizes.scratch_words, scratch_words)
+            }
+            other => other,
         })
     }
 
-    fn write(&self, image: &mut [u64], scratch: &mut [u64]) -> Result<usize, Full> {
-        let mut codecs = [Codec::zeroed(); MAX_COLUMNS];
-        let codecs = &mut codecs[..self.columns.len()];
-        let dictionaries = image.get_mut(Outline::DICTIONARIES..).ok_or(Full)?;
-        let dictionary_words = self.choose_codecs(codecs, dictionaries, scratch)?;
-        let planes = assign_planes(codecs);
-
-        let (mut records, spare) = Records::new(self.rows, codecs, scratch);
-        records.fill(self.columns, codecs, dictionaries, spare)?;
-
-        let max_codes = codecs.iter().map(|codec| codec.max_code);
-        let shape = self.shape.cloned();
-        let shape = shape.unwrap_or_else(|| Shape::default_for(self.rows as u32, max_codes));
-        let mut outline = Outline {
-            rows: self.rows as u64,
-            columns: codecs.len(),
-            levels: shape.levels().len(),
-            planes,
-            dictionary_words: dictionary_words as u64,
-            list_words: 0,
-        };
-        let sections = outline.split(image).ok_or(Full)?;
-        sections.codecs.copy_from_slice(codecs);
-        for (depth, level) in sections.levels.iter_mut().enumerate() {
-            *level = LevelRecord::new(&shape, depth);
-        }
-        let leaf_size = shape.leaf_size();
-        outline.list_words =
-            tree::grow(&mut records, spare, sections.levels, leaf_size, sections.lists)?;
-        records.transpose(codecs, sections.ids, sections.planes);
-        outline.seal(leaf_size, image);
-        Ok(outline.words() as usize)
+    fn write(&self, image: &mut [u64], mut scratch: &mut [u64]) -> Result<(), Error> {
+        let mut take =
+            |words| scratch.split_off_mut(..words).ok_or(Buffer::Scratch.too_small(words, 0));
+        let (work, mut draft) = (take(self.work_words() as usize)?, Draft::new(self));
+        draft.encode(self, work, &mut from(image, Outline::DICTIONARIES as u64), &mut take)?;
+        draft.grow(work, &mut from(image, draft.outline.lists_start()))?;
+        draft.finish(image)
     }
 
-    /// The codes that `column` would get if it has `values` values besides null, which as strings
-    /// take `bytes` bytes, and the words of its dictionary.
-    #[cfg(feature = "alloc")]
-    pub fn predict_codec(&self, column: usize, values: usize, bytes: u64) -> (Codec, u64) {
-        let (kind, survey) = (self.columns[column].column_type(), &self.surveys[column]);
-        let by_rank = |words| (Codec::by_rank(kind, survey.nulls, 0, values), words);
-        if kind == ColumnType::Bytes {
-            by_rank(crate::image::Dictionary::string_words(values as u64, bytes))
-        } else if (1..=survey.dictionary_limit(self.rows)).contains(&values) {
-            by_rank(values as u64)
-        } else {
-            (Codec::by_distance(kind, survey.nulls, 0, survey.max_code(self.rows)), 0)
-        }
+    /// The coding of `column`. `work` has [`Self::work_words`].
+    pub fn plan<'w>(&'w self, column: usize, work: &'w mut [u64]) -> Plan<'w> {
+        Plan::choose(&self.columns[column], &self.surveys[column], work)
     }
 
-    /// Chooses each column's codes, and returns the words of `dictionaries` that it filled.
-    pub fn choose_codecs(
-        &self,
-        codecs: &mut [Codec],
-        dictionaries: &mut [u64],
-        scratch: &mut [u64],
-    ) -> Result<usize, Full> {
-        let mut used = 0;
-        for ((codec, column), survey) in codecs.iter_mut().zip(self.columns).zip(&self.surveys) {
-            *codec = match column.column_type() {
-                #[cfg(feature = "alloc")]
-                ColumnType::Bytes => {
-                    strings::choose(column, survey, dictionaries, &mut used, scratch)
-                }
-                #[cfg(not(feature = "alloc"))]
-                ColumnType::Bytes => Err(Full),
-                _ => numbers::choose(column, survey, dictionaries, &mut used, scratch),
-            }?;
-        }
-        Ok(used)
+    /// The shape that was given, or else the default.
+    pub fn shape(&self, work: &mut [u64]) -> Shape {
+        self.shape.cloned().unwrap_or_else(|| profile::default_shape(self.columns, work))
     }
+
+    /// That of an image with nothing but the row ids.
+    fn outline(&self) -> Outline {
+        let (rows, columns) = (self.rows as u64, self.columns.len());
+        Outline { rows, columns, levels: 0, planes: 0, dictionary_words: 0, list_words: 0 }
+    }
+}
+
+/// The words of `image` from `start` on, if any.
+fn from(image: &mut [u64], start: u64) -> &mut [u64] {
+    usize::try_from(start).ok().and_then(|start| image.get_mut(start..)).unwrap_or_default()
 }

@@ -3,14 +3,11 @@
 use crate::data::CHUNK;
 use crate::{Column, ColumnType, Error, Value, bits};
 
-/// A dictionary of numbers has at most this many, so that bisecting it stays cheap.
-const MAX_NUMBERS: u64 = u16::MAX as u64;
-
 #[derive(Clone, Copy, Default)]
 pub(super) struct Survey {
     /// Also set for a column without rows, so that it has a code.
     pub nulls: bool,
-    /// The lowest key and the distance to the highest, of a column of numbers that has any.
+    /// The lowest exact key and the distance to the highest, of a column of numbers that has any.
     pub keys: Option<(u64, u64)>,
     /// The bytes of all rows, for a column of strings.
     pub string_bytes: Option<u64>,
@@ -18,11 +15,6 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn of(column: &Column<'_>, number: usize) -> Result<Self, Error> {
-        let is_strings = column.column_type() == ColumnType::Bytes;
-        if is_strings && cfg!(not(feature = "alloc")) {
-            let reason = "building from strings needs the `alloc` feature";
-            return Err(Error::Invalid { column: Some(number), reason });
-        }
         let mut nulls = column.rows() == 0;
         let mut string_bytes = 0_u64;
         if column.is_indirect() {
@@ -36,7 +28,7 @@ impl Survey {
                 }
             }
         }
-        if is_strings {
+        if column.column_type() == ColumnType::Bytes {
             return Ok(Self { nulls, keys: None, string_bytes: Some(string_bytes) });
         }
 
@@ -45,7 +37,7 @@ impl Survey {
         for start in (0..column.rows()).step_by(CHUNK) {
             let keys = &mut keys[..CHUNK.min(column.rows() - start)];
             let mut include = |key: u64| (low, high) = (low.min(key), high.max(key));
-            match column.keys(start, keys) {
+            match column.exact_keys(start, keys) {
                 0 => keys.iter().copied().for_each(include),
                 missing => {
                     nulls = true;
@@ -62,16 +54,9 @@ impl Survey {
         self.keys.map_or(Some(0), |(_, span)| span.checked_add(self.nulls.into()))
     }
 
-    /// No code that the build chooses is higher.
-    pub fn max_code(&self, rows: usize) -> u64 {
-        self.max_distance().filter(|_| self.string_bytes.is_none()).unwrap_or(rows as u64)
-    }
-
-    /// Numbers get a dictionary if they have at most this many distinct values: so few that the
-    /// codes lose a byte, and the dictionary costs at most half a byte a row.
-    pub fn dictionary_limit(&self, rows: usize) -> usize {
-        let Some(max_code) = self.max_distance() else { return rows };
-        let shorter = bits::width(max_code).saturating_sub(1) / 8 * 8;
-        bits::low(shorter).min(MAX_NUMBERS).min(rows as u64 / 16) as usize
+    /// No code that the build chooses has more bits.
+    pub fn most_bits(&self, rows: usize) -> u32 {
+        let max_code = self.max_distance().filter(|_| self.string_bytes.is_none());
+        bits::width(max_code.unwrap_or(rows as u64))
     }
 }

@@ -1,11 +1,15 @@
 //! Keys: every number of a column as a `u64` of the same order. No floating point is used.
+//!
+//! Equal numbers have the same key. An *exact* key also tells −0.0 from 0.0, by counting every
+//! negative float one lower.
 
+use core::cmp::Ordering;
 use core::ops::Range;
 
 use super::{ColumnType, Value};
 
 /// The key of zero in signed and floating-point columns.
-const ZERO: u64 = 1 << 63;
+pub(crate) const ZERO: u64 = 1 << 63;
 
 /// A magnitude beyond that of every integer column.
 const HUGE: i128 = 1 << 100;
@@ -16,13 +20,25 @@ pub(crate) fn of_signed(value: i64) -> u64 {
 }
 
 #[inline]
-pub(crate) fn of_f32(bits: u32) -> u64 {
-    SINGLE.key(bits.into())
+pub(crate) fn exact_of_f32(bits: u32) -> u64 {
+    SINGLE.exact_key(bits.into())
 }
 
 #[inline]
-pub(crate) fn of_f64(bits: u64) -> u64 {
-    DOUBLE.key(bits)
+pub(crate) fn exact_of_f64(bits: u64) -> u64 {
+    DOUBLE.exact_key(bits)
+}
+
+/// The key of the number that has the `exact` key in a `kind` column.
+#[inline]
+pub(crate) fn of_exact(kind: ColumnType, exact: u64) -> u64 {
+    exact + u64::from(kind.is_float() && exact < ZERO)
+}
+
+/// The first exact key of the numbers from `key` on.
+#[inline]
+pub(crate) fn first_exact(kind: ColumnType, key: u64) -> u64 {
+    key.saturating_sub((kind.is_float() && key <= ZERO).into())
 }
 
 /// The key of `value`, if it is an integer that a `kind` column of 64 bits could hold.
@@ -41,13 +57,9 @@ pub(crate) fn of_integer(kind: ColumnType, value: Value<'_>) -> Option<u64> {
 #[inline]
 pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> {
     let zero = if kind.is_unsigned() { 0 } else { i128::from(ZERO) };
-    let format = match kind {
-        ColumnType::F32 => Some(SINGLE),
-        ColumnType::F64 => Some(DOUBLE),
-        ColumnType::Bytes => return None,
-        _ => None,
-    };
+    let format = kind.is_float().then(|| Format::of(kind));
     let integer = match value {
+        _ if kind == ColumnType::Bytes => return None,
         Value::Int(value) => i128::from(value),
         Value::Uint(value) => i128::from(value),
         Value::Float(value) => return Some(Number::of_f64(value.to_bits()).locate(format, zero)),
@@ -61,16 +73,22 @@ pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> 
 
 /// An IEEE 754 binary format. Without its sign, a float's bits are ordered like its magnitude.
 #[derive(Clone, Copy)]
-struct Format {
+pub(super) struct Format {
     exponent_bits: u32,
-    fraction_bits: u32,
+    pub fraction_bits: u32,
 }
 
 const SINGLE: Format = Format { exponent_bits: 8, fraction_bits: 23 };
 const DOUBLE: Format = Format { exponent_bits: 11, fraction_bits: 52 };
 
 impl Format {
-    const fn infinity(self) -> u64 {
+    /// That of a column of floats.
+    #[inline]
+    pub fn of(kind: ColumnType) -> Self {
+        if kind == ColumnType::F32 { SINGLE } else { DOUBLE }
+    }
+
+    pub const fn infinity(self) -> u64 {
         ((1 << self.exponent_bits) - 1) << self.fraction_bits
     }
 
@@ -79,7 +97,7 @@ impl Format {
     }
 
     #[inline]
-    fn key(self, bits: u64) -> u64 {
+    fn exact_key(self, bits: u64) -> u64 {
         let sign = 1 << (self.exponent_bits + self.fraction_bits);
         let magnitude = bits & (sign - 1);
         if magnitude > self.infinity() {
@@ -87,8 +105,16 @@ impl Format {
         } else if bits & sign == 0 {
             ZERO + magnitude
         } else {
-            ZERO - magnitude
+            ZERO - 1 - magnitude
         }
+    }
+
+    /// The finite float with these bits and no sign, as `digits * 2^exponent`.
+    #[inline]
+    pub fn split(self, magnitude: u64) -> (u64, i32) {
+        let biased = (magnitude >> self.fraction_bits).max(1);
+        let exponent = biased as i32 - self.max_exponent() - self.fraction_bits as i32;
+        (magnitude - ((biased - 1) << self.fraction_bits), exponent)
     }
 
     /// The bits of the largest float up to `digits * 2^exponent`, and whether it falls short.
@@ -137,12 +163,13 @@ impl Number {
     }
 
     fn of_f64(bits: u64) -> Self {
-        let fraction = bits & ((1 << 52) - 1);
-        let magnitude = match (bits >> 52 & 0x7ff) as i32 {
-            0x7ff if fraction != 0 => return Self { negative: false, magnitude: Magnitude::NaN },
-            0x7ff => Magnitude::Infinite,
-            0 => Magnitude::Finite { digits: fraction, exponent: -1074 },
-            biased => Magnitude::Finite { digits: fraction | 1 << 52, exponent: biased - 1075 },
+        let magnitude = match (bits & !ZERO).cmp(&DOUBLE.infinity()) {
+            Ordering::Greater => return Self { negative: false, magnitude: Magnitude::NaN },
+            Ordering::Equal => Magnitude::Infinite,
+            Ordering::Less => {
+                let (digits, exponent) = DOUBLE.split(bits & !ZERO);
+                Magnitude::Finite { digits, exponent }
+            }
         };
         Self { negative: bits >> 63 == 1, magnitude }
     }

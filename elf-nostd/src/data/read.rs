@@ -4,7 +4,7 @@ use super::column::{Bits, Layout, Numbers};
 use super::{Column, ColumnType, Value, key};
 use crate::Error;
 
-/// The rows that [`Column::keys`] reads at a time: as many as a mask has bits.
+/// The rows that [`Column::exact_keys`] reads at a time: as many as a mask has bits.
 pub(crate) const CHUNK: usize = 64;
 
 /// A string offset or dictionary index that points outside its buffer.
@@ -30,7 +30,6 @@ impl<'a> Column<'a> {
     }
 
     /// The string of `row`, or `None` if it is null or out of bounds.
-    #[cfg(feature = "alloc")]
     #[inline]
     pub(crate) fn string(&self, row: usize) -> Option<&'a [u8]> {
         match self.cell(row) {
@@ -44,9 +43,39 @@ impl<'a> Column<'a> {
         !matches!(self.layout, Layout::Numbers(_) | Layout::Bits(_))
     }
 
-    /// Reads the keys of up to [`CHUNK`] numbers from row `start` on. Returns one bit a row, set
-    /// if it is null; the key of such a row means nothing.
+    /// As [`exact_keys`](Self::exact_keys), but with one key for both zeros.
+    #[cfg(feature = "alloc")]
     pub(crate) fn keys(&self, start: usize, keys: &mut [u64]) -> u64 {
+        let nulls = self.exact_keys(start, keys);
+        keys.iter_mut().for_each(|exact| *exact = key::of_exact(self.kind, *exact));
+        nulls
+    }
+
+    /// Gives `visit` each row that is not null with its exact key, until it returns `None`.
+    #[inline(always)]
+    pub(crate) fn each_key(&self, mut visit: impl FnMut(usize, u64) -> Option<()>) -> Option<()> {
+        let mut keys = [0; CHUNK];
+        for start in (0..self.rows).step_by(CHUNK) {
+            let keys = &mut keys[..CHUNK.min(self.rows - start)];
+            let nulls = self.exact_keys(start, keys);
+            for (i, &key) in keys.iter().enumerate() {
+                if nulls >> i & 1 == 0 {
+                    visit(start + i, key)?;
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// The exact key of `row`, or `None` if it is null.
+    pub(crate) fn exact_key(&self, row: usize) -> Option<u64> {
+        let mut key = [0];
+        (self.exact_keys(row, &mut key) == 0).then_some(key[0])
+    }
+
+    /// Reads the exact keys of up to [`CHUNK`] numbers from row `start` on. Returns one bit a row,
+    /// set if it is null; the key of such a row means nothing.
+    pub(crate) fn exact_keys(&self, start: usize, keys: &mut [u64]) -> u64 {
         if let Layout::Numbers(numbers) = self.layout {
             numbers.keys(start, keys);
             let Some(validity) = self.validity else { return 0 };
@@ -126,7 +155,7 @@ impl Numbers<'_> {
     }
 
     fn keys(&self, start: usize, keys: &mut [u64]) {
-        use key::{of_f32, of_f64, of_signed};
+        use key::{exact_of_f32 as of_f32, exact_of_f64 as of_f64, of_signed};
         match self.kind {
             ColumnType::U8 => self.map(start, keys, |[byte]| byte.into()),
             ColumnType::U16 => self.map(start, keys, |b| u16::from_le_bytes(b).into()),

@@ -56,6 +56,11 @@ impl ColumnType {
         matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::U64 | Self::Bool)
     }
 
+    #[inline]
+    pub(crate) fn is_float(self) -> bool {
+        matches!(self, Self::F32 | Self::F64)
+    }
+
     pub(crate) fn is_integer(self) -> bool {
         !matches!(self, Self::F32 | Self::F64 | Self::Bool | Self::Bytes)
     }
@@ -134,4 +139,12 @@ impl<'a> From<&'a str> for Value<'a> {
     fn from(text: &'a str) -> Self {
         Self::Bytes(text.as_bytes())
     }
+}
+
+/// How many bytes `a` and `b` agree on from their start.
+#[inline]
+pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let whole = 8 * words.take_while(|(a, b)| a == b).count();
+    whole + a[whole..].iter().zip(&b[whole..]).take_while(|(a, b)| a == b).count()
 }

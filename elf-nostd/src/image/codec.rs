@@ -1,12 +1,10 @@
-//! Codes: a column's values as small integers of the same order.
-//!
-//! Code 0 is null if the column has nulls, and the values follow. A value's code is its distance
-//! from the smallest key, or its rank in a dictionary.
+//! A column's record: its type, where its codes lie, and how to find what they mean.
 
 use core::ops::Range;
 
-use bytemuck::{Pod, Zeroable, cast_slice};
+use bytemuck::{Pod, Zeroable};
 
+use super::coding::{Coding, Scheme};
 use super::pieces::{Piece, Placement};
 use crate::data::key;
 use crate::{ColumnType, Value, bits};
@@ -15,7 +13,7 @@ use crate::{ColumnType, Value, bits};
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Codec {
-    /// The smallest key; with a dictionary, its first word in the section of dictionaries.
+    /// The smallest key, or the word of the dictionary or scheme in the section of dictionaries.
     pub base: u64,
     pub max_code: u64,
     pub placement: Placement,
@@ -25,18 +23,9 @@ pub(crate) struct Codec {
 }
 
 const NULLS: u8 = 1;
+/// The values are those of a plain dictionary. Only version 1 is written so.
 const DICTIONARY: u8 = 2;
-
-/// A column's distinct values, ascending.
-#[derive(Clone, Copy)]
-pub(crate) enum Dictionary<'a> {
-    Keys(&'a [u64]),
-    /// String `i` is `bytes[offsets[i]..offsets[i + 1]]`.
-    Strings {
-        offsets: &'a [u64],
-        bytes: &'a [u8],
-    },
-}
+const SCHEME: u8 = 4;
 
 impl Codec {
     /// Codes for the keys `base..=base + max_code`, less one if there are `nulls`.
@@ -45,11 +34,9 @@ impl Codec {
         Self { base, max_code, kind: kind as u8, flags, ..Self::zeroed() }
     }
 
-    /// Codes for a dictionary of `values` values at word `offset` of its section.
-    pub fn by_rank(kind: ColumnType, nulls: bool, offset: usize, values: usize) -> Self {
-        let max_code = values as u64 + u64::from(nulls) - 1;
-        let codec = Self::by_distance(kind, nulls, offset as u64, max_code);
-        Self { flags: codec.flags | DICTIONARY, ..codec }
+    /// The same codes, as the scheme at word `offset` of the dictionaries describes them.
+    pub fn with_scheme(self, offset: usize) -> Self {
+        Self { base: offset as u64, flags: self.flags | SCHEME, ..self }
     }
 
     #[inline]
@@ -86,27 +73,29 @@ impl Codec {
         self.has_nulls().into()..i128::from(self.max_code) + 1
     }
 
-    /// The column's dictionary, if it has one that lies within `dictionaries`.
+    /// What the codes mean. `None` if that lies outside `dictionaries`, which opening rules out.
     #[inline]
-    pub fn dictionary<'a>(&self, dictionaries: &'a [u64]) -> Option<Dictionary<'a>> {
-        if self.flags & DICTIONARY == 0 {
-            return None;
-        }
-        let words = dictionaries.get(usize::try_from(self.base).ok()?..)?;
-        let values = usize::try_from(self.values().end - self.values().start).ok()?;
-        if self.kind() != ColumnType::Bytes {
-            return words.get(..values).map(Dictionary::Keys);
-        }
-        let (offsets, bytes) = words.split_at_checked(values.checked_add(1)?)?;
-        Some(Dictionary::Strings { offsets, bytes: cast_slice(bytes) })
+    pub fn coding<'a>(&self, dictionaries: &'a [u64]) -> Option<Coding<'a>> {
+        let last = self.max_code.checked_sub(self.has_nulls().into());
+        let (scheme, starts) = match (self.flags & !NULLS, last) {
+            (SCHEME, _) => Scheme::read(dictionaries, self.base)?,
+            (DICTIONARY, _) => {
+                let values = last.map_or(0, |last| last.saturating_add(1));
+                (Scheme::of_dictionary(self.base, values), &[][..])
+            }
+            (0, Some(last)) => (Scheme::of_distances(self.base, last), &[][..]),
+            (0, None) => (Scheme::zeroed(), &[][..]),
+            _ => return None,
+        };
+        Coding::new(self.kind(), self.has_nulls(), scheme, starts, dictionaries)
     }
 
-    /// The codes that equal `value`: one, or none at the place where it would be. `None` if one of
+    /// The codes that equal `value`, or none at the place where they would be. `None` if one of
     /// the two is a string and the other a number.
     #[inline(always)]
     pub fn locate(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {
         // The usual case, which a lookup has for every column: a number within the column's range.
-        if self.flags & DICTIONARY == 0
+        if self.flags & !NULLS == 0
             && let Some(key) = key::of_integer(self.kind(), value)
             && let Some(code) = key.checked_sub(self.base)
             && let Some(code) = code.checked_add(self.has_nulls().into())
@@ -118,116 +107,29 @@ impl Codec {
     }
 
     fn locate_any(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {
-        let Range { start: first, end } = self.values();
-        let ranks = match self.dictionary(dictionaries) {
-            Some(dictionary) => dictionary.locate(self.kind(), value)?,
-            None => {
-                let keys = key::locate(self.kind(), value)?;
-                keys.start - i128::from(self.base)..keys.end - i128::from(self.base)
-            }
-        };
-        let code = |rank: i128| (first + rank.max(0)).min(end);
-        Some(code(ranks.start)..code(ranks.end))
+        self.coding(dictionaries)?.locate(value).map(|codes| self.clamp(codes))
     }
 
     /// The codes of the strings that start with `prefix`, or `None` for a column of numbers.
     pub fn locate_prefix(&self, dictionaries: &[u64], prefix: &[u8]) -> Option<Range<i128>> {
-        let dictionary =
-            self.dictionary(dictionaries).filter(|_| self.kind() == ColumnType::Bytes)?;
-        let start = dictionary.count_strings(|string| string < prefix);
-        let end = dictionary.count_strings(|string| string < prefix || string.starts_with(prefix));
-        Some(self.values().start + start as i128..self.values().start + end as i128)
+        self.coding(dictionaries)?.locate_prefix(prefix).map(|codes| self.clamp(codes))
+    }
+
+    fn clamp(&self, codes: Range<i128>) -> Range<i128> {
+        let Range { start: first, end } = self.values();
+        codes.start.max(first).min(end)..codes.end.max(first).min(end)
     }
 
     /// Checks a stored record against the sections that it points into.
     pub fn check(&self, dictionaries: &[u64], planes: usize) -> Result<(), &'static str> {
-        if ColumnType::from_number(self.kind.into()).is_none() || self.flags > NULLS | DICTIONARY {
-            return Err("a column has an unknown type or flag");
+        if ColumnType::from_number(self.kind.into()).is_none() || self.flags > NULLS | SCHEME {
+            Err("a column has an unknown type or flag")
+        } else if self.coding(dictionaries).is_none() {
+            Err("a column's dictionary is malformed or lies outside its section")
+        } else if !self.placement.fits(self.bits(), planes) {
+            Err("a column's codes lie outside the planes")
+        } else {
+            Ok(())
         }
-        let needs_dictionary = self.flags & DICTIONARY != 0 || self.kind() == ColumnType::Bytes;
-        if needs_dictionary && self.dictionary(dictionaries).is_none() {
-            return Err("a column's dictionary lies outside its section");
-        }
-        if !self.placement.fits(self.bits(), planes) {
-            return Err("a column's codes lie outside the planes");
-        }
-        Ok(())
-    }
-}
-
-impl<'a> Dictionary<'a> {
-    /// The words of a dictionary of `count` strings with `bytes` bytes in all.
-    pub fn string_words(count: u64, bytes: u64) -> u64 {
-        (count + 1).saturating_add(bytes.div_ceil(8))
-    }
-
-    /// Writes ascending `strings` into `words`, which has [`Self::string_words`] words.
-    #[cfg(feature = "alloc")]
-    pub fn write_strings<'s>(strings: impl ExactSizeIterator<Item = &'s [u8]>, words: &mut [u64]) {
-        words.fill(0);
-        let (offsets, bytes) = words.split_at_mut(strings.len() + 1);
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(bytes);
-        let mut end = 0;
-        for (offset, string) in offsets[1..].iter_mut().zip(strings) {
-            bytes[end..][..string.len()].copy_from_slice(string);
-            end += string.len();
-            *offset = end as u64;
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Keys(keys) => keys.len(),
-            Self::Strings { offsets, .. } => offsets.len() - 1,
-        }
-    }
-
-    /// The string of `rank`, if this is a dictionary of strings and its offsets are sound.
-    #[inline]
-    pub fn string(&self, rank: usize) -> Option<&'a [u8]> {
-        let Self::Strings { offsets, bytes } = *self else { return None };
-        let &[start, end] = offsets.get(rank..)?.first_chunk()?;
-        bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
-    }
-
-    /// Whether every value is in bounds and above the one before it.
-    pub fn is_ascending(&self) -> bool {
-        match self {
-            Self::Keys(keys) => keys.is_sorted_by(|a, b| a < b),
-            Self::Strings { .. } => {
-                let mut strings = (0..self.len()).map(|rank| self.string(rank));
-                strings.clone().is_sorted_by(|a, b| a < b) && strings.all(|s| s.is_some())
-            }
-        }
-    }
-
-    fn locate(&self, kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> {
-        let (rank, found) = match (self, value) {
-            (Self::Keys(keys), _) => {
-                let place = key::locate(kind, value)?;
-                let rank = keys.partition_point(|&key| i128::from(key) < place.start);
-                (rank, keys.get(rank).is_some_and(|&key| i128::from(key) < place.end))
-            }
-            (Self::Strings { .. }, Value::Bytes(wanted)) => {
-                let rank = self.count_strings(|string| string < wanted);
-                (rank, self.string(rank) == Some(wanted))
-            }
-            _ => return None,
-        };
-        Some(rank as i128..rank as i128 + i128::from(found))
-    }
-
-    /// How many strings come before the first for which `is_before` fails.
-    fn count_strings(&self, is_before: impl Fn(&[u8]) -> bool) -> usize {
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.string(middle).is_some_and(&is_before) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
-        low
     }
 }

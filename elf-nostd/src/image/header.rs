@@ -7,8 +7,8 @@ use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, try_cast_slice};
 use super::{BLOCK, Codec, Image, LevelRecord, MAX_PLANES, Plane, Planes, stored};
 use crate::{Error, MAX_COLUMNS};
 
-/// The version of the image format that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the image format that this release writes. It reads all earlier ones too.
+pub const FORMAT_VERSION: u32 = 2;
 
 /// The line ends show an image that went through a text-mode transfer.
 const MAGIC: [u8; 8] = *b"ELFIDX\r\n";
@@ -36,7 +36,7 @@ struct SectionRecord {
     words: u64,
 }
 
-/// The sections of version 1, by id less one. A reader skips ids that it does not know.
+/// The sections, by id less one. A reader skips ids that it does not know.
 const SECTIONS: usize = 6;
 const HEADER_WORDS: usize = size_of::<Header>() / 8;
 const TABLE_END: usize = HEADER_WORDS + SECTIONS * size_of::<SectionRecord>() / 8;
@@ -58,12 +58,11 @@ pub(crate) struct Outline {
 
 /// The sections of an image under construction.
 pub(crate) struct Sections<'a> {
+    pub dictionaries: &'a mut [u64],
     pub codecs: &'a mut [Codec],
     pub levels: &'a mut [LevelRecord],
     pub ids: &'a mut [[u32; BLOCK]],
     pub planes: &'a mut [Plane],
-    /// All the rest of the buffer.
-    pub lists: &'a mut [u64],
 }
 
 impl Outline {
@@ -73,6 +72,11 @@ impl Outline {
     /// The words of the whole image.
     pub fn words(&self) -> u64 {
         self.ranges()[SECTIONS - 1].end
+    }
+
+    /// The word at which the lists start, whatever their length.
+    pub fn lists_start(&self) -> u64 {
+        self.ranges()[SECTIONS - 1].start
     }
 
     /// Dictionaries, codecs, levels, row ids, planes and lists.
@@ -94,10 +98,10 @@ impl Outline {
         })
     }
 
-    /// Cuts `image` into its sections and clears their padding, or gives `None` if it is too short.
+    /// The sections before the lists, with their padding cleared; `None` if `image` is too short.
     pub fn split<'a>(&self, image: &'a mut [u64]) -> Option<Sections<'a>> {
-        let [_, codecs, levels, ids, planes, _] = self.ranges();
-        let mut at = codecs.start;
+        let [dictionaries, codecs, levels, ids, planes, _] = self.ranges();
+        let mut at = dictionaries.start;
         let mut rest = image.get_mut(usize::try_from(at).ok()?..)?;
         let mut take = |range: Range<u64>| {
             rest.split_off_mut(..(range.start - at) as usize)?.fill(0);
@@ -105,11 +109,11 @@ impl Outline {
             rest.split_off_mut(..usize::try_from(range.end - range.start).ok()?)
         };
         Some(Sections {
+            dictionaries: take(dictionaries)?,
             codecs: cast_slice_mut(take(codecs)?),
             levels: cast_slice_mut(take(levels)?),
             ids: cast_slice_mut(take(ids)?),
             planes: cast_slice_mut(take(planes)?),
-            lists: rest,
         })
     }
 
@@ -144,7 +148,7 @@ impl<'a> Image<'a> {
             return Err(damaged("not an Elf image: the magic number is wrong", 0));
         }
         let header: &Header = &cast_slice(words.get(..HEADER_WORDS).ok_or(cut_short)?)[0];
-        if header.version != FORMAT_VERSION {
+        if !(1..=FORMAT_VERSION).contains(&header.version) {
             return Err(Error::Version { found: header.version, supported: FORMAT_VERSION });
         }
         let words = slice(words, 0, header.words).ok_or(cut_short)?;

@@ -5,7 +5,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `header` | The header and the table of sections |
-//! | `codec` | From values to codes |
+//! | `codec`, `coding` | A column's record, and what its codes mean |
 //! | `pieces` | How a code is cut into bytes |
 //! | `planes` | Where the codes of each row lie |
 //! | `list` | The dimension lists |
@@ -13,6 +13,7 @@
 //! | `stored` | The checksum, which statistics share |
 
 mod codec;
+pub(crate) mod coding;
 mod header;
 mod list;
 mod pieces;
@@ -24,7 +25,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(crate) use codec::{Codec, Dictionary};
+pub(crate) use codec::Codec;
 pub use header::FORMAT_VERSION;
 pub(crate) use header::Outline;
 pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};

@@ -102,6 +102,21 @@ impl<'a> Planes<'a> {
             code | u64::from(bits) << piece.code_shift
         })
     }
+
+    /// The codes of a block that the table has. Their lowest `unused` bits may be left at 0.
+    #[inline(always)]
+    pub fn codes(&self, codec: &Codec, block: u32, unused: u32) -> [u64; BLOCK] {
+        let mut codes = [0; BLOCK];
+        for piece in codec.pieces() {
+            for (code, byte) in codes.iter_mut().zip(&self.of(block)[piece.plane]) {
+                *code |= u64::from(byte & piece.mask) >> piece.plane_shift << piece.code_shift;
+            }
+            if piece.code_shift <= unused {
+                break;
+            }
+        }
+        codes
+    }
 }
 
 /// One plane of every block.

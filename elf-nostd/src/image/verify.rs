@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::coding::Coding;
 use super::{Codec, Entry, Image, LevelRecord, List, assign_planes, stored};
 use crate::{Buffer, Error, MAX_COLUMNS};
 
@@ -22,12 +23,14 @@ fn columns(image: &Image<'_>) -> Result<(), Error> {
     placed.copy_from_slice(image.codecs);
     assign_planes(placed);
     for (codec, placed) in image.codecs.iter().zip(placed) {
+        let coding = codec.coding(image.dictionaries).filter(Coding::is_sound);
+        let is_code = |code| code <= codec.max_code && coding.is_some_and(|c| c.is_code(code));
         let reason = if codec.placement != placed.placement {
             "a column's codes are in the wrong planes"
-        } else if codec.dictionary(image.dictionaries).is_some_and(|d| !d.is_ascending()) {
+        } else if coding.is_none() {
             "a column's dictionary is out of order or out of bounds"
-        } else if extremes(image, codec, 0..image.rows).1 > codec.max_code {
-            "a row's code is above its column's highest"
+        } else if !(0..image.rows).all(|position| is_code(image.planes.code(codec, position))) {
+            "a row's code is above its column's highest, or stands for no value"
         } else {
             continue;
         };

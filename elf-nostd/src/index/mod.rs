@@ -48,7 +48,10 @@ pub struct LevelInfo {
 }
 
 impl<'a> Index<'a> {
-    /// The buffers that [`build`](Self::build) needs for these arguments. Reads each column once.
+    /// Buffers that suffice to [`build`](Self::build) with these arguments. Reads each column once.
+    ///
+    /// For strings and wide numbers they can be many times too long: see
+    /// [`close_sizes`](Self::close_sizes).
     ///
     /// # Errors
     /// As for `build`, but for the buffers.
@@ -56,8 +59,27 @@ impl<'a> Index<'a> {
         Builder::new(columns, shape)?.sizes()
     }
 
+    /// Like [`sizes`](Self::sizes), but it chooses the codes as a build does, in about half its
+    /// time. The scratch is then exact, and the image exact but for a bound on its dimension lists.
+    /// `scratch` needs [`close_sizes_words`](Self::close_sizes_words) words.
+    ///
+    /// # Errors
+    /// As for `build`, but for the image buffer.
+    pub fn close_sizes(
+        columns: &[Column<'_>],
+        shape: Option<&Shape>,
+        scratch: &mut [u64],
+    ) -> Result<Sizes, Error> {
+        Builder::new(columns, shape)?.close_sizes(scratch)
+    }
+
+    /// The scratch that [`close_sizes`](Self::close_sizes) needs for `rows` rows: 20 bytes for each.
+    pub fn close_sizes_words(rows: usize) -> usize {
+        crate::build::most_work_words(rows)
+    }
+
     /// Builds an index of `columns` into the front of `image`, without allocating. Without a
-    /// `shape`, it picks one that serves all of the first eight columns.
+    /// `shape`, it picks one from a sample of the rows.
     ///
     /// Row ids are positions in the columns. The same table and shape give the same image on every
     /// target. Neither the columns nor `scratch` are needed afterwards.

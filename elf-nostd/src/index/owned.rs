@@ -6,7 +6,8 @@ use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::Index;
-use crate::build::Builder;
+use crate::build::{Builder, Draft, Room};
+use crate::image::Outline;
 use crate::{Column, Error, Shape};
 
 /// The words of a cache line, at which an owned image starts.
@@ -40,6 +41,9 @@ impl<A: Allocator> OwnedIndex<A> {
     /// Builds with all memory, scratch included, from `allocator`, and keeps only the image. A
     /// reference to an allocator is an allocator too, and can be cloned.
     ///
+    /// It takes memory as it learns what the codes need: beside the image, at most 40 bytes a row
+    /// while those have up to 200 bits.
+    ///
     /// # Errors
     /// As for [`Index::build`], and [`Error::OutOfMemory`], after which all memory is returned.
     pub fn build_in(
@@ -51,14 +55,24 @@ impl<A: Allocator> OwnedIndex<A> {
         A: Clone,
     {
         let builder = Builder::new(columns, shape)?;
-        let sizes = builder.sizes()?;
-        let mut draft = zeroed(sizes.image_words, allocator.clone())?;
-        let used =
-            builder.build(&mut draft, &mut zeroed(sizes.scratch_words, allocator.clone())?)?;
-        // The bound may be far above the image, so the image moves to a buffer of its own size.
-        let mut words = zeroed(used + LINE_WORDS - 1, allocator)?;
+        // This refuses a table that is too large for the address space.
+        builder.sizes()?;
+        let mut take = |words| zeroed(words, allocator.clone());
+        let (mut work, mut draft) = (take(builder.work_words() as usize)?, Draft::new(&builder));
+        let (mut dictionaries, mut lists) = (take(0)?, take(0)?);
+        draft.encode(&builder, &mut work, &mut dictionaries, &mut take)?;
+        draft.grow(&mut work, &mut lists)?;
+        drop(work);
+
+        let mut words = take(draft.outline.words() as usize + LINE_WORDS - 1)?;
         let start = first_line(&words);
-        words[start..][..used].copy_from_slice(&draft[..used]);
+        let image = &mut words[start..];
+        for (at, part) in
+            [(Outline::DICTIONARIES, dictionaries), (draft.outline.lists_start() as usize, lists)]
+        {
+            image[at..][..part.len()].copy_from_slice(&part);
+        }
+        draft.finish(image)?;
         Ok(Self { words })
     }
 
@@ -73,6 +87,18 @@ fn zeroed<A: Allocator>(words: usize, allocator: A) -> Result<Vec<u64, A>, Error
     buffer.try_reserve_exact(words).or(Err(Error::OutOfMemory { words }))?;
     buffer.resize(words, 0);
     Ok(buffer)
+}
+
+impl<A: Allocator> Room for Vec<u64, A> {
+    fn first(&mut self, words: usize) -> Result<&mut [u64], Error> {
+        if words > self.capacity() {
+            // Doubling would reserve too much of what may be the largest part of an image.
+            let words = words.saturating_add(words / 4 + 64);
+            self.try_reserve_exact(words - self.len()).or(Err(Error::OutOfMemory { words }))?;
+        }
+        self.resize(words.max(self.len()), 0);
+        Ok(&mut self[..words])
+    }
 }
 
 fn first_line(words: &[u64]) -> usize {

@@ -54,6 +54,9 @@ pub(crate) struct Filters<'a> {
     pub gaps: &'a [Gap],
     /// One for each of `gapped`.
     pub heads: &'a [Heads],
+    /// One bit for each of those that has a table of cells, and the words of the tables.
+    pub tabled: u64,
+    pub tables: &'a [u64],
 }
 
 impl Filters<'_> {
@@ -68,28 +71,40 @@ impl Filters<'_> {
         &self.heads[(self.gapped & crate::bits::low(column as u32)).count_ones() as usize]
     }
 
+    /// The gaps of a column that has a filter.
+    #[inline]
+    pub fn gaps(&self, column: usize) -> &[Gap] {
+        self.ranges[column].gaps(self.gaps)
+    }
+
     /// The first stretch of passing codes that ends at or above `code`.
     #[inline]
     pub fn stretch_from(&self, column: usize, code: u64) -> Option<(u64, u64)> {
-        let filter = &self.ranges[column];
-        let gaps = &self.gaps[filter.first_gap as usize..filter.end_gap as usize];
+        let (filter, gaps) = (&self.ranges[column], self.gaps(column));
         let (before, after) = gaps.split_at(gaps.partition_point(|gap| gap.low <= code));
         let low = before.last().map_or(filter.low, |gap| gap.high + 1);
         let high = after.first().map_or(filter.high, |gap| gap.low - 1);
         (code <= high).then_some((low, high))
     }
-
-    #[inline]
-    pub fn passes(&self, column: usize, code: u64) -> bool {
-        self.stretch_from(column, code).is_some_and(|(low, _)| low <= code)
-    }
 }
 
 impl Filter {
-    /// The stretches of passing codes between its gaps, which are among `gaps`.
+    /// Its own among `all` gaps.
+    #[inline]
+    pub fn gaps<'g>(&self, all: &'g [Gap]) -> &'g [Gap] {
+        &all[self.first_gap as usize..self.end_gap as usize]
+    }
+
+    /// The stretches of passing codes between its own `gaps`.
     pub fn stretches(&self, gaps: &[Gap]) -> impl Iterator<Item = (u64, u64)> {
-        let gaps = &gaps[self.first_gap as usize..self.end_gap as usize];
         let lows = [self.low].into_iter().chain(gaps.iter().map(|gap| gap.high + 1));
         lows.zip(gaps.iter().map(|gap| gap.low - 1).chain([self.high]))
+    }
+
+    /// Whether `code` passes, given all those of its `gaps` that could hold it.
+    #[inline]
+    pub fn passes(&self, gaps: &[Gap], code: u64) -> bool {
+        let before = gaps[..gaps.partition_point(|gap| gap.low <= code)].last();
+        (self.low..=self.high).contains(&code) & before.is_none_or(|gap| gap.high < code)
     }
 }

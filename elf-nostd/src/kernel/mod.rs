@@ -9,7 +9,7 @@
 //! | `routines` | The entry points that each of those compiles |
 //! | `filter` | From spans of rows to batches of matches |
 //! | `read` | From batches to ids |
-//! | `job`, `codes`, `queue`, `batch` | What those are given and hand on |
+//! | `job`, `codes`, `cells`, `queue`, `batch` | What those are given and hand on |
 //! | `prefetch` | Asking for cache lines early |
 //! | `vector` | The trait |
 
@@ -17,6 +17,7 @@
 
 mod arch;
 mod batch;
+mod cells;
 mod codes;
 mod filter;
 mod job;
@@ -27,6 +28,7 @@ mod routines;
 mod vector;
 
 pub(crate) use batch::Batch;
+pub(crate) use cells::Cells;
 pub(crate) use codes::{Filter, Filters, Gap, Heads};
 pub(crate) use filter::Spans;
 pub(crate) use job::Job;

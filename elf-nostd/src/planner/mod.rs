@@ -49,7 +49,6 @@ mod advisor;
 mod cost;
 mod estimator;
 mod memory;
-mod random;
 mod rows;
 mod statistics;
 mod tree;

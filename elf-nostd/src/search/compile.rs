@@ -9,10 +9,10 @@ use core::ops::{Bound, Range};
 
 use bytemuck::{Zeroable, cast_slice_mut};
 
-use super::gaps::{heads_of, invert, settle_gaps};
+use super::gaps::{heads_of, invert, settle_gaps, tables_of};
 use crate::data::Condition;
 use crate::image::{Codec, Image};
-use crate::kernel::{Filter, Filters, Gap, Heads};
+use crate::kernel::{Cells, Filter, Filters, Gap, Heads};
 use crate::{Buffer, Error, Predicate, Value, bits};
 
 const FILTER_WORDS: usize = size_of::<Filter>() / 8;
@@ -21,6 +21,9 @@ const HEADS_WORDS: usize = size_of::<Heads>() / 8;
 
 /// What turns values into codes: an image, or the histograms of statistics.
 pub(crate) trait Coding {
+    /// Whether the filters go to a kernel, which many gaps would slow without a table.
+    const IS_SEARCHED: bool = false;
+
     fn columns(&self) -> usize;
     /// The codec of a column that exists.
     fn codec(&self, column: usize) -> &Codec;
@@ -31,6 +34,8 @@ pub(crate) trait Coding {
 }
 
 impl Coding for Image<'_> {
+    const IS_SEARCHED: bool = true;
+
     #[inline]
     fn columns(&self) -> usize {
         self.codecs.len()
@@ -65,7 +70,9 @@ pub(crate) fn scratch_words<'p>(
             _ if predicate.or_previous => 1,
             _ => return words,
         };
-        words.saturating_add(ranges.saturating_mul(GAP_WORDS)).saturating_add(HEADS_WORDS)
+        // Where gaps come one by one, the heads that they do not need leave room for a table.
+        let more = [ranges.saturating_mul(GAP_WORDS), HEADS_WORDS, Cells::best_words(ranges)];
+        more.into_iter().fold(words, usize::saturating_add)
     })
 }
 
@@ -209,7 +216,8 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         if self.end > self.gaps {
             self.store((low, high));
             let gaps;
-            (low, high, gaps) = invert(column, &mut slots(self.rest)[self.gaps..self.end]);
+            let (used, spare) = self.rest.split_at_mut(self.end * GAP_WORDS);
+            (low, high, gaps) = invert(column, &mut slots(used)[self.gaps..], spare);
             self.gaps += gaps;
             self.end = self.gaps;
         }
@@ -238,19 +246,26 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         if self.gaps > 0 && !filters.is_empty {
             let (gaps, rest) = rest.split_at_mut(self.gaps * GAP_WORDS);
             let gaps = slots(gaps);
-            filters.gapped = settle_gaps(ranges, gaps);
+            filters.gapped = settle_gaps(ranges, gaps, rest);
             filters.is_empty = bits::ones(seen).any(|c| ranges[c].low > ranges[c].high);
             // A gap that reaches past an end of the range has narrowed it instead.
             filters.columns = bits::ones(seen).fold(filters.gapped, |columns, c| {
                 let excludes = ranges[c].low > 0 || ranges[c].high < coding.codec(c).max_code;
                 columns | u64::from(excludes) << c
             });
-            let heads = rest.get_mut(..filters.gapped.count_ones() as usize * HEADS_WORDS)?;
+            let (heads, rest) =
+                rest.split_at_mut_checked(filters.gapped.count_ones() as usize * HEADS_WORDS)?;
             let heads = cast_slice_mut(heads);
             for (heads, column) in heads.iter_mut().zip(bits::ones(filters.gapped)) {
-                *heads = heads_of(coding.codec(column), ranges[column].stretches(gaps));
+                *heads = heads_of(
+                    coding.codec(column),
+                    ranges[column].stretches(ranges[column].gaps(gaps)),
+                );
             }
             (filters.gaps, filters.heads) = (gaps, heads);
+            if C::IS_SEARCHED && filters.gaps.len() >= Cells::MIN_GAPS {
+                (filters.tabled, filters.tables) = tables_of(&Filters { ranges, ..filters }, rest);
+            }
         }
         filters.ranges = ranges;
         Some(filters)

@@ -2,14 +2,15 @@
 
 use bytemuck::Zeroable;
 
+use super::sort::sort;
 use crate::bits;
 use crate::image::Codec;
-use crate::kernel::{ByteSet, Filter, Gap, Heads};
+use crate::kernel::{ByteSet, Cells, Filter, Filters, Gap, Heads};
 
 /// Overwrites the front of `ranges` with the gaps between them. Returns their hull and the number
 /// of gaps.
-pub(super) fn invert(column: usize, ranges: &mut [Gap]) -> (u64, u64, usize) {
-    sort(ranges);
+pub(super) fn invert(column: usize, ranges: &mut [Gap], spare: &mut [u64]) -> (u64, u64, usize) {
+    sort(ranges, spare);
     let Gap { low, mut high, .. } = ranges[0];
     let mut gaps = 0;
     for i in 1..ranges.len() {
@@ -24,8 +25,8 @@ pub(super) fn invert(column: usize, ranges: &mut [Gap]) -> (u64, u64, usize) {
 }
 
 /// Gives each filter its gaps, in the form that [`Gap`] promises. Returns the columns with any.
-pub(super) fn settle_gaps(ranges: &mut [Filter], gaps: &mut [Gap]) -> u64 {
-    sort(gaps);
+pub(super) fn settle_gaps(ranges: &mut [Filter], gaps: &mut [Gap], spare: &mut [u64]) -> u64 {
+    sort(gaps, spare);
     let (mut gapped, mut kept, mut next) = (0, 0, 0);
     while let Some(&(mut gap)) = gaps.get(next) {
         let column = gap.column;
@@ -54,32 +55,6 @@ pub(super) fn settle_gaps(ranges: &mut [Filter], gaps: &mut [Gap]) -> u64 {
     gapped
 }
 
-/// A heapsort, because `core`'s sort recurses and a search promises a fixed stack.
-#[inline(never)]
-fn sort(gaps: &mut [Gap]) {
-    let key = |gap: &Gap| u128::from(gap.column) << 64 | u128::from(gap.low);
-    if gaps.is_sorted_by_key(key) {
-        return;
-    }
-    let len = gaps.len();
-    // The steps from `len` up build the heap, and each of the others moves its top to `step`.
-    for step in (1..len + len / 2).rev() {
-        if step < len {
-            gaps.swap(0, step);
-        }
-        let (heap, mut parent) = (&mut gaps[..step.min(len)], step.saturating_sub(len));
-        while let Some(left) = heap.get(2 * parent + 1) {
-            let right_wins = heap.get(2 * parent + 2).is_some_and(|right| key(right) > key(left));
-            let child = 2 * parent + 1 + usize::from(right_wins);
-            if key(&heap[parent]) >= key(&heap[child]) {
-                break;
-            }
-            heap.swap(parent, child);
-            parent = child;
-        }
-    }
-}
-
 pub(super) fn heads_of(codec: &Codec, stretches: impl Iterator<Item = (u64, u64)>) -> Heads {
     let head = codec.piece(0);
     let tail = bits::low(head.code_shift);
@@ -96,4 +71,23 @@ pub(super) fn heads_of(codec: &Codec, stretches: impl Iterator<Item = (u64, u64)
         }
     }
     heads
+}
+
+/// Gives each wide column with many gaps a table of cells, as far as `words` go. Returns those
+/// columns and the words of their tables.
+pub(super) fn tables_of<'s>(filters: &Filters<'_>, words: &'s mut [u64]) -> (u64, &'s [u64]) {
+    let (mut tabled, mut used) = (0, 0);
+    for column in bits::ones(filters.gapped & filters.wide) {
+        let gaps = filters.gaps(column);
+        let share = (words.len() as u64 * gaps.len() as u64 / filters.gaps.len() as u64) as usize;
+        let room = &mut words[used..][..share.min(Cells::best_words(gaps.len()))];
+        let taken = if room.len() < gaps.len() {
+            0
+        } else {
+            Cells::write(&filters.ranges[column], gaps, room)
+        };
+        tabled |= u64::from(taken > 0) << column;
+        used += taken;
+    }
+    (tabled, &words[..used])
 }

@@ -7,7 +7,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `view` | An image, and how this CPU reads it |
-//! | `compile`, `gaps` | From predicates to filters |
+//! | `compile`, `gaps`, `sort` | From predicates to filters |
 //! | `node`, `walk`, `part` | The walk through the lists, whole or in parts |
 //! | `round`, `runs`, `stream` | The spans on their way from the walk to the answer |
 //! | `window`, `cursor`, `trace` | The forms of an answer |
@@ -19,6 +19,7 @@ mod node;
 mod part;
 mod round;
 mod runs;
+mod sort;
 mod stream;
 mod trace;
 mod view;

@@ -27,7 +27,7 @@ pub(crate) fn by_blocks(grain: u32) -> bool {
 /// value may then lie in two entries. Any other entry ends at the nearest boundary between values,
 /// so a frequent value gets an entry to itself.
 #[inline]
-pub(crate) fn first_cut(rows: Range<u32>, grain: u32, code: impl Fn(u32) -> u64) -> u32 {
+pub(crate) fn first_cut(rows: Range<u32>, grain: u32, mut code: impl FnMut(u32) -> u64) -> u32 {
     const ROWS: u32 = BLOCK as u32;
     let Range { start, end } = rows;
     let entries = entries(end - start, grain);
@@ -58,7 +58,7 @@ pub(crate) fn pair_rows(grain: u32) -> u64 {
 }
 
 /// The longest step up to `limit` for which `holds`, given that it holds for all shorter ones.
-fn gallop(limit: u32, holds: impl Fn(u32) -> bool) -> u32 {
+fn gallop(limit: u32, mut holds: impl FnMut(u32) -> bool) -> u32 {
     let (mut reached, mut stride) = (0, 1_u32);
     while stride <= limit - reached && holds(reached + stride) {
         reached += stride;

@@ -1,43 +1,103 @@
 //! The shape of a table whose workload is unknown.
+//!
+//! The tree can halve the rows only so often before it reaches its leaves. The columns share those
+//! halvings by weight, and one that cannot use its share passes the rest on.
+
+use arrayvec::ArrayVec;
 
 use super::{Level, Shape};
+use crate::MAX_COLUMNS;
+
+/// Logarithms count in this many steps to a halving.
+const ONE: u32 = 256;
+
+/// What the default shape asks of a column.
+#[derive(Clone, Copy)]
+pub(crate) struct Profile {
+    /// Its distinct values, or as many as a sample has.
+    values: u32,
+    /// The logarithm of how far cutting between all values divides the rows, which skew lowers.
+    capacity: u32,
+    /// Whether it rises or falls with the row ids.
+    pub is_in_order: bool,
+    /// An earlier column that says much about it.
+    pub follows: Option<u8>,
+}
+
+impl Profile {
+    /// For `rows` rows with `values` values, of whose ordered pairs `twins` have the same value.
+    pub fn new(values: u32, twins: u64, rows: u64) -> Self {
+        let capacity = log2(rows * rows.saturating_sub(1)).saturating_sub(log2(twins));
+        Self { values, capacity, is_in_order: false, follows: None }
+    }
+
+    /// A table is mostly in the order of time, which most queries narrow. A column that follows
+    /// another is cut with it, and needs little more than labels of its own.
+    fn weight(&self) -> u32 {
+        match (self.follows, self.is_in_order) {
+            (Some(_), _) => 2,
+            (None, false) => 4,
+            (None, true) => 6,
+        }
+    }
+}
 
 impl Shape {
     /// The grain of the default shape's last level, and its leaf size.
     pub(crate) const DEFAULT_GRAIN: u32 = 128;
-    /// More levels than this leave each too few entries to prune with.
-    pub(crate) const DEFAULT_DEPTH: usize = 8;
+    /// More levels than this take longer to walk than they save.
+    pub(crate) const DEFAULT_DEPTH: usize = 16;
 
-    /// The shape for a table whose workload is unknown, from the highest code of each column.
-    ///
-    /// The first eight columns that vary share the fanout evenly. Those with few values come
-    /// first, and pass on what they cannot use.
-    pub(crate) fn default_for(rows: u32, max_codes: impl Iterator<Item = u64>) -> Self {
-        let mut columns = [(0, 0); Self::DEFAULT_DEPTH];
-        let mut depth = 0;
-        for (slot, (column, max_code)) in
-            columns.iter_mut().zip(max_codes.enumerate().filter(|&(_, max_code)| max_code > 0))
-        {
-            *slot = (max_code, column);
-            depth += 1;
-        }
-        let columns = &mut columns[..depth.max(1)];
-        columns.sort_unstable();
-
-        let mut parent_rows = rows;
-        let levels = columns.iter().zip((1..=columns.len() as u32).rev());
-        let levels = levels.map(|(&(max_code, column), levels_left)| {
-            let leaves = parent_rows / Self::DEFAULT_GRAIN;
-            let share = match levels_left {
-                1 => leaves.max(1),
-                _ => (2_u32..).find(|n| n.saturating_pow(levels_left) >= leaves).unwrap_or(2),
-            };
-            let fanout = max_code.saturating_add(1).min(share.into()) as u32;
-            parent_rows /= fanout;
-            // Where every value can have an entry, skew must not make two of them share one.
-            let grain = if u64::from(fanout) > max_code { 0 } else { parent_rows };
-            Level::new(column, grain.max(Self::DEFAULT_GRAIN))
+    pub(crate) fn default_for(rows: u32, profiles: &[Profile]) -> Self {
+        let mut left = log2((rows / Self::DEFAULT_GRAIN).into());
+        let mut columns: ArrayVec<u8, MAX_COLUMNS> =
+            (0..).zip(profiles).filter(|(_, p)| p.values > 1).map(|(column, _)| column).collect();
+        let profile = |column: u8| &profiles[usize::from(column)];
+        // Each level needs a halving. A table with more columns keeps those that cut best.
+        insertion_sort(&mut columns, |column| {
+            u32::MAX - profile(column).weight() * profile(column).capacity.min(2 * ONE)
         });
-        Self::of(levels, Self::DEFAULT_GRAIN)
+        columns.truncate(((left / ONE) as usize).clamp(1, Self::DEFAULT_DEPTH));
+        // Those that may pass some of their share on come first, and then those that matter most,
+        // since a level near the root leaves longer spans.
+        insertion_sort(&mut columns, |column| {
+            let leader = profile(column).follows.map_or(profile(column), profile);
+            leader.capacity.min(4 * ONE) * 8 - leader.weight()
+        });
+
+        let mut weights: u32 = columns.iter().map(|&column| profile(column).weight()).sum();
+        let levels = columns.iter().map(|&column| {
+            let profile = profile(column);
+            let share = left * profile.weight() / weights;
+            let least = if profile.follows.is_some() { 0 } else { ONE };
+            // Where every value can have an entry, skew must not make two of them share one.
+            let has_room = log2(profile.values.into()) <= share.max(least) + ONE / 2;
+            let below = if has_room { 0 } else { left.saturating_sub(share.max(least)) };
+            let used =
+                if has_room { profile.capacity } else { share.max(least).min(profile.capacity) };
+            (left, weights) = (left.saturating_sub(used), weights - profile.weight());
+            Level::new(column.into(), scale(Self::DEFAULT_GRAIN, below))
+        });
+        let none = columns.is_empty().then_some(Level::new(0, Self::DEFAULT_GRAIN));
+        Self::of(levels.chain(none), Self::DEFAULT_GRAIN)
     }
+}
+
+/// A stable sort that takes little code.
+fn insertion_sort(columns: &mut [u8], key: impl Fn(u8) -> u32) {
+    for last in 1..columns.len() {
+        let place = columns[..last].partition_point(|&column| key(column) <= key(columns[last]));
+        columns[place..=last].rotate_right(1);
+    }
+}
+
+/// The binary logarithm, linear between powers of two. A build uses no floating point.
+fn log2(number: u64) -> u32 {
+    let whole = number.max(1).ilog2();
+    whole * ONE + ((number << (63 - whole) << 1) >> (64 - ONE.ilog2())) as u32
+}
+
+/// `number` times the number whose [`log2`] is `log`.
+fn scale(number: u32, log: u32) -> u32 {
+    ((u64::from(number * (ONE + log % ONE)) << (log / ONE)) / u64::from(ONE)) as u32
 }

@@ -12,6 +12,8 @@ pub(crate) mod stop;
 
 use core::fmt;
 
+pub(crate) use default::Profile;
+
 use crate::{Error, MAX_COLUMNS};
 
 /// One level of a [`Shape`].

@@ -4,8 +4,12 @@
 use super::probe::Probe;
 use crate::bits;
 use crate::image::{BLOCK, Codec, Plane};
+use crate::kernel::cells::{ALL_PASS, SOME_PASS};
 use crate::kernel::vector::Vector;
-use crate::kernel::{Batch, Filter, Job};
+use crate::kernel::{Batch, Cells, Filter, Job};
+
+/// From this many rows in doubt, looking up a whole block is faster than looking up each.
+const MANY_ROWS: u32 = 12;
 
 /// Starts loading the planes of `column` that are most likely to decide `slots`.
 #[inline(always)]
@@ -30,17 +34,17 @@ pub(super) fn settle(
     let Job { image, filters, .. } = *job;
     let (codec, is_long) = (&image.codecs[column], filters.long >> column & 1 == 1);
     let [first, second] = probe.planes.map(|plane| image.planes.across(plane.into()));
+    let table = (filters.tabled & bits::low(column as u32)).count_ones() as usize;
+    let has_table = Cells::MIN_GAPS < usize::MAX && filters.tabled >> column & 1 == 1;
+    let cells = has_table.then(|| Cells::all(filters.tables).nth(table)).flatten();
     let mut emptied = 0;
     for slot in bits::ones(slots) {
         let block = batch.blocks[slot];
         let pair = [first.of(block), second.of(block)];
         let mut rows = batch.rows[slot] & probe.possible_pairs(vector, pair);
         if filters.has_gaps(column) {
-            let certain = vector.member(pair[0], u8::MAX, &filters.heads(column).certain);
-            for row in bits::ones(rows & !certain) {
-                let code = image.planes.code(codec, block * BLOCK as u32 + row as u32);
-                rows &= !(u64::from(!filters.passes(column, code)) << row);
-            }
+            let doubts = rows & !vector.member(pair[0], u8::MAX, &filters.heads(column).certain);
+            rows &= !failing(vector, job, column, cells.as_ref(), block, doubts);
         } else if is_long && rows & !probe.certain_pairs(vector, pair) != 0 {
             rows = compare(vector, codec, &filters.ranges[column], image.planes.of(block), rows);
         }
@@ -48,6 +52,44 @@ pub(super) fn settle(
         emptied |= u64::from(rows == 0) << slot;
     }
     batch.live &= !emptied;
+}
+
+/// Those of the `rows` of `block` that fail on a `column` with gaps.
+#[inline(always)]
+fn failing(
+    vector: impl Vector,
+    job: &Job<'_>,
+    column: usize,
+    cells: Option<&Cells<'_>>,
+    block: u32,
+    mut rows: u64,
+) -> u64 {
+    let Job { image, filters, .. } = *job;
+    let (codec, filter, gaps) =
+        (&image.codecs[column], &filters.ranges[column], filters.gaps(column));
+    let mut failed = 0;
+    if let Some(cells) = cells.filter(|_| rows.count_ones() >= MANY_ROWS) {
+        let mut states = [0; BLOCK];
+        let codes = image.planes.codes(codec, block, cells.shift());
+        states
+            .iter_mut()
+            .zip(codes)
+            .for_each(|(state, code)| *state = cells.state(cells.cell(code)));
+        failed = rows & vector.within(&states, SOME_PASS, 0, 0);
+        rows &= vector.within(&states, SOME_PASS | ALL_PASS, SOME_PASS, 0);
+    }
+    for row in bits::ones(rows) {
+        let code = image.planes.code(codec, block * BLOCK as u32 + row as u32);
+        let passes = match cells.map(|cells| (cells, cells.cell(code))) {
+            Some((cells, cell)) if cells.state(cell) & (SOME_PASS | ALL_PASS) == SOME_PASS => {
+                filter.passes(cells.near(cell, gaps), code)
+            }
+            Some((cells, cell)) => cells.state(cell) & ALL_PASS != 0,
+            None => filter.passes(gaps, code),
+        };
+        failed |= u64::from(!passes) << row;
+    }
+    failed
 }
 
 /// Those of `rows` that are in the range of `filter`, piece by piece until none ties with a bound.

@@ -6,8 +6,8 @@ use super::Advisor;
 use super::draft::Draft;
 use super::workload::Workload;
 use crate::Shape;
-use crate::planner::random::Random;
 use crate::planner::tree::{self, Tree, TreeLevel};
+use crate::random::Random;
 
 /// A step takes one query down one level. Counting steps instead of time keeps the advice the same
 /// on every machine. Few columns need few steps, which leaves more searches their own finalists.

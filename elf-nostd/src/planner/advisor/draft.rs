@@ -6,9 +6,9 @@
 use libm::exp2;
 
 use crate::image::BLOCK;
-use crate::planner::random::Random;
 use crate::planner::statistics::Statistics;
 use crate::planner::tree::{Tree, TreeBuilder, TreeLevel, nearest};
+use crate::random::Random;
 use crate::{Level, Shape, bits};
 
 /// The most levels that a draft has.

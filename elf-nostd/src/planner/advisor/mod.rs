@@ -14,9 +14,12 @@ use annealing::Search;
 use draft::Draft;
 use workload::Workload;
 
+use arrayvec::ArrayVec;
+
 use super::memory::{take, words_for};
 use super::tree::TreeLevel;
 use super::{Costs, Estimator, Statistics};
+use crate::shape::Profile;
 use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape};
 
 /// A column of up to this many values is tried with an entry for each.
@@ -173,7 +176,9 @@ impl<'a> Advisor<'a> {
 
     fn default_shape(&self) -> Shape {
         let rows = self.statistics.rows().try_into().unwrap_or(u32::MAX);
-        Shape::default_for(rows, self.statistics.stored.columns.iter().map(|c| c.max_code))
+        let (header, columns) = (self.statistics.stored.header, self.statistics.stored.columns);
+        let profiles = columns.iter().map(|c| Profile::new(c.values, c.twins, header.rows.into()));
+        Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>())
     }
 
     /// `shape` with grain 1 on level `depth`, if that is a change and the column has few values.

@@ -5,10 +5,10 @@ use core::borrow::Borrow;
 use bytemuck::{Pod, Zeroable};
 
 use crate::planner::memory::{take, words_for};
-use crate::planner::random::Random;
 use crate::planner::rows::{Extent, Query};
 use crate::planner::statistics::Statistics;
 use crate::planner::tree::Selection;
+use crate::random::Random;
 use crate::{Error, Predicate, bits};
 
 /// More queries than this are sampled.

@@ -42,7 +42,7 @@ impl Extent {
     pub fn of(statistics: &Statistics<'_>, filters: &Filters<'_>, column: usize) -> Self {
         let (histogram, filter) = (statistics.histogram(column), &filters.ranges[column]);
         let (mut extent, rows) = (Self::zeroed(), statistics.counted());
-        for (low, high) in filter.stretches(filters.gaps) {
+        for (low, high) in filter.stretches(filters.gaps(column)) {
             let mass = histogram.within(low..high + 1);
             extent.share += mass.rows / rows;
             extent.values += mass.values;

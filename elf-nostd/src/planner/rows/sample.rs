@@ -26,7 +26,7 @@ pub fn filter_sample(
     let sets = sets.as_chunks_mut::<SET_WORDS>().0;
     for (column, set) in bits::ones(columns & filters.gapped).zip(&mut *sets) {
         set.fill(0);
-        for codes in filters.ranges[column].stretches(filters.gaps).map(codes_of) {
+        for codes in filters.ranges[column].stretches(filters.gaps(column)).map(codes_of) {
             insert(set, codes);
         }
     }

@@ -3,7 +3,7 @@
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use xxhash_rust::xxh64::xxh64;
 
-use super::distinct::{self, Cell};
+use super::distinct::{self, Cell, Full};
 use super::format::{
     ColumnRecord, Counts, Dependence, HEADER_WORDS, Header, MAGIC, MAX_KEY_WORDS, MAX_SAMPLE_ROWS,
     MAX_STEPS, STATISTICS_VERSION, Step, TAGGED, fixed_words,
@@ -11,11 +11,11 @@ use super::format::{
 use super::histogram::Histogram;
 use super::{SampledColumn, dependence};
 use crate::arena::Arena;
-use crate::build::{Builder, Full};
+use crate::build::{Builder, most_work_words};
 use crate::image::stored;
 use crate::image::{Codec, assign_planes};
 use crate::planner::memory::{take, words_for};
-use crate::planner::random::Random;
+use crate::random::Random;
 use crate::{Buffer, Column, Error, MAX_COLUMNS};
 
 /// Each column gets at least this many words: room for eight steps and 128 sampled rows.
@@ -33,7 +33,7 @@ pub(super) const fn min_words(columns: usize) -> usize {
 
 pub(super) fn scratch_words(rows: usize) -> usize {
     let sample = words_for::<u32>(rows.min(MAX_SAMPLE_ROWS));
-    let words = 2 * sample as u64 + distinct::scratch_words(rows);
+    let words = 2 * sample as u64 + distinct::scratch_words(rows).max(most_work_words(rows) as u64);
     usize::try_from(words).unwrap_or(usize::MAX)
 }
 
@@ -73,13 +73,11 @@ fn write(
     let (mut used, mut dictionary_words) = (0, 0);
     let allowance = body.len() / HISTOGRAM_PART / columns.len();
     for (number, (column, record)) in columns.iter().zip(&mut *records).enumerate() {
-        let string_bytes;
-        (*record, string_bytes) = count(column, sample, &mut body[used..][..allowance], scratch)?;
+        *record = count(column, sample, &mut body[used..][..allowance], scratch)?;
         used += record.parts(0).iter().sum::<usize>();
-        let values = record.values - record.nulls.min(1);
-        let (codec, words) = builder.predict_codec(number, values as usize, string_bytes);
-        (codecs[number], record.max_code) = (codec, codec.max_code);
-        dictionary_words += words;
+        let plan = builder.plan(number, scratch);
+        (codecs[number], record.max_code) = (plan.codec, plan.codec.max_code);
+        dictionary_words += plan.words() as u64 + plan.text.words;
     }
 
     let words_per_block: usize = records.iter().flat_map(|r| r.parts(64).into_iter().skip(2)).sum();
@@ -134,14 +132,13 @@ fn draw(rows: usize, sample: &mut [u32]) {
     }
 }
 
-/// Counts `column` and writes its keys and steps to the front of `words`. Also returns the bytes
-/// of its distinct strings.
+/// Counts `column` and writes its keys and steps to the front of `words`.
 fn count(
     column: &Column<'_>,
     sample: &[u32],
     mut words: &mut [u64],
     mut scratch: &mut [u64],
-) -> Result<(ColumnRecord, u64), Full> {
+) -> Result<ColumnRecord, Full> {
     let candidates = take::<u32>(&mut scratch, sample.len());
     let arena = Arena::new(scratch);
     let tallies = distinct::count(column, &arena)?;
@@ -151,7 +148,7 @@ fn count(
     let frequencies = || tallies.iter().map(|tally| u64::from(tally.rows)).chain([nulls.into()]);
     let lengths =
         tallies.iter().map(|tally| column.string(tally.row as usize).map_or(0, <[u8]>::len));
-    let (longest, bytes) = lengths.fold((0, 0), |(max, sum), len| (len.max(max), sum + len as u64));
+    let longest = lengths.max().unwrap_or(0);
     let key_words = (longest / 8 + 1).min(MAX_KEY_WORDS);
     let key = |row: &u32| cell(*row).key(key_words);
     let order = |a: &u32, b: &u32| key(a)[..key_words].cmp(&key(b)[..key_words]);
@@ -196,7 +193,7 @@ fn count(
     let keys = take::<u64>(&mut words, steps * key_words);
     let counted = tallies.iter().map(|tally| (key(&tally.row), tally.rows));
     accumulate(&record, keys, counted, take(&mut words, steps));
-    Ok((record, bytes))
+    Ok(record)
 }
 
 fn first_rows(column: &Column<'_>) -> impl Iterator<Item = u32> {

@@ -8,13 +8,15 @@ use hashbrown::HashTable;
 use super::format::MAX_KEY_WORDS;
 use super::histogram::{Key, string_key};
 use crate::arena::Arena;
-use crate::build::Full;
 use crate::data::CHUNK;
 use crate::{Column, ColumnType, bits};
 
 /// A table of up to this many values grows by doubling, and so stays in the cache. One that
 /// outgrows it gets room for every row at once, since the arena takes no memory back.
 const FEW: usize = 1 << 16;
+
+/// The scratch ran out.
+pub(super) struct Full;
 
 /// A value that is not null.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -15,7 +15,7 @@ use trial::Trial;
 use super::rates::Costs;
 use super::work::CACHED_IDS;
 use crate::planner::memory::{take, words_for};
-use crate::planner::random::Random;
+use crate::random::Random;
 use crate::{Buffer, Column, Error, Index, Level, Shape};
 
 /// The distinct values of each column of the table.

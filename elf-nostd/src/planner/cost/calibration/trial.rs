@@ -4,8 +4,8 @@ use core::hint::black_box;
 
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES};
-use crate::planner::random::Random;
 use crate::planner::tree::WorkCounts;
+use crate::random::Random;
 use crate::search::View;
 use crate::{Error, Index, Predicate, Trace, Window, bits};
 

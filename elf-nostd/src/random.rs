@@ -1,9 +1,9 @@
-//! Random numbers that are the same on every target and in every release, as stored statistics and
-//! advice must be.
+//! Random numbers that are the same on every target and in every release, as images, stored
+//! statistics and advice must be.
 
 /// The SplitMix64 generator of Steele, Lea and Flood.
 #[derive(Clone)]
-pub(super) struct Random(pub u64);
+pub(crate) struct Random(pub u64);
 
 impl Random {
     pub fn word(&mut self) -> u64 {
@@ -15,7 +15,7 @@ impl Random {
 
     /// A number below `bound`, or 0.
     pub fn below(&mut self, bound: usize) -> usize {
-        ((u128::from(self.word()) * bound as u128) >> 64) as usize
+        crate::bits::scale(self.word(), bound)
     }
 
     /// A number from 0 up to, but not including, 1.

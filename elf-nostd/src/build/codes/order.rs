@@ -1,0 +1,63 @@
+//! Sorting values by reference. Strings are sorted seven bytes at a time, so that a comparison
+//! never leaves the array, and a start that a group shares is read once.
+
+use crate::Column;
+use crate::data::common_prefix;
+
+/// A key, and a word whose low half is a row.
+pub(in crate::build) type Entry = [u64; 2];
+
+const STRIDE: usize = 7;
+
+#[inline(never)]
+pub(in crate::build) fn sort_by_key(entries: &mut [Entry]) {
+    entries.sort_unstable_by_key(|entry| entry[0]);
+}
+
+pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &Entry) -> &'a [u8] {
+    column.string(entry[1] as u32 as usize).unwrap_or_default()
+}
+
+/// Sorts `entries` by the strings of their rows, and overwrites their keys.
+pub(in crate::build) fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
+    defer(entries, Some(0));
+    let mut start = 0;
+    while let Some(&[len, _]) = entries.get(start) {
+        let group = &mut entries[start..][..len as usize];
+        let Some(depth) = group.get(1).and_then(|entry| entry[0].checked_sub(1)) else {
+            start += group.len();
+            continue;
+        };
+        let tail = |entry: &Entry| string(column, entry).get(depth as usize..).unwrap_or_default();
+        let mut shared = tail(&group[0]);
+        for entry in group.iter() {
+            shared = &shared[..common_prefix(shared, tail(entry))];
+            if shared.is_empty() {
+                break;
+            }
+        }
+        group.iter_mut().for_each(|entry| entry[0] = key(&tail(entry)[shared.len()..]));
+        sort_by_key(group);
+        for equal in group.chunk_by_mut(|a, b| a[0] == b[0]) {
+            let goes_on = equal[0][0] as u8 > STRIDE as u8;
+            defer(equal, goes_on.then_some(depth + (shared.len() + STRIDE) as u64));
+        }
+    }
+}
+
+/// Notes in a `group`'s own keys, instead of on a stack, its length and the `depth` from which it
+/// is still to be sorted, if any.
+fn defer(group: &mut [Entry], depth: Option<u64>) {
+    let notes = [group.len() as u64, depth.map_or(0, |depth| depth + 1)];
+    group.iter_mut().zip(notes).for_each(|(entry, note)| entry[0] = note);
+}
+
+/// The first bytes of `string`, and then how many it has or that it has more.
+fn key(string: &[u8]) -> u64 {
+    let mut bytes = string
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| core::array::from_fn(|i| string.get(i).copied().unwrap_or(0)));
+    bytes[STRIDE] = string.len().min(STRIDE + 1) as u8;
+    u64::from_be_bytes(bytes)
+}

@@ -1,0 +1,78 @@
+//! Measuring, on a sample, what the default shape needs to know of each column.
+
+use arrayvec::ArrayVec;
+use bytemuck::cast_slice_mut;
+
+use super::codes::order::{self, Entry};
+use super::sample;
+use crate::shape::Profile;
+use crate::{Column, ColumnType, MAX_COLUMNS, Shape};
+
+const SAMPLE: usize = 1024;
+
+/// Two columns are compared on this many parts of each.
+const PARTS: usize = 8;
+
+/// One column follows another if rows in the same part of that share a part of this so many times
+/// more often than others do.
+const FOLLOWS: u64 = 3;
+
+/// `work` has at least a word for each row.
+#[inline(never)]
+pub(super) fn default_shape(columns: &[Column<'_>], work: &mut [u64]) -> Shape {
+    let rows = columns[0].rows();
+    let count = SAMPLE.min(rows / (3 + columns.len() / 8));
+    let (entries, parts) = work.split_at_mut(2 * count);
+    let (entries, parts): (_, &mut [u8]) = (cast_slice_mut(entries), cast_slice_mut(parts));
+    let mut profiles = ArrayVec::<_, MAX_COLUMNS>::new();
+    for (number, column) in columns.iter().enumerate() {
+        let (earlier, own) = parts[..(number + 1) * count].split_at_mut(number * count);
+        let mut profile = rank(column, entries, own);
+        let arrival = (0..count).map(|i| (i * PARTS / count) as u8);
+        let follows = |other: &usize| follows(earlier[other * count..].iter().copied(), own);
+        profile.is_in_order = self::follows(arrival, own);
+        profile.follows = (0..number).find(follows).map(|other| other as u8);
+        profiles.push(profile);
+    }
+    Shape::default_for(rows as u32, &profiles)
+}
+
+/// Writes the part of the column that each sampled row lies in.
+fn rank(column: &Column<'_>, entries: &mut [Entry], parts: &mut [u8]) -> Profile {
+    let (count, is_strings) = (entries.len(), column.column_type() == ColumnType::Bytes);
+    for (i, (entry, row)) in entries.iter_mut().zip(sample::rows(column.rows(), count)).enumerate()
+    {
+        let key = if is_strings { None } else { column.exact_key(row) };
+        *entry = [key.map_or(0, |key| key.saturating_add(1)), (i as u64) << 32 | row as u64];
+    }
+    match is_strings {
+        true => order::sort_strings(column, entries),
+        false => order::sort_by_key(entries),
+    }
+    let is_same = |a: &Entry, b: &Entry| match is_strings {
+        true => order::string(column, a) == order::string(column, b),
+        false => a[0] == b[0],
+    };
+    let (mut before, mut values, mut twins) = (0, 0, 0);
+    for equal in entries.chunk_by(is_same) {
+        let part = ((before + equal.len() / 2) * PARTS / count) as u8;
+        equal.iter().for_each(|entry| parts[(entry[1] >> 32) as usize] = part);
+        (before, values) = (before + equal.len(), values + 1);
+        twins += (equal.len() * (equal.len() - 1)) as u64;
+    }
+    Profile::new(values, twins, count as u64)
+}
+
+/// Whether the parts of one column, `given`, say much about `parts` of another.
+fn follows(given: impl Iterator<Item = u8>, parts: &[u8]) -> bool {
+    let (mut both, mut first, mut second) = ([0_u16; PARTS * PARTS], [0; PARTS], [0; PARTS]);
+    for (a, b) in given.map(usize::from).zip(parts.iter().map(|&part| usize::from(part))) {
+        both[a * PARTS + b] += 1;
+        first[a] += 1;
+        second[b] += 1;
+    }
+    let pairs = |counts: &[u16]| {
+        counts.iter().map(|&n| u64::from(n) * u64::from(n.max(1) - 1)).sum::<u64>()
+    };
+    pairs(&both) * pairs(&[parts.len() as u16]) > FOLLOWS * pairs(&first) * pairs(&second)
+}

@@ -1,0 +1,86 @@
+//! Floats that are short decimals, as whole numbers of hundredths or the like. No floating point
+//! is used.
+//!
+//! The float of a whole number `m` is the one nearest to `m / 10^places`: what parsing the decimal
+//! gives, and what dividing the two as floats gives. Storing `m` instead is the idea of ALP
+//! (Afroozeh, Kuffó and Boncz, 2023).
+
+use super::ColumnType;
+use super::key::{self, Format, ZERO};
+
+/// Stands for every number that is too large to be used.
+const HUGE: u64 = 1 << 62;
+
+/// The decimals with a fixed number of places, among the floats of one type.
+#[derive(Clone, Copy)]
+pub(crate) struct Decimals {
+    format: Format,
+    /// `10^places`
+    pub scale: u64,
+}
+
+impl Decimals {
+    /// `None` unless `kind` is a float that holds `10^places` exactly, as a `u64` does too.
+    #[inline]
+    pub fn new(kind: ColumnType, places: u32) -> Option<Self> {
+        let most = if kind == ColumnType::F32 { 10 } else { 18 };
+        (kind.is_float() && places <= most)
+            .then(|| Self { format: Format::of(kind), scale: 10_u64.pow(places) })
+    }
+
+    /// Whether the whole number with this key is small enough to have a float to itself.
+    #[inline]
+    pub fn holds(self, number: u64) -> bool {
+        number.abs_diff(ZERO) < 1 << self.format.fraction_bits
+    }
+
+    /// The key of the first whole number whose float has at least this `exact` key.
+    #[inline]
+    pub fn first_from(self, exact: u64) -> u64 {
+        key::of_signed(match exact.checked_sub(ZERO) {
+            Some(0) => 0,
+            Some(magnitude) => self.last_up_to(magnitude - 1) as i64 + 1,
+            None => -(self.last_up_to(ZERO - 1 - exact) as i64),
+        })
+    }
+
+    /// The last whole number whose float has at most these bits: the last below the point halfway
+    /// to the next float. None that [`holds`](Self::holds) lies on that point, which has one digit
+    /// too many.
+    #[inline]
+    fn last_up_to(self, magnitude: u64) -> u64 {
+        let (digits, exponent) = self.format.split(magnitude.min(self.format.infinity()));
+        let halfway = u128::from(2 * digits + 1) * u128::from(self.scale);
+        match u32::try_from(1 - exponent) {
+            Ok(shift) => (halfway >> shift.min(127)).min(HUGE.into()) as u64,
+            Err(_) => HUGE,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use quickcheck::{Arbitrary, Gen};
+
+    use super::*;
+
+    #[test]
+    fn each_whole_number_is_found_at_the_float_that_division_gives() {
+        let random = &mut Gen::from_size_and_seed(100, 2016);
+        for _ in 0..200_000 {
+            let kind = *random.choose(&[ColumnType::F32, ColumnType::F64]).unwrap();
+            let whole = i64::arbitrary(random) >> (u8::arbitrary(random) % 53 + 11);
+            let number = key::of_signed(whole);
+            let decimals = Decimals::new(kind, u32::arbitrary(random) % 19);
+            let Some(decimals) = decimals.filter(|d| d.holds(number)) else { continue };
+            let exact = match kind {
+                ColumnType::F32 => {
+                    key::exact_of_f32((whole as f32 / decimals.scale as f32).to_bits())
+                }
+                _ => key::exact_of_f64((whole as f64 / decimals.scale as f64).to_bits()),
+            };
+            assert_eq!(decimals.first_from(exact), number, "{whole} / {}", decimals.scale);
+            assert_eq!(decimals.first_from(exact + 1), number + 1, "{whole} / {}", decimals.scale);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Evenly spaced numbers: keys at a fixed step, or decimals.
+
+use super::Scheme;
+use crate::ColumnType;
+use crate::data::{Decimals, key};
+
+/// The numbers `origin + i * step` for `i` up to `last`, or none if `step` is 0. A number is a key,
+/// or with `decimals` the key of a whole number that stands for a float.
+#[derive(Clone, Copy)]
+pub(crate) struct Grid {
+    pub kind: ColumnType,
+    pub decimals: Option<Decimals>,
+    pub origin: u64,
+    pub step: u64,
+    pub last: u64,
+}
+
+impl Grid {
+    /// `None` if the scheme's decimals do not suit `kind`.
+    #[inline]
+    pub fn new(kind: ColumnType, scheme: &Scheme) -> Option<Self> {
+        let decimals = match scheme.decimal.checked_sub(1) {
+            Some(places) => Some(Decimals::new(kind, places.into())?),
+            None => None,
+        };
+        Some(Self { kind, decimals, origin: scheme.origin, step: scheme.step, last: scheme.last })
+    }
+
+    /// The first number whose value has at least this `exact` key.
+    #[inline]
+    fn first_from(&self, exact: u64) -> u64 {
+        match self.decimals {
+            Some(decimals) => decimals.first_from(exact),
+            None => key::of_exact(self.kind, exact),
+        }
+    }
+
+    /// The number whose value has this `exact` key, if there is one, on the grid or off it.
+    #[inline]
+    pub fn number(&self, exact: u64) -> Option<u64> {
+        let number = self.first_from(exact);
+        let is_own = !self.kind.is_float() || self.first_from(exact.saturating_add(1)) > number;
+        (is_own && self.decimals.is_none_or(|decimals| decimals.holds(number))).then_some(number)
+    }
+
+    /// How many of the grid's values are below this `exact` key.
+    #[inline]
+    pub fn below(&self, exact: u64) -> u64 {
+        match (self.first_from(exact).saturating_sub(self.origin).checked_sub(1), self.step) {
+            (None, _) | (_, 0) => 0,
+            (Some(distance), 1) => distance.min(self.last) + 1,
+            (Some(distance), step) => (distance / step).min(self.last) + 1,
+        }
+    }
+
+    pub(super) fn len(&self) -> i128 {
+        if self.step == 0 { 0 } else { i128::from(self.last) + 1 }
+    }
+
+    /// Whether a value of the grid has this `exact` key.
+    pub(super) fn has(&self, exact: u64) -> bool {
+        let distance = self.number(exact).and_then(|number| number.checked_sub(self.origin));
+        distance.is_some_and(|d| d.checked_rem(self.step) == Some(0) && d / self.step <= self.last)
+    }
+
+    /// Whether every number stands for a value of its own.
+    pub(super) fn is_sound(&self) -> bool {
+        let end = self.last.checked_mul(self.step).and_then(|span| span.checked_add(self.origin));
+        let holds = |number| self.decimals.is_none_or(|decimals| decimals.holds(number));
+        self.step == 0 || holds(self.origin) && end.is_some_and(holds)
+    }
+}

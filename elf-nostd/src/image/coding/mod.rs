@@ -1,0 +1,116 @@
+//! Codes: a column's values as small integers of the same order.
+//!
+//! There is one scheme. The values of a column are the points of an even *grid* together with a
+//! *dictionary* of others, and either may be empty. A value's *ordinal* is its place among them,
+//! after 0 for null if the column has nulls. Its code is the ordinal, unless *buckets* spread the
+//! ordinals so that the top byte splits the rows evenly.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `scheme` | The stored settings |
+//! | `grid`, `numbers` | The ordinals of numbers |
+//! | `strings`, `front` | The ordinals of strings, in a plain or a front-coded dictionary |
+//! | `buckets` | From ordinals to codes |
+
+mod buckets;
+mod front;
+mod grid;
+mod numbers;
+mod scheme;
+mod strings;
+
+use core::ops::Range;
+
+pub(crate) use buckets::Buckets;
+pub(crate) use grid::Grid;
+pub(crate) use numbers::Numbers;
+pub(crate) use scheme::Scheme;
+pub(crate) use strings::{Strings, Text};
+
+use crate::{ColumnType, Value};
+
+/// What the codes of one column mean.
+#[derive(Clone, Copy)]
+pub(crate) struct Coding<'a> {
+    /// The ordinal of the first value: 1 if null has 0.
+    pub first: u64,
+    pub values: Values<'a>,
+    pub buckets: Buckets<'a>,
+}
+
+/// The values that a column can have, ascending.
+#[derive(Clone, Copy)]
+pub(crate) enum Values<'a> {
+    Numbers(Numbers<'a>),
+    Strings(Strings<'a>),
+}
+
+impl<'a> Coding<'a> {
+    /// `None` if `scheme` does not suit `kind`, or points outside `dictionaries`.
+    #[inline]
+    pub(super) fn new(
+        kind: ColumnType,
+        nulls: bool,
+        scheme: Scheme,
+        starts: &'a [u64],
+        dictionaries: &'a [u64],
+    ) -> Option<Self> {
+        let words = dictionaries.get(usize::try_from(scheme.dictionary).ok()?..)?;
+        let values = match kind {
+            ColumnType::Bytes => Values::Strings(Strings::new(&scheme, words)?),
+            _ => Values::Numbers(Numbers::stored(kind, &scheme, words)?),
+        };
+        Some(Self { first: nulls.into(), values, buckets: Buckets::new(starts, scheme.shift)? })
+    }
+
+    /// The codes that equal `value`, or none at the place where they would be, which may lie past
+    /// the highest code. `None` if one of the two is a string and the other a number.
+    #[inline]
+    pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
+        Some(self.codes(match (&self.values, value) {
+            (Values::Numbers(numbers), _) => numbers.locate(value)?,
+            (Values::Strings(strings), Value::Bytes(string)) => {
+                let (rank, is_found) = strings.search(string, false);
+                rank.into()..i128::from(rank) + i128::from(is_found)
+            }
+            _ => return None,
+        }))
+    }
+
+    /// The same for the strings that start with `prefix`.
+    pub(super) fn locate_prefix(&self, prefix: &[u8]) -> Option<Range<i128>> {
+        let Values::Strings(strings) = &self.values else { return None };
+        Some(
+            self.codes(
+                strings.search(prefix, false).0.into()..strings.search(prefix, true).0.into(),
+            ),
+        )
+    }
+
+    /// The codes of the values at `ranks`.
+    fn codes(&self, ranks: Range<i128>) -> Range<i128> {
+        let code = |rank: i128| self.buckets.first_code(rank + i128::from(self.first));
+        code(ranks.start)..code(ranks.end)
+    }
+
+    /// Whether `code` stands for null or for a value, and is where a search looks for it.
+    pub(super) fn is_code(&self, code: u64) -> bool {
+        let count = match &self.values {
+            Values::Numbers(numbers) => numbers.len(),
+            Values::Strings(strings) => strings.len().into(),
+        };
+        let ordinal = i128::from(self.buckets.ordinal(code));
+        ordinal < i128::from(self.first) + count
+            && self.buckets.first_code(ordinal) == code.into()
+            && (self.first == 0 || (ordinal == 0) == (code == 0))
+    }
+
+    /// Checks that the values and the buckets ascend.
+    pub(super) fn is_sound(&self) -> bool {
+        self.buckets.is_sound()
+            && match &self.values {
+                Values::Numbers(numbers) => numbers.is_sound(),
+                Values::Strings(strings) => strings.is_sound(),
+            }
+    }
+}

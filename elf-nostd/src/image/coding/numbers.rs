@@ -1,0 +1,77 @@
+//! The numbers of a column: a grid, and a dictionary of those that are not on it.
+
+use core::ops::Range;
+
+use super::{Grid, Scheme};
+use crate::data::key;
+use crate::{ColumnType, Value};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Numbers<'a> {
+    pub grid: Grid,
+    /// The dictionary, ascending.
+    pub keys: &'a [u64],
+    /// The rank of each of those among all values, if there is a grid as well.
+    ranks: &'a [u64],
+    /// Version 1 has no exact keys.
+    is_exact: bool,
+}
+
+impl<'a> Numbers<'a> {
+    /// The numbers of `grid`, and those with the `exact` keys.
+    pub fn new(grid: Grid, exact: &'a [u64]) -> Self {
+        Self { grid, keys: exact, ranks: &[], is_exact: true }
+    }
+
+    /// Those that `scheme` describes, with the dictionary at the front of `words`.
+    #[inline]
+    pub(super) fn stored(kind: ColumnType, scheme: &Scheme, words: &'a [u64]) -> Option<Self> {
+        let (keys, rest) = words.split_at_checked(usize::try_from(scheme.entries).ok()?)?;
+        let ranks = rest.get(..if scheme.step == 0 { 0 } else { keys.len() })?;
+        Some(Self { grid: Grid::new(kind, scheme)?, keys, ranks, is_exact: scheme.form == 1 })
+    }
+
+    /// The words of the dictionary.
+    pub fn words(&self) -> usize {
+        self.keys.len() << u32::from(self.grid.step > 0)
+    }
+
+    /// Writes the dictionary to `words`, which has [`Self::words`].
+    pub fn write(&self, words: &mut [u64]) {
+        let (keys, ranks) = words.split_at_mut(self.keys.len());
+        keys.copy_from_slice(self.keys);
+        ranks.iter_mut().zip(self.keys).for_each(|(rank, &key)| *rank = self.below(key));
+    }
+
+    pub fn len(&self) -> i128 {
+        self.grid.len() + self.keys.len() as i128
+    }
+
+    /// How many values are below this `exact` key.
+    #[inline]
+    pub fn below(&self, exact: u64) -> u64 {
+        let key = if self.is_exact { exact } else { key::of_exact(self.grid.kind, exact) };
+        let listed = self.keys.partition_point(|&listed| listed < key);
+        self.grid.below(exact).wrapping_add(listed as u64)
+    }
+
+    /// The ranks of the values that equal `value`, or `None` if it is a string.
+    #[inline]
+    pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
+        let keys = key::locate(self.grid.kind, value)?;
+        let rank = |key: i128| match u64::try_from(key.max(0)) {
+            Ok(key) => self.below(key::first_exact(self.grid.kind, key)).into(),
+            Err(_) => self.len(),
+        };
+        Some(rank(keys.start)..rank(keys.end))
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        let is_placed =
+            |(&key, &rank)| self.is_exact && !self.grid.has(key) && self.below(key) == rank;
+        self.grid.is_sound()
+            && self.len() <= 1 << 64
+            && self.keys.is_sorted_by(|a, b| a < b)
+            && self.keys.iter().zip(self.ranks).all(is_placed)
+    }
+}

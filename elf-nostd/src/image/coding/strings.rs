@@ -1,0 +1,106 @@
+//! The distinct strings of a column, ascending: whole, or front-coded where that saves memory.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::Scheme;
+use super::front::{self, FrontCoded};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Strings<'a> {
+    /// String `i` is `bytes[offsets[i]..offsets[i + 1]]`.
+    Plain {
+        offsets: &'a [u64],
+        bytes: &'a [u8],
+    },
+    FrontCoded(FrontCoded<'a>),
+}
+
+/// The form and the size of a dictionary that is yet to be written.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Text {
+    pub is_front_coded: bool,
+    pub words: u64,
+}
+
+impl Text {
+    /// For `count` whole strings with `bytes` bytes in all.
+    pub fn plain(count: u64, bytes: u64) -> Self {
+        Self { is_front_coded: false, words: (count + 1).saturating_add(bytes.div_ceil(8)) }
+    }
+
+    /// For the front-coding of `count` ascending strings.
+    pub fn front_coded<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8]) -> Self {
+        Self { is_front_coded: true, words: front::words(count, string) }
+    }
+
+    /// Writes the `count` strings that this was made for to the front of `words`.
+    pub fn write<'s>(self, count: u32, string: &dyn Fn(u32) -> &'s [u8], words: &mut [u64]) {
+        let words = &mut words[..self.words as usize];
+        words.fill(0);
+        if self.is_front_coded {
+            return front::write(count, string, words);
+        }
+        let (offsets, bytes) = words.split_at_mut(count as usize + 1);
+        let (bytes, mut end): (&mut [u8], _) = (cast_slice_mut(bytes), 0);
+        for (offset, string) in offsets[1..].iter_mut().zip((0..count).map(string)) {
+            bytes[end..][..string.len()].copy_from_slice(string);
+            end += string.len();
+            *offset = end as u64;
+        }
+    }
+}
+
+impl<'a> Strings<'a> {
+    /// Those that `scheme` describes, at the front of `words`.
+    pub(super) fn new(scheme: &Scheme, words: &'a [u64]) -> Option<Self> {
+        let count = u32::try_from(scheme.entries).ok().filter(|_| scheme.step == 0)?;
+        if scheme.form == 1 {
+            return FrontCoded::new(count, words).map(Self::FrontCoded);
+        }
+        let (offsets, bytes) = words.split_at_checked((count as usize).checked_add(1)?)?;
+        Some(Self::Plain { offsets, bytes: cast_slice(bytes) })
+    }
+
+    pub fn len(&self) -> u32 {
+        match self {
+            Self::Plain { offsets, .. } => (offsets.len() - 1) as u32,
+            Self::FrontCoded(strings) => strings.count,
+        }
+    }
+
+    /// The string of `rank`, if it is stored whole and its offsets are sound.
+    #[inline]
+    fn whole(&self, rank: u32) -> Option<&'a [u8]> {
+        let Self::Plain { offsets, bytes } = *self else { return None };
+        let &[start, end] = offsets.get(rank as usize..)?.first_chunk()?;
+        bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
+    }
+
+    /// How many strings are below `wanted`, and whether the next one equals it. `as_prefix` counts
+    /// those that start with it too.
+    pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {
+        if let Self::FrontCoded(strings) = self {
+            return strings.search(wanted, as_prefix);
+        }
+        let is_before = |string: &[u8]| string < wanted || as_prefix && string.starts_with(wanted);
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.whole(middle).is_some_and(is_before) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        (low, self.whole(low) == Some(wanted))
+    }
+
+    /// Whether every string is in bounds and above the one before it.
+    pub(super) fn is_sound(&self) -> bool {
+        if let Self::FrontCoded(strings) = self {
+            return strings.is_sound();
+        }
+        let mut strings = (0..self.len()).map(|rank| self.whole(rank));
+        strings.clone().is_sorted_by(|a, b| a < b) && strings.all(|string| string.is_some())
+    }
+}
