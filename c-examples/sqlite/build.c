@@ -27,7 +27,8 @@ static int add_row(void *context, sqlite3_stmt *row, const datum *values, const 
     }
     int64_t rowid = sqlite3_column_int64(row, 0);
     for (int c = 0; c < to->vtab->column_count; c++) {
-        TRY(encoder_add(&to->encoders[c], sqlite3_column_value(row, c + 1), &values[c], hashes[c]));
+        sqlite3_value *original = sqlite3_column_value(row, c + 1);
+        TRY(encoder_add(to->vtab, &to->encoders[c], original, &values[c], hashes[c]));
     }
     return buffer_append(&to->rowids, &rowid, sizeof rowid);
 }

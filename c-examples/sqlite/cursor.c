@@ -3,8 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "affinity.h"
 #include "fresh.h"
 #include "plan.h"
+#include "trust.h"
 
 enum { BATCH = 256 };
 
@@ -74,19 +76,24 @@ static int refill(cursor *scan) {
     return is_damaged ? report_damage(table_of(scan)) : SQLITE_OK;
 }
 
-// Lists the first row whose rowid is not below `value`. SQLite drops it unless it is equal.
+static int compare_rowid(const cursor *scan, uint32_t row, const datum *value) {
+    datum rowid = {SQLITE_INTEGER, 0, {snapshot_rowid(scan->contents, row)}};
+    return datum_compare(&rowid, value, BINARY);
+}
+
+// Lists the row whose rowid is `value`, if there is one.
 static int find_rowid(cursor *scan, sqlite3_value *value) {
     datum wanted;
     TRY(datum_read(value, table_of(scan)->encoding, &wanted));
-    TRY(datum_make_numeric(value, &wanted));
+    TRY(affinity_make_numeric(table_of(scan), value, &wanted));
     stretch *rows = &scan->listed;
     for (uint32_t high = rows->end; rows->start < high;) {
         uint32_t middle = rows->start + (high - rows->start) / 2;
-        datum rowid = {SQLITE_INTEGER, 0, {snapshot_rowid(scan->contents, middle)}};
-        if (datum_compare(&rowid, &wanted, BINARY) < 0) rows->start = middle + 1;
+        if (compare_rowid(scan, middle, &wanted) < 0) rows->start = middle + 1;
         else high = middle;
     }
-    if (rows->start < rows->end) rows->end = rows->start + 1;
+    bool is_found = rows->start < rows->end && compare_rowid(scan, rows->start, &wanted) == 0;
+    rows->end = rows->start + is_found;
     return SQLITE_OK;
 }
 
@@ -94,7 +101,9 @@ static int start_search(cursor *scan, const char *plan, int count, sqlite3_value
     table *vtab = table_of(scan);
     scan->predicates.length = scan->scratch.length = 0;
     for (int i = 0; i < count; i++) {
-        TRY(match(vtab, scan->contents, plan_next(&plan), arguments[i], &scan->predicates));
+        constraint term = plan_next(&plan);
+        if (term.op == IN && term.precision != EXACT && trust_may_hide_collation(vtab)) continue;
+        TRY(match(vtab, scan->contents, term, arguments[i], &scan->predicates));
     }
     const elfidx_index *index = &scan->contents->index;
     const elfidx_predicate *predicates = scan->predicates.bytes;

@@ -32,16 +32,6 @@ int datum_read(sqlite3_value *value, int encoding, datum *result) {
     return read_string(type, sqlite3_value_blob(value), length, result);
 }
 
-int datum_make_numeric(sqlite3_value *value, datum *result) {
-    if (result->type != SQLITE_TEXT) return SQLITE_OK;
-    // The conversion is in place, and the statement may need the value again.
-    sqlite3_value *copy = sqlite3_value_dup(value);
-    if (!copy) return SQLITE_NOMEM;
-    if (is_number(sqlite3_value_numeric_type(copy))) datum_read(copy, SQLITE_UTF8, result);
-    sqlite3_value_free(copy);
-    return SQLITE_OK;
-}
-
 // SQLite strips a byte-order mark from UTF-16, so text that starts like one gets another.
 static void return_utf16(sqlite3_context *context, datum text, int encoding) {
     const char *mark = encoding == SQLITE_UTF16LE ? "\xFF\xFE" : "\xFE\xFF";
@@ -78,14 +68,14 @@ static int compare_mixed(int64_t integer, double real) {
     return integer != whole ? ORDER(integer, whole) : ORDER((double)whole, real);
 }
 
-static uint32_t trimmed(const char *text, uint32_t length) {
+uint32_t trimmed_length(const char *text, uint32_t length) {
     while (length > 0 && text[length - 1] == ' ') length--;
     return length;
 }
 
 static int compare_strings(const datum *a, const datum *b, collation order) {
-    uint32_t left = order == RTRIM ? trimmed(a->as.bytes, a->length) : a->length;
-    uint32_t right = order == RTRIM ? trimmed(b->as.bytes, b->length) : b->length;
+    uint32_t left = order == RTRIM ? trimmed_length(a->as.bytes, a->length) : a->length;
+    uint32_t right = order == RTRIM ? trimmed_length(b->as.bytes, b->length) : b->length;
     uint32_t shared = left < right ? left : right;
     int sign = order == NOCASE ? sqlite3_strnicmp(a->as.bytes, b->as.bytes, (int)shared)
                                : memcmp(a->as.bytes, b->as.bytes, shared);
@@ -121,34 +111,4 @@ uint64_t datum_hash(const datum *value) {
     uint64_t seed = hash_word(0, value->type);
     return is_string((int)value->type) ? hash_bytes(seed, value->as.bytes, value->length)
                                        : hash_word(seed, (uint64_t)value->as.integer);
-}
-
-// Without regard to case, to spaces at the end, or to what follows a zero byte.
-static uint32_t hash_loosely(const char *text) {
-    uint64_t hash = 0;
-    for (uint32_t i = 0, length = trimmed(text, (uint32_t)strlen(text)); i < length; i++) {
-        hash = hash_word(hash, (unsigned char)text[i] | 0x20u);
-    }
-    return (uint32_t)hash;
-}
-
-int likeness_of(sqlite3_value *value, likeness *result) {
-    sqlite3_value *copy = sqlite3_value_dup(value);
-    if (!copy) return SQLITE_NOMEM;
-    // A number goes by as many digits as survive its conversion to text. Adding 0 unsigns a zero.
-    char digits[32];
-    const char *text = digits;
-    if (is_number(sqlite3_value_numeric_type(copy))) {
-        sqlite3_snprintf(sizeof digits, digits, "%.15g", sqlite3_value_double(copy) + 0.0);
-    } else {
-        text = (const char *)sqlite3_value_text(copy);
-    }
-    if (text) {
-        // Infinity becomes the text "Inf", although that never becomes a number.
-        uint32_t hash = hash_loosely(text);
-        bool is_infinite = hash == hash_loosely("Inf") || hash == hash_loosely("-Inf");
-        *result = (likeness){hash, text == digits || is_infinite};
-    }
-    sqlite3_value_free(copy);
-    return text ? SQLITE_OK : SQLITE_NOMEM;
 }

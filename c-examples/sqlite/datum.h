@@ -22,14 +22,15 @@ typedef struct datum {
 static inline bool is_number(int type) { return type == SQLITE_INTEGER || type == SQLITE_FLOAT; }
 static inline bool is_string(int type) { return type == SQLITE_TEXT || type == SQLITE_BLOB; }
 
+static inline double datum_real(datum number) {
+    return number.type == SQLITE_FLOAT ? number.as.real : (double)number.as.integer;
+}
+
 // Borrows the bytes of `value`.
 int datum_read(sqlite3_value *value, int encoding, datum *result);
 
 // `value` as text, to which it is converted in place if it is a number.
 int datum_read_text(sqlite3_value *value, int encoding, datum *result);
-
-// Turns `*result`, which was read from `value`, into a number if numeric affinity would.
-int datum_make_numeric(sqlite3_value *value, datum *result);
 
 void datum_return(sqlite3_context *context, datum value, int encoding);
 
@@ -41,15 +42,7 @@ bool datum_is_same(const datum *a, const datum *b);
 
 uint64_t datum_hash(const datum *value);
 
-// What a comparison with an operand of unknown affinity and collation may take a value for.
-typedef struct likeness {
-    // Shared by text and numbers that are equal under any affinity and any built-in collation.
-    uint32_t hash;
-    // Whether it is a number, or text that can equal one.
-    bool is_numeral;
-} likeness;
-
-// For text or a number.
-int likeness_of(sqlite3_value *value, likeness *result);
+// The length of `text` without the spaces at its end.
+uint32_t trimmed_length(const char *text, uint32_t length);
 
 #endif

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "affinity.h"
+
 static size_t value_count(const encoder *of) { return of->values.length / sizeof(datum); }
 
 static datum value_at(const encoder *of, size_t number) {
@@ -44,12 +46,13 @@ static int make_room(encoder *to) {
     return SQLITE_OK;
 }
 
-int encoder_add(encoder *to, sqlite3_value *original, const datum *value, uint64_t hash) {
+int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value,
+                uint64_t hash) {
     TRY(make_room(to));
     uint32_t *slot = slot_of(to, value, hash);
     if (*slot == 0 && value->type != SQLITE_NULL) {
         likeness note = {0, false};
-        if (value->type == SQLITE_TEXT) TRY(likeness_of(original, &note));
+        if (value->type == SQLITE_TEXT) TRY(likeness_of_text(vtab, original, *value, &note));
         *slot = (uint32_t)value_count(to);
         TRY(add_value(to, *value, note));
     }

@@ -20,7 +20,8 @@ typedef struct encoder {
 } encoder;
 
 // Adds a row. `value` was read from `original`, and `hash` is its `datum_hash`.
-int encoder_add(encoder *to, sqlite3_value *original, const datum *value, uint64_t hash);
+int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value,
+                uint64_t hash);
 
 // Sorts the dictionary and recodes the rows. `codes` describes those to the library.
 int encoder_finish(encoder *from, collation order, elfidx_column *codes);

@@ -39,18 +39,34 @@ static int audit(table *vtab, int64_t built_stamp) {
     int64_t stamp;
     TRY(watch_stamp(vtab, &stamp));
     uint64_t built = vtab->snapshot->header->fingerprint, fingerprint = built;
-    if (stamp != built_stamp) TRY(source_scan(vtab, NULL, NULL, &fingerprint));
+    if (stamp != built_stamp || vtab->is_in_doubt) TRY(source_scan(vtab, NULL, NULL, &fingerprint));
     vtab->audit = fingerprint == built ? SOUND : OTHER_ROWS;
+    if (watch_count_writers(vtab) == 0) vtab->is_build_early = false;
+    if (vtab->audit == SOUND) vtab->is_in_doubt = vtab->is_build_early;
     return SQLITE_OK;
 }
 
 static int load_build(table *vtab, uint64_t build) {
-    if (vtab->snapshot && vtab->snapshot->header->checksum == build) return SQLITE_OK;
     snapshot_release(vtab->snapshot);
     vtab->snapshot = NULL;
     vtab->audit = UNCHECKED;
     TRY(store_load(vtab, &vtab->snapshot));
     return vtab->snapshot->header->checksum == build ? SQLITE_OK : report_damage(vtab);
+}
+
+// Forgets the last audit if something has happened that the triggers do not report.
+static void review_audit(table *vtab, bool is_same_build) {
+    // Unlike the schema's version, this count never returns to an old value after a rollback.
+    int preparations = sqlite3_stmt_status(vtab->state, SQLITE_STMTSTATUS_REPREPARE, 0);
+    int64_t changes = sqlite3_total_changes64(vtab->db);
+    bool has_expired = preparations != vtab->preparations;
+    // Turning triggers off or on expires all statements.
+    if (changes != vtab->changes && ((has_expired && is_same_build) || !watch_is_on(vtab))) {
+        vtab->is_in_doubt = true;
+    }
+    if (has_expired || vtab->is_in_doubt) vtab->audit = UNCHECKED;
+    vtab->preparations = preparations;
+    vtab->changes = changes;
 }
 
 // The state stays open meanwhile, so all of this reads one version of the database.
@@ -62,12 +78,10 @@ static int follow_state(table *vtab) {
         TRY(fresh_check_schema(vtab));
         return report_other_rows(vtab);
     }
-    TRY(load_build(vtab, (uint64_t)sqlite3_column_int64(vtab->state, 1)));
-
-    // Unlike the schema's version, this count never returns to an old value after a rollback.
-    int preparations = sqlite3_stmt_status(vtab->state, SQLITE_STMTSTATUS_REPREPARE, 0);
-    if (preparations != vtab->preparations) vtab->audit = UNCHECKED;
-    vtab->preparations = preparations;
+    uint64_t build = (uint64_t)sqlite3_column_int64(vtab->state, 1);
+    bool is_same_build = vtab->snapshot && vtab->snapshot->header->checksum == build;
+    if (!is_same_build) TRY(load_build(vtab, build));
+    review_audit(vtab, is_same_build);
     if (vtab->audit == UNCHECKED) TRY(audit(vtab, sqlite3_column_int64(vtab->state, 0)));
     if (vtab->audit == OTHER_SCHEMA) return report_other_schema(vtab);
     return vtab->audit == OTHER_ROWS ? report_other_rows(vtab) : SQLITE_OK;
@@ -85,10 +99,14 @@ int fresh_load(table *vtab) {
 }
 
 int fresh_rebuild(table *vtab) {
+    TRY(watch_may_be_early(vtab, &vtab->is_build_early));
+    vtab->is_in_doubt |= vtab->is_build_early;
     buffer bytes = {0};
     int code = build(vtab, &bytes);
     if (code == SQLITE_OK) code = store_save(vtab, &bytes);
-    if (code == SQLITE_OK) code = watch_reset(vtab, ((snapshot_header *)bytes.bytes)->checksum);
+    if (code == SQLITE_OK) {
+        code = watch_reset(vtab, ((snapshot_header *)bytes.bytes)->checksum, vtab->is_build_early);
+    }
     free(bytes.bytes);
     return code;
 }

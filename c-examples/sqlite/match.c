@@ -1,11 +1,7 @@
 #include "match.h"
 
+#include "affinity.h"
 #include "source.h"
-
-bool match_may_convert(const table *vtab, const snapshot *contents, int c) {
-    bool has_numerals = !contents || contents->dictionaries[c].numerals.end > 0;
-    return has_numerals && vtab->columns[c].affinity != AFFINITY_NUMERIC;
-}
 
 precision match_precision(const table *vtab, const snapshot *contents, constraint term,
                           collation reported, sqlite3_value *constant) {
@@ -27,12 +23,13 @@ precision match_precision(const table *vtab, const snapshot *contents, constrain
     if (is_numeric || type == SQLITE_TEXT) return EXACT;
     // The other operand may turn the column's numerals into numbers, or be turned into text.
     bool may_become_text = declared->affinity == AFFINITY_TEXT && !is_equality(term.op);
-    return match_may_convert(vtab, contents, term.column) || may_become_text ? SUPERSET : EXACT;
+    bool has_numerals = !values || values->numerals.end > 0;
+    return has_numerals || may_become_text ? SUPERSET : EXACT;
 }
 
 // The alternatives of one constraint.
 typedef struct clause {
-    const table *vtab;
+    table *vtab;
     const dictionary *values;
     constraint term;
     affinity affinity;
@@ -72,14 +69,7 @@ static int allow_compared(clause *to, const datum *value) {
     return is_equality(op) ? allow(to, (stretch){equal, above}) : SQLITE_OK;
 }
 
-// Allows all that some affinity and some built-in collation make equal to `value`.
-static int allow_alike(clause *to, sqlite3_value *value, datum given) {
-    TRY(datum_make_numeric(value, &given));
-    if (given.type != SQLITE_TEXT) TRY(allow_compared(to, &given));
-    if (given.type == SQLITE_BLOB) return SQLITE_OK;
-
-    likeness like;
-    TRY(likeness_of(value, &like));
+static int allow_likeness(clause *to, likeness like) {
     const uint64_t *entries = to->values->likenesses;
     size_t low = 0, count = to->values->text_count;
     for (size_t high = count; low < high;) {
@@ -91,6 +81,38 @@ static int allow_alike(clause *to, sqlite3_value *value, datum given) {
         TRY(allow(to, (stretch){(uint32_t)entries[low], (uint32_t)entries[low] + 1}));
     }
     return SQLITE_OK;
+}
+
+// Allows the text that may equal `number`, which can be filed under a neighbour: the version of
+// SQLite that built the index may have rounded it the other way, and the 15 digits of the largest
+// reals read as infinity.
+static int allow_numerals(clause *to, double number) {
+    likeness own = likeness_of_number(number);
+    for (int side = -1; side <= 1; side += 2) {
+        likeness neighbour = likeness_of_number(number * (1 + side * 1e-15));
+        if (neighbour.hash != own.hash) TRY(allow_likeness(to, neighbour));
+    }
+    return allow_likeness(to, own);
+}
+
+// Allows all that some affinity and some built-in collation make equal to `value`.
+static int allow_alike(clause *to, sqlite3_value *value, datum given) {
+    TRY(affinity_make_numeric(to->vtab, value, &given));
+    if (given.type != SQLITE_TEXT) {
+        TRY(allow_compared(to, &given));
+        return given.type == SQLITE_BLOB ? SQLITE_OK : allow_numerals(to, datum_real(given));
+    }
+    likeness like;
+    TRY(likeness_of_text(to->vtab, value, given, &like));
+    return allow_likeness(to, like);
+}
+
+// Allows the numbers, which lie below any text, or the blobs, which lie above.
+static int allow_beyond_text(clause *to) {
+    datum first_text = {SQLITE_TEXT, 0, {.bytes = ""}};
+    uint32_t start = bisect(to->values, &first_text, 0);
+    uint32_t end = start + (uint32_t)to->values->text_count;
+    return allow(to, to->term.op == GE ? (stretch){1, start} : (stretch){end, to->values->count});
 }
 
 // Allows what only a conversion puts below `value`. None is needed above: all text is above all
@@ -110,15 +132,19 @@ static int allow_value(clause *to, sqlite3_value *value) {
     datum given;
     TRY(datum_read(value, to->vtab->encoding, &given));
     if (given.type == SQLITE_NULL) return op == IS ? allow(to, (stretch){0, 1}) : SQLITE_OK;
-    if (to->affinity == AFFINITY_NUMERIC) TRY(datum_make_numeric(value, &given));
+    if (to->affinity == AFFINITY_NUMERIC) TRY(affinity_make_numeric(to->vtab, value, &given));
     if (to->term.precision == EXACT) return allow_compared(to, &given);
+    if (to->term.precision == PATTERN) TRY(allow_beyond_text(to));
 
     if (is_equality(op)) return allow_alike(to, value, given);
     // Only the very same bytes are equal under every collation.
     if (op == NE && given.type == SQLITE_TEXT && to->values->order != BINARY) {
         return allow(to, (stretch){1, to->values->count});
     }
-    if (op == LT || op == LE) TRY(allow_converted_below(to, value, given));
+    // The bound of a pattern is literal text, which converts nothing.
+    if ((op == LT || op == LE) && to->term.precision != PATTERN) {
+        TRY(allow_converted_below(to, value, given));
+    }
     return allow_compared(to, &given);
 }
 
@@ -130,7 +156,7 @@ static int allow_list(clause *to, sqlite3_value *list) {
     return code == SQLITE_DONE ? SQLITE_OK : code;
 }
 
-int match(const table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,
+int match(table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,
           buffer *predicates) {
     const dictionary *values = &contents->dictionaries[term.column];
     clause to = {vtab, values, term, vtab->columns[term.column].affinity, predicates, true};

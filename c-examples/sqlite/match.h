@@ -24,7 +24,9 @@ typedef enum comparison {
     COMPARISONS
 } comparison;
 
-typedef enum precision { USELESS, SUPERSET, EXACT } precision;
+// `PATTERN` is a superset for one end of a range that may stand for a LIKE or GLOB. It keeps all
+// numbers and blobs, which those match as text.
+typedef enum precision { USELESS, PATTERN, SUPERSET, EXACT } precision;
 
 typedef struct constraint {
     int column;
@@ -34,9 +36,6 @@ typedef struct constraint {
 
 static inline bool is_equality(comparison op) { return op == EQ || op == IS || op == IN; }
 
-// Whether the other operand's affinity decides what some text in column `c` equals.
-bool match_may_convert(const table *vtab, const snapshot *contents, int c);
-
 // How well the index decides a constraint under the collation that SQLite reports. `constant` is
 // its value if the statement spells that out. With a NULL `contents`, the result holds for any
 // rows.
@@ -44,7 +43,7 @@ precision match_precision(const table *vtab, const snapshot *contents, constrain
                           collation reported, sqlite3_value *constant);
 
 // Appends the `elfidx_predicate`s of `term`. For `IN`, `value` is the whole list.
-int match(const table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,
+int match(table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,
           buffer *predicates);
 
 #endif

@@ -98,6 +98,7 @@ static int set_up_stored(table *vtab) {
 static int disconnect(sqlite3_vtab *base) {
     table *vtab = (table *)base;
     sqlite3_finalize(vtab->state);
+    sqlite3_finalize(vtab->echo);
     snapshot_release(vtab->snapshot);
     for (int c = 0; c < vtab->column_count; c++) sqlite3_free(vtab->columns[c].name);
     sqlite3_free(vtab->schema);

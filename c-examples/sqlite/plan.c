@@ -5,6 +5,7 @@
 
 #include "fresh.h"
 #include "source.h"
+#include "trust.h"
 
 // Rough nanoseconds: to start a search, for SQLite to take a row from the cursor, and for it to
 // check one constraint on that row. Its own costs count about three for each row that it scans.
@@ -20,14 +21,15 @@ static const char *const symbols[COMPARISONS] = {
     [LE] = "<=", [GT] = ">",  [GE] = ">=", [IS_NULL] = "null", [NOT_NULL] = "notnull",
 };
 
+static const char *const marks[] = {[PATTERN] = "*", [SUPERSET] = "?", [EXACT] = ""};
+
 constraint plan_next(const char **plan) {
     constraint term = {0, EQ, EXACT};
     const char *at = *plan;
     while (*at >= '0' && *at <= '9') term.column = 10 * term.column + (*at++ - '0');
-    size_t length = 0;
-    while (at[length] != '?' && at[length] != ' ') length++;
+    size_t length = strcspn(at, "?* ");
     while (strncmp(at, symbols[term.op], length) != 0 || symbols[term.op][length]) term.op++;
-    if (at[length] == '?') term.precision = SUPERSET, length++;
+    if (at[length] != ' ') term.precision = at[length++] == '?' ? SUPERSET : PATTERN;
     *plan = at + length + 1;
     return term;
 }
@@ -71,44 +73,23 @@ static int guess(planner *to, constraint term) {
     return SQLITE_OK;
 }
 
-// Whether an equality may stand for one field of `(a, b) IN (...)`. SQLite puts those after the
-// whole `IN`, which it does not show, so none comes before the first gap in the terms' positions.
-static bool may_be_field(const sqlite3_index_info *info, int i) {
-    return info->aConstraint[i].iTermOffset != i;
-}
-
-// `match_precision`, lowered where SQLite itself would go wrong.
-static precision judge(const planner *on, sqlite3_index_info *info, int i, constraint term,
-                       sqlite3_value *constant) {
-    // Past 32 constraints it passes an `IN` off as an equality, as it does a field. It then checks
-    // the rows without the affinity of the list.
-    if (i >= 32) return USELESS;
-    if (term.op == EQ && !constant && may_be_field(info, i) &&
-        match_may_convert(on->vtab, on->contents, term.column)) {
-        return USELESS;
-    }
-    collation reported = collation_named(sqlite3_vtab_collation(info, i));
-    precision best = match_precision(on->vtab, on->contents, term, reported, constant);
-    // If it omits both ends of the range of a LIKE, it can lose rows of a LEFT JOIN.
-    bool may_be_like = term.op == LT && constant && sqlite3_value_type(constant) == SQLITE_TEXT;
-    return may_be_like && best == EXACT ? SUPERSET : best;
-}
-
 static int consider(planner *to, sqlite3_index_info *info, int i) {
     constraint term = {info->aConstraint[i].iColumn, comparison_of(info, i), USELESS};
     if (!info->aConstraint[i].usable || term.op == COMPARISONS) return SQLITE_OK;
     if (term.column < 0 || term.column >= to->vtab->column_count) return SQLITE_OK;
     sqlite3_value *constant = NULL;
-    if (term.op != IN) sqlite3_vtab_rhs_value(info, i, &constant);
-    term.precision = judge(to, info, i, term, constant);
+    int code = term.op == IN ? SQLITE_NOTFOUND : sqlite3_vtab_rhs_value(info, i, &constant);
+    if (code != SQLITE_NOTFOUND) TRY(code);
+    collation reported = collation_named(sqlite3_vtab_collation(info, i));
+    term.precision = match_precision(to->vtab, to->contents, term, reported, constant);
+    TRY(trust_limit(to->vtab, to->contents, info, i, constant, &term));
     to->rechecks += term.precision != EXACT;
     if (term.precision == USELESS) return SQLITE_OK;
 
     info->aConstraintUsage[i].argvIndex = ++to->arguments;
     info->aConstraintUsage[i].omit = term.precision == EXACT;
     if (term.op == IN) sqlite3_vtab_in(info, i, 1);
-    sqlite3_str_appendf(to->plan, "%d%s%s ", term.column, symbols[term.op],
-                        term.precision == EXACT ? "" : "?");
+    sqlite3_str_appendf(to->plan, "%d%s%s ", term.column, symbols[term.op], marks[term.precision]);
     if (!to->contents) return SQLITE_OK;
     bool is_known = constant || term.op == IS_NULL || term.op == NOT_NULL;
     return is_known ? match(to->vtab, to->contents, term, constant, &to->predicates)

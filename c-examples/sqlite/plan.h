@@ -1,8 +1,8 @@
 // Chooses the constraints that go to the index, and prices them with the estimator.
 //
 // A plan is text, which EXPLAIN QUERY PLAN shows: for each argument of `xFilter` a column's number
-// and a comparison, then `?` if SQLite checks the rows again, and a space. An empty plan reads all
-// rows.
+// and a comparison, then `?` or `*` if SQLite checks the rows again, and a space. An empty plan
+// reads all rows.
 
 #ifndef PLAN_H
 #define PLAN_H

@@ -3,11 +3,13 @@
 #include <string.h>
 
 #include "buffer.h"
+#include "token.h"
+
+const char *const collation_names[CUSTOM] = {"BINARY", "NOCASE", "RTRIM"};
 
 collation collation_named(const char *name) {
-    static const char *const names[CUSTOM] = {"BINARY", "NOCASE", "RTRIM"};
     collation known = BINARY;
-    while (known < CUSTOM && sqlite3_stricmp(name, names[known]) != 0) known++;
+    while (known < CUSTOM && sqlite3_stricmp(name, collation_names[known]) != 0) known++;
     return known;
 }
 
@@ -58,15 +60,34 @@ static int find_rowid(table *vtab, const char **name) {
     return fail(vtab, SQLITE_ERROR, "the columns of \"%w\" hide its rowid", vtab->source);
 }
 
+// A definition ends with its parenthesis unless options follow, and a table with rowids has only
+// one to choose. `PRAGMA table_list` would tell, but connects all virtual tables, this one too.
+static bool has_options(const char *definition) {
+    token last = token_first(definition);
+    for (token next = last; next.length > 0; next = token_next(next)) last = next;
+    return !token_is(last, ")");
+}
+
+typedef enum table_kind { MISSING, NOT_STORED, STRICT, PLAIN } table_kind;
+
+static int find_kind(table *vtab, table_kind *kind) {
+    sqlite3_stmt *entry;
+    TRY(prepare(vtab, &entry,
+                "SELECT rootpage, sql FROM \"%w\".sqlite_master "
+                "WHERE type IN ('table', 'view') AND name = %Q COLLATE NOCASE",
+                vtab->schema, vtab->source));
+    const char *definition =
+        sqlite3_step(entry) == SQLITE_ROW ? (const char *)sqlite3_column_text(entry, 1) : NULL;
+    *kind = !definition                           ? MISSING
+            : sqlite3_column_int64(entry, 0) == 0 ? NOT_STORED
+            : has_options(definition)             ? STRICT
+                                                  : PLAIN;
+    return relay(vtab, sqlite3_finalize(entry));
+}
+
 static int check_kind(table *vtab, bool *is_strict) {
-    enum { MISSING, NOT_STORED, STRICT, PLAIN };
-    int64_t kind;
-    // The stored definition of a table ends with its parenthesis, unless options follow.
-    TRY(ask(
-        vtab, &kind,
-        "SELECT CASE WHEN rootpage = 0 THEN %d WHEN substr(sql, -1) <> ')' THEN %d ELSE %d END "
-        "FROM \"%w\".sqlite_master WHERE type IN ('table', 'view') AND name = %Q COLLATE NOCASE",
-        NOT_STORED, STRICT, PLAIN, vtab->schema, vtab->source));
+    table_kind kind;
+    TRY(find_kind(vtab, &kind));
     if (kind == MISSING) {
         return fail(vtab, SQLITE_ERROR,
                     "no table \"%w\" in the database \"%w\": an index must be in the same database "
@@ -117,6 +138,19 @@ int source_describe(table *vtab, column *columns, char **declaration) {
     if (code == SQLITE_OK) *declaration = finished;
     else sqlite3_free(finished);
     return code;
+}
+
+int source_has_computed_column(table *vtab, bool *result) {
+    enum { GENERATED_VIRTUAL = 2 };
+    char *names = list_columns(vtab, "%Q");
+    if (!names) return SQLITE_NOMEM;
+    int64_t exists;
+    TRY(ask(vtab, &exists,
+            "SELECT 1 FROM pragma_table_xinfo(%Q, %Q) "
+            "WHERE hidden = %d AND name COLLATE NOCASE IN (%z)",
+            vtab->source, vtab->schema, GENERATED_VIRTUAL, names));
+    *result = exists;
+    return SQLITE_OK;
 }
 
 static int read_rows(table *vtab, sqlite3_stmt *row, row_visitor visit, void *context,

@@ -5,6 +5,8 @@
 
 #include "datum.h"
 
+extern const char *const collation_names[CUSTOM];
+
 // The collation that SQLite knows by this name.
 collation collation_named(const char *name);
 
@@ -14,6 +16,9 @@ collation collation_of_dictionary(const table *vtab, int c);
 // Refuses a source that cannot be indexed. Otherwise sets the affinities and collations in
 // `columns`, and `*declaration` to their definitions in SQL, for `sqlite3_free`.
 int source_describe(table *vtab, column *columns, char **declaration);
+
+// Whether an indexed column is computed from others each time that it is read.
+int source_has_computed_column(table *vtab, bool *result);
 
 // Receives a row: `row` stands on its rowid, followed by the indexed columns, which `values` has
 // with their `hashes`.

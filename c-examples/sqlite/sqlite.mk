@@ -5,13 +5,19 @@ SQLITE_TESTS   := $(wildcard tests/sqlite/*.[ch])
 # Only the entry point is exported, so the host may have a libelf.a of its own.
 LINK_EXTENSION  = $(LINK_C) -fPIC -shared -fvisibility=hidden -Wl,--exclude-libs,ALL
 
-.PHONY: sqlite test-sqlite test-sqlite-memory bench-sqlite
+.PHONY: sqlite test-sqlite test-sqlite-versions test-sqlite-memory bench-sqlite
 
 sqlite: $(OUT)/elfidx.so
 
 test-sqlite: $(OUT)/elfidx.so $(OUT)/sqlite-tests
 	$(OUT)/sqlite-tests $< $(OUT)/sqlite-tests.db
 	tests/sqlite/walkthroughs
+
+# The oldest that is supported, one whose patterns match blobs, and the newest. Needs micromamba.
+SQLITE_VERSIONS ?= 3.38.2 3.45.3 3.53.4
+
+test-sqlite-versions: $(OUT)/elfidx.so $(OUT)/sqlite-tests
+	tests/sqlite/versions $(SQLITE_VERSIONS)
 
 # Not Valgrind: it shortens `long double`, with which SQLite compares integers and reals.
 test-sqlite-memory: $(OUT)/sanitized/elfidx.so $(OUT)/sanitized/sqlite-tests

@@ -50,7 +50,21 @@ typedef struct table {
     finding audit;
     // Rollbacks of this connection that may have undone a build.
     int64_t rollbacks;
+    // The connection's count of changed rows when the state was last read.
+    int64_t changes;
+    // The triggers may have missed a write of this connection, so the rows have to be compared.
+    bool is_in_doubt;
+    // The write during which this connection made the last build may still be running.
+    bool is_build_early;
+
+    // Returns its parameter. NULL until it is needed.
+    sqlite3_stmt *echo;
 } table;
+
+// A subquery for the `sql` of all views and triggers that can name a table of the schema `%w`.
+#define PROGRAMS                                                                                   \
+    "(SELECT type, sql FROM \"%w\".sqlite_master UNION ALL "                                       \
+    "SELECT type, sql FROM temp.sqlite_master) WHERE type IN ('view', 'trigger')"
 
 // Formats are those of `sqlite3_mprintf`, where "%w" quotes a name and %Q a string.
 

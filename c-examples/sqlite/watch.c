@@ -1,6 +1,10 @@
 #include "watch.h"
 
+#include "source.h"
+
 #define TRIGGER "\"%w\".\"%w_elfidx_%s\""
+#define WIDE_GUARD "\"%w\".\"%w_all\""
+#define MARK_CHANGED "SET build = NULL WHERE build NOTNULL; END"
 #define ON_SOURCE "FROM \"%w\".sqlite_master WHERE tbl_name = %Q COLLATE NOCASE"
 
 static const char *const events[] = {"insert", "update", "delete"};
@@ -13,7 +17,7 @@ static int create_triggers(table *vtab, const char *name) {
     for (int e = 0; e < EVENTS; e++) {
         TRY(run(vtab,
                 "CREATE TRIGGER " TRIGGER " BEFORE %s ON \"%w\" "
-                "BEGIN UPDATE \"%w_state\" SET build = NULL WHERE build NOTNULL; END",
+                "BEGIN UPDATE \"%w_state\" " MARK_CHANGED,
                 vtab->schema, name, events[e], events[e], vtab->source, name));
     }
     return SQLITE_OK;
@@ -69,11 +73,66 @@ int watch_stamp(table *vtab, int64_t *stamp) {
     return SQLITE_OK;
 }
 
-int watch_reset(table *vtab, uint64_t build) {
-    int64_t stamp;
+int watch_count_writers(const table *vtab) {
+    int count = 0;
+    for (sqlite3_stmt *each = NULL; (each = sqlite3_next_stmt(vtab->db, each));) {
+        count += sqlite3_stmt_busy(each) && !sqlite3_stmt_readonly(each);
+    }
+    return count;
+}
+
+// One writer is the statement that asks for the build. SQLite does not say whether it does so from
+// a trigger, but such a trigger has to name the column that takes commands.
+int watch_may_be_early(table *vtab, bool *result) {
+    int64_t has_trigger;
+    TRY(ask(vtab, &has_trigger,
+            "SELECT 1 FROM " PROGRAMS " AND instr(lower(sql), 'elfidx') AND NOT instr(sql, %Q)",
+            vtab->schema, MARK_CHANGED));
+    *result = has_trigger || watch_count_writers(vtab) > 1;
+    return SQLITE_OK;
+}
+
+bool watch_is_on(const table *vtab) {
+    int is_on = 0;
+    sqlite3_db_config(vtab->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, -1, &is_on);
+    return is_on;
+}
+
+// Sets `*name` to the guard's, for `sqlite3_free`, or to NULL if the state has lost it.
+static int find_guard(table *vtab, char **name) {
+    sqlite3_stmt *state;
+    *name = NULL;
+    int code = prepare(vtab, &state, "SELECT guard FROM " STATE, vtab->schema, vtab->name);
+    if (code != SQLITE_OK) return code == SQLITE_ERROR ? SQLITE_OK : code;
+    const unsigned char *text =
+        sqlite3_step(state) == SQLITE_ROW ? sqlite3_column_text(state, 0) : NULL;
+    if (text) *name = sqlite3_mprintf("%s", text);
+    code = relay(vtab, sqlite3_finalize(state));
+    return text && !*name ? SQLITE_NOMEM : code;
+}
+
+// SQLite takes an index on an expression to depend on every column. It is an index of its own so
+// that a rebuild can add it: no index can be dropped while a statement runs.
+static int widen_guard(table *vtab) {
+    bool is_needed;
+    TRY(source_has_computed_column(vtab, &is_needed));
+    if (!is_needed) return SQLITE_OK;
+    char *guard;
+    int code = find_guard(vtab, &guard);
+    if (code == SQLITE_OK && guard) {
+        code = run(vtab, "CREATE INDEX IF NOT EXISTS " WIDE_GUARD " ON \"%w\"(0 + 0) WHERE 0",
+                   vtab->schema, guard, vtab->source);
+    }
+    sqlite3_free(guard);
+    return code;
+}
+
+int watch_reset(table *vtab, uint64_t build, bool is_early) {
+    TRY(widen_guard(vtab));
     TRY(drop_triggers(vtab));
     TRY(create_triggers(vtab, vtab->name));
-    TRY(watch_stamp(vtab, &stamp));
+    int64_t stamp = 1;
+    if (!is_early) TRY(watch_stamp(vtab, &stamp));
     return run(vtab, "UPDATE OR REPLACE " STATE " SET rowid = %lld, build = %lld", vtab->schema,
                vtab->name, (long long)stamp, (long long)build);
 }
@@ -84,21 +143,20 @@ int watch_rename(table *vtab, const char *name) {
     return create_triggers(vtab, name);
 }
 
-static int drop_guard(table *vtab) {
-    sqlite3_stmt *state;
-    int code = prepare(vtab, &state, "SELECT guard FROM " STATE, vtab->schema, vtab->name);
-    // Without the state, the guard has to stay. It is empty, and in nobody's way.
-    if (code != SQLITE_OK) return code == SQLITE_ERROR ? SQLITE_OK : code;
-    const unsigned char *name =
-        sqlite3_step(state) == SQLITE_ROW ? sqlite3_column_text(state, 0) : NULL;
-    char *copy = name ? sqlite3_mprintf("%w", name) : NULL;
-    code = relay(vtab, sqlite3_finalize(state));
-    if (!copy) return name ? SQLITE_NOMEM : code;
-    return run(vtab, "DROP INDEX IF EXISTS \"%w\".\"%z\"", vtab->schema, copy);
+// Without the state, the guards have to stay. They are empty.
+static int drop_guards(table *vtab) {
+    char *guard;
+    int code = find_guard(vtab, &guard);
+    if (code == SQLITE_OK && guard) {
+        code = run(vtab, "DROP INDEX IF EXISTS \"%w\".\"%w\"; DROP INDEX IF EXISTS " WIDE_GUARD,
+                   vtab->schema, guard, vtab->schema, guard);
+    }
+    sqlite3_free(guard);
+    return code;
 }
 
 int watch_drop(table *vtab) {
     TRY(drop_triggers(vtab));
-    TRY(drop_guard(vtab));
+    TRY(drop_guards(vtab));
     return run(vtab, "DROP TABLE IF EXISTS " STATE, vtab->schema, vtab->name);
 }

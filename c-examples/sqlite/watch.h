@@ -2,10 +2,11 @@
 //
 // - NAME_state has one row. Its `build` is the checksum of the snapshot, or null once the source
 //   has changed. Its rowid is minus the schema's version at the time of the build. That is never
-//   1, so whatever renumbers rows spoils it.
+//   1, so whatever renumbers rows spoils it. It is 1 if a write may have been under way.
 // - Three triggers on the source clear `build`.
 // - The guard is an empty index on the same columns. It makes SQLite refuse `sqlite3_blob_write`
 //   on them, which fires no trigger. An index cannot be renamed, so the state has its name.
+// - If one of the columns is computed from others, a second guard does that for all columns.
 
 #ifndef WATCH_H
 #define WATCH_H
@@ -19,9 +20,18 @@ int watch_create(table *vtab);
 // Whether the triggers and the guard are all on the source.
 int watch_is_whole(table *vtab, bool *result);
 
-// Declares the source unchanged since `build`. This changes the schema, so that all connections
-// plan their statements again.
-int watch_reset(table *vtab, uint64_t build);
+// How many statements of the connection are in the middle of a write.
+int watch_count_writers(const table *vtab);
+
+// Whether a build may now come between a trigger and the change that it announces.
+int watch_may_be_early(table *vtab, bool *result);
+
+// Whether this connection's writes fire triggers.
+bool watch_is_on(const table *vtab);
+
+// Declares the source unchanged since `build`, or if that `is_early`, that readers must compare the
+// rows. This changes the schema, so that all connections plan their statements again.
+int watch_reset(table *vtab, uint64_t build, bool is_early);
 
 // What the state's rowid is if the schema has not changed since the build.
 int watch_stamp(table *vtab, int64_t *stamp);

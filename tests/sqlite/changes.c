@@ -5,7 +5,6 @@
 
 #include "check.h"
 
-#define STALE "is out of date"
 #define LOST "has lost track of its source"
 #define COPY(definition) "CREATE TABLE n" definition "; INSERT INTO n SELECT * FROM t;"
 

@@ -127,10 +127,14 @@ static uint64_t hash_row(sqlite3_stmt *row) {
     return hash;
 }
 
-static digest digest_of(sqlite3 *db, const char *query, char table) {
+static digest digest_of(sqlite3 *db, const char *query, sqlite3_stmt *parameters, char table) {
     char *sql = sqlite3_mprintf("%s", query);
     for (char *at = sql; (at = strchr(at, '@'));) *at = table;
     sqlite3_stmt *statement = prepare(db, "%z", sql);
+    for (int i = 0; i < sqlite3_bind_parameter_count(statement); i++) {
+        sqlite3_value *value = sqlite3_column_value(parameters, i);
+        CHECK(sqlite3_bind_value(statement, i + 1, value) == SQLITE_OK);
+    }
     digest result = {0, 0};
     int code;
     for (; (code = sqlite3_step(statement)) == SQLITE_ROW; result.rows++)
@@ -140,16 +144,24 @@ static digest digest_of(sqlite3 *db, const char *query, char table) {
     return result;
 }
 
+int64_t same_with(sqlite3 *db, const char *parameters, const char *query) {
+    sqlite3_stmt *values = prepare(db, "SELECT %s", parameters);
+    CHECK(sqlite3_step(values) == SQLITE_ROW);
+    digest found = digest_of(db, query, values, 'v'), expected = digest_of(db, query, values, 't');
+    sqlite3_finalize(values);
+    char problem[400];
+    sqlite3_snprintf(sizeof problem, problem,
+                     "other rows: %lld from the index, %lld from the table, with the parameters %s",
+                     (long long)found.rows, (long long)expected.rows, parameters);
+    require(found.rows == expected.rows && found.sum == expected.sum, query, problem);
+    return found.rows;
+}
+
 int64_t same(sqlite3 *db, const char *format, ...) {
     FORMAT(sql, format);
-    digest found = digest_of(db, sql, 'v'), expected = digest_of(db, sql, 't');
-    char problem[80];
-    sqlite3_snprintf(sizeof problem, problem,
-                     "other rows: %lld from the index, %lld from the table", (long long)found.rows,
-                     (long long)expected.rows);
-    require(found.rows == expected.rows && found.sum == expected.sum, sql, problem);
+    int64_t rows = same_with(db, "NULL", sql);
     sqlite3_free(sql);
-    return found.rows;
+    return rows;
 }
 
 void is_fresh(sqlite3 *db) {

@@ -7,12 +7,14 @@
 
 #include <sqlite3.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
 
 #define REBUILD "INSERT INTO v(elfidx) VALUES('rebuild');"
+#define STALE "is out of date"
 
 // The extension, and a database file that the tests may overwrite.
 extern const char *extension_path, *database_path;
@@ -29,6 +31,8 @@ sqlite3 *open_empty(void);
 sqlite3 *open_sample(void);
 void close_database(sqlite3 *db);
 
+static inline bool has_right_joins(void) { return sqlite3_libversion_number() >= 3039000; }
+
 void run(sqlite3 *db, const char *format, ...);
 sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...);
 int64_t number(sqlite3 *db, const char *format, ...);
@@ -39,15 +43,28 @@ bool plan_has(sqlite3 *db, const char *text, const char *query);
 
 // The query gives the same rows, in any order, with each `@` as `v` and as `t`. Returns how many.
 int64_t same(sqlite3 *db, const char *format, ...);
+// The same, with `?1`, `?2` and so on bound to the SQL values in the list `parameters`.
+int64_t same_with(sqlite3 *db, const char *parameters, const char *query);
 // `v` agrees with the `t` of `open_sample`, as a whole and in a search.
 void is_fresh(sqlite3 *db);
 // Queries on `v` fail with `cause`, and the SQL that the message ends with repairs it.
 void is_refused_until_repaired(sqlite3 *db, const char *cause);
 
-void test_random_queries(void);
 void test_plans(void);
+void test_numerals(void);
+void test_extreme_reals(void);
+void test_outer_joins(void);
+void test_patterns(void);
+void test_hidden_collations(void);
+void test_row_values(void);
 void test_definitions(void);
+void test_strict_tables(void);
 void test_changes(void);
+void test_rebuild_in_trigger(void);
+void test_rebuild_in_function(void);
+void test_triggers_off(void);
+void test_blob_under_generated_column(void);
 void test_storage(void);
+void test_random_queries(void);
 
 #endif

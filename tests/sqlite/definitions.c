@@ -112,6 +112,20 @@ static void test_rename_and_drop(void) {
     close_database(db);
 }
 
+// ANY converts nothing in a STRICT table, and is numeric in others.
+void test_strict_tables(void) {
+    static const char *const endings[] = {"STRICT", "STRICT -- (sic)", "STRICT /* (sic)",
+                                          "/* ' */ STRICT /**/", "-- STRICT", "/* STRICT */"};
+    for (size_t i = 0; i < LENGTH(endings); i++) {
+        sqlite3 *db = open_empty();
+        run(db, "CREATE TABLE t(a ANY, [--] ANY DEFAULT '/*') %s", endings[i]);
+        run(db, "INSERT INTO t(a) VALUES('5'), (5), (5);"
+                "CREATE VIRTUAL TABLE v USING elfidx(t, a)");
+        CHECK(same(db, "SELECT rowid FROM @ WHERE a = '5'") == (i < 4 ? 1 : 3));
+        close_database(db);
+    }
+}
+
 void test_definitions(void) {
     test_refusals();
     test_widest();

@@ -6,13 +6,12 @@ static void test_pushdown(sqlite3 *db) {
     static const char *const cases[][2] = {
         {"a = 1", ":0= |"},
         {"a > ?", ":0> |"},
-        {"a != 1", ":0!= |"},
         {"a IN (1, 2)", ":0in |"},
         {"a IS ?", ":0is |"},
         {"a IS NULL", ":0null |"},
-        {"b IS NOT NULL", ":1notnull |"},
         {"b = ?", ":1= |"},
         {"b <= 'b3'", ":1<= |"},
+        {"b < 'b3'", ":1< |"},
         {"b < ?", ":1<? |"},
         {"b IN ('b1', 'b2')", ":1in? |"},
         {"b = 'B1' COLLATE NOCASE", ":1=? |"},
@@ -24,6 +23,9 @@ static void test_pushdown(sqlite3 *db) {
         if (!plan_has(db, cases[i][1], query)) fail(__FILE__, __LINE__, query);
         sqlite3_free(query);
     }
+    bool takes_negations = sqlite3_libversion_number() >= 3051000;
+    CHECK(plan_has(db, ":0!= |", "SELECT * FROM v WHERE a != 1") == takes_negations);
+    CHECK(plan_has(db, ":1notnull |", "SELECT * FROM v WHERE b IS NOT NULL") == takes_negations);
 }
 
 // Only the estimates tell the two sides apart.
@@ -66,19 +68,11 @@ static void test_old_statement(sqlite3 *db) {
     CHECK(same(db, "SELECT rowid FROM @ WHERE (b, a) IN (SELECT a, a FROM t)") == 2);
 }
 
-// Infinity equals the text that it converts to, although that is no number.
-static void test_infinity(sqlite3 *db) {
-    run(db, "INSERT INTO t(b) VALUES('Inf');" REBUILD);
-    CHECK(same(db, "SELECT rowid FROM @ WHERE b = 9e999") == 1);
-    run(db, "DELETE FROM t WHERE b = 'Inf';" REBUILD);
-}
-
 void test_plans(void) {
     sqlite3 *db = open_sample();
     test_pushdown(db);
     test_join_order(db);
     test_large_queries(db);
-    test_infinity(db);
     test_old_statement(db);
     close_database(db);
 }

@@ -1,0 +1,20 @@
+// How far SQLite's account of a constraint can be trusted, on the version that is running.
+//
+// `match.h` takes a constraint at its word. But SQLite also offers some that do not hold for every
+// row that the query needs, and hides the collation of others.
+
+#ifndef TRUST_H
+#define TRUST_H
+
+#include "match.h"
+
+// Lowers the precision of `term`, which is constraint `i`, to what is safe. `constant` and
+// `contents` are as for `match_precision`.
+int trust_limit(table *vtab, const snapshot *contents, sqlite3_index_info *info, int i,
+                sqlite3_value *constant, constraint *term);
+
+// Whether a running statement may compare an `IN` under a custom collation that SQLite has not
+// reported. The text of a statement is not to be had until it runs.
+bool trust_may_hide_collation(const table *vtab);
+
+#endif

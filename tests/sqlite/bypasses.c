@@ -1,0 +1,92 @@
+// Writes that the triggers alone would miss.
+
+#include "check.h"
+
+#define CLEAR "DELETE FROM t WHERE a = 7;"
+
+// A rebuild makes the index's own triggers the newest, which fire first.
+void test_rebuild_in_trigger(void) {
+    static const char *const writes[][2] = {{"INSERT", "INSERT INTO t VALUES(7, 'new', NULL)"},
+                                            {"UPDATE", "UPDATE t SET a = 7 WHERE u = 5"},
+                                            {"DELETE", "DELETE FROM t WHERE u = 7"}};
+    enum { AFTER, BEFORE, BEFORE_AND_READ, WAYS };
+    for (size_t i = 0; i < WAYS * LENGTH(writes); i++) {
+        const char *const *write = writes[i / WAYS];
+        bool is_before = i % WAYS != AFTER, reads = i % WAYS == BEFORE_AND_READ;
+        sqlite3 *db = open_sample();
+        run(db, "CREATE TRIGGER z %s %s ON t BEGIN " REBUILD "%s END;" REBUILD,
+            is_before ? "BEFORE" : "AFTER", write[0], reads ? "SELECT count(*) FROM v;" : "");
+        run(db, "%s", write[1]);
+        sqlite3 *other = open_loaded(database_path, SQLITE_OPEN_READWRITE);
+        if (is_before) {
+            refused(other, STALE, "SELECT count(*) FROM v");
+            is_refused_until_repaired(db, STALE);
+        }
+        is_fresh(db);
+        is_fresh(other);
+        close_database(other);
+        close_database(db);
+    }
+}
+
+static void rebuild(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count, (void)arguments;
+    run(sqlite3_context_db_handle(context), REBUILD);
+}
+
+void test_rebuild_in_function(void) {
+    sqlite3 *db = open_sample();
+    sqlite3_create_function(db, "rebuild", 0, SQLITE_UTF8, NULL, rebuild, NULL, NULL);
+    run(db, "CREATE TRIGGER z BEFORE DELETE ON t BEGIN SELECT rebuild(); END;" REBUILD);
+    run(db, "DELETE FROM t WHERE u = 7");
+    is_refused_until_repaired(db, STALE);
+    close_database(db);
+}
+
+void test_triggers_off(void) {
+    for (int reads_while_off = 0; reads_while_off <= 1; reads_while_off++) {
+        sqlite3 *db = open_sample();
+        sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+        if (reads_while_off) {
+            run(db, "CREATE TABLE other(x); INSERT INTO other VALUES(1)");
+            is_fresh(db);
+            run(db, "BEGIN;" CLEAR);
+            refused(db, STALE, "SELECT count(*) FROM v");
+            run(db, "ROLLBACK");
+            is_fresh(db);
+        }
+        run(db, CLEAR);
+        if (reads_while_off) refused(db, STALE, "SELECT count(*) FROM v");
+        sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 1, NULL);
+        is_refused_until_repaired(db, STALE);
+        close_database(db);
+    }
+}
+
+static bool can_write_blob(sqlite3 *db, const char *column) {
+    sqlite3_blob *blob;
+    int code = sqlite3_blob_open(db, "main", "t", column, 1, 1, &blob);
+    sqlite3_blob_close(blob);
+    return code == SQLITE_OK;
+}
+
+void test_blob_under_generated_column(void) {
+    sqlite3 *db = open_empty();
+    run(db, "CREATE TABLE t(x TEXT, a TEXT AS (upper(x))); INSERT INTO t VALUES('ab')");
+    bool was_writable = can_write_blob(db, "x");
+    run(db, "CREATE VIRTUAL TABLE v USING elfidx(t, a)");
+    CHECK(!can_write_blob(db, "x"));
+    // As release 0.1.0 left it.
+    run(db, "DROP INDEX v_elfidx_guard1_all");
+    CHECK(same(db, "SELECT a FROM @ WHERE a = 'AB'") == 1);
+    run(db, REBUILD "ALTER TABLE v RENAME TO w");
+    CHECK(!can_write_blob(db, "x"));
+    run(db, "DROP TABLE w");
+    CHECK(can_write_blob(db, "x") == was_writable);
+    CHECK(number(db, "SELECT count(*) FROM sqlite_master") == 1);
+
+    run(db, "DROP TABLE t; CREATE TABLE t(x TEXT, a TEXT); INSERT INTO t VALUES('ab', 'cd');"
+            "CREATE VIRTUAL TABLE v USING elfidx(t, a)");
+    CHECK(can_write_blob(db, "x") && !can_write_blob(db, "a"));
+    close_database(db);
+}
