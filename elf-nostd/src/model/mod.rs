@@ -22,12 +22,21 @@
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 
+// The parts:
+//
+//   distribution  a column, and a filter on it
+//   urns          balls in urns, which the planner counts nodes with too
+//   method        from the prefixes of one level to those of the next
+//   classes       prefixes of equal share, which keep skew cheap
+//   visits        the walk through all levels
+//   size, time    the words of an image, and the line from visits to time
+
 mod classes;
 mod distribution;
 mod method;
 mod size;
 mod time;
-mod urns;
+pub(crate) mod urns;
 mod visits;
 
 pub use distribution::{Distribution, Filter};

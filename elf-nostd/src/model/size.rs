@@ -46,7 +46,7 @@ fn planes(columns: &[Distribution]) -> usize {
 fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
     if rows == 0 {
         // No search enters the empty root, but it is stored.
-        return padded_bytes(ListPlan::new(0, Labels::Dense, 0, false), 0.0);
+        return padded_bytes(ListPlan::new(0, Labels::of(true, 0, 0), 0, false), 0.0);
     }
     let mut descent = Descent::new(Method::ClosedForm, rows);
     let mut bytes = 0.0;
@@ -71,7 +71,7 @@ fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
     bytes
 }
 
-/// The chance that a list holds consecutive values, and so is addressed directly.
+/// The chance that a list holds consecutive values, so that [`Labels::of`] makes it dense.
 fn dense(column: &Distribution, level: &Metrics) -> f64 {
     let neighbours = level.fanout - 1.0;
     if neighbours < 1e-9 {
@@ -103,4 +103,31 @@ fn padded_bytes(plan: ListPlan, fanout: f64) -> f64 {
 
 fn between(from: f64, to: f64, fraction: f64) -> f64 {
     from + (to - from) * fraction
+}
+
+#[cfg(test)]
+mod tests {
+    use quickcheck::{Arbitrary, Gen};
+
+    use super::*;
+
+    #[test]
+    fn lists_are_dense_about_as_often_as_the_rule_makes_them() {
+        const LISTS: u32 = 1_000;
+        let random = &mut Gen::from_size_and_seed(100, 2016);
+        // Arbitrary integers favour their extremes; booleans are even.
+        let mut draw = |bits| (0..bits).fold(0, |n, _| n << 1 | u32::from(bool::arbitrary(random)));
+        for (bits, rows) in (2..=5).flat_map(|bits| [2, 5, 12, 40, 150].map(|rows| (bits, rows))) {
+            let is_dense = |_: &u32| {
+                let values = (0..rows).fold(0_u32, |values, _| values | 1 << draw(bits));
+                let codes = values.ilog2() + 1 - values.trailing_zeros();
+                Labels::of(true, values.count_ones().into(), codes.into()) == Labels::Dense
+            };
+            let counted = (0..LISTS).filter(is_dense).count() as f64 / f64::from(LISTS);
+            let column = Distribution::uniform(1 << bits);
+            let level = Descent::new(Method::ClosedForm, rows).step(&column, Filter::ALL);
+            let predicted = dense(&column, &level);
+            assert!((predicted - counted).abs() < 0.1, "{bits}, {rows}: {predicted}, {counted}");
+        }
+    }
 }

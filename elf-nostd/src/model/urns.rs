@@ -29,15 +29,25 @@ pub fn monobuckets(urns: f64, balls: f64) -> Result<f64, Error> {
     if ![urns, balls].iter().all(|count| (0.0..f64::INFINITY).contains(count)) {
         return Err(Error::invalid("the numbers of urns and balls must be finite and at least 0"));
     }
-    Ok(if balls <= urns { balls } else { urns * exp(ln_missed(1.0 / urns, balls - urns)) })
+    Ok(lone(urns, balls))
 }
 
 /// [`buckets`], for arguments known to be in range.
-pub(super) fn occupied(urns: f64, balls: f64) -> f64 {
+pub(crate) fn occupied(urns: f64, balls: f64) -> f64 {
     if balls <= 1.0 {
         return balls;
     }
     (-urns * expm1(ln_missed(1.0 / urns, balls))).min(balls)
+}
+
+/// [`monobuckets`], for arguments known to be in range.
+pub(crate) fn lone(urns: f64, balls: f64) -> f64 {
+    if balls <= urns { balls } else { urns * exp(ln_missed(1.0 / urns, balls - urns)) }
+}
+
+/// The share of many urns that are [`occupied`] by `load` balls for each.
+pub(crate) fn occupancy(load: f64) -> f64 {
+    -expm1(-load)
 }
 
 /// The logarithm of the chance that all `balls` miss an urn that each hits with chance `p`.

@@ -1,19 +1,24 @@
 //! Predictions against textbook indexes that are really built.
 
+use std::cell::Cell;
+
 use elf_nostd::model::{Distribution, Filter, Method, predict_size};
 use elf_nostd::{Column, OwnedIndex, Predicate, Shape};
 use quickcheck::{Arbitrary, Gen};
 
 use crate::{assert_close, visits};
 
-/// A textbook index over `rows` rows, whose values `value` draws from a column and random bits.
+/// A textbook index over `rows` rows, whose values `value` draws row by row, from a column and
+/// random bits.
 fn build(rows: u64, columns: usize, value: impl Fn(usize, u64) -> u64) -> OwnedIndex {
     let g = &mut Gen::from_size_and_seed(100, rows);
     // Arbitrary integers favour their extremes; booleans are even.
     let mut random = || (0..40).fold(0, |bits, _| bits << 1 | u64::from(bool::arbitrary(g)));
     let order = Vec::from_iter(0..columns);
-    let table: Vec<Vec<u64>> =
-        order.iter().map(|&column| (0..rows).map(|_| value(column, random())).collect()).collect();
+    let mut table = vec![Vec::new(); columns];
+    for column in (0..rows).flat_map(|_| 0..columns) {
+        table[column].push(value(column, random()));
+    }
     let table: Vec<_> = table.iter().map(|column| Column::new(column)).collect();
     OwnedIndex::build(&table, Some(&Shape::textbook(&order).unwrap())).unwrap()
 }
@@ -79,5 +84,41 @@ fn one_row_and_an_empty_window_make_the_predicted_visits() {
         let windows = [(0, 0), second];
         let filters = windows.map(|(low, high)| Filter::Between { low, high });
         assert_eq!(visits(Method::default(), 1, &columns, &filters), counted(&index, &windows));
+    }
+}
+
+/// The power rule: a correlated cardinality raises the chance of each value to a power.
+#[test]
+fn a_correlated_column_makes_the_predicted_visits_with_or_without_skew() {
+    // The lesser of two draws from 8 values is v with a chance proportional to 15 - 2v.
+    let skewed = |bits: u64| (bits % 8).min(bits / 8 % 8);
+    let even = |bits: u64| bits % 8;
+    let weights = |weight: fn(u32) -> u32| {
+        Vec::from_iter((0..64).map(|value| f64::from(weight(value / 8) * weight(value % 8))))
+    };
+    let cases: [(fn(u64) -> u64, _, _); 2] =
+        [(even, weights(|_| 1), 0.05), (skewed, weights(|digit| 15 - 2 * digit), 0.1)];
+    for (digit, weights, tolerance) in cases {
+        for rows in [4_000, 20_000, 100_000] {
+            // Of the second column's two digits, the first column fixes one: 8 of 64 values remain.
+            let first = Cell::new(0);
+            let index = build(rows, 3, |column, bits| match column {
+                0 => {
+                    first.set(bits % 1_024);
+                    first.get()
+                }
+                1 => 8 * digit(first.get()) + digit(bits),
+                _ => bits % 4,
+            });
+            let second = Distribution::uniform(64).histogram(&weights);
+            let predict = |second| {
+                let columns = [Distribution::uniform(1_024), second, Distribution::uniform(4)];
+                visits(Method::default(), rows, &columns, &[Filter::ALL; 3])
+            };
+            let counted = counted(&index, &[(0, 1_023), (0, 63), (0, 3)]);
+            println!("{:?} {counted:?}", predict(second.correlated(8.0)));
+            assert_close(&predict(second.correlated(8.0)), &counted, tolerance);
+            assert!(predict(second)[2] > 1.15 * counted[2], "independence would do as well");
+        }
     }
 }

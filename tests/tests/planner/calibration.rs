@@ -34,19 +34,21 @@ fn if_every_query_takes_as_long_all_the_cost_is_the_querys() {
 }
 
 #[test]
-fn long_answers_are_timed_from_26_mib_on() {
-    let readings = |mebibytes: usize| {
-        // A reading this late ends each phase after its first sample.
-        let (mut clock, mut readings) = (stepping(1_000_000_000), 0);
-        let counted = || {
-            readings += 1;
-            clock()
+fn slow_long_answers_get_a_rate_from_25_mib_on() {
+    let spill = |mebibytes: usize| {
+        // A phase reads the clock at its start, twice for a sample, and once to find its time up.
+        // The two readings after those are of a long answer, and lie ten times as far apart.
+        let (mut now, mut steps) = (0, [1, 1, 1, 1, 1, 10].into_iter().cycle());
+        let clock = || {
+            now += 1_000_000_000 * steps.next().unwrap();
+            now
         };
-        let costs = Costs::calibrate(counted, &mut vec![u64::MAX; mebibytes << 17]).unwrap();
-        assert!(costs.cached.iter().chain(&costs.uncached).all(|rate| (0.0..1e18).contains(rate)));
-        readings
+        let costs = Costs::calibrate(clock, &mut vec![u64::MAX; mebibytes << 17]).unwrap();
+        costs.cached[Work::Spill as usize]
     };
-    assert!(readings(26) > readings(1));
+    assert_eq!(spill(24), 0.0);
+    // Nine more seconds, for about half a million ids beyond those that the cache takes.
+    assert!((10_000.0..40_000.0).contains(&spill(25)), "{}", spill(25));
 }
 
 #[test]

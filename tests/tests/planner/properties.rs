@@ -5,8 +5,9 @@ use elf_nostd::{OwnedIndex, Predicate};
 use elf_tests::oracle::{predicates, scan};
 use elf_tests::random::{Case, quickcheck};
 use elf_tests::table::columns;
+use fastrand::Rng;
 
-use crate::{Known, assert_finite, estimate, with_estimator};
+use crate::{Known, assert_finite, assert_near, estimate, trace, uniform, with_estimator};
 
 #[test]
 fn estimates_are_finite_and_never_deny_a_row() {
@@ -48,7 +49,34 @@ fn one_column_of_few_values_is_estimated_exactly() {
 }
 
 #[test]
-fn advice_can_be_built_and_is_never_worse_than_the_default() {
+fn advice_does_less_real_work_than_the_default_shape() {
+    fn property(seed: u64) {
+        let mut rng = Rng::with_seed(seed);
+        let cardinalities = [(); 5].map(|()| 4 << rng.u32(..9));
+        let table = uniform(100_000, &cardinalities);
+        let (columns, first) = (crate::columns(&table), rng.usize(..5));
+        // An equality and a range of a quarter of the values, at bounds that the advisor never sees.
+        let second = (first + rng.usize(1..5)) % 5;
+        let query = |_| {
+            let (width, value) = (cardinalities[second] / 4, rng.u32(..cardinalities[first]));
+            let low = rng.u32(..=3 * width);
+            [Predicate::eq(first, value), Predicate::between(second, low, low + width - 1)]
+        };
+        let queries = Vec::from_iter((0..20).map(query));
+        let kind = [Predicate::some_equality(first), Predicate::selectivity(second, 0.25)];
+        let advice = Known::of(&columns).advise(&[(1.0, &kind)]);
+        let [advised, default] = [Some(&advice.shape), None].map(|shape| {
+            let built = OwnedIndex::build(&columns, shape).unwrap();
+            let traces = queries.iter().map(|query| trace(&built, query));
+            traces.map(|trace| trace.probes + trace.visits().iter().sum::<u64>()).sum::<u64>()
+        });
+        assert!(2 * advised < default, "{advised} against {default}: {advice:?}");
+    }
+    quickcheck(8, property as fn(u64));
+}
+
+#[test]
+fn advice_for_any_table_can_be_built_and_has_about_the_promised_size() {
     fn property(case: Case) {
         let columns = columns(&case.table);
         let mut queries: Vec<_> =
@@ -56,8 +84,8 @@ fn advice_can_be_built_and_is_never_worse_than_the_default() {
         queries.push(vec![Predicate::some_equality(0)]);
         let workload: Vec<_> = queries.iter().map(|query| (1.0, &query[..])).collect();
         let advice = Known::of(&columns).advise(&workload);
-        assert!((1.0..f64::INFINITY).contains(&advice.gain), "{advice:?}");
-        OwnedIndex::build(&columns, Some(&advice.shape)).unwrap();
+        let built = OwnedIndex::build(&columns, Some(&advice.shape)).unwrap();
+        assert_near(advice.image_bytes as f64, built.index().bytes().len(), 1.25);
     }
     quickcheck(30, property as fn(Case));
 }

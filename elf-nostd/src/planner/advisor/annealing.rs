@@ -9,6 +9,9 @@ use crate::Shape;
 use crate::planner::random::Random;
 use crate::planner::tree::{self, Tree, TreeLevel};
 
+// These constants weigh the advisor's own time against its regret. They are set by hand, for
+// `make accuracy ONLY=regret`, which reports both.
+
 /// A step takes one query down one level. Counting steps instead of time keeps the advice the same
 /// on every machine. Few columns need few steps, which leaves more searches their own finalists.
 const ALL_STEPS: usize = 5_000_000;

@@ -167,17 +167,6 @@ impl<'a> Histogram<'a> {
         Mass { rows, values: rows.min(1.0) }
     }
 
-    /// The sample's code for the value that `row` rows of the table come before.
-    pub fn code_at(&self, row: u32) -> u32 {
-        let step = self.steps.partition_point(|step| step.below.rows <= row);
-        let Some(step) = step.checked_sub(1) else { return 0 };
-        let past = row.checked_sub(self.steps[step].through.rows).map_or(0, |past| {
-            UNIT + (f64::from(past) / self.after(step).rows.max(1.0) * self.room() as f64)
-                .min(self.room() as f64) as u64
-        });
-        Self::code(self.start(step) + past)
-    }
-
     /// The rows that a value with this code in the sample has in the table.
     pub fn rows_per_value(&self, code: u32) -> f64 {
         let Some(unit) = code.checked_sub(1) else { return self.record.nulls.into() };

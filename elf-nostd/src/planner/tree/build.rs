@@ -7,6 +7,9 @@ use crate::planner::rows::Extent;
 use crate::planner::statistics::Statistics;
 use crate::{Level, MAX_COLUMNS, bits};
 
+/// A measured spread above this is taken for none. Sampling noise alone takes a few percent off.
+const NARROWED: f32 = 0.9;
+
 /// Works out the levels of a shape from the root down.
 pub struct TreeBuilder<'a> {
     statistics: &'a Statistics<'a>,
@@ -41,6 +44,7 @@ impl<'a> TreeBuilder<'a> {
         let (statistics, rows) = (self.statistics, self.list_rows());
         let whole = Extent::whole(statistics, column);
         let spread = self.spread(&self.widths, column);
+        // A column above lends its lift in full only to lists that hold one value of it.
         let lifts = bits::ones(self.above & !(1 << column)).map(|other| {
             let values = f64::from(self.widths[other]) * Extent::whole(statistics, other).values;
             f64::from(statistics.dependence(other, column).lift) / (1.0 + values)
@@ -52,16 +56,11 @@ impl<'a> TreeBuilder<'a> {
             leaf_size: if below == 0 { f64::INFINITY } else { leaf_size.into() },
             spread,
             lift: lifts.fold((1.0 / (spread + 1.0 / whole.values)).max(1.0), f64::max),
-            top: f64::from(statistics.stored.columns[column].top_rows) / statistics.counted(),
-            values: (whole.values - 1.0).max(1.0),
-            skew: [1.0, 0.0, 0.0],
+            codes: spread * (statistics.stored.columns[column].max_code as f64 + 1.0),
             ..TreeLevel::zeroed()
         };
         let Split { run, entry_rows, listed, child, .. } = level.split(statistics, rows, &whole);
-        let codes = spread * (statistics.stored.columns[column].max_code as f64 + 1.0);
         (level.run, level.entry_rows) = (run, entry_rows);
-        level.bisected =
-            if entry_rows > run { 1.0 } else { (codes - rows / entry_rows).clamp(0.0, 1.0) };
         level.nodes = Nodes { rows: self.rows, lists: self.lists, entries: self.rows / entry_rows };
 
         // The rows of a leaf stay sorted on the column of their last list.
@@ -84,12 +83,6 @@ impl<'a> TreeBuilder<'a> {
         let is_known = level.grain == 1.0 && level.nodes.lists == 1.0 && level.spread == 1.0;
         let entries =
             if is_known { level.nodes.entries } else { counted.entries.max(level.nodes.lists) };
-        let rows = level.nodes.rows.max(1.0);
-        level.skew = [
-            entries / level.nodes.entries.max(1e-9),
-            (counted.lists - self.lists) / rows,
-            (counted.listed_rows - self.rows) / rows,
-        ];
         level.nodes.entries = entries;
         (self.lists, self.rows) = (counted.lists.min(entries), counted.listed_rows);
     }
@@ -110,8 +103,7 @@ impl<'a> TreeBuilder<'a> {
             let pair = self.statistics.dependence(other, column);
             pair.spread + pair.slope * widths[other]
         });
-        // Sampling noise alone takes a few percent off.
-        implied.filter(|&spread| spread < 0.9).fold(widths[column], f32::min).into()
+        implied.filter(|&spread| spread < NARROWED).fold(widths[column], f32::min).into()
     }
 }
 

@@ -1,15 +1,24 @@
 //! One level of a shape, applied to a table: what it makes of a list.
+//!
+//! With grain 1 and leaf size 1 this is a step of the model's Algorithm 2: `buckets` gives the
+//! entries of a list, and `monobuckets` the leaves among them. Real tables change only the chance
+//! that two rows of a list share a value, which is measured. Other shapes then group those values.
 
 use bytemuck::{Pod, Zeroable};
 use libm::sqrt;
 
 use crate::MAX_COLUMNS;
-use crate::image::BLOCK;
+use crate::image::{BLOCK, Labels};
+use crate::model::urns::{lone, occupied};
 use crate::planner::rows::Extent;
 use crate::planner::statistics::Statistics;
-use crate::shape::cut::RARE;
+use crate::shape::{cut, stop};
 
 pub const BLOCK_ROWS: f64 = BLOCK as f64;
+
+/// Where an entry has room for one or two values, the cut falls on either side by chance. The change
+/// from one to two is spread over this part of the grain. Set by hand; a test holds it to the rule.
+const WAVER: f64 = 0.4;
 
 /// A tree as it is expected to turn out.
 #[derive(Clone, Copy)]
@@ -39,14 +48,8 @@ pub struct TreeLevel {
     /// The rows of one value in a list, and of one entry.
     pub run: f64,
     pub entry_rows: f64,
-    /// The share of its lists that are bisected, since they cannot be addressed directly.
-    pub bisected: f64,
-    /// The share of the rows that have the column's most frequent value, and its other values.
-    pub top: f64,
-    pub values: f64,
-    /// What the sample shows beyond [`TreeLevel::split`], for each row of the level: this many times the
-    /// entries, and this many more lists and listed rows below it.
-    pub skew: [f64; 3],
+    /// The codes that the rows of one list spread over.
+    pub codes: f64,
     pub nodes: Nodes,
 }
 
@@ -75,8 +78,6 @@ pub struct Split {
     pub listed: f64,
     /// The mean rows of those entries.
     pub child: f64,
-    /// The chance that the most frequent value has a list of its own.
-    pub has_heavy: f64,
 }
 
 /// The entries of one level that meet a window, whether or not the search gets that far.
@@ -101,17 +102,48 @@ impl TreeLevel {
         self.column as usize
     }
 
-    /// Cuts a list of `rows` rows as [`first_cut`](crate::shape::cut::first_cut) would, looking only at
-    /// the values of `extent`.
+    /// The labels of a list of `len` entries, were its values to reach from end to end of its codes.
+    pub fn labels(&self, len: f64) -> Labels {
+        let (len, codes) = (nearest(len), nearest(self.codes.max(len)));
+        // A short list has no entry of two values even if one entry in five has.
+        Labels::of(self.entry_rows <= 1.2 * self.run, len as u64, codes as u64)
+    }
+
+    /// What becomes of a list of `rows` rows, looking only at the values of `extent`.
     pub fn split(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> Split {
-        let run = self.run(statistics, rows, extent);
-        let even = rows / nearest(rows / self.grain);
-        let by_blocks = self.grain >= BLOCK_ROWS && run * f64::from(RARE) <= self.grain;
+        self.cut(rows, self.run(statistics, rows, extent))
+    }
+
+    /// The mean rows of those values of `extent` that occur in a list of `rows` rows.
+    fn run(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> f64 {
+        let table_part = (rows / statistics.rows() as f64).min(1.0);
+        let mut chance = (extent.share / extent.values - 1.0 / statistics.counted()).max(0.0);
+        // A short list sees mostly the frequent values, and the whole table sees them all. The
+        // square root between the two is set by hand, for `make accuracy ONLY=regret`.
+        if extent.collision > chance {
+            let frequent = (1.0 - table_part) / sqrt(1.0 + rows * extent.collision);
+            chance += (extent.collision - chance) * frequent;
+        }
+        let chance = (chance * self.lift).clamp(f64::MIN_POSITIVE, 1.0);
+        // A short list is a random draw. In the whole table, a row meets all others of its value.
+        let (drawn, whole) = (rows / occupied(1.0 / chance, rows), 1.0 + (rows - 1.0) * chance);
+        (drawn + table_part * (whole - drawn)).min(rows)
+    }
+
+    /// Predicts [`cut::first_cut`] on a list of `rows` rows, whose values have `run` rows each.
+    fn cut(&self, rows: f64, run: f64) -> Split {
+        let grain = self.grain as u32;
+        // Statistics may be scaled to more rows than the rule can count.
+        let even = match i32::try_from(nearest(rows) as i64) {
+            Ok(whole) => rows / f64::from(cut::entries(whole as u32, grain)),
+            Err(_) => rows.min(self.grain),
+        };
+        let by_blocks = cut::by_blocks(grain) && run * f64::from(cut::RARE) <= self.grain;
         let (pitch, entry_rows) = if even == rows {
             (rows, rows)
         } else if even < 2.0 * run && !by_blocks {
-            // The cut wavers with the list and with the blocks, so only some entries get two values.
-            let waver = 0.4 * even + if self.grain >= BLOCK_ROWS { BLOCK_ROWS } else { 0.0 };
+            // The nearest boundary turns from the first to the second at one and a half values.
+            let waver = WAVER * even + if cut::by_blocks(grain) { BLOCK_ROWS } else { 0.0 };
             let entry_rows = rows.min(run * (1.5 + (even - 1.5 * run) / waver).clamp(1.0, 2.0));
             (entry_rows, entry_rows)
         } else {
@@ -119,58 +151,86 @@ impl TreeLevel {
             let pitch = unit * nearest(even / unit);
             (pitch, rows / nearest(rows / pitch))
         };
-        let child = entry_rows.max(self.leaf_size + 1.0).min(rows);
-        Split {
-            run,
-            pitch,
-            entry_rows,
-            by_blocks,
-            listed: self.listed(entry_rows, by_blocks),
-            child,
-            has_heavy: self.listed(rows * self.top, false),
+        let (listed, child) = self.children(rows, entry_rows);
+        Split { run, pitch, entry_rows, by_blocks, listed, child }
+    }
+
+    /// Predicts [`stop::has_list`]: the share of `rows` rows that lie in entries with lists of their
+    /// own, and the mean rows of those.
+    fn children(&self, rows: f64, entry_rows: f64) -> (f64, f64) {
+        if self.leaf_size > 1.0 {
+            let has_list = stop::has_list(nearest(entry_rows) as u32, self.leaf_size as u32);
+            return (has_list.into(), entry_rows);
         }
+        let entries = rows / entry_rows;
+        let leaves = lone(entries, rows);
+        (1.0 - leaves / rows, ((rows - leaves) / (entries - leaves)).max(1.0))
     }
+}
 
-    /// The entries over `rows` rows of `extent`, in lists that are cut as `split` says.
-    pub fn reach(&self, split: &Split, extent: &Extent, rows: f64, pieces: f64) -> Reached {
-        // The fewer values an extent has, the less is hidden by their mean.
-        let wide = sqrt(((extent.values - 1.0) / self.values).clamp(0.0, 1.0));
-        let entries = rows / split.entry_rows * (1.0 + wide * (self.skew[0] - 1.0));
-        let listed_rows = rows * (split.listed + wide * self.skew[2]).clamp(0.0, 1.0);
-        let lists = rows * (split.listed / split.child + wide * self.skew[1]);
-        let lists = lists.max(listed_rows / rows.max(1.0)).min(entries).min(listed_rows);
-        Reached { rows, entries, pieces, lists, listed_rows }
+impl Split {
+    /// The entries over `rows` rows of such lists, which lie in `pieces` stretches.
+    pub fn reach(&self, rows: f64, pieces: f64) -> Reached {
+        let (entries, listed_rows) = (rows / self.entry_rows, rows * self.listed);
+        Reached { rows, entries, pieces, lists: listed_rows / self.child, listed_rows }
     }
+}
 
-    /// The mean rows of those values of `extent` that occur in a list of `rows` rows.
-    fn run(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> f64 {
-        let table_part = (rows / statistics.rows() as f64).min(1.0);
-        let mut chance = (extent.share / extent.values - 1.0 / statistics.counted()).max(0.0);
-        // A short list sees mostly the frequent values, and the whole table sees them all.
-        if extent.collision > chance {
-            let frequent = (1.0 - table_part) / sqrt(1.0 + rows * extent.collision);
-            chance += (extent.collision - chance) * frequent;
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::planner::random::Random;
+
+    /// The predicted and the counted entries, and rows in entries with lists, of random lists.
+    fn compare(rows: usize, values: usize, grain: u32, leaf_size: u32) -> [(f64, f64); 2] {
+        const LISTS: usize = 8;
+        let (mut random, mut entries, mut listed_rows) = (Random(grain.into()), 0, 0);
+        for _ in 0..LISTS {
+            let start = random.below(BLOCK);
+            let mut codes: Vec<_> = (0..rows).map(|_| random.below(values) as u64).collect();
+            codes.sort_unstable();
+            let (mut first, end) = (start as u32, (start + rows) as u32);
+            while first < end {
+                let next = cut::first_cut(first..end, grain, |row| codes[row as usize - start]);
+                entries += 1;
+                listed_rows += (next - first) * u32::from(stop::has_list(next - first, leaf_size));
+                first = next;
+            }
         }
-        // A row meets `others` rows of its value. If their number is Poisson, a value that occurs
-        // has x + x / (e^x - 1) rows; in the whole table the number is certain.
-        let others = (rows - 1.0).max(0.0) * (chance * self.lift).min(1.0);
-        let poisson = 1.0 / (1.0 + others * (0.5 + others * (1.0 / 6.0 + others / 24.0)));
-        let certain = table_part.max(chance * self.lift).min(1.0);
-        (others + certain + (1.0 - certain) * poisson).min(rows)
+        let (rows, grain, leaf_size) = (rows as f64, grain.into(), leaf_size.into());
+        let level = TreeLevel { grain, leaf_size, ..TreeLevel::zeroed() };
+        let reached = level.cut(rows, rows / occupied(values as f64, rows)).reach(rows, 1.0);
+        [(reached.entries, entries), (reached.listed_rows, listed_rows)]
+            .map(|(predicted, sum)| (predicted, f64::from(sum) / LISTS as f64))
     }
 
-    /// The share of the rows that lie in entries above the leaf size, if the mean is `entry_rows`.
-    fn listed(&self, entry_rows: f64, by_blocks: bool) -> f64 {
-        let ratio = (entry_rows - 1.0) / (self.leaf_size - 0.5);
-        // The odds rise the more steeply, the less entries vary, and small counts vary most.
-        let (square, fourth) = (ratio * ratio, ratio * ratio * ratio * ratio);
-        let odds = match self.leaf_size {
-            ..1.5 => ratio * (1.0 + square / 4.0),
-            _ if by_blocks => return (4.0 * (ratio - 1.0)).clamp(0.0, 1.0),
-            ..3.5 => square,
-            ..12.0 => fourth,
-            _ => fourth * fourth,
-        };
-        1.0 - 1.0 / (1.0 + odds)
+    #[test]
+    fn entries_are_about_those_of_the_cut_rule() {
+        let (mut random, mut errors) = (Random(0), Vec::new());
+        let mut between = |low: f64, high: f64| low * libm::pow(high / low, random.fraction());
+        for _ in 0..300 {
+            let case = (between(50.0, 5e3), between(2.0, 1e4), between(1.0, 2e3));
+            let [(predicted, counted), _] =
+                compare(case.0 as usize, case.1 as usize, case.2 as u32, 1);
+            errors.push((predicted / counted).max(counted / predicted));
+        }
+        errors.sort_by(f64::total_cmp);
+        let [median, p95, worst] = [150, 285, 299].map(|rank| errors[rank]);
+        assert!(median < 1.02 && p95 < 1.2 && worst < 1.5, "{median}, {p95}, {worst}");
+    }
+
+    #[test]
+    fn rows_go_on_to_lists_as_the_stop_rule_says() {
+        let textbook = [300, 1_000, 2_000, 6_000, 50_000].map(|values| (values, 1, 1));
+        for (values, grain, leaf_size) in
+            textbook.into_iter().chain([(900, 256, 128), (900, 64, 128)])
+        {
+            let [_, (predicted, counted)] = compare(2_000, values, grain, leaf_size);
+            assert!((predicted - counted).abs() < 60.0, "{values}: {predicted} for {counted}");
+        }
     }
 }

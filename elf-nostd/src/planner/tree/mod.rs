@@ -2,11 +2,11 @@
 //!
 //! On averages, which is quick enough for the advisor to try thousands of shapes:
 //!
-//! - `level`: what one level makes of a list, by the rules of [`shape::cut`](crate::shape::cut).
+//! - `level`: what one level makes of a list, by the model's urns and the rules of `shape::cut`.
 //! - `build`: the build, level by level.
 //! - `size`: the bytes of the image.
 //! - `overlap`: how far the entries that meet a filter reach beyond it.
-//! - `search`: the search, by the rules of [`shape::stop`](crate::shape::stop).
+//! - `search`: the search, by the rules of `shape::stop`.
 //! - `work`: what it counts.
 //!
 //! An estimator corrects those averages by the sample:
@@ -23,6 +23,8 @@ mod node_sizes;
 mod overlap;
 mod search;
 mod size;
+#[cfg(all(test, feature = "alloc"))]
+mod tests;
 mod top_levels;
 mod window;
 mod work;

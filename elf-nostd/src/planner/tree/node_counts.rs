@@ -16,11 +16,13 @@ use crate::planner::memory::{take, words_for};
 use crate::planner::statistics::Statistics;
 use crate::shape::cut::first_cut;
 
-/// The sampled rows whose nodes are remembered, for estimates to look up.
+/// The sampled rows whose nodes are remembered, for estimates to look up. A window of 0.1%
+/// of the table has 16 of them.
 const REMEMBERED_ROWS: usize = 1 << 14;
 
-/// With fewer sampled rows in an entry, the sample's cuts say nothing about the table's.
-const MIN_SAMPLE_GRAIN: f64 = 8.0;
+/// With fewer sampled rows in an entry, the sample's cuts say nothing about the table's. An entry
+/// with this many is missed with a chance of e^-8.
+pub const MIN_SAMPLE_GRAIN: f64 = 8.0;
 
 /// A sampled row, in tree order.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -90,8 +92,6 @@ struct NodeCounter<'a, 'm> {
     classes: &'m mut [Class],
     /// The sampled rows for each row of the table.
     rate: f64,
-    /// That of the last level, as in [`NodeSizes`].
-    unevenness: f64,
     densities: &'m mut [Density],
     remembered_levels: usize,
     top: TopLevelsBuilder<'m>,
@@ -127,7 +127,6 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
             classes: take(&mut memory, node_sizes::CLASSES),
             top: TopLevelsBuilder::new(take(&mut memory, top_levels::capacity(statistics))),
             rate: rows as f64 / statistics.rows().max(1) as f64,
-            unevenness: 1.0,
             densities,
             remembered_levels: exact_levels,
             is_faithful: rows > 0,
@@ -139,6 +138,7 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
     pub fn grow(&mut self, depth: usize, level: &TreeLevel, leaf_size: u32) -> Option<Density> {
         let grain = level.grain * self.rate;
         let is_resolved = grain >= MIN_SAMPLE_GRAIN || self.rate >= 1.0;
+        // Values of several grains each get entries of their own, as with grain 1.
         self.is_faithful &= is_resolved || level.grain == 1.0 || level.run >= 4.0 * level.grain;
         if !self.is_faithful {
             return None;
@@ -147,15 +147,12 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
 
         let nodes = self.members.iter().filter(|member| member.size > 0);
         let nodes = nodes.map(|member| (member.expected.into(), member.size));
-        let sizes =
-            NodeSizes::infer(nodes, self.rate, leaf_size.into(), self.unevenness, self.classes);
-        self.unevenness = sizes.unevenness.max(1.0);
+        let sizes = NodeSizes::infer(nodes, self.rate, leaf_size.into(), self.classes);
         let (mut sum, mut density) = ([0.0; 3], Density::zeroed());
         for member in self.members.iter_mut() {
             if member.size > 0 {
                 density = sizes.density(member.expected.into(), member.size);
             }
-            member.expected *= sizes.lift as f32;
             sum.iter_mut().zip(density.0).for_each(|(sum, one)| *sum += f64::from(one));
             let slot = member.row as usize * self.remembered_levels + depth;
             if depth < self.remembered_levels && slot < self.densities.len() {
@@ -179,10 +176,9 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
         {
             node.iter_mut().for_each(|member| member.value = sampled.value(member.row as usize));
             node.sort_unstable_by_key(|member| member.value);
-            let (mut rest, mut cut) = (node, 0);
+            let mut rest = node;
             while let Some(first) = rest.first().copied() {
                 let len = match by_grain {
-                    true if depth == 0 => root_cut(statistics, level, &mut cut, rest),
                     true => scaled_cut(rest, self.rate, level.grain),
                     false => rest.iter().take_while(|member| member.value == first.value).count(),
                 };
@@ -207,26 +203,6 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
         let (rows, levels) = (self.members.len().min(REMEMBERED_ROWS), self.remembered_levels);
         (self.top.finish(), RowDensities { rows, levels, densities: self.densities })
     }
-}
-
-/// The length of the root's entry that starts at row `cut` of the table, among sorted `members`.
-/// Moves `cut` to its end. The histogram settles the near ties that a sample would get wrong.
-fn root_cut(
-    statistics: &Statistics<'_>,
-    level: &TreeLevel,
-    cut: &mut u32,
-    members: &[Member],
-) -> usize {
-    let (histogram, rows) = (statistics.histogram(level.column()), statistics.stored.header.rows);
-    let grain = ((level.grain * f64::from(rows) / statistics.rows() as f64) as u32).max(1);
-    while *cut < rows {
-        *cut = first_cut(*cut..rows, grain, |row| histogram.code_at(row).into());
-        let last = histogram.code_at(*cut - 1);
-        if let len @ 1.. = members.partition_point(|member| member.value >> 16 <= last) {
-            return len;
-        }
-    }
-    members.len()
 }
 
 /// The length of the first entry of sorted `members`. The cut rule depends on blocks, so it is

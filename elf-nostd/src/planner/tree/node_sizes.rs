@@ -5,14 +5,16 @@ use libm::{exp, log1p};
 
 use super::level::{Reached, TreeLevel};
 use crate::planner::statistics::significance;
+use crate::shape::stop;
 
 /// Nodes are classed by the logarithm of their expected sampled rows, from 2^-24 to 2^8.
 pub const CLASSES: usize = 32;
 
-/// A node with more sampled rows than this is just scaled up.
+/// A node with more sampled rows than this is just scaled up, which is right within half.
 const FEW: usize = 4;
 
-/// Above this leaf size, a node is taken to have just its mean number of rows.
+/// Above this leaf size, a node is taken to have just its mean number of rows, since a
+/// Poisson count of that size varies by only a sixteenth.
 const MAX_SUMMED: f64 = 256.0;
 
 /// What one row stands for on one level, were no entry above a leaf: a part of an entry above the
@@ -74,20 +76,14 @@ pub struct NodeSizes<'a> {
     classes: &'a [Class],
     rate: f64,
     leaf_size: f64,
-    /// SampledWindow rows share a node this many times more often than expected.
-    pub lift: f64,
-    /// Three share one this many times more often than if the nodes of a class were alike.
-    pub unevenness: f64,
 }
 
 impl<'a> NodeSizes<'a> {
-    /// From the expected other rows and the sampled rows of every node of a sample at `rate`, and
-    /// the `unevenness` of the level above.
+    /// From the expected other rows and the sampled rows of every node of a sample at `rate`.
     pub fn infer(
         nodes: impl Iterator<Item = (f64, u32)>,
         rate: f64,
         leaf_size: f64,
-        unevenness: f64,
         classes: &'a mut [Class],
     ) -> Self {
         classes.fill(Class::zeroed());
@@ -100,6 +96,7 @@ impl<'a> NodeSizes<'a> {
             }
         }
         let sum = |term: fn(&Class) -> f64| classes.iter().map(term).sum::<f64>();
+        // If a node expects x sampled rows, two are x / 2 times as likely as one, and three x² / 6.
         let pairs = sum(|class| class.counts[0] * class.mean_expected() / 2.0);
         let lift = significance::correction(sum(|class| class.counts[1]), pairs);
         // The more the classes stray beyond chance, the less each is held to the common expectation.
@@ -117,9 +114,9 @@ impl<'a> NodeSizes<'a> {
                 prior(class) * (1.0 + variance * class.counts[1]) / (1.0 + variance * expected);
         }
         let sum = |term: fn(&Class) -> f64| classes.iter().map(term).sum::<f64>();
-        let triples = unevenness * sum(Class::even_triples);
+        // Three rows share a node this many times more often than if those of a class were alike.
         let unevenness =
-            unevenness * significance::correction(sum(|class| class.counts[2]), triples);
+            significance::correction(sum(|class| class.counts[2]), sum(Class::even_triples));
 
         for class in classes.iter_mut().filter(|class| class.nodes > 0.0) {
             let mean = class.sampled * (1.0 - rate) / rate;
@@ -131,7 +128,7 @@ impl<'a> NodeSizes<'a> {
                 *density = unseen.density(f64::from(known) + 1.0, rate, leaf_size);
             }
         }
-        Self { classes, rate, leaf_size, lift, unevenness }
+        Self { classes, rate, leaf_size }
     }
 
     /// For a row of a node with `size` sampled rows.
@@ -140,7 +137,8 @@ impl<'a> NodeSizes<'a> {
             Some(density) => *density,
             None => {
                 let part = (self.rate / f64::from(size)) as f32;
-                let is_leaf = f64::from(size) / self.rate <= self.leaf_size;
+                let is_leaf =
+                    !stop::has_list((f64::from(size) / self.rate) as u32, self.leaf_size as u32);
                 Density(if is_leaf { [0.0, part, 1.0] } else { [part, 0.0, 0.0] })
             }
         }
@@ -187,5 +185,40 @@ impl Unseen {
         let leaf = f64::min(leaf, 1.0);
         let lists = rate / size * (1.0 - leaf) + missed * (reciprocal - leaf_reciprocal).max(0.0);
         Density([lists, rate / size * leaf + missed * leaf_reciprocal, leaf].map(|x| x as f32))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use super::*;
+    use crate::planner::random::Random;
+
+    #[test]
+    fn a_twentieth_of_the_rows_tells_the_number_of_lists_and_leaves() {
+        const ROWS: usize = 400_000;
+        const RATE: f64 = 0.05;
+        for values in [20_000, 100_000, 400_000, 2_000_000] {
+            let (mut nodes, mut random) = (std::vec![(0_u32, 0_u32); values], Random(0));
+            for _ in 0..ROWS {
+                let (rows, sampled) = &mut nodes[random.below(values)];
+                (*rows, *sampled) = (*rows + 1, *sampled + u32::from(random.fraction() < RATE));
+            }
+            // The expectation is three times too low, which the pairs in the sample must show.
+            let expected = RATE * ROWS as f64 / values as f64 / 3.0;
+            let seen = nodes.iter().filter(|node| node.1 > 0).map(|node| (expected, node.1));
+            let mut classes = [Class::zeroed(); CLASSES];
+            let sizes = NodeSizes::infer(seen.clone(), RATE, 1.0, &mut classes);
+            let inferred = [0, 1].map(|kind| {
+                let of_node =
+                    |(_, size)| f64::from(sizes.density(expected, size).0[kind] * size as f32);
+                seen.clone().map(of_node).sum::<f64>() / RATE
+            });
+            let counted = [2..u32::MAX, 1..2]
+                .map(|rows| nodes.iter().filter(|node| rows.contains(&node.0)).count() as f64);
+            let error = (inferred[0] - counted[0]).abs() + (inferred[1] - counted[1]).abs();
+            assert!(error < 0.1 * (counted[0] + counted[1]), "{inferred:?} for {counted:?}");
+        }
     }
 }

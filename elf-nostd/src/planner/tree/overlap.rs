@@ -1,9 +1,12 @@
 //! How far the entries that meet a filter reach beyond it.
 
 use super::level::{Split, TreeLevel};
+use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
 
-/// With more entries than this in a list, one cannot tell where in an entry a bound falls.
+/// With more entries than this in a list, one cannot tell where in an entry a bound falls:
+/// the cuts of different lists drift apart by more than an entry. Set by hand, for the `work`
+/// figures of `make accuracy`.
 const MAX_GRID: f64 = 16.0;
 
 /// The entries that meet an extent, as shares of the column's order.
@@ -19,6 +22,7 @@ impl Overlap {
         let unit = level.spread / rows;
         let (value, width, pitch) = (split.run * unit, split.entry_rows * unit, split.pitch * unit);
         let slack = if split.by_blocks { width } else { width - value };
+        // Entries of one value each, but for rounding, end where the extent does.
         if slack <= 0.01 * width {
             return Self { all: extent.share, sticking_out: 0.0 };
         }
@@ -41,9 +45,9 @@ impl Overlap {
                 edges += (outside / value).clamp(0.0, 1.0);
             }
         } else {
+            // A bound falls anywhere in an entry, so half of the slack lies beyond it.
             for outside in [extent.below, extent.above] {
-                let is_outermost = outside < slack && !extent.is_point() && level.spread == 1.0;
-                overhang += if is_outermost { outside } else { outside.min(slack / 2.0) };
+                overhang += outside.min(slack / 2.0);
                 edges += if outside > 0.0 { slack / width } else { 0.0 };
             }
             if extent.is_point() {
@@ -53,16 +57,10 @@ impl Overlap {
         // Between two stretches that lie close together, everything is covered.
         let (gaps, gap_share) = (extent.stretches - 1.0, (high - low - extent.share).max(0.0));
         if gaps > 0.0 && gap_share > 0.0 {
-            overhang += gap_share * occupied(gaps * slack / gap_share);
+            overhang += gap_share * occupancy(gaps * slack / gap_share);
             edges += 2.0 * gaps * slack / width;
         }
         let all = (extent.share + overhang).min(1.0);
         Self { all, sticking_out: (edges * width).max(overhang).min(all) }
     }
-}
-
-/// About `1 - exp(-load)`: the share of places that get any of `load` random things each.
-pub fn occupied(load: f64) -> f64 {
-    let odds = load.min(1e9) * (1.0 + load.min(1e9) * (0.5 + load.min(1e9) / 4.0));
-    odds / (1.0 + odds)
 }

@@ -4,11 +4,13 @@
 //! columns are taken to be undecided independently of each other.
 
 use super::level::{BLOCK_ROWS, Reached, Split, Tree, TreeLevel};
-use super::overlap::{Overlap, occupied};
+use super::overlap::Overlap;
 use super::work::WorkCounts;
+use crate::image::Labels;
+use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
 use crate::planner::statistics::Statistics;
-use crate::shape::stop::MIN_INSIDE_ROWS;
+use crate::shape::stop;
 use crate::{MAX_COLUMNS, bits};
 
 /// Too small a count to matter, or to divide by.
@@ -65,7 +67,6 @@ pub fn predict(
         is_path: true,
         ragged: 0.0,
         straddled: 0.0,
-        unbroken: 0.0,
         probed_rows: [0.0; 2],
         eligible_rows: 0.0,
         wide: statistics.wide_columns(),
@@ -78,7 +79,7 @@ pub fn predict(
         walk.progress[column].reach = (extent.share + extent.stretches * width) as f32;
     }
     let root = &tree.levels[0];
-    if cutoffs && queried & (root.below | 1 << root.column()) == 0 {
+    if cutoffs && stop::decidable(queried, root.below | 1 << root.column()) == 0 {
         let is_filtered = f64::from(queried != 0);
         selection.visit(0, 0.0, is_filtered);
         (walk.work.spans, walk.work.runs) = (is_filtered, 1.0 - is_filtered);
@@ -111,8 +112,6 @@ struct Walk {
     /// The chance that those lists end inside a block, and the blocks that spans gain by that.
     ragged: f64,
     straddled: f64,
-    /// The spans so far that merge with their neighbours, unless a deeper level comes between.
-    unbroken: f64,
     /// The filtered rows, each counted once for each column that is undecided in it, and then
     /// only for those that are `wide`.
     probed_rows: [f64; 2],
@@ -140,7 +139,8 @@ impl Walk {
         let (mut rows, mut pieces, mut bisected) = (self.rows, self.lists, 0.0);
         self.is_path &= is_queried && extent.is_point();
         if is_queried {
-            bisected = level.bisected * f64::from(self.progress[column].undecided);
+            let is_dense = level.labels(level.nodes.entries / level.nodes.lists) == Labels::Dense;
+            bisected = if is_dense { 0.0 } else { self.progress[column].undecided.into() };
             let overlap = Overlap::new(&extent, level, list_rows, &split);
             let kept = self.narrow(column, &overlap, selection);
             rows *= kept;
@@ -151,7 +151,7 @@ impl Walk {
                     (rows.max(self.lists * split.entry_rows).min(self.rows), self.lists);
             }
         }
-        let mut reached = level.reach(&split, &extent, rows, pieces);
+        let mut reached = split.reach(rows, pieces);
         selection.correct(depth, &mut reached, &mut self.progress);
         let entries = reached.entries.max(TINY);
         let pieces = reached.pieces.min(entries).max(TINY);
@@ -166,18 +166,14 @@ impl Walk {
         // A list with nothing to descend into gives each piece whole, less the entries at its ends
         // that stick out, unless too little would remain. Any other gives its leaves one by one.
         let odds = reached.lists / (entries - reached.lists).max(TINY);
-        let has_children = occupied(odds * list_rows / split.entry_rows).max(split.has_heavy);
+        let has_children = occupancy(odds * list_rows / split.entry_rows);
         let one_by_one =
             if self.cutoffs { wanted_below * has_children / self.visited } else { 1.0 };
         let in_pieces = 1.0 - one_by_one;
         let ends = entries * sticking_out;
         let inside_rows = reached.rows * (1.0 - sticking_out) / pieces;
-        let apart = (inside_rows / f64::from(MIN_INSIDE_ROWS) - 0.5).clamp(0.0, 1.0);
+        let apart = f64::from(stop::sets_inside_apart(inside_rows as u32));
         let merged = (ends / pieces).min(1.0) * (1.0 - apart);
-        if level.below >> column & 1 == 0 {
-            self.progress[column].undecided +=
-                ((1.0 - sticking_out) * merged * in_pieces * self.visited) as f32;
-        }
 
         let descends = self.chance_to_descend(level);
         let lists = reached.lists * descends;
@@ -195,10 +191,13 @@ impl Walk {
 
         self.work.runs += runs;
         self.work.spans += stretches - runs;
-        let separate = (pieces * self.visited + ends) / stretches.max(TINY);
-        let separate =
-            if self.cutoffs { is_queried.then_some(separate.min(1.0)) } else { Some(1.0) };
-        self.align(&split, list_rows, stretches - runs, separate);
+        // Spans merge with their neighbours, except at the ends of a piece.
+        let separate = match self.cutoffs {
+            true if is_queried => ((pieces * self.visited + ends) / stretches.max(TINY)).min(1.0),
+            true => 0.0,
+            false => 1.0,
+        };
+        self.align(&split, list_rows, (stretches - runs) * separate);
         self.settle((reached.rows - reached.listed_rows).max(0.0));
         (self.lists, self.rows, self.visited) = (reached.lists, reached.listed_rows, descends);
     }
@@ -226,20 +225,12 @@ impl Walk {
         kept / f64::from(before.kept)
     }
 
-    /// Notes where the entries of a level end, and that it gave `spans`. On a queried level, the
-    /// share `separate` of them cannot merge with a neighbour, and each list parts earlier ones.
-    fn align(&mut self, split: &Split, list_rows: f64, spans: f64, separate: Option<f64>) {
+    /// Notes where the entries of a level end, and that it gave `spans` that no neighbour merges with.
+    fn align(&mut self, split: &Split, list_rows: f64, spans: f64) {
         let at_list_end = split.entry_rows / list_rows;
-        let ragged = at_list_end * self.ragged + (1.0 - at_list_end) * f64::from(!split.by_blocks);
-        if let Some(separate) = separate {
-            let lists = self.lists * self.visited;
-            let parted = self.unbroken * lists / (self.unbroken + lists);
-            self.straddled += parted * self.ragged + spans * separate * ragged;
-            self.work.merged_spans += parted + spans * separate;
-            self.unbroken -= parted + spans * separate;
-        }
-        self.unbroken += spans;
-        self.ragged = ragged;
+        self.ragged = at_list_end * self.ragged + (1.0 - at_list_end) * f64::from(!split.by_blocks);
+        self.straddled += spans * self.ragged;
+        self.work.merged_spans += spans;
     }
 
     /// The chance that one of `columns` is undecided.
@@ -250,14 +241,17 @@ impl Walk {
     }
 
     fn chance_to_descend(&self, level: &TreeLevel) -> f64 {
-        if self.cutoffs { self.any(level.below).min(self.visited) } else { 1.0 }
+        if self.cutoffs {
+            self.any(stop::decidable(self.queried, level.below)).min(self.visited)
+        } else {
+            1.0
+        }
     }
 
     /// Hands `rows` to the kernel, or to the answer if no column is undecided in them.
     fn settle(&mut self, rows: f64) {
         if rows > 0.0 {
             let filtered = rows * self.any(u64::MAX);
-
             self.work.rows_filtered += filtered;
             self.work.rows_cut_off += rows - filtered;
             let progress = bits::ones(self.queried).map(|column| &self.progress[column]);
@@ -290,7 +284,7 @@ impl Walk {
         // Matches fall at random, but only in the blocks whose values reach the window.
         let eligible = (self.eligible_rows - work.rows_cut_off).max(found);
         let blocks = work.blocks * (eligible / work.rows_filtered).min(1.0);
-        work.hits = blocks * occupied(found / blocks.max(TINY));
+        work.hits = blocks * occupancy(found / blocks.max(TINY));
         work
     }
 }

@@ -44,34 +44,28 @@ fn list_bytes(
     }
     let max_code = statistics.stored.columns[level.column()].max_code;
     let (mean_rows, mean_len) = (nodes.rows / nodes.lists, (nodes.entries / nodes.lists).max(1.0));
-    let codes = (level.spread * (max_code as f64 + 1.0)).max(mean_len);
     let least = if nodes.lists > 1.0 { mean_rows.min(leaf_size + 1.0) } else { mean_rows };
+    // Past the least that a list can have, its rows are taken to be geometrically distributed.
     let sizes: [f64; QUANTILES] = core::array::from_fn(|i| {
         let tail = 1.0 - (i as f64 + 0.5) / QUANTILES as f64;
         floor(least + log(tail) / -libm::log1p(1.0 / (mean_rows - least).max(1e-9)))
     });
-    // Entries grow with the rows until the values run out.
-    let weight = |rows: f64| (rows - 1.0) / libm::hypot(1.0, rows / level.grain / codes);
-    let scale =
-        (mean_len - 1.0) * QUANTILES as f64 / sizes.map(weight).iter().sum::<f64>().max(1e-9);
+    // Each row after the first is as likely to add an entry.
+    let scale = (mean_len - 1.0) / (sizes.iter().sum::<f64>() / QUANTILES as f64 - 1.0).max(1e-9);
     let childless = (1.0 - children / nodes.entries.max(1.0)).max(0.0);
 
     let (mut fixed, mut entry_bytes, mut entries) = (0.0, 0.0, 0.0);
     for rows in sizes {
-        let len = (1.0 + scale * weight(rows)).min(u32::MAX.into());
+        let len = (1.0 + scale * (rows - 1.0)).min(u32::MAX.into());
         // Not `len % 1.0`: the archive's `fmod` would need an unwinder.
         let whole = floor(len);
         for (len, chance) in [(whole, 1.0 - (len - whole)), (whole + 1.0, len - whole)] {
-            let parents = match children > 0.0 {
-                true if rows > len * leaf_size => 1.0,
-                true if rows - len >= leaf_size => 1.0 - pow(childless, len),
-                _ => 0.0,
-            };
-            let (dense, sparse) = match level.entry_rows > 1.2 * level.run {
-                true => (0.0, Labels::Ranges),
-                false => {
-                    (neighbours(codes, len).min(exp((1.0 - len) * exp(-level.run))), Labels::Exact)
-                }
+            let parents = 1.0 - pow(childless, len);
+            // A list is dense only if it misses no value, and each is missed with chance e^-run.
+            let (dense, sparse) = match level.labels(len) {
+                Labels::Dense => (exp((1.0 - len) * exp(-level.run)), Labels::Exact),
+                Labels::Exact => (f64::from(len == 1.0), Labels::Exact),
+                Labels::Ranges => (0.0, Labels::Ranges),
             };
             for (labels, labelled) in [(Labels::Dense, dense), (sparse, 1.0 - dense)] {
                 for (has_children, linked) in [(true, parents), (false, 1.0 - parents)] {
@@ -87,15 +81,4 @@ fn list_bytes(
         }
     }
     nodes.lists * fixed / QUANTILES as f64 + nodes.entries * entry_bytes / entries
-}
-
-/// The chance that `len` of `codes` codes, drawn at random, have no gap between them.
-fn neighbours(codes: f64, len: f64) -> f64 {
-    let absent = libm::round(codes - len).max(0.0);
-    let draws = len.min(absent);
-    if draws > 4.0 {
-        return 0.0;
-    }
-    let factor = |i: u32| (len + absent - f64::from(i)) / f64::from(i + 1);
-    (absent + 1.0) / (0..draws as u32).map(factor).product::<f64>()
 }

@@ -9,11 +9,13 @@ use super::level::TreeLevel;
 use crate::bits;
 use crate::planner::statistics::Statistics;
 
-/// The most entries, and the most levels, that are kept.
+/// The most entries, and the most levels, that are kept. The entries bound the time of an estimate,
+/// and each level takes a bit of a [`State`].
 const ENTRIES: usize = 4_096;
 const LEVELS: usize = 15;
 
-/// Fewer sampled rows than this say less about a window than the histograms do.
+/// Fewer sampled rows than this say less about a window than the histograms do: their count is
+/// off by more than an eighth.
 const MIN_SAMPLED_ROWS: u32 = 64;
 
 /// The entries that there is room for. A small sample is for a small machine.

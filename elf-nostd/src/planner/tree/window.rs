@@ -1,7 +1,7 @@
 //! A query whose sampled rows say what the tree is like inside its window.
 
 use super::level::Reached;
-use super::node_counts::SampledTree;
+use super::node_counts::{MIN_SAMPLE_GRAIN, SampledTree};
 use super::node_sizes::Density;
 use super::search::{Progress, Selection};
 use super::top_levels::{self, State};
@@ -10,11 +10,9 @@ use crate::planner::memory::words_for;
 use crate::planner::rows::{Extent, Query};
 use crate::planner::statistics::Statistics;
 
-/// The nodes in a window are averaged over up to this many of its sampled rows.
+/// The nodes in a window are averaged over up to this many of its sampled rows, which puts
+/// the mean within a tenth of their spread.
 const AVERAGED_ROWS: usize = 96;
-
-/// The average gets half of the say if it rests on this many rows of equal weight.
-const DOUBT: f64 = 4.0;
 
 /// The nodes visited at each depth.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +68,7 @@ impl<'a> SampledWindow<'a> {
         let tally = self.tree.top.descend(levels, codes, level.leaf_size * rate, self.states)?;
         tally.undecided(levels).for_each(|(column, share)| progress[column].undecided = share);
         // Rare values have entries of their own on a fine level, and the sample misses them.
-        if tally.rows >= 8 * tally.entries || rate >= 1.0 {
+        if f64::from(tally.rows) >= MIN_SAMPLE_GRAIN * f64::from(tally.entries) || rate >= 1.0 {
             *expected = Reached {
                 rows: f64::from(tally.rows) / rate,
                 entries: tally.entries.into(),
@@ -86,30 +84,19 @@ impl<'a> SampledWindow<'a> {
     fn read_densities(&self, depth: usize, expected: &mut Reached) {
         let SampledTree { averages, densities, .. } = self.tree;
         let rows = self.query.passing_rows().take_while(|&row| row < densities.rows);
-        let ([mut above, mut here], mut count, mut squares) = ([[0.0; 3]; 2], 0.0, 0.0);
+        let ([mut above, mut here], mut count) = ([[0.0; 3]; 2], 0.0);
         for row in rows.take(AVERAGED_ROWS) {
             let density = densities.density(row, depth).0;
             here = core::array::from_fn(|i| here[i] + density[i]);
             above[2] += depth.checked_sub(1).map_or(0.0, |up| densities.density(row, up).0[2]);
-            let nodes = f64::from(density[0] + density[1]);
-            (count, squares) = (count + 1.0, squares + nodes * nodes);
+            count += 1.0;
         }
-        if squares <= 0.0 {
-            return;
+        if count > 0.0 {
+            let mean = |sums: [f32; 3]| Density(sums.map(|sum| sum / count));
+            let window = self.statistics.rows() as f64 * self.query.joint;
+            let seen = mean(here).reached(window, mean(above), &averages.levels[depth]);
+            *expected = Reached { pieces: expected.pieces, ..seen };
         }
-        let mean = |sums: [f32; 3]| Density(sums.map(|sum| sum / count));
-        let window = self.statistics.rows() as f64 * self.query.joint;
-        let seen = mean(here).reached(window, mean(above), &averages.levels[depth]);
-        let nodes = f64::from(here[0] + here[1]);
-        let trust = nodes * nodes / (nodes * nodes + DOUBT * squares);
-        let mix = |expected: f64, seen: f64| expected + trust * (seen - expected);
-        // The histogram knows the values of the first level better than any sample.
-        if depth > 0 {
-            expected.entries = mix(expected.entries, seen.entries);
-        }
-        expected.rows = mix(expected.rows, seen.rows);
-        expected.lists = mix(expected.lists, seen.lists).min(expected.entries);
-        expected.listed_rows = mix(expected.listed_rows, seen.listed_rows);
     }
 }
 

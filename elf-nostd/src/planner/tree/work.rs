@@ -1,9 +1,10 @@
 //! The work of one search, counted or expected.
 
-/// A level with this many entries stays in the cache half as well as a small one.
+/// A level with this many entries stays in the cache half as well as a small one: at 8 to 16
+/// bytes each, they fill a second-level cache.
 const NEAR_ENTRIES: f64 = 65_536.0;
 
-/// The last halvings of a list stay within a cache line or two.
+/// The last halvings of a list stay within a cache line or two, which hold 2^6 short labels.
 const NEAR_HALVINGS: f64 = 6.0;
 
 /// As in [`Trace`](crate::Trace).

@@ -1,7 +1,7 @@
 //! The rates that explain the samples best: least relative squares, with no rate below 0.
 
 use bytemuck::{Pod, Zeroable};
-use libm::{exp, log, log1p};
+use libm::log1p;
 
 use crate::planner::cost::rates::{Costs, miss_rate};
 use crate::planner::cost::work::KINDS;
@@ -61,12 +61,16 @@ pub(super) fn fit(samples: &[Sample]) -> Costs {
 }
 
 /// Relative squares punish too long a time more than too short a one. This scales `rates` so that
-/// they err by the same factor either way.
+/// they overrate as many samples as they underrate. Unlike a mean, that ignores interruptions.
 fn centred(samples: &[Sample], cache_bytes: f64, rates: [f64; UNKNOWNS]) -> [f64; UNKNOWNS] {
-    let ratios = samples.iter().map(|sample| dot(&sample.terms(cache_bytes), &rates));
-    let errors: f64 = ratios.map(|ratio| log(ratio.clamp(0.5, 2.0))).sum();
-    let scale = exp(-errors / samples.len() as f64);
-    rates.map(|rate| rate * scale)
+    let (mut low, mut high) = (0.5, 2.0);
+    while high - low > 1e-3 {
+        let scale = f64::midpoint(low, high);
+        let is_overrated = |sample: &&Sample| scale * dot(&sample.terms(cache_bytes), &rates) > 1.0;
+        let is_high = 2 * samples.iter().filter(is_overrated).count() > samples.len();
+        (low, high) = if is_high { (low, scale) } else { (scale, high) };
+    }
+    rates.map(|rate| rate * low)
 }
 
 fn dot(a: &[f64; UNKNOWNS], b: &[f64; UNKNOWNS]) -> f64 {
@@ -95,4 +99,38 @@ fn refit(samples: &[Sample], cache_bytes: f64, mut rates: [f64; UNKNOWNS]) -> [f
         rates[i] = (rates[i] + (sums[i] - dot(&products[i], &rates)) / products[i][i]).max(0.0);
     }
     rates
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::planner::random::Random;
+
+    #[test]
+    fn known_rates_are_found_again_despite_interruptions() {
+        let (truth, mut random) = (Costs::default(), Random(0));
+        let cases: [_; 400] = core::array::from_fn(|_| {
+            let mut amount = |most: f64| libm::pow(most, random.fraction());
+            let mut work = WorkCounts {
+                columns: amount(6.0),
+                spans: amount(1e3),
+                runs: amount(1e3),
+                blocks: amount(1e4),
+                probes: amount(1e4),
+                hits: amount(1e3),
+                matches: amount(1e5),
+                ..WorkCounts::default()
+            };
+            work.add_lists(amount(1e3), 1.0, 10.0, amount(1e6));
+            let bytes = [4_000_000, 12_000_000, 40_000_000, 120_000_000][random.below(4)];
+            (work, bytes, if random.below(20) == 0 { 5.0 } else { 1.0 })
+        });
+        let found = fit(&cases.map(|(work, bytes, delay)| {
+            Sample::new(&work, bytes as usize, delay * truth.nanoseconds(&work, bytes))
+        }));
+        for (work, bytes, _) in cases {
+            let ratio = found.nanoseconds(&work, bytes) / truth.nanoseconds(&work, bytes);
+            assert!((0.97..1.03).contains(&ratio), "{ratio}: {found:?}");
+        }
+    }
 }

@@ -65,7 +65,7 @@ impl Costs {
     /// fixed time, and must tick at least every 10 microseconds.
     ///
     /// The uncached rates are only as good as `scratch` is larger than the cache. Pass
-    /// [`CALIBRATION_WORDS`](Self::CALIBRATION_WORDS) if you can. Below 26 MiB, the rates of
+    /// [`CALIBRATION_WORDS`](Self::CALIBRATION_WORDS) if you can. Up to 24 MiB, the rates of
     /// [`Spill`](super::Work::Spill) stay 0.
     ///
     /// # Errors

@@ -4,8 +4,9 @@ use core::hint::black_box;
 
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES};
+use crate::image::Labels;
 use crate::planner::random::Random;
-use crate::planner::tree::WorkCounts;
+use crate::planner::tree::{WorkCounts, nearest};
 use crate::search::View;
 use crate::{Error, Index, Predicate, Trace, Window, bits};
 
@@ -184,8 +185,9 @@ impl<'a> Trial<'a> {
         for (level, (visits, leaves)) in self.indexes[0].view.image.levels.iter().zip(visits) {
             let [lists, entries] =
                 [level.lists, level.entries].map(|n| f64::from(n) * self.copies as f64);
-            let is_dense = level.grain == 1
-                && entries > 0.99 * lists * f64::from(CARDINALITIES[level.column as usize]);
+            let len = nearest(entries / lists.max(1.0)) as u64;
+            let codes = CARDINALITIES[level.column as usize].into();
+            let is_dense = Labels::of(level.grain == 1, len, codes) == Labels::Dense;
             let bisected = f64::from(columns >> level.column & 1 == 1 && !is_dense);
             work.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
         }
