@@ -1079,7 +1079,7 @@ struct elfidx_costs elfidx_costs_default(void);
 
 // Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
 // rates are only as good as `scratch` is larger than the cache, so pass
-// `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Below 26 MiB, the rates of `spill` stay 0.
+// `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Up to 24 MiB, the rates of `spill` stay 0.
 //
 // Borrows nothing. Any thread may call it, and `clock` runs on that thread.
 elfidx_status elfidx_costs_calibrate(elfidx_clock clock,

@@ -84,7 +84,7 @@ pub extern "C" fn elfidx_costs_default() -> elfidx_costs {
 
 /// Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
 /// rates are only as good as `scratch` is larger than the cache, so pass
-/// `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Below 26 MiB, the rates of `spill` stay 0.
+/// `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Up to 24 MiB, the rates of `spill` stay 0.
 ///
 /// Borrows nothing. Any thread may call it, and `clock` runs on that thread.
 #[unsafe(no_mangle)]
