@@ -96,8 +96,10 @@ fn a_correlated_column_makes_the_predicted_visits_with_or_without_skew() {
     let weights = |weight: fn(u32) -> u32| {
         Vec::from_iter((0..64).map(|value| f64::from(weight(value / 8) * weight(value % 8))))
     };
-    let cases: [(fn(u64) -> u64, _, _); 2] =
-        [(even, weights(|_| 1), 0.05), (skewed, weights(|digit| 15 - 2 * digit), 0.1)];
+    let cases = [
+        (even as fn(u64) -> u64, weights(|_| 1), 0.05),
+        (skewed, weights(|digit| 15 - 2 * digit), 0.1),
+    ];
     for (digit, weights, tolerance) in cases {
         for rows in [4_000, 20_000, 100_000] {
             // Of the second column's two digits, the first column fixes one: 8 of 64 values remain.

@@ -6,6 +6,7 @@ use super::Advisor;
 use super::draft::Draft;
 use super::workload::Workload;
 use crate::Shape;
+use crate::bits::ones;
 use crate::planner::random::Random;
 use crate::planner::tree::{self, Tree, TreeLevel};
 
@@ -65,12 +66,12 @@ impl Search<'_> {
     pub fn run(&mut self, seed: u64) -> (Shape, u64) {
         let (statistics, columns) = (self.advisor.statistics, self.workload.columns());
         let (mut random, mut steps) = (Random(seed), 0);
-        let mut current = self.try_out(self.advisor.first_draft(columns), &mut steps);
-        let mut best = current;
-        let tries = match self.advisor.order {
-            Some(order) => TRIES_PER_LEVEL * order.len(),
-            None => TRIES_PER_COLUMN * columns.count_ones() as usize,
+        let (first, tries) = match self.advisor.order {
+            Some(order) => (Draft::new(order.iter().copied()), TRIES_PER_LEVEL * order.len()),
+            None => (Draft::new(ones(columns).take(4)), TRIES_PER_COLUMN * ones(columns).count()),
         };
+        let mut current = self.try_out(first, &mut steps);
+        let mut best = current;
         for done in 0.. {
             let progress = (steps as f64 / self.steps() as f64).max(f64::from(done) / tries as f64);
             if progress >= 1.0 {

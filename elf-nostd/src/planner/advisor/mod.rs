@@ -11,7 +11,6 @@ mod workload;
 use core::borrow::Borrow;
 
 use annealing::Search;
-use draft::Draft;
 use workload::Workload;
 
 use super::memory::{take, words_for};
@@ -190,12 +189,5 @@ impl<'a> Advisor<'a> {
     fn smallest_shape(&self) -> Shape {
         let levels = self.order.unwrap_or(&[0]).iter().map(|&column| Level::new(column, u32::MAX));
         Shape::of(levels, u32::MAX)
-    }
-
-    fn first_draft(&self, queried: u64) -> Draft {
-        match self.order {
-            Some(order) => Draft::new(order.iter().copied()),
-            None => Draft::new(crate::bits::ones(queried).take(4)),
-        }
     }
 }

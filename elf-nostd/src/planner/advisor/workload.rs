@@ -139,13 +139,8 @@ impl Sampler {
                 return Err(Error::invalid("weights must be at least 0, with a finite sum"));
             }
         }
-        Ok(Self {
-            total,
-            is_short: count <= MAX_QUERIES,
-            reached: 0.0,
-            next: 0.5,
-            random: Random(0),
-        })
+        let is_short = count <= MAX_QUERIES;
+        Ok(Self { total, is_short, reached: 0.0, next: 0.5, random: Random(0) })
     }
 
     /// The share that the next query gets.

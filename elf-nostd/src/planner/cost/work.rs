@@ -64,25 +64,12 @@ impl Work {
 
     /// The name of the variant, in snake case.
     pub const fn name(self) -> &'static str {
-        match self {
-            Self::Query => "query",
-            Self::Column => "column",
-            Self::List => "list",
-            Self::Halving => "halving",
-            Self::Span => "span",
-            Self::Run => "run",
-            Self::Block => "block",
-            Self::Probe => "probe",
-            Self::Hit => "hit",
-            Self::Line => "line",
-            Self::Pick => "pick",
-            Self::Copy => "copy",
-            Self::WideProbe => "wide_probe",
-            Self::Jump => "jump",
-            Self::Leap => "leap",
-            Self::Start => "start",
-            Self::Spill => "spill",
-        }
+        #[rustfmt::skip]
+        const NAMES: [&str; KINDS] = [
+            "query", "column", "list", "halving", "span", "run", "block", "probe", "hit", "line",
+            "pick", "copy", "wide_probe", "jump", "leap", "start", "spill",
+        ];
+        NAMES[self as usize]
     }
 }
 

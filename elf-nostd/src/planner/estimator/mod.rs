@@ -120,13 +120,9 @@ impl<'a> Estimator<'a> {
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
         let (query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
-        Ok(self.estimate_query(query, scratch))
-    }
-
-    fn estimate_query(&self, query: Query<'_>, scratch: &mut [u64]) -> Estimate {
         let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
         let work = tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, &mut window);
-        Estimate {
+        Ok(Estimate {
             matches: work.matches,
             nanoseconds: self.costs.nanoseconds(&work, self.image_bytes),
             runs: work.runs,
@@ -138,7 +134,7 @@ impl<'a> Estimator<'a> {
             hits: work.hits,
             table_rows: self.statistics.rows() as f64,
             depths: window.depths,
-        }
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 use super::build::{TreeBuilder, columns_of};
 use super::level::{Tree, TreeLevel};
 use super::node_sizes::{self, Class, Density, NodeSizes};
-use super::top_levels::{self, Entry, TopLevels, TopLevelsBuilder};
+use super::top_levels::{self, Entry, TopLevels};
 use crate::Shape;
 use crate::planner::memory::{take, words_for};
 use crate::planner::statistics::Statistics;
@@ -54,14 +54,18 @@ impl RowDensities<'_> {
 #[derive(Clone, Copy)]
 pub struct SampledTree<'a> {
     pub averages: Tree<'a>,
-    pub top: TopLevels<'a>,
+    pub top: TopLevels<&'a [Entry]>,
     pub densities: RowDensities<'a>,
 }
 
 impl<'a> SampledTree<'a> {
     pub fn words(statistics: &Statistics<'_>, shape: &Shape) -> usize {
+        let rows = statistics.sample_rows();
         words_for::<TreeLevel>(shape.levels().len())
-            + NodeCounter::words(statistics, exact_levels(shape))
+            + words_for::<Density>(rows.min(REMEMBERED_ROWS) * exact_levels(shape))
+            + words_for::<Entry>(top_levels::capacity(statistics))
+            + words_for::<Member>(rows)
+            + words_for::<Class>(node_sizes::CLASSES)
     }
 
     /// `memory` has [`Self::words`].
@@ -77,8 +81,10 @@ impl<'a> SampledTree<'a> {
                 above = density;
             }
         }
-        let (top, densities) = counter.finish();
-        Self { averages: builder.finish(levels), top, densities }
+        let rows = counter.members.len().min(REMEMBERED_ROWS);
+        let densities =
+            RowDensities { rows, levels: exact_levels(shape), densities: counter.densities };
+        Self { averages: builder.finish(levels), top: counter.top.finish(), densities }
     }
 }
 
@@ -94,26 +100,13 @@ struct NodeCounter<'a, 'm> {
     rate: f64,
     densities: &'m mut [Density],
     remembered_levels: usize,
-    top: TopLevelsBuilder<'m>,
+    top: TopLevels<&'m mut [Entry]>,
     /// Whether the sample's nodes still stand for the table's.
     is_faithful: bool,
 }
 
 impl<'a, 'm> NodeCounter<'a, 'm> {
-    /// The memory for a shape whose first `exact_levels` have grain 1.
-    pub fn words(statistics: &Statistics<'_>, exact_levels: usize) -> usize {
-        let rows = statistics.sample_rows();
-        words_for::<Density>(rows.min(REMEMBERED_ROWS) * exact_levels)
-            + words_for::<Entry>(top_levels::capacity(statistics))
-            + words_for::<Member>(rows)
-            + words_for::<Class>(node_sizes::CLASSES)
-    }
-
-    pub fn new(
-        statistics: &'a Statistics<'a>,
-        exact_levels: usize,
-        mut memory: &'m mut [u64],
-    ) -> Self {
+    fn new(statistics: &'a Statistics<'a>, exact_levels: usize, mut memory: &'m mut [u64]) -> Self {
         let rows = statistics.rows().min(statistics.sample_rows() as u64) as usize;
         let densities = take(&mut memory, rows.min(REMEMBERED_ROWS) * exact_levels);
         let members = take::<Member>(&mut memory, rows);
@@ -125,7 +118,7 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
             statistics,
             members,
             classes: take(&mut memory, node_sizes::CLASSES),
-            top: TopLevelsBuilder::new(take(&mut memory, top_levels::capacity(statistics))),
+            top: TopLevels::new(take(&mut memory, top_levels::capacity(statistics))),
             rate: rows as f64 / statistics.rows().max(1) as f64,
             densities,
             remembered_levels: exact_levels,
@@ -135,7 +128,7 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
 
     /// Grows level `depth`, and returns the mean of what a row of the table has around it there;
     /// `None` from the first level on that the sample is too coarse for.
-    pub fn grow(&mut self, depth: usize, level: &TreeLevel, leaf_size: u32) -> Option<Density> {
+    fn grow(&mut self, depth: usize, level: &TreeLevel, leaf_size: u32) -> Option<Density> {
         let grain = level.grain * self.rate;
         let is_resolved = grain >= MIN_SAMPLE_GRAIN || self.rate >= 1.0;
         // Values of several grains each get entries of their own, as with grain 1.
@@ -197,11 +190,6 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
             parent += 1;
         }
         self.top.add(depth, entries);
-    }
-
-    pub fn finish(self) -> (TopLevels<'m>, RowDensities<'m>) {
-        let (rows, levels) = (self.members.len().min(REMEMBERED_ROWS), self.remembered_levels);
-        (self.top.finish(), RowDensities { rows, levels, densities: self.densities })
     }
 }
 

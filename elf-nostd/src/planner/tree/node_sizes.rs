@@ -31,13 +31,8 @@ impl Density {
         let stopped = f64::from(above.0[2]).min(leaf_rows);
         let entries = rows * (lists + leaves * (1.0 - stopped / leaf_rows.max(1e-30)));
         let goes_on = if level.below == 0 { 0.0 } else { rows };
-        Reached {
-            rows: rows * (1.0 - stopped),
-            entries,
-            pieces: entries,
-            lists: goes_on * lists,
-            listed_rows: goes_on * (1.0 - leaf_rows).max(0.0),
-        }
+        let (lists, listed_rows) = (goes_on * lists, goes_on * (1.0 - leaf_rows).max(0.0));
+        Reached { rows: rows * (1.0 - stopped), entries, pieces: entries, lists, listed_rows }
     }
 }
 

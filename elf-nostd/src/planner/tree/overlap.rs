@@ -64,3 +64,37 @@ impl Overlap {
         Self { all, sticking_out: (edges * width).max(overhang).min(all) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use bytemuck::Zeroable;
+
+    use super::*;
+
+    /// For the stretch `low..high` of a list of 64,000 different values in `entries` entries.
+    fn overlap(entries: f64, low: f64, high: f64) -> [f64; 2] {
+        let (rows, share) = (64_000.0, high - low);
+        let (values, pitch) = (share * rows, rows / entries);
+        let extent =
+            Extent { share, values, stretches: 1.0, below: low, above: 1.0 - high, collision: 0.0 };
+        let split = Split {
+            run: 1.0,
+            pitch,
+            entry_rows: pitch,
+            by_blocks: true,
+            listed: 0.0,
+            child: pitch,
+        };
+        let level = TreeLevel { spread: 1.0, ..TreeLevel::zeroed() };
+        let Overlap { all, sticking_out } = Overlap::new(&extent, &level, rows, &split);
+        [all, sticking_out].map(|share| libm::round(1_000.0 * share))
+    }
+
+    #[test]
+    fn few_entries_end_at_known_places_and_many_add_half_of_one_at_each_bound() {
+        assert_eq!(overlap(4.0, 0.3, 0.6), [500.0, 500.0]);
+        assert_eq!(overlap(4.0, 0.25, 0.6), [500.0, 250.0]);
+        assert_eq!(overlap(100.0, 0.3, 0.6), [310.0, 20.0]);
+        assert_eq!(overlap(100.0, 0.0, 0.6), [605.0, 10.0]);
+    }
+}

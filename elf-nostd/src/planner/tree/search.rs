@@ -128,7 +128,7 @@ impl Walk {
         level: &TreeLevel,
         selection: &mut impl Selection,
     ) {
-        let column = level.column();
+        let (column, nodes) = (level.column(), level.nodes);
         let is_queried = self.queried >> column & 1 == 1;
         let extent =
             if is_queried { *selection.extent(column) } else { Extent::whole(statistics, column) };
@@ -139,7 +139,7 @@ impl Walk {
         let (mut rows, mut pieces, mut bisected) = (self.rows, self.lists, 0.0);
         self.is_path &= is_queried && extent.is_point();
         if is_queried {
-            let is_dense = level.labels(level.nodes.entries / level.nodes.lists) == Labels::Dense;
+            let is_dense = level.labels(nodes.entries / nodes.lists) == Labels::Dense;
             bisected = if is_dense { 0.0 } else { self.progress[column].undecided.into() };
             let overlap = Overlap::new(&extent, level, list_rows, &split);
             let kept = self.narrow(column, &overlap, selection);
@@ -156,12 +156,7 @@ impl Walk {
         let entries = reached.entries.max(TINY);
         let pieces = reached.pieces.min(entries).max(TINY);
         let (sticking_out, others_undecided) = (self.any(1 << column), self.any(!(1 << column)));
-        self.work.add_lists(
-            self.lists * self.visited,
-            bisected,
-            level.nodes.lists,
-            level.nodes.entries,
-        );
+        self.work.add_lists(self.lists * self.visited, bisected, nodes.lists, nodes.entries);
 
         // A list with nothing to descend into gives each piece whole, less the entries at its ends
         // that stick out, unless too little would remain. Any other gives its leaves one by one.

@@ -5,9 +5,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::level::TreeLevel;
+use super::level::{Reached, TreeLevel};
+use super::search::Progress;
 use crate::bits;
 use crate::planner::statistics::Statistics;
+use crate::shape::stop;
 
 /// The most entries, and the most levels, that are kept. The entries bound the time of an estimate,
 /// and each level takes a bit of a [`State`].
@@ -33,21 +35,15 @@ pub struct Entry {
     pub sampled_rows: u32,
 }
 
-/// The entries of whole levels, from the root down.
+/// The entries of whole levels, from the root down: a mutable slice of them while they grow.
 #[derive(Clone, Copy)]
-pub struct TopLevels<'a> {
-    entries: &'a [Entry],
+pub struct TopLevels<E> {
+    entries: E,
     starts: [u16; LEVELS + 1],
     levels: usize,
 }
 
-pub struct TopLevelsBuilder<'a> {
-    entries: &'a mut [Entry],
-    starts: [u16; LEVELS + 1],
-    levels: usize,
-}
-
-impl<'a> TopLevelsBuilder<'a> {
+impl<'a> TopLevels<&'a mut [Entry]> {
     pub fn new(entries: &'a mut [Entry]) -> Self {
         Self { entries, starts: [0; LEVELS + 1], levels: 0 }
     }
@@ -68,30 +64,8 @@ impl<'a> TopLevelsBuilder<'a> {
         }
     }
 
-    pub fn finish(self) -> TopLevels<'a> {
+    pub fn finish(self) -> TopLevels<&'a [Entry]> {
         TopLevels { entries: self.entries, starts: self.starts, levels: self.levels }
-    }
-}
-
-/// What a window holds on one of the top levels, in sampled rows.
-#[derive(Default)]
-pub struct Tally {
-    pub rows: u32,
-    pub entries: u32,
-    /// The lists that have any of those entries.
-    pub pieces: u32,
-    /// The entries with lists of their own, and their rows.
-    pub lists: u32,
-    pub listed_rows: u32,
-    /// The rows in which a column is undecided, at the first level that has the column.
-    undecided: [u32; LEVELS],
-}
-
-impl Tally {
-    /// The share of the rows in which the column of each of `levels` is undecided.
-    pub fn undecided(&self, levels: &[TreeLevel]) -> impl Iterator<Item = (usize, f32)> {
-        let share = |depth| self.undecided[first_level(levels, depth)] as f32 / self.rows as f32;
-        levels.iter().enumerate().map(move |(depth, level)| (level.column(), share(depth)))
     }
 }
 
@@ -99,28 +73,29 @@ impl Tally {
 pub type State = u16;
 const OPEN: State = 1 << LEVELS;
 
-fn first_level(levels: &[TreeLevel], depth: usize) -> usize {
-    levels.iter().position(|level| level.column() == levels[depth].column()).unwrap_or(depth)
-}
-
-impl TopLevels<'_> {
-    /// Takes a walk down to the last of `levels`, which keeps the sample's `codes` there. `None` if
-    /// the top levels end above that level or have too little of the window; the walk is then over.
+impl TopLevels<&[Entry]> {
+    /// Takes a walk down to the last of `levels`, which keeps the sample's `codes` there, and notes
+    /// its `progress`. `None` if the top levels end above that one or have too little of the window.
     ///
-    /// An entry is a leaf up to `leaf_size` sampled rows. `states` carries the walk between levels.
+    /// The sample has `rate` rows for each of the table. `states` carries the walk between levels.
     pub fn descend(
         &self,
         levels: &[TreeLevel],
         codes: [u16; 2],
-        leaf_size: f64,
+        rate: f64,
         states: &mut [State],
-    ) -> Option<Tally> {
+        progress: &mut [Progress],
+    ) -> Option<Reached> {
         let depth = Some(levels.len() - 1).filter(|&depth| depth < self.levels)?;
         let [above, start, end] =
             [depth.saturating_sub(1), depth, depth + 1].map(|i| usize::from(self.starts[i]));
         let (parents, states) = states[above..end].split_at_mut(start - above);
-        let (bit, leaf_size) = (1 << first_level(levels, depth), leaf_size as u32);
-        let (mut tally, mut last_parent) = (Tally::default(), u32::MAX);
+        // A column has the bit of the first level that it is on.
+        let slot = |column| levels.iter().take_while(|level| level.column != column).count();
+        let (bit, leaf_size) =
+            (1 << slot(levels[depth].column), (levels[depth].leaf_size * rate) as u32);
+        let [mut all_rows, mut entries, mut pieces, mut lists, mut listed_rows] = [0; 5];
+        let (mut undecided_rows, mut last_parent) = ([0; LEVELS], u32::MAX);
         for (entry, state) in self.entries[start..end].iter().zip(states) {
             let parent = parents.get(entry.parent as usize).copied().unwrap_or(OPEN);
             let Entry { codes: [low, high], sampled_rows: rows, .. } = *entry;
@@ -130,16 +105,22 @@ impl TopLevels<'_> {
             }
             let sticks_out = low < codes[0] || high > codes[1];
             let undecided = parent & !OPEN & !bit | if sticks_out { bit } else { 0 };
-            bits::ones(undecided.into()).for_each(|level| tally.undecided[level] += rows);
-            tally.rows += rows;
-            tally.entries += 1;
-            tally.pieces +=
-                u32::from(core::mem::replace(&mut last_parent, entry.parent) != entry.parent);
-            if rows > leaf_size {
-                (tally.lists, tally.listed_rows) = (tally.lists + 1, tally.listed_rows + rows);
-                *state = OPEN | undecided;
+            bits::ones(undecided.into()).for_each(|slot| undecided_rows[slot] += rows);
+            (all_rows, entries) = (all_rows + rows, entries + 1);
+            pieces += u32::from(core::mem::replace(&mut last_parent, entry.parent) != entry.parent);
+            if stop::has_list(rows, leaf_size) {
+                (lists, listed_rows, *state) = (lists + 1, listed_rows + rows, OPEN | undecided);
             }
         }
-        (tally.rows >= MIN_SAMPLED_ROWS).then_some(tally)
+        if all_rows < MIN_SAMPLED_ROWS {
+            return None;
+        }
+        for level in levels {
+            progress[level.column()].undecided =
+                undecided_rows[slot(level.column)] as f32 / all_rows as f32;
+        }
+        let [rows, listed_rows] = [all_rows, listed_rows].map(|rows| f64::from(rows) / rate);
+        let [entries, pieces, lists] = [entries, pieces, lists].map(f64::from);
+        Some(Reached { rows, entries, pieces, lists, listed_rows })
     }
 }

@@ -44,40 +44,15 @@ impl<'a> SampledWindow<'a> {
         scratch: &'a mut [u64],
     ) -> Self {
         let (len, none) = (tree.averages.levels.len() + 1, [0.0; MAX_COLUMNS + 1]);
+        let depths = Depths { len, visits: none, monolists: none };
         Self {
             statistics,
             tree,
             states: bytemuck::cast_slice_mut(scratch),
             query,
             in_top: true,
-            depths: Depths { len, visits: none, monolists: none },
+            depths,
         }
-    }
-
-    /// Takes what the top levels have of the window on level `depth`.
-    fn read_top(
-        &mut self,
-        depth: usize,
-        expected: &mut Reached,
-        progress: &mut [Progress],
-    ) -> Option<()> {
-        let (statistics, levels) = (self.statistics, &self.tree.averages.levels[..=depth]);
-        let (level, rate) =
-            (&levels[depth], statistics.sample_rows() as f64 / statistics.rows() as f64);
-        let codes = self.query.codes(level.column())?;
-        let tally = self.tree.top.descend(levels, codes, level.leaf_size * rate, self.states)?;
-        tally.undecided(levels).for_each(|(column, share)| progress[column].undecided = share);
-        // Rare values have entries of their own on a fine level, and the sample misses them.
-        if f64::from(tally.rows) >= MIN_SAMPLE_GRAIN * f64::from(tally.entries) || rate >= 1.0 {
-            *expected = Reached {
-                rows: f64::from(tally.rows) / rate,
-                entries: tally.entries.into(),
-                pieces: tally.pieces.into(),
-                lists: tally.lists.into(),
-                listed_rows: f64::from(tally.listed_rows) / rate,
-            };
-        }
-        Some(())
     }
 
     /// Averages what the sampled rows of the window have around them on level `depth`.
@@ -118,24 +93,24 @@ impl Selection for SampledWindow<'_> {
     }
 
     fn correct(&mut self, depth: usize, expected: &mut Reached, progress: &mut [Progress]) {
-        let (levels, is_exact) = (self.tree.averages.levels, depth < self.tree.densities.levels);
-        let mut from_top = *expected;
-        self.in_top = self.in_top && self.read_top(depth, &mut from_top, progress).is_some();
+        let SampledTree { averages, top, densities } = self.tree;
+        let rate = self.statistics.sample_rows() as f64 / self.statistics.rows() as f64;
+        let levels = &averages.levels[..=depth];
+        let codes = self.query.codes(levels[depth].column()).filter(|_| self.in_top);
+        let seen = codes.and_then(|codes| top.descend(levels, codes, rate, self.states, progress));
+        self.in_top = seen.is_some();
+        // Rare values have entries of their own on a fine level, and the sample misses them.
+        let is_whole =
+            |seen: &Reached| rate >= 1.0 || seen.rows * rate >= MIN_SAMPLE_GRAIN * seen.entries;
         if self.query.joined == 0 {
-            let (nodes, next) =
-                (levels[depth].nodes, levels.get(depth + 1).map(|level| level.nodes));
-            let (lists, listed_rows) = next.map_or((0.0, 0.0), |next| (next.lists, next.rows));
-            *expected = Reached {
-                rows: nodes.rows,
-                entries: nodes.entries,
-                lists,
-                listed_rows,
-                ..*expected
-            };
-        } else if is_exact {
+            let (here, below) = (levels[depth].nodes, averages.levels.get(depth + 1));
+            (expected.rows, expected.entries) = (here.rows, here.entries);
+            (expected.lists, expected.listed_rows) =
+                below.map_or((0.0, 0.0), |next| (next.nodes.lists, next.nodes.rows));
+        } else if depth < densities.levels {
             self.read_densities(depth, expected);
-        } else {
-            *expected = from_top;
+        } else if let Some(seen) = seen.filter(is_whole) {
+            *expected = seen;
         }
     }
 
