@@ -14,7 +14,7 @@ WARNINGS ?= -Wall -Wextra -Wpedantic
 # Compiles the C files among a rule's prerequisites into a program that uses the archive.
 LINK_C    = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude $(filter %.c,$^) $(LIB) $(LDFLAGS) -o $@
 
-.PHONY: lib header test demo bench accuracy costs clean FORCE
+.PHONY: lib header test demo fetch bench accuracy costs clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)
@@ -42,8 +42,17 @@ header:
 test: $(LIB)
 	$(CARGO) test --workspace
 
-bench:
-	$(CARGO) run --release -p elf-benches --bin speed
+# The public tables of the benchmarks. Needs npm, and Python 3.9 or later with venv.
+fetch: target/tables/flights-3m/columns target/tables/cities/columns
+
+target/tables/%/columns:
+	python3 -m venv target/venv
+	target/venv/bin/pip install --quiet --disable-pip-version-check 'pyarrow>=14'
+	target/venv/bin/python benches/data/fetch.py $(@D)
+
+# ONLY names workloads: `make bench ONLY="sales lists"`. QUICK=1 is rough, and writes no report.
+bench: $(if $(filter flights-3m cities lists strings,$(or $(ONLY),cities)),fetch)
+	$(CARGO) run --release -p elf-benches --bin speed -- $(if $(QUICK),--quick) $(ONLY)
 
 # ONLY names groups, experiments or tables: `make accuracy ONLY="estimates flights"`.
 accuracy:

@@ -7,7 +7,7 @@ use crate::peers::Engine;
 use crate::table::Table;
 use crate::workload::Query;
 
-/// Words of scratch for a window of ranges on any table.
+/// Words of scratch for a window of ranges and short lists on any table.
 pub const WINDOW_WORDS: usize = 512;
 
 /// The columns of `table`, as the library takes them.
@@ -24,12 +24,29 @@ pub fn predicates(query: &Query) -> impl Iterator<Item = Predicate<'static>> + C
     })
 }
 
+/// A query that the library can take.
+pub trait Predicates {
+    /// Its predicates, all of which must hold.
+    fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone;
+}
+
+impl Predicates for Query {
+    #[inline]
+    fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
+        predicates(self).map(|predicate| -> Predicate<'_> { predicate })
+    }
+}
+
 /// An image of all columns of `table`.
 pub fn image(table: &Table, shape: Option<&Shape>) -> Aligned<u64> {
-    let columns = columns(table);
-    let sizes = Index::sizes(&columns, shape).expect("a sound table");
+    image_of(&columns(table), shape)
+}
+
+/// An image of `columns`.
+pub fn image_of(columns: &[Column<'_>], shape: Option<&Shape>) -> Aligned<u64> {
+    let sizes = Index::sizes(columns, shape).expect("a sound table");
     let mut image = Aligned::zeroed(sizes.image_words);
-    Index::build(&columns, shape, &mut image, &mut vec![0; sizes.scratch_words]).expect("a build");
+    Index::build(columns, shape, &mut image, &mut vec![0; sizes.scratch_words]).expect("a build");
     image
 }
 
@@ -63,10 +80,10 @@ impl<'a> Elf<'a> {
     }
 }
 
-impl Engine for Elf<'_> {
-    fn search(&mut self, query: &Query, out: &mut [u32]) -> usize {
+impl<Q: Predicates> Engine<Q> for Elf<'_> {
+    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
         let window: Window<'_> =
-            self.index.window(predicates(query), &mut self.scratch).expect("a sound query");
+            self.index.window(query.predicates(), &mut self.scratch).expect("a sound query");
         let window = match self.variant {
             Variant::Whole => window,
             Variant::WithoutCutoffs => window.without_cutoffs(),

@@ -7,4 +7,5 @@ pub mod peers;
 pub mod planning;
 pub mod report;
 pub mod table;
+pub mod wide;
 pub mod workload;

@@ -2,30 +2,40 @@
 
 use std::time::Instant;
 
+use elf_nostd::Column;
 use elf_nostd::planner::{Advice, Advisor, Costs, Statistics};
 
-use crate::elf::{columns, predicates};
+use crate::elf::{Predicates, columns};
 use crate::table::Table;
-use crate::workload::Query;
 
 /// The words of the statistics of `table`, at the default budget.
 pub fn collect(table: &Table) -> Vec<u64> {
+    collect_of(&columns(table))
+}
+
+/// The same for `columns`.
+pub fn collect_of(columns: &[Column<'_>]) -> Vec<u64> {
     let mut words = vec![0; Statistics::DEFAULT_WORDS];
-    let mut scratch = vec![0; Statistics::scratch_words(table.rows())];
-    Statistics::collect(&columns(table), &mut words, &mut scratch).expect("a sound table");
+    let mut scratch = vec![0; Statistics::scratch_words(columns.first().map_or(0, Column::rows))];
+    Statistics::collect(columns, &mut words, &mut scratch).expect("a sound table");
     words
 }
 
 /// What `advisor` makes of `queries`, all of equal weight.
-pub fn consult(advisor: Advisor<'_>, queries: &[Query]) -> Advice {
-    let workload = queries.iter().map(|query| (1.0, predicates(query)));
+pub fn consult(advisor: Advisor<'_>, queries: &[impl Predicates]) -> Advice {
+    let workload = queries.iter().map(|query| (1.0, query.predicates()));
     let mut scratch = vec![0; advisor.scratch_words(workload.clone())];
     advisor.advise(workload, &mut scratch).expect("sound queries")
 }
 
 /// The advice for `queries` on `table`, at the default costs.
-pub fn advise(table: &Table, queries: &[Query]) -> Advice {
-    let words = collect(table);
+pub fn advise(table: &Table, queries: &[impl Predicates]) -> Advice {
+    advise_on(&columns(table), queries)
+}
+
+/// The same on `columns`.
+pub fn advise_on(columns: &[Column<'_>], queries: &[impl Predicates]) -> Advice {
+    let words = collect_of(columns);
     let statistics = Statistics::open(&words).expect("fresh statistics");
     consult(Advisor::new(&statistics, &Costs::default()), queries)
 }

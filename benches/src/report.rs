@@ -55,3 +55,26 @@ pub fn quantile(values: &[f64], q: f64) -> f64 {
 pub fn median(values: &[f64]) -> f64 {
     quantile(values, 0.5)
 }
+
+/// The geometric mean of `values`.
+pub fn geomean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// One row of a Markdown table, with its first cell to the left and the others to the right.
+pub fn print_row(name: &str, cells: impl IntoIterator<Item = impl std::fmt::Display>) {
+    let cells: String = cells.into_iter().map(|cell| format!(" {cell:>9} |")).collect();
+    println!("| {name:<26} |{cells}");
+}
+
+/// The head of a Markdown table.
+pub fn print_head(name: &str, titles: &[&str]) {
+    println!();
+    print_row(name, titles);
+    print_row("---", titles.iter().map(|_| "---:"));
+}
+
+/// `value` to three digits, or to two decimals if it is below 1.
+pub fn rounded(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 2.0) as usize)
+}

@@ -80,12 +80,6 @@ pub struct Workload {
     pub measured: Vec<Query>,
 }
 
-/// The columns that any of `queries` bounds, ascending.
-pub fn queried_columns(queries: &[Query]) -> Vec<usize> {
-    let bounds = queries.iter().flat_map(|query| &query.bounds);
-    bounds.map(|bound| bound.column).collect::<BTreeSet<_>>().into_iter().collect()
-}
-
 /// Loads workloads, and each of their tables once.
 #[derive(Default)]
 pub struct Workloads {
@@ -138,7 +132,8 @@ impl Workload {
 
     /// The columns that the workload queries, ascending.
     pub fn columns(&self) -> Vec<usize> {
-        queried_columns(&self.tuning)
+        let bounds = self.tuning.iter().flat_map(|query| &query.bounds);
+        Vec::from_iter(BTreeSet::from_iter(bounds.map(|bound| bound.column)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Values as small unsigned codes.
 
+use super::ranks::List;
 use crate::table::Table;
 use crate::workload::Bound;
 
@@ -21,8 +22,40 @@ pub struct Window {
     pub high: u32,
 }
 
+/// The codes of a list on one axis. A set of them is a mask with a bit for each.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub axis: usize,
+    codes: [u32; List::LONGEST],
+    len: usize,
+}
+
+impl Choice {
+    /// From the first code to the last.
+    pub fn hull(&self) -> Window {
+        Window { low: self.codes[0], high: self.codes[self.len - 1] }
+    }
+
+    /// The codes that lie in `window`.
+    #[inline(always)]
+    pub fn within(&self, Window { low, high }: Window) -> u32 {
+        let bit = |at: usize| u32::from((low <= self.codes[at]) & (self.codes[at] <= high)) << at;
+        (0..List::LONGEST).fold(0, |mask, at| mask | bit(at)) & ((1 << self.len) - 1)
+    }
+
+    /// A window for each of the `chosen` codes.
+    #[inline(always)]
+    pub fn windows(&self, mut chosen: u32) -> impl Iterator<Item = Window> {
+        std::iter::from_fn(move || {
+            let code = *self.codes.get(chosen.trailing_zeros() as usize)?;
+            chosen &= chosen - 1;
+            Some(Window { low: code, high: code })
+        })
+    }
+}
+
 impl Coding {
-    fn new(table: &Table, column: usize) -> Self {
+    pub fn new(table: &Table, column: usize) -> Self {
         let (lowest, highest) = table.range(column).into_inner();
         let top = highest.abs_diff(lowest).checked_add(table.validity[column].is_some().into());
         Self { column, lowest, highest, top: top.expect("a column leaves a code for its nulls") }
@@ -43,7 +76,7 @@ impl Coding {
         (0..table.rows()).map(move |row| table.value(self.column, row).map_or(self.top, code))
     }
 
-    /// The code of each row, for the trees. Panics if the codes need more than 16 bits.
+    /// The code of each row, for the R*-tree. Panics if the codes need more than 16 bits.
     pub fn short_codes(self, table: &Table) -> Vec<u16> {
         assert!(self.width() <= 2, "column {} spans more than 65,536 values", self.column);
         self.codes(table).map(|code| code as u16).collect()
@@ -84,5 +117,19 @@ impl Axes {
         let (low, high) = (bound.low.max(coding.lowest), bound.high.min(coding.highest));
         let code = |value: i32| value.wrapping_sub(coding.lowest) as u32;
         (low <= high).then_some((axis, Window { low: code(low), high: code(high) }))
+    }
+
+    /// The codes that `list` asks for, or `None` if no value can match.
+    #[inline(always)]
+    pub fn choice(&self, list: &List) -> Option<Choice> {
+        assert!(list.values.len() <= List::LONGEST, "a list of {} values", list.values.len());
+        let mut choice = Choice { axis: 0, codes: [0; List::LONGEST], len: 0 };
+        for &value in &list.values {
+            if let Some((axis, window)) = self.window(&Bound::equal(list.column, value)) {
+                (choice.axis, choice.codes[choice.len]) = (axis, window.low);
+                choice.len += 1;
+            }
+        }
+        (choice.len > 0).then_some(choice)
     }
 }

@@ -6,19 +6,25 @@
 mod coding;
 mod copy;
 mod fetch;
+mod geo;
 mod kdtree;
 mod kernel;
+mod ranks;
 mod rtree;
 mod scan;
+mod zones;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 pub use copy::CopyIds;
+pub use geo::GeoIndex;
 pub use kdtree::KdTree;
 pub use kernel::Kernel;
+pub use ranks::{List, Ranked, Ranks, queried_columns};
 pub use rtree::rstar;
 pub use scan::Scan;
+pub use zones::Zones;
 
 use crate::workload::Query;
 
@@ -26,17 +32,17 @@ use crate::workload::Query;
 pub const SLACK: usize = 64;
 
 /// Something that answers queries on one table.
-pub trait Engine {
+pub trait Engine<Q = Query> {
     /// Writes the ids of the matching rows to the front of `out`, in any order, and returns how
     /// many there are. `out` has a slot for every row of the table and [`SLACK`] more.
-    fn search(&mut self, query: &Query, out: &mut [u32]) -> usize;
+    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize;
 }
 
 /// The candidate that answers `queries` soonest.
 ///
 /// Candidates take turns and each query runs once a turn, since repeating a small set of queries
 /// on one engine would time it on cached data alone.
-fn fastest<E: Engine>(mut candidates: Vec<E>, queries: &[Query], rows: usize) -> E {
+fn fastest<Q, E: Engine<Q>>(mut candidates: Vec<E>, queries: &[Q], rows: usize) -> E {
     let mut out = vec![0; rows + SLACK];
     let mut best = vec![Duration::MAX; candidates.len()];
     for _ in 0..7 {

@@ -88,7 +88,7 @@ impl Engine for Scan {
     }
 }
 
-impl Search for Scan {
+impl Search<Query> for Scan {
     #[inline(always)]
     fn search_with(&mut self, vector: impl Vector, query: &Query, out: &mut [u32]) -> usize {
         let Some(streamed) = self.plan(query) else { return 0 };

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use elf_benches::aligned::Aligned;
 use elf_benches::elf::columns;
 use elf_benches::planning::advise;
 use elf_benches::report::{Report, median};
@@ -18,16 +19,12 @@ pub fn measure(workload: &Workload, report: &mut Report) -> Result {
     let Workload { name, table, tuning, .. } = workload;
     let larger = Table::lineitem(10.0)?;
     let (mut small, mut large) = (
-        Build::new(table, advise(table, tuning).shape)?,
-        Build::new(&larger, advise(&larger, tuning).shape)?,
+        Build::new(columns(table), Some(advise(table, tuning).shape))?,
+        Build::new(columns(&larger), Some(advise(&larger, tuning).shape))?,
     );
-    let mut rng = fastrand::Rng::with_seed(1);
     let mut rounds = [const { Vec::new() }; 3];
     for _ in 0..ROUNDS {
-        let mut numbers: Vec<u64> = (0..table.rows()).map(|_| rng.u64(..)).collect();
-        let start = Instant::now();
-        numbers.sort_unstable();
-        rounds[0].push(start.elapsed().as_secs_f64());
+        rounds[0].push(sort_seconds(table.rows()));
         rounds[1].push(small.seconds()?);
         rounds[2].push(large.seconds()?);
     }
@@ -44,33 +41,46 @@ pub fn measure(workload: &Workload, report: &mut Report) -> Result {
     Ok(())
 }
 
+/// The time that `sort_unstable` takes for `rows` random `u64`.
+pub fn sort_seconds(rows: usize) -> f64 {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut numbers: Vec<u64> = (0..rows).map(|_| rng.u64(..)).collect();
+    let start = Instant::now();
+    std::hint::black_box(&mut numbers).sort_unstable();
+    start.elapsed().as_secs_f64()
+}
+
 /// A table with the buffers to build it in.
-struct Build<'a> {
+pub struct Build<'a> {
     columns: Vec<Column<'a>>,
-    shape: Shape,
+    shape: Option<Shape>,
     image: Vec<u64>,
     scratch: Vec<u64>,
 }
 
 impl<'a> Build<'a> {
-    fn new(table: &'a Table, shape: Shape) -> Result<Self> {
-        let columns = columns(table);
-        let sizes = Index::sizes(&columns, Some(&shape))?;
+    pub fn new(columns: Vec<Column<'a>>, shape: Option<Shape>) -> Result<Self> {
+        let sizes = Index::sizes(&columns, shape.as_ref())?;
         // Not zeros: like the numbers that are sorted, the buffers are to have their pages already.
         let (image, scratch) = (vec![1; sizes.image_words], vec![1; sizes.scratch_words]);
         Ok(Self { columns, shape, image, scratch })
     }
 
     /// Asks for the sizes and builds, as a caller must.
-    fn seconds(&mut self) -> Result<f64> {
+    pub fn seconds(&mut self) -> Result<f64> {
         let start = Instant::now();
-        std::hint::black_box(Index::sizes(&self.columns, Some(&self.shape))?);
-        Index::build(&self.columns, Some(&self.shape), &mut self.image, &mut self.scratch)?;
+        std::hint::black_box(Index::sizes(&self.columns, self.shape.as_ref())?);
+        Index::build(&self.columns, self.shape.as_ref(), &mut self.image, &mut self.scratch)?;
         Ok(start.elapsed().as_secs_f64())
     }
 
+    /// After a build: a copy of its image.
+    pub fn image(&self) -> Result<Aligned<u64>> {
+        Ok(Aligned::from_slice(Index::open(&self.image)?.words()))
+    }
+
     /// After a build: its image and its scratch. It takes no other memory.
-    fn peak_bytes(&self) -> Result<usize> {
+    pub fn peak_bytes(&self) -> Result<usize> {
         Ok(Index::open(&self.image)?.bytes().len() + size_of_val(&self.scratch[..]))
     }
 }

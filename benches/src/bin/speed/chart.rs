@@ -6,7 +6,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::Result;
-use crate::search::Times;
+use crate::race::Times;
 
 const PEERS: [(&str, &str, RGBColor); 3] = [
     ("kdtree", "k-d tree", RGBColor(0x00, 0x72, 0xb2)),
@@ -34,7 +34,7 @@ pub fn draw(all: &[Times]) -> Result {
         .max_light_lines(0)
         .label_style(("sans-serif", 15))
         .x_labels(all.len())
-        .x_label_formatter(&|x| all[x.round() as usize].workload.into())
+        .x_label_formatter(&|x| all[x.round() as usize].workload.clone())
         .y_labels(high as usize + 2)
         .y_label_formatter(&|y| format!("{:.0}×", 10_f64.powf(*y)))
         .draw()?;

@@ -3,79 +3,150 @@
 use std::time::{Duration, Instant};
 
 use elf_benches::peers::{Engine, SLACK};
-use elf_benches::report::median;
-use elf_benches::workload::{Query, Workload, oracle};
+use elf_benches::report::{Report, median};
+use elf_benches::workload::{Query, Workload};
 
 use crate::Result;
 
-const ROUNDS: usize = 21;
-
-/// A turn repeats all queries until it has lasted this long, so that the cache is the engine's own.
-const SHORTEST_TURN: Duration = Duration::from_millis(50);
-
-/// An engine that cannot answer all queries in this time goes on with the others in its next turn.
-const LONGEST_TURN: Duration = Duration::from_millis(250);
-
-/// The queries whose answers are compared with a plain loop's, row by row.
-const CHECKED_QUERIES: usize = 24;
-
-pub struct Entrant<'a> {
-    pub name: &'static str,
-    pub engine: Box<dyn Engine + 'a>,
+/// How long engines are timed.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub rounds: usize,
+    /// A turn repeats all queries until it has lasted this long, so that the cache is the engine's
+    /// own.
+    pub shortest_turn: Duration,
+    /// An engine that cannot answer all queries in this time goes on with the others in its next
+    /// turn.
+    pub longest_turn: Duration,
 }
 
-impl<'a> Entrant<'a> {
-    pub fn new(name: &'static str, engine: impl Engine + 'a) -> Self {
+impl Pace {
+    pub const FULL: Self = Self::new(21, 50, 250);
+    pub const QUICK: Self = Self::new(3, 15, 100);
+
+    pub const fn new(rounds: usize, shortest_ms: u64, longest_ms: u64) -> Self {
+        let shortest_turn = Duration::from_millis(shortest_ms);
+        Self { rounds, shortest_turn, longest_turn: Duration::from_millis(longest_ms) }
+    }
+}
+
+pub struct Entrant<'a, Q = Query> {
+    pub name: &'static str,
+    pub engine: Box<dyn Engine<Q> + 'a>,
+}
+
+impl<'a, Q> Entrant<'a, Q> {
+    pub fn new(name: &'static str, engine: impl Engine<Q> + 'a) -> Self {
         Self { name, engine: Box::new(engine) }
     }
 }
 
-/// Compares the first answers of each entrant with a plain loop's.
-pub fn check(workload: &Workload, entrants: &mut [Entrant<'_>]) -> Result {
-    let mut out = vec![0; workload.table.rows() + SLACK];
-    for query in workload.measured.iter().take(CHECKED_QUERIES) {
-        let expected = oracle(&workload.table, query);
-        for Entrant { name, engine } in entrants.iter_mut() {
-            let found = engine.search(query, &mut out);
-            out[..found].sort_unstable();
-            if out[..found] != expected {
-                return Err(format!("{name} is wrong on {query:?} of {}", workload.name).into());
-            }
-        }
-    }
-    Ok(())
+/// The microseconds that each engine takes for a query of one workload.
+pub struct Times {
+    pub workload: String,
+    pub micros: Vec<(&'static str, f64)>,
 }
 
-/// The microseconds that each entrant takes for a query: the median over its turns. Every timed
-/// answer must have as many rows as `counts` says.
-pub fn race(
-    workload: &Workload,
-    counts: &[usize],
-    entrants: &mut [Entrant<'_>],
-) -> Result<Vec<f64>> {
-    let mut out = vec![0; workload.table.rows() + SLACK];
-    let mut queries = vec![workload.measured.iter().cycle(); entrants.len()];
-    let mut turns = vec![Vec::new(); entrants.len()];
-    let mut order: Vec<usize> = (0..entrants.len()).collect();
-    let mut rng = fastrand::Rng::with_seed(1);
-    for _ in 0..ROUNDS {
-        // What an engine finds in the cache depends on the one before it.
-        rng.shuffle(&mut order);
-        for &i in &order {
-            let Entrant { name, engine } = &mut entrants[i];
-            let search = |query: &Query| engine.search(query, &mut out) == counts[query.number];
-            let micros = turn(&mut queries[i], workload.measured.len(), search);
-            turns[i].push(micros.ok_or(format!("{name} miscounts on {}", workload.name))?);
+impl Times {
+    pub fn engines(&self) -> impl Iterator<Item = &'static str> {
+        self.micros.iter().map(|&(engine, _)| engine)
+    }
+
+    pub fn micros(&self, engine: &str) -> Option<f64> {
+        self.micros.iter().find(|&&(name, _)| name == engine).map(|&(_, micros)| micros)
+    }
+
+    /// The time of `engine` divided by that of `other`.
+    pub fn over(&self, engine: &str, other: &str) -> Option<f64> {
+        Some(self.micros(engine)? / self.micros(other)?)
+    }
+
+    /// The time of `engine` divided by that of the entrant `elf`.
+    pub fn ratio(&self, engine: &str) -> Option<f64> {
+        self.over(engine, "elf")
+    }
+
+    pub fn record(&self, report: &mut Report) {
+        for &(engine, micros) in &self.micros {
+            report.record(format!("{}.{engine}.us", self.workload), micros);
         }
     }
-    Ok(turns.iter().map(|turns| median(turns)).collect())
+}
+
+/// Queries on a table of `rows` rows.
+pub struct Race<'a, Q> {
+    pub name: &'a str,
+    pub rows: usize,
+    pub queries: &'a [Q],
+    pub pace: Pace,
+}
+
+impl<'a> Race<'a, Query> {
+    pub fn of(workload: &'a Workload, pace: Pace) -> Self {
+        Self { name: workload.name, rows: workload.table.rows(), queries: &workload.measured, pace }
+    }
+}
+
+impl<Q> Race<'_, Q> {
+    /// Compares each entrant's answers to the first `checked` queries with `oracle`'s, row by row.
+    pub fn check(
+        &self,
+        checked: usize,
+        oracle: impl Fn(&Q) -> Vec<u32>,
+        entrants: &mut [Entrant<'_, Q>],
+    ) -> Result {
+        let (mut out, mut is_due) = (vec![0; self.rows + SLACK], vec![false; self.rows]);
+        for (number, query) in self.queries.iter().enumerate().take(checked) {
+            let expected = oracle(query);
+            for Entrant { name, engine } in entrants.iter_mut() {
+                let found = engine.search(query, &mut out);
+                expected.iter().for_each(|&id| is_due[id as usize] = true);
+                let tick_off = |&id: &u32| is_due.get_mut(id as usize).is_some_and(std::mem::take);
+                if found != expected.len() || !out[..found].iter().all(tick_off) {
+                    return Err(
+                        format!("{name} is wrong on query {number} of {}", self.name).into()
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The number of rows that `engine` finds for each query.
+    pub fn counts(&self, engine: &mut dyn Engine<Q>) -> Vec<usize> {
+        let mut out = vec![0; self.rows + SLACK];
+        self.queries.iter().map(|query| engine.search(query, &mut out)).collect()
+    }
+
+    /// The median over each entrant's turns. Every timed answer must have as many rows as `counts`
+    /// says.
+    pub fn run(&self, counts: &[usize], entrants: &mut [Entrant<'_, Q>]) -> Result<Times> {
+        let mut out = vec![0; self.rows + SLACK];
+        let mut queries = vec![self.queries.iter().zip(counts).cycle(); entrants.len()];
+        let mut turns = vec![Vec::new(); entrants.len()];
+        let mut order: Vec<usize> = (0..entrants.len()).collect();
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..self.pace.rounds {
+            // What an engine finds in the cache depends on the one before it.
+            rng.shuffle(&mut order);
+            for &i in &order {
+                let Entrant { name, engine } = &mut entrants[i];
+                let search = |(query, &count)| engine.search(query, &mut out) == count;
+                let micros = turn(self.pace, &mut queries[i], self.queries.len(), search);
+                turns[i].push(micros.ok_or(format!("{name} miscounts on {}", self.name))?);
+            }
+        }
+        let micros = entrants.iter().zip(turns).map(|(e, turns)| (e.name, median(&turns)));
+        Ok(Times { workload: self.name.into(), micros: micros.collect() })
+    }
 }
 
 /// The mean microseconds of a search in one turn, or `None` if one is wrong.
-fn turn<'q>(
-    queries: &mut impl Iterator<Item = &'q Query>,
+fn turn<T>(
+    pace: Pace,
+    queries: &mut impl Iterator<Item = T>,
     distinct: usize,
-    mut is_right: impl FnMut(&Query) -> bool,
+    mut is_right: impl FnMut(T) -> bool,
 ) -> Option<f64> {
     let (start, mut done) = (Instant::now(), 0);
     loop {
@@ -86,7 +157,7 @@ fn turn<'q>(
         }
         done += count;
         let elapsed = start.elapsed();
-        if elapsed >= if done >= distinct { SHORTEST_TURN } else { LONGEST_TURN } {
+        if elapsed >= if done >= distinct { pace.shortest_turn } else { pace.longest_turn } {
             return Some(elapsed.as_secs_f64() * 1e6 / done as f64);
         }
     }

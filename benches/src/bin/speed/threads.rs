@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use elf_benches::elf::Elf;
 use elf_benches::peers::Engine;
-use elf_benches::workload::{Query, Workload};
+use elf_benches::workload::Query;
 use elf_nostd::Index;
 
 use crate::Result;
-use crate::race::{Entrant, race};
+use crate::race::{Entrant, Race};
 
 const NOTHING: usize = usize::MAX;
 const STOP: usize = usize::MAX - 1;
@@ -21,10 +21,10 @@ const STOP: usize = usize::MAX - 1;
 const PATIENCE: Duration = Duration::from_millis(1);
 
 /// How many times as fast two threads answer a query as one.
-pub fn speedup(workload: &Workload, index: Index<'_>, counts: &[usize]) -> Result<f64> {
+pub fn speedup(race: &Race<'_, Query>, index: Index<'_>, counts: &[usize]) -> Result<f64> {
     let (asked, answered) = (AtomicUsize::new(NOTHING), AtomicUsize::new(NOTHING));
-    let micros = thread::scope(|scope| {
-        let queries = &workload.measured;
+    let times = thread::scope(|scope| {
+        let queries = race.queries;
         let worker = scope.spawn(|| {
             let (mut half, mut out) = (Elf::part(index, 1, 2), vec![0; index.rows()]);
             while let Some(query) = queries.get(receive(&asked)) {
@@ -34,12 +34,12 @@ pub fn speedup(workload: &Workload, index: Index<'_>, counts: &[usize]) -> Resul
         let half = Elf::part(index, 0, 2);
         let pair = Pair { half, worker: worker.thread(), asked: &asked, answered: &answered };
         let mut entrants = [Entrant::new("one", Elf::new(index)), Entrant::new("two", pair)];
-        let micros = race(workload, counts, &mut entrants);
+        let times = race.run(counts, &mut entrants);
         asked.store(STOP, Release);
         worker.thread().unpark();
-        micros
+        times
     })?;
-    Ok(micros[0] / micros[1])
+    Ok(times.over("one", "two").ok_or("an engine did not run")?)
 }
 
 /// Searches one half itself and waits for the worker's, whose ids stay in the worker's buffer.

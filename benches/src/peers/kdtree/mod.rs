@@ -4,30 +4,24 @@
 //! and their slice of the ids, so a search drops a column once a box lies inside its window and
 //! copies a subtree once no column is left.
 
+mod node;
 mod partition;
 mod search;
 
-use bytemuck::{Pod, Zeroable};
-
+use self::node::{Header, Layout, MAX_AXES};
 use self::partition::{Cell, Partition};
 use self::search::Agenda;
 use super::coding::Axes;
 use super::fetch::Fetch;
 use super::kernel::{BLOCK, Kernel, LANES};
+use super::ranks::{Ranked, queried_columns};
 use super::{Engine, fastest};
 use crate::aligned::{Aligned, LINE};
 use crate::table::Table;
-use crate::workload::{Query, queried_columns};
-
-/// The lanes of a node that hold its [`Header`].
-const HEADER_LANES: usize = size_of::<Header>() / size_of::<u16>();
-
-/// As many as let a node fit a cache line.
-const MAX_AXES: usize = (LINE / size_of::<u16>() - HEADER_LANES) / 2;
 
 const MAX_LEAF_SIZE: usize = 1_024;
 
-/// A k-d tree over at most 13 columns, each spanning at most 65,536 values.
+/// A k-d tree over at most 13 columns.
 pub struct KdTree {
     kernel: Kernel,
     fetch: Fetch,
@@ -37,30 +31,16 @@ pub struct KdTree {
     strips: Vec<Strip>,
     /// The axis with the most codes, on which a point lookup sifts its leaf.
     finest: usize,
-    /// Half a cache line for each node, or a whole one past five axes: a [`Header`], the lowest
-    /// code on each axis, then the complement of the highest. Siblings are neighbours; the root is
-    /// node 1.
+    /// One to four half cache lines for each node. Siblings are neighbours; the root is node 1.
     nodes: Aligned<u16>,
-    /// The half lines in a node.
-    node_size: usize,
-    /// The same nodes, cut down to what a point lookup needs.
+    layout: Layout,
+    /// The same nodes, cut down to what a point lookup needs. A tree with long axes has none.
     forks: Vec<Fork>,
     /// Each leaf column by column, its rows padded to whole blocks.
     leaves: Aligned<u8>,
     /// The row ids in tree order, and a block of padding.
     ids: Aligned<u32>,
     agenda: Agenda,
-}
-
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-struct Header {
-    /// The first child, or for a node of at most `leaf_size` rows its first line in `leaves`.
-    /// A larger node of identical rows has neither: its box always decides it.
-    link: u32,
-    /// Where the node's rows start in `ids`.
-    start: u32,
-    rows: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -93,7 +73,7 @@ impl KdTree {
     }
 
     /// The tree over the columns of `tuning` with the leaf size that answers them soonest.
-    pub fn tuned(table: &Table, tuning: &[Query], kernel: Kernel) -> Self {
+    pub fn tuned(table: &Table, tuning: &[impl Ranked], kernel: Kernel) -> Self {
         let (partition, root) =
             Partition::new(table, &queried_columns(tuning), Self::LEAF_SIZES[0]);
         let trees = Self::LEAF_SIZES.map(|size| Self::lay_out(&partition, &root, size, kernel));
@@ -120,18 +100,20 @@ impl KdTree {
             Plan { leaf_size, row_bytes, nodes: vec![(root, Fork::default()); 2], lines: 0 };
         plan.place(1);
 
-        let node_size = (HEADER_LANES + 2 * codings.len()).div_ceil(LANES);
-        let mut nodes = Aligned::zeroed(plan.nodes.len() * node_size * LANES);
+        let layout = Layout::new(codings);
+        let mut nodes = Aligned::zeroed(plan.nodes.len() * layout.size() * LANES);
         let mut leaves = Aligned::zeroed(plan.lines * LINE);
-        let records = nodes.chunks_exact_mut(node_size * LANES);
+        let records = nodes.chunks_exact_mut(layout.size() * LANES);
         for (record, &(cell, fork)) in records.zip(&plan.nodes).skip(1) {
-            write_node(record, cell, fork.link);
+            let header =
+                Header { link: fork.link, start: fork.start, rows: cell.rows.len() as u32 };
+            layout.write(record, header, &cell.extent);
             if cell.rows.len() <= leaf_size {
                 let leaf = &mut leaves[fork.link as usize * LINE..];
                 let padded = cell.rows.len().next_multiple_of(BLOCK);
                 for ((coding, strip), codes) in codings.iter().zip(&strips).zip(&partition.columns)
                 {
-                    let codes = codes[cell.rows.clone()].iter().map(|&code| code.into());
+                    let codes = codes[cell.rows.clone()].iter().copied();
                     coding.pack(codes, &mut leaf[strip.offset * padded..]);
                 }
             }
@@ -139,8 +121,9 @@ impl KdTree {
         let mut ids = Aligned::zeroed(partition.ids.len() + BLOCK);
         ids[..partition.ids.len()].copy_from_slice(&partition.ids);
 
-        let forks: Vec<_> = plan.nodes.iter().map(|&(_, fork)| fork).collect();
-        let (axes, agenda) = (partition.axes.clone(), Agenda::new(forks.len(), ids.len()));
+        let forks: Vec<_> =
+            plan.nodes.iter().filter(|_| layout.long == 0).map(|&(_, fork)| fork).collect();
+        let (axes, agenda) = (partition.axes.clone(), Agenda::new(plan.nodes.len(), ids.len()));
         let finest = (0..codings.len()).max_by_key(|&axis| codings[axis].top).unwrap_or(0);
         Self {
             kernel,
@@ -150,21 +133,12 @@ impl KdTree {
             strips,
             finest,
             nodes,
-            node_size,
+            layout,
             forks,
             leaves,
             ids,
             agenda,
         }
-    }
-}
-
-fn write_node(record: &mut [u16], cell: &Cell, link: u32) {
-    let header = Header { link, start: cell.rows.start as u32, rows: cell.rows.len() as u32 };
-    let (front, limits) = record.split_at_mut(HEADER_LANES);
-    front.copy_from_slice(bytemuck::cast_slice(&[header]));
-    for (axis, &(low, high)) in cell.extent.iter().enumerate() {
-        (limits[axis], limits[cell.extent.len() + axis]) = (low, !high);
     }
 }
 
@@ -180,13 +154,15 @@ impl Plan<'_> {
     fn place(&mut self, node: usize) {
         let cell = self.nodes[node].0;
         let (start, rows) = (cell.rows.start as u32, cell.rows.len());
+        self.nodes[node].1.start = start;
         if rows <= self.leaf_size {
             self.nodes[node].1 =
                 Fork { link: self.lines as u32, start, pivot: rows as u16, axis: None };
             self.lines += rows.next_multiple_of(BLOCK) * self.row_bytes / LINE;
         } else if let Some(split) = &cell.split {
             let (first, axis) = (self.nodes.len(), Some(split.axis as u8));
-            self.nodes[node].1 = Fork { link: first as u32, start, pivot: split.pivot, axis };
+            self.nodes[node].1 =
+                Fork { link: first as u32, start, pivot: split.pivot as u16, axis };
             self.nodes.extend(split.halves.iter().map(|half| (half, Fork::default())));
             self.place(first);
             self.place(first + 1);
@@ -194,8 +170,8 @@ impl Plan<'_> {
     }
 }
 
-impl Engine for KdTree {
-    fn search(&mut self, query: &Query, out: &mut [u32]) -> usize {
+impl<Q: Ranked> Engine<Q> for KdTree {
+    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
         self.kernel.search(self, query, out)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use crate::peers::coding::Axes;
+use crate::peers::coding::{Axes, Coding};
 use crate::table::Table;
 
 /// The rows of a table in tree order, and the cells that they form.
 pub struct Partition {
     pub axes: Axes,
     /// The codes of each axis.
-    pub columns: Vec<Vec<u16>>,
+    pub columns: Vec<Vec<u32>>,
     pub ids: Vec<u32>,
 }
 
@@ -17,29 +17,32 @@ pub struct Partition {
 pub struct Cell {
     pub rows: Range<usize>,
     /// The lowest and the highest code on each axis.
-    pub extent: Vec<(u16, u16)>,
+    pub extent: Vec<(u32, u32)>,
     pub split: Option<Split>,
 }
 
 /// The codes on `axis` up to `pivot` lie in the first half, and the others in the second.
 pub struct Split {
     pub axis: usize,
-    pub pivot: u16,
+    pub pivot: u32,
     pub halves: Box<[Cell; 2]>,
 }
 
 /// Buffers as long as the table.
 struct Scratch {
-    keys: Vec<u16>,
-    codes: Vec<u16>,
+    keys: Vec<u32>,
+    codes: Vec<u32>,
     ids: Vec<u32>,
 }
 
 impl Partition {
     /// Splits until each cell has at most `leaf_size` rows or only identical ones.
     pub fn new(table: &Table, columns: &[usize], leaf_size: usize) -> (Self, Cell) {
-        let (rows, axes) = (table.rows(), Axes::new(table, columns));
-        let columns = axes.codings.iter().map(|coding| coding.short_codes(table)).collect();
+        // A node keeps its short axes before its long ones.
+        let mut columns = columns.to_vec();
+        columns.sort_by_cached_key(|&column| Coding::new(table, column).width() > 2);
+        let (rows, axes) = (table.rows(), Axes::new(table, &columns));
+        let columns = axes.codings.iter().map(|coding| coding.codes(table).collect()).collect();
         let mut partition = Self { axes, columns, ids: (0..rows as u32).collect() };
         let mut scratch = Scratch { keys: vec![0; rows], codes: vec![0; rows], ids: vec![0; rows] };
         let root = partition.cell(0..rows, 0, leaf_size, &mut scratch);
@@ -53,8 +56,8 @@ impl Partition {
         leaf: usize,
         scratch: &mut Scratch,
     ) -> Cell {
-        let widen = |(low, high): (u16, u16), &code: &u16| (low.min(code), high.max(code));
-        let extent = |codes: &Vec<u16>| codes[rows.clone()].iter().fold((u16::MAX, 0), widen);
+        let widen = |(low, high): (u32, u32), &code: &u32| (low.min(code), high.max(code));
+        let extent = |codes: &Vec<u32>| codes[rows.clone()].iter().fold((u32::MAX, 0), widen);
         let extent: Vec<_> = self.columns.iter().map(extent).collect();
         let mut cycle = (turn..turn + extent.len()).map(|turn| turn % extent.len());
         let axis = cycle.find(|&axis| extent[axis].0 < extent[axis].1);
@@ -71,7 +74,7 @@ impl Partition {
     ///
     /// Rows that equal the median stay together, on the side that balances the halves better. So
     /// a column of few values is soon decided, and a point lies in exactly one leaf.
-    fn split(&mut self, rows: Range<usize>, axis: usize, scratch: &mut Scratch) -> (u16, usize) {
+    fn split(&mut self, rows: Range<usize>, axis: usize, scratch: &mut Scratch) -> (u32, usize) {
         let (codes, keys) = (&self.columns[axis][rows.clone()], &mut scratch.keys[..rows.len()]);
         keys.copy_from_slice(codes);
         let median = *keys.select_nth_unstable(rows.len() / 2).1;
@@ -90,7 +93,7 @@ impl Partition {
 }
 
 /// Moves the items whose key exceeds `pivot` behind the others, without a branch to mispredict.
-fn separate<T: Copy>(items: &mut [T], keys: &[u16], pivot: u16, spare: &mut [T]) {
+fn separate<T: Copy>(items: &mut [T], keys: &[u32], pivot: u32, spare: &mut [T]) {
     let mut kept = 0;
     for (at, &key) in keys.iter().enumerate() {
         let item = items[at];

@@ -5,11 +5,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::{HEADER_LANES, Header, KdTree, MAX_AXES, MAX_LEAF_SIZE, Strip};
+use super::node::{Header, MAX_AXES};
+use super::{KdTree, MAX_LEAF_SIZE, Strip};
 use crate::aligned::LINE;
-use crate::peers::coding::Window;
-use crate::peers::kernel::{BLOCK, LANES, Lanes, Search, Vector, first_rows, room};
-use crate::workload::Query;
+use crate::peers::coding::{Choice, Window};
+use crate::peers::kernel::{BLOCK, Lanes, Search, Vector, bits, first_rows, room};
+use crate::peers::ranks::Ranked;
 
 /// How many slices or leaves are being fetched at any time.
 const AHEAD: usize = 4;
@@ -22,8 +23,9 @@ pub struct Agenda {
     pairs: Vec<u32>,
     /// Nodes inside the query.
     slices: Vec<Header>,
-    /// Leaves on the query's border, each with a bit for every axis that is undecided.
-    leaves: Vec<(Header, u32)>,
+    /// Leaves on the query's border, each with a bit for every axis that is undecided, and the
+    /// codes of the query's list that lie in its box.
+    leaves: Vec<(Header, u16, u16)>,
     /// The places in `ids` of matches from leaves that have few.
     strays: Vec<u32>,
 }
@@ -35,35 +37,44 @@ impl Agenda {
     }
 }
 
-impl Search for KdTree {
+impl<Q: Ranked> Search<Q> for KdTree {
     #[inline(always)]
-    fn search_with(&mut self, vector: impl Vector, query: &Query, out: &mut [u32]) -> usize {
-        let mut windows = [Window { low: 0, high: u16::MAX.into() }; MAX_AXES];
+    fn search_with(&mut self, vector: impl Vector, query: &Q, out: &mut [u32]) -> usize {
+        let mut windows = [Window { low: 0, high: u32::MAX }; MAX_AXES];
         let mut fixed = 0;
-        for bound in &query.bounds {
+        for bound in query.bounds() {
             let Some((axis, window)) = self.axes.window(bound) else { return 0 };
             windows[axis] = window;
             fixed += usize::from(window.low == window.high);
         }
+        let list = match query.list().map(|list| self.axes.choice(list)) {
+            Some(None) => return 0,
+            list => list.flatten(),
+        };
         if fixed == self.strips.len()
             && let Some(found) = self.look_up(vector, &windows, out)
         {
             return found;
         }
-        let (slices, leaves) = match self.node_size {
-            1 => self.walk::<1>(vector, &windows),
-            _ => self.walk::<2>(vector, &windows),
+        let list = list.as_ref();
+        let (slices, leaves) = match (self.layout.size(), self.layout.long) {
+            (1, 0) => self.walk::<1, false>(vector, &windows, list),
+            (_, 0) => self.walk::<2, false>(vector, &windows, list),
+            (1, _) => self.walk::<1, true>(vector, &windows, list),
+            (2, _) => self.walk::<2, true>(vector, &windows, list),
+            (3, _) => self.walk::<3, true>(vector, &windows, list),
+            _ => self.walk::<4, true>(vector, &windows, list),
         };
         let found = self.copy_slices(slices, out);
-        found + self.filter_leaves(vector, leaves, &windows, &mut out[found..])
+        found + self.filter_leaves(vector, leaves, &windows, list, &mut out[found..])
     }
 }
 
 impl KdTree {
-    /// Follows the one path to a point. `None` if that ends in a node without lines.
+    /// Follows the one path to a point. `None` without forks, or if that ends in a node without lines.
     #[inline(always)]
     fn look_up(&self, vector: impl Vector, point: &Windows, out: &mut [u32]) -> Option<usize> {
-        let mut fork = &self.forks[1];
+        let mut fork = self.forks.get(1)?;
         while let Some(axis) = fork.axis {
             let second = point[usize::from(axis)].low > fork.pivot.into();
             fork = &self.forks[fork.link as usize + usize::from(second)];
@@ -105,46 +116,40 @@ impl KdTree {
     ///
     /// Breadth first, so that the loads of a level overlap, and without a branch on any node.
     #[inline(always)]
-    fn walk<const SIZE: usize>(
+    fn walk<const SIZE: usize, const LONG: bool>(
         &mut self,
         vector: impl Vector,
         windows: &Windows,
+        list: Option<&Choice>,
     ) -> (usize, usize) {
-        // A box misses the query if one of its lanes exceeds `outer`, and sticks out of it
-        // wherever `inner` exceeds its lane.
-        let axes = self.strips.len();
-        let (mut outer, mut inner) = ([[u16::MAX; LANES]; SIZE], [[0; LANES]; SIZE]);
-        for (axis, window) in windows[..axes].iter().enumerate() {
-            let (low, high, lane) = (window.low as u16, window.high as u16, HEADER_LANES + axis);
-            let (outer, inner) = (outer.as_flattened_mut(), inner.as_flattened_mut());
-            (outer[lane], outer[lane + axes]) = (high, !low);
-            (inner[lane], inner[lane + axes]) = (low, !high);
-        }
-
+        let (layout, limits) = (self.layout, self.layout.limits(windows));
         let nodes: &[[[Lanes; SIZE]; 2]] = self.nodes.as_chunks().0.as_chunks().0.as_chunks().0;
+        let lines = nodes.as_flattened().as_flattened();
         let Agenda { pairs, slices, leaves, .. } = &mut self.agenda;
         let (pairs, slices, leaves) = (&mut pairs[..], &mut slices[..], &mut leaves[..]);
         let (mut visited, mut queued, mut sliced, mut bordering) = (0, 1, 0, 0);
         pairs[0] = 0;
         while visited < queued {
             for node in &nodes[pairs[visited] as usize] {
-                let (mut misses, mut sticks_out) = (0, 0);
-                for part in 0..SIZE {
-                    misses |= vector.exceeds(&node[part], &outer[part]);
-                    sticks_out |= vector.exceeds(&inner[part], &node[part]) << (LANES * part);
+                let (mut touches, mut undecided) =
+                    layout.compare::<SIZE, LONG>(vector, node, &limits);
+                let mut chosen = 0;
+                if let Some(list) = list {
+                    let extent = layout.extent(node.as_flattened(), list.axis);
+                    chosen = list.within(extent);
+                    touches &= chosen != 0;
+                    undecided |= u32::from(extent.low != extent.high) << list.axis;
                 }
-                let sides = sticks_out >> HEADER_LANES;
-                let undecided = (sides | sides >> axes) & ((1 << axes) - 1);
-                let header = header(&node[0]);
-                let (touches, is_leaf) = (misses == 0, header.rows as usize <= self.leaf_size);
+                let header = Header::of(&node[0]);
+                let is_leaf = header.rows as usize <= self.leaf_size;
                 let descend = touches & (undecided != 0) & !is_leaf;
 
                 let children = select_unpredictable(descend, header.link / 2, 0);
                 for line in 0..SIZE {
-                    self.fetch.line(nodes.as_flattened(), 2 * children as usize + line);
+                    self.fetch.line(lines, 2 * (SIZE * children as usize + line));
                 }
                 (pairs[queued], slices[sliced]) = (children, header);
-                leaves[bordering] = (header, undecided);
+                leaves[bordering] = (header, undecided as u16, chosen as u16);
                 queued += usize::from(descend);
                 sliced += usize::from(touches & (undecided == 0));
                 bordering += usize::from(touches & (undecided != 0) & is_leaf);
@@ -177,14 +182,15 @@ impl KdTree {
         vector: impl Vector,
         count: usize,
         windows: &Windows,
+        list: Option<&Choice>,
         out: &mut [u32],
     ) -> usize {
         let (leaves, strays) = (&self.agenda.leaves[..count], &mut self.agenda.strays[..]);
         let (ids, lines) = (&*self.ids, &*self.leaves);
         let (mut found, mut strayed, mut fetched) = (0, 0, 0);
-        for (at, &(leaf, undecided)) in leaves.iter().enumerate() {
+        for (at, &(leaf, undecided, chosen)) in leaves.iter().enumerate() {
             while fetched < count.min(at + AHEAD) {
-                let (leaf, undecided) = leaves[fetched];
+                let (leaf, undecided, _) = leaves[fetched];
                 let (first, padded) = leaf.place();
                 for axis in bits(undecided.into()) {
                     let Strip { offset, width } = self.strips[axis];
@@ -204,7 +210,11 @@ impl KdTree {
             }
             for axis in bits(undecided.into()) {
                 let Strip { offset, width } = self.strips[axis];
-                vector.filter(&lines[first + offset * padded..], width, windows[axis], masks);
+                let codes = &lines[first + offset * padded..];
+                match list.filter(|list| list.axis == axis) {
+                    Some(list) => vector.filter_list(codes, width, list, chosen.into(), masks),
+                    None => vector.filter(codes, width, windows[axis], masks),
+                }
             }
 
             let blocks = (leaf.start as usize..).step_by(BLOCK).zip(masks);
@@ -238,21 +248,6 @@ impl Header {
 
 /// Whether enough of a leaf's rows are likely to match that reading all its ids pays.
 #[inline(always)]
-fn is_dense(undecided: u32) -> bool {
+fn is_dense(undecided: u16) -> bool {
     undecided.count_ones() <= 2
-}
-
-#[inline(always)]
-fn header(node: &[u16]) -> Header {
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&node[..HEADER_LANES]))
-}
-
-/// The positions of the set bits of `mask`.
-#[inline(always)]
-fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (mask != 0).then_some(mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        bit
-    })
 }

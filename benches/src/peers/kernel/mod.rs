@@ -1,4 +1,4 @@
-//! The vector operations that the scan and the k-d tree share.
+//! The vector operations that the scans and the k-d tree share.
 //!
 //! Rows are filtered a block at a time, with one bit of a `u64` mask for each. Everything between
 //! [`Kernel::search`] and an intrinsic is `#[inline(always)]`, so that it is compiled with the
@@ -7,8 +7,7 @@
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use super::coding::Window;
-use crate::workload::Query;
+use super::coding::{Choice, Window};
 
 /// The rows in a block.
 pub const BLOCK: usize = 64;
@@ -50,7 +49,7 @@ impl Kernel {
         Self::available().next().unwrap_or(Self(Isa::Portable))
     }
 
-    pub(super) fn search(self, peer: &mut impl Search, query: &Query, out: &mut [u32]) -> usize {
+    pub(super) fn search<Q>(self, peer: &mut impl Search<Q>, query: &Q, out: &mut [u32]) -> usize {
         match self.0 {
             // SAFETY: an `Avx512` exists only once its features have been detected.
             #[cfg(target_arch = "x86_64")]
@@ -64,8 +63,8 @@ impl Kernel {
 }
 
 /// A search written once for every kernel.
-pub trait Search {
-    fn search_with(&mut self, vector: impl Vector, query: &Query, out: &mut [u32]) -> usize;
+pub trait Search<Q> {
+    fn search_with(&mut self, vector: impl Vector, query: &Q, out: &mut [u32]) -> usize;
 }
 
 /// The operations of one instruction set. The defaults are portable.
@@ -87,10 +86,27 @@ pub trait Vector: Copy {
         hits.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | bits(eight))
     }
 
+    /// Which of a block's codes are among the `chosen` ones of `list`.
+    #[inline(always)]
+    fn among<const BYTES: usize>(self, block: &[u8; BYTES], list: &Choice, chosen: u32) -> u64 {
+        let mut hits = 0;
+        for window in list.windows(chosen) {
+            hits |= self.within(block, window);
+        }
+        hits
+    }
+
     /// The lanes in which `a` exceeds `b`.
     #[inline(always)]
     fn exceeds(self, a: &Lanes, b: &Lanes) -> u32 {
         a.iter().zip(b).rfold(0, |mask, (a, b)| mask << 1 | u32::from(a > b))
+    }
+
+    /// The same, with each two lanes taken as one of 32 bits.
+    #[inline(always)]
+    fn exceeds_long(self, a: &Lanes, b: &Lanes) -> u32 {
+        let [a, b]: [[u32; LANES / 2]; 2] = bytemuck::cast([*a, *b]);
+        a.iter().zip(b).rfold(0, |mask, (&a, b)| mask << 1 | u32::from(a > b))
     }
 
     /// Writes `first + i` for each bit `i` of `mask` to the front of `out`.
@@ -127,6 +143,25 @@ pub trait Vector: Copy {
             _ => filter::<{ 4 * BLOCK }>(self, codes, window, masks),
         }
     }
+
+    /// Like [`filter`](Self::filter), for the `chosen` codes of `list`.
+    #[inline(always)]
+    fn filter_list(
+        self,
+        codes: &[u8],
+        width: usize,
+        list: &Choice,
+        chosen: u32,
+        masks: &mut [u64],
+    ) {
+        for (block, mask) in masks.iter_mut().enumerate() {
+            *mask &= match width {
+                1 => self.among::<BLOCK>(&codes.as_chunks().0[block], list, chosen),
+                2 => self.among::<{ 2 * BLOCK }>(&codes.as_chunks().0[block], list, chosen),
+                _ => self.among::<{ 4 * BLOCK }>(&codes.as_chunks().0[block], list, chosen),
+            };
+        }
+    }
 }
 
 #[inline(always)]
@@ -156,4 +191,14 @@ pub fn first_rows(rows: usize) -> u64 {
 #[inline(always)]
 pub fn room(out: &mut [u32], found: usize) -> &mut [u32; BLOCK] {
     out[found..].first_chunk_mut().expect("the output has slack")
+}
+
+/// The positions of the set bits of `mask`.
+#[inline(always)]
+pub fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
 }

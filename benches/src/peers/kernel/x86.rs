@@ -5,7 +5,6 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, pod_read_unaligned as load};
 
 use super::{BLOCK, Lanes, Search, Vector, Window};
-use crate::workload::Query;
 
 macro_rules! instruction_set {
     ($name:ident: $($feature:tt),+) => {
@@ -18,7 +17,7 @@ macro_rules! instruction_set {
             }
 
             $(#[target_feature(enable = $feature)])+
-            pub fn search(self, peer: &mut impl Search, query: &Query, out: &mut [u32]) -> usize {
+            pub fn search<Q>(self, peer: &mut impl Search<Q>, query: &Q, out: &mut [u32]) -> usize {
                 peer.search_with(self, query, out)
             }
         }
@@ -60,6 +59,12 @@ impl Vector for Avx512 {
     fn exceeds(self, a: &Lanes, b: &Lanes) -> u32 {
         // SAFETY: `self` proves the features.
         unsafe { _mm256_cmpgt_epu16_mask(cast(*a), cast(*b)).into() }
+    }
+
+    #[inline(always)]
+    fn exceeds_long(self, a: &Lanes, b: &Lanes) -> u32 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm256_cmpgt_epu32_mask(cast(*a), cast(*b)).into() }
     }
 
     #[inline(always)]
@@ -156,6 +161,15 @@ impl Vector for Avx2 {
         // SAFETY: `self` proves the features.
         let at_most = unsafe { _mm256_cmpeq_epi16(_mm256_min_epu16(cast(*a), cast(*b)), cast(*a)) };
         !self.bits(at_most, at_most) & 0xffff
+    }
+
+    #[inline(always)]
+    fn exceeds_long(self, a: &Lanes, b: &Lanes) -> u32 {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let at_most = _mm256_cmpeq_epi32(_mm256_min_epu32(cast(*a), cast(*b)), cast(*a));
+            !_mm256_movemask_ps(cast(at_most)) as u32 & 0xff
+        }
     }
 
     #[inline(always)]
