@@ -1,13 +1,16 @@
 //! Every peer, under every kernel, finds the rows that the plain loop finds.
 
 use elf_benches::aligned::{Aligned, LINE};
-use elf_benches::peers::{CopyIds, Engine, KdTree, Kernel, SLACK, Scan, rstar};
+use elf_benches::peers::{
+    CopyIds, Engine, GeoIndex, KdTree, Kernel, List, Ranks, SLACK, Scan, Zones, rstar,
+};
 use elf_benches::table::Table;
 use elf_benches::workload::{Bound, Query, Workloads, oracle};
 use fastrand::Rng;
 use quickcheck::{Gen, QuickCheck};
 
-/// Spans of values on both sides of each change of width. The trees take all but the last two.
+/// Spans of values on both sides of each change of width. The R*-tree takes all but the last
+/// two, and the zones all but the last.
 const SPANS: [u32; 11] = [0, 1, 2, 9, 254, 255, 256, 3_000, 65_534, 65_536, u32::MAX - 1];
 
 fn check(property: fn(u64)) {
@@ -83,16 +86,73 @@ fn the_scan_agrees_with_the_plain_loop() {
 }
 
 #[test]
-fn the_trees_agree_with_the_plain_loop() {
+fn the_r_tree_agrees_with_the_plain_loop() {
     check(|seed| {
         let (table, columns, queries) = case(&SPANS[..SPANS.len() - 2], seed);
         assert_agrees(&mut *rstar(&table, &columns), &table, &queries);
+    });
+}
+
+/// Runs `queries` as they are, and again with a list in place of one bound.
+fn assert_agrees_on_lists(engine: &mut dyn Engine<Ranks>, table: &Table, queries: &[Query]) {
+    let (mut rng, mut out) = (Rng::with_seed(1), vec![0; table.rows() + SLACK]);
+    for (query, has_list) in queries.iter().flat_map(|query| [(query, false), (query, true)]) {
+        let mut bounds = query.bounds.clone();
+        let listed = if has_list { bounds.pop() } else { None };
+        let list = listed.map(|Bound { column, low, .. }| {
+            let value = |_| *table.columns[column].get(rng.usize(..=table.rows())).unwrap_or(&7);
+            let others: Vec<_> = (0..query.bounds.len() * 7 % List::LONGEST).map(value).collect();
+            List::new(column, others.into_iter().chain([low]))
+        });
+        let mut expected = oracle(table, &Query::new(bounds.clone()));
+        if let Some(List { column, values }) = &list {
+            let value = |row: u32| table.value(*column, row as usize);
+            expected.retain(|&row| value(row).is_some_and(|value| values.contains(&value)));
+        }
+        let ranks = Ranks { bounds, list };
+        let found = engine.search(&ranks, &mut out);
+        out[..found].sort_unstable();
+        assert_eq!(out[..found], expected, "{ranks:?}");
+    }
+}
+
+#[test]
+fn the_kd_tree_agrees_with_the_plain_loop() {
+    check(|seed| {
+        // Short axes only, both kinds, and mostly long ones.
+        let spans = [&SPANS[..9], &SPANS[..], &SPANS[8..]][(seed % 3) as usize];
+        let (table, columns, queries) = case(spans, seed);
         for kernel in Kernel::available() {
             for leaf_size in [3, 128, 1_024] {
                 let mut tree = KdTree::new(&table, &columns, leaf_size, kernel);
-                assert_agrees(&mut tree, &table, &queries);
+                assert_agrees_on_lists(&mut tree, &table, &queries);
             }
         }
+    });
+}
+
+#[test]
+fn the_zones_agree_with_the_plain_loop() {
+    check(|seed| {
+        let (mut table, columns, queries) = case(&SPANS[..SPANS.len() - 1], seed);
+        // Only a column in order lets zones be skipped or settled.
+        if table.validity[columns[0]].is_none() {
+            table.columns[columns[0]].sort_unstable();
+        }
+        for kernel in Kernel::available() {
+            assert_agrees_on_lists(&mut Zones::new(&table, &columns, kernel), &table, &queries);
+        }
+    });
+}
+
+#[test]
+fn geo_index_agrees_with_the_plain_loop() {
+    check(|seed| {
+        let mut rng = Rng::with_seed(seed);
+        let table = Table::uniform(rng.usize(1..2_000), &[100_000, 30, 500], seed);
+        let queries: Vec<_> = (0..20).map(|_| random_query(&table, &[2, 0, 1], &mut rng)).collect();
+        let node_size = rng.choice(GeoIndex::NODE_SIZES).unwrap();
+        assert_agrees(&mut GeoIndex::new(&table, [1, 0], node_size), &table, &queries);
     });
 }
 

@@ -187,8 +187,12 @@ impl KdTree {
     ) -> usize {
         let (leaves, strays) = (&self.agenda.leaves[..count], &mut self.agenda.strays[..]);
         let (ids, lines) = (&*self.ids, &*self.leaves);
-        let (mut found, mut strayed, mut fetched) = (0, 0, 0);
+        let (mut found, mut strayed, mut fetched, mut blocks_seen) = (0, 0, 0, 0);
         for (at, &(leaf, undecided, chosen)) in leaves.iter().enumerate() {
+            // Reading all ids of a leaf pays if it is cut on few axes, unless the leaves so far
+            // had less than a match in each block.
+            let is_rich = found + strayed >= blocks_seen;
+            let is_dense = |undecided: u16| is_rich & (undecided.count_ones() <= 2);
             while fetched < count.min(at + AHEAD) {
                 let (leaf, undecided, _) = leaves[fetched];
                 let (first, padded) = leaf.place();
@@ -217,6 +221,7 @@ impl KdTree {
                 }
             }
 
+            blocks_seen += masks.len();
             let blocks = (leaf.start as usize..).step_by(BLOCK).zip(masks);
             if is_dense(undecided) {
                 for (start, &mut mask) in blocks {
@@ -244,10 +249,4 @@ impl Header {
     fn place(&self) -> (usize, usize) {
         (self.link as usize * LINE, (self.rows as usize).next_multiple_of(BLOCK))
     }
-}
-
-/// Whether enough of a leaf's rows are likely to match that reading all its ids pays.
-#[inline(always)]
-fn is_dense(undecided: u16) -> bool {
-    undecided.count_ones() <= 2
 }
