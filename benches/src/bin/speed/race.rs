@@ -22,7 +22,7 @@ pub struct Pace {
 
 impl Pace {
     pub const FULL: Self = Self::new(21, 50, 250);
-    pub const QUICK: Self = Self::new(3, 15, 100);
+    pub const QUICK: Self = Self::new(3, 15, 60);
 
     pub const fn new(rounds: usize, shortest_ms: u64, longest_ms: u64) -> Self {
         let shortest_turn = Duration::from_millis(shortest_ms);

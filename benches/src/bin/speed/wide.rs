@@ -37,19 +37,27 @@ struct Effort {
     peer_tuning: usize,
     measured: usize,
     checked: usize,
+    traced: usize,
 }
 
 impl Effort {
     const ALL: usize = usize::MAX;
     const FULL: Self = Self {
-        pace: Pace::FULL,
+        pace: Pace { rounds: 11, ..Pace::FULL },
         builds: 3,
         peer_tuning: Self::ALL,
         measured: Self::ALL,
         checked: Self::ALL,
+        traced: Self::ALL,
     };
-    const QUICK: Self =
-        Self { pace: Pace::QUICK, builds: 1, peer_tuning: 8, measured: 200, checked: 3 };
+    const QUICK: Self = Self {
+        pace: Pace::QUICK,
+        builds: 1,
+        peer_tuning: 5,
+        measured: 200,
+        checked: 3,
+        traced: 50,
+    };
 }
 
 /// What one table adds to the figures over all tables.
@@ -86,8 +94,9 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<
         let race = Race { name, rows: table.rows(), queries, pace: effort.pace };
         race.check(effort.checked, |query| oracle(table, query), &mut entrants)?;
         all.push(race.run(&race.counts(&mut Elf::new(indexes[1])), &mut entrants)?);
+        let traced = &queries[..effort.traced.min(queries.len())];
         for (shape, index) in SHAPES.iter().zip(indexes) {
-            work.push((format!("{}, {shape}", kind.name), mean_work(index, queries)?));
+            work.push((format!("{}, {shape}", kind.name), mean_work(index, traced)?));
         }
     }
     print_head("mean work", &WORK.map(|(title, _)| title));
