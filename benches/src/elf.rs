@@ -5,7 +5,7 @@ use elf_nostd::{Column, Index, Predicate, Shape, Window};
 use crate::aligned::Aligned;
 use crate::peers::Engine;
 use crate::table::Table;
-use crate::workload::Query;
+use crate::workload::{Bound, Query};
 
 /// Words of scratch for a window of ranges and short lists on any table.
 pub const WINDOW_WORDS: usize = 512;
@@ -18,10 +18,14 @@ pub fn columns(table: &Table) -> Vec<Column<'_>> {
 
 /// `query`, as the library takes it.
 pub fn predicates(query: &Query) -> impl Iterator<Item = Predicate<'static>> + Clone {
-    query.bounds.iter().map(|bound| match bound.low == bound.high {
+    query.bounds.iter().map(predicate)
+}
+
+fn predicate<'p>(bound: &Bound) -> Predicate<'p> {
+    match bound.low == bound.high {
         true => Predicate::eq(bound.column, bound.low),
         false => Predicate::between(bound.column, bound.low, bound.high),
-    })
+    }
 }
 
 /// A query that the library can take.
@@ -33,7 +37,7 @@ pub trait Predicates {
 impl Predicates for Query {
     #[inline]
     fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
-        predicates(self).map(|predicate| -> Predicate<'_> { predicate })
+        self.bounds.iter().map(predicate)
     }
 }
 
