@@ -102,6 +102,7 @@ impl<'a> Coding<'a> {
         let ordinal = i128::from(self.buckets.ordinal(code));
         ordinal < i128::from(self.first) + count
             && self.buckets.first_code(ordinal) == code.into()
+            && self.buckets.first_code(ordinal + 1) > code.into()
             && (self.first == 0 || (ordinal == 0) == (code == 0))
     }
 
