@@ -37,7 +37,7 @@ struct ArrowSchema;
 #define ELFIDX_EXCLUDE_HIGH 4
 
 // The newest format of images that this release reads, and the one that it writes.
-#define ELFIDX_FORMAT_VERSION 1
+#define ELFIDX_FORMAT_VERSION 2
 
 // The most rows that an index holds: row ids are `uint32_t`.
 #define ELFIDX_MAX_ROWS 4294967295
@@ -436,7 +436,7 @@ typedef struct elfidx_column {
 typedef struct elfidx_sizes {
     // This always suffices. The image is often shorter, and any buffer that holds it will do.
     size_t image_words;
-    // The least scratch that the build accepts.
+    // Scratch of this length always suffices.
     size_t scratch_words;
     uint64_t reserved[2];
 } elfidx_sizes;
@@ -798,7 +798,9 @@ elfidx_status elfidx_shape_textbook(const size_t *order,
                                     struct elfidx_shape *shape,
                                     struct elfidx_error *error);
 
-// The buffers that `elfidx_index_build` needs for these columns and this shape, which may be NULL.
+// Buffers that suffice for `elfidx_index_build` with these columns and this shape, which may be
+// NULL. For strings and wide numbers they can be many times too long: see
+// `elfidx_index_close_sizes`.
 //
 // Reads each column once, and borrows nothing. Any thread may call it.
 elfidx_status elfidx_index_sizes(const struct elfidx_column *columns,
@@ -807,9 +809,25 @@ elfidx_status elfidx_index_sizes(const struct elfidx_column *columns,
                                  struct elfidx_sizes *sizes,
                                  struct elfidx_error *error);
 
+// The words of scratch that `elfidx_index_close_sizes` needs for `rows` rows: 20 bytes for each,
+// and up to 17 KiB more. Any thread may call it.
+size_t elfidx_index_close_sizes_words(size_t rows);
+
+// Like `elfidx_index_sizes`, but it chooses the codes as a build does. The scratch is then exact,
+// and the image exact but for a bound on its dimension lists.
+//
+// Borrows nothing. Threads may share the columns, each with a `scratch` of its own.
+elfidx_status elfidx_index_close_sizes(const struct elfidx_column *columns,
+                                       size_t column_count,
+                                       const struct elfidx_shape *shape,
+                                       uint64_t *scratch,
+                                       size_t scratch_words,
+                                       struct elfidx_sizes *sizes,
+                                       struct elfidx_error *error);
+
 // Builds an index of 1 to 64 columns into the front of `image`. With a NULL `shape`, it picks one
-// that serves all of the first eight columns. Row ids are positions in the columns. An image at a
-// multiple of 64 bytes is searched fastest.
+// from a sample of the rows. Row ids are positions in the columns. An image at a multiple of 64
+// bytes is searched fastest.
 //
 // `index` borrows `image`; the columns and `scratch` are not needed afterwards. Threads may build
 // from the same columns at once, each into buffers of its own.

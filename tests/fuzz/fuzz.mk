@@ -12,4 +12,4 @@ fuzz-image: SEEDS = tests/golden/images
 fuzz-image fuzz-table: fuzz-%:
 	mkdir -p tests/fuzz/corpus/$*
 	$(CARGO) +nightly fuzz run --fuzz-dir tests/fuzz $* tests/fuzz/corpus/$* $(SEEDS) -- \
-		-max_total_time=$(FUZZ_SECONDS) -max_len=10000 -len_control=0 -timeout=30
+		-max_total_time=$(FUZZ_SECONDS) -max_len=80000 -len_control=0 -timeout=30

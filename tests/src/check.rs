@@ -19,6 +19,23 @@ pub fn build_columns(columns: &[Column<'_>], shape: Option<&Shape>) -> Vec<u64> 
     index.words().to_vec()
 }
 
+/// Asserts that the close sizes give the image of [`build`], and returns it. They must lie within
+/// the loose sizes, and the scratch must be exact.
+pub fn close_sizes(table: &[Values], shape: Option<&Shape>) -> Vec<u64> {
+    let (columns, expected) = (columns(table), build(table, shape));
+    let work = &mut vec![!0; Index::close_sizes_words(table[0].data.len())];
+    let close = Index::close_sizes(&columns, shape, work).expect("close sizes");
+    let loose = Index::sizes(&columns, shape).expect("sizes");
+    assert!(close.scratch_words <= loose.scratch_words, "{close:?} against {loose:?}");
+    assert!(close.image_words <= loose.image_words, "{close:?} against {loose:?}");
+
+    let (mut image, mut scratch) = (vec![!0; close.image_words], vec![!0; close.scratch_words]);
+    assert!(Index::build(&columns, shape, &mut image, &mut scratch[1..]).is_err());
+    let index = Index::build(&columns, shape, &mut image, &mut scratch).expect("build");
+    assert!(index.words() == expected, "the buffers changed the image");
+    expected
+}
+
 /// `image` with unused words at its end, so many that a search takes it to be out of cache and
 /// prefetches. Its checksum no longer holds.
 pub fn enlarged(image: &[u64]) -> Vec<u64> {

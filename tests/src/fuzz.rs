@@ -20,14 +20,19 @@ pub fn open(data: &[u8]) -> bool {
     let Ok(index) = Index::open(&words) else { return false };
     let is_sound = index.verify(&mut vec![0; index.bitmap_words()]).is_ok();
     let rng = &mut Rng::with_seed(xxh64(data, 0));
-    let held = Reader::new(&words).and_then(|reader| reader.table());
+    let reader = Reader::new(&words);
+    let is_read = |column| reader.as_ref().and_then(|reader| reader.meanings(column)).is_some();
+    assert!(!is_sound || (0..index.columns()).all(is_read), "a code has no meaning");
+    // A sound image may still have keys that lie outside their column's type.
+    let held = reader.and_then(|reader| reader.table());
     let is_comparable = is_sound && held.is_some();
     let table = held.unwrap_or_else(|| {
         let infos = (0..).map_while(|column| index.column_info(column));
         infos.map(|info| Values::new(info.column_type, Vec::new())).collect()
     });
     for image in [index.words(), index.words(), &check::enlarged(index.words())] {
-        let query = random::query(rng, &table);
+        let draw = if rng.u8(..32) == 0 { random::list } else { random::query };
+        let query = draw(rng, &table);
         if is_comparable {
             check::answers(image, &table, &query);
         } else {
@@ -41,6 +46,18 @@ pub fn open(data: &[u8]) -> bool {
 /// them, or give a sound image that depends on the values alone. Tells if it gave one.
 pub fn build(data: &[u8]) -> bool {
     try_build(Unstructured::new(data), &mut Rng::with_seed(xxh64(data, 0))).unwrap_or(false)
+}
+
+/// Takes `data` for the seed of a table, since arbitrary bytes seldom lie on a grid and are too few
+/// for buckets. The image must be sound, fit its close sizes and give a plain loop's answers.
+pub fn build_coded(data: &[u8]) {
+    let rng = &mut Rng::with_seed(xxh64(data, 0));
+    let rows = if rng.u8(..8) == 0 { rng.usize(8_000..10_000) } else { rng.usize(..600) };
+    let table = [(); 2].map(|()| random::coded::column(rng, rows));
+    let image = check::close_sizes(&table, random::shape(rng, table.len()).as_ref());
+    for query in [random::query(rng, &table), random::list(rng, &table)] {
+        check::answers(&image, &table, &query);
+    }
 }
 
 /// How to read a column out of a buffer.

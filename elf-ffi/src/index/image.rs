@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use elf_nostd::Index;
+use elf_nostd::{Index, Sizes};
 
 use super::kernel::kernel_of;
 use super::shape::optional_shape;
@@ -41,12 +41,20 @@ impl Object for elfidx_index {
 pub struct elfidx_sizes {
     /// This always suffices. The image is often shorter, and any buffer that holds it will do.
     pub image_words: usize,
-    /// The least scratch that the build accepts.
+    /// Scratch of this length always suffices.
     pub scratch_words: usize,
     reserved: [u64; 2],
 }
 
-/// The buffers that `elfidx_index_build` needs for these columns and this shape, which may be NULL.
+impl elfidx_sizes {
+    fn new(Sizes { image_words, scratch_words, .. }: Sizes) -> Self {
+        Self { image_words, scratch_words, reserved: [0; _] }
+    }
+}
+
+/// Buffers that suffice for `elfidx_index_build` with these columns and this shape, which may be
+/// NULL. For strings and wide numbers they can be many times too long: see
+/// `elfidx_index_close_sizes`.
 ///
 /// Reads each column once, and borrows nothing. Any thread may call it.
 #[unsafe(no_mangle)]
@@ -61,19 +69,52 @@ pub unsafe extern "C" fn elfidx_index_sizes(
     unsafe {
         report(error, || {
             let (sizes, shape) = (pointer::output("sizes", sizes)?, optional_shape(shape)?);
-            let elf_nostd::Sizes { image_words, scratch_words, .. } =
-                with_columns(columns, column_count, &[], |columns| {
-                    Ok(Index::sizes(columns, shape.as_ref())?)
-                })?;
-            sizes.write(elfidx_sizes { image_words, scratch_words, reserved: [0; _] });
+            sizes.write(with_columns(columns, column_count, &[], |columns| {
+                Ok(elfidx_sizes::new(Index::sizes(columns, shape.as_ref())?))
+            })?);
+            Ok(())
+        })
+    }
+}
+
+/// The words of scratch that `elfidx_index_close_sizes` needs for `rows` rows: 20 bytes for each,
+/// and up to 17 KiB more. Any thread may call it.
+#[unsafe(no_mangle)]
+pub extern "C" fn elfidx_index_close_sizes_words(rows: usize) -> usize {
+    Index::close_sizes_words(rows)
+}
+
+/// Like `elfidx_index_sizes`, but it chooses the codes as a build does. The scratch is then exact,
+/// and the image exact but for a bound on its dimension lists.
+///
+/// Borrows nothing. Threads may share the columns, each with a `scratch` of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_close_sizes(
+    columns: *const elfidx_column,
+    column_count: usize,
+    shape: *const elfidx_shape,
+    scratch: *mut u64,
+    scratch_words: usize,
+    sizes: *mut elfidx_sizes,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (sizes, shape) = (pointer::output("sizes", sizes)?, optional_shape(shape)?);
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[])?;
+            let written = [Region::of("scratch", scratch)];
+            sizes.write(with_columns(columns, column_count, &written, |columns| {
+                Ok(elfidx_sizes::new(Index::close_sizes(columns, shape.as_ref(), scratch)?))
+            })?);
             Ok(())
         })
     }
 }
 
 /// Builds an index of 1 to 64 columns into the front of `image`. With a NULL `shape`, it picks one
-/// that serves all of the first eight columns. Row ids are positions in the columns. An image at a
-/// multiple of 64 bytes is searched fastest.
+/// from a sample of the rows. Row ids are positions in the columns. An image at a multiple of 64
+/// bytes is searched fastest.
 ///
 /// `index` borrows `image`; the columns and `scratch` are not needed afterwards. Threads may build
 /// from the same columns at once, each into buffers of its own.

@@ -73,7 +73,8 @@ impl<'a> Index<'a> {
         Builder::new(columns, shape)?.close_sizes(scratch)
     }
 
-    /// The scratch that [`close_sizes`](Self::close_sizes) needs for `rows` rows: 20 bytes for each.
+    /// The scratch that [`close_sizes`](Self::close_sizes) needs for `rows` rows: 20 bytes for
+    /// each, and up to 17 KiB more.
     pub fn close_sizes_words(rows: usize) -> usize {
         crate::build::most_work_words(rows)
     }

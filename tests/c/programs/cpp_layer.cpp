@@ -52,6 +52,12 @@ static void columns_and_values() {
     assert(sorted(index.window({is_null(0)})).empty());
     assert(index.window({is_not_null(0)}).count() == 4 && index.window({}).count() == 4);
 
+    const elfidx_column named = column(names);
+    std::vector<uint64_t> scratch(elfidx_index_close_sizes_words(names.size()));
+    const auto close = result_of<elfidx_sizes>(elfidx_index_close_sizes, &named, size_t{1}, nullptr,
+                                               scratch.data(), scratch.size());
+    assert(close.image_words >= OwnedIndex({named}).index().info().word_count);
+
     const char *missing[] = {"ash", nullptr};
     assert(throws(ELFIDX_BAD_ROW, "row 1", [&] { OwnedIndex({column(missing)}); }));
     assert(throws(ELFIDX_TYPE_MISMATCH, "column 1", [&] { index.window({eq(1, "one")}); }));

@@ -20,6 +20,7 @@ programs!(
     owned,
     planner,
     planner_refusals,
+    sizes,
     stored,
     strings,
     threads

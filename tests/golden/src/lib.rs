@@ -13,7 +13,7 @@ use elf_nostd::{Column, ColumnType, Error, Index, Level, Shape, Value};
 pub use tables::GOLDENS;
 
 /// The words of a buffer that suffices for any one purpose here.
-const WORDS: usize = 24 * 1024;
+const WORDS: usize = 28 * 1024;
 const MAX_COLUMNS: usize = 16;
 
 /// A table, and its image as stored.
@@ -26,8 +26,8 @@ pub struct Golden {
     pub rows: usize,
     /// The columns.
     pub fields: &'static [Field],
-    /// The levels and the leaf size, unless the shape is the default.
-    shape: Option<(&'static [Level], u32)>,
+    /// The levels and the leaf size.
+    shape: (&'static [Level], u32),
 }
 
 /// A column whose rows each stand on one of some steps. Values ascend with the steps, so a query
@@ -38,6 +38,8 @@ pub struct Field {
     steps: u64,
     nulls: bool,
     value: fn(u64) -> Value<'static>,
+    /// The string of each step, if the values are strings.
+    strings: fn() -> Column<'static>,
 }
 
 /// The buffers of a build.
@@ -82,7 +84,7 @@ impl Golden {
     /// Builds the table afresh.
     ///
     /// # Errors
-    /// Only for a table with strings, without the `alloc` feature.
+    /// As for [`Index::build`].
     pub fn build<'m>(&self, memory: &'m mut Memory) -> Result<Index<'m>, Error> {
         self.with_table(memory, |columns, shape, image, scratch| {
             Index::build(columns, shape, image, scratch)
@@ -104,18 +106,19 @@ impl Golden {
                 validity[cell / 8] |= u8::from(step.is_some()) << (cell % 8);
             }
         }
-        let strings = Column::byte_slices(tables::STRINGS);
-        let mut columns = [strings; MAX_COLUMNS];
+        let strings: [_; MAX_COLUMNS] =
+            core::array::from_fn(|column| (self.fields[column % self.fields.len()].strings)());
+        let mut columns = strings;
         for (number, (column, field)) in columns.iter_mut().zip(self.fields).enumerate() {
             let cells = &cells[number * self.rows..][..self.rows];
             let values = match field.kind {
-                ColumnType::Bytes => Column::dictionary(Column::new(cells), &strings),
+                ColumnType::Bytes => Column::dictionary(Column::new(cells), &strings[number]),
                 kind => Column::strided(kind, bytemuck::cast_slice(cells), 8, self.rows),
             };
             *column = values.with_validity(validity, number * self.rows);
         }
-        let shape = self.shape.map(|(levels, leaf)| Shape::new(levels, leaf).expect("a shape"));
-        work(&columns[..self.fields.len()], shape.as_ref(), image, scratch)
+        let shape = Shape::new(self.shape.0, self.shape.1).expect("a shape");
+        work(&columns[..self.fields.len()], Some(&shape), image, scratch)
     }
 }
 

@@ -14,7 +14,7 @@ use fastrand::Rng;
 use crate::{int, text};
 
 /// Asserts that the reader finds `table` in `image`, under a tree whose labels fit its rows.
-fn assert_holds(image: &[u64], table: &[Values]) {
+pub fn assert_holds(image: &[u64], table: &[Values]) {
     let reader = Reader::new(image).unwrap();
     let found = reader.table().unwrap();
     assert_eq!(found.len(), table.len());
@@ -22,6 +22,9 @@ fn assert_holds(image: &[u64], table: &[Values]) {
         assert_eq!((found.kind, found.data.len()), (expected.kind, expected.data.len()));
         for pair in found.data.iter().zip(&expected.data) {
             match pair {
+                (Some(Datum::Float(a)), Some(Datum::Float(b))) if !b.is_nan() => {
+                    assert_eq!(a.to_bits(), b.to_bits(), "{pair:?}");
+                }
                 (Some(a), Some(b)) => assert!(a.compare(b).is_eq(), "{pair:?}"),
                 _ => assert!(matches!(pair, (None, None)), "{pair:?}"),
             }
@@ -73,22 +76,23 @@ fn the_reader_reads_any_image() {
 
 #[test]
 fn the_golden_images_hold_their_tables_and_use_the_whole_format() {
-    let [mut types, mut codings, mut labels, mut widths] = [(); 4].map(|()| BTreeSet::new());
+    let [mut types, mut labels, mut widths] = [(); 3].map(|()| BTreeSet::new());
+    let mut parts = BTreeSet::new();
     for (image, table) in goldens() {
         assert_holds(image, &table);
-        let (reader, index) = (Reader::new(image).unwrap(), Index::open(image).unwrap());
-        for column in 0..table.len() {
-            let (info, by_rank) =
-                (index.column_info(column).unwrap(), reader.has_dictionary(column));
-            types.insert(info.column_type as u64);
-            codings.insert(u64::from(info.has_nulls) + 2 * u64::from(by_rank.unwrap()));
+        let reader = Reader::new(image).unwrap();
+        for (column, values) in table.iter().enumerate() {
+            types.insert(values.kind as u64);
+            parts.extend(reader.coding(column).unwrap().parts(values.kind));
         }
         for list in reader.root().unwrap().all() {
             labels.insert(list.kind);
             widths.extend((list.kind != 0).then_some(list.width));
         }
     }
-    assert_eq!([types, codings, labels, widths].map(|seen| seen.len()), [12, 4, 3, 4]);
+    assert_eq!([types, labels, widths].map(|seen| seen.len()), [12, 3, 4]);
+    // All but buckets of strings and trees of three or four levels, which take large files.
+    assert_eq!(parts.len(), 15, "{parts:#?}");
 }
 
 #[test]
@@ -143,7 +147,7 @@ fn a_newer_version_is_refused_with_both_versions() {
     image[1] += 1;
     let error = Index::open(&image).unwrap_err();
     assert_eq!(error, Error::Version { found: FORMAT_VERSION + 1, supported: FORMAT_VERSION });
-    assert_eq!(error.to_string(), "format version 2, but this release reads up to version 1");
+    assert_eq!(error.to_string(), "format version 3, but this release reads up to version 2");
 }
 
 #[test]

@@ -1,15 +1,18 @@
 //! The index, through its public interface. One binary, because each costs a link.
 
+mod codings;
 mod damage;
 mod errors;
 mod flights;
 mod format;
 mod layouts;
+mod memory;
 mod parts;
 mod properties;
 mod tables;
 mod textbook;
 mod values;
+mod wide;
 
 use std::ops::Bound::Included;
 

@@ -84,6 +84,11 @@ fn arbitrary_layouts_are_refused_or_built_right() {
     assert!((200..900).contains(&built), "{built} of 1,000 were built");
 }
 
+#[test]
+fn seeded_tables_of_real_types_are_built_right() {
+    (0..100).for_each(|seed| fuzz::build_coded(&[seed]));
+}
+
 /// A column of `bits` bits whose upper bytes repeat, so that rows often tie with a bound.
 fn tying(rng: &mut Rng, kind: ColumnType, bits: u32) -> Values {
     let row = |_| {

@@ -124,9 +124,10 @@ fn build_guarded(case: &Case, image_words: usize, scratch_words: usize) -> Resul
 #[test]
 fn a_buffer_one_word_short_is_refused_with_a_size_that_suffices() {
     fn property(case: Case) {
-        let image = check::build(&case.table, case.shape.as_ref());
-        let scratch =
-            Index::sizes(&columns(&case.table), case.shape.as_ref()).unwrap().scratch_words;
+        let (columns, shape) = (columns(&case.table), case.shape.as_ref());
+        let image = check::close_sizes(&case.table, shape);
+        let work = &mut vec![0; Index::close_sizes_words(columns[0].rows())];
+        let scratch = Index::close_sizes(&columns, shape, work).unwrap().scratch_words;
         assert!(build_guarded(&case, image.len(), scratch).unwrap() == image);
 
         let refusal = build_guarded(&case, image.len() - 1, scratch).unwrap_err();
@@ -136,8 +137,8 @@ fn a_buffer_one_word_short_is_refused_with_a_size_that_suffices() {
         assert_eq!(found, image.len() - 1);
         assert!(build_guarded(&case, needed, scratch).unwrap() == image);
 
-        let refusal =
-            Error::BufferTooSmall { buffer: Buffer::Scratch, needed: scratch, found: scratch - 1 };
+        let needed = Index::sizes(&columns, shape).unwrap().scratch_words;
+        let refusal = Error::BufferTooSmall { buffer: Buffer::Scratch, needed, found: scratch - 1 };
         assert_eq!(build_guarded(&case, image.len(), scratch - 1), Err(refusal));
     }
     quickcheck(100, property as fn(Case));

@@ -1,5 +1,7 @@
 //! Random tables, shapes and queries, rich in edge cases.
 
+pub mod coded;
+
 use std::ops::Bound;
 
 use elf_nostd::{ColumnType, Level, Shape};
@@ -43,8 +45,12 @@ fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())].clone()
 }
 
-/// A column of any type: constant, narrow, wide or skewed, with no, some or only nulls.
+/// A column of any type: constant, narrow, wide or skewed, with no, some or only nulls. One in
+/// three is from [`coded`].
 pub fn column(rng: &mut Rng, rows: usize) -> Values {
+    if rng.u8(..3) == 0 {
+        return coded::column(rng, rows);
+    }
     let kind = ColumnType::from_number(rng.u32(1..=12)).expect("a type");
     let bits = rng.u32(..=64).min(rng.u32(..=90));
     let distinct = pick(rng, &[1, 3, 20, 300, 20_000]).min(rows + 1);
@@ -114,6 +120,29 @@ pub fn query(rng: &mut Rng, table: &[Values]) -> Vec<Clause> {
     (0..clauses).map(clause).collect()
 }
 
+/// Many terms on one column: an `IN` list, a clause for each `!=`, or a clause of ranges.
+pub fn list(rng: &mut Rng, table: &[Values]) -> Vec<Clause> {
+    let (column, terms) = (rng.usize(..table.len()), pick(rng, &[9, 17, 60, 400]));
+    let values = &table[column];
+    match rng.u8(..3) {
+        0 => {
+            let listed = (0..terms).map(|_| stored(rng, values)).collect();
+            vec![Test::In(Values::new(values.kind, listed)).on(column)]
+        }
+        1 => (0..terms).map(|_| Test::Ne(bound(rng, values)).on(column)).collect(),
+        _ => {
+            let mut ends = Vec::from_iter((0..2 * terms).map(|_| bound(rng, values)));
+            ends.sort_by(Datum::compare);
+            let range = |ends: &[Datum]| {
+                Test::Range(Bound::Included(ends[0].clone()), Bound::Excluded(ends[1].clone()))
+            };
+            let mut tests = Vec::from_iter(ends.chunks(2).map(range));
+            rng.shuffle(&mut tests);
+            vec![Clause { column, tests }]
+        }
+    }
+}
+
 fn test(rng: &mut Rng, values: &Values) -> Test {
     let mut ends = [bound(rng, values), bound(rng, values)];
     if rng.u8(..8) > 0 {
@@ -150,6 +179,12 @@ fn bound(rng: &mut Rng, values: &Values) -> Datum {
         (1, Some(Datum::Int(n))) => Datum::Float(n as f64 + pick(rng, &[-0.5, 0.0, 0.5])),
         (0, Some(Datum::Float(x))) => Datum::Float(pick(rng, &[x.next_down(), x.next_up()])),
         (1, Some(Datum::Float(x))) => clamp((x as i128).saturating_add(rng.i128(-1..=1))),
+        (0 | 1, Some(Datum::Bytes(mut bytes))) => {
+            let kept = pick(rng, &[bytes.len(), bytes.len().saturating_sub(1), bytes.len() / 2]);
+            bytes.truncate(kept);
+            bytes.extend(pick(rng, &[None, Some(0), Some(b'4'), Some(0xff)]));
+            Datum::Bytes(bytes)
+        }
         (3.., Some(datum)) => datum,
         _ if values.kind == ColumnType::Bytes => datum(values.kind, rng.u64(..)),
         _ => match ColumnType::from_number(rng.u32(1..=10)).expect("a number type") {

@@ -1,11 +1,14 @@
 //! A reader of images that follows `docs/format.md` and shares no code with the library.
 
+mod coding;
+
 use std::ops::{Range, RangeInclusive};
 
-use elf_nostd::ColumnType::{self, *};
+use elf_nostd::ColumnType;
 use xxhash_rust::xxh64::xxh64;
 
-use crate::table::{Datum, Values};
+use crate::table::Values;
+pub use coding::{Coding, Meaning};
 
 /// An image, cut into its sections.
 pub struct Reader<'a> {
@@ -60,7 +63,7 @@ impl<'a> Reader<'a> {
     /// Finds the sections. Like all functions here, it gives `None` for what it cannot read.
     pub fn new(image: &'a [u64]) -> Option<Self> {
         let bytes: &[u8] = bytemuck::cast_slice(image);
-        if !bytes.starts_with(b"ELFIDX\r\n") || number(bytes, 8, 4)? != 1 {
+        if !bytes.starts_with(b"ELFIDX\r\n") || !(1..=2).contains(&number(bytes, 8, 4)?) {
             return None;
         }
         let table = image.get(6..6 + 3 * number(bytes, 12, 4)? as usize)?;
@@ -89,9 +92,9 @@ impl<'a> Reader<'a> {
         number(self.codecs, 32 * column as u64 + at, len)
     }
 
-    /// Whether `column` is coded by rank.
-    pub fn has_dictionary(&self, column: usize) -> Option<bool> {
-        Some(self.codec(column, 25, 1)? & 2 != 0)
+    /// How `column` is coded.
+    pub fn coding(&self, column: usize) -> Option<Coding<'a>> {
+        Coding::new(slice(self.codecs, 32 * column as u64, 32)?, self.dictionaries)
     }
 
     /// The code in `column` of the row at `position`.
@@ -110,25 +113,19 @@ impl<'a> Reader<'a> {
         Some(code)
     }
 
-    fn values(&self, column: usize) -> Option<Values> {
-        let (base, max_code) = (self.codec(column, 0, 8)?, self.codec(column, 8, 8)?);
-        let kind = ColumnType::from_number(self.codec(column, 24, 1)? as u32)?;
-        let nulls = self.codec(column, 25, 1)? & 1;
-        let word = |i: u64| number(self.dictionaries, base.checked_add(i)?.checked_mul(8)?, 8);
-
+    /// What the code of `column` at each position stands for.
+    pub fn meanings(&self, column: usize) -> Option<Vec<Meaning>> {
+        let coding = self.coding(column)?;
         slice(self.ids, 0, 4 * self.rows)?;
-        let mut data = vec![None; self.rows as usize];
-        for position in 0..self.rows {
-            let Some(rank) = self.code(column, position)?.checked_sub(nulls) else { continue };
-            *data.get_mut(self.id(position)? as usize)? = Some(if kind == Bytes {
-                let text = base.checked_add(max_code.checked_add(2)? - nulls)?.checked_mul(8)?;
-                let string = word(rank)? as usize..word(rank + 1)? as usize;
-                Datum::Bytes(self.dictionaries.get(text as usize..)?.get(string)?.to_vec())
-            } else if self.has_dictionary(column)? {
-                datum(kind, word(rank)?)?
-            } else {
-                datum(kind, base.checked_add(rank)?)?
-            });
+        (0..self.rows).map(|position| coding.meaning(self.code(column, position)?)).collect()
+    }
+
+    fn values(&self, column: usize) -> Option<Values> {
+        let kind = ColumnType::from_number(self.codec(column, 24, 1)? as u32)?;
+        let meanings = self.meanings(column)?;
+        let mut data = vec![None; meanings.len()];
+        for (position, meaning) in (0..).zip(meanings) {
+            *data.get_mut(self.id(position)? as usize)? = meaning.datum(kind)?;
         }
         Some(Values::new(kind, data))
     }
@@ -167,23 +164,5 @@ impl List {
     pub fn all(&self) -> Vec<&Self> {
         let children = self.entries.iter().filter_map(|entry| entry.child.as_ref());
         [self].into_iter().chain(children.flat_map(Self::all)).collect()
-    }
-}
-
-/// The value of type `kind` that has `key`.
-fn datum(kind: ColumnType, key: u64) -> Option<Datum> {
-    let signed = i128::from(key) - (1 << 63);
-    let bits = 8 * kind.width()?;
-    let within = |n: i128, all: Range<i128>| all.contains(&n).then_some(Datum::Int(n));
-    let float = |infinity: i128, magnitude: f64| {
-        let value = if signed < 0 { -magnitude } else { magnitude };
-        (-infinity..=infinity + 1).contains(&signed).then_some(Datum::Float(value))
-    };
-    match kind {
-        Bool => within(key.into(), 0..2),
-        U8 | U16 | U32 | U64 => within(key.into(), 0..1 << bits),
-        F32 => float(0x7f80_0000, f32::from_bits(signed.unsigned_abs() as u32).into()),
-        F64 => float(0x7ff << 52, f64::from_bits(signed.unsigned_abs() as u64)),
-        _ => within(signed, -1 << (bits - 1)..1 << (bits - 1)),
     }
 }
