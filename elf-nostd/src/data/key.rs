@@ -29,6 +29,17 @@ pub(crate) fn exact_of_f64(bits: u64) -> u64 {
     DOUBLE.exact_key(bits)
 }
 
+/// The bits of the `f64` that equals the `f32` with these `bits`.
+#[inline]
+pub(super) fn widen(bits: u32) -> u64 {
+    let (sign, magnitude) = (u64::from(bits >> 31) << 63, u64::from(bits << 1 >> 1));
+    let (digits, exponent) = SINGLE.split(magnitude);
+    sign | match magnitude.checked_sub(SINGLE.infinity()) {
+        Some(payload) => DOUBLE.infinity() + payload,
+        None => DOUBLE.truncate(digits, exponent).0 as u64,
+    }
+}
+
 /// The key of the number that has the `exact` key in a `kind` column.
 #[inline]
 pub(crate) fn of_exact(kind: ColumnType, exact: u64) -> u64 {
@@ -187,6 +198,20 @@ impl Number {
             zero - steps..zero - steps + i128::from(!short)
         } else {
             zero + steps + i128::from(short)..zero + steps + 1
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn widening_agrees_with_the_hardware() {
+        let edges = [0, 1, 0x7f_ffff, 0x80_0000, 0x7f7f_ffff, 0x7f80_0000, 0x7f80_0001];
+        for magnitude in (0..1 << 31).step_by(10_007).chain(edges) {
+            for bits in [magnitude, magnitude | 1 << 31] {
+                let (found, expected) = (super::widen(bits), f64::from(f32::from_bits(bits)));
+                assert_eq!(super::exact_of_f64(found), super::exact_of_f64(expected.to_bits()));
+            }
         }
     }
 }

@@ -146,7 +146,7 @@ impl Numbers<'_> {
         let raw = u64::from_le_bytes(raw);
         let unused = 64 - 8 * width;
         match self.kind {
-            ColumnType::F32 => f32::from_bits(raw as u32).into(),
+            ColumnType::F32 => f64::from_bits(key::widen(raw as u32)).into(),
             ColumnType::F64 => f64::from_bits(raw).into(),
             ColumnType::Bool => (raw != 0).into(),
             kind if kind.is_unsigned() => raw.into(),

@@ -92,7 +92,7 @@ impl Codec {
 
     /// The codes that equal `value`, or none at the place where they would be. `None` if one of
     /// the two is a string and the other a number.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn locate(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {
         // The usual case, which a lookup has for every column: a number within the column's range.
         if self.flags & !NULLS == 0

@@ -61,7 +61,7 @@ impl Overlap {
         Self { first: 0, end: 0, first_sticks_out: false, last_sticks_out: false };
 
     /// Takes the first entry, and tells whether it sticks out.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn pop(&mut self) -> Option<(u32, bool)> {
         let entry = (self.first < self.end).then_some(self.first)?;
         let sticks_out = self.first_sticks_out | (entry + 1 == self.end) & self.last_sticks_out;
@@ -87,7 +87,7 @@ impl ListPlan {
     }
 
     /// That of the list at word `offset` of `lists`.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn at(lists: &[u64], offset: u32) -> Option<Self> {
         lists.get(offset as usize).map(|&header| Self {
             len: header as u32,
@@ -169,7 +169,7 @@ pub(crate) struct List<'a> {
 
 impl<'a> List<'a> {
     /// The list at word `offset` of `lists`.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn at(lists: &'a [u64], offset: u32) -> Option<Self> {
         let words = lists.get(offset as usize..)?;
         let (plan, labels) = (ListPlan::at(words, 0)?, words.get(1..)?);
@@ -214,7 +214,7 @@ impl<'a> List<'a> {
     }
 
     /// The entries that meet the codes `low..=high`.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn overlap(&self, low: u64, high: u64) -> Overlap {
         if self.plan.labels == Labels::Dense {
             let clamp = |entry: u64| entry.min(self.plan.len.into()) as u32;

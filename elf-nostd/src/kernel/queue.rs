@@ -118,7 +118,7 @@ impl<const N: usize> Queue<N> {
     }
 
     /// Takes the first span, or as many `rows` of it.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn take(&mut self, rows: u32) -> Option<Span> {
         let span = self.spans.get_mut(self.next)?;
         let mut taken = *span;
@@ -133,7 +133,7 @@ impl<const N: usize> Queue<N> {
     }
 
     /// Takes the first span, or its rows in as many `blocks`.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub(super) fn take_blocks(&mut self, blocks: usize) -> Option<Span> {
         let skipped = self.spans.get(self.next)?.start % BLOCK as u32;
         self.take((blocks * BLOCK) as u32 - skipped)

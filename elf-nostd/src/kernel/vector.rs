@@ -26,7 +26,7 @@ pub(super) trait Vector: Copy {
 
     /// The same for numbers of 16 bits, whose high bytes are in the first plane and whose low bytes
     /// are in the second, under `mask`. Here `low + span` does not wrap.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, span: u16) -> u64 {
         let ([low_top, low_next], [high_top, high_next]) =
             (low.to_be_bytes(), low.wrapping_add(span).to_be_bytes());

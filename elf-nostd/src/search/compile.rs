@@ -46,7 +46,7 @@ impl Coding for Image<'_> {
         &self.codecs[column]
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn locate(&self, column: usize, value: Value<'_>) -> Option<Range<i128>> {
         self.codecs[column].locate(self.dictionaries, value)
     }
@@ -128,7 +128,7 @@ struct Compiler<'c, 's, C> {
 }
 
 impl<'s, C: Coding> Compiler<'_, 's, C> {
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn add(&mut self, predicate: &Predicate<'_>) -> Result<(), Error> {
         let Predicate { column, ref condition, or_previous } = *predicate;
         let coding = self.coding;
@@ -189,7 +189,7 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
     }
 
     /// Adds `codes` to the open clause.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn push(&mut self, codes: Range<i128>) {
         if !codes.is_empty()
             && let Some(earlier) = self.latest.replace((codes.start as u64, (codes.end - 1) as u64))
@@ -198,7 +198,7 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn store(&mut self, (low, high): (u64, u64)) {
         match slots(self.rest).get_mut(self.end) {
             Some(slot) => {
@@ -209,7 +209,7 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn close_clause(&mut self) {
         let Some(column) = self.clause else { return };
         let (mut low, mut high) = self.latest.take().unwrap_or((1, 0));
@@ -238,7 +238,7 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
     }
 
     /// The filters, or `None` if the scratch ran out.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn finish(mut self) -> Option<Filters<'s>> {
         self.close_clause();
         let Self { coding, ranges, rest, seen, overflowed: false, .. } = self else { return None };

@@ -25,7 +25,7 @@ pub(super) struct Visit<'a> {
 
 impl Node {
     /// `None` only in a damaged image.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn visit<'a>(self, query: &Query<'a>) -> Option<Visit<'a>> {
         let image = &query.view.image;
         let level = image.levels.get(usize::from(self.level))?;
@@ -35,7 +35,7 @@ impl Node {
 
 impl Visit<'_> {
     /// The entries that meet the range of the list's column. This is what counts as its visit.
-    #[inline(always)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn overlap(&self, query: &Query<'_>, tracer: &mut impl Tracer) -> Overlap {
         tracer.list(self.node.level.into());
         if self.node.undecided >> self.level.column & 1 == 0 {
@@ -60,7 +60,7 @@ impl Visit<'_> {
 }
 
 /// Starts loading the list at word `offset`, as far as a short or a long one usually goes.
-#[inline(always)]
+#[cfg_attr(target_pointer_width = "64", inline(always))]
 pub(super) fn prefetch_list(query: &Query<'_>, offset: u32, is_long: bool) {
     let first = query.view.image.lists.as_ptr().wrapping_add(offset as usize);
     let (prefetch, line) = (query.view.prefetch.near(), |i: usize| [first.wrapping_add(8 * i)]);

@@ -62,7 +62,7 @@ fn heapsort(gaps: &mut [Gap]) {
     // The steps from `len` up build the heap, and each of the others moves its top to `step`.
     for step in (1..len + len / 2).rev() {
         if step < len {
-            gaps.swap(0, step);
+            swap(gaps, 0, step);
         }
         let (heap, mut parent) = (&mut gaps[..step.min(len)], step.saturating_sub(len));
         while let Some(left) = heap.get(2 * parent + 1) {
@@ -71,8 +71,15 @@ fn heapsort(gaps: &mut [Gap]) {
             if key(&heap[parent]) >= key(&heap[child]) {
                 break;
             }
-            heap.swap(parent, child);
+            swap(heap, parent, child);
             parent = child;
         }
+    }
+}
+
+/// A slice's own `swap` would link `memmove` into firmware.
+fn swap(gaps: &mut [Gap], a: usize, b: usize) {
+    if let Ok([a, b]) = gaps.get_disjoint_mut([a, b]) {
+        core::mem::swap(a, b);
     }
 }
