@@ -41,8 +41,9 @@ impl<A: Allocator> OwnedIndex<A> {
     /// Builds with all memory, scratch included, from `allocator`, and keeps only the image. A
     /// reference to an allocator is an allocator too, and can be cloned.
     ///
-    /// It takes memory as it learns what the codes need: beside the image, at most 40 bytes a row
-    /// while those have up to 200 bits.
+    /// It takes memory as it learns what the codes need: beside the image, about the scratch of
+    /// [`Index::close_sizes`] at most. That is 8 bytes a row for each word that a row's 32-bit id
+    /// and its codes fill, and 8 more to work in, or 20 if there are strings.
     ///
     /// # Errors
     /// As for [`Index::build`], and [`Error::OutOfMemory`], after which all memory is returned.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use elf_nostd::{Buffer, Error, Index, OwnedIndex};
+use elf_nostd::{Buffer, Error, Index, Level, OwnedIndex, Shape};
 use elf_tests::oracle::predicates;
 use elf_tests::random::{self, coded};
 use elf_tests::reader::Reader;
@@ -35,6 +35,15 @@ fn for_each_part(seed: u64, times: usize, mut test: impl FnMut(&mut Rng, &[Value
     panic!("the columns reach only {seen:#?}");
 }
 
+/// Without lists to speak of, the close size of the image is exact but for a few words.
+fn assert_close(table: &[Values]) {
+    let shape = Shape::new(&[Level::new(0, u32::MAX)], u32::MAX).unwrap();
+    let scratch = &mut vec![0; Index::close_sizes_words(table[0].data.len())];
+    let sizes = Index::close_sizes(&columns(table), Some(&shape), scratch).unwrap();
+    let words = check::build(table, Some(&shape)).len();
+    assert!((words..words + 10).contains(&sizes.image_words), "{sizes:?} for {words} words");
+}
+
 #[test]
 fn every_coding_keeps_its_values_and_gives_the_rows_of_a_plain_loop() {
     for_each_part(1, 6, |rng, table, image| {
@@ -42,6 +51,7 @@ fn every_coding_keeps_its_values_and_gives_the_rows_of_a_plain_loop() {
         let shape = Index::open(image).unwrap().shape();
         assert!(OwnedIndex::build(&columns(table), Some(&shape)).unwrap().index().words() == image);
         check::close_sizes(table, Some(&shape));
+        assert_close(table);
         for _ in 0..8 {
             check::answers(image, table, &random::query(rng, table));
         }
