@@ -56,7 +56,8 @@ static void columns_and_values() {
     std::vector<uint64_t> scratch(elfidx_index_close_sizes_words(names.size()));
     const auto close = result_of<elfidx_sizes>(elfidx_index_close_sizes, &named, size_t{1}, nullptr,
                                                scratch.data(), scratch.size());
-    assert(close.image_words >= OwnedIndex({named}).index().info().word_count);
+    const OwnedIndex alone({named});
+    assert(close.image_words >= alone.index().info().word_count);
 
     const char *missing[] = {"ash", nullptr};
     assert(throws(ELFIDX_BAD_ROW, "row 1", [&] { OwnedIndex({column(missing)}); }));

@@ -77,7 +77,7 @@ static void damage_is_named(const void *mapping, size_t bytes) {
 
     // The version follows the magic number.
     copy[1]++;
-    REFUSED(ELFIDX_VERSION, "version 2, but", elfidx_index_open, copy, words, &index);
+    REFUSED(ELFIDX_VERSION, "version 3, but", elfidx_index_open, copy, words, &index);
     free(copy);
 }
 
