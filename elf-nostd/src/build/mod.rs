@@ -96,7 +96,11 @@ impl<'a> Builder<'a> {
 
     /// The coding of `column`. `work` has [`Self::work_words`].
     pub fn plan<'w>(&'w self, column: usize, work: &'w mut [u64]) -> Plan<'w> {
-        Plan::choose(&self.columns[column], &self.surveys[column], work)
+        let survey = &self.surveys[column];
+        // What the room allows for numbers must not depend on the other columns.
+        let words =
+            survey.string_bytes.map_or(sort::work_words(self.rows) as usize, |_| work.len());
+        Plan::choose(&self.columns[column], survey, &mut work[..words])
     }
 
     /// The shape that was given, or else the default.

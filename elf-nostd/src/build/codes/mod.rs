@@ -13,7 +13,6 @@ pub(super) mod order;
 
 use bytemuck::Zeroable;
 
-use super::sort;
 use super::survey::Survey;
 use crate::image::Codec;
 use crate::image::coding::{Buckets, Grid, Numbers, Scheme, Text};
@@ -81,11 +80,7 @@ impl<'a> Plan<'a> {
         };
         let values = match kind {
             ColumnType::Bytes => plan.rank_strings(&mut work),
-            _ => {
-                // What the room allows must not depend on the other columns.
-                work = &mut work[..sort::work_words(column.rows()) as usize];
-                plan.choose_numbers(survey, &mut work)
-            }
+            _ => plan.choose_numbers(survey, &mut work),
         };
         plan.codec.max_code = (values + i128::from(survey.nulls) - 1) as u64;
 
