@@ -9,7 +9,7 @@ use super::sort::Sorter;
 use super::tree::Tree;
 use super::{Builder, Room};
 use crate::image::coding::{Scheme, Text};
-use crate::image::{Codec, LevelRecord, Outline, assign_planes};
+use crate::image::{Codec, LevelRecord, Order, Outline, assign_planes};
 use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS};
 
 /// Each word of the records lies in a `W`.
@@ -102,8 +102,15 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
             self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut());
             at += self.texts[column] as usize;
         }
+        let order = Order::of(self.outline.planes);
         let columns = self.codecs.iter().copied().zip(self.packing.fields.iter().copied());
-        records::transpose(&borrow(&mut self.records), columns, sections.ids, sections.planes);
+        records::transpose(
+            &borrow(&mut self.records),
+            columns,
+            sections.ids,
+            sections.planes,
+            order,
+        );
         self.outline.seal(self.leaf_size, image);
         Ok(())
     }

@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 
 use super::codes::Plan;
 use crate::data::CHUNK;
-use crate::image::{BLOCK, Codec, Plane};
+use crate::image::{BLOCK, Codec, Order, Plane};
 use crate::{MAX_COLUMNS, bits};
 
 /// The id, and a word for each column.
@@ -81,17 +81,18 @@ pub(super) fn transpose(
     columns: impl Iterator<Item = (Codec, Field)> + Clone,
     ids: &mut [[u32; BLOCK]],
     planes: &mut [Plane],
+    order: Order,
 ) {
-    let per_block = planes.len() / ids.len().max(1);
+    let (plane_stride, block_stride) = order.strides(ids.len(), planes.len() / ids.len().max(1));
+    planes.fill([0; BLOCK]);
     for (block, ids) in ids.iter_mut().enumerate() {
         let words = |word: u8| &records[usize::from(word)][block * BLOCK..];
-        let planes = &mut planes[block * per_block..][..per_block];
-        planes.fill([0; BLOCK]);
         ids.fill(0);
         ids.iter_mut().zip(words(0)).for_each(|(id, &word)| *id = word as u32);
         for (codec, field) in columns.clone() {
             for piece in codec.pieces() {
-                for (byte, word) in planes[piece.plane].iter_mut().zip(words(field.word)) {
+                let plane = &mut planes[piece.plane * plane_stride + block * block_stride];
+                for (byte, word) in plane.iter_mut().zip(words(field.word)) {
                     *byte |= piece.of(word >> field.shift);
                 }
             }

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, try_cast_slice};
 
-use super::{BLOCK, Codec, Image, LevelRecord, MAX_PLANES, Plane, Planes, stored};
+use super::{BLOCK, Codec, Image, LevelRecord, MAX_PLANES, Order, Plane, Planes, stored};
 use crate::{Error, MAX_COLUMNS};
 
 /// The version of the image format that this release writes. It reads all earlier ones too.
@@ -25,7 +25,8 @@ struct Header {
     rows: u32,
     leaf_size: u32,
     planes: u32,
-    reserved: u32,
+    /// Reserved in version 1.
+    order: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -129,7 +130,7 @@ impl Outline {
             rows: self.rows as u32,
             leaf_size,
             planes: self.planes as u32,
-            reserved: 0,
+            order: Order::of(self.planes) as u32,
         };
         let table = cast_slice_mut(&mut image[HEADER_WORDS..TABLE_END]);
         for ((record, range), id) in table.iter_mut().zip(self.ranges()).zip(1..) {
@@ -172,6 +173,12 @@ impl<'a> Image<'a> {
         };
 
         let wrong_size = damaged("a section's size does not fit the header", HEADER_WORDS);
+        let blocks = u64::from(header.rows).div_ceil(BLOCK as u64);
+        let order = match (header.version, header.order) {
+            (1, _) | (_, 0) => Order::ByBlock,
+            (_, 1) => Order::ByPlane,
+            _ => return Err(damaged("the order of the planes is unknown", HEADER_WORDS - 1)),
+        };
         let image = Image {
             words,
             rows: header.rows,
@@ -182,11 +189,12 @@ impl<'a> Image<'a> {
             ids: try_cast_slice(ids).or(Err(wrong_size))?,
             planes: Planes::new(
                 try_cast_slice(planes).or(Err(wrong_size))?,
-                header.planes as usize,
+                order,
+                blocks as usize,
+                header.planes,
             ),
             lists,
         };
-        let blocks = u64::from(header.rows).div_ceil(BLOCK as u64);
         let fits = (1..=MAX_COLUMNS).contains(&image.codecs.len())
             && (1..=MAX_COLUMNS).contains(&image.levels.len())
             && header.planes as usize <= MAX_PLANES

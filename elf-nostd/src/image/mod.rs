@@ -29,7 +29,8 @@ pub(crate) use codec::Codec;
 pub use header::FORMAT_VERSION;
 pub(crate) use header::Outline;
 pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
-pub(crate) use planes::{MAX_PLANES, Plane, Planes, assign_planes, padded};
+pub(crate) use pieces::Piece;
+pub(crate) use planes::{Across, MAX_PLANES, Order, Plane, Planes, assign_planes};
 
 pub(crate) use crate::shape::cut::BLOCK;
 use crate::{Error, Level, Shape};

@@ -23,7 +23,7 @@ pub(crate) struct Piece {
     pub plane: usize,
     /// The bits of the plane's bytes that belong to this piece.
     pub mask: u8,
-    pub plane_shift: u32,
+    plane_shift: u32,
     /// The bits of the code that lie below this piece.
     pub code_shift: u32,
 }
@@ -33,6 +33,12 @@ impl Piece {
     #[inline]
     pub fn of(&self, code: u64) -> u8 {
         ((code >> self.code_shift) as u8) << self.plane_shift & self.mask
+    }
+
+    /// This piece of a plane's `byte`, as it stands in the code.
+    #[inline(always)]
+    pub fn in_code(&self, byte: u8) -> u64 {
+        u64::from(byte & self.mask) >> self.plane_shift << self.code_shift
     }
 }
 

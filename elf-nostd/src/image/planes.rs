@@ -4,8 +4,6 @@
 //! block, so one vector compare serves every width, and the first piece decides most rows alone.
 //! Pieces of fewer than eight bits share planes.
 
-use core::ops::Range;
-
 use bytemuck::Zeroable;
 
 use super::pieces::Placement;
@@ -15,8 +13,8 @@ use crate::MAX_COLUMNS;
 /// One byte of each row of a block.
 pub(crate) type Plane = [u8; BLOCK];
 
-/// No block has more planes.
-pub(crate) const MAX_PLANES: usize = padded(8 * MAX_COLUMNS);
+/// No block has more planes. Version 1 pads them to an odd number.
+pub(crate) const MAX_PLANES: usize = 8 * MAX_COLUMNS + 1;
 
 /// Places the pieces of every column, and returns the planes of a block.
 ///
@@ -47,60 +45,80 @@ pub(crate) fn assign_planes(codecs: &mut [Codec]) -> usize {
         codec.placement.body = planes;
         planes += codec.bits() as u16 / 8 - 1;
     }
-    padded(planes.into())
+    planes.into()
 }
 
-/// The planes of a block whose codes fill `planes`.
-///
-/// A kernel reads one plane of many blocks at once. At a stride of 8 or 16 cache lines those crowd
-/// into a few sets and banks, which can more than double the time of a search.
-pub(crate) const fn padded(planes: usize) -> usize {
-    if planes > 0 && planes.is_multiple_of(8) { planes + 1 } else { planes }
+/// The order of the planes in their section.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    /// All planes of a block lie together, which suits short spans and many filters.
+    ByBlock = 0,
+    /// One plane of all blocks lies together, so that a long span reads memory in sequence.
+    ByPlane = 1,
+}
+
+impl Order {
+    /// The order in which blocks of this many `planes` are written.
+    ///
+    /// A kernel reads one plane of many blocks at once. From a stride of 8 cache lines on, those
+    /// crowd into a few sets and banks, and spread over many pages.
+    pub fn of(planes: usize) -> Self {
+        if planes < 8 { Self::ByBlock } else { Self::ByPlane }
+    }
+
+    /// The distances from a plane to the next of its block, and to the same of the next block.
+    pub fn strides(self, blocks: usize, per_block: usize) -> (usize, usize) {
+        match self {
+            Self::ByBlock => (1, per_block),
+            Self::ByPlane => (blocks, 1),
+        }
+    }
 }
 
 /// The planes of all blocks.
 #[derive(Clone, Copy)]
 pub(crate) struct Planes<'a> {
     all: &'a [Plane],
-    per_block: usize,
+    per_block: u32,
+    plane_stride: u32,
+    block_stride: u32,
 }
 
 impl<'a> Planes<'a> {
-    pub fn new(all: &'a [Plane], per_block: usize) -> Self {
-        Self { all, per_block }
+    pub fn new(all: &'a [Plane], order: Order, blocks: usize, per_block: u32) -> Self {
+        let (plane_stride, block_stride) = order.strides(blocks, per_block as usize);
+        Self {
+            all,
+            per_block,
+            plane_stride: plane_stride as u32,
+            block_stride: block_stride as u32,
+        }
     }
 
     pub fn per_block(&self) -> usize {
-        self.per_block
+        self.per_block as usize
     }
 
-    /// The planes of a block that the table has. Opening checked that every piece is in them.
-    #[inline]
-    pub fn of(&self, block: u32) -> &'a [Plane] {
-        &self.all[block as usize * self.per_block..][..self.per_block]
-    }
-
-    /// The same for `blocks`, one after another.
+    /// A plane of a block that the table has. Opening checked that every piece is in one.
     #[inline(always)]
-    pub fn of_blocks(&self, blocks: Range<u32>) -> &'a [Plane] {
-        let (start, end) = (blocks.start as usize, blocks.end as usize);
-        &self.all[start * self.per_block..end * self.per_block]
+    pub fn of(&self, block: u32, plane: usize) -> &'a Plane {
+        &self.all[plane * self.plane_stride as usize + block as usize * self.block_stride as usize]
     }
 
     /// One plane of every block.
     #[inline(always)]
     pub fn across(&self, plane: usize) -> Across<'a> {
-        Across(Self { all: self.all.get(plane..).unwrap_or(&[]), ..*self })
+        let all = self.all.get(plane * self.plane_stride as usize..).unwrap_or(&[]);
+        Across { all, stride: self.block_stride as usize }
     }
 
     /// The code of the row at `position` of the tree order.
     #[inline]
     pub fn code(&self, codec: &Codec, position: u32) -> u64 {
         let (block, lane) = (position / BLOCK as u32, position as usize % BLOCK);
-        codec.pieces().fold(0, |code, piece| {
-            let bits = (self.of(block)[piece.plane][lane] & piece.mask) >> piece.plane_shift;
-            code | u64::from(bits) << piece.code_shift
-        })
+        codec
+            .pieces()
+            .fold(0, |code, piece| code | piece.in_code(self.of(block, piece.plane)[lane]))
     }
 
     /// The codes of a block that the table has. Their lowest `unused` bits may be left at 0.
@@ -108,8 +126,8 @@ impl<'a> Planes<'a> {
     pub fn codes(&self, codec: &Codec, block: u32, unused: u32) -> [u64; BLOCK] {
         let mut codes = [0; BLOCK];
         for piece in codec.pieces() {
-            for (code, byte) in codes.iter_mut().zip(&self.of(block)[piece.plane]) {
-                *code |= u64::from(byte & piece.mask) >> piece.plane_shift << piece.code_shift;
+            for (code, byte) in codes.iter_mut().zip(self.of(block, piece.plane)) {
+                *code |= piece.in_code(*byte);
             }
             if piece.code_shift <= unused {
                 break;
@@ -121,24 +139,27 @@ impl<'a> Planes<'a> {
 
 /// One plane of every block.
 #[derive(Clone, Copy)]
-pub(crate) struct Across<'a>(Planes<'a>);
+pub(crate) struct Across<'a> {
+    all: &'a [Plane],
+    stride: usize,
+}
 
 impl<'a> Across<'a> {
     /// That of a block that the table has.
     #[inline(always)]
     pub fn of(&self, block: u32) -> &'a Plane {
-        &self.0.all[block as usize * self.0.per_block]
+        &self.all[block as usize * self.stride]
     }
 
     /// The same, checked to reach as far as a `block` that the table has.
     #[inline(always)]
     pub fn through(self, block: u32) -> Self {
-        Self(Planes { all: &self.0.all[..=block as usize * self.0.per_block], ..self.0 })
+        Self { all: &self.all[..=block as usize * self.stride], ..self }
     }
 
     /// Where that of `block` would be.
     #[inline(always)]
     pub fn address(&self, block: u32) -> *const Plane {
-        self.0.all.as_ptr().wrapping_add(block as usize * self.0.per_block)
+        self.all.as_ptr().wrapping_add(block as usize * self.stride)
     }
 }

@@ -11,6 +11,10 @@ use crate::MAX_COLUMNS;
 /// Logarithms count in this many steps to a halving.
 const ONE: u32 = 256;
 
+/// The share of the column that the table is in the order of. On the wide benchmarks, 20 to 40 are
+/// about equally good.
+const LEAD_PERCENT: u32 = 30;
+
 /// What the default shape asks of a column.
 #[derive(Clone, Copy)]
 pub(crate) struct Profile {
@@ -31,60 +35,75 @@ impl Profile {
         Self { values, capacity, is_in_order: false, follows: None }
     }
 
-    /// A table is mostly in the order of time, which most queries narrow. A column that follows
-    /// another is cut with it, and needs little more than labels of its own.
+    /// A column that follows another is cut with it, and needs little more than labels of its own.
     fn weight(&self) -> u32 {
-        match (self.follows, self.is_in_order) {
-            (Some(_), _) => 2,
-            (None, false) => 4,
-            (None, true) => 6,
-        }
+        if self.follows.is_some() { 1 } else { 4 }
+    }
+
+    /// Where one value has most rows, the share goes to the others. The logarithm of how few those
+    /// are: about a third of the capacity.
+    fn rest(&self) -> u32 {
+        let halvings = log2((3 * ONE / self.capacity.max(1)).into());
+        if self.capacity < ONE { halvings } else { 0 }
+    }
+
+    /// Whether the table is in the order of this column first. That is mostly time, which most
+    /// queries narrow.
+    fn leads(&self) -> bool {
+        self.is_in_order && self.follows.is_none()
     }
 }
 
 impl Shape {
-    /// The grain of the default shape's last level, and its leaf size.
+    /// No default shape has a smaller grain or leaf size.
     pub(crate) const DEFAULT_GRAIN: u32 = 128;
     /// More levels than this take longer to walk than they save.
     pub(crate) const DEFAULT_DEPTH: usize = 16;
 
     pub(crate) fn default_for(rows: u32, profiles: &[Profile]) -> Self {
-        let mut left = log2((rows / Self::DEFAULT_GRAIN).into());
         let mut columns: ArrayVec<u8, MAX_COLUMNS> =
             (0..).zip(profiles).filter(|(_, p)| p.values > 1).map(|(column, _)| column).collect();
+        // Many levels make many small lists, which cost more to walk than their leaves to filter.
+        let grain = Self::DEFAULT_GRAIN << u32::from(columns.len() > 6);
+        let mut left = log2((rows / grain).into());
         let profile = |column: u8| &profiles[usize::from(column)];
+        let leader = |column: u8| profile(column).follows.map_or(profile(column), profile);
         // Each level needs a halving. A table with more columns keeps those that cut best.
         insertion_sort(&mut columns, |column| {
-            u32::MAX - profile(column).weight() * profile(column).capacity.min(2 * ONE)
+            let merit = profile(column).weight() * profile(column).capacity.min(2 * ONE);
+            (!leader(column).leads(), u32::MAX - merit)
         });
         columns.truncate(((left / ONE) as usize).clamp(1, Self::DEFAULT_DEPTH));
-        // Those that may pass some of their share on come first, and then those that matter most,
-        // since a level near the root leaves longer spans.
+        // A level near the root leaves longer spans. Those that may pass on a share come next.
         insertion_sort(&mut columns, |column| {
-            let leader = profile(column).follows.map_or(profile(column), profile);
-            leader.capacity.min(4 * ONE) * 8 - leader.weight()
+            (!leader(column).leads(), leader(column).capacity.min(4 * ONE))
         });
 
         let mut weights: u32 = columns.iter().map(|&column| profile(column).weight()).sum();
+        let mut lead = left * LEAD_PERCENT / 100;
         let levels = columns.iter().map(|&column| {
             let profile = profile(column);
-            let share = left * profile.weight() / weights;
+            let mut share = left * profile.weight() / weights;
+            if profile.leads() {
+                share = share.max(core::mem::take(&mut lead));
+            }
             let least = if profile.follows.is_some() { 0 } else { ONE };
             // Where every value can have an entry, skew must not make two of them share one.
             let has_room = log2(profile.values.into()) <= share.max(least) + ONE / 2;
-            let below = if has_room { 0 } else { left.saturating_sub(share.max(least)) };
+            let below =
+                if has_room { 0 } else { left.saturating_sub(share.max(least) + profile.rest()) };
             let used =
                 if has_room { profile.capacity } else { share.max(least).min(profile.capacity) };
             (left, weights) = (left.saturating_sub(used), weights - profile.weight());
-            Level::new(column.into(), scale(Self::DEFAULT_GRAIN, below))
+            Level::new(column.into(), scale(grain, below))
         });
-        let none = columns.is_empty().then_some(Level::new(0, Self::DEFAULT_GRAIN));
-        Self::of(levels.chain(none), Self::DEFAULT_GRAIN)
+        let none = columns.is_empty().then_some(Level::new(0, grain));
+        Self::of(levels.chain(none), grain)
     }
 }
 
 /// A stable sort that takes little code.
-fn insertion_sort(columns: &mut [u8], key: impl Fn(u8) -> u32) {
+fn insertion_sort(columns: &mut [u8], key: impl Fn(u8) -> (bool, u32)) {
     for last in 1..columns.len() {
         let place = columns[..last].partition_point(|&column| key(column) <= key(columns[last]));
         columns[place..=last].rotate_right(1);

@@ -15,6 +15,8 @@ pub struct Reader<'a> {
     rows: u64,
     /// Padding included.
     pub planes_per_block: u64,
+    /// Whether the planes are in order 1.
+    pub is_by_plane: bool,
     dictionaries: &'a [u8],
     codecs: &'a [u8],
     levels: &'a [u8],
@@ -74,6 +76,7 @@ impl<'a> Reader<'a> {
         Some(Self {
             rows: number(bytes, 32, 4)?,
             planes_per_block: number(bytes, 40, 4)?,
+            is_by_plane: number(bytes, 8, 4)? == 2 && number(bytes, 44, 4)? == 1,
             dictionaries: section(1)?,
             codecs: section(2)?,
             levels: section(3)?,
@@ -101,8 +104,11 @@ impl<'a> Reader<'a> {
     pub fn code(&self, column: usize, position: u64) -> Option<u64> {
         let bits = u64::from(64 - self.codec(column, 8, 8)?.leading_zeros());
         let [head, body, rest, shift] = [16, 18, 20, 22].map(|at| self.codec(column, at, 2));
-        let first = position / 64 * self.planes_per_block;
-        let byte = |plane: u64| number(self.planes, 64 * (first + plane) + position % 64, 1);
+        let place = |plane: u64| match self.is_by_plane {
+            true => plane * self.rows.div_ceil(64) + position / 64,
+            false => position / 64 * self.planes_per_block + plane,
+        };
+        let byte = |plane: u64| number(self.planes, 64 * place(plane) + position % 64, 1);
         let mut code = 0;
         for k in 0..bits / 8 {
             code = code << 8 | byte(if k == 0 { head? } else { body? + k - 1 })?;

@@ -96,15 +96,16 @@ fn the_golden_images_hold_their_tables_and_use_the_whole_format() {
 }
 
 #[test]
-fn a_multiple_of_eight_planes_is_padded() {
+fn many_planes_lie_plane_by_plane() {
     let wide = |column: u64| {
         let values = (0..300_u64).map(|row| row.wrapping_mul(0x9e37_79b9_7f4a_7c15 + 2 * column));
         Values::new(ColumnType::U64, values.map(|value| Some(int(value))).collect())
     };
-    for (columns, planes) in [(1, 9), (2, 17), (64, 513)] {
+    for (columns, planes) in [(1, 8), (2, 16), (64, 512)] {
         let table: Vec<_> = (0..columns).map(wide).collect();
         let image = check::build(&table, None);
-        assert_eq!(Reader::new(&image).unwrap().planes_per_block, planes);
+        let reader = Reader::new(&image).unwrap();
+        assert_eq!((reader.planes_per_block, reader.is_by_plane), (planes, true));
         assert_holds(&image, &table);
         assert_answers(Index::open(&image).unwrap(), &table);
     }
@@ -112,9 +113,9 @@ fn a_multiple_of_eight_planes_is_padded() {
 
 #[test]
 fn further_padding_is_skipped() {
-    let (image, table) = goldens().nth(1).unwrap();
+    let (image, table) = goldens().find(|(image, _)| (2..8).contains(&image[5])).unwrap();
     // The fifth record of the table of sections, and the words of a block's planes.
-    let (record, block) = (6 + 3 * 4, 8 * image[5] as usize);
+    let (record, block) = (6 + 3 * 4, 8 * image[5] as u32 as usize);
     let planes = &image[image[record + 1] as usize..][..image[record + 2] as usize];
     let wider = Vec::from_iter(planes.chunks(block).flat_map(|block| [block, &[0; 16]].concat()));
     let (offset, mut image) = (image.len() as u64, [image, &wider].concat());

@@ -20,8 +20,10 @@ pub(super) fn suits(job: &Job<'_>, spans: &[Span]) -> bool {
 #[inline(always)]
 pub(super) fn filter(vector: impl Vector, job: &Job<'_>, span: &Span, batch: &mut Batch) {
     let Job { image, filters, .. } = *job;
-    let planes = image.planes.of_blocks(span.blocks()).iter();
-    job.prefetch.near().groups(planes.map(|plane| [core::ptr::from_ref(plane)]));
+    let planes = || (0..image.planes.per_block()).map(|plane| image.planes.across(plane));
+    for block in span.blocks() {
+        job.prefetch.near().groups(planes().map(|plane| [plane.address(block)]));
+    }
     job.prefetch.near().ids(image, span.id_lines());
 
     let (mut masks, mut bytes) = ([0; MAX_PLANES], [0; MAX_PLANES]);
@@ -35,8 +37,8 @@ pub(super) fn filter(vector: impl Vector, job: &Job<'_>, span: &Span, batch: &mu
     batch.live = 0;
     for (slot, block) in span.blocks().take(MAX_BLOCKS).enumerate() {
         let mut rows = span.rows_in(block);
-        for ((plane, &mask), &byte) in image.planes.of(block).iter().zip(&masks).zip(&bytes) {
-            rows &= vector.within(plane, mask, byte, 0);
+        for ((plane, &mask), &byte) in planes().zip(&masks).zip(&bytes) {
+            rows &= vector.within(plane.of(block), mask, byte, 0);
         }
         (batch.blocks[slot], batch.rows[slot]) = (block, rows);
         batch.live |= u64::from(rows != 0) << slot;

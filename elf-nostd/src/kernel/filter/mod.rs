@@ -6,8 +6,9 @@
 //! | `lookup` | The short path for a few rows and many equalities |
 //! | `sieve`, `pipeline` | Filtering one batch while the next one loads |
 //! | `pass`, `probe` | Testing a batch on the first pieces of one column |
-//! | `ties` | Deciding the rows that those leave in doubt |
+//! | `ties`, `gapped` | Deciding the rows that those leave in doubt |
 
+mod gapped;
 mod lookup;
 mod pass;
 mod pipeline;

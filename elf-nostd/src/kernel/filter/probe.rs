@@ -4,7 +4,7 @@
 //! *certain* if all are.
 
 use crate::bits;
-use crate::image::{Codec, Plane};
+use crate::image::{Codec, Plane, Planes};
 use crate::kernel::vector::Vector;
 
 /// Each test is a lowest number and a span, which may wrap.
@@ -82,4 +82,29 @@ impl Probe {
     pub fn certain_pairs(&self, vector: impl Vector, pair: [&Plane; 2]) -> u64 {
         vector.pairs_within(pair, self.mask, self.certain_pairs[0], self.certain_pairs[1])
     }
+}
+
+/// Those of `rows` that have the codes `first..=last`, piece by piece until none ties with a bound.
+#[inline(always)]
+pub(super) fn compare(
+    vector: impl Vector,
+    codec: &Codec,
+    (first, last): (u64, u64),
+    planes: &Planes<'_>,
+    block: u32,
+    mut rows: u64,
+) -> u64 {
+    // The rows whose pieces so far equal those of each bound.
+    let (mut at_low, mut at_high) = (rows, rows);
+    for piece in codec.pieces() {
+        let (low, high, plane) = (piece.of(first), piece.of(last), planes.of(block, piece.plane));
+        rows &= !at_low | vector.within(plane, piece.mask, low, !low);
+        rows &= !at_high | vector.within(plane, piece.mask, 0, high);
+        at_low &= vector.within(plane, piece.mask, low, 0);
+        at_high &= vector.within(plane, piece.mask, high, 0);
+        if rows & (at_low | at_high) == 0 {
+            break;
+        }
+    }
+    rows
 }

@@ -1,0 +1,121 @@
+//! Deciding rows on a column whose filter has gaps, once its first piece has left them in doubt.
+
+use arrayvec::ArrayVec;
+
+use super::probe::compare;
+use crate::bits;
+use crate::image::{Across, BLOCK, Codec, Piece, Plane, Planes};
+use crate::kernel::cells::{ALL_PASS, SOME_PASS};
+use crate::kernel::vector::{ByteSet, Vector};
+use crate::kernel::{Cells, Filter, Gap, Heads, Job};
+
+/// From this many rows in doubt, looking up a whole block is faster than looking up each.
+const MANY_ROWS: u32 = 16;
+
+/// Up to this many gaps, the second pieces that can pass are worth working out for a batch.
+const FEW_GAPS: usize = 32;
+
+/// Targets of 32 bits are short of flash, and bisect the gaps for each row.
+const IS_TUNED: bool = Cells::MIN_GAPS < usize::MAX;
+
+pub(super) struct Gapped<'a> {
+    planes: &'a Planes<'a>,
+    codec: &'a Codec,
+    pieces: ArrayVec<(Piece, Across<'a>), 8>,
+    filter: &'a Filter,
+    gaps: &'a [Gap],
+    heads: &'a Heads,
+    seconds: Option<ByteSet>,
+    cells: Option<Cells<'a>>,
+}
+
+impl<'a> Gapped<'a> {
+    #[inline(always)]
+    pub fn new(&Job { image, filters, .. }: &Job<'a>, column: usize) -> Self {
+        let (codec, filter, gaps) =
+            (&image.codecs[column], &filters.ranges[column], filters.gaps(column));
+        let table = (filters.tabled & bits::low(column as u32)).count_ones() as usize;
+        let has_table = IS_TUNED && filters.tabled >> column & 1 == 1;
+        let pieces = codec.pieces().take(if IS_TUNED { 8 } else { 0 });
+        Self {
+            planes: &image.planes,
+            codec,
+            pieces: pieces.map(|piece| (piece, image.planes.across(piece.plane))).collect(),
+            filter,
+            gaps,
+            heads: filters.heads(column),
+            seconds: (IS_TUNED && gaps.len() <= FEW_GAPS)
+                .then(|| seconds(codec, filter, gaps))
+                .flatten(),
+            cells: has_table.then(|| Cells::all(filters.tables).nth(table)).flatten(),
+        }
+    }
+
+    /// Those of the `rows` of `block` that pass, given its first two planes.
+    #[inline(always)]
+    pub fn passing(
+        &self,
+        vector: impl Vector,
+        block: u32,
+        pair: [&Plane; 2],
+        mut rows: u64,
+    ) -> u64 {
+        let mut passed = rows & vector.member(pair[0], u8::MAX, &self.heads.certain);
+        rows &= !passed;
+        if let Some(seconds) = &self.seconds {
+            rows &= vector.member(pair[1], self.codec.piece(1).mask, seconds);
+        }
+        if IS_TUNED && rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
+            for stretch in self.filter.stretches(self.gaps) {
+                passed |= compare(vector, self.codec, stretch, self.planes, block, rows);
+            }
+            return passed;
+        }
+        if let Some(cells) = self.cells.filter(|_| rows.count_ones() >= MANY_ROWS) {
+            let (codes, mut states) =
+                (self.planes.codes(self.codec, block, cells.shift()), [0; BLOCK]);
+            for (state, code) in states.iter_mut().zip(codes) {
+                *state = cells.state(cells.cell(code));
+            }
+            passed |= rows & vector.within(&states, ALL_PASS, ALL_PASS, 0);
+            rows &= vector.within(&states, SOME_PASS | ALL_PASS, SOME_PASS, 0);
+        }
+        for row in bits::ones(rows) {
+            passed |= u64::from(self.passes(self.code(block, row))) << row;
+        }
+        passed
+    }
+
+    #[inline(always)]
+    fn code(&self, block: u32, row: usize) -> u64 {
+        if !IS_TUNED {
+            return self.planes.code(self.codec, block * BLOCK as u32 + row as u32);
+        }
+        self.pieces
+            .iter()
+            .fold(0, |code, (piece, plane)| code | piece.in_code(plane.of(block)[row]))
+    }
+
+    #[inline(always)]
+    fn passes(&self, code: u64) -> bool {
+        let Some(cells) = &self.cells else { return self.filter.passes(self.gaps, code) };
+        let cell = cells.cell(code);
+        match cells.state(cell) & (SOME_PASS | ALL_PASS) {
+            SOME_PASS => self.filter.passes(cells.near(cell, self.gaps), code),
+            state => state != 0,
+        }
+    }
+}
+
+/// The second pieces of the codes that pass, unless a stretch has many.
+fn seconds(codec: &Codec, filter: &Filter, gaps: &[Gap]) -> Option<ByteSet> {
+    let (piece, mut set) = (codec.piece(1), ByteSet::default());
+    for (low, high) in filter.stretches(gaps) {
+        let (first, last) = (low >> piece.code_shift, high >> piece.code_shift);
+        (last - first < 16).then_some(())?;
+        for byte in (first..=last).map(|start| piece.of(start << piece.code_shift)) {
+            set[usize::from(byte / 8)] |= 1 << (byte % 8);
+        }
+    }
+    Some(set)
+}
