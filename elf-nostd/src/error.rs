@@ -45,6 +45,15 @@ pub enum Error {
         /// The column compared.
         column: usize,
     },
+    /// A buffer has another type than the column that it is for.
+    WrongType {
+        /// That column.
+        column: usize,
+        /// Its type.
+        expected: &'static str,
+        /// That of the buffer.
+        found: &'static str,
+    },
     /// A row's string offsets or dictionary index point outside their buffer.
     BadRow {
         /// The column of the value.
@@ -156,6 +165,9 @@ impl fmt::Display for Error {
             }
             Self::TypeMismatch { column } => {
                 write!(f, "column {column}: strings and numbers cannot be compared")
+            }
+            Self::WrongType { column, expected, found } => {
+                write!(f, "column {column}: expected the type {expected}, found {found}")
             }
             Self::BadRow { column, row } => write!(
                 f,

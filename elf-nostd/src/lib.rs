@@ -67,6 +67,7 @@ mod bits;
 mod build;
 mod data;
 mod error;
+mod heap;
 mod image;
 mod index;
 mod kernel;
@@ -80,14 +81,14 @@ mod shape;
 #[cfg(feature = "alloc")]
 pub use allocator_api2;
 pub use build::Sizes;
-pub use data::{Column, ColumnType, Element, Predicate, StringSource, Value};
+pub use data::{Column, ColumnType, Element, Output, Predicate, StringSource, Value};
 pub use error::{Buffer, Error};
 pub use image::FORMAT_VERSION;
 #[cfg(feature = "alloc")]
 pub use index::owned::OwnedIndex;
 pub use index::{ColumnInfo, Index, LevelInfo};
 pub use kernel::Kernel;
-pub use search::{Cursor, Trace, Window};
+pub use search::{Aggregate, Cursor, Reader, Sort, Sum, Trace, Window};
 pub use shape::{Level, Shape};
 
 /// The most columns that an index holds, and the most levels that a shape has.

@@ -27,6 +27,12 @@ pub(super) fn default_shape(columns: &[Column<'_>], work: &mut [u64]) -> Shape {
     let mut profiles = ArrayVec::<_, MAX_COLUMNS>::new();
     for (number, column) in columns.iter().enumerate() {
         let (earlier, own) = parts[..(number + 1) * count].split_at_mut(number * count);
+        if column.is_carried {
+            // To the shape and to the other columns, it is a constant.
+            own.fill(0);
+            profiles.push(Profile::new(1, 0, 0));
+            continue;
+        }
         let mut profile = rank(column, entries, own);
         let arrival = (0..count).map(|i| (i * PARTS / count) as u8);
         let follows = |other: &usize| follows(earlier[other * count..].iter().copied(), own);

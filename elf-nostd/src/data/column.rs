@@ -29,6 +29,7 @@ pub struct Column<'a> {
     pub(super) rows: usize,
     pub(super) layout: Layout<'a>,
     pub(super) validity: Option<Bits<'a>>,
+    pub(crate) is_carried: bool,
 }
 
 /// Byte strings in a layout of the caller's own, for [`Column::from_source`].
@@ -73,7 +74,7 @@ pub(super) struct Bits<'a> {
 
 impl<'a> Column<'a> {
     fn of(kind: ColumnType, rows: usize, layout: Layout<'a>) -> Self {
-        Self { kind, rows, layout, validity: None }
+        Self { kind, rows, layout, validity: None, is_carried: false }
     }
 
     /// A slice of integers, floats or booleans.
@@ -153,7 +154,7 @@ impl<'a> Column<'a> {
             Layout::Masked(_) => Layout::Invalid("a column cannot be masked twice"),
             _ => Layout::Masked(values),
         };
-        Self::of(values.kind, values.rows, layout).with_validity(bitmap, offset)
+        Self { layout, ..*values }.with_validity(bitmap, offset)
     }
 
     /// Reads the numbers, or a dictionary's indices, in network byte order. Strings, bits and a
@@ -166,6 +167,13 @@ impl<'a> Column<'a> {
             numbers.big_endian = true;
         }
         self
+    }
+
+    /// Says that queries read this column but do not filter on it, so that the default shape spends
+    /// no level on it. A filter on it is still answered, by testing the rows.
+    #[must_use]
+    pub fn carried(self) -> Self {
+        Self { is_carried: true, ..self }
     }
 
     /// The number of rows.

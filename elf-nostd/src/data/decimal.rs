@@ -1,5 +1,5 @@
-//! Floats that are short decimals, as whole numbers of hundredths or the like. No floating point
-//! is used.
+//! Floats that are short decimals, as whole numbers of hundredths or the like. Only turning them
+//! back takes floating point.
 //!
 //! The float of a whole number `m` is the one nearest to `m / 10^places`: what parsing the decimal
 //! gives, and what dividing the two as floats gives. Storing `m` instead is the idea of ALP
@@ -42,6 +42,24 @@ impl Decimals {
             Some(magnitude) => self.last_up_to(magnitude - 1) as i64 + 1,
             None => -(self.last_up_to(ZERO - 1 - exact) as i64),
         })
+    }
+
+    /// Turns the keys of whole numbers that it [`holds`](Self::holds) into the bits of their floats.
+    #[inline(always)]
+    pub fn to_bits(self, numbers: &mut [u64]) {
+        // Adding to the bits of 2^52 converts a number, which AVX2 has no instruction for.
+        const MAGIC: f64 = (1_u64 << 52) as f64;
+        let whole = |number: u64| {
+            let magnitude = f64::from_bits(MAGIC.to_bits() | number.abs_diff(ZERO)) - MAGIC;
+            f64::from_bits(magnitude.to_bits() | !number & ZERO)
+        };
+        if self.format.fraction_bits < 32 {
+            let scale = self.scale as f32;
+            numbers.iter_mut().for_each(|n| *n = (whole(*n) as f32 / scale).to_bits().into());
+        } else {
+            let scale = self.scale as f64;
+            numbers.iter_mut().for_each(|n| *n = (whole(*n) / scale).to_bits());
+        }
     }
 
     /// The last whole number whose float has at most these bits: the last below the point halfway

@@ -46,6 +46,25 @@ pub(crate) fn of_exact(kind: ColumnType, exact: u64) -> u64 {
     exact + u64::from(kind.is_float() && exact < ZERO)
 }
 
+/// The bits of the `kind` number that has the `exact` key. A signed integer has all 64.
+#[inline(always)]
+pub(crate) fn to_bits(kind: ColumnType, exact: u64) -> u64 {
+    let format = Format::of(kind);
+    match exact.checked_sub(ZERO) {
+        _ if kind.is_unsigned() => exact,
+        _ if !kind.is_float() => exact ^ ZERO,
+        Some(magnitude) if magnitude <= format.infinity() => magnitude,
+        Some(_) => format.infinity() | 1 << (format.fraction_bits - 1),
+        None => 1 << (format.exponent_bits + format.fraction_bits) | (ZERO - 1 - exact),
+    }
+}
+
+/// The exact key of the number that has this `key`, which for zero is that of 0.0.
+#[inline(always)]
+pub(crate) fn to_exact(kind: ColumnType, key: u64) -> u64 {
+    key.wrapping_sub((kind.is_float() && key < ZERO).into())
+}
+
 /// The first exact key of the numbers from `key` on.
 #[inline]
 pub(crate) fn first_exact(kind: ColumnType, key: u64) -> u64 {

@@ -2,22 +2,29 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `value`, `key` | Types and single values, and every number as a `u64` of the same order |
+//! | `value`, `element`, `key` | Types and single values, and every number as a `u64` of the same order |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
 //! | `column`, `read` | A borrowed column in any layout, and reading it |
+//! | `output`, `buffers` | A buffer that takes a column of an answer |
 //! | `predicate` | Conditions on one column |
 
+mod buffers;
 mod column;
 mod decimal;
+mod element;
 pub(crate) mod key;
+mod output;
 mod predicate;
 mod read;
 mod value;
 
+pub(crate) use buffers::{Data, Offsets};
 pub use column::{Column, StringSource};
 pub(crate) use decimal::Decimals;
+pub use element::Element;
+pub use output::Output;
 pub(crate) use predicate::Condition;
 pub use predicate::Predicate;
 pub(crate) use read::CHUNK;
 pub(crate) use value::common_prefix;
-pub use value::{ColumnType, Element, Value};
+pub use value::{ColumnType, Value};

@@ -1,5 +1,7 @@
 //! The types of columns, and single values to compare them with.
 
+use crate::Error;
+
 /// The type of a column's values. Dates, timestamps and decimals go in as their integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -52,6 +54,16 @@ impl ColumnType {
         }
     }
 
+    pub(crate) fn name(self) -> &'static str {
+        ["u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "bool", "bytes"]
+            [self as usize - 1]
+    }
+
+    /// The error for a buffer of type `found`, where `column` has this type.
+    pub(crate) fn mismatch(self, column: usize, found: Self) -> Error {
+        Error::WrongType { column, expected: self.name(), found: found.name() }
+    }
+
     pub(crate) fn is_unsigned(self) -> bool {
         matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::U64 | Self::Bool)
     }
@@ -83,44 +95,16 @@ pub enum Value<'a> {
     Bytes(&'a [u8]),
 }
 
-/// A primitive type whose slices are columns as they are.
-pub trait Element: sealed::Sealed {
-    /// The type of a column of these.
-    const TYPE: ColumnType;
-}
-
-mod sealed {
-    pub trait Sealed: bytemuck::NoUninit {}
-}
-
-macro_rules! elements {
-    ($($element:ty: $kind:ident as $variant:ident,)*) => {$(
-        impl sealed::Sealed for $element {}
-
-        impl Element for $element {
-            const TYPE: ColumnType = ColumnType::$kind;
+impl Value<'_> {
+    /// The number of `kind` with these bits, of which a signed integer has all 64.
+    pub(crate) fn of_bits(kind: ColumnType, bits: u64) -> Self {
+        match kind {
+            ColumnType::F32 => Self::Float(f32::from_bits(bits as u32).into()),
+            ColumnType::F64 => Self::Float(f64::from_bits(bits)),
+            _ if kind.is_unsigned() => Self::Uint(bits),
+            _ => Self::Int(bits as i64),
         }
-
-        impl From<$element> for Value<'_> {
-            fn from(value: $element) -> Self {
-                Self::$variant(value.into())
-            }
-        }
-    )*};
-}
-
-elements! {
-    u8: U8 as Uint,
-    u16: U16 as Uint,
-    u32: U32 as Uint,
-    u64: U64 as Uint,
-    i8: I8 as Int,
-    i16: I16 as Int,
-    i32: I32 as Int,
-    i64: I64 as Int,
-    f32: F32 as Float,
-    f64: F64 as Float,
-    bool: Bool as Uint,
+    }
 }
 
 impl<'a> From<&'a [u8]> for Value<'a> {

@@ -26,6 +26,7 @@ use core::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use codec::Codec;
+use coding::Coding;
 pub use header::FORMAT_VERSION;
 pub(crate) use header::Outline;
 pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
@@ -78,6 +79,13 @@ impl<'a> Image<'a> {
     #[inline]
     pub fn ids_at(&self, positions: Range<u32>) -> &'a [u32] {
         &self.ids.as_flattened()[positions.start as usize..positions.end as usize]
+    }
+
+    /// The record of `column`, and what its codes mean.
+    pub fn column(&self, column: usize) -> Result<(&'a Codec, Coding<'a>), Error> {
+        let codec = self.codecs.get(column);
+        let found = codec.and_then(|codec| Some((codec, codec.coding(self.dictionaries)?)));
+        found.ok_or(Error::NoSuchColumn { column, columns: self.codecs.len() })
     }
 
     pub fn shape(&self) -> Shape {

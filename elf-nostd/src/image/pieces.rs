@@ -40,6 +40,12 @@ impl Piece {
     pub fn in_code(&self, byte: u8) -> u64 {
         u64::from(byte & self.mask) >> self.plane_shift << self.code_shift
     }
+
+    /// The same for a code of at most 32 bits, in lanes of half the width.
+    #[inline(always)]
+    pub fn in_short_code(&self, byte: u8) -> u32 {
+        u32::from(byte & self.mask) >> self.plane_shift << self.code_shift
+    }
 }
 
 impl Placement {

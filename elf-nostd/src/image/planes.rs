@@ -121,6 +121,18 @@ impl<'a> Planes<'a> {
             .fold(0, |code, piece| code | piece.in_code(self.of(block, piece.plane)[lane]))
     }
 
+    /// The codes of a block that the table has, which have at most 32 bits.
+    #[inline(always)]
+    pub fn short_codes(&self, codec: &Codec, block: u32) -> [u32; BLOCK] {
+        let mut codes = [0; BLOCK];
+        for piece in codec.pieces() {
+            for (code, byte) in codes.iter_mut().zip(self.of(block, piece.plane)) {
+                *code |= piece.in_short_code(*byte);
+            }
+        }
+        codes
+    }
+
     /// The codes of a block that the table has. Their lowest `unused` bits may be left at 0.
     #[inline(always)]
     pub fn codes(&self, codec: &Codec, block: u32, unused: u32) -> [u64; BLOCK] {

@@ -10,8 +10,9 @@ use core::fmt;
 
 use crate::build::Builder;
 use crate::image::Image;
+use crate::image::coding::Values;
 use crate::kernel::Routines;
-use crate::search::{View, compile};
+use crate::search::{View, compile, union};
 use crate::{Column, ColumnType, Error, Kernel, Predicate, Shape, Sizes, Window};
 
 /// An index over a table: a view of an image, which is the same words in memory and on disk.
@@ -33,6 +34,8 @@ pub struct ColumnInfo {
     pub has_nulls: bool,
     /// The bits that each row's value takes in the image.
     pub code_bits: u32,
+    /// The distinct strings in its dictionary; 0 for numbers.
+    pub strings: u32,
 }
 
 /// The nodes at one level of a built tree.
@@ -155,6 +158,60 @@ impl<'a> Index<'a> {
         compile::scratch_words(self.columns(), predicates.into_iter())
     }
 
+    /// Compiles the union of up to 256 `queries`: the rows that satisfy all the predicates of at
+    /// least one, each row once. `scratch` needs [`union_words`](Self::union_words) words.
+    ///
+    /// # Errors
+    /// As for [`window`](Self::window), and if there are too many queries.
+    pub fn union<'s, 'p>(
+        &self,
+        queries: impl IntoIterator<
+            Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
+            IntoIter: Clone,
+        >,
+        scratch: &'s mut [u64],
+    ) -> Result<Window<'s>, Error>
+    where
+        'a: 's,
+    {
+        let windows = union::compile_union(&self.view.image, queries.into_iter(), scratch)?;
+        Ok(Window::of_union(self.view, windows))
+    }
+
+    /// The scratch that [`union`](Self::union) needs for these queries.
+    pub fn union_words<'p>(
+        &self,
+        queries: impl IntoIterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>>>,
+    ) -> usize {
+        union::scratch_words(self.columns(), queries.into_iter())
+    }
+
+    /// Writes the string that has `code` in `column` to the front of `bytes`, and returns it. The
+    /// codes are those of [`Output::codes`](crate::Output::codes), and lie below
+    /// [`ColumnInfo::strings`].
+    ///
+    /// # Errors
+    /// If the column is missing or has no such string, or `bytes` is too short for it.
+    pub fn string<'b>(
+        &self,
+        column: usize,
+        code: u32,
+        bytes: &'b mut [u8],
+    ) -> Result<&'b [u8], Error> {
+        match self.view.image.column(column)?.1.values {
+            Values::Strings(strings) if code < strings.len() => {
+                let (expected, found) = (strings.copy(code.into(), bytes), bytes.len());
+                bytes.get(..expected).ok_or(Error::Length {
+                    column,
+                    what: "bytes for the string",
+                    expected,
+                    found,
+                })
+            }
+            _ => Err(Error::Invalid { column: Some(column), reason: "no string has this code" }),
+        }
+    }
+
     /// The words of a bitmap with one bit for each row.
     pub fn bitmap_words(&self) -> usize {
         self.rows().div_ceil(64)
@@ -182,7 +239,8 @@ impl<'a> Index<'a> {
 
     /// What the image records about `column`, if it has that many.
     pub fn column_info(&self, column: usize) -> Option<ColumnInfo> {
-        self.view.image.codecs.get(column).map(|codec| ColumnInfo {
+        self.view.image.column(column).ok().map(|(codec, coding)| ColumnInfo {
+            strings: if let Values::Strings(strings) = coding.values { strings.len() } else { 0 },
             column_type: codec.kind(),
             has_nulls: codec.has_nulls() && self.view.image.rows > 0,
             code_bits: codec.bits(),

@@ -2,8 +2,8 @@
 
 use core::ops::Range;
 
-use super::Span;
 use super::vector::STRIP;
+use super::{Queue, Span};
 use crate::bits;
 use crate::image::BLOCK;
 
@@ -40,6 +40,56 @@ impl Batch {
         self.rows[first % SLOTS] = u64::MAX << (span.start % ROWS);
         self.rows[(first + span.block_count() - 1) % SLOTS] &=
             u64::MAX >> (span.end.wrapping_neg() % ROWS);
+    }
+
+    /// Overwrites this with all the rows of the first spans of `queue`.
+    pub fn fill<const N: usize>(&mut self, queue: &mut Queue<N>) {
+        let mut len = 0;
+        self.rows = [u64::MAX; SLOTS];
+        while len < SLOTS
+            && let Some(span) = queue.take_blocks(STRIP.min(SLOTS - len))
+        {
+            self.put(len, &span);
+            len += span.block_count();
+        }
+        self.live = bits::low(len as u32);
+    }
+
+    /// Overwrites this with the first rows at `positions`, in their order.
+    pub fn fill_with(&mut self, positions: impl Iterator<Item = u32>) {
+        self.live = 0;
+        for (slot, position) in (0..SLOTS).zip(positions) {
+            (self.blocks[slot], self.rows[slot]) =
+                (position / BLOCK as u32, 1 << (position % BLOCK as u32));
+            self.live |= 1 << slot;
+        }
+    }
+
+    /// Keeps in each block the rows that `keep` returns, given the block and its rows.
+    #[inline(always)]
+    pub fn retain(&mut self, mut keep: impl FnMut(u32, u64) -> u64) {
+        for slot in bits::ones(self.live) {
+            self.rows[slot] = keep(self.blocks[slot], self.rows[slot]);
+            self.live &= !(u64::from(self.rows[slot] == 0) << slot);
+        }
+    }
+
+    /// Drops the first `count` rows.
+    #[inline(always)]
+    pub fn skip(&mut self, mut count: usize) {
+        for slot in bits::ones(self.live) {
+            let rows = &mut self.rows[slot];
+            let Some(left) = count.checked_sub(rows.count_ones() as usize) else {
+                return (0..count).for_each(|_| *rows &= *rows - 1);
+            };
+            (count, self.live) = (left, self.live & !(1 << slot));
+        }
+    }
+
+    /// Each block that has rows, with those.
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (u32, u64)> {
+        bits::ones(self.live).map(|slot| (self.blocks[slot], self.rows[slot]))
     }
 
     /// Takes the next run of neighbouring rows, as positions.

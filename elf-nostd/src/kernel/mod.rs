@@ -8,7 +8,7 @@
 //! | `arch` | One file for each instruction set, and the choice among them |
 //! | `routines` | The entry points that each of those compiles |
 //! | `filter` | From spans of rows to batches of matches |
-//! | `read` | From batches to ids |
+//! | `read` | From batches to ids and codes |
 //! | `job`, `codes`, `cells`, `queue`, `batch` | What those are given and hand on |
 //! | `prefetch` | Asking for cache lines early |
 //! | `vector` | The trait |
@@ -30,10 +30,11 @@ mod vector;
 pub(crate) use batch::Batch;
 pub(crate) use cells::Cells;
 pub(crate) use codes::{Filter, Filters, Gap, Heads};
-pub(crate) use filter::Spans;
+pub(crate) use filter::{DropPassing, KeepRange, Spans};
 pub(crate) use job::Job;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use queue::{Queue, Span};
+pub(crate) use read::{CHUNK, Chunk, Gather, fetch_codes};
 pub use routines::Kernel;
 pub(crate) use routines::Routines;
 pub(crate) use vector::ByteSet;

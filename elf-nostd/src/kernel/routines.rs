@@ -39,7 +39,7 @@ pub(crate) struct Routines {
     pub(super) count: unsafe fn(&Batch) -> u32,
 }
 
-/// Defines `ROUTINES`: the generic code, compiled for `$vector` with the target features given.
+/// Defines `ROUTINES` and `run`: the generic code, compiled for `$vector` with the target features given.
 macro_rules! routines {
     ($kernel:expr, $vector:expr $(, $features:literal)?) => {
         pub(super) static ROUTINES: $crate::kernel::Routines = {
@@ -68,6 +68,11 @@ macro_rules! routines {
 
             $crate::kernel::Routines { kernel: $kernel, load, sieve, emit, count }
         };
+
+        $(#[target_feature(enable = $features)])?
+        pub(super) fn run<T: $crate::kernel::vector::Task>(task: T) -> T::Output {
+            task.run($vector)
+        }
 
         #[test]
         fn operations_agree_with_plain_loops() {

@@ -9,7 +9,7 @@ pub(super) const STRIP: usize = 16;
 pub(super) const LINE_IDS: usize = 16;
 
 /// The ids of a block, by cache line.
-pub(super) type IdLines<'a> = [&'a [u32; LINE_IDS]; BLOCK / LINE_IDS];
+pub(crate) type IdLines<'a> = [&'a [u32; LINE_IDS]; BLOCK / LINE_IDS];
 
 /// A set of byte values: `b` is in it if bit `b % 8` of byte `b / 8` is set.
 pub(crate) type ByteSet = [u8; 32];
@@ -17,7 +17,7 @@ pub(crate) type ByteSet = [u8; 32];
 /// What an instruction set supplies. A value of the type proves that the CPU has it.
 ///
 /// Results have one bit for each of a plane's bytes.
-pub(super) trait Vector: Copy {
+pub(crate) trait Vector: Copy {
     /// Whether CPUs that have nothing better tend to lose part of a long burst of prefetches.
     const LOSES_BURSTS: bool = false;
 
@@ -51,5 +51,24 @@ pub(super) trait Vector: Copy {
         for (slot, row) in out.iter_mut().zip(crate::bits::ones(rows)) {
             *slot = ids[row / 16][row % 16];
         }
+    }
+}
+
+/// Work that is compiled once for each instruction set. Unlike the routines of a search, it is
+/// linked only into programs that use it.
+pub(crate) trait Task {
+    type Output;
+
+    /// Must be inlined, with all that it calls.
+    fn run(self, vector: impl Vector) -> Self::Output;
+}
+
+/// Plain loops gain from wider registers too.
+impl<T, F: FnOnce() -> T> Task for F {
+    type Output = T;
+
+    #[inline(always)]
+    fn run(self, _: impl Vector) -> T {
+        self()
     }
 }

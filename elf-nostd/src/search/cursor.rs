@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::stream::Stream;
+use super::stream::{Sift, Stream};
 use super::trace::Untraced;
 use super::view::Query;
 
@@ -15,8 +15,8 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     #[inline(always)]
-    pub(super) fn new(query: &Query<'a>) -> Self {
-        Self { stream: Stream::new(query, true) }
+    pub(super) fn new(query: &Query<'a>, sift: Option<Sift>) -> Self {
+        Self { stream: Stream::new(query, sift, true) }
     }
 
     /// Writes the next row ids to the front of `ids`, and returns how many. That is fewer than

@@ -10,23 +10,34 @@
 //! | `compile`, `gaps`, `sort` | From predicates to filters |
 //! | `node`, `walk`, `part` | The walk through the lists, whole or in parts |
 //! | `round`, `runs`, `stream` | The spans on their way from the walk to the answer |
-//! | `window`, `cursor`, `trace` | The forms of an answer |
+//! | `union` | Several windows in turn, and rows that are deleted |
+//! | `window` | A compiled query, which has every form of answer |
+//! | `cursor`, `trace` | Its ids, and its work |
+//! | `reader`, `write`, `aggregate`, `top` | Its values |
 
+pub(crate) mod aggregate;
 pub(crate) mod compile;
 mod cursor;
 mod gaps;
 mod node;
 mod part;
+pub(crate) mod reader;
 mod round;
 mod runs;
 mod sort;
 mod stream;
+mod top;
 mod trace;
+pub(crate) mod union;
 mod view;
 mod walk;
 mod window;
+mod write;
 
+pub use aggregate::{Aggregate, Sum};
 pub use cursor::Cursor;
+pub use reader::Reader;
+pub use top::Sort;
 pub use trace::Trace;
 pub(crate) use view::View;
 pub use window::Window;

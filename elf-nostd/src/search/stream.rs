@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::trace::Tracer;
+use super::trace::{Tracer, Untraced};
 use super::view::Query;
 use super::walk::Walk;
 use crate::kernel::{Batch, Job};
@@ -12,24 +12,58 @@ pub(super) struct Stream<'a> {
     pub query: Query<'a>,
     /// Whether the ids of the matches will be read, and so are worth prefetching.
     lists_ids: bool,
-    walk: Walk,
+    pub walk: Walk,
     pub batch: Batch,
+    /// Whether some rows of this window may have to be dropped, so that its runs are no answers.
+    pub is_sifted: bool,
+    /// The word of the union at which the window after this one starts.
+    pub next_window: usize,
+    sift: Option<Sift>,
 }
+
+/// What a search with a union or with deleted rows does whenever its window has found something
+/// (`true`) or is over. `None` means that it goes on. Only programs that use those link it.
+pub(super) type Sift = fn(&mut Stream<'_>, bool) -> Option<bool>;
 
 impl<'a> Stream<'a> {
     #[inline(always)]
-    pub fn new(query: &Query<'a>, lists_ids: bool) -> Self {
-        Self { query: *query, lists_ids, walk: Walk::new(), batch: Batch::EMPTY }
+    pub fn new(query: &Query<'a>, sift: Option<Sift>, lists_ids: bool) -> Self {
+        let (walk, batch, is_sifted) = (Walk::new(), Batch::EMPTY, !query.deleted.is_empty());
+        Self { query: *query, lists_ids, walk, batch, is_sifted, next_window: 0, sift }
     }
 
     /// Searches until there is a run or the batch has rows; false if the search is over.
     #[inline]
     pub fn advance(&mut self, tracer: &mut impl Tracer) -> bool {
-        !self.walk.round.runs.queue.is_empty() || self.batch.has_rows() || self.search(tracer)
+        self.has_runs() || self.batch.has_rows() || self.search(tracer)
+    }
+
+    /// Searches until the batch has rows, which runs are moved to; false if the search is over.
+    pub fn next_batch(&mut self) -> bool {
+        let goes_on = self.advance(&mut Untraced);
+        if goes_on && !self.batch.has_rows() {
+            self.batch.fill(&mut self.walk.round.runs.queue);
+        }
+        goes_on
+    }
+
+    #[inline]
+    fn has_runs(&self) -> bool {
+        !self.walk.round.runs.queue.is_empty() && !self.is_sifted
     }
 
     fn search(&mut self, tracer: &mut impl Tracer) -> bool {
-        let Self { query, lists_ids, walk, batch } = self;
+        loop {
+            let has_found = self.search_window(tracer);
+            if let Some(goes_on) = self.sift.map_or(Some(has_found), |sift| sift(self, has_found)) {
+                return goes_on;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn search_window(&mut self, tracer: &mut impl Tracer) -> bool {
+        let Self { query, lists_ids, walk, batch, .. } = self;
         let Query { ref view, ref filters, .. } = *query;
         let (image, prefetch) = (&view.image, view.prefetch);
         let job = Job { image, filters, prefetch, lists_ids: *lists_ids };
@@ -57,7 +91,9 @@ impl<'a> Stream<'a> {
     /// Takes the next run of the walk, if it has one ready.
     #[inline]
     pub fn take_run(&mut self) -> Option<Range<u32>> {
-        self.walk.round.runs.queue.take(u32::MAX).map(|run| run.positions())
+        self.has_runs()
+            .then(|| self.walk.round.runs.queue.take(u32::MAX))?
+            .map(|run| run.positions())
     }
 
     /// Copies the ids of the runs that are ready to `out`, as many as fit, and returns how many.

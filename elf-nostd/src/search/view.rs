@@ -30,4 +30,8 @@ pub(super) struct Query<'a> {
     pub filters: Filters<'a>,
     pub part: Part,
     pub cutoffs: bool,
+    /// All the windows of a union, of which `filters` is one.
+    pub union: &'a [u64],
+    /// One bit for each position whose row is left out, or nothing.
+    pub deleted: &'a [u64],
 }

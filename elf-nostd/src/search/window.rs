@@ -2,13 +2,14 @@
 
 use core::fmt;
 
+use super::aggregate::Totals;
 use super::part::Part;
-use super::stream::Stream;
+use super::stream::{Sift, Stream};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
-use super::{Cursor, Trace};
+use super::{Aggregate, Cursor, Reader, Sort, Trace, top, union};
 use crate::kernel::Filters;
-use crate::{Buffer, Error};
+use crate::{Buffer, Error, bits};
 
 /// A query compiled for one index, from [`Index::window`](crate::Index::window). It can be run any number of times and
 /// from any number of threads.
@@ -17,12 +18,22 @@ use crate::{Buffer, Error};
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
     query: Query<'a>,
+    sift: Option<Sift>,
 }
 
 impl<'a> Window<'a> {
     #[inline]
     pub(crate) fn new(view: View<'a>, filters: Filters<'a>) -> Self {
-        Self { query: Query { view, filters, part: Part::WHOLE, cutoffs: true } }
+        let query =
+            Query { view, filters, part: Part::WHOLE, cutoffs: true, union: &[], deleted: &[] };
+        Self { query, sift: None }
+    }
+
+    /// The union of the compiled `windows`.
+    pub(crate) fn of_union(view: View<'a>, windows: &'a [u64]) -> Self {
+        // The windows follow one that is empty.
+        let query = Self::new(view, Filters { is_empty: true, ..Filters::default() }).query;
+        Self { query: Query { union: windows, ..query }, sift: Some(union::sift) }
     }
 
     /// The number of matching rows. No row id is read.
@@ -33,7 +44,7 @@ impl<'a> Window<'a> {
     /// A cursor over the matching rows, which yields them in batches or in zero-copy runs.
     #[inline(always)]
     pub fn cursor(&self) -> Cursor<'a> {
-        Cursor::new(&self.query)
+        Cursor::new(&self.query, self.sift)
     }
 
     /// Overwrites the first [`bitmap_words`](crate::Index::bitmap_words) of `bitmap`:
@@ -48,15 +59,103 @@ impl<'a> Window<'a> {
         bitmap.fill(0);
         let (mut cursor, mut ids, mut count) = (self.cursor(), [0; 256], 0);
         while let found @ 1.. = cursor.next_batch(&mut ids) {
-            for id in &ids[..found] {
-                // Only a damaged image has an id past the end.
-                if let Some(word) = bitmap.get_mut(*id as usize / 64) {
-                    *word |= 1 << (id % 64);
-                }
-            }
+            mark(&ids[..found], bitmap);
             count += found;
         }
         Ok(count)
+    }
+
+    /// Writes the ids of all matching rows to the front of `ids` in rising order, and returns how
+    /// many. A long answer is sorted faster if `scratch` has
+    /// [`bitmap_words`](crate::Index::bitmap_words) words; it may be empty.
+    ///
+    /// # Errors
+    /// If `ids` is shorter than the [`count`](Self::count).
+    pub fn sorted_ids(&self, ids: &mut [u32], scratch: &mut [u64]) -> Result<usize, Error> {
+        let mut cursor = self.cursor();
+        let found = cursor.next_batch(ids);
+        if found == ids.len() && cursor.next_run().is_some() {
+            return Err(Error::Limit {
+                what: "matching ids",
+                found: self.count() as u64,
+                limit: found as u64,
+            });
+        }
+        sort_ids(
+            &mut ids[..found],
+            scratch.get_mut(..self.query.view.image.ids.len()).unwrap_or_default(),
+        );
+        Ok(found)
+    }
+
+    /// A cursor over the columns of the matching rows, in the order of [`cursor`](Self::cursor).
+    ///
+    /// ```
+    /// use elf_nostd::{Column, Output, OwnedIndex, Predicate};
+    ///
+    /// let columns = [Column::new(&[1_u8, 2, 2]), Column::new(&[0.5, 1.25, 4.0]).carried()];
+    /// let owned = OwnedIndex::build(&columns, None)?;
+    /// let mut scratch = [0; 24];
+    /// let window = owned.index().window([Predicate::eq(0, 2)], &mut scratch)?;
+    ///
+    /// let (mut reader, mut prices, mut squares) = (window.reader(), [0.0_f64; 1024], 0.0);
+    /// while let rows @ 1.. = reader.read(&mut [Output::new(1, &mut prices)])? {
+    ///     squares += prices[..rows].iter().map(|price| price * price).sum::<f64>();
+    /// }
+    /// assert_eq!(squares, 17.5625);
+    /// # Ok::<(), elf_nostd::Error>(())
+    /// ```
+    #[inline]
+    pub fn reader(&self) -> Reader<'a> {
+        Reader::new(self.stream(), &[])
+    }
+
+    /// The count of non-nulls, the sum, the minimum and the maximum of `column`. The extremes of a
+    /// column of strings are written to `text`, which for numbers may be empty.
+    ///
+    /// # Errors
+    /// If the index lacks the column, or `text` is too short for the two strings.
+    pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
+        self.totals(column)?.finish(column, text)
+    }
+
+    pub(crate) fn totals(&self, column: usize) -> Result<Totals<'a>, Error> {
+        Totals::of(&mut self.stream(), column)
+    }
+
+    /// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and
+    /// returns a reader that yields them in that order. `scratch` needs
+    /// [`top_words`](Self::top_words) words.
+    ///
+    /// # Errors
+    /// If the index lacks the column, or `scratch` is too short.
+    pub fn top<'s>(&self, sort: Sort, k: usize, scratch: &'s mut [u64]) -> Result<Reader<'s>, Error>
+    where
+        'a: 's,
+    {
+        Ok(Self::reader_at(self.query.view, self.top_positions(sort, k, scratch)?))
+    }
+
+    /// The scratch that [`top`](Self::top) needs: two words for each of `k` rows, and three for
+    /// each column.
+    pub fn top_words(&self, k: usize) -> usize {
+        let image = &self.query.view.image;
+        top::scratch_words(image.codecs.len(), k.min(image.rows as usize))
+    }
+
+    pub(crate) fn top_positions<'s>(
+        &self,
+        sort: Sort,
+        k: usize,
+        scratch: &'s mut [u64],
+    ) -> Result<&'s [u32], Error> {
+        top::top(&self.query, self.sift, sort, k.min(self.query.view.image.rows as usize), scratch)
+    }
+
+    /// A reader of the rows at `positions`, which the image has.
+    pub(crate) fn reader_at<'s>(view: View<'s>, positions: &'s [u32]) -> Reader<'s> {
+        let empty = Window::new(view, Filters { is_empty: true, ..Filters::default() });
+        Reader::new(empty.stream(), positions)
     }
 
     /// Runs the search and reports the work that it took. Other searches count nothing.
@@ -77,7 +176,7 @@ impl<'a> Window<'a> {
             return Err(Error::invalid("a part cannot be split again"));
         }
         let part = Part::new(part, parts, self.query.view.image.rows)?;
-        Ok(Self { query: Query { part, ..self.query } })
+        Ok(Self { query: Query { part, ..self.query }, ..*self })
     }
 
     /// The same query, searched as published: it visits every node whose prefix lies in the window,
@@ -85,11 +184,16 @@ impl<'a> Window<'a> {
     /// A query that no value of some column can pass still visits nothing.
     #[must_use]
     pub fn without_cutoffs(&self) -> Self {
-        Self { query: Query { cutoffs: false, ..self.query } }
+        Self { query: Query { cutoffs: false, ..self.query }, ..*self }
+    }
+
+    #[inline(always)]
+    fn stream(&self) -> Stream<'a> {
+        Stream::new(&self.query, self.sift, false)
     }
 
     fn count_with(&self, tracer: &mut impl Tracer) -> usize {
-        let (mut stream, mut count) = (Stream::new(&self.query, false), 0);
+        let (mut stream, mut count) = (self.stream(), 0);
         while stream.advance(tracer) {
             count += match stream.take_run() {
                 Some(positions) => positions.len(),
@@ -97,6 +201,30 @@ impl<'a> Window<'a> {
             };
         }
         count
+    }
+}
+
+/// Sorts distinct `ids`, through `bitmap` if that has a bit for each and is worth clearing.
+pub(crate) fn sort_ids(ids: &mut [u32], bitmap: &mut [u64]) {
+    // A comparison sort takes about as long for an id as a bitmap for this many words.
+    const WORDS_PER_ID: usize = 16;
+    if bitmap.is_empty() || ids.len() < bitmap.len() / WORDS_PER_ID {
+        return ids.sort_unstable();
+    }
+    bitmap.fill(0);
+    mark(ids, bitmap);
+    let words = bitmap.iter().zip(0_u32..);
+    let sorted = words.flat_map(|(&word, i)| bits::ones(word).map(move |bit| 64 * i + bit as u32));
+    let mut slots = ids.iter_mut();
+    sorted.for_each(|id| slots.next().into_iter().for_each(|slot| *slot = id));
+}
+
+fn mark(ids: &[u32], bitmap: &mut [u64]) {
+    for id in ids {
+        // Only a damaged image has an id past the end.
+        if let Some(word) = bitmap.get_mut(*id as usize / 64) {
+            *word |= 1 << (id % 64);
+        }
     }
 }
 

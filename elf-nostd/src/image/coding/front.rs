@@ -148,6 +148,13 @@ impl<'a> FrontCoded<'a> {
         })
     }
 
+    /// The bytes that make the string of `rank` if each is written at its offset, which the last
+    /// one ends.
+    #[inline]
+    pub(super) fn pieces(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
+        self.path(rank + 1).map(|entry| (entry.shared, entry.suffix))
+    }
+
     /// As [`Strings::search`](super::Strings::search).
     pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {
         // The last string that is known to come before, and how far it agrees with `wanted`.

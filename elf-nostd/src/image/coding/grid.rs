@@ -53,6 +53,27 @@ impl Grid {
         }
     }
 
+    /// Turns places on the grid into the bits of their values.
+    #[inline(always)]
+    pub(super) fn decode(&self, places: &mut [u64]) {
+        let Self { kind, origin, step, .. } = *self;
+        // For integers, the way from keys to bits is part of the origin.
+        let origin = if kind.is_float() { origin } else { key::to_bits(kind, origin) };
+        match step {
+            1 => places.iter_mut().for_each(|place| *place = origin.wrapping_add(*place)),
+            _ => places
+                .iter_mut()
+                .for_each(|place| *place = origin.wrapping_add(place.wrapping_mul(step))),
+        }
+        if let Some(decimals) = self.decimals {
+            decimals.to_bits(places);
+        } else if kind.is_float() {
+            places
+                .iter_mut()
+                .for_each(|number| *number = key::to_bits(kind, key::to_exact(kind, *number)));
+        }
+    }
+
     pub(super) fn len(&self) -> i128 {
         if self.step == 0 { 0 } else { i128::from(self.last) + 1 }
     }

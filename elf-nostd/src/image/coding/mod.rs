@@ -93,6 +93,21 @@ impl<'a> Coding<'a> {
         code(ranks.start)..code(ranks.end)
     }
 
+    /// Turns `codes` into the bits of their numbers, or into the ranks of their strings. Null
+    /// becomes what the lowest value does.
+    #[inline(always)]
+    pub fn decode(&self, codes: &mut [u64]) {
+        if !self.buckets.starts.is_empty() {
+            codes.iter_mut().for_each(|code| *code = self.buckets.ordinal(*code));
+        }
+        if self.first > 0 {
+            codes.iter_mut().for_each(|ordinal| *ordinal -= u64::from(*ordinal > 0));
+        }
+        if let Values::Numbers(numbers) = &self.values {
+            numbers.decode(codes);
+        }
+    }
+
     /// Whether `code` stands for null or for a value, and is where a search looks for it.
     pub(super) fn is_code(&self, code: u64) -> bool {
         let count = match &self.values {

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::{Grid, Scheme};
 use crate::data::key;
-use crate::{ColumnType, Value};
+use crate::{ColumnType, Value, bits};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Numbers<'a> {
@@ -64,6 +64,31 @@ impl<'a> Numbers<'a> {
             Err(_) => self.len(),
         };
         Some(rank(keys.start)..rank(keys.end))
+    }
+
+    /// Turns ranks into the bits of their values.
+    #[inline(always)]
+    pub(super) fn decode(&self, ranks: &mut [u64]) {
+        let kind = self.grid.kind;
+        let listed = |entry: usize| {
+            let key = self.keys.get(entry).copied().unwrap_or(0);
+            key::to_bits(kind, if self.is_exact { key } else { key::to_exact(kind, key) })
+        };
+        if self.grid.step == 0 {
+            return ranks.iter_mut().for_each(|rank| *rank = listed(*rank as usize));
+        } else if self.keys.is_empty() {
+            return self.grid.decode(ranks);
+        }
+        for ranks in ranks.chunks_mut(64) {
+            let (mut exceptions, mut entries) = (0, [0; 64]);
+            for (i, (rank, entry)) in ranks.iter_mut().zip(&mut entries).enumerate() {
+                *entry = self.ranks.partition_point(|listed| listed < rank);
+                exceptions |= u64::from(self.ranks.get(*entry) == Some(rank)) << i;
+                *rank = rank.wrapping_sub(*entry as u64);
+            }
+            self.grid.decode(ranks);
+            bits::ones(exceptions).for_each(|i| ranks[i] = listed(entries[i]));
+        }
     }
 
     pub(super) fn is_sound(&self) -> bool {

@@ -76,6 +76,27 @@ impl<'a> Strings<'a> {
         bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
     }
 
+    /// Copies as much of the string of `rank` to `out` as fits, and returns its whole length. The
+    /// rest of `out` may be overwritten too.
+    #[inline]
+    pub fn copy(&self, rank: u64, out: &mut [u8]) -> usize {
+        let Some(rank) = u32::try_from(rank).ok().filter(|&rank| rank < self.len()) else {
+            return 0;
+        };
+        let mut put = |at: usize, piece: &[u8]| {
+            let out = out.get_mut(at..).unwrap_or_default();
+            let fits = out.len().min(piece.len());
+            out[..fits].copy_from_slice(&piece[..fits]);
+            at.saturating_add(piece.len())
+        };
+        match self {
+            Self::Plain { .. } => put(0, self.whole(rank).unwrap_or_default()),
+            Self::FrontCoded(strings) => {
+                strings.pieces(rank).fold(0, |_, (at, piece)| put(at, piece))
+            }
+        }
+    }
+
     /// How many strings are below `wanted`, and whether the next one equals it. `as_prefix` counts
     /// those that start with it too.
     pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {

@@ -10,6 +10,7 @@ mod scalar;
 #[cfg(test)]
 mod tests;
 
+use super::vector::Task;
 use super::{Kernel, Routines};
 
 impl Kernel {
@@ -50,6 +51,34 @@ impl Routines {
             ))]
             Kernel::Neon => Some(&neon::ROUTINES),
             _ => None,
+        }
+    }
+
+    /// Runs `task`, compiled for this kernel's instruction set.
+    #[inline]
+    pub fn run<T: Task>(&self, task: T) -> T::Output {
+        match self.kernel {
+            #[cfg(all(
+                target_arch = "x86_64",
+                target_feature = "sse2",
+                not(feature = "scalar-only")
+            ))]
+            // SAFETY: `of` found the instructions of these routines on this CPU.
+            Kernel::Avx2 => unsafe { avx2::run(task) },
+            #[cfg(all(
+                target_arch = "x86_64",
+                target_feature = "sse2",
+                not(feature = "scalar-only")
+            ))]
+            // SAFETY: as above.
+            Kernel::Avx512 => unsafe { avx512::run(task) },
+            #[cfg(all(
+                target_arch = "aarch64",
+                target_feature = "neon",
+                not(feature = "scalar-only")
+            ))]
+            Kernel::Neon => neon::run(task),
+            _ => scalar::run(task),
         }
     }
 

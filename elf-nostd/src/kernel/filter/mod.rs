@@ -7,14 +7,17 @@
 //! | `sieve`, `pipeline` | Filtering one batch while the next one loads |
 //! | `pass`, `probe` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Deciding the rows that those leave in doubt |
+//! | `retest` | Testing matches once more, for a union or a top k |
 
 mod gapped;
 mod lookup;
 mod pass;
 mod pipeline;
 mod probe;
+mod retest;
 mod sieve;
 mod spans;
 mod ties;
 
+pub(crate) use retest::{DropPassing, KeepRange};
 pub(crate) use spans::Spans;

@@ -1,5 +1,7 @@
-//! Reading the matches of a batch.
+//! Reading the matches of a batch: `ids` for a cursor, and `codes` for every other answer.
 
+mod codes;
 mod ids;
 
+pub(crate) use codes::{CHUNK, Chunk, Gather, fetch_codes};
 pub(super) use ids::{count, emit, fetch_ids};

@@ -1,0 +1,127 @@
+//! Reading the columns of the matching rows into the caller's buffers.
+
+use core::fmt;
+
+use super::stream::Stream;
+use super::write::write;
+use crate::kernel::{CHUNK, Gather, fetch_codes};
+use crate::{ColumnType, Error, Output};
+
+/// A search in progress that yields values, from [`Window::reader`](crate::Window::reader) or
+/// [`Window::top`](crate::Window::top). It works only as far as it is read.
+#[derive(Clone)]
+pub struct Reader<'a> {
+    stream: Stream<'a>,
+    /// The rows that follow those of the stream, as their positions.
+    listed: &'a [u32],
+}
+
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    pub(super) fn new(stream: Stream<'a>, listed: &'a [u32]) -> Self {
+        Self { stream, listed }
+    }
+
+    /// Writes the next rows to the front of each of `outputs`, and returns how many: as many as all
+    /// have room for, or 0 once the search is over. Each call may ask for other columns.
+    ///
+    /// # Errors
+    /// If there is no output, or one does not suit its column or has no room for the next row. No
+    /// row is then lost, and the call can be repeated with other buffers.
+    pub fn read(&mut self, outputs: &mut [Output<'_>]) -> Result<usize, Error> {
+        let image = self.stream.query.view.image;
+        let rooms = outputs.iter().map(|output| match output.column {
+            None => output.room(ColumnType::U64, false),
+            Some(column) => {
+                let (codec, _) = image.column(column)?;
+                output.room(codec.kind(), codec.has_nulls() && image.rows > 0)
+            }
+        });
+        let room = least_room(rooms)?;
+        let target = Target { first_id: 0, columns: &Some };
+        self.append(outputs, 0..room, &target).map(|(end, _)| end)
+    }
+
+    /// Writes the next rows to the `rows` of `outputs`, which have been checked. Returns where they
+    /// end, and whether the search is over.
+    pub(crate) fn append(
+        &mut self,
+        outputs: &mut [Output<'_>],
+        rows: core::ops::Range<usize>,
+        target: &Target<'_>,
+    ) -> Result<(usize, bool), Error> {
+        let (mut at, mut chunk) = (rows.start, [0; _]);
+        let (view, own) =
+            (self.stream.query.view, |output: &Output<'_>| output.column.and_then(target.columns));
+        while at < rows.end {
+            if !self.stream.batch.has_rows() {
+                if !self.next_batch() {
+                    return Ok((at, true));
+                }
+                for codec in outputs.iter().filter_map(|output| view.image.codecs.get(own(output)?))
+                {
+                    fetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
+                }
+            }
+            let mut limit = CHUNK.min(rows.end - at);
+            for output in outputs.iter_mut() {
+                let column = own(output).map(|column| view.image.column(column)).transpose()?;
+                let (codec, batch) = (column.map(|(codec, _)| codec), &self.stream.batch);
+                limit = view.routines.run(Gather {
+                    image: &view.image,
+                    codec,
+                    batch,
+                    limit,
+                    out: &mut chunk,
+                });
+                let coding = column.as_ref().map(|(_, coding)| coding);
+                let written = view.routines.run(
+                    #[inline(always)]
+                    || write(output, at, coding, target.first_id, &mut chunk, limit),
+                );
+                limit = match written {
+                    Ok(written) => written,
+                    Err(error) if at == 0 => return Err(error),
+                    Err(_) => return Ok((at, false)),
+                };
+            }
+            view.routines.run(
+                #[inline(always)]
+                || self.stream.batch.skip(limit),
+            );
+            at += limit;
+        }
+        Ok((at, false))
+    }
+
+    fn next_batch(&mut self) -> bool {
+        if self.listed.is_empty() {
+            return self.stream.next_batch();
+        }
+        self.stream.batch.fill_with(self.listed.iter().copied());
+        self.listed = &self.listed[self.stream.batch.blocks() as usize..];
+        true
+    }
+}
+
+/// How outputs that were made for a table apply to one of its images.
+pub(crate) struct Target<'a> {
+    /// What is added to each id.
+    pub first_id: u64,
+    /// The image's number for a column.
+    pub columns: &'a dyn Fn(usize) -> Option<usize>,
+}
+
+/// The least of the rows that each output has room for.
+pub(crate) fn least_room(
+    mut rooms: impl Iterator<Item = Result<usize, Error>>,
+) -> Result<usize, Error> {
+    let first = rooms.next().unwrap_or(Err(Error::invalid("a read needs at least one output")))?;
+    rooms.try_fold(first, |least, room| Ok(least.min(room?)))
+}
+
+impl fmt::Debug for Reader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,107 @@
+//! Decoding a chunk of codes into an output. All of it is inlined, to be compiled for the caller's
+//! instruction set.
+
+use crate::data::{Data, Offsets};
+use crate::image::coding::{Coding, Strings, Values};
+use crate::kernel::{CHUNK, Chunk};
+use crate::{Error, Output};
+
+/// Writes the first `len` codes of `chunk`, or ids without a `coding`, to the rows from `at` on.
+/// Returns how many fit, or an error if none does.
+#[inline(always)]
+pub(super) fn write(
+    output: &mut Output<'_>,
+    at: usize,
+    coding: Option<&Coding<'_>>,
+    first_id: u64,
+    chunk: &mut Chunk,
+    len: usize,
+) -> Result<usize, Error> {
+    let (words, mut valid) = (&mut chunk[..len], [true; CHUNK]);
+    let has_nulls = coding.is_some_and(|coding| coding.first > 0);
+    if has_nulls {
+        valid.iter_mut().zip(&*words).for_each(|(valid, &code)| *valid = code != 0);
+    }
+    match coding {
+        Some(coding) => coding.decode(words),
+        None => words.iter_mut().for_each(|id| *id = id.wrapping_add(first_id)),
+    }
+    if has_nulls {
+        words.iter_mut().zip(valid).for_each(|(word, valid)| *word *= u64::from(valid));
+    }
+    if let Some(bitmap) = &mut output.validity {
+        put_bits(bitmap, at, &valid[..len]);
+    }
+    match (&mut output.data, coding.map(|coding| &coding.values)) {
+        (Data::Numbers(kind, bytes), _) => match kind.width() {
+            Some(8) => put::<8>(bytes, at, words),
+            Some(4) => put::<4>(bytes, at, words),
+            Some(2) => put::<2>(bytes, at, words),
+            _ => put::<1>(bytes, at, words),
+        },
+        (Data::Codes(codes), _) => put::<4>(bytemuck::cast_slice_mut(codes), at, words),
+        (Data::Bools(out), _) => {
+            out[at..].iter_mut().zip(words).for_each(|(out, word)| *out = *word != 0)
+        }
+        (Data::Bits(bitmap), _) => {
+            valid.iter_mut().zip(&*words).for_each(|(bit, &word)| *bit = word != 0);
+            put_bits(bitmap, at, &valid[..len]);
+        }
+        (Data::Strings(offsets, bytes), Some(Values::Strings(strings))) => {
+            let ranks = words.iter().zip(valid).map(|(&rank, valid)| valid.then_some(rank));
+            return put_strings(strings, ranks, at, offsets, bytes).map_err(|expected| {
+                Error::Length {
+                    column: output.column.unwrap_or(0),
+                    what: "bytes for the next string",
+                    expected,
+                    found: bytes.len(),
+                }
+            });
+        }
+        (Data::Strings(..), _) => {}
+    }
+    Ok(len)
+}
+
+/// Writes the lowest `N` bytes of each of `words`.
+#[inline(always)]
+fn put<const N: usize>(bytes: &mut [u8], at: usize, words: &[u64]) {
+    for (out, word) in bytes.as_chunks_mut::<N>().0[at..].iter_mut().zip(words) {
+        out.copy_from_slice(&word.to_le_bytes()[..N]);
+    }
+}
+
+/// Writes `bits` from bit `at` on, and clears the rest of the last byte.
+#[inline(always)]
+fn put_bits(bitmap: &mut [u8], at: usize, bits: &[bool]) {
+    let pack = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
+    let (head, body) = bits.split_at(bits.len().min(at.wrapping_neg() % 8));
+    if !head.is_empty() {
+        bitmap[at / 8] = bitmap[at / 8] & !(u8::MAX << (at % 8)) | pack(head) << (at % 8);
+    }
+    bitmap[at.div_ceil(8)..]
+        .iter_mut()
+        .zip(body.chunks(8))
+        .for_each(|(byte, bits)| *byte = pack(bits));
+}
+
+/// Returns how many strings fit, or the length of the first if that does not.
+fn put_strings(
+    strings: &Strings<'_>,
+    ranks: impl Iterator<Item = Option<u64>>,
+    at: usize,
+    offsets: &mut Offsets<'_>,
+    bytes: &mut [u8],
+) -> Result<usize, usize> {
+    let (mut end, mut count) = (offsets.start(at), 0);
+    offsets.set(at, end);
+    for rank in ranks {
+        let len = rank.map_or(0, |rank| strings.copy(rank, &mut bytes[end..]));
+        if len > bytes.len() - end {
+            return if count == 0 { Err(len) } else { Ok(count) };
+        }
+        (end, count) = (end + len, count + 1);
+        offsets.set(at + count, end);
+    }
+    Ok(count)
+}
