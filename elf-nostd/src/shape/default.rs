@@ -68,12 +68,12 @@ impl Shape {
         let mut left = log2((rows / grain).into());
         let profile = |column: u8| &profiles[usize::from(column)];
         let leader = |column: u8| profile(column).follows.map_or(profile(column), profile);
-        // Each level needs a halving. A table with more columns keeps those that cut best.
+        // Each level needs about a halving. A table with more columns keeps those that cut best.
         insertion_sort(&mut columns, |column| {
             let merit = profile(column).weight() * profile(column).capacity.min(2 * ONE);
             (!leader(column).leads(), u32::MAX - merit)
         });
-        columns.truncate(((left / ONE) as usize).clamp(1, Self::DEFAULT_DEPTH));
+        columns.truncate((((left + ONE / 2) / ONE) as usize).clamp(1, Self::DEFAULT_DEPTH));
         // A level near the root leaves longer spans. Those that may pass on a share come next.
         insertion_sort(&mut columns, |column| {
             (!leader(column).leads(), leader(column).capacity.min(4 * ONE))
