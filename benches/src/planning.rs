@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use elf_nostd::Column;
+use elf_nostd::{Column, Shape};
 use elf_nostd::planner::{Advice, Advisor, Costs, Statistics};
 
 use crate::elf::{Predicates, columns};
@@ -45,4 +45,10 @@ pub fn calibrate() -> Costs {
     let start = Instant::now();
     let clock = || start.elapsed().as_nanos() as u64;
     Costs::calibrate(clock, &mut vec![0; Costs::CALIBRATION_WORDS]).expect("a running clock")
+}
+
+/// Each level as `column/grain`, and the leaf size.
+pub fn describe(shape: &Shape, names: &[String]) -> String {
+    let levels = shape.levels().iter().map(|l| format!("{}/{}", names[l.column()], l.grain()));
+    format!("{}, leaves of {}", Vec::from_iter(levels).join(" "), shape.leaf_size())
 }

@@ -8,6 +8,7 @@ mod plot;
 mod thesis;
 
 use elf_benches::report::Report;
+use elf_benches::wide;
 
 use choice::Choice;
 
@@ -17,10 +18,13 @@ fn main() -> Result {
     let groups = [
         ("model", thesis::EXPERIMENTS.map(|(name, _)| name).to_vec()),
         ("planner", planner::EXPERIMENTS.map(|(name, _)| name).to_vec()),
+        ("selective", planner::wide::EXPERIMENTS.to_vec()),
     ];
-    let choice = Choice::parse(std::env::args().skip(1), &groups, &planner::TABLES)?;
+    let tables = [planner::TABLES, wide::NAMES].concat();
+    let choice = Choice::parse(std::env::args().skip(1), &groups, &tables)?;
     let mut report = Report::default();
     thesis::run(&mut report, &choice)?;
     planner::run(&mut report, &choice)?;
+    planner::wide::run(&mut report, &choice)?;
     Ok(report.write("accuracy")?)
 }

@@ -3,7 +3,7 @@
 use elf_benches::c::ElfInC;
 use elf_benches::elf::{Elf, image};
 use elf_benches::peers::{self, CopyIds, KdTree, Scan};
-use elf_benches::planning::advise;
+use elf_benches::planning::{advise, describe};
 use elf_benches::report::Report;
 use elf_benches::workload::{Workload, oracle};
 use elf_nostd::{Index, Kernel, Shape};
@@ -51,12 +51,6 @@ pub fn measure(workload: &Workload, pace: Pace, report: &mut Report) -> Result<T
         report.add(format!("{name}.two-thread-speedup"), threads::speedup(&race, index, &counts)?);
     }
     Ok(times)
-}
-
-/// Each level as `column/grain`, and the leaf size.
-pub fn describe(shape: &Shape, names: &[String]) -> String {
-    let levels = shape.levels().iter().map(|l| format!("{}/{}", names[l.column()], l.grain()));
-    format!("{}, leaves of {}", Vec::from_iter(levels).join(" "), shape.leaf_size())
 }
 
 /// The textbook shape over the queried columns, those of the `advised` shape first.

@@ -3,7 +3,7 @@
 use elf_benches::aligned::Aligned;
 use elf_benches::elf::{Elf, Predicates, WINDOW_WORDS};
 use elf_benches::peers::{GeoIndex, KdTree, Kernel, Zones, queried_columns};
-use elf_benches::planning::advise_on;
+use elf_benches::planning::{advise_on, describe};
 use elf_benches::report::{Report, geomean, median, print_head, print_row, rounded};
 use elf_benches::wide::{Query, Table, Workload, oracle};
 use elf_nostd::{Index, Shape, Trace};
@@ -11,7 +11,6 @@ use elf_nostd::{Index, Shape, Trace};
 use crate::Result;
 use crate::build::{Build, sort_seconds};
 use crate::race::{Entrant, Pace, Race, Times};
-use crate::search::describe;
 
 /// Elf's entrants, and those that they are compared with.
 const SHAPES: [&str; 2] = ["default", "advised"];

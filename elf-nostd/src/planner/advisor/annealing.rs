@@ -46,7 +46,7 @@ pub(super) struct Search<'a> {
 struct Tried {
     draft: Draft,
     bytes: u64,
-    /// The logarithm of the time, plus the prices.
+    /// [`Workload::rate`], plus the prices.
     score: f64,
 }
 
@@ -103,11 +103,9 @@ impl Search<'_> {
         let tree @ Tree { levels, .. } = draft.tree(statistics, self.levels);
         let bytes = tree::image_bytes(statistics, levels, draft.leaf_size);
         *steps += (levels.len() + 1) * (self.workload.len() + SETUP_STEPS);
-        let mut nanoseconds = 1.0;
-        for (weight, mut selection) in self.workload.selections() {
-            let work = tree::predict(statistics, &tree, true, &mut selection);
-            nanoseconds += weight * costs.nanoseconds(&work, bytes);
-        }
+        let (_, slowness) = self.workload.rate(self.workload.selections().map(|mut selection| {
+            costs.nanoseconds(&tree::predict(statistics, &tree, true, &mut selection), bytes)
+        }));
         // Every draft that fits beats every one that does not, and those lead back to the budget.
         let excess = if bytes > *max_bytes { 1e3 * log(bytes as f64) } else { 0.0 };
         // A grain that happens to give each value an entry may not on the real table.
@@ -115,14 +113,17 @@ impl Search<'_> {
             .iter()
             .filter(|level| level.grain > 1.0 && level.entry_rows == level.run)
             .count();
-        // One entry on the column that has just been cut adds nothing, whatever the averages say.
-        let is_idle = |pair: &&[TreeLevel]| {
-            pair[0].column() == pair[1].column()
-                && pair[1].nodes.entries < 1.5 * pair[1].nodes.lists
+        // One entry adds nothing, whatever the averages say, unless it is the first on its column
+        // and other columns have narrowed that.
+        let is_idle = |&(depth, level): &(usize, &TreeLevel)| {
+            let is_first = levels[..depth].iter().all(|above| above.column != level.column);
+            level.nodes.entries < 1.5 * level.nodes.lists && !(is_first && level.spread < 1.0)
         };
-        let idle = levels.windows(2).filter(is_idle).count() as f64;
+        let is_free = self.advisor.order.is_none();
+        let idle =
+            if is_free { levels.iter().enumerate().filter(is_idle).count() as f64 } else { 0.0 };
         let prices =
             LEVEL_PRICE * (levels.len() + lucky) as f64 + idle + SIZE_PRICE * log(bytes as f64);
-        Tried { draft, bytes, score: log(nanoseconds) + prices + excess }
+        Tried { draft, bytes, score: slowness + prices + excess }
     }
 }

@@ -27,7 +27,8 @@ const FEW_VALUES: u32 = 256;
 /// Finds the shape in which a workload is expected to run fastest.
 ///
 /// A workload is a list of queries, each a weight and its predicates, whose bounds may be unknown.
-/// Only the ratios of the weights matter. The same arguments always give the same advice.
+/// Only the ratios of the weights matter. Queries on the same columns are one kind, and no kind is
+/// made much slower for a small gain in the mean. The same arguments always give the same advice.
 #[derive(Clone, Copy, Debug)]
 pub struct Advisor<'a> {
     statistics: Statistics<'a>,
@@ -106,21 +107,21 @@ impl<'a> Advisor<'a> {
 
         let mut judge = |shape: Shape| {
             let estimator = Estimator::new(&self.statistics, &shape, self.costs, memory)?;
-            let mut nanoseconds = 0.0;
-            for (weight, query) in workload.pick(queries.clone()) {
-                nanoseconds += weight * estimator.estimate(query, scratch)?.nanoseconds;
-            }
-            Ok::<_, Error>(Advice {
-                image_bytes: estimator.image_bytes(),
-                shape,
-                nanoseconds,
-                gain: 1.0,
-            })
+            let mut outcome = Ok(());
+            let (nanoseconds, slowness) =
+                workload.rate(workload.pick(queries.clone()).map(|query| {
+                    let estimate = estimator.estimate(query, scratch);
+                    estimate
+                        .map_err(|error| outcome = Err(error))
+                        .map_or(0.0, |found| found.nanoseconds)
+                }));
+            let image_bytes = estimator.image_bytes();
+            outcome.map(|()| (Advice { image_bytes, shape, nanoseconds, gain: 1.0 }, slowness))
         };
         let default = judge(self.default_shape())?;
-        let default_nanoseconds = default.nanoseconds;
-        let mut best = match self.order {
-            None if default.image_bytes <= self.max_bytes => default,
+        let default_nanoseconds = default.0.nanoseconds;
+        let (mut best, mut least) = match self.order {
+            None if default.0.image_bytes <= self.max_bytes => default,
             _ => judge(self.smallest_shape())?,
         };
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
@@ -132,23 +133,21 @@ impl<'a> Advisor<'a> {
         };
         for seed in 0..searches {
             let (shape, bytes) = search.run(seed);
-            let finalist = judge(shape)?;
+            let (finalist, slowness) = judge(shape)?;
             if finalist.image_bytes > self.max_bytes {
                 // The quick prediction fell short of the size, so later searches leave a margin.
                 let margin = finalist.image_bytes.saturating_sub(bytes);
                 search.advisor.max_bytes = self.max_bytes.saturating_sub(margin);
-            } else if finalist.nanoseconds <= best.nanoseconds {
-                best = finalist;
+            } else if slowness <= least {
+                (best, least) = (finalist, slowness);
             }
         }
         // Skew makes an entry for each value better than the quick predictions can see.
         for depth in 0..if searches > 0 { best.shape.levels().len() } else { 0 } {
             if let Some(shape) = self.by_value(&best.shape, depth) {
-                let finalist = judge(shape)?;
-                if finalist.image_bytes <= self.max_bytes
-                    && finalist.nanoseconds <= best.nanoseconds
-                {
-                    best = finalist;
+                let (finalist, slowness) = judge(shape)?;
+                if finalist.image_bytes <= self.max_bytes && slowness <= least {
+                    (best, least) = (finalist, slowness);
                 }
             }
         }

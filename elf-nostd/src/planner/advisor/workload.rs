@@ -3,6 +3,7 @@
 use core::borrow::Borrow;
 
 use bytemuck::{Pod, Zeroable};
+use libm::log;
 
 use crate::planner::memory::{take, words_for};
 use crate::planner::rows::{Extent, Query};
@@ -10,6 +11,9 @@ use crate::planner::statistics::Statistics;
 use crate::planner::tree::Selection;
 use crate::random::Random;
 use crate::{Error, Predicate, bits};
+
+/// The part of the say that the kinds of query share equally, whatever their weights.
+const EQUAL_SAY: f64 = 0.1;
 
 /// More queries than this are sampled.
 const MAX_QUERIES: usize = 128;
@@ -23,6 +27,8 @@ struct Summary {
     weight: f64,
     columns: u64,
     share: f64,
+    /// The first summary of its kind: those that filter the same columns.
+    kind: u64,
 }
 
 pub(super) struct Workload<'s> {
@@ -67,7 +73,9 @@ impl<'s> Workload<'s> {
                 continue;
             }
             let mut query = Query::new(statistics, predicates.into_iter(), scratch)?;
-            summaries[len] = Summary { number, weight, columns: query.columns, share: query.share };
+            let Query { columns, share, .. } = query;
+            let kind = summaries[..len].iter().take_while(|other| other.columns != columns).count();
+            summaries[len] = Summary { number, weight, columns, share, kind: kind as u64 };
             extents[len * width..][..width].copy_from_slice(query.extents);
             measure_lifts(&mut query, &mut lifts[len * width * width..][..width * width]);
             len += 1;
@@ -85,24 +93,45 @@ impl<'s> Workload<'s> {
         self.summaries.iter().fold(0, |columns, summary| columns | summary.columns)
     }
 
-    /// Those of the caller's `queries` that were kept, with their new weights.
-    pub fn pick<Q>(
-        &self,
-        queries: impl Iterator<Item = (f64, Q)>,
-    ) -> impl Iterator<Item = (f64, Q)> {
+    /// Those of the caller's `queries` that were kept.
+    pub fn pick<Q>(&self, queries: impl Iterator<Item = (f64, Q)>) -> impl Iterator<Item = Q> {
         let mut kept = self.summaries.iter().peekable();
         (0..).zip(queries).filter_map(move |(number, (_, query))| {
-            Some((kept.next_if(|summary| summary.number == number)?.weight, query))
+            kept.next_if(|summary| summary.number == number).map(|_| query)
         })
     }
 
-    /// Each query that was kept, with its weight.
-    pub fn selections(&self) -> impl Iterator<Item = (f64, impl Selection)> {
+    /// Each query that was kept.
+    pub fn selections(&self) -> impl Iterator<Item = impl Selection> {
         let tables =
             self.extents.chunks(self.width).zip(self.lifts.chunks(self.width * self.width));
-        self.summaries.iter().zip(tables).map(|(summary, (extents, lifts))| {
-            (summary.weight, Paired { summary, extents, lifts, joined: 0, joint: 1.0 })
+        self.summaries.iter().zip(tables).map(|(summary, (extents, lifts))| Paired {
+            summary,
+            extents,
+            lifts,
+            joined: 0,
+            joint: 1.0,
         })
+    }
+
+    /// From the `times` of the queries that were kept, their weighted mean and what the advisor
+    /// minimises: the logarithm of that mean and of the kinds' geometric mean, half each. The first
+    /// alone would make a quick kind many times slower to save a little on a slow one.
+    pub fn rate(&self, times: impl Iterator<Item = f64>) -> (f64, f64) {
+        let (mut kinds, mut mean) = ([[0.0_f32; 2]; MAX_QUERIES], 0.0);
+        for (summary, time) in self.summaries.iter().zip(times) {
+            let [weight, sum] = &mut kinds[summary.kind as usize];
+            (*weight, *sum) =
+                (*weight + summary.weight as f32, *sum + (summary.weight * time) as f32);
+            mean += summary.weight * time;
+        }
+        let kinds = kinds[..self.len()].iter().filter(|[weight, _]| *weight > 0.0);
+        let equal = EQUAL_SAY / kinds.clone().count() as f64;
+        let logarithms = kinds.map(|&[weight, sum]| {
+            (equal + (1.0 - EQUAL_SAY) * f64::from(weight))
+                * log(1.0 + f64::from((sum / weight).min(f32::MAX)))
+        });
+        (mean, f64::midpoint(log(1.0 + mean), logarithms.sum()))
     }
 }
 

@@ -39,9 +39,10 @@ pub enum Work {
     Pick = 10,
     /// Copying one id of a run.
     Copy = 11,
-    /// What a probe takes longer if the column has more than 256 codes.
+    /// What a probe takes longer if it compares two bytes of each code, or has a list to test.
     WideProbe = 12,
-    /// What a span takes longer if it cannot be merged with the one before it.
+    /// What a span takes longer, for each undecided column, if it cannot be merged with the one
+    /// before it.
     Jump = 13,
     /// What a halving takes longer while it lands on another cache line than the one before.
     Leap = 14,
@@ -50,6 +51,14 @@ pub enum Work {
     /// What writing an id takes longer once the answer has outgrown the nearer caches. A host
     /// that reads answers through a small buffer can set this rate to 0.
     Spill = 16,
+    /// Compiling one value or range of a list.
+    Term = 17,
+    /// Halving a dictionary of strings to look a bound up. For numbers, it counts as a quarter.
+    Lookup = 18,
+    /// Returning to a block because the first byte of a code has left one of its rows in doubt.
+    Tie = 19,
+    /// Testing one such row against a list.
+    Doubt = 20,
 }
 
 impl Work {
@@ -58,7 +67,7 @@ impl Work {
         use Work::*;
         &[
             Query, Column, List, Halving, Span, Run, Block, Probe, Hit, Line, Pick, Copy,
-            WideProbe, Jump, Leap, Start, Spill,
+            WideProbe, Jump, Leap, Start, Spill, Term, Lookup, Tie, Doubt,
         ]
     };
 
@@ -67,7 +76,8 @@ impl Work {
         #[rustfmt::skip]
         const NAMES: [&str; KINDS] = [
             "query", "column", "list", "halving", "span", "run", "block", "probe", "hit", "line",
-            "pick", "copy", "wide_probe", "jump", "leap", "start", "spill",
+            "pick", "copy", "wide_probe", "jump", "leap", "start", "spill", "term", "lookup", "tie",
+            "doubt",
         ];
         NAMES[self as usize]
     }
@@ -96,9 +106,13 @@ impl WorkCounts {
                 Work::Pick => picks,
                 Work::Copy => self.rows_cut_off,
                 Work::WideProbe => self.wide_probes,
-                Work::Jump => self.merged_spans,
+                Work::Jump => self.merged_spans * (self.probes / self.blocks.max(1e-9)),
                 Work::Start => self.starts,
                 Work::Spill => (self.matches - CACHED_IDS as f64).max(0.0),
+                Work::Term => self.terms,
+                Work::Lookup => self.lookups,
+                Work::Tie => self.ties,
+                Work::Doubt => self.doubts,
             })
         })
     }

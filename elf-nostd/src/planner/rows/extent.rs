@@ -68,6 +68,10 @@ impl Extent {
         self.values < 1.5
     }
 
+    pub fn is_list(&self) -> bool {
+        self.stretches > 1.5
+    }
+
     /// Keeps the part `share` of this extent, in `stretches` stretches at unknown places.
     fn narrow(&mut self, share: f64, stretches: f64) {
         let dropped = self.share * (1.0 - share) / 2.0;

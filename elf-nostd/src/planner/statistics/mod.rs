@@ -206,6 +206,13 @@ impl<'a> Statistics<'a> {
         self.wide_columns
     }
 
+    /// The entries of the dictionary that an image has for `column`, and whether they are strings.
+    pub(super) fn dictionary(&self, column: usize) -> (f64, bool) {
+        let record = &self.stored.columns[column];
+        let is_text = record.kind == ColumnType::Bytes as u8;
+        (if is_text { record.values.into() } else { 0.0 }, is_text)
+    }
+
     pub(super) fn dependence(&self, given: usize, column: usize) -> &'a Dependence {
         &self.stored.dependences[given * self.columns() + column]
     }

@@ -35,4 +35,4 @@ pub(super) use node_counts::SampledTree;
 pub(super) use search::{Selection, predict};
 pub(super) use size::image_bytes;
 pub(super) use window::{Depths, SampledWindow};
-pub(super) use work::WorkCounts;
+pub(super) use work::{WideColumn, WorkCounts};

@@ -5,7 +5,7 @@
 
 use super::level::{BLOCK_ROWS, Reached, Split, Tree, TreeLevel};
 use super::overlap::Overlap;
-use super::work::WorkCounts;
+use super::work::{WideColumn, WorkCounts};
 use crate::image::Labels;
 use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
@@ -43,6 +43,8 @@ pub struct Progress {
     lift: f32,
     /// The share of its order in which a block can start and still reach the window.
     reach: f32,
+    /// The filtered rows in which it is undecided.
+    probed_rows: f32,
 }
 
 /// The work of searching `tree` for `selection`.
@@ -53,13 +55,20 @@ pub fn predict(
     selection: &mut impl Selection,
 ) -> WorkCounts {
     let (table, queried) = (statistics.rows() as f64, selection.columns());
-    let (matches, columns) = (table * selection.share(), queried.count_ones().into());
+    let matches = table * selection.share();
+    let start = Progress {
+        undecided: 1.0,
+        covered: 1.0,
+        kept: 1.0,
+        lift: 0.0,
+        reach: 1.0,
+        probed_rows: 0.0,
+    };
     let mut walk = Walk {
-        work: WorkCounts { matches, columns, ..WorkCounts::default() },
+        work: WorkCounts { matches, ..WorkCounts::default() },
         queried,
         cutoffs,
-        progress: [Progress { undecided: 1.0, covered: 1.0, kept: 1.0, lift: 0.0, reach: 1.0 };
-            MAX_COLUMNS],
+        progress: [start; MAX_COLUMNS],
         joint: 1.0,
         lists: 1.0,
         rows: table,
@@ -67,9 +76,7 @@ pub fn predict(
         is_path: true,
         ragged: 0.0,
         straddled: 0.0,
-        probed_rows: [0.0; 2],
         eligible_rows: 0.0,
-        wide: statistics.wide_columns(),
     };
     if matches <= 0.0 {
         return walk.work;
@@ -77,6 +84,8 @@ pub fn predict(
     for column in bits::ones(queried) {
         let (extent, width) = (selection.extent(column), f64::from(tree.block_widths[column]));
         walk.progress[column].reach = (extent.share + extent.stretches * width) as f32;
+        let (entries, is_text) = statistics.dictionary(column);
+        walk.work.add_filter(extent, entries, is_text);
     }
     let root = &tree.levels[0];
     if cutoffs && stop::decidable(queried, root.below | 1 << root.column()) == 0 {
@@ -92,7 +101,7 @@ pub fn predict(
             walk.descend(statistics, depth, level, selection);
         }
     }
-    walk.finish()
+    walk.finish(statistics.wide_columns(), selection)
 }
 
 /// The state of [`predict`] above one level.
@@ -112,10 +121,6 @@ struct Walk {
     /// The chance that those lists end inside a block, and the blocks that spans gain by that.
     ragged: f64,
     straddled: f64,
-    /// The filtered rows, each counted once for each column that is undecided in it, and then
-    /// only for those that are `wide`.
-    probed_rows: [f64; 2],
-    wide: u64,
     /// The settled rows in blocks whose values reach the window.
     eligible_rows: f64,
 }
@@ -252,18 +257,18 @@ impl Walk {
             let progress = bits::ones(self.queried).map(|column| &self.progress[column]);
             let eligible: f32 = progress.map(|p| (p.reach / p.covered).min(1.0)).product();
             self.eligible_rows += rows * f64::from(eligible);
-            for (probed, columns) in self.probed_rows.iter_mut().zip([u64::MAX, self.wide]) {
-                let undecided =
-                    bits::ones(self.queried & columns).map(|c| self.progress[c].undecided);
-                *probed += rows * f64::from(undecided.sum::<f32>());
+            for column in bits::ones(self.queried) {
+                let progress = &mut self.progress[column];
+                progress.probed_rows += rows as f32 * progress.undecided;
             }
         }
     }
 
-    fn finish(&mut self) -> WorkCounts {
+    fn finish(&mut self, wide: u64, selection: &impl Selection) -> WorkCounts {
         self.settle(self.rows);
         let mut work = self.work;
-        let probes = self.probed_rows.map(|rows| rows / work.rows_filtered.max(TINY));
+        let filtered = work.rows_filtered.max(TINY);
+        let probed = |column: usize| f64::from(self.progress[column].probed_rows) / filtered;
         work.rows_cut_off = work.rows_cut_off.min(work.matches);
         let found = work.matches - work.rows_cut_off;
         if self.work.rows_filtered < TINY && found < 1e-6 * work.matches {
@@ -273,8 +278,15 @@ impl Walk {
 
         work.starts = work.spans.min(1.0);
         work.blocks = work.rows_filtered / BLOCK_ROWS + self.straddled;
-        (work.probes, work.wide_probes) =
-            (work.blocks * probes[0].max(1.0), work.blocks * probes[1]);
+        let blocks = work.blocks;
+        work.probes = blocks * bits::ones(self.queried).map(probed).sum::<f64>().max(1.0);
+        let wide = bits::ones(wide & self.queried).map(|column| WideColumn {
+            extent: selection.extent(column),
+            covered: self.progress[column].covered.into(),
+            undecided: self.progress[column].undecided.into(),
+            blocks: blocks * probed(column),
+        });
+        work.add_ties(wide);
 
         // Matches fall at random, but only in the blocks whose values reach the window.
         let eligible = (self.eligible_rows - work.rows_cut_off).max(found);

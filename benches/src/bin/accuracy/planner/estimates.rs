@@ -4,7 +4,7 @@ use elf_benches::aligned::Aligned;
 use elf_benches::elf::{image, predicates};
 use elf_benches::peers::{Engine, SLACK};
 use elf_benches::planning::{calibrate, consult};
-use elf_benches::report::{Report, median, quantile};
+use elf_benches::report::{Report, median};
 use elf_benches::workload::Query;
 use elf_nostd::model::{self, Distribution, Filter, Method};
 use elf_nostd::planner::{Advisor, Costs, Estimate, Estimator, Work};
@@ -12,6 +12,7 @@ use elf_nostd::{Index, Shape, Trace};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
+use super::pairs::{Pairs, usual};
 use super::{ESTIMATE_WORDS, PASSES, Place, REAL, nanoseconds, time_each};
 use crate::Result;
 
@@ -22,32 +23,6 @@ const MIN_SELECTIVITY: f64 = 0.001;
 const GRAINED: (usize, usize) = (10, 120);
 const TEXTBOOK: (usize, usize) = (5, 24);
 const TUNING_QUERIES: usize = 30;
-
-/// Predictions beside what came true.
-#[derive(Default)]
-struct Pairs(Vec<(f64, f64)>);
-
-impl Pairs {
-    fn q_error(&self, q: f64) -> f64 {
-        quantile(&self.0.iter().map(|(a, b)| (a / b).max(b / a)).collect::<Vec<_>>(), q)
-    }
-
-    /// As in the thesis, the share of the variance that a line through the pairs explains.
-    fn r2(&self) -> f64 {
-        let (predicted, actual): (Vec<_>, Vec<_>) = self.0.iter().copied().unzip();
-        model::fit_time(&predicted, &actual).map_or(f64::NAN, |fit| fit.r_squared)
-    }
-
-    /// The share of the variance that the predictions explain as they are.
-    fn unfitted_r2(&self) -> f64 {
-        let mean = self.0.iter().map(|(_, actual)| actual).sum::<f64>() / self.0.len() as f64;
-        let squares = |error: &dyn Fn(&(f64, f64)) -> f64| {
-            self.0.iter().map(|pair| error(pair).powi(2)).sum::<f64>()
-        };
-        1.0 - squares(&|(predicted, actual)| predicted - actual)
-            / squares(&|(_, actual)| mean - actual)
-    }
-}
 
 #[derive(Default)]
 struct Outcomes {
@@ -229,14 +204,6 @@ fn time(subject: &Subject, trials: &[Trial], warm_up: &[Query], passes: usize) -
     }
     let pair = |query: usize| (usual(&predicted, query), usual(&measured, query));
     Ok(Pairs((0..measured[0].len()).map(pair).collect()))
-}
-
-/// The mean time of `query` over `passes`, without the slowest third, which others disturbed most.
-fn usual(passes: &[Vec<f64>], query: usize) -> f64 {
-    let mut times: Vec<f64> = passes.iter().map(|pass| pass[query]).collect();
-    times.sort_by(f64::total_cmp);
-    times.truncate(passes.len() - passes.len().div_ceil(3));
-    times.iter().sum::<f64>() / times.len() as f64
 }
 
 /// The visits by the thesis's Algorithm 2, from true cardinalities and `selectivities`.

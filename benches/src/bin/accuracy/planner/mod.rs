@@ -6,7 +6,9 @@
 mod access;
 mod estimates;
 mod inputs;
+mod pairs;
 mod regret;
+pub mod wide;
 
 use std::hint::black_box;
 use std::time::Instant;

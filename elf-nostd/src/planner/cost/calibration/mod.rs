@@ -21,6 +21,9 @@ use crate::{Buffer, Column, Error, Index, Level, Shape};
 /// The distinct values of each column of the table.
 const CARDINALITIES: [u16; 7] = [6, 4, 40, 200, 1_000, 2_000, 50_000];
 
+/// The column that holds its numbers as strings of two bytes.
+const TEXT: usize = 5;
+
 const MAX_ROWS: usize = 300_000;
 
 /// The longest answer, as a multiple of the rows.
@@ -82,10 +85,13 @@ fn calibrate(clock: &mut dyn FnMut() -> u64, mut scratch: &mut [u64]) -> Result<
     let samples = take::<Sample>(&mut scratch, phases * (per_phase + 1));
     let rows = MAX_ROWS.min(scratch.len() / ROW_WORDS);
     let mut random = Random(0);
-    let columns = CARDINALITIES.map(|cardinality| {
+    let columns: [_; CARDINALITIES.len()] = core::array::from_fn(|column| {
         let values = take::<u16>(&mut scratch, rows);
-        values.fill_with(|| random.below(cardinality.into()) as u16);
-        Column::new(values)
+        values.fill_with(|| (random.below(CARDINALITIES[column].into()) as u16).to_be());
+        match column {
+            TEXT => Column::fixed_bytes(bytemuck::cast_slice(values), 2, 2, rows),
+            _ => Column::new(values).big_endian(),
+        }
     });
     let ids = take::<u32>(&mut scratch, ANSWER_ROWS * rows);
     // Images are searched fastest at the start of a cache line.

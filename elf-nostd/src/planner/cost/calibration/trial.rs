@@ -3,12 +3,13 @@
 use core::hint::black_box;
 
 use super::fit::Sample;
-use super::{CARDINALITIES, MAX_COPIES};
+use super::{CARDINALITIES, MAX_COPIES, TEXT};
 use crate::image::Labels;
-use crate::planner::tree::{WorkCounts, nearest};
+use crate::planner::rows::Extent;
+use crate::planner::tree::{WideColumn, WorkCounts, nearest};
 use crate::random::Random;
 use crate::search::View;
-use crate::{Error, Index, Predicate, Trace, Window, bits};
+use crate::{Column, Error, Index, Predicate, Trace, Window, bits};
 
 /// A sample repeats queries of one kind for this long, or this often.
 const SAMPLE_NANOSECONDS: u64 = 100_000;
@@ -18,13 +19,16 @@ const MAX_QUERIES: u32 = 2_048;
 const TRACED_QUERIES: u32 = 64;
 
 const COLUMNS: usize = CARDINALITIES.len();
-const WINDOW_WORDS: usize = 16 * COLUMNS;
+const MAX_LIST: u16 = 12;
+const WINDOW_WORDS: usize = 16 * COLUMNS + 16 * MAX_LIST as usize;
 
 /// A kind of query: how many values of each column it keeps.
 #[derive(Clone, Copy)]
 struct Template {
     columns: u64,
     widths: [u16; COLUMNS],
+    /// The column, if it is one, whose values are scattered and come as a list.
+    listed: usize,
 }
 
 impl Template {
@@ -39,16 +43,29 @@ impl Template {
             _ => 1 << (a % COLUMNS as u64) | a & b & c,
         };
         let narrowness = [0.15, 0.3, 0.6, 1.0, 3.0][random.below(5)];
-        let widths = CARDINALITIES.map(|cardinality| {
+        let mut widths = CARDINALITIES.map(|cardinality| {
             let share = libm::exp2(-0.2 - 6.0 * narrowness * random.fraction());
             ((share * f64::from(cardinality)) as u16).max(1)
         });
-        Self { columns: columns & bits::low(COLUMNS as u32), widths }
+        let listed = [2, 3, 4, 6, 6].get(random.below(16)).copied().unwrap_or(COLUMNS);
+        if let Some(width) = widths.get_mut(listed) {
+            *width = 2 + random.below(usize::from(MAX_LIST) - 1) as u16;
+        }
+        Self { columns: (columns | 1 << listed) & bits::low(COLUMNS as u32), widths, listed }
     }
 
     /// Half of the values of one column.
     fn wide(random: &mut Random) -> Self {
-        Self { columns: 1 << random.below(COLUMNS), widths: CARDINALITIES.map(|values| values / 2) }
+        let widths = CARDINALITIES.map(|values| values / 2);
+        Self { columns: 1 << random.below(COLUMNS), widths, listed: COLUMNS }
+    }
+
+    fn extent(&self, column: usize) -> Extent {
+        let values = f64::from(self.widths[column]);
+        let share = values / f64::from(CARDINALITIES[column]);
+        let (stretches, outside) =
+            (if column == self.listed { values } else { 1.0 }, (1.0 - share) / 2.0);
+        Extent { share, values, stretches, below: outside, above: outside, collision: 0.0 }
     }
 }
 
@@ -147,6 +164,23 @@ impl<'a> Trial<'a> {
             let trace = self.window(template, random, &mut scratch)?.trace();
             self.add(&trace, template.columns, weight, &mut work);
         }
+        // No trace counts the rest, but on this table it follows from the template.
+        let extents: [_; COLUMNS] = core::array::from_fn(|column| template.extent(column));
+        for column in (0..nearest(weight * f64::from(queries)) as u32)
+            .flat_map(|_| bits::ones(template.columns))
+        {
+            let entries = if column == TEXT { CARDINALITIES[TEXT] } else { 0 };
+            work.add_filter(&extents[column], entries.into(), true);
+        }
+        // A column on no level is probed in every block, and the others share the other probes.
+        let on = template.columns & self.on_levels();
+        let (blocks, off) = (work.blocks, f64::from((template.columns & !on).count_ones()));
+        let each = (work.probes - blocks * off).max(0.0) / f64::from(on.count_ones().max(1));
+        let wide = bits::ones(template.columns).filter(|&column| CARDINALITIES[column] > 256);
+        work.add_ties(wide.map(|column| {
+            let blocks = if on >> column & 1 == 1 { each } else { blocks };
+            WideColumn { extent: &extents[column], covered: 1.0, undecided: 1.0, blocks }
+        }));
         Ok(work)
     }
 
@@ -167,14 +201,21 @@ impl<'a> Trial<'a> {
     {
         let word = random.word();
         let index = &self.indexes[((word >> 48) as usize * self.copies) >> 16];
-        let predicates = (0..COLUMNS).filter(|column| template.columns >> column & 1 == 1);
-        let predicates = predicates.map(|column| {
+        let bounds = |column: usize| {
             let (width, fraction) = (template.widths[column], (word >> (5 * column)) as u16);
             let low = (u32::from(CARDINALITIES[column] - width + 1) * u32::from(fraction)) >> 16;
-            match width {
-                1 => Predicate::eq(column, low),
-                _ => Predicate::between(column, low, low + u32::from(width - 1)),
-            }
+            [low as u16, low as u16 + (width - 1)]
+        };
+        let (text, mut list) = (bounds(TEXT).map(u16::to_be_bytes), [0; MAX_LIST as usize]);
+        let list =
+            &mut list[..template.widths.get(template.listed).map_or(0, |&width| width.into())];
+        list.fill_with(|| random.below(CARDINALITIES[template.listed].into()) as u16);
+        let predicates = bits::ones(template.columns).map(|column| match bounds(column) {
+            _ if column == template.listed => Predicate::is_in(column, Column::new(list)),
+            [low, high] if column == TEXT && low == high => Predicate::eq(column, &text[0][..]),
+            _ if column == TEXT => Predicate::between(column, &text[0][..], &text[1][..]),
+            [low, high] if low == high => Predicate::eq(column, low),
+            [low, high] => Predicate::between(column, low, high),
         });
         index.window(predicates, scratch)
     }
@@ -191,14 +232,7 @@ impl<'a> Trial<'a> {
             let bisected = f64::from(columns >> level.column & 1 == 1 && !is_dense);
             work.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
         }
-        // A column on no level is probed in every block, and the others share the other probes.
-        let wide = |columns| bits::ones(columns).filter(|&c| CARDINALITIES[c] > 256).count() as f64;
-        let (on, off) = (columns & self.on_levels(), columns & !self.on_levels());
-        let others = trace.probes.saturating_sub(trace.blocks * u64::from(off.count_ones()));
-        let each = others as f64 / f64::from(on.count_ones().max(1));
-        work.wide_probes += weight * (trace.blocks as f64 * wide(off) + each * wide(on));
         for (sum, count) in [
-            (&mut work.columns, columns.count_ones().into()),
             (&mut work.matches, trace.matches),
             (&mut work.runs, trace.runs),
             (&mut work.rows_cut_off, trace.rows_cut_off),
