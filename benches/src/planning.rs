@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use elf_nostd::{Column, Shape};
 use elf_nostd::planner::{Advice, Advisor, Costs, Statistics};
+use elf_nostd::{Column, Shape};
 
 use crate::elf::{Predicates, columns};
 use crate::table::Table;

@@ -35,4 +35,3 @@ pub fn usual(passes: &[Vec<f64>], query: usize) -> f64 {
     times.truncate(passes.len() - passes.len().div_ceil(3));
     times.iter().sum::<f64>() / times.len() as f64
 }
-

@@ -36,7 +36,9 @@ pub fn run(report: &mut Report, choice: &Choice) -> Result {
         let chosen = EXPERIMENTS.map(|experiment| choice.has_on(experiment, name));
         if chosen.contains(&true) {
             let figures = measure(&Workload::load(name)?, chosen)?;
-            figures.iter().for_each(|(figure, x)| report.add(format!("planner.{name}.{figure}"), *x));
+            figures
+                .iter()
+                .for_each(|(figure, x)| report.add(format!("planner.{name}.{figure}"), *x));
             tables.push(figures);
         }
     }
@@ -59,7 +61,8 @@ fn measure(workload: &Workload, [has_rows, has_time]: [bool; 2]) -> Result<Figur
     let (mut default, mut advice) = (None, None);
     let building = nanoseconds(|| default = Some(image_of(&columns, None)));
     let (costs, tuning) = (Costs::default(), workload.tuning());
-    let advising = nanoseconds(|| advice = Some(consult(Advisor::new(&statistics, &costs), &tuning)));
+    let advising =
+        nanoseconds(|| advice = Some(consult(Advisor::new(&statistics, &costs), &tuning)));
     let shape = advice.ok_or("no advice")?.shape;
     println!("\n# {}: {statistics:?}\n{}", table.name, describe(&shape, &table.ranks.names));
     let images = [default.ok_or("no image")?, image_of(&columns, Some(&shape))];
@@ -71,7 +74,8 @@ fn measure(workload: &Workload, [has_rows, has_time]: [bool; 2]) -> Result<Figur
         let estimator = Estimator::new(&statistics, &index.shape(), &costs, &mut memory)?;
         size.0.push((estimator.image_bytes() as f64, index.bytes().len() as f64));
         let (queries, mut scratch) = (Vec::from_iter(timed(&groups)), vec![0; ESTIMATE_WORDS]);
-        estimating.extend(time_each(&queries, |q| estimator.estimate(q.predicates(), &mut scratch)));
+        estimating
+            .extend(time_each(&queries, |q| estimator.estimate(q.predicates(), &mut scratch)));
     }
     let mut figures = vec![
         ("size.worst-q-error".into(), size.q_error(1.0)),
@@ -113,7 +117,8 @@ fn rows(
     groups: &[Group],
 ) -> Result<Figures> {
     // As many rows as the statistics' budget holds, at four bytes for a value.
-    let (mut rng, sampled) = (Rng::with_seed(3), 2 * Statistics::DEFAULT_WORDS / table.values.len());
+    let (mut rng, sampled) =
+        (Rng::with_seed(3), 2 * Statistics::DEFAULT_WORDS / table.values.len());
     let sample = rng.choose_multiple(0..table.rows(), sampled);
     let (mut scratch, mut window) = (vec![0; ESTIMATE_WORDS], [0; WINDOW_WORDS]);
     let mut all: [Pairs; 3] = Default::default();
@@ -194,11 +199,17 @@ fn time(
 
     print_head("time", &["predicted", "µs", "median q", "p95 q"]);
     let mut rest = all.0.iter().copied();
-    for (shape, group) in ["default", "advised"].iter().flat_map(|s| groups.iter().map(move |g| (s, g))) {
+    for (shape, group) in
+        ["default", "advised"].iter().flat_map(|s| groups.iter().map(move |g| (s, g)))
+    {
         let own = Pairs(rest.by_ref().take(group.queries.len() * TIMED / QUERIES).collect());
         let (predicted, measured): (Vec<_>, Vec<_>) = own.0.iter().copied().unzip();
-        let cells =
-            [median(&predicted) / 1e3, median(&measured) / 1e3, own.q_error(0.5), own.q_error(0.95)];
+        let cells = [
+            median(&predicted) / 1e3,
+            median(&measured) / 1e3,
+            own.q_error(0.5),
+            own.q_error(0.95),
+        ];
         print_row(&format!("{}, {shape}", group.name), cells.map(rounded));
     }
     Ok(quantiles("time", &all).into())
