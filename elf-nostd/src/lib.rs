@@ -61,8 +61,6 @@
 #[cfg(target_endian = "big")]
 compile_error!("images are little-endian and are searched in place, so the target must be too");
 
-#[cfg(feature = "alloc")]
-mod arena;
 mod bits;
 mod build;
 mod data;

@@ -12,9 +12,9 @@ use crate::support::report::report;
 use crate::{elfidx_column, elfidx_error, elfidx_status};
 
 /// The newest format of statistics that this release reads, and the one that it writes.
-pub const ELFIDX_STATISTICS_VERSION: u32 = 1;
+pub const ELFIDX_STATISTICS_VERSION: u32 = 2;
 
-/// A budget of 1 MiB for statistics, which holds a sample of some 45,000 rows of ten columns.
+/// A budget of 1 MiB for statistics, which holds a sample of some 25,000 rows of ten columns.
 pub const ELFIDX_STATISTICS_DEFAULT_WORDS: usize = 131072;
 
 const _: () = assert!(ELFIDX_STATISTICS_VERSION == STATISTICS_VERSION);

@@ -19,7 +19,7 @@ fn trap(_: &core::panic::PanicInfo<'_>) -> ! {
     }
 }
 
-/// `hashbrown` links `alloc`, although its tables live in the caller's scratch.
+/// `OwnedIndex` links `alloc`, although it uses only the caller's allocator.
 struct NoHeap;
 
 #[global_allocator]

@@ -94,7 +94,8 @@ impl<'a> Builder<'a> {
         draft.finish(image)
     }
 
-    /// The coding of `column`. `work` has [`Self::work_words`].
+    /// The coding of `column`. `work` has [`Self::work_words`]. For strings, it then starts
+    /// with the ordinal of each row as a `u32`.
     pub fn plan<'w>(&'w self, column: usize, work: &'w mut [u64]) -> Plan<'w> {
         let survey = &self.surveys[column];
         // What the room allows for numbers must not depend on the other columns.

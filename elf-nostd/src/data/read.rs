@@ -43,14 +43,6 @@ impl<'a> Column<'a> {
         !matches!(self.layout, Layout::Numbers(_) | Layout::Bits(_))
     }
 
-    /// As [`exact_keys`](Self::exact_keys), but with one key for both zeros.
-    #[cfg(feature = "alloc")]
-    pub(crate) fn keys(&self, start: usize, keys: &mut [u64]) -> u64 {
-        let nulls = self.exact_keys(start, keys);
-        keys.iter_mut().for_each(|exact| *exact = key::of_exact(self.kind, *exact));
-        nulls
-    }
-
     /// Gives `visit` each row that is not null with its exact key, until it returns `None`.
     #[inline(always)]
     pub(crate) fn each_key(&self, mut visit: impl FnMut(usize, u64) -> Option<()>) -> Option<()> {

@@ -1,4 +1,4 @@
-//! `hashbrown` links `alloc`, which wants a global allocator. One that refuses shows that the
+//! The feature `alloc` links that crate, which wants a global allocator. One that refuses shows that the
 //! library never asks.
 
 use core::alloc::{GlobalAlloc, Layout};

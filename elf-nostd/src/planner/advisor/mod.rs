@@ -19,10 +19,14 @@ use super::memory::{take, words_for};
 use super::tree::TreeLevel;
 use super::{Costs, Estimator, Statistics};
 use crate::shape::Profile;
-use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape};
+use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape, bits};
 
 /// A column of up to this many values is tried with an entry for each.
 const FEW_VALUES: u32 = 256;
+
+/// A column follows another within a value of which it spreads over less than this part of its
+/// order. That is about where the build's test, on a sample of its own, says so.
+const FOLLOWS: f32 = 0.25;
 
 /// Finds the shape in which a workload is expected to run fastest.
 ///
@@ -160,7 +164,8 @@ impl<'a> Advisor<'a> {
     fn check(&self) -> Result<(), Error> {
         if let Some(order) = self.order {
             Error::limit("columns in an order", order.len() as u64, draft::MAX_DEPTH as u64)?;
-            Shape::textbook(order)?.check(self.statistics.columns())?;
+            Shape::textbook(order)?;
+            self.statistics.set_of(order)?;
         }
         self.costs.check()
     }
@@ -175,8 +180,21 @@ impl<'a> Advisor<'a> {
     fn default_shape(&self) -> Shape {
         let rows = self.statistics.rows().try_into().unwrap_or(u32::MAX);
         let (header, columns) = (self.statistics.stored.header, self.statistics.stored.columns);
-        let profiles = columns.iter().map(|c| Profile::new(c.values, c.twins, header.rows.into()));
-        Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>())
+        let held: ArrayVec<u8, MAX_COLUMNS> =
+            bits::ones(self.statistics.held).map(|c| c as u8).collect();
+        let profiles = held.iter().enumerate().map(|(place, &column)| {
+            let (column, record) = (usize::from(column), &columns[usize::from(column)]);
+            let leads =
+                |&other: &u8| self.statistics.dependence(other.into(), column).spread < FOLLOWS;
+            let mut profile = Profile::new(record.values, record.twins, header.rows.into());
+            profile.is_in_order = self.statistics.is_rising(column);
+            profile.follows = held[..place].iter().position(leads).map(|place| place as u8);
+            profile
+        });
+        let shape = Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>());
+        let levels =
+            shape.levels().iter().map(|level| Level::new(held[level.column].into(), level.grain));
+        Shape::of(levels, shape.leaf_size())
     }
 
     /// `shape` with grain 1 on level `depth`, if that is a change and the column has few values.
@@ -191,7 +209,9 @@ impl<'a> Advisor<'a> {
 
     /// One list of one entry.
     fn smallest_shape(&self) -> Shape {
-        let levels = self.order.unwrap_or(&[0]).iter().map(|&column| Level::new(column, u32::MAX));
+        let first = [self.statistics.held.trailing_zeros() as usize];
+        let levels =
+            self.order.unwrap_or(&first).iter().map(|&column| Level::new(column, u32::MAX));
         Shape::of(levels, u32::MAX)
     }
 }

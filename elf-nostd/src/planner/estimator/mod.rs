@@ -83,7 +83,7 @@ impl<'a> Estimator<'a> {
         costs: &Costs,
         memory: &'a mut [u64],
     ) -> Result<Self, Error> {
-        shape.check(statistics.columns())?;
+        shape.levels().iter().try_for_each(|level| statistics.check_column(level.column))?;
         costs.check()?;
         Buffer::Scratch.require(Self::words(statistics, shape), memory.len())?;
         let tree = SampledTree::grow(statistics, shape, memory);

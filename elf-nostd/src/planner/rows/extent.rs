@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::data::Condition;
 use crate::image::Codec;
 use crate::kernel::Filters;
-use crate::planner::statistics::Statistics;
+use crate::planner::statistics::{Statistics, UNIT};
 use crate::search::compile::Coding;
 use crate::{ColumnType, Error, Predicate, Value};
 
@@ -153,7 +153,7 @@ pub struct Positions<'a> {
 
 impl<'a> Positions<'a> {
     pub fn new(statistics: Statistics<'a>) -> Self {
-        Self { statistics, codec: Codec::by_distance(ColumnType::U64, true, 0, 0xffff << 32) }
+        Self { statistics, codec: Codec::by_distance(ColumnType::U64, true, 0, 0xffff * UNIT + 1) }
     }
 }
 

@@ -12,6 +12,9 @@ use crate::planner::statistics::{Statistics, significance};
 use crate::search::compile;
 use crate::{Buffer, Error, Predicate, bits};
 
+/// Where a pair of columns implies no more lift than this, a few sampled rows are taken for chance.
+const DEPENDENT: f64 = 1.2;
+
 pub struct Query<'s> {
     statistics: Statistics<'s>,
     /// The columns that some row fails on. None, if no row can pass.
@@ -26,6 +29,8 @@ pub struct Query<'s> {
     filters: Filters<'s>,
     /// For each `known` column, one bit for each sampled row, set if it passes.
     masks: &'s [u64],
+    /// By column, the bits that are set there.
+    alone: &'s [u32],
     /// The part of the sample that was read.
     sample_rows: usize,
     /// The rows that pass all the `joined` columns, with their number and share of the table.
@@ -48,6 +53,7 @@ impl<'s> Query<'s> {
             gapped |= u64::from(has_gaps) << (column % 64);
         }
         let own = words_for::<Extent>(statistics.columns())
+            + words_for::<u32>(statistics.columns())
             + (columns.count_ones() as usize + 1) * statistics.sample_rows().div_ceil(64)
             + gapped.count_ones() as usize * SET_WORDS;
         compile::scratch_words(statistics.columns(), predicates).saturating_add(own)
@@ -105,7 +111,11 @@ impl<'s> Query<'s> {
         let stride = statistics.sample_rows().div_ceil(64);
         let masks = take(&mut scratch, known.count_ones() as usize * stride);
         let mask = take(&mut scratch, stride);
+        let alone = take::<u32>(&mut scratch, statistics.columns());
         let words = filter_sample(statistics, &filters, known, masks, scratch);
+        for (column, own) in bits::ones(known).zip(masks.chunks(stride.max(1))) {
+            alone[column] = own[..words].iter().map(|mask| mask.count_ones()).sum();
+        }
         let mut query = Self {
             statistics: *statistics,
             columns,
@@ -115,6 +125,7 @@ impl<'s> Query<'s> {
             unknown,
             filters,
             masks,
+            alone,
             sample_rows: statistics.sample_rows().min(64 * words),
             mask: &mut mask[..words],
             joined: 0,
@@ -155,15 +166,22 @@ impl<'s> Query<'s> {
         if self.known >> column & 1 == 1 {
             let rank = (self.known & bits::low(column as u32)).count_ones() as usize;
             let own = &self.masks[rank * self.statistics.sample_rows().div_ceil(64)..];
-            let (mut alone, mut together) = (0, 0);
-            for (mask, own) in self.mask.iter_mut().zip(own) {
-                *mask &= own;
-                alone += own.count_ones();
-                together += mask.count_ones();
+            let mut together = 0;
+            if self.passing > 0.0 {
+                for (mask, own) in self.mask.iter_mut().zip(own) {
+                    *mask &= own;
+                    together += mask.count_ones();
+                }
             }
-            let expected = self.passing * f64::from(alone) / self.sample_rows as f64;
+            let expected = self.passing * f64::from(self.alone[column]) / self.sample_rows as f64;
+            let others = bits::ones(self.joined & self.known);
+            let prior = others.map(|other| self.implied_lift(other, column)).fold(1.0, f64::max);
+            lift = match self.passing {
+                0.0 => prior,
+                _ if prior > DEPENDENT => significance::lift(together.into(), expected),
+                _ => significance::correction(together.into(), expected),
+            };
             self.passing = together.into();
-            lift = significance::lift(self.passing, expected);
         }
         // An unknown value is taken to occur together with the other values of the query.
         for other in bits::ones(if extent.is_point() { self.joined } else { 0 }) {
@@ -174,6 +192,16 @@ impl<'s> Query<'s> {
         self.joined |= 1 << column;
         self.joint = (extent.share * (self.joint * lift).min(1.0)).min(self.joint).max(self.share);
         self.joint
+    }
+
+    /// How many times more often rows that pass `given` pass `column`, going by the dependence of
+    /// the two, if the query asks for values that go together.
+    fn implied_lift(&self, given: usize, column: usize) -> f64 {
+        let (first, second) = (&self.extents[given], &self.extents[column]);
+        let pair = self.statistics.dependence(given, column);
+        let spread = f64::from(pair.spread) + f64::from(pair.slope) * first.share;
+        let by_value = if first.is_point() && second.is_point() { pair.lift.into() } else { 1.0 };
+        f64::max(by_value, 1.0 / (spread + second.share))
     }
 
     /// The lowest and highest of the sample's codes that pass `column`, if all between them do.

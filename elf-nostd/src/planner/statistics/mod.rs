@@ -1,34 +1,37 @@
-//! Statistics: exact counts and a histogram of each column, what each column says about each
-//! other, and a sample of the rows.
+//! Statistics: counts and a histogram of each column, what each column says about each other, and
+//! a sample of the rows.
 //!
-//! - `format`: the stored words, and their checks.
-//! - `histogram`: from a value to its place in a column's order, and the rows below that place.
-//! - `significance`: how far to believe a count in the sample.
-//! - `collect`: from columns to those words. It has `distinct` count the rows of each value, and
-//!   `dependence` measure each pair of columns.
+//! | File | Job |
+//! |---|---|
+//! | `format` | The stored words, and their checks |
+//! | `keys`, `histogram` | From a value to its place in a column's order, and the rows below that |
+//! | `outliers` | The values and prefixes whose rows a histogram gets wrong |
+//! | `significance` | How far to believe a count in the sample |
+//! | `collect`, `merge` | From columns, or from the statistics of parts, to the counts of values |
+//! | `writer` | From those to the words, with the help of `steps`, `sketch` and `dependence` |
 
-#[cfg(feature = "alloc")]
 mod collect;
-#[cfg(feature = "alloc")]
 mod dependence;
-#[cfg(feature = "alloc")]
-mod distinct;
 mod format;
 mod histogram;
+mod keys;
+mod merge;
+mod outliers;
 pub(super) mod significance;
+mod sketch;
+mod steps;
+mod writer;
 
 use core::fmt;
 
 use libm::{log, pow};
 
 pub use format::STATISTICS_VERSION;
-use format::Stored;
 pub(super) use format::{ColumnRecord, Dependence};
-pub(super) use histogram::Histogram;
+use format::{RISING, Stored};
+pub(super) use histogram::{Histogram, UNIT};
 
-#[cfg(feature = "alloc")]
-use crate::Column;
-use crate::{ColumnType, Error};
+use crate::{Column, ColumnType, Error, bits};
 
 /// What the planner knows of a table: a view of words that are the same in memory and on disk.
 ///
@@ -39,9 +42,14 @@ pub struct Statistics<'a> {
     pub(super) stored: Stored<'a>,
     rows: u64,
     wide_columns: u64,
+    /// The columns that an image holds, with the planes and the dictionaries that those take.
+    pub(super) held: u64,
+    pub(super) planes: u64,
+    pub(super) dictionary_words: u64,
 }
 
-/// The exact counts of one column, when its statistics were collected.
+/// The counts of one column, when its statistics were collected. They are exact, but that a
+/// [merge](Statistics::merge) estimates `cardinality` and `top_rows` of a column of many values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ColumnStatistics {
@@ -62,7 +70,13 @@ pub(super) struct SampledColumn<'a> {
     tags: &'a [u16],
 }
 
-impl SampledColumn<'_> {
+impl<'a> SampledColumn<'a> {
+    /// The one at the front of `words`.
+    fn new(record: &ColumnRecord, rows: usize, mut words: &'a [u64]) -> Self {
+        let parts = record.sample_words(rows).map(|len| words.split_off(..len).unwrap_or_default());
+        Self { codes: bytemuck::cast_slice(parts[0]), tags: bytemuck::cast_slice(parts[1]) }
+    }
+
     /// A number that sorts like the value of `row` but for close neighbours, and that other values
     /// all but never share.
     #[inline]
@@ -71,18 +85,10 @@ impl SampledColumn<'_> {
     }
 }
 
-impl ColumnRecord {
-    /// The chance that two different rows of the table's `rows` have the same value.
-    pub(super) fn collision(&self, rows: u32) -> f64 {
-        self.twins as f64 / (f64::from(rows) * (f64::from(rows) - 1.0)).max(1.0)
-    }
-}
-
-#[cfg(feature = "alloc")]
 impl<'a> Statistics<'a> {
     /// The least length of buffer that [`collect`](Self::collect) accepts for `columns` columns.
     pub const fn min_words(columns: usize) -> usize {
-        collect::min_words(if columns < crate::MAX_COLUMNS { columns } else { crate::MAX_COLUMNS })
+        writer::min_words(if columns < crate::MAX_COLUMNS { columns } else { crate::MAX_COLUMNS })
     }
 
     /// The scratch that [`collect`](Self::collect) needs for a table of `rows` rows.
@@ -90,8 +96,8 @@ impl<'a> Statistics<'a> {
         collect::scratch_words(rows)
     }
 
-    /// Collects the statistics of `columns` into the front of `words`, in linear time and without
-    /// allocating. The length of `words` is the budget: [`DEFAULT_WORDS`](Self::DEFAULT_WORDS),
+    /// Collects the statistics of `columns` into the front of `words`, in about the time of a
+    /// build and without allocating. The length of `words` is the budget: [`DEFAULT_WORDS`](Self::DEFAULT_WORDS),
     /// unless you have reason to differ. The same table and budget give the same words.
     ///
     /// # Errors
@@ -104,10 +110,29 @@ impl<'a> Statistics<'a> {
         collect::collect(columns, words, scratch)?;
         Self::open(words)
     }
-}
 
-impl<'a> Statistics<'a> {
-    /// A budget of 1 MiB, which holds a sample of some 45,000 rows of ten columns.
+    /// The scratch that [`merge`](Self::merge) needs for `parts`.
+    pub fn merge_words(parts: &[Statistics<'_>]) -> usize {
+        merge::scratch_words(parts)
+    }
+
+    /// Merges the statistics of a table's `parts`, in the order of their rows, into the front of
+    /// `words`, whose length is the budget. The parts may be batches, segments or earlier merges.
+    /// Each counts with the rows and columns that it was collected from.
+    ///
+    /// # Errors
+    /// If a buffer is too short, there is no part, one is of version 1, their columns differ, or
+    /// they have more rows in all than an index holds.
+    pub fn merge(
+        parts: &[Statistics<'_>],
+        words: &'a mut [u64],
+        scratch: &mut [u64],
+    ) -> Result<Self, Error> {
+        merge::merge(parts, words, scratch)?;
+        Self::open(words)
+    }
+
+    /// A budget of 1 MiB, which holds a sample of some 25,000 rows of ten columns.
     pub const DEFAULT_WORDS: usize = 1 << 17;
 
     /// Opens stored statistics at the front of `words` without a copy, and checks all of them.
@@ -118,7 +143,15 @@ impl<'a> Statistics<'a> {
         let stored = Stored::open(words)?;
         let is_wide = |record: &ColumnRecord| u64::from(record.max_code > u8::MAX.into());
         let wide_columns = stored.columns.iter().rfold(0, |set, record| set << 1 | is_wide(record));
-        Ok(Self { stored, rows: stored.header.rows.into(), wide_columns })
+        let format::Header { rows, columns, planes, dictionary_words, .. } = *stored.header;
+        Ok(Self {
+            stored,
+            rows: rows.into(),
+            wide_columns,
+            held: bits::low(columns),
+            planes,
+            dictionary_words,
+        })
     }
 
     /// Like [`open`](Self::open), for the bytes of a file or a mapping.
@@ -145,10 +178,34 @@ impl<'a> Statistics<'a> {
     }
 
     /// The same statistics for a table that has grown or shrunk to `rows` rows, even past what an
-    /// index holds. Each value keeps its share of the rows, and the stored words do not change.
+    /// index holds. Each value keeps its share of the rows, but a column that rose with the rows
+    /// goes on rising at its pace. The stored words do not change.
     #[must_use]
     pub fn with_rows(self, rows: u64) -> Self {
         Self { rows, ..self }
+    }
+
+    /// The same statistics for an image of only some `columns`, which keep their numbers here.
+    /// Sizes and times are then those of that image, and no shape or query may name another column.
+    ///
+    /// # Errors
+    /// If `columns` is empty, or the table lacks one of them.
+    pub fn with_columns(self, columns: &[usize]) -> Result<Self, Error> {
+        let whole = Self { held: u64::MAX, ..self };
+        let held = whole.set_of(columns)?;
+        if held == 0 {
+            return Err(Error::invalid("an image needs at least one column"));
+        }
+        let planes =
+            format::image_planes(bits::ones(held).map(|column| &self.stored.columns[column]));
+        let dictionaries =
+            bits::ones(held).map(|column| self.stored.extra(column).dictionary_words);
+        Ok(Self {
+            held,
+            planes,
+            dictionary_words: dictionaries.fold(0, u64::saturating_add),
+            ..self
+        })
     }
 
     /// The number of rows in the sample.
@@ -192,8 +249,24 @@ impl<'a> Statistics<'a> {
     pub(super) fn check_column(&self, column: usize) -> Result<(), Error> {
         if column >= self.columns() {
             return Err(Error::NoSuchColumn { column, columns: self.columns() });
+        } else if self.held >> column & 1 == 0 {
+            return Err(Error::Invalid {
+                column: Some(column),
+                reason: "the image does not hold it",
+            });
         }
         Ok(())
+    }
+
+    /// One bit for each of `columns`, which are checked.
+    pub(super) fn set_of(&self, columns: &[usize]) -> Result<u64, Error> {
+        columns
+            .iter()
+            .try_fold(0, |set, &column| self.check_column(column).map(|()| set | 1 << column))
+    }
+
+    pub(super) fn is_rising(&self, column: usize) -> bool {
+        self.stored.extra(column).flags & RISING != 0
     }
 
     /// The rows that were counted, but at least 1: what counts are divided by to give shares.
@@ -209,8 +282,9 @@ impl<'a> Statistics<'a> {
     /// The entries of the dictionary that an image has for `column`, and whether they are strings.
     pub(super) fn dictionary(&self, column: usize) -> (f64, bool) {
         let record = &self.stored.columns[column];
-        let is_text = record.kind == ColumnType::Bytes as u8;
-        (if is_text { record.values.into() } else { 0.0 }, is_text)
+        let entries =
+            if record.has_dictionary(&self.stored.extra(column)) { record.values } else { 0 };
+        (entries.into(), record.kind == ColumnType::Bytes as u8)
     }
 
     pub(super) fn dependence(&self, given: usize, column: usize) -> &'a Dependence {
@@ -218,14 +292,13 @@ impl<'a> Statistics<'a> {
     }
 
     pub(super) fn histogram(&self, column: usize) -> Histogram<'a> {
-        let record = &self.stored.columns[column];
-        let (keys, steps, ..) = self.stored.parts(record);
-        Histogram::new(record, keys, steps)
+        let growth = (self.rows as f64 / self.counted() - 1.0).max(0.0);
+        Histogram::new(self.stored.parts(column), if self.is_rising(column) { growth } else { 0.0 })
     }
 
     pub(super) fn sampled(&self, column: usize) -> SampledColumn<'a> {
-        let (.., codes, tags) = self.stored.parts(&self.stored.columns[column]);
-        SampledColumn { codes, tags }
+        let words = &self.stored.words[self.stored.extra(column).sample as usize..];
+        SampledColumn::new(&self.stored.columns[column], self.sample_rows(), words)
     }
 }
 

@@ -17,13 +17,12 @@ pub fn image_bytes(statistics: &Statistics<'_>, levels: &[TreeLevel], leaf_size:
         .zip(children)
         .map(|(level, children)| list_bytes(statistics, level, children, leaf_size))
         .sum();
-    let header = statistics.stored.header;
     let outline = Outline {
         rows: statistics.rows(),
-        columns: statistics.columns(),
+        columns: statistics.held.count_ones() as usize,
         levels: levels.len(),
-        planes: header.planes as usize,
-        dictionary_words: header.dictionary_words,
+        planes: statistics.planes as usize,
+        dictionary_words: statistics.dictionary_words,
         list_words: (bytes / 8.0 + 0.5) as u64,
     };
     outline.words().saturating_mul(8)
