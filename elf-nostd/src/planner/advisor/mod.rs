@@ -19,15 +19,20 @@ use super::memory::{take, words_for};
 use super::tree::TreeLevel;
 use super::{Costs, Estimator, Statistics};
 use crate::shape::Profile;
-use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape};
+use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape, bits};
 
 /// A column of up to this many values is tried with an entry for each.
 const FEW_VALUES: u32 = 256;
 
+/// A column follows another within a value of which it spreads over less than this part of its
+/// order. That is about where the build's test, on a sample of its own, says so.
+const FOLLOWS: f32 = 0.25;
+
 /// Finds the shape in which a workload is expected to run fastest.
 ///
 /// A workload is a list of queries, each a weight and its predicates, whose bounds may be unknown.
-/// Only the ratios of the weights matter. The same arguments always give the same advice.
+/// Only the ratios of the weights matter. Queries on the same columns are one kind, and no kind is
+/// made much slower for a small gain in the mean. The same arguments always give the same advice.
 #[derive(Clone, Copy, Debug)]
 pub struct Advisor<'a> {
     statistics: Statistics<'a>,
@@ -106,21 +111,21 @@ impl<'a> Advisor<'a> {
 
         let mut judge = |shape: Shape| {
             let estimator = Estimator::new(&self.statistics, &shape, self.costs, memory)?;
-            let mut nanoseconds = 0.0;
-            for (weight, query) in workload.pick(queries.clone()) {
-                nanoseconds += weight * estimator.estimate(query, scratch)?.nanoseconds;
-            }
-            Ok::<_, Error>(Advice {
-                image_bytes: estimator.image_bytes(),
-                shape,
-                nanoseconds,
-                gain: 1.0,
-            })
+            let mut outcome = Ok(());
+            let (nanoseconds, slowness) =
+                workload.rate(workload.pick(queries.clone()).map(|query| {
+                    let estimate = estimator.estimate(query, scratch);
+                    estimate
+                        .map_err(|error| outcome = Err(error))
+                        .map_or(0.0, |found| found.nanoseconds)
+                }));
+            let image_bytes = estimator.image_bytes();
+            outcome.map(|()| (Advice { image_bytes, shape, nanoseconds, gain: 1.0 }, slowness))
         };
         let default = judge(self.default_shape())?;
-        let default_nanoseconds = default.nanoseconds;
-        let mut best = match self.order {
-            None if default.image_bytes <= self.max_bytes => default,
+        let default_nanoseconds = default.0.nanoseconds;
+        let (mut best, mut least) = match self.order {
+            None if default.0.image_bytes <= self.max_bytes => default,
             _ => judge(self.smallest_shape())?,
         };
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
@@ -132,23 +137,21 @@ impl<'a> Advisor<'a> {
         };
         for seed in 0..searches {
             let (shape, bytes) = search.run(seed);
-            let finalist = judge(shape)?;
+            let (finalist, slowness) = judge(shape)?;
             if finalist.image_bytes > self.max_bytes {
                 // The quick prediction fell short of the size, so later searches leave a margin.
                 let margin = finalist.image_bytes.saturating_sub(bytes);
                 search.advisor.max_bytes = self.max_bytes.saturating_sub(margin);
-            } else if finalist.nanoseconds <= best.nanoseconds {
-                best = finalist;
+            } else if slowness <= least {
+                (best, least) = (finalist, slowness);
             }
         }
         // Skew makes an entry for each value better than the quick predictions can see.
         for depth in 0..if searches > 0 { best.shape.levels().len() } else { 0 } {
             if let Some(shape) = self.by_value(&best.shape, depth) {
-                let finalist = judge(shape)?;
-                if finalist.image_bytes <= self.max_bytes
-                    && finalist.nanoseconds <= best.nanoseconds
-                {
-                    best = finalist;
+                let (finalist, slowness) = judge(shape)?;
+                if finalist.image_bytes <= self.max_bytes && slowness <= least {
+                    (best, least) = (finalist, slowness);
                 }
             }
         }
@@ -161,7 +164,8 @@ impl<'a> Advisor<'a> {
     fn check(&self) -> Result<(), Error> {
         if let Some(order) = self.order {
             Error::limit("columns in an order", order.len() as u64, draft::MAX_DEPTH as u64)?;
-            Shape::textbook(order)?.check(self.statistics.columns())?;
+            Shape::textbook(order)?;
+            self.statistics.set_of(order)?;
         }
         self.costs.check()
     }
@@ -176,8 +180,21 @@ impl<'a> Advisor<'a> {
     fn default_shape(&self) -> Shape {
         let rows = self.statistics.rows().try_into().unwrap_or(u32::MAX);
         let (header, columns) = (self.statistics.stored.header, self.statistics.stored.columns);
-        let profiles = columns.iter().map(|c| Profile::new(c.values, c.twins, header.rows.into()));
-        Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>())
+        let held: ArrayVec<u8, MAX_COLUMNS> =
+            bits::ones(self.statistics.held).map(|c| c as u8).collect();
+        let profiles = held.iter().enumerate().map(|(place, &column)| {
+            let (column, record) = (usize::from(column), &columns[usize::from(column)]);
+            let leads =
+                |&other: &u8| self.statistics.dependence(other.into(), column).spread < FOLLOWS;
+            let mut profile = Profile::new(record.values, record.twins, header.rows.into());
+            profile.is_in_order = self.statistics.is_rising(column);
+            profile.follows = held[..place].iter().position(leads).map(|place| place as u8);
+            profile
+        });
+        let shape = Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>());
+        let levels =
+            shape.levels().iter().map(|level| Level::new(held[level.column].into(), level.grain));
+        Shape::of(levels, shape.leaf_size())
     }
 
     /// `shape` with grain 1 on level `depth`, if that is a change and the column has few values.
@@ -192,7 +209,9 @@ impl<'a> Advisor<'a> {
 
     /// One list of one entry.
     fn smallest_shape(&self) -> Shape {
-        let levels = self.order.unwrap_or(&[0]).iter().map(|&column| Level::new(column, u32::MAX));
+        let first = [self.statistics.held.trailing_zeros() as usize];
+        let levels =
+            self.order.unwrap_or(&first).iter().map(|&column| Level::new(column, u32::MAX));
         Shape::of(levels, u32::MAX)
     }
 }
