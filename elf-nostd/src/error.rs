@@ -40,6 +40,23 @@ pub enum Error {
         /// How many the table has.
         columns: usize,
     },
+    /// A table has no column of this name.
+    NoSuchName {
+        /// The first 32 bytes of the name, and zeros after a shorter one.
+        name: [u8; 32],
+    },
+    /// A table has never had a row with this id.
+    NoSuchRow {
+        /// The id.
+        id: u64,
+        /// The id that the table's next row will get.
+        next: u64,
+    },
+    /// A part of a saved table could not be found.
+    MissingPart {
+        /// Its name.
+        name: u64,
+    },
     /// A predicate compares a string with a number.
     TypeMismatch {
         /// The column compared.
@@ -163,6 +180,14 @@ impl fmt::Display for Error {
             Self::NoSuchColumn { column, columns } => {
                 write!(f, "column {column} does not exist: the table has {columns} columns")
             }
+            Self::NoSuchName { name } => {
+                let name = name.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+                write!(f, "no column is named {:?}", name.trim_end_matches('\0'))
+            }
+            Self::NoSuchRow { id, next } => {
+                write!(f, "no row has ever had the id {id}: the next one gets {next}")
+            }
+            Self::MissingPart { name } => write!(f, "part {name:016x} of the table is missing"),
             Self::TypeMismatch { column } => {
                 write!(f, "column {column}: strings and numbers cannot be compared")
             }

@@ -74,6 +74,8 @@ pub mod planner;
 mod random;
 mod search;
 mod shape;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub mod table;
 
 /// The allocator trait that [`OwnedIndex`] takes.
 #[cfg(feature = "alloc")]
@@ -88,6 +90,8 @@ pub use index::{ColumnInfo, Index, LevelInfo};
 pub use kernel::Kernel;
 pub use search::{Aggregate, Cursor, Reader, Sort, Sum, Trace, Window};
 pub use shape::{Level, Shape};
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub use table::Table;
 
 /// The most columns that an index holds, and the most levels that a shape has.
 pub const MAX_COLUMNS: usize = 64;

@@ -10,7 +10,7 @@ use super::tree::Tree;
 use super::{Builder, Room};
 use crate::image::coding::{Scheme, Text};
 use crate::image::{Codec, LevelRecord, Order, Outline, assign_planes};
-use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS};
+use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS, Shape};
 
 /// Each word of the records lies in a `W`.
 pub(crate) struct Draft<'a, W> {
@@ -28,15 +28,20 @@ pub(crate) struct Draft<'a, W> {
 impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
     #[inline(always)]
     pub fn new(builder: &Builder<'a>) -> Self {
+        Self::of(builder.columns, builder.outline())
+    }
+
+    #[inline(always)]
+    fn of(columns: &'a [Column<'a>], outline: Outline) -> Self {
         Self {
-            columns: builder.columns,
+            columns,
             codecs: ArrayVec::new(),
             texts: ArrayVec::new(),
             packing: Packing::new(),
             records: ArrayVec::new(),
             levels: ArrayVec::new(),
             leaf_size: 0,
-            outline: builder.outline(),
+            outline,
         }
     }
 
@@ -49,7 +54,7 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         dictionaries: &mut dyn Room,
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
     ) -> Result<usize, Error> {
-        self.take_shape(builder, work);
+        self.take_shape(&mut || builder.shape(work));
         let mut used = 0;
         for column in 0..self.columns.len() {
             let plan = builder.plan(column, work);
@@ -72,8 +77,8 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
     }
 
     #[inline(never)]
-    fn take_shape(&mut self, builder: &Builder<'_>, work: &mut [u64]) {
-        let shape = builder.shape(work);
+    fn take_shape(&mut self, shape: &mut dyn FnMut() -> Shape) {
+        let shape = shape();
         self.levels.extend((0..shape.levels().len()).map(|depth| LevelRecord::new(&shape, depth)));
         (self.leaf_size, self.outline.levels) = (shape.leaf_size(), self.levels.len());
     }
@@ -97,7 +102,7 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         sections.codecs.copy_from_slice(&self.codecs);
         sections.levels.copy_from_slice(&self.levels);
         let mut at = sections.dictionaries.len() - self.texts.iter().sum::<u64>() as usize;
-        for column in (0..self.codecs.len()).filter(|&c| self.codecs[c].kind() == ColumnType::Bytes)
+        for column in (0..self.texts.len()).filter(|&c| self.codecs[c].kind() == ColumnType::Bytes)
         {
             self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut());
             at += self.texts[column] as usize;
@@ -132,6 +137,45 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         }
         let string = |rank: u32| self.columns[column].string(rows[rank as usize] as usize);
         text.write(count, &|rank| string(rank).unwrap_or_default(), &mut dictionaries[at..]);
+    }
+}
+
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+impl<W: DerefMut<Target = [u64]>> Draft<'_, W> {
+    /// A draft, as after [`encode`](Self::encode), of the set `columns` of another image.
+    ///
+    /// It has a record for every column, but planes only for those, and no dictionaries. It is read
+    /// with the dictionaries of `source`, and the same compiled filters serve both. `take` gives
+    /// zeros.
+    pub fn recode(
+        source: &crate::image::Image<'_>,
+        columns: u64,
+        shape: &Shape,
+        take: &mut dyn FnMut(usize) -> Result<W, Error>,
+    ) -> Result<Self, Error> {
+        let (rows, absent) =
+            (source.rows as usize, Codec::by_distance(ColumnType::U8, false, 0, 0));
+        let mut this = Self::of(&[], Outline::of_ids(rows, source.codecs.len()));
+        this.take_shape(&mut || shape.clone());
+        this.records.push(take(rows)?);
+        this.records[0]
+            .iter_mut()
+            .zip(source.ids.as_flattened())
+            .for_each(|(word, &id)| *word = id.into());
+        for (column, codec) in source.codecs.iter().enumerate() {
+            let codec = if columns >> column & 1 == 1 { codec } else { &absent };
+            let field = this.packing.add(codec.bits());
+            if this.records.len() < this.packing.words() {
+                this.records.push(take(rows)?);
+            }
+            let blocks = this.records[usize::from(field.word)].chunks_mut(crate::image::BLOCK);
+            for (block, words) in (0..).zip(blocks).filter(|_| codec.bits() > 0) {
+                field.put(&source.planes.codes(codec, block, 0), words);
+            }
+            this.codecs.push(*codec);
+        }
+        this.outline.planes = crate::image::reassign_planes(&mut this.codecs);
+        Ok(this)
     }
 }
 

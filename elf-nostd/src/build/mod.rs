@@ -24,6 +24,8 @@ pub use bound::Sizes;
 pub(crate) use bound::most_work_words;
 use codes::Plan;
 pub(crate) use draft::Draft;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use sort::work_words as sort_words;
 use survey::Survey;
 
 use crate::image::Outline;
@@ -109,10 +111,8 @@ impl<'a> Builder<'a> {
         self.shape.cloned().unwrap_or_else(|| profile::default_shape(self.columns, work))
     }
 
-    /// That of an image with nothing but the row ids.
     fn outline(&self) -> Outline {
-        let (rows, columns) = (self.rows as u64, self.columns.len());
-        Outline { rows, columns, levels: 0, planes: 0, dictionary_words: 0, list_words: 0 }
+        Outline::of_ids(self.rows, self.columns.len())
     }
 }
 

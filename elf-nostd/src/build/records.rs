@@ -32,8 +32,13 @@ impl Field {
         let mut codes = [0; CHUNK];
         for (chunk, words) in words.chunks_mut(CHUNK).enumerate() {
             plan.read_codes(chunk * CHUNK, &mut codes[..words.len()]);
-            words.iter_mut().zip(&codes).for_each(|(word, code)| *word |= code << self.shift);
+            self.put(&codes, words);
         }
+    }
+
+    #[inline(always)]
+    pub fn put(self, codes: &[u64], words: &mut [u64]) {
+        words.iter_mut().zip(codes).for_each(|(word, code)| *word |= code << self.shift);
     }
 }
 

@@ -25,7 +25,7 @@ fn digit_bits(rows: usize) -> u32 {
 }
 
 /// The words that sorting up to `rows` records works in: a word for each, and the counters.
-pub(super) fn work_words(rows: usize) -> u64 {
+pub(crate) fn work_words(rows: usize) -> u64 {
     rows as u64 + (1 << (digit_bits(rows) - 1))
 }
 

@@ -52,7 +52,7 @@ pub(super) enum Layout<'a> {
     Strs(&'a [&'a str]),
     Source { source: &'a dyn StringSource, start: usize },
     Dictionary { indices: Numbers<'a>, values: &'a Column<'a> },
-    Masked(&'a Column<'a>),
+    Masked { values: &'a Column<'a>, start: usize },
     Invalid(&'static str),
 }
 
@@ -131,7 +131,7 @@ impl<'a> Column<'a> {
     pub fn dictionary(indices: Column<'a>, values: &'a Column<'a>) -> Self {
         let layout = match (indices.layout, values.layout) {
             (_, Layout::Dictionary { .. }) => Layout::Invalid("dictionaries cannot be nested"),
-            (_, Layout::Masked(_)) => Layout::Invalid("a dictionary's values cannot be masked"),
+            (_, Layout::Masked { .. }) => Layout::Invalid("a dictionary's values cannot be masked"),
             (Layout::Numbers(indices), _) if indices.kind.is_integer() => {
                 Layout::Dictionary { indices, values }
             }
@@ -151,8 +151,8 @@ impl<'a> Column<'a> {
     /// an enclosing struct's. A row is null if either says so.
     pub fn masked(values: &'a Column<'a>, bitmap: &'a [u8], offset: usize) -> Self {
         let layout = match values.layout {
-            Layout::Masked(_) => Layout::Invalid("a column cannot be masked twice"),
-            _ => Layout::Masked(values),
+            Layout::Masked { .. } => Layout::Invalid("a column cannot be masked twice"),
+            _ => Layout::Masked { values, start: 0 },
         };
         Self { layout, ..*values }.with_validity(bitmap, offset)
     }
@@ -215,7 +215,7 @@ impl<'a> Column<'a> {
             Layout::Bits(values) => bits("bytes of values", values),
             Layout::FixedBytes { bytes, width, stride } => fields(bytes, width, stride),
             Layout::Dictionary { indices, values } => numbers(indices).and(values.check(column)),
-            Layout::Masked(values) => values.check(column),
+            Layout::Masked { values, .. } => values.check(column),
             Layout::Invalid(reason) => Err(invalid(reason)),
             _ => Ok(()),
         }

@@ -59,6 +59,12 @@ pub(crate) fn to_bits(kind: ColumnType, exact: u64) -> u64 {
     }
 }
 
+/// The exact key of the `kind` number with these bits: the inverse of [`to_bits`].
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) fn exact_of_bits(kind: ColumnType, bits: u64) -> u64 {
+    if kind.is_float() { Format::of(kind).exact_key(bits) } else { to_bits(kind, bits) }
+}
+
 /// The exact key of the number that has this `key`, which for zero is that of 0.0.
 #[inline(always)]
 pub(crate) fn to_exact(kind: ColumnType, key: u64) -> u64 {

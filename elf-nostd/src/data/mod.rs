@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `value`, `element`, `key` | Types and single values, and every number as a `u64` of the same order |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
-//! | `column`, `read` | A borrowed column in any layout, and reading it |
+//! | `column`, `read`, `slice` | A borrowed column in any layout, and reading it |
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
 //! | `predicate` | Conditions on one column |
 
@@ -16,6 +16,8 @@ pub(crate) mod key;
 mod output;
 mod predicate;
 mod read;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+mod slice;
 mod value;
 
 pub(crate) use buffers::{Data, Offsets};

@@ -104,7 +104,7 @@ impl<'a> Column<'a> {
                 };
                 return values.cell(index.filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
             }
-            Layout::Masked(values) => return values.cell(row),
+            Layout::Masked { values, start } => return values.cell(start + row),
             Layout::FixedBytes { bytes, width, stride } => bytes[row * stride..].get(..width),
             Layout::Offsets32 { offsets, bytes } => {
                 between(bytes, offsets[row].into(), offsets[row + 1].into())

@@ -49,6 +49,13 @@ impl Codec {
         self.flags & NULLS != 0
     }
 
+    /// Whether `other` has the same codes, wherever they lie.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.base, self.max_code, self.kind, self.flags)
+            == (other.base, other.max_code, other.kind, other.flags)
+    }
+
     /// The bits of a code.
     #[inline]
     pub fn bits(&self) -> u32 {

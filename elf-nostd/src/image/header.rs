@@ -70,6 +70,18 @@ impl Outline {
     /// Dictionaries come first, since they are written before the other sizes are known.
     pub const DICTIONARIES: usize = TABLE_END;
 
+    /// That of an image with nothing but the row ids.
+    pub fn of_ids(rows: usize, columns: usize) -> Self {
+        Self {
+            rows: rows as u64,
+            columns,
+            levels: 0,
+            planes: 0,
+            dictionary_words: 0,
+            list_words: 0,
+        }
+    }
+
     /// The words of the whole image.
     pub fn words(&self) -> u64 {
         self.ranges()[SECTIONS - 1].end
@@ -143,6 +155,12 @@ impl Outline {
 impl<'a> Image<'a> {
     /// Checks all that a search relies on to stay in bounds. `words` may go on past the image.
     pub fn open(words: &'a [u64]) -> Result<Self, Error> {
+        let image = Self::find_sections(words)?;
+        image.check_records().map(|()| image)
+    }
+
+    /// Half of opening. It suffices for words that have been opened before.
+    pub fn find_sections(words: &'a [u64]) -> Result<Self, Error> {
         let damaged = |reason, word| Error::Damaged { reason, word };
         let cut_short = damaged("the image is cut short", words.len());
         if words.first().is_some_and(|word| word.to_le_bytes() != MAGIC) {
@@ -203,11 +221,10 @@ impl<'a> Image<'a> {
         if !fits {
             return Err(wrong_size);
         }
-        image.check_records()?;
         Ok(image)
     }
 
-    fn check_records(&self) -> Result<(), Error> {
+    pub fn check_records(&self) -> Result<(), Error> {
         for codec in self.codecs {
             let checked = codec.check(self.dictionaries, self.planes.per_block());
             checked.map_err(|reason| self.damaged(codec, reason))?;

@@ -31,6 +31,8 @@ pub use header::FORMAT_VERSION;
 pub(crate) use header::Outline;
 pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
 pub(crate) use pieces::Piece;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use planes::reassign_planes;
 pub(crate) use planes::{Across, MAX_PLANES, Order, Plane, Planes, assign_planes};
 
 pub(crate) use crate::shape::cut::BLOCK;
@@ -86,6 +88,13 @@ impl<'a> Image<'a> {
         let codec = self.codecs.get(column);
         let found = codec.and_then(|codec| Some((codec, codec.coding(self.dictionaries)?)));
         found.ok_or(Error::NoSuchColumn { column, columns: self.codecs.len() })
+    }
+
+    /// Where the ids lie among the words.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn id_words(&self) -> Range<usize> {
+        let start = (self.ids.as_ptr().addr() - self.words.as_ptr().addr()) / 8;
+        start..start + size_of_val(self.ids) / 8
     }
 
     pub fn shape(&self) -> Shape {

@@ -20,24 +20,43 @@ pub(crate) const MAX_PLANES: usize = 8 * MAX_COLUMNS + 1;
 ///
 /// First pieces, which every filter reads, come before those that only break ties.
 pub(crate) fn assign_planes(codecs: &mut [Codec]) -> usize {
+    place(codecs, false)
+}
+
+/// Like [`assign_planes`], but a code of under eight bits stays at its bits of a plane. Filters
+/// that were compiled for the old places then hold for the new ones.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) fn reassign_planes(codecs: &mut [Codec]) -> usize {
+    place(codecs, true)
+}
+
+fn place(codecs: &mut [Codec], keeps_shifts: bool) -> usize {
+    let is_kept = |codec: &Codec| keeps_shifts && (1..8).contains(&codec.bits());
     let mut planes = 0;
     for codec in codecs.iter_mut() {
-        codec.placement = Placement::zeroed();
+        let rest_shift = if is_kept(codec) { codec.placement.rest_shift } else { 0 };
+        codec.placement = Placement { rest_shift, ..Placement::zeroed() };
         if codec.bits() >= 8 {
             codec.placement.head = planes;
             planes += 1;
         }
     }
-    // First fit, widest first.
-    let mut used = [0; MAX_COLUMNS];
-    let mut shared = 0;
-    for width in (1..8).rev() {
-        for codec in codecs.iter_mut().filter(|codec| codec.bits() % 8 == u32::from(width)) {
-            let plane = used[..shared].iter().position(|used| used + width <= 8).unwrap_or(shared);
+    // First fit: those that are kept, and then the widest first.
+    let (mut taken, mut shared) = ([0_u8; MAX_COLUMNS], 0);
+    for turn in (1..=8).rev() {
+        let has_turn =
+            |codec: &&mut Codec| turn == if is_kept(codec) { 8 } else { codec.bits() % 8 };
+        for codec in codecs.iter_mut().filter(has_turn) {
+            let (width, own) = (codec.bits() as u16 % 8, codec.placement.rest_shift);
+            let shifts = if turn == 8 { own..own + 1 } else { 0..9 - width };
+            let mask = |shift: u16| ((1 << width) - 1) << shift;
+            let free = |plane: usize| {
+                Some((plane, shifts.clone().find(|&shift| taken[plane] & mask(shift) == 0)?))
+            };
+            let (plane, shift) = (0..shared).find_map(free).unwrap_or((shared, own));
+            (codec.placement.rest, codec.placement.rest_shift) = (planes + plane as u16, shift);
+            taken[plane] |= mask(shift);
             shared = shared.max(plane + 1);
-            codec.placement.rest = planes + plane as u16;
-            codec.placement.rest_shift = used[plane];
-            used[plane] += width;
         }
     }
     planes += shared as u16;

@@ -21,6 +21,12 @@ pub(crate) fn seal(words: &mut [u64]) {
     words[CHECKSUM_WORD] = checksum(words);
 }
 
+/// The checksum that `words` were sealed with.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) fn seal_of(words: &[u64]) -> u64 {
+    words.get(CHECKSUM_WORD).copied().unwrap_or(0)
+}
+
 /// `words` has a whole header.
 pub(crate) fn verify_checksum(words: &[u64]) -> Result<(), Error> {
     if words[CHECKSUM_WORD] != checksum(words) {

@@ -1,6 +1,8 @@
 //! The face of one image: [`Index`] borrows it, and `OwnedIndex` owns it.
 
 #[cfg(feature = "alloc")]
+pub(crate) mod lines;
+#[cfg(feature = "alloc")]
 pub(crate) mod owned;
 #[cfg(test)]
 mod tests;

@@ -3,15 +3,10 @@
 use core::fmt;
 
 use allocator_api2::alloc::{Allocator, Global};
-use allocator_api2::vec::Vec;
 
 use super::Index;
-use crate::build::{Builder, Draft, Room};
-use crate::image::Outline;
+use super::lines::Lines;
 use crate::{Column, Error, Shape};
-
-/// The words of a cache line, at which an owned image starts.
-const LINE_WORDS: usize = 8;
 
 /// An index that owns its image. It allocates only while it is built, and reports failure.
 ///
@@ -24,7 +19,7 @@ const LINE_WORDS: usize = 8;
 /// # Ok::<(), elf_nostd::Error>(())
 /// ```
 pub struct OwnedIndex<A: Allocator = Global> {
-    words: Vec<u64, A>,
+    words: Lines<A>,
 }
 
 impl OwnedIndex {
@@ -55,55 +50,13 @@ impl<A: Allocator> OwnedIndex<A> {
     where
         A: Clone,
     {
-        let builder = Builder::new(columns, shape)?;
-        // This refuses a table that is too large for the address space.
-        builder.sizes()?;
-        let mut take = |words| zeroed(words, allocator.clone());
-        let (mut work, mut draft) = (take(builder.work_words() as usize)?, Draft::new(&builder));
-        let (mut dictionaries, mut lists) = (take(0)?, take(0)?);
-        draft.encode(&builder, &mut work, &mut dictionaries, &mut take)?;
-        draft.grow(&mut work, &mut lists)?;
-        drop(work);
-
-        let mut words = take(draft.outline.words() as usize + LINE_WORDS - 1)?;
-        let start = first_line(&words);
-        let image = &mut words[start..];
-        for (at, part) in
-            [(Outline::DICTIONARIES, dictionaries), (draft.outline.lists_start() as usize, lists)]
-        {
-            image[at..][..part.len()].copy_from_slice(&part);
-        }
-        draft.finish(image)?;
-        Ok(Self { words })
+        Lines::build(columns, shape, &allocator).map(|words| Self { words })
     }
 
     /// The index, to search or to store.
     pub fn index(&self) -> Index<'_> {
-        Index::open(&self.words[first_line(&self.words)..]).expect("the builder wrote this image")
+        Index::open(&self.words).expect("the builder wrote this image")
     }
-}
-
-fn zeroed<A: Allocator>(words: usize, allocator: A) -> Result<Vec<u64, A>, Error> {
-    let mut buffer = Vec::new_in(allocator);
-    buffer.try_reserve_exact(words).or(Err(Error::OutOfMemory { words }))?;
-    buffer.resize(words, 0);
-    Ok(buffer)
-}
-
-impl<A: Allocator> Room for Vec<u64, A> {
-    fn first(&mut self, words: usize) -> Result<&mut [u64], Error> {
-        if words > self.capacity() {
-            // Doubling would reserve too much of what may be the largest part of an image.
-            let words = words.saturating_add(words / 4 + 64);
-            self.try_reserve_exact(words - self.len()).or(Err(Error::OutOfMemory { words }))?;
-        }
-        self.resize(words.max(self.len()), 0);
-        Ok(&mut self[..words])
-    }
-}
-
-fn first_line(words: &[u64]) -> usize {
-    (words.as_ptr().addr() / 8).wrapping_neg() % LINE_WORDS
 }
 
 impl<A: Allocator> fmt::Debug for OwnedIndex<A> {

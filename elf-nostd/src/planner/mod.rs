@@ -45,7 +45,7 @@
 //
 // `memory` and `random` serve them all.
 
-mod advisor;
+pub(crate) mod advisor;
 mod cost;
 mod estimator;
 mod memory;
@@ -53,6 +53,7 @@ mod rows;
 mod statistics;
 mod tree;
 
+pub use advisor::orders::{MAX_ORDERS, Order, Orders, Request};
 pub use advisor::{Advice, Advisor};
 pub use cost::{Costs, Work};
 pub use estimator::{Estimate, Estimator, Explain, Verdict};

@@ -20,7 +20,7 @@ pub(crate) mod compile;
 mod cursor;
 mod gaps;
 mod node;
-mod part;
+pub(crate) mod part;
 pub(crate) mod reader;
 mod round;
 mod runs;
@@ -31,7 +31,7 @@ mod trace;
 pub(crate) mod union;
 mod view;
 mod walk;
-mod window;
+pub(crate) mod window;
 mod write;
 
 pub use aggregate::{Aggregate, Sum};

@@ -21,16 +21,25 @@ pub(super) struct Part {
     small: u32,
 }
 
+/// Checks that a search, if it `is_whole`, has a part `index` of `count`.
+pub(crate) fn check_part(is_whole: bool, index: usize, count: usize) -> Result<(), Error> {
+    if !is_whole {
+        return Err(Error::invalid("a part cannot be split again"));
+    }
+    Error::limit("parts", count as u64, MAX_PARTS)?;
+    if index >= count {
+        return Err(Error::invalid("a part's number must be below the number of parts"));
+    }
+    Ok(())
+}
+
 impl Part {
     pub const WHOLE: Self = Self { index: 0, count: 1, small: 0 };
 
-    pub fn new(index: usize, count: usize, rows: u32) -> Result<Self, Error> {
-        Error::limit("parts", count as u64, MAX_PARTS)?;
-        if index >= count {
-            return Err(Error::invalid("a part's number must be below the number of parts"));
-        }
+    /// `index` and `count` have passed [`check_part`].
+    pub fn new(index: usize, count: usize, rows: u32) -> Self {
         let small = (rows / (count as u32 * SUBTREES_PER_PART)).max(BLOCK as u32);
-        Ok(Self { index: index as u32, count: count as u32, small })
+        Self { index: index as u32, count: count as u32, small }
     }
 
     #[inline]

@@ -68,7 +68,7 @@ pub(crate) fn compile_union<'s, 'p>(
 }
 
 /// Takes the first window off the `words` of a union, on an image of `count` columns.
-fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Filters<'s>> {
+pub(super) fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Filters<'s>> {
     fn take<'s, T: Pod>(words: &mut &'s [u64], count: usize) -> Option<&'s [T]> {
         words.split_off(..count * size_of::<T>() / 8).map(cast_slice)
     }

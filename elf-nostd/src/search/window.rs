@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::aggregate::Totals;
-use super::part::Part;
+use super::part::{Part, check_part};
 use super::stream::{Sift, Stream};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
@@ -34,6 +34,21 @@ impl<'a> Window<'a> {
         // The windows follow one that is empty.
         let query = Self::new(view, Filters { is_empty: true, ..Filters::default() }).query;
         Self { query: Query { union: windows, ..query }, sift: Some(union::sift) }
+    }
+
+    /// Like [`of_union`](Self::of_union), without the rows at the `deleted` positions.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline]
+    pub(crate) fn of_live(view: View<'a>, windows: &'a [u64], deleted: &'a [u64]) -> Self {
+        let mut rest = windows;
+        let Self { query, sift } = match union::take_window(&mut rest, view.image.codecs.len()) {
+            Some(only) if rest.is_empty() => Self::new(view, only),
+            _ => Self::of_union(view, windows),
+        };
+        Self {
+            query: Query { deleted, ..query },
+            sift: if deleted.is_empty() { sift } else { Some(union::sift) },
+        }
     }
 
     /// The number of matching rows. No row id is read.
@@ -172,10 +187,8 @@ impl<'a> Window<'a> {
     /// # Errors
     /// Unless `part < parts <= 65536`, or if this window is a part already.
     pub fn part(&self, part: usize, parts: usize) -> Result<Self, Error> {
-        if !self.query.part.is_whole() {
-            return Err(Error::invalid("a part cannot be split again"));
-        }
-        let part = Part::new(part, parts, self.query.view.image.rows)?;
+        check_part(self.query.part.is_whole(), part, parts)?;
+        let part = Part::new(part, parts, self.query.view.image.rows);
         Ok(Self { query: Query { part, ..self.query }, ..*self })
     }
 

@@ -2,10 +2,12 @@
 //!
 //! - `workload`: the caller's queries, reduced to what a quick prediction needs.
 //! - `draft`: a shape in the making, and the changes to try on it.
+//! - `orders`: a set of images, each for some kinds of query.
 //! - `annealing`: the search among drafts, and what it minimises.
 
 mod annealing;
 mod draft;
+pub(crate) mod orders;
 mod workload;
 
 use core::borrow::Borrow;
@@ -39,6 +41,8 @@ pub struct Advisor<'a> {
     costs: &'a Costs,
     max_bytes: u64,
     order: Option<&'a [usize]>,
+    /// Whether further images use the dictionaries of the first, as those of a `Table` do.
+    pub(crate) shares_dictionaries: bool,
 }
 
 /// A shape, and what is expected of it.
@@ -58,7 +62,13 @@ pub struct Advice {
 impl<'a> Advisor<'a> {
     /// An advisor that may choose any shape.
     pub fn new(statistics: &Statistics<'a>, costs: &'a Costs) -> Self {
-        Self { statistics: *statistics, costs, max_bytes: u64::MAX, order: None }
+        Self {
+            statistics: *statistics,
+            costs,
+            max_bytes: u64::MAX,
+            order: None,
+            shares_dictionaries: false,
+        }
     }
 
     /// Allows only shapes whose image is expected to take at most `max_bytes`.

@@ -1,0 +1,43 @@
+//! Some neighbouring rows of a column, as a column.
+
+use core::ops::Range;
+
+use super::Column;
+use super::column::{Bits, Layout, Numbers};
+
+impl<'a> Column<'a> {
+    /// `rows` lie within the column's. Buffers that are too short stay so, and fail its check.
+    pub(crate) fn slice(&self, rows: Range<usize>) -> Self {
+        let Range { start: first, end } = rows;
+        let skip = |bytes: &'a [u8], stride: usize| {
+            bytes.get(first.saturating_mul(stride)..).unwrap_or_default()
+        };
+        let numbers = |numbers: Numbers<'a>| Numbers {
+            bytes: skip(numbers.bytes, numbers.stride),
+            ..numbers
+        };
+        let bits = |bits: Bits<'a>| Bits { offset: bits.offset.saturating_add(first), ..bits };
+        let layout = match self.layout {
+            Layout::Numbers(values) => Layout::Numbers(numbers(values)),
+            Layout::Bits(values) => Layout::Bits(bits(values)),
+            Layout::FixedBytes { bytes, width, stride } => {
+                Layout::FixedBytes { bytes: skip(bytes, stride), width, stride }
+            }
+            Layout::Offsets32 { offsets, bytes } => {
+                Layout::Offsets32 { offsets: &offsets[first..], bytes }
+            }
+            Layout::Offsets64 { offsets, bytes } => {
+                Layout::Offsets64 { offsets: &offsets[first..], bytes }
+            }
+            Layout::Slices(values) => Layout::Slices(&values[first..]),
+            Layout::Strs(values) => Layout::Strs(&values[first..]),
+            Layout::Source { source, start } => Layout::Source { source, start: start + first },
+            Layout::Dictionary { indices, values } => {
+                Layout::Dictionary { indices: numbers(indices), values }
+            }
+            Layout::Masked { values, start } => Layout::Masked { values, start: start + first },
+            invalid @ Layout::Invalid(_) => invalid,
+        };
+        Self { rows: end - first, layout, validity: self.validity.map(bits), ..*self }
+    }
+}

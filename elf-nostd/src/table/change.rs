@@ -1,0 +1,100 @@
+//! Appending and deleting rows.
+
+use core::ops::Range;
+
+use allocator_api2::alloc::Allocator;
+use arrayvec::ArrayVec;
+
+use super::Table;
+use crate::index::lines::reserve;
+use crate::{Column, Error, MAX_COLUMNS};
+
+/// Ids stay positive as signed numbers too.
+pub(super) const MAX_IDS: u64 = i64::MAX as u64;
+
+impl<A: Allocator + Clone> Table<'_, A> {
+    /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
+    /// them at once. First it makes the merges that are due, unless
+    /// [those are turned off](Self::set_merges_on_append).
+    ///
+    /// # Errors
+    /// If the columns are malformed, differ in length, or do not match the table's, or if memory
+    /// runs out. No row is then added.
+    pub fn append(&mut self, columns: &[Column<'_>]) -> Result<Range<u64>, Error> {
+        let columns = self.maker.schema.adopt(columns)?;
+        let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
+        Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
+        let mut fresh = self.copy_of(&[])?;
+        for start in (0..rows.max(1)).step_by(most) {
+            let own = start..rows.min(start.saturating_add(most));
+            let columns: ArrayVec<_, MAX_COLUMNS> =
+                columns.iter().map(|column| column.slice(own.clone())).collect();
+            if own.is_empty() {
+                return columns
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(i, column)| column.check(i))
+                    .map(|()| first..first);
+            }
+            reserve(&mut fresh, 1)?;
+            fresh.push(self.maker.segment(&columns, first + start as u64).map_err(|error| {
+                match error {
+                    Error::BadRow { column, row } => Error::BadRow { column, row: start + row },
+                    other => other,
+                }
+            })?);
+        }
+        while self.merges_on_append
+            && let Some(merge) = self.next_merge()?
+        {
+            self.finish_merge(merge)?;
+        }
+        reserve(&mut self.segments, fresh.len())?;
+        self.segments.extend(fresh);
+        self.next_id += rows as u64;
+        Ok(first..self.next_id)
+    }
+
+    /// Deletes the rows with these `ids`, and returns how many were not deleted before. Their
+    /// memory returns when their segment is merged.
+    ///
+    /// The first delete in a segment takes a pass over its ids, and later ones constant time.
+    ///
+    /// # Errors
+    /// If an id has never been given out, or memory runs out. No row is then deleted.
+    pub fn delete(&mut self, ids: &[u64]) -> Result<u64, Error> {
+        if let Some(&id) = ids.iter().find(|&&id| id >= self.next_id) {
+            return Err(Error::NoSuchRow { id, next: self.next_id });
+        }
+        for &id in ids {
+            if let Some(segment) = self.segment_of(id) {
+                self.segments[segment].prepare_deletes(&self.maker.allocator)?;
+            }
+        }
+        let mut deleted = 0;
+        for &id in ids {
+            deleted += u64::from(
+                self.segment_of(id).is_some_and(|segment| self.segments[segment].delete(id)),
+            );
+        }
+        Ok(deleted)
+    }
+
+    fn segment_of(&self, id: u64) -> Option<usize> {
+        let segment = self.segments.partition_point(|segment| segment.ids.end <= id);
+        self.segments.get(segment).filter(|found| found.ids.start <= id).map(|_| segment)
+    }
+
+    /// Limits new segments to this many ids, and with them the time and the memory of one merge.
+    /// The default is the most that an image holds, 2³² − 1.
+    ///
+    /// # Errors
+    /// If `rows` is 0.
+    pub fn set_segment_rows(&mut self, rows: u32) -> Result<(), Error> {
+        if rows == 0 {
+            return Err(Error::invalid("a segment must be able to hold a row"));
+        }
+        self.segment_rows = rows;
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! The ids of a selection.
+
+use core::fmt;
+use core::ops::Range;
+
+use allocator_api2::alloc::{Allocator, Global};
+use bytemuck::cast_slice_mut;
+
+use super::select::{Searches, Selection};
+use crate::index::lines::filled;
+use crate::search::window::sort_ids;
+use crate::{Cursor, Error};
+
+/// The ids that an iterator finds at a time.
+const AHEAD: usize = 64;
+
+/// The ids that are widened at a time, while they are in the first-level cache.
+const WIDENED: usize = 2048;
+
+/// The ids of a [`Selection`], one by one or in batches.
+pub struct Ids<'s, A: Allocator + Clone = Global> {
+    source: Source<'s, A>,
+    ahead: [u64; AHEAD],
+    /// Those of `ahead` that are still to be given.
+    unread: Range<usize>,
+}
+
+struct Source<'s, A: Allocator + Clone> {
+    searches: Searches<'s, A>,
+    cursor: Option<Cursor<'s>>,
+    first_id: u64,
+}
+
+impl<A: Allocator + Clone> Selection<'_, A> {
+    /// The ids of the matching rows.
+    #[inline]
+    pub fn ids(&self) -> Ids<'_, A> {
+        let source = Source { searches: self.searches(0), cursor: None, first_id: 0 };
+        Ids { source, ahead: [0; AHEAD], unread: 0..0 }
+    }
+
+    /// Writes the ids of all matching rows to the front of `ids` in rising order, and returns how
+    /// many.
+    ///
+    /// # Errors
+    /// If `ids` is shorter than the [`count`](Self::count), or memory runs out.
+    pub fn sorted_ids(&self, ids: &mut [u64]) -> Result<usize, Error> {
+        let mut written = 0;
+        for search in self.searches(0) {
+            let out = &mut ids[written..];
+            let (room, halves) = (out.len(), cast_slice_mut::<_, u32>(out));
+            let mut cursor = search.window.cursor();
+            let found = cursor.next_batch(&mut halves[..room]);
+            if found == room && cursor.next_run().is_some() {
+                return Err(Error::Limit {
+                    what: "matching ids",
+                    found: self.count(),
+                    limit: ids.len() as u64,
+                });
+            }
+            let Range { start, end } = search.segment.ids;
+            let words = usize::try_from((end - start).div_ceil(64))
+                .ok()
+                .filter(|&words| found > 1024 && words < 8 * found);
+            sort_ids(
+                &mut halves[..found],
+                &mut filled(words.unwrap_or(0), 0, &self.table.maker.allocator)?,
+            );
+            widen(&mut out[..found], start);
+            written += found;
+        }
+        Ok(written)
+    }
+}
+
+impl<A: Allocator + Clone> Ids<'_, A> {
+    /// Writes the next ids to the front of `ids`, and returns how many. That is fewer than
+    /// `ids.len()` only when the search is over. The rest of `ids` may be overwritten too.
+    #[inline]
+    pub fn next_batch(&mut self, ids: &mut [u64]) -> usize {
+        let early = ids.iter_mut().zip(&mut self.unread).map(|(id, i)| *id = self.ahead[i]).count();
+        early + self.source.fill(&mut ids[early..])
+    }
+}
+
+impl<A: Allocator + Clone> Source<'_, A> {
+    fn fill(&mut self, ids: &mut [u64]) -> usize {
+        let mut written = 0;
+        while let room @ 1.. = WIDENED.min(ids.len() - written) {
+            let out = &mut ids[written..][..room];
+            let found = self
+                .cursor
+                .as_mut()
+                .map_or(0, |cursor| cursor.next_batch(&mut cast_slice_mut(out)[..room]));
+            widen(&mut out[..found], self.first_id);
+            written += found;
+            if found < room {
+                let Some(search) = self.searches.next() else { break };
+                self.first_id = search.segment.ids.start;
+                self.cursor = Some(search.window.cursor());
+            }
+        }
+        written
+    }
+}
+
+/// Turns the 32-bit distances in the first half of `ids` into ids.
+#[inline]
+fn widen(ids: &mut [u64], first_id: u64) {
+    const STEP: usize = 16;
+    let whole = ids.len() / STEP * STEP;
+    for i in (whole..ids.len()).rev() {
+        ids[i] = first_id + u64::from(cast_slice_mut::<_, u32>(ids)[i]);
+    }
+    for start in (0..whole).step_by(STEP).rev() {
+        let mut distances = [0_u32; STEP];
+        distances.copy_from_slice(&cast_slice_mut(ids)[start..][..STEP]);
+        ids[start..][..STEP]
+            .copy_from_slice(&distances.map(|distance| first_id + u64::from(distance)));
+    }
+}
+
+impl<A: Allocator + Clone> Iterator for Ids<'_, A> {
+    type Item = u64;
+
+    #[inline]
+    fn next(&mut self) -> Option<u64> {
+        if self.unread.is_empty() {
+            self.unread = 0..self.source.fill(&mut self.ahead);
+        }
+        self.unread.next().map(|i| self.ahead[i])
+    }
+}
+
+impl<A: Allocator + Clone> fmt::Debug for Ids<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ids").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,57 @@
+//! [`Table`]: the short way to an index. It owns its images, picks among them, and takes changes.
+//!
+//! ```
+//! use elf_nostd::{Column, Predicate, Table};
+//!
+//! let (origin, delay) = (["JFK", "EWR", "JFK", "JFK"], [75, 61, 5, 62]);
+//! let mut table = Table::new(&[Column::strs(&origin), Column::new(&delay)])?;
+//! let query = [Predicate::eq(0, "JFK"), Predicate::between(1, 60, 80)];
+//! assert_eq!(table.select(&query)?.count(), 2);
+//!
+//! let added = table.append(&[Column::strs(&["JFK"]), Column::new(&[70])])?;
+//! table.delete(&[0, 3])?;
+//! assert!(table.select(&query)?.ids().eq(added));
+//! # Ok::<(), elf_nostd::Error>(())
+//! ```
+//!
+//! A table is a list of *segments*, which never change, and marks for their deleted rows. A segment
+//! is one image of all columns and, after tuning, further *orders*: images of the few columns that
+//! some kinds of query need. The table keeps no other copy of its values.
+
+// The parts, each of which imports only those above it:
+//
+//   shared, part     memory with several owners
+//   schema           the columns
+//   segment          images, and marks for deleted rows
+//   unpack, maker    reading segments back, and making new ones
+//   log              a sample of the queries
+//   face             the table itself
+//   select, ids, rows, explain     queries and their answers
+//   change, merge, tune, save, open     what changes or stores a table
+
+mod change;
+mod explain;
+mod face;
+mod ids;
+mod log;
+mod maker;
+mod merge;
+mod open;
+mod part;
+mod rows;
+mod save;
+mod schema;
+mod segment;
+mod select;
+mod shared;
+mod tune;
+mod unpack;
+
+pub use explain::{Explanation, Report};
+pub use face::Table;
+pub use ids::Ids;
+pub use merge::Merge;
+pub use rows::Rows;
+pub use save::{Saved, TABLE_VERSION};
+pub use schema::Field;
+pub use select::Selection;

@@ -1,0 +1,46 @@
+//! The large pieces of a table, which never change: an image, or statistics.
+
+use core::ops::Range;
+
+use allocator_api2::alloc::Allocator;
+
+use super::shared::{Lender, Shared};
+use crate::Error;
+use crate::image::stored;
+use crate::index::lines::Lines;
+
+/// Words that start with a magic number, a version and their checksum.
+#[derive(Clone)]
+pub(super) enum Part<'a, A: Allocator> {
+    Owned(Shared<Lines<A>, A>),
+    Lent(Lender<'a, A>, Range<usize>),
+}
+
+impl<A: Allocator + Clone> Part<'_, A> {
+    pub fn new(words: Lines<A>, allocator: &A) -> Result<Self, Error> {
+        Shared::new(words, allocator).map(Self::Owned)
+    }
+
+    #[inline]
+    pub fn words(&self) -> &[u64] {
+        match self {
+            Self::Owned(words) => words,
+            Self::Lent(lender, range) => {
+                let words = stored::words_of((***lender).as_ref()).unwrap_or_default();
+                words.get(range.clone()).unwrap_or_default()
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        size_of_val(self.words()) as u64
+    }
+
+    /// Checks words that came from outside against their checksum.
+    pub fn verify(&self) -> Result<(), Error> {
+        match self {
+            Self::Owned(_) => Ok(()),
+            Self::Lent(..) => stored::verify_checksum(self.words()),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! A value that several owners share, in the caller's allocator.
+//!
+//! `Arc` takes no allocator on stable Rust, and aborts if memory runs out. This is the only
+//! `unsafe` outside the kernels.
+
+#![allow(unsafe_code)]
+
+use core::marker::PhantomData;
+use core::ops::Deref;
+use core::ptr::NonNull;
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+
+use allocator_api2::alloc::Allocator;
+use allocator_api2::boxed::Box;
+
+use crate::Error;
+use crate::index::lines::out_of_memory;
+
+pub(super) struct Shared<T, A: Allocator> {
+    inner: NonNull<Inner<T>>,
+    allocator: A,
+    owns: PhantomData<T>,
+}
+
+struct Inner<T> {
+    owners: AtomicUsize,
+    value: T,
+}
+
+/// A count that gets here, which only forgetting owners can do, stays near it: the value leaks.
+const SATURATED: usize = usize::MAX / 4 * 3;
+
+// SAFETY: any owner may read the value, and any may be the one that drops it.
+unsafe impl<T: Send + Sync, A: Allocator + Send> Send for Shared<T, A> {}
+// SAFETY: as above, since a reference can be cloned into an owner.
+unsafe impl<T: Send + Sync, A: Allocator + Send + Sync> Sync for Shared<T, A> {}
+
+impl<T, A: Allocator + Clone> Shared<T, A> {
+    pub fn new(value: T, allocator: &A) -> Result<Self, Error> {
+        let boxed =
+            Box::try_new_in(Inner { owners: AtomicUsize::new(1), value }, allocator.clone());
+        let (inner, allocator) = Box::into_non_null(boxed.or(Err(out_of_memory::<Inner<T>>(1)))?);
+        Ok(Self { inner, allocator, owns: PhantomData })
+    }
+}
+
+impl<T, A: Allocator> Shared<T, A> {
+    fn inner(&self) -> &Inner<T> {
+        // SAFETY: it lives while it has an owner, and is changed only through the only one.
+        unsafe { self.inner.as_ref() }
+    }
+
+    /// The value, if this is its only owner.
+    pub fn get_mut(&mut self) -> Option<&mut T> {
+        // `Acquire` orders the reads of former owners before what follows.
+        if self.inner().owners.load(Acquire) != 1 {
+            return None;
+        }
+        // SAFETY: no other owner exists, and none can be made while this one is borrowed.
+        Some(unsafe { &mut self.inner.as_mut().value })
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        self.inner == other.inner
+    }
+}
+
+impl<T, A: Allocator + Clone> Clone for Shared<T, A> {
+    fn clone(&self) -> Self {
+        if self.inner().owners.fetch_add(1, Relaxed) > usize::MAX / 2 {
+            self.inner().owners.store(SATURATED, Relaxed);
+        }
+        Self { inner: self.inner, allocator: self.allocator.clone(), owns: PhantomData }
+    }
+}
+
+impl<T, A: Allocator> Deref for Shared<T, A> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.inner().value
+    }
+}
+
+impl<T, A: Allocator> Drop for Shared<T, A> {
+    fn drop(&mut self) {
+        if self.inner().owners.fetch_sub(1, AcqRel) == 1 {
+            // SAFETY: this was the last owner of a box from a clone of this allocator.
+            drop(unsafe { Box::from_raw_in(self.inner.as_ptr(), &self.allocator) });
+        }
+    }
+}
+
+/// Bytes that someone lent to a table, with whatever keeps them alive.
+pub(super) type Lender<'a, A> = Shared<Box<dyn AsRef<[u8]> + Send + Sync + 'a, A>, A>;
+
+pub(super) fn lend<'a, A: Allocator + Clone, B: AsRef<[u8]> + Send + Sync + 'a>(
+    bytes: B,
+    allocator: &A,
+) -> Result<Lender<'a, A>, Error> {
+    let boxed = Box::try_new_in(bytes, allocator.clone()).or(Err(out_of_memory::<B>(1)))?;
+    Shared::new(allocator_api2::unsize_box!(boxed), allocator)
+}

@@ -1,0 +1,146 @@
+//! Tuning: choosing and building the orders that a workload gains most from.
+
+use core::borrow::Borrow;
+
+use allocator_api2::alloc::Allocator;
+
+use super::Table;
+use super::log::Log;
+use super::maker::{Maker, Tuning, is_large};
+use super::part::Part;
+use super::segment::Segment;
+use super::shared::Shared;
+use crate::index::lines::filled;
+use crate::planner::{Advisor, Costs, Request, Statistics};
+use crate::{Error, MAX_ROWS, Predicate, bits};
+
+/// A longer sample would not change the advice.
+const MAX_RECORDED: u64 = 4096;
+
+impl<'a, A: Allocator + Clone> Table<'a, A> {
+    /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
+    /// [`bytes`](Self::bytes) is at most `max_bytes`. Rows that come later get the same orders, so
+    /// the budget grows with the table. Tune again once it has grown many times over.
+    ///
+    /// A query of the workload is `(weight, predicates)`, or `(weight, predicates, columns)` if it
+    /// reads columns. Later queries take an order if they filter the same columns as one of those.
+    ///
+    /// # Errors
+    /// [`Error::Limit`] with the least budget if `max_bytes` is below it. Also if the table has no
+    /// rows, [`Advisor::advise_orders`] refuses the workload, or memory runs out.
+    pub fn tune<'p, R>(
+        &mut self,
+        workload: impl IntoIterator<Item = R, IntoIter: Clone>,
+        max_bytes: u64,
+    ) -> Result<(), Error>
+    where
+        R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    {
+        let least = self.segments.iter().map(|segment| segment.images[0].bytes()).sum();
+        Error::limit("bytes in the table without any order", least, max_bytes)?;
+        let (allocator, mut segments) = (&self.maker.allocator, self.copy_of(&self.segments)?);
+        let (merged, measured) = self.measure(&mut segments)?;
+        let kept = segments
+            .iter()
+            .filter(|segment| is_large(segment))
+            .flat_map(|segment| &segment.statistics);
+        let spare = (max_bytes - least).checked_sub(kept.map(Part::bytes).sum());
+
+        // The advice is for the rows that were measured, and so is its share of the budget.
+        let all = segments.iter().map(|segment| f64::from(segment.rows)).sum::<f64>();
+        let (statistics, costs) =
+            (Statistics::open(merged.words())?.with_rows(measured), Costs::default());
+        let budget = (spare.unwrap_or(0) as f64 * (measured as f64 / all)) as u64;
+        let mut advisor = Advisor::new(&statistics, &costs).with_max_bytes(budget);
+        advisor.shares_dictionaries = true;
+        let workload = workload.into_iter();
+        let mut scratch = filled(advisor.orders_words(workload.clone()), 0, allocator)?;
+        let orders = advisor.advise_orders(workload, &mut scratch)?;
+
+        let tuning = Tuning { orders, rows: measured, keeps_statistics: spare.is_some() };
+        let mut maker =
+            Maker { tuning: Some(Shared::new(tuning, allocator)?), ..self.maker.clone() };
+        for segment in &mut segments {
+            segment.statistics = segment.statistics.take().filter(|_| maker.measures(segment));
+            maker.add_orders(segment)?;
+        }
+        if let Some(tuning) = maker.tuning.as_mut().and_then(Shared::get_mut) {
+            trim(tuning, &mut segments, max_bytes);
+        }
+        for (segment, old) in segments.iter_mut().zip(&self.segments) {
+            segment.follow(old, &[], allocator)?;
+        }
+        (self.maker, self.segments) = (maker, segments);
+        Ok(())
+    }
+
+    /// Leaves each of `segments` only its first image, and statistics if it has live rows.
+    /// Returns the statistics of the newest, as many as one image holds, and their rows.
+    fn measure(&self, segments: &mut [Segment<'a, A>]) -> Result<(Part<'a, A>, u64), Error> {
+        for segment in segments.iter_mut() {
+            segment.images[0].verify()?;
+            let statistics =
+                (segment.live() > 0).then(|| self.maker.statistics(segment)).transpose()?;
+            *segment = Segment {
+                statistics,
+                ..Segment::new(segment.ids.clone(), segment.rows, segment.images[0].clone())
+            };
+        }
+        let (mut rows, mut first) = (0, segments.len());
+        while first > 0 && rows + u64::from(segments[first - 1].rows) <= MAX_ROWS {
+            (first, rows) = (first - 1, rows + u64::from(segments[first - 1].rows));
+        }
+        let mut parts = segments[first..].iter().flat_map(|segment| &segment.statistics);
+        match parts.clone().count() {
+            0 | 1 => {
+                parts.next().cloned().ok_or(Error::invalid("a table without rows cannot be tuned"))
+            }
+            _ => self.maker.merge_statistics(parts, rows as usize),
+        }
+        .map(|statistics| (statistics, rows))
+    }
+
+    /// Starts to keep a random sample of up to `queries` of those that this table and its later
+    /// snapshots are asked, at about 2.5 KiB each, in place of any earlier one. 0 stops it.
+    ///
+    /// # Errors
+    /// If `queries` is above 4,096, or memory runs out.
+    pub fn record_queries(&mut self, queries: usize) -> Result<(), Error> {
+        Error::limit("recorded queries", queries as u64, MAX_RECORDED)?;
+        let allocator = &self.maker.allocator;
+        self.log = (queries > 0)
+            .then(|| Shared::new(Log::new(queries, allocator)?, allocator))
+            .transpose()?;
+        Ok(())
+    }
+
+    /// [`tune`](Self::tune) for the queries that [`record_queries`](Self::record_queries) kept.
+    ///
+    /// # Errors
+    /// As for `tune`, and if no query with a predicate has been recorded.
+    pub fn tune_recorded(&mut self, max_bytes: u64) -> Result<(), Error> {
+        let entries =
+            self.log.as_ref().map(|log| log.entries(&self.maker.allocator)).transpose()?;
+        let entries = entries.filter(|entries| !entries.is_empty());
+        let entries = entries.ok_or(Error::invalid("no query has been recorded to tune for"))?;
+        self.tune(
+            entries.iter().map(|entry| (1.0, entry.predicates(), bits::ones(entry.reads))),
+            max_bytes,
+        )
+    }
+}
+
+/// Drops the orders that gain least, in case the images are larger than predicted.
+fn trim<A: Allocator + Clone>(
+    tuning: &mut Tuning,
+    segments: &mut [Segment<'_, A>],
+    max_bytes: u64,
+) {
+    while segments.iter().flat_map(Segment::parts).map(Part::bytes).sum::<u64>() > max_bytes
+        && let Some((order, _)) =
+            tuning.orders.orders().iter().enumerate().min_by(|a, b| a.1.gain.total_cmp(&b.1.gain))
+    {
+        tuning.orders.remove(order);
+        segments.iter_mut().for_each(|segment| drop(segment.images.pop_at(1 + order)));
+    }
+}

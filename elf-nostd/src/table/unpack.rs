@@ -1,0 +1,198 @@
+//! Reading the live rows of some segments back into plain columns, in the order of their ids.
+
+use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
+use arrayvec::ArrayVec;
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::schema::Schema;
+use super::segment::Segment;
+use crate::image::coding::{Strings, Values};
+use crate::image::{BLOCK, Image};
+use crate::index::lines::{filled, reserve};
+use crate::{Column, ColumnType, Error, MAX_COLUMNS, bits};
+
+/// The row of a position that is deleted.
+const GONE: u32 = u32::MAX;
+
+pub(super) struct Unpacked<A: Allocator> {
+    /// Each row's distance from the first id of the first segment.
+    pub ids: Vec<u32, A>,
+    columns: Vec<Plain<A>, A>,
+}
+
+/// One column. Strings are indices into the segments' dictionaries, which lie one after another.
+struct Plain<A: Allocator> {
+    kind: ColumnType,
+    words: Vec<u64, A>,
+    /// Empty without nulls.
+    validity: Vec<u8, A>,
+    offsets: Vec<i64, A>,
+    text: Vec<u8, A>,
+}
+
+impl<A: Allocator + Clone> Unpacked<A> {
+    /// The ids of `segments` span at most 2³² − 1.
+    pub fn new(
+        segments: &[Segment<'_, A>],
+        schema: &Schema<A>,
+        allocator: &A,
+    ) -> Result<Self, Error> {
+        let rows = segments.iter().map(Segment::live).sum::<u64>() as usize;
+        let mut this =
+            Self { ids: Vec::new_in(allocator.clone()), columns: Vec::new_in(allocator.clone()) };
+        reserve(&mut this.ids, rows)?;
+        reserve(&mut this.columns, schema.len())?;
+        for field in schema.fields() {
+            this.columns.push(Plain::new(field.column_type, rows, allocator)?);
+        }
+        for segment in segments.iter().filter(|segment| segment.live() > 0) {
+            // Damage must not get a new checksum.
+            segment.images[0].verify()?;
+            let (image, marks) = (segment.image(0)?, segment.marks(0));
+            let (mut positions, mut places) = (
+                filled(segment.rows as usize, 0, allocator)?,
+                filled(segment.rows as usize, GONE, allocator)?,
+            );
+            segment.sort_positions(0, &mut positions, allocator)?;
+            let is_live = |&at: &usize| {
+                marks.get(at / BLOCK).is_none_or(|marks| marks >> (at % BLOCK) & 1 == 0)
+            };
+            let (before, distance) =
+                (this.ids.len(), (segment.ids.start - segments[0].ids.start) as u32);
+            for at in positions
+                .iter()
+                .map(|&at| at as usize)
+                .filter(is_live)
+                .take(segment.live() as usize)
+            {
+                places[at] = this.ids.len() as u32;
+                this.ids.push(distance.saturating_add(image.ids.as_flattened()[at]));
+            }
+            let ids = &this.ids[before..];
+            let is_within = |&last: &u32| u64::from(last) < segment.ids.end - segments[0].ids.start;
+            if ids.len() as u64 != segment.live()
+                || !ids.is_sorted_by(|a, b| a < b)
+                || !ids.last().is_some_and(is_within)
+            {
+                return Err(image.damaged(image.ids, "a row id is out of range or occurs twice"));
+            }
+            for (column, plain) in this.columns.iter_mut().enumerate() {
+                plain.add(&image, column, &places, rows)?;
+            }
+        }
+        Ok(this)
+    }
+
+    /// Calls `work` with the columns.
+    pub fn with_columns<T>(
+        &self,
+        schema: &Schema<A>,
+        work: impl FnOnce(&[Column<'_>]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let dictionaries: ArrayVec<_, MAX_COLUMNS> = self
+            .columns
+            .iter()
+            .map(|plain| Column::offsets64(&plain.offsets, &plain.text))
+            .collect();
+        let columns = self.columns.iter().zip(&dictionaries).map(|(plain, dictionary)| {
+            let values = |kind| {
+                Column::strided(kind, cast_slice(&plain.words), plain.width(), self.ids.len())
+            };
+            let column = match plain.kind {
+                ColumnType::Bytes => Column::dictionary(values(ColumnType::U32), dictionary),
+                kind => values(kind),
+            };
+            if plain.validity.is_empty() {
+                column
+            } else {
+                column.with_validity(&plain.validity, 0)
+            }
+        });
+        work(&schema.adopt(&columns.collect::<ArrayVec<_, MAX_COLUMNS>>())?)
+    }
+}
+
+impl<A: Allocator + Clone> Plain<A> {
+    fn new(kind: ColumnType, rows: usize, allocator: &A) -> Result<Self, Error> {
+        Ok(Self {
+            kind,
+            words: filled(rows.div_ceil(8 / kind.width().unwrap_or(4)), 0, allocator)?,
+            validity: Vec::new_in(allocator.clone()),
+            offsets: filled((kind == ColumnType::Bytes).into(), 0, allocator)?,
+            text: Vec::new_in(allocator.clone()),
+        })
+    }
+
+    fn width(&self) -> usize {
+        self.kind.width().unwrap_or(4)
+    }
+
+    /// Writes the value at each position of `image` to its place among `rows` rows.
+    fn add(
+        &mut self,
+        image: &Image<'_>,
+        column: usize,
+        places: &[u32],
+        rows: usize,
+    ) -> Result<(), Error> {
+        let ((codec, coding), first) =
+            (image.column(column)?, self.offsets.len().saturating_sub(1) as u64);
+        if let Values::Strings(strings) = &coding.values {
+            self.add_strings(strings)?;
+        }
+        if codec.has_nulls() && self.validity.is_empty() {
+            self.validity = filled(rows.div_ceil(8), u8::MAX, self.words.allocator())?;
+        }
+        for (block, places) in (0..).zip(places.chunks(BLOCK)) {
+            let mut words = image.planes.codes(codec, block, 0);
+            if codec.has_nulls() {
+                let nulls = words.iter().zip(places).rfold(0, |set, (&code, &place)| {
+                    set << 1 | u64::from(code == 0 && place != GONE)
+                });
+                bits::ones(nulls).for_each(|row| {
+                    self.validity[places[row] as usize / 8] &= !(1 << (places[row] % 8))
+                });
+            }
+            coding.decode(&mut words[..places.len()]);
+            let live = words.iter().zip(places).filter(|(_, place)| **place != GONE);
+            let live = live.map(|(word, &place)| (word.wrapping_add(first), place as usize));
+            match self.width() {
+                8 => live.for_each(|(word, place)| self.words[place] = word),
+                4 => live
+                    .for_each(|(word, place)| cast_slice_mut(&mut self.words)[place] = word as u32),
+                2 => live
+                    .for_each(|(word, place)| cast_slice_mut(&mut self.words)[place] = word as u16),
+                _ => live
+                    .for_each(|(word, place)| cast_slice_mut(&mut self.words)[place] = word as u8),
+            }
+        }
+        Ok(())
+    }
+
+    fn add_strings(&mut self, strings: &Strings<'_>) -> Result<(), Error> {
+        reserve(&mut self.offsets, strings.len() as usize)?;
+        for rank in 0..strings.len().into() {
+            let start = self.offsets.last().map_or(0, |&end| end as usize);
+            let end = put_string(strings, rank, &mut self.text, start)?;
+            self.offsets.push(end as i64);
+        }
+        Ok(())
+    }
+}
+
+/// Writes the string of `rank` to `text` at `start`, and returns its end. `text` may grow past that.
+pub(super) fn put_string<A: Allocator>(
+    strings: &Strings<'_>,
+    rank: u64,
+    text: &mut Vec<u8, A>,
+    start: usize,
+) -> Result<usize, Error> {
+    let end = start.saturating_add(strings.copy(rank, &mut text[start..]));
+    if end > text.len() {
+        reserve(text, end - text.len())?;
+        text.resize(text.capacity(), 0);
+        strings.copy(rank, &mut text[start..]);
+    }
+    Ok(end)
+}
