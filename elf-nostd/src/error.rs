@@ -65,7 +65,7 @@ pub enum Error {
     BufferTooSmall {
         /// Which one.
         buffer: Buffer,
-        /// A length in 64-bit words that suffices.
+        /// A length that suffices: in ids for [`Buffer::Ids`], and otherwise in 64-bit words.
         needed: usize,
         /// The length given.
         found: usize,
@@ -105,6 +105,8 @@ pub enum Buffer {
     Bitmap,
     /// The words that receive statistics.
     Statistics,
+    /// The row ids of a whole answer.
+    Ids,
 }
 
 impl Buffer {
@@ -143,6 +145,7 @@ impl fmt::Display for Buffer {
             Self::Scratch => "scratch",
             Self::Bitmap => "bitmap",
             Self::Statistics => "statistics",
+            Self::Ids => "id",
         })
     }
 }
@@ -174,7 +177,8 @@ impl fmt::Display for Error {
                 "column {column}, row {row}: a string offset or dictionary index is out of bounds"
             ),
             Self::BufferTooSmall { buffer, needed, found } => {
-                write!(f, "the {buffer} buffer has {found} words, but {needed} are needed")
+                let unit = if buffer == Buffer::Ids { "ids" } else { "words" };
+                write!(f, "the {buffer} buffer has {found} {unit}, but {needed} are needed")
             }
             Self::OutOfMemory { words } => write!(f, "could not allocate {words} words"),
             Self::Misaligned => f.write_str("stored bytes must be aligned to 8"),

@@ -15,7 +15,7 @@ pub(crate) fn sink<T>(heap: &mut [T], mut parent: usize, is_less: impl Fn(&T, &T
         if !is_less(&heap[parent], &heap[child]) {
             break;
         }
-        heap.swap(parent, child);
+        swap(heap, parent, child);
         parent = child;
     }
 }
@@ -23,7 +23,14 @@ pub(crate) fn sink<T>(heap: &mut [T], mut parent: usize, is_less: impl Fn(&T, &T
 pub(crate) fn sort<T>(items: &mut [T], is_less: impl Fn(&T, &T) -> bool + Copy) {
     build(items, is_less);
     for end in (1..items.len()).rev() {
-        items.swap(0, end);
+        swap(items, 0, end);
         sink(&mut items[..end], 0, is_less);
+    }
+}
+
+/// A slice's own `swap` would link `memmove` into firmware.
+fn swap<T>(items: &mut [T], a: usize, b: usize) {
+    if let Ok([a, b]) = items.get_disjoint_mut([a, b]) {
+        core::mem::swap(a, b);
     }
 }

@@ -2,8 +2,8 @@
 
 use bytemuck::cast_slice_mut;
 
-use crate::bits;
 use crate::kernel::{Cells, Gap};
+use crate::{bits, heap};
 
 /// Up to this many gaps go straight to the heap.
 const FEW: usize = 16;
@@ -55,31 +55,7 @@ fn distribute<'g>(
 }
 
 fn heapsort(gaps: &mut [Gap]) {
-    if gaps.is_sorted_by_key(key) {
-        return;
-    }
-    let len = gaps.len();
-    // The steps from `len` up build the heap, and each of the others moves its top to `step`.
-    for step in (1..len + len / 2).rev() {
-        if step < len {
-            swap(gaps, 0, step);
-        }
-        let (heap, mut parent) = (&mut gaps[..step.min(len)], step.saturating_sub(len));
-        while let Some(left) = heap.get(2 * parent + 1) {
-            let right_wins = heap.get(2 * parent + 2).is_some_and(|right| key(right) > key(left));
-            let child = 2 * parent + 1 + usize::from(right_wins);
-            if key(&heap[parent]) >= key(&heap[child]) {
-                break;
-            }
-            swap(heap, parent, child);
-            parent = child;
-        }
-    }
-}
-
-/// A slice's own `swap` would link `memmove` into firmware.
-fn swap(gaps: &mut [Gap], a: usize, b: usize) {
-    if let Ok([a, b]) = gaps.get_disjoint_mut([a, b]) {
-        core::mem::swap(a, b);
+    if !gaps.is_sorted_by_key(key) {
+        heap::sort(gaps, |a, b| key(a) < key(b));
     }
 }

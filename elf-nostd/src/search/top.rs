@@ -106,7 +106,9 @@ pub(super) fn top<'s>(
     let parts = levels.fold(1_u64, |parts, level| {
         parts.saturating_mul((level.entries / level.lists.max(1)).max(1).into())
     });
-    if parts < 4 || !query.union.is_empty() || filters.is_empty || filters.has_gaps(column) {
+    // Which rows belong to a part depends on the filters, so a part cannot narrow them.
+    let is_plain = query.part.is_whole() && query.union.is_empty() && !filters.is_empty;
+    if parts < 4 || !is_plain || filters.has_gaps(column) {
         heap.offer(&mut Stream::new(query, sift, false), codec, places, (0, places.last));
         return Ok(heap.into_positions());
     }

@@ -1,7 +1,8 @@
 //! The union of several windows, and rows that are deleted.
 //!
 //! The windows are searched in turn, and each drops the rows that an earlier one passes. Where
-//! their ranges show that they share no row, that costs nothing.
+//! their ranges show that they share no row, that costs nothing, and compiling trims the ranges so
+//! where it can.
 
 use core::borrow::Borrow;
 
@@ -51,7 +52,8 @@ pub(crate) fn compile_union<'s, 'p>(
         let words =
             HEADER_WORDS.saturating_add(compile::scratch_words(image.codecs.len(), query.clone()));
         Buffer::Scratch.require(used.saturating_add(words), scratch.len())?;
-        let (header, own) = scratch[used..][..words].split_at_mut(HEADER_WORDS);
+        let (earlier, own) = scratch.split_at_mut(used);
+        let (header, own) = own[..words].split_at_mut(HEADER_WORDS);
         let filters = compile::compile(image, query, own)?;
         let Filters {
             columns, gapped, fixed, wide, long, tabled, ranges, gaps, heads, tables, ..
@@ -59,12 +61,45 @@ pub(crate) fn compile_union<'s, 'p>(
         let sets = [columns, gapped, fixed, wide, long, tabled];
         cast_slice_mut(header)[0] =
             Header { sets, gaps: gaps.len() as u64, table_words: tables.len() as u64 };
+        let bytes = size_of_val(ranges) + size_of_val(gaps) + size_of_val(heads);
+        let (words, count) = (HEADER_WORDS + bytes / 8 + tables.len(), ranges.len());
         if !filters.is_empty {
-            let bytes = size_of_val(ranges) + size_of_val(gaps) + size_of_val(heads);
-            used += HEADER_WORDS + bytes / 8 + tables.len();
+            let ranges = cast_slice_mut(&mut own[..count * size_of::<Filter>() / 8]);
+            if windows(earlier, count).all(|other| trim(ranges, columns, gapped, &other)) {
+                used += words;
+            }
         }
     }
     Ok(&scratch[..used])
+}
+
+/// The columns in which `other` may refuse a row that passes the `ranges` of `columns`.
+fn undecided(ranges: &[Filter], columns: u64, other: &Filters<'_>) -> u64 {
+    bits::ones(other.columns & !other.gapped & columns).fold(other.columns, |rest, column| {
+        let (inner, outer) = (ranges[column], other.ranges[column]);
+        rest & !(u64::from(outer.low <= inner.low && inner.high <= outer.high) << column)
+    })
+}
+
+/// Takes the rows of `other` out of a window, if that only shortens one of its `ranges`. Returns
+/// false if no row is left.
+fn trim(ranges: &mut [Filter], columns: u64, gapped: u64, other: &Filters<'_>) -> bool {
+    let undecided = undecided(ranges, columns, other);
+    if undecided.is_power_of_two() && undecided & columns & !(gapped | other.gapped) != 0 {
+        let column = undecided.trailing_zeros() as usize;
+        let (own, Filter { low, high, .. }) = (&mut ranges[column], other.ranges[column]);
+        if (low..=high).contains(&own.low) {
+            own.low = high + 1;
+        } else if (low..=high).contains(&own.high) {
+            own.high = low - 1;
+        }
+    }
+    undecided != 0
+}
+
+/// The windows in the `words` of a union, on an image of `count` columns.
+fn windows(mut words: &[u64], count: usize) -> impl Iterator<Item = Filters<'_>> {
+    core::iter::from_fn(move || take_window(&mut words, count))
 }
 
 /// Takes the first window off the `words` of a union, on an image of `count` columns.
@@ -127,7 +162,9 @@ pub(super) fn sift(stream: &mut Stream<'_>, has_found: bool) -> Option<bool> {
     if !query.deleted.is_empty() {
         stream.batch.retain(|block, rows| rows & !query.deleted.get(block as usize).unwrap_or(&0));
     }
-    for ref filters in overlapping(stream) {
+    for other in overlapping(stream) {
+        let columns = undecided(query.filters.ranges, query.filters.columns, &other);
+        let filters = &Filters { columns, ..other };
         let (image, prefetch) = (&query.view.image, query.view.prefetch);
         let job = &Job { image, filters, prefetch, lists_ids: false };
         query.view.routines.run(DropPassing { job, batch: &mut stream.batch });

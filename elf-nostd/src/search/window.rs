@@ -75,11 +75,7 @@ impl<'a> Window<'a> {
         let mut cursor = self.cursor();
         let found = cursor.next_batch(ids);
         if found == ids.len() && cursor.next_run().is_some() {
-            return Err(Error::Limit {
-                what: "matching ids",
-                found: self.count() as u64,
-                limit: found as u64,
-            });
+            return Err(Buffer::Ids.too_small(self.count(), found));
         }
         sort_ids(
             &mut ids[..found],
