@@ -1,5 +1,7 @@
 //! Checks of an index against the plain loop.
 
+use std::fmt::Debug;
+
 use elf_nostd::{Column, Index, Kernel, Shape, Window};
 
 use crate::oracle::{Clause, predicates, scan};
@@ -70,46 +72,56 @@ pub fn batches(window: &Window<'_>, batch: usize) -> Vec<u32> {
 /// Asserts that every kernel gives the plain loop's answer in every form, and returns it.
 pub fn answers(image: &[u64], table: &[Values], query: &[Clause]) -> Vec<u32> {
     let (expected, predicates) = (scan(table, query), predicates(query));
-    let check = |form: &str, mut ids: Vec<u32>| {
-        ids.sort_unstable();
-        assert!(ids == expected, "{form}: {} rows for {} of {query:?}", ids.len(), expected.len());
-    };
     for &kernel in Kernel::ALL.iter().filter(|kernel| kernel.is_available()) {
         let index = Index::open(image).expect("open").with_kernel(kernel).expect("kernel");
         let mut scratch = vec![!0; index.window_words(&predicates)];
         let window = index.window(&predicates, &mut scratch).expect("window");
-
-        for batch in [1, 7, 100, 20_000] {
-            check("batches", batches(&window, batch));
-        }
-        let mut cursor = window.cursor();
-        check("runs", std::iter::from_fn(|| cursor.next_run()).flatten().copied().collect());
-        let (mut cursor, mut mixed, mut three) = (window.cursor(), Vec::new(), [0; 3]);
-        while let Some(run) = cursor.next_run() {
-            let found = cursor.next_batch(&mut three);
-            mixed.extend(run.iter().chain(&three[..found]));
-        }
-        check("runs and batches", mixed);
-        check("no cut-offs", batches(&window.without_cutoffs(), 100));
-        for parts in [2, 7] {
-            let part = |part| batches(&window.part(part, parts).expect("part"), 100);
-            check("parts", (0..parts).flat_map(part).collect());
-        }
-
-        let mut bitmap = vec![!0; index.bitmap_words()];
-        assert_eq!(window.bitmap(&mut bitmap), Ok(expected.len()));
-        let is_set = |id: &u32| bitmap[*id as usize / 64] >> (id % 64) & 1 == 1;
-        check("bitmap", (0..64 * bitmap.len() as u32).filter(is_set).collect());
-
-        assert_eq!(window.count(), expected.len());
+        ids(&index, &window, &expected, &query);
         let trace = window.trace();
-        assert_eq!(trace.matches, expected.len() as u64);
         assert!(
             (trace.rows_cut_off..=trace.rows_cut_off + trace.rows_filtered)
                 .contains(&trace.matches)
         );
     }
     expected
+}
+
+/// Asserts that `window`, which was compiled from `query`, gives the `expected` ids in every form.
+pub fn ids(index: &Index<'_>, window: &Window<'_>, expected: &[u32], query: &dyn Debug) {
+    let check = |form: &str, mut ids: Vec<u32>| {
+        ids.sort_unstable();
+        assert!(ids == expected, "{form}: {} rows for {} of {query:?}", ids.len(), expected.len());
+    };
+    for batch in [1, 7, 100, 20_000] {
+        check("batches", batches(window, batch));
+    }
+    let mut cursor = window.cursor();
+    check("runs", std::iter::from_fn(|| cursor.next_run()).flatten().copied().collect());
+    let (mut cursor, mut mixed, mut three) = (window.cursor(), Vec::new(), [0; 3]);
+    while let Some(run) = cursor.next_run() {
+        let found = cursor.next_batch(&mut three);
+        mixed.extend(run.iter().chain(&three[..found]));
+    }
+    check("runs and batches", mixed);
+    check("no cut-offs", batches(&window.without_cutoffs(), 100));
+    for parts in [2, 7] {
+        let part = |part| batches(&window.part(part, parts).expect("part"), 100);
+        check("parts", (0..parts).flat_map(part).collect());
+    }
+
+    let mut bitmap = vec![!0; index.bitmap_words()];
+    assert_eq!(window.bitmap(&mut bitmap), Ok(expected.len()));
+    let is_set = |id: &u32| bitmap[*id as usize / 64] >> (id % 64) & 1 == 1;
+    check("bitmap", (0..64 * bitmap.len() as u32).filter(is_set).collect());
+
+    assert_eq!(window.count(), expected.len());
+    assert_eq!(window.trace().matches, expected.len() as u64);
+
+    for words in [0, bitmap.len()] {
+        let mut sorted = vec![0; expected.len()];
+        assert_eq!(window.sorted_ids(&mut sorted, &mut bitmap[..words]), Ok(expected.len()));
+        assert!(sorted == expected, "sorted ids of {query:?}");
+    }
 }
 
 /// Runs `query` in every form on an image that may be damaged. The answers may be wrong, but each

@@ -7,7 +7,7 @@ use xxhash_rust::xxh64::xxh64;
 
 use crate::reader::{Reader, seal};
 use crate::table::{Values, columns};
-use crate::{check, random};
+use crate::{check, random, values};
 
 /// Takes `data` for an image with a correct checksum. If it opens, searches must be harmless; if it
 /// verifies, they must give a plain loop's answers on the rows that it holds. Tells if they did.
@@ -39,6 +39,12 @@ pub fn open(data: &[u8]) -> bool {
             check::harmless(&Index::open(image).expect("open"), &query);
         }
     }
+    let queries = Vec::from_iter((0..rng.usize(1..=2)).map(|_| random::query(rng, &table)));
+    if is_comparable {
+        values::answers(rng, index.words(), &table, &queries);
+    } else {
+        values::harmless(rng, &index, &queries);
+    }
     is_comparable
 }
 
@@ -55,9 +61,11 @@ pub fn build_coded(data: &[u8]) {
     let rows = if rng.u8(..8) == 0 { rng.usize(8_000..10_000) } else { rng.usize(..600) };
     let table = [(); 2].map(|()| random::coded::column(rng, rows));
     let image = check::close_sizes(&table, random::shape(rng, table.len()).as_ref());
-    for query in [random::query(rng, &table), random::list(rng, &table)] {
-        check::answers(&image, &table, &query);
+    let queries = [random::query(rng, &table), random::list(rng, &table)];
+    for query in &queries {
+        check::answers(&image, &table, query);
     }
+    values::answers(rng, &image, &table, &queries);
 }
 
 /// How to read a column out of a buffer.

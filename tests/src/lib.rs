@@ -4,8 +4,10 @@ pub mod check;
 pub mod fuzz;
 pub mod oracle;
 pub mod random;
+pub mod read;
 pub mod reader;
 pub mod table;
+pub mod values;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/cost-model.md")]

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 
 use elf_nostd::allocator_api2::alloc::{AllocError, Allocator, Global};
 use elf_nostd::planner::{Advisor, Costs, Estimator, Statistics};
-use elf_nostd::{Column, Error, Index, OwnedIndex};
+use elf_nostd::{Column, Error, Index, Output, OwnedIndex, Sort};
 use elf_tests::oracle::predicates;
 use elf_tests::random::{Case, quickcheck};
 use elf_tests::table::columns;
@@ -65,6 +65,33 @@ fn build_verify_and_search_allocate_nothing() {
         }
     }
     quickcheck(100, property as fn(Case));
+}
+
+#[test]
+fn values_and_unions_allocate_nothing() {
+    fn property(case: Case) {
+        let owned = OwnedIndex::build(&columns(&case.table), case.shape.as_ref()).unwrap();
+        let (index, kind) = (owned.index(), case.table[0].kind);
+        let queries = Vec::from_iter(case.queries.iter().map(|query| predicates(query)));
+        let (mut words, mut ids) = (vec![0; index.union_words(&queries)], vec![0; index.rows()]);
+        without_allocating(|| {
+            let (mut scratch, mut bytes) = ([0; 256], [0; 2_000]);
+            let window = index.union(&queries, &mut words).unwrap();
+            window.sorted_ids(&mut ids, &mut []).unwrap();
+            window.aggregate(0, &mut bytes).unwrap();
+            let top = window.top(Sort::descending(0), 10, &mut scratch).unwrap();
+            for mut reader in [window.reader(), top] {
+                let (mut offsets, mut validity) = ([0; 100], [0; 12]);
+                let output = match kind.width() {
+                    Some(_) => Output::numbers(0, kind, &mut bytes),
+                    None => Output::offsets32(0, &mut offsets, &mut bytes),
+                };
+                let outputs = &mut [output.with_validity(&mut validity)];
+                while reader.read(outputs).unwrap() > 0 {}
+            }
+        });
+    }
+    quickcheck(40, property as fn(Case));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use elf_tests::oracle::predicates;
 use elf_tests::random::{self, coded};
 use elf_tests::reader::Reader;
 use elf_tests::table::{Values, columns};
-use elf_tests::{check, fuzz};
+use elf_tests::{check, fuzz, read, values};
 use fastrand::Rng;
 
 use crate::format::assert_holds;
@@ -52,6 +52,10 @@ fn every_coding_keeps_its_values_and_gives_the_rows_of_a_plain_loop() {
         assert!(OwnedIndex::build(&columns(table), Some(&shape)).unwrap().index().words() == image);
         check::close_sizes(table, Some(&shape));
         assert_close(table);
+        let (index, mut scratch) = (Index::open(image).unwrap(), [0; 64]);
+        let reader = index.window(predicates(&[]), &mut scratch).unwrap().reader();
+        values::assert_rows(&read::all(rng, &index, reader, &[0]).unwrap(), table, &[0]);
+        values::answers(rng, image, table, &[vec![]]);
         for _ in 0..8 {
             check::answers(image, table, &random::query(rng, table));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use elf_nostd::{Error, Index};
-use elf_tests::{check, fuzz, random};
+use elf_tests::{check, fuzz, random, values};
 use fastrand::Rng;
 
 use crate::format::goldens;
@@ -29,6 +29,9 @@ fn any_changed_byte_is_named_by_verify_and_harmless_without_it() {
                 image[byte / 8] ^= change << (byte % 8 * 8);
                 let verdict = Index::open(&image).and_then(|index| {
                     check::harmless(&index, &random::query(rng, &table));
+                    if change == 0x80 {
+                        values::harmless(rng, &index, &[vec![]]);
+                    }
                     index.verify(&mut vec![0; index.bitmap_words()])
                 });
                 match verdict {

@@ -9,6 +9,7 @@ mod layouts;
 mod memory;
 mod parts;
 mod properties;
+mod reading;
 mod tables;
 mod textbook;
 mod values;

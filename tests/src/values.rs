@@ -1,0 +1,175 @@
+//! Checks of the answers that have values, and of unions, against the plain loop.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use elf_nostd::{Error, Index, Kernel, Sort, Sum, Value, Window};
+use fastrand::Rng;
+
+use crate::oracle::{Clause, predicates, scan};
+use crate::table::{Datum, Values};
+use crate::{check, read};
+
+/// The count, sum, minimum and maximum of a column.
+type Totals = (u64, Option<Sum>, [Option<Datum>; 2]);
+
+/// Gives `test` the union of `queries` on each kernel, or the plain window if there is just one.
+fn for_each_kernel(
+    index: &Index<'_>,
+    queries: &[Vec<Clause>],
+    mut test: impl FnMut(&Index<'_>, &Window<'_>),
+) -> Result<(), Error> {
+    let queries = Vec::from_iter(queries.iter().map(|query| predicates(query)));
+    let mut scratch = vec![!0; index.union_words(&queries)];
+    for index in Kernel::ALL.iter().filter_map(|&kernel| index.with_kernel(kernel).ok()) {
+        match &queries[..] {
+            [query] => test(&index, &index.window(query, &mut scratch)?),
+            _ => test(&index, &index.union(&queries, &mut scratch)?),
+        }
+    }
+    Ok(())
+}
+
+/// Asserts that every kernel gives the plain loop's answer to the union of `queries`, in every
+/// form, and returns it.
+pub fn answers(
+    rng: &mut Rng,
+    image: &[u64],
+    table: &[Values],
+    queries: &[Vec<Clause>],
+) -> Vec<u32> {
+    let expected = BTreeSet::from_iter(queries.iter().flat_map(|query| scan(table, query)));
+    let (expected, mut first_sum) = (Vec::from_iter(expected), None);
+    let summed = rng.usize(..table.len());
+    let test = |index: &Index<'_>, window: &Window<'_>| {
+        check::ids(index, window, &expected, &queries);
+        let sum = aggregate(window, summed, &table[summed], &expected);
+        let sum = format!("{sum:?}");
+        assert_eq!(first_sum.get_or_insert_with(|| sum.clone()), &sum, "the kernels differ");
+
+        let parts = rng.usize(1..=3);
+        let window = &if parts == 1 { *window } else { window.part(1, parts).expect("part") };
+        let columns = Vec::from_iter((0..rng.usize(..4)).map(|_| rng.usize(..table.len())));
+        let rows = read::all(rng, index, window.reader(), &columns).expect("read");
+        assert!(rows.0 == check::batches(window, 100), "the reader's rows of {queries:?}");
+        assert_rows(&rows, table, &columns);
+        aggregate(window, summed, &table[summed], &rows.0);
+        top(rng, index, window, table, &rows.0);
+    };
+    for_each_kernel(&Index::open(image).expect("open"), queries, test).expect("window");
+    expected
+}
+
+/// Runs the same on an image that may be damaged. Each search must end without a panic.
+pub fn harmless(rng: &mut Rng, index: &Index<'_>, queries: &[Vec<Clause>]) {
+    // Damage may have turned a column of numbers into one of strings.
+    _ = for_each_kernel(index, queries, |index, window| {
+        let (column, most) = (rng.usize(..index.columns()), index.rows() * queries.len());
+        let (sort, k) = (sort(rng, column).0, rng.usize(..20));
+        let mut scratch = vec![0; window.top_words(k)];
+        for reader in [window.reader(), window.top(sort, k, &mut scratch).expect("top")] {
+            let rows = read::all(rng, index, reader, &[column]);
+            assert!(rows.is_err() || rows.is_ok_and(|(ids, _)| ids.len() <= most));
+        }
+        assert!(totals(window, column).ok().is_none_or(|(count, ..)| count <= most as u64));
+        let (mut ids, mut bitmap) = (vec![0; most], vec![0; index.bitmap_words()]);
+        assert_eq!(window.sorted_ids(&mut ids, &mut bitmap), Ok(window.count()));
+    });
+}
+
+/// Asserts that `rows` have the very bits of `columns` of `table`, but for the payload of a NaN.
+pub fn assert_rows((ids, values): &read::Rows, table: &[Values], columns: &[usize]) {
+    for (values, &column) in values.iter().zip(columns) {
+        for (found, &id) in values.iter().zip(ids) {
+            let expected = &table[column].data[id as usize];
+            assert!(is_same(found, expected), "row {id} of {column}: {found:?} for {expected:?}");
+        }
+    }
+}
+
+/// The order of aggregates, in which −0.0 is below 0.0.
+fn exact_order(a: &Datum, b: &Datum) -> Ordering {
+    let is_negative_zero =
+        |datum: &Datum| matches!(datum, Datum::Float(x) if x.to_bits() == 1 << 63);
+    a.compare(b).then(is_negative_zero(b).cmp(&is_negative_zero(a)))
+}
+
+fn is_same(a: &Option<Datum>, b: &Option<Datum>) -> bool {
+    a.as_ref()
+        .zip(b.as_ref())
+        .map_or(a.is_some() == b.is_some(), |(a, b)| exact_order(a, b).is_eq())
+}
+
+fn totals(window: &Window<'_>, column: usize) -> Result<Totals, Error> {
+    let owned = |value: Value<'_>| match value {
+        Value::Int(n) => Datum::Int(n.into()),
+        Value::Uint(n) => Datum::Int(n.into()),
+        Value::Float(x) => Datum::Float(x),
+        Value::Bytes(bytes) => Datum::Bytes(bytes.to_vec()),
+        _ => panic!("{value:?}"),
+    };
+    read::with_text(|text| {
+        let found = window.aggregate(column, text)?;
+        Ok((found.count, found.sum, [found.min, found.max].map(|value| value.map(owned))))
+    })
+}
+
+fn aggregate(window: &Window<'_>, column: usize, values: &Values, ids: &[u32]) -> Option<Sum> {
+    let (count, sum, [min, max]) = totals(window, column).expect("aggregate");
+    let data = || ids.iter().filter_map(|&id| values.data[id as usize].as_ref());
+    assert_eq!(count, data().count() as u64);
+    assert!(is_same(&min, &data().min_by(|a, b| exact_order(a, b)).cloned()), "min {min:?}");
+    assert!(is_same(&max, &data().max_by(|a, b| exact_order(a, b)).cloned()), "max {max:?}");
+
+    let ints = data().map(|datum| if let Datum::Int(n) = datum { *n } else { 0 });
+    let floats = || data().map(|datum| if let Datum::Float(x) = datum { *x } else { 0.0 });
+    match (sum, min) {
+        (None, None | Some(Datum::Bytes(_))) => {}
+        (Some(Sum::Int(sum)), Some(Datum::Int(_))) => assert_eq!(sum, ints.sum()),
+        (Some(Sum::Float(sum)), Some(Datum::Float(_))) => {
+            let expected: f64 = floats().sum();
+            let size: f64 = floats().filter(|x| x.is_finite()).map(f64::abs).sum();
+            let is_close = (sum - expected).abs() <= size * count as f64 * f64::EPSILON;
+            let is_equal = sum == expected || sum.is_nan() && expected.is_nan();
+            // Whether a sum overflows depends on its order.
+            assert!(is_close || is_equal || size == f64::INFINITY, "{sum} for {expected}");
+        }
+        other => panic!("a sum and a minimum of {other:?}"),
+    }
+    sum
+}
+
+/// Any order by `column`, and the same as a comparison.
+fn sort(
+    rng: &mut Rng,
+    column: usize,
+) -> (Sort, impl Fn(&Option<Datum>, &Option<Datum>) -> Ordering + use<>) {
+    let (is_descending, has_nulls_first) = (rng.bool(), rng.bool());
+    let sort = if is_descending { Sort::descending(column) } else { Sort::ascending(column) };
+    let compare = move |a: &Option<Datum>, b: &Option<Datum>| match (a, b) {
+        (Some(a), Some(b)) if is_descending => b.compare(a),
+        (Some(a), Some(b)) => a.compare(b),
+        _ if has_nulls_first => a.is_some().cmp(&b.is_some()),
+        _ => a.is_none().cmp(&b.is_none()),
+    };
+    (if has_nulls_first { sort.nulls_first() } else { sort }, compare)
+}
+
+fn top(rng: &mut Rng, index: &Index<'_>, window: &Window<'_>, table: &[Values], ids: &[u32]) {
+    let (column, matches) = (rng.usize(..table.len()), BTreeSet::from_iter(ids));
+    let ((sort, compare), data) = (sort(rng, column), &table[column].data);
+    let mut expected = Vec::from_iter(ids.iter().map(|&id| &data[id as usize]));
+    expected.sort_by(|a, b| compare(a, b));
+    for k in [rng.usize(..12), [65, 300, ids.len(), usize::MAX][rng.usize(..4)]] {
+        let mut scratch = vec![!0; window.top_words(k)];
+        let reader = window.top(sort, k, &mut scratch).expect("top");
+        let rows = read::all(rng, index, reader, &[column]).expect("read");
+        assert_rows(&rows, table, &[column]);
+        let distinct = BTreeSet::from_iter(&rows.0);
+        assert_eq!([rows.0.len(), distinct.len()], [k.min(ids.len()); 2], "{k} by {sort:?}");
+        assert!(distinct.is_subset(&matches), "{k} by {sort:?} has a row that does not match");
+        for (found, expected) in rows.1[0].iter().zip(&expected) {
+            assert!(compare(found, expected).is_eq(), "{k} by {sort:?}: {found:?}, {expected:?}");
+        }
+    }
+}
