@@ -12,7 +12,7 @@ use tpchgen::text::TextPool;
 
 use crate::report::repository;
 
-const LINEITEM: [&str; 10] = [
+const LINEITEM: [&str; 11] = [
     "shipdate",
     "discount",
     "quantity",
@@ -23,6 +23,7 @@ const LINEITEM: [&str; 10] = [
     "tax",
     "receiptdate",
     "commitdate",
+    "extendedprice",
 ];
 
 /// The strings that TPC-H allows in each text column of [`LINEITEM`], in byte order.
@@ -34,7 +35,7 @@ const LINEITEM_LABELS: [(usize, &[&str]); 4] = [
 ];
 
 /// Columns of equal length. A string is its rank in byte order, a date its days since 1970, and
-/// a discount or tax its hundredths.
+/// a price, discount or tax its hundredths.
 #[derive(Clone, Debug)]
 pub struct Table {
     /// The name of each column.
@@ -90,10 +91,20 @@ impl Table {
         Ok(Self { names, labels, ..Self::with_nulls(&columns) })
     }
 
-    /// Ten columns of TPC-H's `lineitem`, which up to scale 1 is kept in `target/tables`.
+    /// Ten columns of TPC-H's `lineitem`.
     pub fn lineitem(scale: f64) -> io::Result<Self> {
+        let mut table = Self::priced_lineitem(scale)?;
+        table.names.pop();
+        table.columns.pop();
+        table.validity.pop();
+        table.labels.pop();
+        Ok(table)
+    }
+
+    /// The same and `extendedprice`. Up to scale 1, it is kept in `target/tables`.
+    pub fn priced_lineitem(scale: f64) -> io::Result<Self> {
         let folder = repository().join("target/tables");
-        let cache = folder.join(format!("lineitem-{scale}.i32"));
+        let cache = folder.join(format!("priced-lineitem-{scale}.i32"));
         let mut table = Self::new(match cache.exists() {
             true => read_columns(&cache, LINEITEM.len())?,
             false => generate_lineitem(scale),
@@ -186,6 +197,7 @@ fn generate_lineitem(scale: f64) -> Vec<Vec<i32>> {
             item.l_tax.into_inner() as i32,
             item.l_receiptdate.to_unix_epoch(),
             item.l_commitdate.to_unix_epoch(),
+            item.l_extendedprice.into_inner() as i32,
         ];
         columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
     }

@@ -6,6 +6,7 @@
 mod coding;
 mod copy;
 mod fetch;
+mod gather;
 mod geo;
 mod kdtree;
 mod kernel;
@@ -18,6 +19,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 pub use copy::CopyIds;
+pub use gather::{gather, largest};
 pub use geo::GeoIndex;
 pub use kdtree::KdTree;
 pub use kernel::Kernel;

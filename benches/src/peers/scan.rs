@@ -6,7 +6,7 @@ use super::fetch::Fetch;
 use super::kernel::{BLOCK, Kernel, Search, Vector, first_rows, room};
 use crate::aligned::Aligned;
 use crate::table::Table;
-use crate::workload::Query;
+use crate::workload::{Bound, Query};
 
 /// The rows filtered on one column before the next: few, so that all columns stream together.
 const STRIDE: usize = 2 * BLOCK;
@@ -54,6 +54,11 @@ impl Scan {
             bytes
         });
         Self { kernel, rows, columns: columns.collect(), axes, tests: Vec::new() }
+    }
+
+    /// The rows that match any of `queries`, in one pass. What they all ask is tested once.
+    pub fn count_union<const N: usize>(&mut self, queries: &[Query; N]) -> usize {
+        self.kernel.search(self, queries, &mut [])
     }
 
     /// Fills `tests`, and returns how many of them every row is put to; `None` if no row matches.
@@ -120,6 +125,37 @@ impl Search<Query> for Scan {
                     found += mask.count_ones() as usize;
                 }
             }
+        }
+        found
+    }
+}
+
+impl<const N: usize> Search<[Query; N]> for Scan {
+    #[inline(always)]
+    fn search_with(&mut self, vector: impl Vector, queries: &[Query; N], _: &mut [u32]) -> usize {
+        let is_common = |bound: &Bound| queries.iter().all(|query| query.bounds.contains(bound));
+        let streams = |query: &Query, common: bool| {
+            let bounds = query.bounds.iter().filter(|bound| is_common(bound) == common);
+            Option::<Vec<Stream<'_, BLOCK>>>::from_iter(bounds.map(|bound| {
+                let (axis, window) = self.axes.window(bound)?;
+                assert_eq!(self.axes.codings[axis].width(), 1, "a union scans columns of bytes");
+                Some((self.columns[axis].as_chunks().0.as_chunks().0, window))
+            }))
+        };
+        let Some(common) = streams(&queries[0], true) else { return 0 };
+        let others = Vec::from_iter(queries.iter().filter_map(|query| streams(query, false)));
+        let size = self.columns.iter().map(|column| column.len()).sum();
+        let (fetch, mut found) = ((self.rows > CACHED_ROWS).then(|| Fetch::for_data(size)), 0);
+        for first in (0..self.rows).step_by(STRIDE) {
+            let (rows, mut any) = (self.rows - first, [0; 2]);
+            let mut masks = [first_rows(rows), first_rows(rows.saturating_sub(BLOCK))];
+            filter(vector, &common, first, fetch, &mut masks);
+            for (number, streams) in others.iter().enumerate() {
+                let mut own = masks;
+                filter(vector, streams, first, fetch.filter(|_| number == 0), &mut own);
+                any = [any[0] | own[0], any[1] | own[1]];
+            }
+            found += (any[0].count_ones() + any[1].count_ones()) as usize;
         }
         found
     }

@@ -38,6 +38,22 @@ pub struct Kind {
     pub measured: Vec<Query>,
 }
 
+impl Kind {
+    /// Queries after `template`. Panics if `table` has too few distinct ones.
+    pub fn draw(table: &Table, template: &Template, rng: &mut Rng) -> Self {
+        let mut seen = HashSet::new();
+        let attempts = (0..1_000_000).map(|_| Query::draw(table, template.parts, rng));
+        let fresh = attempts.filter(|query| seen.insert(query.ranks.clone()));
+        let mut drawn: Vec<_> = fresh.take(TUNING_QUERIES + MEASURED_QUERIES).collect();
+        assert_eq!(drawn.len(), TUNING_QUERIES + MEASURED_QUERIES, "too few distinct queries");
+        // Frequent values are drawn first, and both sets are to have their share of them.
+        rng.shuffle(&mut drawn);
+        // Cloning lays the queries out in the order that they are read in.
+        let (tuning, measured) = drawn.split_at(TUNING_QUERIES);
+        Self { name: template.name, tuning: tuning.to_vec(), measured: measured.to_vec() }
+    }
+}
+
 /// A table with its kinds of query.
 pub struct Workload {
     /// The table.
@@ -56,18 +72,7 @@ impl Workload {
     /// too few distinct queries.
     pub fn on(table: Table) -> Self {
         let mut rng = Rng::with_seed(1);
-        let kind = |template: &Template| {
-            let mut seen = HashSet::new();
-            let attempts = (0..1_000_000).map(|_| Query::draw(&table, template.parts, &mut rng));
-            let fresh = attempts.filter(|query| seen.insert(query.ranks.clone()));
-            let mut drawn: Vec<_> = fresh.take(TUNING_QUERIES + MEASURED_QUERIES).collect();
-            assert_eq!(drawn.len(), TUNING_QUERIES + MEASURED_QUERIES, "too few distinct queries");
-            // Frequent values are drawn first, and both sets are to have their share of them.
-            rng.shuffle(&mut drawn);
-            // Cloning lays the queries out in the order that they are read in.
-            let (tuning, measured) = drawn.split_at(TUNING_QUERIES);
-            Kind { name: template.name, tuning: tuning.to_vec(), measured: measured.to_vec() }
-        };
+        let kind = |template| Kind::draw(&table, template, &mut rng);
         Self { kinds: templates(table.name).iter().map(kind).collect(), table }
     }
 

@@ -10,6 +10,7 @@ mod race;
 mod search;
 mod strings;
 mod threads;
+mod values;
 mod wide;
 
 use elf_benches::report::{Report, geomean, print_head, print_row, rounded};
@@ -21,7 +22,7 @@ use race::{Pace, Times};
 
 type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
-const OTHERS: [&str; 3] = ["build", "lists", "strings"];
+const OTHERS: [&str; 4] = ["build", "lists", "strings", "values"];
 
 fn main() -> Result {
     let (quick, wanted): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|a| a == "--quick");
@@ -53,6 +54,9 @@ fn main() -> Result {
     }
     if tables.len() == WIDE_NAMES.len() {
         wide::summarise(&tables, &mut report);
+    }
+    if is_wanted("values") {
+        values::measure(quick, &mut report)?;
     }
     if is_wanted("lists") {
         lists::measure(quick, &mut report)?;
