@@ -52,7 +52,8 @@ pub struct elfidx_table_statistics {
     reserved: [u64; 4],
 }
 
-/// The exact counts of one column, when its statistics were collected.
+/// The counts of one column, when its statistics were collected. They are exact, but that a merge
+/// estimates `cardinality` and `top_rows` of a column of many values.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct elfidx_column_statistics {
@@ -84,9 +85,9 @@ pub extern "C" fn elfidx_statistics_scratch_words(rows: usize) -> usize {
     Statistics::scratch_words(rows)
 }
 
-/// Collects the statistics of 1 to 64 columns into the front of `words`, in linear time.
-/// `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to differ.
-/// The same table and budget give the same words.
+/// Collects the statistics of 1 to 64 columns into the front of `words`, in about the time of a
+/// build. `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to
+/// differ. The same table and budget give the same words.
 ///
 /// `statistics` borrows `words`; the columns and `scratch` are not needed afterwards. Threads may
 /// collect from the same columns at once, each into buffers of its own.
@@ -239,7 +240,8 @@ pub unsafe extern "C" fn elfidx_statistics_correlated_cardinality(
 }
 
 /// The same statistics for a table that has grown or shrunk to `rows` rows, even past what an index
-/// holds. Each value keeps its share of the rows, and the stored words do not change.
+/// holds. Each value keeps its share of the rows, but a column that rose with the rows goes on
+/// rising at its pace. The stored words do not change.
 ///
 /// `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 /// may share `statistics`.

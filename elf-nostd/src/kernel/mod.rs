@@ -37,4 +37,4 @@ pub(crate) use queue::{Queue, Span};
 pub(crate) use read::{CHUNK, Chunk, Gather, fetch_codes};
 pub use routines::Kernel;
 pub(crate) use routines::Routines;
-pub(crate) use vector::ByteSet;
+pub(crate) use vector::{ByteSet, Task, Vector};

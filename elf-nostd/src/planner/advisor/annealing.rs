@@ -114,10 +114,12 @@ impl Search<'_> {
             .filter(|level| level.grain > 1.0 && level.entry_rows == level.run)
             .count();
         // One entry adds nothing, whatever the averages say, unless it is the first on its column
-        // and other columns have narrowed that.
+        // and other columns have narrowed that. Nor do they tell which entries of about the leaf
+        // size will have lists.
         let is_idle = |&(depth, level): &(usize, &TreeLevel)| {
             let is_first = levels[..depth].iter().all(|above| above.column != level.column);
             level.nodes.entries < 1.5 * level.nodes.lists && !(is_first && level.spread < 1.0)
+                || level.below != 0 && level.entry_rows < 2.0 * level.leaf_size
         };
         let is_free = self.advisor.order.is_none();
         let idle =

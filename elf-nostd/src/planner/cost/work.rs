@@ -59,6 +59,10 @@ pub enum Work {
     Tie = 19,
     /// Testing one such row against a list.
     Doubt = 20,
+    /// Reading one byte of a column's codes, in a block that has a matching row.
+    Gather = 21,
+    /// Writing the value of one such code.
+    Decode = 22,
 }
 
 impl Work {
@@ -67,7 +71,7 @@ impl Work {
         use Work::*;
         &[
             Query, Column, List, Halving, Span, Run, Block, Probe, Hit, Line, Pick, Copy,
-            WideProbe, Jump, Leap, Start, Spill, Term, Lookup, Tie, Doubt,
+            WideProbe, Jump, Leap, Start, Spill, Term, Lookup, Tie, Doubt, Gather, Decode,
         ]
     };
 
@@ -77,7 +81,7 @@ impl Work {
         const NAMES: [&str; KINDS] = [
             "query", "column", "list", "halving", "span", "run", "block", "probe", "hit", "line",
             "pick", "copy", "wide_probe", "jump", "leap", "start", "spill", "term", "lookup", "tie",
-            "doubt",
+            "doubt", "gather", "decode",
         ];
         NAMES[self as usize]
     }
@@ -89,7 +93,10 @@ pub(super) const KINDS: usize = Work::ALL.len();
 impl WorkCounts {
     /// The amount of each kind of work, and how much of it may miss the cache.
     pub(super) fn amounts(&self) -> [[f64; KINDS]; 2] {
-        let picks = (self.matches - self.rows_cut_off).max(0.0);
+        // A search that reads columns lists no ids.
+        let [ids, copies] =
+            if self.decodes > 0.0 { [0.0; 2] } else { [self.matches, self.rows_cut_off] };
+        let picks = (ids - copies).max(0.0);
         [0, 1].map(|exposed| {
             core::array::from_fn(|kind| match Work::ALL[kind] {
                 Work::Query => 1.0,
@@ -104,15 +111,17 @@ impl WorkCounts {
                 Work::Hit => self.hits,
                 Work::Line => picks.min(ID_LINES * self.hits),
                 Work::Pick => picks,
-                Work::Copy => self.rows_cut_off,
+                Work::Copy => copies,
                 Work::WideProbe => self.wide_probes,
                 Work::Jump => self.merged_spans * (self.probes / self.blocks.max(1e-9)),
                 Work::Start => self.starts,
-                Work::Spill => (self.matches - CACHED_IDS as f64).max(0.0),
+                Work::Spill => (ids - CACHED_IDS as f64).max(0.0),
                 Work::Term => self.terms,
                 Work::Lookup => self.lookups,
                 Work::Tie => self.ties,
                 Work::Doubt => self.doubts,
+                Work::Gather => self.gathers,
+                Work::Decode => self.decodes,
             })
         })
     }

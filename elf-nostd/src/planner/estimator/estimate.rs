@@ -1,7 +1,7 @@
 //! What a search is expected to do, and whether it beats a scan.
 
 use crate::Error;
-use crate::planner::tree::Depths;
+use crate::planner::tree::{Depths, WorkCounts};
 
 /// The expected answer, work and time of one search. The work is counted as in [`Trace`](crate::Trace).
 #[derive(Clone, Debug, PartialEq)]
@@ -9,7 +9,8 @@ use crate::planner::tree::Depths;
 pub struct Estimate {
     /// The rows that match. It is 0 only if the statistics prove that none does.
     pub matches: f64,
-    /// The time to compile the query and list every matching row.
+    /// The time to compile the query and list every matching row, or
+    /// [read its columns](super::Estimator::with_reading).
     pub nanoseconds: f64,
     /// The stretches of neighbouring rows that the tree cuts off as matching without a filter.
     pub runs: f64,
@@ -42,6 +43,40 @@ pub struct Verdict {
 }
 
 impl Estimate {
+    /// No work, on a table of `rows` rows in a shape of that many `levels`.
+    pub(super) fn nothing(rows: u64, levels: usize) -> Self {
+        Self {
+            matches: 0.0,
+            nanoseconds: 0.0,
+            runs: 0.0,
+            rows_cut_off: 0.0,
+            spans: 0.0,
+            rows_filtered: 0.0,
+            blocks: 0.0,
+            probes: 0.0,
+            hits: 0.0,
+            table_rows: rows as f64,
+            depths: Depths::new(levels),
+        }
+    }
+
+    /// Adds one search.
+    pub(super) fn add(&mut self, work: &WorkCounts, depths: &Depths, nanoseconds: f64) {
+        self.matches += work.matches;
+        self.nanoseconds += nanoseconds;
+        self.runs += work.runs;
+        self.rows_cut_off += work.rows_cut_off;
+        self.spans += work.spans;
+        self.rows_filtered += work.rows_filtered;
+        self.blocks += work.blocks;
+        self.probes += work.probes;
+        self.hits += work.hits;
+        for depth in 0..depths.len {
+            self.depths.visits[depth] += depths.visits[depth];
+            self.depths.monolists[depth] += depths.monolists[depth];
+        }
+    }
+
     /// The nodes visited at each depth, as in [`Trace::visits`](crate::Trace::visits).
     pub fn visits(&self) -> &[f64] {
         &self.depths.visits[..self.depths.len]
@@ -53,7 +88,8 @@ impl Estimate {
     }
 
     /// Index or scan, for a host that takes `scan` nanoseconds to scan a row, and `fetch` to fetch
-    /// one by its id.
+    /// one by its id. If the image has all that the host needs, estimate
+    /// [`with_reading`](super::Estimator::with_reading) and pass a `fetch` of 0.
     ///
     /// # Errors
     /// Unless both lie between 0 and 1e18.

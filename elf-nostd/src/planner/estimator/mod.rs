@@ -2,9 +2,11 @@
 //!
 //! - `estimate`: the answer for one query, and the verdict between index and scan.
 //! - `explain`: that answer as a table for people.
+//! - `union`: the answer for several queries together.
 
 mod estimate;
 mod explain;
+mod union;
 
 use core::borrow::Borrow;
 use core::fmt;
@@ -15,8 +17,8 @@ pub use explain::Explain;
 use super::cost::Costs;
 use super::rows::Query;
 use super::statistics::Statistics;
-use super::tree::{self, SampledTree, SampledWindow};
-use crate::{Buffer, Error, Predicate, Shape};
+use super::tree::{self, Depths, SampledTree, SampledWindow, WorkCounts};
+use crate::{Buffer, Error, Predicate, Shape, bits};
 
 /// Estimates searches of an index of one shape, which need not exist.
 ///
@@ -29,6 +31,8 @@ pub struct Estimator<'a> {
     costs: Costs,
     image_bytes: u64,
     cutoffs: bool,
+    /// The columns that are read instead of the ids.
+    read: u64,
 }
 
 impl Statistics<'_> {
@@ -88,7 +92,14 @@ impl<'a> Estimator<'a> {
         Buffer::Scratch.require(Self::words(statistics, shape), memory.len())?;
         let tree = SampledTree::grow(statistics, shape, memory);
         let image_bytes = tree::image_bytes(statistics, tree.averages.levels, shape.leaf_size());
-        Ok(Self { statistics: *statistics, tree, costs: *costs, image_bytes, cutoffs: true })
+        Ok(Self {
+            statistics: *statistics,
+            tree,
+            costs: *costs,
+            image_bytes,
+            cutoffs: true,
+            read: 0,
+        })
     }
 
     /// The statistics that the estimates rest on.
@@ -107,6 +118,15 @@ impl<'a> Estimator<'a> {
         Self { cutoffs: false, ..*self }
     }
 
+    /// The same estimator, for a [`Reader`](crate::Reader) of `columns` from the image. Times are
+    /// then those of reading the values instead of listing ids; without any column, they are not.
+    ///
+    /// # Errors
+    /// If the image lacks one of the columns.
+    pub fn with_reading(&self, columns: &[usize]) -> Result<Self, Error> {
+        Ok(Self { read: self.statistics.set_of(columns)?, ..*self })
+    }
+
     /// Estimates the search for the rows that satisfy all of `predicates`, in some microseconds.
     /// Their bounds may be unknown. `scratch` needs [`Statistics::estimate_words`].
     ///
@@ -119,22 +139,31 @@ impl<'a> Estimator<'a> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        let (query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
+        let (work, depths) = self.predict(predicates.into_iter(), scratch)?;
+        let mut estimate =
+            Estimate::nothing(self.statistics.rows(), self.tree.averages.levels.len());
+        estimate.add(&work, &depths, self.nanoseconds(work));
+        Ok(estimate)
+    }
+
+    fn predict<'p>(
+        &self,
+        predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
+        scratch: &mut [u64],
+    ) -> Result<(WorkCounts, Depths), Error> {
+        let (query, scratch) = self.statistics.query(predicates, scratch)?;
         let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
         let work = tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, &mut window);
-        Ok(Estimate {
-            matches: work.matches,
-            nanoseconds: self.costs.nanoseconds(&work, self.image_bytes),
-            runs: work.runs,
-            rows_cut_off: work.rows_cut_off,
-            spans: work.spans,
-            rows_filtered: work.rows_filtered,
-            blocks: work.blocks,
-            probes: work.probes,
-            hits: work.hits,
-            table_rows: self.statistics.rows() as f64,
-            depths: window.depths,
-        })
+        Ok((work, window.depths))
+    }
+
+    /// The time of `work` and of the reading.
+    fn nanoseconds(&self, mut work: WorkCounts) -> f64 {
+        for column in bits::ones(self.read) {
+            let max_code = self.statistics.stored.columns[column].max_code;
+            work.add_reading(max_code, self.statistics.dictionary(column));
+        }
+        self.costs.nanoseconds(&work, self.image_bytes)
     }
 }
 

@@ -4,7 +4,7 @@
 use core::borrow::Borrow;
 
 use super::extent::{self, Extent, Positions};
-use super::sample::{SET_WORDS, codes_of, filter_sample};
+use super::sample::{SET_WORDS, codes_of, filter_sample, intersect};
 use crate::data::Condition;
 use crate::kernel::Filters;
 use crate::planner::memory::{take, words_for};
@@ -112,10 +112,7 @@ impl<'s> Query<'s> {
         let masks = take(&mut scratch, known.count_ones() as usize * stride);
         let mask = take(&mut scratch, stride);
         let alone = take::<u32>(&mut scratch, statistics.columns());
-        let words = filter_sample(statistics, &filters, known, masks, scratch);
-        for (column, own) in bits::ones(known).zip(masks.chunks(stride.max(1))) {
-            alone[column] = own[..words].iter().map(|mask| mask.count_ones()).sum();
-        }
+        let words = filter_sample(statistics, &filters, known, masks, alone, scratch);
         let mut query = Self {
             statistics: *statistics,
             columns,
@@ -166,13 +163,7 @@ impl<'s> Query<'s> {
         if self.known >> column & 1 == 1 {
             let rank = (self.known & bits::low(column as u32)).count_ones() as usize;
             let own = &self.masks[rank * self.statistics.sample_rows().div_ceil(64)..];
-            let mut together = 0;
-            if self.passing > 0.0 {
-                for (mask, own) in self.mask.iter_mut().zip(own) {
-                    *mask &= own;
-                    together += mask.count_ones();
-                }
-            }
+            let together = intersect(self.mask, own);
             let expected = self.passing * f64::from(self.alone[column]) / self.sample_rows as f64;
             let others = bits::ones(self.joined & self.known);
             let prior = others.map(|other| self.implied_lift(other, column)).fold(1.0, f64::max);

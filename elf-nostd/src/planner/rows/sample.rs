@@ -3,26 +3,29 @@
 use core::ops::Range;
 
 use crate::bits;
-use crate::kernel::Filters;
+use crate::kernel::{Filters, Routines, Task, Vector};
 use crate::planner::statistics::{Histogram, Statistics};
 
 /// With this many matches the sample is off by 1/√256, some 6%, and the rest of it is left unread.
 const ENOUGH_MATCHES: u32 = 256;
 
 /// The words of 64 sampled rows that are filtered between two looks at the matches.
-const ROUND: usize = 16;
+const ROUND: usize = 32;
 
 /// The words of a set of the sample's codes.
 pub const SET_WORDS: usize = (1 << u16::BITS) / 64;
 
-/// Fills the `masks` of `columns` until enough rows pass them all. Returns the words filled of each.
+/// Fills the `masks` of `columns` until enough rows pass them all, and counts the rows that pass
+/// each `alone`. Returns the words filled of each.
 pub fn filter_sample(
     statistics: &Statistics<'_>,
     filters: &Filters<'_>,
     columns: u64,
     masks: &mut [u64],
+    alone: &mut [u32],
     sets: &mut [u64],
 ) -> usize {
+    alone.fill(0);
     let sets = sets.as_chunks_mut::<SET_WORDS>().0;
     for (column, set) in bits::ones(columns & filters.gapped).zip(&mut *sets) {
         set.fill(0);
@@ -33,26 +36,34 @@ pub fn filter_sample(
     let rows = statistics.sample_rows();
     let stride = rows.div_ceil(64);
     let (mut filled, mut matches) = (0, 0);
+    let routines = Routines::best();
     while filled < stride && matches < ENOUGH_MATCHES {
         let round = filled..stride.min(filled + ROUND);
-        let (mut all, mut sets) = ([u64::MAX; ROUND], sets.iter());
+        let (mut all, mut sets, mut passing) = ([u64::MAX; ROUND], sets.iter(), ENOUGH_MATCHES);
         for (column, masks) in bits::ones(columns).zip(masks.chunks_mut(stride)) {
             let blocks = &statistics.sampled(column).codes.as_chunks().0[round.clone()];
             let masks = &mut masks[round.clone()];
             let filter = &filters.ranges[column];
             if let Some(set) = filters.has_gaps(column).then(|| sets.next()).flatten() {
-                test(blocks, masks, |code| set[usize::from(code / 64)] >> (code % 64) & 1 == 1);
+                let passes = |code: u16| set[usize::from(code / 64)] >> (code % 64) & 1 == 1;
+                routines.run(Test { blocks, masks, passes });
             } else {
                 let codes = codes_of((filter.low, filter.high));
                 let (low, span) = (codes.start as u16, (codes.len() - 1) as u16);
-                test(blocks, masks, |code| code.wrapping_sub(low) <= span);
+                routines.run(Test {
+                    blocks,
+                    masks,
+                    passes: |code: u16| code.wrapping_sub(low) <= span,
+                });
             }
             if round.end == stride {
                 masks[round.len() - 1] &= u64::MAX >> (rows.wrapping_neg() % 64);
             }
-            all.iter_mut().zip(masks).for_each(|(all, mask)| *all &= *mask);
+            let mut own = [u64::MAX; ROUND];
+            alone[column] += intersect(&mut own, masks);
+            passing = intersect(&mut all, masks);
         }
-        matches += all[..round.len()].iter().map(|mask| mask.count_ones()).sum::<u32>();
+        matches += passing;
         filled = round.end;
     }
     filled
@@ -71,15 +82,39 @@ fn insert(set: &mut [u64; SET_WORDS], codes: Range<u32>) {
     }
 }
 
-/// Sets the bit of each code that `passes`, in a form that compilers turn into vector code.
-#[inline]
-fn test(blocks: &[[u16; 64]], masks: &mut [u64], passes: impl Fn(u16) -> bool) {
-    for (codes, mask) in blocks.iter().zip(masks) {
-        let mut flags = [0_u8; 64];
-        flags.iter_mut().zip(codes).for_each(|(flag, &code)| *flag = passes(code).into());
-        // The product gathers the lowest bit of each of eight bytes in its top byte.
-        let gather = |flags: u64| flags.wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        let flags: [u64; 8] = bytemuck::cast(flags);
-        *mask = flags.iter().rfold(0, |mask, &flags| mask << 8 | gather(flags));
+/// Keeps the rows of `masks` that `other` has too, and returns how many.
+pub fn intersect(masks: &mut [u64], other: &[u64]) -> u32 {
+    Routines::best().run(
+        #[inline(always)]
+        || {
+            let mut rows = 0;
+            for (mask, other) in masks.iter_mut().zip(other) {
+                *mask &= other;
+                rows += mask.count_ones();
+            }
+            rows
+        },
+    )
+}
+
+/// Sets the bit of each code that `passes`.
+struct Test<'a, F> {
+    blocks: &'a [[u16; 64]],
+    masks: &'a mut [u64],
+    passes: F,
+}
+
+impl<F: Fn(u16) -> bool> Task for Test<'_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, vector: impl Vector) {
+        for (codes, mask) in self.blocks.iter().zip(self.masks) {
+            let mut flags = [0_u8; 64];
+            for (flag, &code) in flags.iter_mut().zip(codes) {
+                *flag = u8::from((self.passes)(code)).wrapping_neg();
+            }
+            *mask = vector.within(&flags, u8::MAX, u8::MAX, 0);
+        }
     }
 }

@@ -18,6 +18,9 @@ use crate::{Buffer, Column, ColumnType, Error};
 /// the table from the row's own.
 const DISORDER: f64 = 0.02;
 
+/// With fewer values, a sorted column is more likely a category than a time or a serial number.
+const RISING_VALUES: u32 = 64;
+
 pub fn scratch_words(rows: usize) -> usize {
     let own = words_for::<u32>(rows.min(MAX_SAMPLE_ROWS)) + steps::scratch_words(rows);
     most_work_words(rows).saturating_add(own + 2)
@@ -217,6 +220,6 @@ fn encode(
         .last()
         .map_or(rows, |last| (last.through.rows - last.below.rows).into());
     let is_usual = last <= 4.0 * histogram.parts.record.collision(rows as u32) * rows + 4.0
-        && histogram.parts.steps.len() > 1;
+        && histogram.parts.record.values >= RISING_VALUES;
     if is_usual && disorder < DISORDER * rows * sample.len() as f64 { RISING } else { 0 }
 }

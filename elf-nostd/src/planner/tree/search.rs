@@ -145,7 +145,10 @@ impl Walk {
         self.is_path &= is_queried && extent.is_point();
         if is_queried {
             let is_dense = level.labels(nodes.entries / nodes.lists) == Labels::Dense;
-            bisected = if is_dense { 0.0 } else { self.progress[column].undecided.into() };
+            // A list is searched again for each stretch, and only the first search can be direct.
+            let stretches = extent.stretches.min(nodes.entries / nodes.lists).max(1.0);
+            bisected =
+                (stretches - f64::from(is_dense)) * f64::from(self.progress[column].undecided);
             let overlap = Overlap::new(&extent, level, list_rows, &split);
             let kept = self.narrow(column, &overlap, selection);
             rows *= kept;

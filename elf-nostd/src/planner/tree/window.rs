@@ -22,6 +22,12 @@ pub struct Depths {
     pub monolists: [f64; MAX_COLUMNS + 1],
 }
 
+impl Depths {
+    pub fn new(levels: usize) -> Self {
+        Self { len: levels + 1, visits: [0.0; _], monolists: [0.0; _] }
+    }
+}
+
 pub struct SampledWindow<'a> {
     statistics: &'a Statistics<'a>,
     tree: &'a SampledTree<'a>,
@@ -43,8 +49,7 @@ impl<'a> SampledWindow<'a> {
         query: Query<'a>,
         scratch: &'a mut [u64],
     ) -> Self {
-        let (len, none) = (tree.averages.levels.len() + 1, [0.0; MAX_COLUMNS + 1]);
-        let depths = Depths { len, visits: none, monolists: none };
+        let depths = Depths::new(tree.averages.levels.len());
         Self {
             statistics,
             tree,

@@ -1,6 +1,7 @@
 //! The work of one search, counted or expected.
 
 use super::level::BLOCK_ROWS;
+use crate::bits;
 use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
 
@@ -42,6 +43,8 @@ pub struct WorkCounts {
     pub lookups: f64,
     pub ties: f64,
     pub doubts: f64,
+    pub gathers: f64,
+    pub decodes: f64,
 }
 
 /// A queried column whose codes have more than one byte, as the kernel meets it.
@@ -105,8 +108,26 @@ impl WorkCounts {
         }
     }
 
-    /// Adds `visits` to a level of `lists` lists and `entries` entries. The share `bisected` of
-    /// the visits has to search its list.
+    /// The blocks that have a matching row, filtered or not.
+    fn answer_blocks(&self) -> f64 {
+        self.hits + self.runs + self.rows_cut_off / BLOCK_ROWS
+    }
+
+    /// Adds the reading of a column with codes up to `max_code`, and that dictionary.
+    pub fn add_reading(&mut self, max_code: u64, (entries, is_text): (f64, bool)) {
+        self.gathers += self.answer_blocks() * f64::from(bits::width(max_code).div_ceil(8));
+        self.decodes += self.matches;
+        // A string is spelt from the start of its bucket, which reads as much as a few halvings.
+        self.lookups += if is_text { self.matches * halvings(entries) / 4.0 } else { 0.0 };
+    }
+
+    /// Adds the testing of the matches against that many earlier `windows` of a union.
+    pub fn add_retests(&mut self, windows: f64) {
+        self.ties += windows * self.columns * self.answer_blocks();
+    }
+
+    /// Adds `visits` to a level of `lists` lists and `entries` entries. On average, a visit
+    /// searches its list `bisected` times.
     pub fn add_lists(&mut self, visits: f64, bisected: f64, lists: f64, entries: f64) {
         let depth = halvings(entries / lists.max(1.0));
         let leaps = (depth - NEAR_HALVINGS).max(0.0);

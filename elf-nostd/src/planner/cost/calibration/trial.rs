@@ -2,6 +2,8 @@
 
 use core::hint::black_box;
 
+use bytemuck::cast_slice_mut;
+
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES, TEXT};
 use crate::image::Labels;
@@ -9,7 +11,7 @@ use crate::planner::rows::Extent;
 use crate::planner::tree::{WideColumn, WorkCounts, nearest};
 use crate::random::Random;
 use crate::search::View;
-use crate::{Column, Error, Index, Predicate, Trace, Window, bits};
+use crate::{Column, Error, Index, Output, Predicate, Trace, Window, bits};
 
 /// A sample repeats queries of one kind for this long, or this often.
 const SAMPLE_NANOSECONDS: u64 = 100_000;
@@ -19,6 +21,7 @@ const MAX_QUERIES: u32 = 2_048;
 const TRACED_QUERIES: u32 = 64;
 
 const COLUMNS: usize = CARDINALITIES.len();
+const READ_ROWS: usize = 1024;
 const MAX_LIST: u16 = 12;
 const WINDOW_WORDS: usize = 16 * COLUMNS + 16 * MAX_LIST as usize;
 
@@ -29,6 +32,8 @@ struct Template {
     widths: [u16; COLUMNS],
     /// The column, if it is one, whose values are scattered and come as a list.
     listed: usize,
+    /// The column that is read instead of the ids.
+    read: Option<usize>,
 }
 
 impl Template {
@@ -51,13 +56,14 @@ impl Template {
         if let Some(width) = widths.get_mut(listed) {
             *width = 2 + random.below(usize::from(MAX_LIST) - 1) as u16;
         }
-        Self { columns: (columns | 1 << listed) & bits::low(COLUMNS as u32), widths, listed }
+        let read = [0, 3, 4, 6].get(random.below(24)).copied();
+        Self { columns: (columns | 1 << listed) & bits::low(COLUMNS as u32), widths, listed, read }
     }
 
     /// Half of the values of one column.
     fn wide(random: &mut Random) -> Self {
         let widths = CARDINALITIES.map(|values| values / 2);
-        Self { columns: 1 << random.below(COLUMNS), widths, listed: COLUMNS }
+        Self { columns: 1 << random.below(COLUMNS), widths, listed: COLUMNS, read: None }
     }
 
     fn extent(&self, column: usize) -> Extent {
@@ -108,7 +114,10 @@ impl<'a> Trial<'a> {
             // Doubling keeps the clock's own time out of the sample.
             for _ in 0..queries.max(1) {
                 let window = self.window(&template, random, &mut scratch)?;
-                black_box(window.cursor().next_batch(self.ids));
+                match template.read {
+                    Some(column) => self.read(&window, column)?,
+                    None => drop(black_box(window.cursor().next_batch(self.ids))),
+                }
                 queries += 1;
             }
             elapsed = since(start, clock)?;
@@ -116,6 +125,14 @@ impl<'a> Trial<'a> {
         let traced = queries.min(TRACED_QUERIES);
         let work = self.work(&template, &mut replay, traced, 1.0 / f64::from(traced))?;
         self.finish(&work, elapsed as f64 / f64::from(queries))
+    }
+
+    /// Reads `column` through a buffer that stays in the cache.
+    fn read(&mut self, window: &Window<'_>, column: usize) -> Result<(), Error> {
+        let (mut reader, values) =
+            (window.reader(), cast_slice_mut::<_, u16>(&mut self.ids[..READ_ROWS / 2]));
+        while reader.read(&mut [Output::new(column, black_box(&mut *values))])? > 0 {}
+        Ok(())
     }
 
     /// Times an answer that fills the buffer, as a table that is many copies large would give it.
@@ -162,7 +179,7 @@ impl<'a> Trial<'a> {
         let (mut work, mut scratch) = (WorkCounts::default(), [0; WINDOW_WORDS]);
         for _ in 0..queries {
             let trace = self.window(template, random, &mut scratch)?.trace();
-            self.add(&trace, template.columns, weight, &mut work);
+            self.add(&trace, template, weight, &mut work);
         }
         // No trace counts the rest, but on this table it follows from the template.
         let extents: [_; COLUMNS] = core::array::from_fn(|column| template.extent(column));
@@ -181,6 +198,9 @@ impl<'a> Trial<'a> {
             let blocks = if on >> column & 1 == 1 { each } else { blocks };
             WideColumn { extent: &extents[column], covered: 1.0, undecided: 1.0, blocks }
         }));
+        if let Some(column) = template.read {
+            work.add_reading((CARDINALITIES[column] - 1).into(), (0.0, false));
+        }
         Ok(work)
     }
 
@@ -220,8 +240,8 @@ impl<'a> Trial<'a> {
         index.window(predicates, scratch)
     }
 
-    /// Adds `weight` times the work of a query on `columns` to `work`.
-    fn add(&self, trace: &Trace, columns: u64, weight: f64, work: &mut WorkCounts) {
+    /// Adds `weight` times the work of a query of `template` to `work`.
+    fn add(&self, trace: &Trace, template: &Template, weight: f64, work: &mut WorkCounts) {
         let visits = trace.visits().iter().zip(trace.monolists());
         for (level, (visits, leaves)) in self.indexes[0].view.image.levels.iter().zip(visits) {
             let [lists, entries] =
@@ -229,7 +249,9 @@ impl<'a> Trial<'a> {
             let len = nearest(entries / lists.max(1.0)) as u64;
             let codes = CARDINALITIES[level.column as usize].into();
             let is_dense = Labels::of(level.grain == 1, len, codes) == Labels::Dense;
-            let bisected = f64::from(columns >> level.column & 1 == 1 && !is_dense);
+            let stretches = template.extent(level.column as usize).stretches.min(len as f64);
+            let bisected =
+                (template.columns >> level.column & 1) as f64 * (stretches - f64::from(is_dense));
             work.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
         }
         for (sum, count) in [
