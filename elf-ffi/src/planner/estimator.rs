@@ -189,6 +189,29 @@ pub unsafe extern "C" fn elfidx_estimator_without_cutoffs(
     unsafe { report(error, || object::derive(estimator, result, vary)) }
 }
 
+/// The same estimator, for a reader of `columns` from the image. Times are then those of reading
+/// the values instead of listing ids; without any column, they are not.
+///
+/// `result` borrows what `estimator` does, and may be `estimator` itself. If it is not, threads may
+/// share `estimator`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_estimator_with_reading(
+    estimator: *const elfidx_estimator,
+    columns: *const usize,
+    column_count: usize,
+    result: *mut elfidx_estimator,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        let vary = |usual: &Prepared| {
+            let columns = pointer::slice("columns", columns, column_count)?;
+            Ok(Prepared { estimator: usual.estimator.with_reading(columns)?, ..*usual })
+        };
+        report(error, || object::derive(estimator, result, vary))
+    }
+}
+
 /// Estimates the search for the rows that satisfy all of `predicates`, in some microseconds. Their
 /// bounds may be unknown. `scratch` needs `elfidx_statistics_estimate_words`.
 ///

@@ -4,6 +4,8 @@
 mod costs;
 mod statistics;
 
+mod parts;
+
 mod estimator;
 
 mod estimate;
@@ -14,4 +16,5 @@ pub use advisor::*;
 pub use costs::*;
 pub use estimate::*;
 pub use estimator::*;
+pub use parts::*;
 pub use statistics::*;

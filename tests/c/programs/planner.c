@@ -67,6 +67,31 @@ static void check_statistics(const elfidx_statistics *collected) {
     CHECK(is_near(rows_of(&doubled, third, third), 2000, 1.01));
 }
 
+static void check_parts(const elfidx_statistics *whole) {
+    elfidx_statistics parts[] = {*whole, *whole}, narrow;
+    size_t words;
+    uint64_t *merged = allocate(ELFIDX_STATISTICS_DEFAULT_WORDS, 8);
+    OK(elfidx_statistics_merge_words, parts, 2, &words);
+    uint64_t *exact = allocate(words, 8);
+    OK(elfidx_statistics_merge, parts, 2, merged, ELFIDX_STATISTICS_DEFAULT_WORDS, exact, words,
+       &parts[0]);
+    elfidx_predicate third = elfidx_eq(CITY, elfidx_int(3));
+    CHECK(is_near(rows_of(&parts[0], third, elfidx_eq(ZIP, elfidx_int(35))), 200, 1.2));
+    // The first part now lies in the buffer that would be written.
+    CHECK(elfidx_statistics_merge(parts, 2, merged, ELFIDX_STATISTICS_DEFAULT_WORDS, scratch,
+                                  SCRATCH, &narrow, NULL) != ELFIDX_OK);
+
+    const size_t held[] = {CITY};
+    double rows;
+    elfidx_predicate day = elfidx_some_equality(DAY);
+    OK(elfidx_statistics_with_columns, &parts[0], held, 1, &narrow);
+    CHECK(is_near(rows_of(&narrow, third, third), 2000, 1.01));
+    CHECK(elfidx_statistics_estimate_rows(&narrow, &day, 1, scratch, SCRATCH, &rows, NULL) !=
+          ELFIDX_OK);
+    free(exact);
+    free(merged);
+}
+
 static elfidx_advice advise(const elfidx_advisor *advisor, size_t queries) {
     elfidx_predicate day = elfidx_some_equality(DAY), cities = elfidx_selectivity(CITY, 0.1);
     elfidx_weighted_query workload[] = {{999, &day, 1}, {1, &cities, 1}};
@@ -147,6 +172,12 @@ static void check_estimates(const elfidx_statistics *statistics, const elfidx_co
     CHECK(verdict.index_nanoseconds == estimate.nanoseconds && estimate.nanoseconds > 0);
     OK(elfidx_estimate_verdict, &estimate, 1, 1e6, &verdict);
     CHECK(!verdict.use_index);
+
+    elfidx_estimate reading;
+    OK(elfidx_estimator_with_reading, &estimator, order, COLUMNS, &estimator);
+    OK(elfidx_estimator_estimate, &estimator, query, 2, scratch, SCRATCH, &reading);
+    CHECK(reading.matches == estimate.matches);
+    CHECK(costs || reading.nanoseconds > estimate.nanoseconds);
     free(memory);
     release(&index);
 }
@@ -163,6 +194,7 @@ int main(void) {
     scratch = allocate(SCRATCH, 8);
     CHECK(elfidx_statistics_scratch_words(ROWS) <= SCRATCH);
     elfidx_statistics statistics = collect(words);
+    check_parts(&statistics);
     check_advice(&statistics);
     check_estimates(&statistics, NULL);
 

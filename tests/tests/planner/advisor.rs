@@ -3,7 +3,7 @@
 use elf_nostd::planner::{Advisor, Costs};
 use elf_nostd::{Error, Level, OwnedIndex, Predicate};
 
-use crate::{Known, advise, columns, trace, uniform};
+use crate::{Known, advise, assert_near, columns, trace, uniform};
 
 #[test]
 fn without_a_workload_the_advice_is_the_default_shape() {
@@ -11,7 +11,13 @@ fn without_a_workload_the_advice_is_the_default_shape() {
     let (known, built) =
         (Known::numbers(&table), OwnedIndex::build(&columns(&table), None).unwrap());
     for advice in [known.advise(&[]), known.advise(&[(0.0, &[Predicate::eq(1, 2)])])] {
-        assert_eq!(advice.shape, built.index().shape());
+        // The build sees a sample of the table, and so has slightly different grains.
+        let default = built.index().shape();
+        assert_eq!(advice.shape.levels().len(), default.levels().len());
+        for (advised, level) in advice.shape.levels().iter().zip(default.levels()) {
+            assert_eq!(advised.column(), level.column());
+            assert_near(advised.grain().into(), level.grain(), 1.05);
+        }
         assert_eq!((advice.nanoseconds, advice.gain), (0.0, 1.0));
     }
 }
@@ -79,4 +85,16 @@ fn a_size_budget_is_kept_or_refused() {
     assert!(free.nanoseconds < tight.nanoseconds && tight.nanoseconds < tightest.nanoseconds / 2.0);
     let built = OwnedIndex::build(&columns(&table), Some(&tight.shape)).unwrap();
     assert!(built.index().bytes().len() as u64 <= budget + budget / 200);
+}
+
+#[test]
+fn a_rare_quick_kind_is_not_given_up_for_a_small_gain() {
+    let known = Known::numbers(&uniform(1_000_000, &[100_000, 100_000]));
+    let (common, rare) = ([Predicate::selectivity(0, 0.3)], [Predicate::some_equality(1)]);
+    let alone = known.advise(&[(1.0, &common)]).shape;
+    let both = known.advise(&[(1_000.0, &common), (1.0, &rare)]).shape;
+    let slower = |query| {
+        known.estimate(&both, query).nanoseconds / known.estimate(&alone, query).nanoseconds
+    };
+    assert!(slower(&rare) < 0.25 && slower(&common) < 1.25, "{both:?}");
 }

@@ -4,7 +4,9 @@ mod advisor;
 mod calibration;
 mod cases;
 mod errors;
+mod merge;
 mod properties;
+mod selective;
 mod statistics;
 mod stored;
 mod work;
@@ -26,9 +28,16 @@ impl Known {
     }
 
     fn within(budget: usize, columns: &[Column<'_>]) -> Self {
-        let (mut words, rows) = (vec![0; budget], columns[0].rows());
-        let mut scratch = vec![0; Statistics::scratch_words(rows)];
+        let (mut words, rows) = (vec![u64::MAX; budget], columns[0].rows());
+        let mut scratch = vec![u64::MAX; Statistics::scratch_words(rows)];
         Self(Statistics::collect(columns, &mut words, &mut scratch).unwrap().words().to_vec())
+    }
+
+    fn merged(budget: usize, parts: &[Self]) -> Self {
+        let parts = Vec::from_iter(parts.iter().map(Self::statistics));
+        let (mut words, mut scratch) =
+            (vec![u64::MAX; budget], vec![u64::MAX; Statistics::merge_words(&parts)]);
+        Self(Statistics::merge(&parts, &mut words, &mut scratch).unwrap().words().to_vec())
     }
 
     fn statistics(&self) -> Statistics<'_> {

@@ -1,9 +1,9 @@
 //! Predicted work and size beside those of built indexes, and what is made of an estimate.
 
-use elf_nostd::planner::{Costs, Estimator, Work};
-use elf_nostd::{Column, Level, OwnedIndex, Predicate, Shape};
+use elf_nostd::planner::{Advisor, Costs, Estimator, Work};
+use elf_nostd::{Column, Error, Level, OwnedIndex, Predicate, Shape};
 
-use crate::{Known, assert_near, columns, estimate, trace, uniform, with_estimator};
+use crate::{Known, advise, assert_near, columns, estimate, trace, uniform, with_estimator};
 
 /// The second column is skewed, and the last follows the first.
 fn table() -> Vec<Vec<u32>> {
@@ -111,4 +111,74 @@ fn explain_sets_predicted_beside_actual_work() {
         assert!(lines(Some(&actual)).contains(&line.into()), "{line}: {:?}", lines(Some(&actual)));
     }
     assert!(lines(None).contains(&"matches 300".into()));
+}
+
+#[test]
+fn an_image_of_some_columns_has_the_size_and_the_advice_of_those() {
+    let mut table = table();
+    table[1] =
+        uniform(200_000, &[3_000]).remove(0).iter().map(|value| value * value * 401).collect();
+    let known = Known::numbers(&table);
+    let some = known.statistics().with_columns(&[3, 1]).unwrap();
+    let query = [Predicate::some_equality(3)];
+    let costs = Costs::default();
+    for workload in [&[][..], &[(1.0, &query[..])]] {
+        let advice = advise(Advisor::new(&some, &costs), workload).unwrap();
+        let levels = advice.shape.levels().iter().map(|l| Level::new(l.column() / 2, l.grain()));
+        let shape = Shape::new(&Vec::from_iter(levels), advice.shape.leaf_size()).unwrap();
+        let built =
+            OwnedIndex::build(&[Column::new(&table[1]), Column::new(&table[3])], Some(&shape));
+        assert_near(advice.image_bytes as f64, built.unwrap().index().bytes().len(), 1.02);
+    }
+    let refusal = advise(Advisor::new(&some, &costs), &[(1.0, &[Predicate::eq(2, 0)])]);
+    assert!(matches!(refusal, Err(Error::Invalid { column: Some(2), .. })));
+    assert!(some.with_columns(&[]).is_err() && some.with_columns(&[4]).is_err());
+}
+
+#[test]
+fn a_list_on_a_wide_column_costs_more_than_a_range_of_as_many_rows() {
+    let known = Known::numbers(&uniform(200_000, &[10, 50_000]));
+    let (shape, list) =
+        (Shape::textbook(&[0]).unwrap(), Vec::from_iter((1..=8).map(|i| 6_000 * i)));
+    let [range, list] = [Predicate::between(1, 100, 107), Predicate::is_in(1, Column::new(&list))]
+        .map(|predicate| known.estimate(&shape, &[predicate]));
+    assert_eq!(range.probes, list.probes);
+    assert!(list.nanoseconds > 1.5 * range.nanoseconds, "{list:?} {range:?}");
+}
+
+#[test]
+fn reading_is_priced_by_the_columns_and_their_bytes() {
+    with_estimator(Known::numbers(&table()).statistics(), &grid(), |estimator| {
+        let query = [Predicate::lt(0, 500)];
+        let time = |read| estimate(&estimator.with_reading(read).unwrap(), &query).nanoseconds;
+        assert_eq!(time(&[]), estimate(estimator, &query).nanoseconds);
+        assert!(time(&[2]) < time(&[3]) && time(&[3]) < time(&[2, 3]));
+        assert!(estimator.with_reading(&[4]).is_err());
+    });
+}
+
+#[test]
+fn a_union_counts_each_row_once_and_all_the_work() {
+    let table = table();
+    let built = OwnedIndex::build(&columns(&table), Some(&grid())).unwrap();
+    let days = |low: u32| vec![Predicate::between(0, low, low + 299)];
+    let following = vec![Predicate::lt(3, 400), Predicate::lt(2, 6)];
+    with_estimator(Known::numbers(&table).statistics(), &grid(), |estimator| {
+        let union = |queries: &[Vec<Predicate<'_>>]| {
+            estimator.estimate_union(
+                queries,
+                &mut vec![0; estimator.statistics().estimate_union_words(queries)],
+            )
+        };
+        for queries in [[days(0), days(900)], [days(0), days(0)], [days(0), following]] {
+            let mut scratch = vec![0; built.index().union_words(&queries)];
+            let (predicted, window) =
+                (union(&queries).unwrap(), built.index().union(&queries, &mut scratch));
+            assert_near(predicted.matches, window.unwrap().count(), 1.1);
+            let alone = queries.map(|query| estimate(estimator, &query).probes);
+            assert_eq!(predicted.probes, alone[0] + alone[1]);
+        }
+        assert_eq!(union(&[]).unwrap().matches, 0.0);
+        assert!(matches!(union(&vec![days(0); 257]), Err(Error::Limit { .. })));
+    });
 }

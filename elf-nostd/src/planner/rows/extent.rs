@@ -1,6 +1,7 @@
 //! What a query asks of each column, in shares of the rows.
 
 use core::borrow::Borrow;
+use core::ops::Bound::{Excluded, Included};
 use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
@@ -85,6 +86,21 @@ impl Extent {
 
 pub fn is_unknown(predicate: &Predicate<'_>) -> bool {
     matches!(predicate.condition, Condition::Unknown(_))
+}
+
+/// `predicate`, but that it excludes no string that stands for others too.
+pub fn loosened<'p>(statistics: &Statistics<'_>, predicate: &Predicate<'p>) -> Predicate<'p> {
+    let is_cut = |value| statistics.is_cut(predicate.column, value);
+    let loose = |bound| match bound {
+        Excluded(value) if is_cut(value) => Included(value),
+        _ => bound,
+    };
+    let condition = match predicate.condition {
+        Condition::Range(low, high) => Condition::Range(loose(low), loose(high)),
+        Condition::Ne(value) if is_cut(value) => Condition::Prefix(&[]),
+        other => other,
+    };
+    Predicate { condition, ..*predicate }
 }
 
 /// Checks the predicates with unknown bounds, and returns the columns that have any.

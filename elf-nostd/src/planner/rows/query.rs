@@ -79,6 +79,7 @@ impl<'s> Query<'s> {
             .require(Self::scratch_words(statistics, predicates.clone()), scratch.len())?;
         let words = take(scratch, compile::scratch_words(statistics.columns(), predicates.clone()));
         let known = predicates.filter(|predicate| !extent::is_unknown(predicate.borrow()));
+        let known = known.map(|predicate| extent::loosened(statistics, predicate.borrow()));
         Ok((compile::compile(&Positions::new(*statistics), known, words)?, unknown))
     }
 

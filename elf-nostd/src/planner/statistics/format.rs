@@ -19,7 +19,7 @@ pub(super) const HEADER_WORDS: usize = size_of::<Header>() / 8;
 pub(super) const MAX_STEPS: usize = 1024;
 
 pub(super) const SKETCH_WORDS: usize = sketch::REGISTERS / 8;
-pub(super) const ALPHABET_WORDS: usize = words_for::<u16>(256);
+pub(super) const ALPHABET_WORDS: usize = words_for::<u16>(2 * 256);
 
 /// The most words of a string's key in version 1.
 const MAX_KEY_WORDS: usize = 8;
@@ -291,7 +291,7 @@ impl<'a> Stored<'a> {
             let last = Counts { rows, values: record.values };
             let is_full = steps.last().map_or(first, |step| step.through).rows == rows;
             (1..steps.len()).all(&mut rises)
-                && alphabet.is_sorted_by(|a, b| a < b)
+                && alphabet.chunks(256).all(|parts| parts.is_sorted_by(|a, b| a < b))
                 && is_full
                 && steps.iter().all(|step| {
                     step.below.rows < step.through.rows && step.below.values < step.through.values

@@ -88,7 +88,8 @@ impl Keys<'_> {
 /// or lower-case letters leave no more room between them than integers do.
 #[derive(Clone, Copy)]
 pub struct Ruler<'a> {
-    /// The first of the [`PARTS`] of each byte. If there are none, all bytes have as many.
+    /// The first of the [`PARTS`] of each byte, in each [`context`]. If there are none, all bytes
+    /// have as many.
     alphabet: &'a [u16],
     /// The bytes that the two start with alike.
     pub shared: usize,
@@ -104,16 +105,24 @@ impl<'a> Ruler<'a> {
     pub fn numbers(&self, key: Key<'_>) -> [u64; 2] {
         let text = match key {
             Key::Number(key) => return [key; 2],
-            Key::Text(text) => text.get(self.shared..).unwrap_or_default(),
+            Key::Text(text) => text,
         };
-        let first = |byte: usize| self.alphabet.get(byte).map_or(byte as u64 * 256, |&p| p.into());
         let (mut start, mut width) = (0, u64::MAX);
-        for byte in text.iter().map(|&byte| usize::from(byte)) {
+        for (at, byte) in text.iter().map(|&byte| usize::from(byte)).enumerate().skip(self.shared) {
+            let parts = self.alphabet.chunks(256).nth(context(&text[..at])).unwrap_or_default();
+            let first =
+                |byte: usize| parts.get(byte).map_or(byte as u64 * 256, |&part| part.into());
             let part @ 1.. = width / u64::from(PARTS) else { break };
             (start, width) = (start + part * first(byte), part * (first(byte + 1) - first(byte)));
         }
         [start, start + width]
     }
+}
+
+/// 1 if UTF-8 would go on with the same character after `text`, and else 0.
+#[inline]
+pub fn context(text: &[u8]) -> usize {
+    text.iter().rev().zip([0xc0, 0xe0, 0xf0]).any(|(&byte, lead)| byte >= lead).into()
 }
 
 /// The first of `0..len` that is not `is_before`.

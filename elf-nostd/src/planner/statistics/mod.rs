@@ -22,7 +22,9 @@ mod sketch;
 mod steps;
 mod writer;
 
+use core::borrow::Borrow;
 use core::fmt;
+use core::marker::PhantomData;
 
 use libm::{log, pow};
 
@@ -31,7 +33,7 @@ pub(super) use format::{ColumnRecord, Dependence};
 use format::{RISING, Stored};
 pub(super) use histogram::{Histogram, UNIT};
 
-use crate::{Column, ColumnType, Error, bits};
+use crate::{Column, ColumnType, Error, Value, bits};
 
 /// What the planner knows of a table: a view of words that are the same in memory and on disk.
 ///
@@ -112,8 +114,8 @@ impl<'a> Statistics<'a> {
     }
 
     /// The scratch that [`merge`](Self::merge) needs for `parts`.
-    pub fn merge_words(parts: &[Statistics<'_>]) -> usize {
-        merge::scratch_words(parts)
+    pub fn merge_words<'p>(parts: &[impl Borrow<Statistics<'p>>]) -> usize {
+        merge::scratch_words(&(parts, PhantomData))
     }
 
     /// Merges the statistics of a table's `parts`, in the order of their rows, into the front of
@@ -123,12 +125,12 @@ impl<'a> Statistics<'a> {
     /// # Errors
     /// If a buffer is too short, there is no part, one is of version 1, their columns differ, or
     /// they have more rows in all than an index holds.
-    pub fn merge(
-        parts: &[Statistics<'_>],
+    pub fn merge<'p>(
+        parts: &[impl Borrow<Statistics<'p>>],
         words: &'a mut [u64],
         scratch: &mut [u64],
     ) -> Result<Self, Error> {
-        merge::merge(parts, words, scratch)?;
+        merge::merge(&(parts, PhantomData), words, scratch)?;
         Self::open(words)
     }
 
@@ -263,6 +265,11 @@ impl<'a> Statistics<'a> {
         columns
             .iter()
             .try_fold(0, |set, &column| self.check_column(column).map(|()| set | 1 << column))
+    }
+
+    /// Whether the histogram of `column` takes `value` for the same as other strings.
+    pub(super) fn is_cut(&self, column: usize, value: Value<'_>) -> bool {
+        matches!(value, Value::Bytes(text) if text.len() >= self.stored.extra(column).longest.into())
     }
 
     pub(super) fn is_rising(&self, column: usize) -> bool {

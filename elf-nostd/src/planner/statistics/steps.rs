@@ -4,7 +4,7 @@
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::format::{ALPHABET_WORDS, MAX_STEPS, Step};
-use super::keys::{Key, PARTS, Ruler, Spelling, bisect};
+use super::keys::{Key, PARTS, Ruler, Spelling, bisect, context};
 use crate::data::common_prefix;
 use crate::planner::memory::words_for;
 
@@ -13,7 +13,7 @@ const RESTART_BYTES: usize = 8;
 
 /// The alphabet is learnt from this many strings, and this many bytes of each.
 const LEARNT_STRINGS: usize = 8192;
-const LEARNT_BYTES: usize = 3;
+const LEARNT_BYTES: usize = 4;
 
 /// A column's values, ascending, with the counts up to each.
 pub trait Values {
@@ -160,14 +160,16 @@ pub fn learn_alphabet(values: &impl Values, alphabet: &mut [u16; 4 * ALPHABET_WO
     for value in (0..len).step_by(len / LEARNT_STRINGS + 1) {
         let text = values.key(value, one).text();
         let far = values.key((value + len.div_ceil(MAX_STEPS / 2)).min(len - 1), other).text();
-        for &byte in text[common_prefix(text, far)..].iter().take(LEARNT_BYTES) {
-            alphabet[usize::from(byte)] += 1;
+        for at in (common_prefix(text, far)..text.len()).take(LEARNT_BYTES) {
+            alphabet[256 * context(&text[..at]) + usize::from(text[at])] += 1;
         }
     }
-    let (all, mut before) = (alphabet.iter().map(|&count| u32::from(count)).sum::<u32>(), 0);
-    for (byte, slot) in (0..).zip(alphabet) {
-        // Every byte has one part at least.
-        let start = byte + before * (PARTS - 256) / all.max(1);
-        before += u32::from(core::mem::replace(slot, start as u16));
+    for counts in alphabet.chunks_mut(256) {
+        let (all, mut before) = (counts.iter().map(|&count| u32::from(count)).sum::<u32>(), 0);
+        for (byte, slot) in (0..).zip(counts) {
+            // Every byte has one part at least.
+            let start = byte + before * (PARTS - 256) / all.max(1);
+            before += u32::from(core::mem::replace(slot, start as u16));
+        }
     }
 }

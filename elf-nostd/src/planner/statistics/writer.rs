@@ -23,9 +23,6 @@ const MIN_COLUMN_WORDS: usize = 320 - words_for::<Extra>(1);
 /// its outliers once that share is large.
 const PART: usize = 4;
 
-/// An estimate may read the whole sample, so even a table of few columns gets no more rows.
-const WORDS_PER_SAMPLED_ROW: usize = 3;
-
 /// Beyond this many values for each step, many of them share a code in the sample.
 const TAG_THRESHOLD: usize = 4;
 
@@ -134,10 +131,9 @@ impl<'a> Writer<'a> {
     /// Makes room for as many of `most` sampled rows as fit, and returns how many that is.
     pub fn reserve_sample(&mut self, most: usize) -> usize {
         let (free, mut used) = (self.words.len() - self.used, self.used);
-        let longest = self.words.len() / WORDS_PER_SAMPLED_ROW;
         let (records, _, extras, _) = self.head();
         let block: usize = records.iter().flat_map(|record| record.sample_words(64)).sum();
-        let rows = most.min(MAX_SAMPLE_ROWS).min(longest).min((free / block).saturating_mul(64));
+        let rows = most.min(MAX_SAMPLE_ROWS).min((free / block).saturating_mul(64));
         for (record, extra) in records.iter().zip(extras) {
             extra.sample = used as u64;
             used += record.sample_words(rows).iter().sum::<usize>();

@@ -1,122 +1,22 @@
-//! Merging the statistics of a table's parts: add their histograms up at the steps of all, and pool
-//! their samples at the rate of the thinnest.
+//! Adding up the parts' histograms of one column.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::format::{ColumnRecord, Counts, Extra, MAX_STEPS, RISING, ROUGH, Step};
-use super::histogram::{Histogram, UNIT};
-use super::keys::{Key, Spelling};
-use super::steps::{self, Values};
-use super::writer::{Writer, min_words};
-use super::{Statistics, sketch};
-use crate::planner::memory::{take, words_for};
-use crate::random::Random;
-use crate::{Buffer, Error, MAX_ROWS};
+use super::parts::{Origin, Whole, histogram};
+use crate::planner::memory::take;
+use crate::planner::statistics::format::{
+    ColumnRecord, Counts, Extra, MAX_STEPS, RISING, ROUGH, Step,
+};
+use crate::planner::statistics::keys::{Key, Spelling};
+use crate::planner::statistics::steps::Values;
 
 /// The histograms are added up at about this many values, and at those that have more than one in
 /// [`FREQUENT`] of a part's rows.
 const CANDIDATES: usize = 4 * MAX_STEPS;
 const FREQUENT: u32 = 256;
 
-/// A step of one part, or a row of its sample.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Origin {
-    part: u32,
-    number: u32,
-}
-
-pub fn scratch_words(parts: &[Statistics<'_>]) -> usize {
-    let of_part = |part: &Statistics<'_>| {
-        let steps = part.stored.columns.iter().map(|record| record.steps.into()).max().unwrap_or(0);
-        part.sample_rows() + words_for::<Origin>(steps) + words_for::<Step>(steps)
-    };
-    parts.iter().map(of_part).fold(2 * MAX_STEPS, usize::saturating_add)
-}
-
-/// The histogram of the rows that were counted.
-fn histogram<'a>(part: &Statistics<'a>, column: usize) -> Histogram<'a> {
-    Histogram::new(part.stored.parts(column), 0.0)
-}
-
-pub fn merge(
-    parts: &[Statistics<'_>],
-    words: &mut [u64],
-    mut scratch: &mut [u64],
-) -> Result<(), Error> {
-    let (columns, rows) = check(parts)?;
-    Buffer::Statistics.require(min_words(columns), words.len())?;
-    Buffer::Scratch.require(scratch_words(parts), scratch.len())?;
-    let (mut writer, spare) =
-        (Writer::new(words, columns), take::<u64>(&mut scratch, 2 * MAX_STEPS));
-    const { assert!(words_for::<steps::Pick>(MAX_STEPS) <= 2 * MAX_STEPS) };
-    for column in 0..columns {
-        let all = || parts.iter().map(|part| part.stored.parts(column));
-        let mut registers = [0; sketch::REGISTERS];
-        for own in all() {
-            registers.iter_mut().zip(own.sketch).for_each(|(all, &own)| *all = own.max(*all));
-        }
-        let longest = all().map(|own| own.extra.longest.into()).fold(writer.longest(), usize::min);
-        let (sum, head) = Sum::new(parts, column, longest, sketch::count(&registers), scratch);
-        writer.add(column, head, &sum, &registers, spare);
-    }
-
-    let rate = |part: &Statistics<'_>| part.sample_rows() as f64 / part.counted();
-    let rate = parts.iter().map(rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
-    let quota =
-        |part: &Statistics<'_>| part.sample_rows().min((rate * part.counted() + 0.5) as usize);
-    let sample = take::<Origin>(&mut &mut *scratch, parts.iter().map(quota).sum());
-    let origins = (0..)
-        .zip(parts)
-        .flat_map(|(part, own)| (0..quota(own) as u32).map(move |number| Origin { part, number }));
-    let mut random = Random(0);
-    for (slot, origin) in origins.enumerate() {
-        sample[slot] = origin;
-        sample.swap(slot, random.below(slot + 1));
-    }
-    let sample = &sample[..writer.reserve_sample(sample.len())];
-    for column in 0..columns {
-        writer.sample(column, |merged, codes, tags| {
-            for (number, part) in (0..).zip(parts) {
-                let (recoder, own) =
-                    (Recoder::new(histogram(part, column), merged, spare), part.sampled(column));
-                for (slot, origin) in
-                    sample.iter().enumerate().filter(|(_, origin)| origin.part == number)
-                {
-                    let value = own.value(origin.number as usize);
-                    codes[slot] = recoder.code((value >> 16) as u16);
-                    tags.get_mut(slot).into_iter().for_each(|tag| *tag = value as u16);
-                }
-            }
-            0
-        });
-    }
-    writer.finish(rows, scratch);
-    Ok(())
-}
-
-/// The columns and the rows of the whole.
-fn check(parts: &[Statistics<'_>]) -> Result<(usize, u32), Error> {
-    let first = parts.first().ok_or(Error::invalid("a merge needs at least one part"))?.stored;
-    for Statistics { stored, .. } in parts {
-        let differs = |(a, b): (&ColumnRecord, &ColumnRecord)| a.kind != b.kind;
-        if stored.header.version == 1 {
-            return Err(Error::invalid("statistics of version 1 cannot be merged"));
-        } else if stored.columns.len() != first.columns.len() {
-            return Err(Error::invalid("the parts differ in their number of columns"));
-        } else if let column @ Some(_) = stored.columns.iter().zip(first.columns).position(differs)
-        {
-            return Err(Error::Invalid { column, reason: "the parts differ in its type" });
-        }
-    }
-    let rows = parts.iter().map(|part| u64::from(part.stored.header.rows)).sum();
-    Error::limit("rows", rows, MAX_ROWS)?;
-    Ok((first.columns.len(), rows as u32))
-}
-
-/// The sum of the parts' histograms of one column.
-struct Sum<'a> {
-    parts: &'a [Statistics<'a>],
+pub struct Sum<'a> {
+    parts: &'a dyn Whole,
     column: usize,
     longest: usize,
     origins: &'a [Origin],
@@ -139,13 +39,13 @@ impl Values for Sum<'_> {
 
 impl<'a> Sum<'a> {
     fn key_of<'s>(&self, origin: &Origin, spelling: &'s mut Spelling) -> Key<'s> {
-        let keys = self.parts[origin.part as usize].stored.parts(self.column).keys;
+        let keys = self.parts.part(origin.part as usize).stored.parts(self.column).keys;
         keys.get(origin.number as usize, spelling).cut(self.longest)
     }
 
     /// With the column's record. The sketch has counted `sketched` values.
-    fn new(
-        parts: &'a [Statistics<'a>],
+    pub fn new(
+        parts: &'a dyn Whole,
         column: usize,
         longest: usize,
         sketched: f64,
@@ -216,7 +116,7 @@ impl<'a> Sum<'a> {
             values: values + nulls.min(1),
             nulls,
             top_rows,
-            kind: parts[0].stored.columns[column].kind,
+            kind: parts.part(0).stored.columns[column].kind,
             ..ColumnRecord::zeroed()
         };
         let flags = if is_exact && len == values { 0 } else { ROUGH }
@@ -229,7 +129,7 @@ impl<'a> Sum<'a> {
 
     /// Those of all steps at which to add the histograms up, ascending, and how many keys they have.
     fn candidates<'o>(&self, origins: &'o mut [Origin]) -> (&'o [Origin], usize) {
-        let steps = |part: u32| self.parts[part as usize].stored.parts(self.column).steps;
+        let steps = |part: u32| self.parts.part(part as usize).stored.parts(self.column).steps;
         let all = (0..self.parts.len() as u32).flat_map(|part| {
             (0..steps(part).len() as u32).map(move |number| Origin { part, number })
         });
@@ -241,7 +141,7 @@ impl<'a> Sum<'a> {
 
         let is_frequent = |&Origin { part, number }: &Origin| {
             let Step { below, through } = steps(part)[number as usize];
-            through.rows - below.rows > self.parts[part as usize].stored.header.rows / FREQUENT
+            through.rows - below.rows > self.parts.part(part as usize).stored.header.rows / FREQUENT
         };
         let (mut kept, mut next) = (0, 0);
         for rank in 0..distinct {
@@ -263,7 +163,7 @@ impl<'a> Sum<'a> {
     fn coding(&self, values: u32) -> (u64, u64) {
         let column = self.column;
         let richest = self.parts.iter().max_by_key(|part| part.stored.columns[column].values);
-        let own = richest.unwrap_or(&self.parts[0]).stored.parts(column);
+        let own = richest.unwrap_or(self.parts.part(0)).stored.parts(column);
         let more = (f64::from(values) / f64::from(own.record.values.max(1))).max(1.0);
         let [one, other] = &mut [const { Spelling::new_const() }; 2];
         let width = |low: Key<'_>, high: Key<'_>| match (low, high) {
@@ -294,50 +194,5 @@ impl<'a> Sum<'a> {
             all.clone().map(|(own, rows)| if own.extra.flags & RISING == 0 { -rows } else { rows });
         votes.sum::<f64>() > 0.0
             && all.is_sorted_by(|a, b| a.0.keys.get(0, one) <= b.0.keys.get(0, other))
-    }
-}
-
-/// Turns the codes of a part's sample into those of the whole.
-struct Recoder<'a> {
-    own: Histogram<'a>,
-    merged: &'a Histogram<'a>,
-    /// Where the steps of each lie in the other.
-    own_steps: &'a [u64],
-    merged_steps: &'a [u64],
-}
-
-impl<'a> Recoder<'a> {
-    fn new(own: Histogram<'a>, merged: &'a Histogram<'a>, mut scratch: &'a mut [u64]) -> Self {
-        let [own_steps, merged_steps] = [(&own, merged), (merged, &own)].map(|(from, to)| {
-            let (positions, spelling) =
-                (take::<u64>(&mut scratch, from.parts.steps.len()), &mut Spelling::new());
-            for (step, position) in positions.iter_mut().enumerate() {
-                *position = to.place(from.parts.keys.get(step, spelling)).start;
-            }
-            &*positions
-        });
-        Self { own, merged, own_steps, merged_steps }
-    }
-
-    /// Interpolates between the nearest steps of either histogram.
-    fn code(&self, code: u16) -> u16 {
-        let Some(unit) = code.checked_sub(1) else { return 0 };
-        let position = 1 + u64::from(unit) * UNIT;
-        let (step, is_step) = self.own.step_of(position);
-        let next = self.merged_steps.partition_point(|&start| start <= position);
-        let own = |step: usize| self.own_steps.get(step).map(|&to| (self.own.start(step), to));
-        let merged =
-            |step: usize| self.merged_steps.get(step).map(|&from| (from, self.merged.start(step)));
-        let low = own(step).max(merged(next.wrapping_sub(1))).unwrap_or((position, 1));
-        let high = own(step + 1).into_iter().chain(merged(next)).min().unwrap_or(low);
-        // A code is a position rounded up, so the value lies half a unit lower.
-        let part = position.saturating_sub(low.0.saturating_add(UNIT / 2)) as f64
-            / high.0.saturating_sub(low.0).max(1) as f64;
-        let way = if is_step || position < low.0 + UNIT {
-            0.0
-        } else {
-            part.min(1.0) * high.1.saturating_sub(low.1) as f64
-        };
-        Histogram::code(low.1 + way as u64).min(u16::MAX.into()) as u16
     }
 }
