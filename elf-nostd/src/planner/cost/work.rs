@@ -53,7 +53,7 @@ pub enum Work {
     Spill = 16,
     /// Compiling one value or range of a list.
     Term = 17,
-    /// Halving a dictionary of strings to look a bound up. For numbers, it counts as a quarter.
+    /// Halving a dictionary of strings to look a bound up. Other look-ups are counted in these.
     Lookup = 18,
     /// Returning to a block because the first byte of a code has left one of its rows in doubt.
     Tie = 19,

@@ -161,7 +161,7 @@ impl<'a> Estimator<'a> {
     fn nanoseconds(&self, mut work: WorkCounts) -> f64 {
         for column in bits::ones(self.read) {
             let max_code = self.statistics.stored.columns[column].max_code;
-            work.add_reading(max_code, self.statistics.dictionary(column));
+            work.add_reading(max_code, self.statistics.coding(column));
         }
         self.costs.nanoseconds(&work, self.image_bytes)
     }

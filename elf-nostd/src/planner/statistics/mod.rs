@@ -65,6 +65,14 @@ pub struct ColumnStatistics {
     pub top_rows: u64,
 }
 
+/// How an image codes a column, with the entries of any dictionary.
+#[derive(Clone, Copy)]
+pub(super) enum Coding {
+    Distances,
+    Numbers { entries: f64 },
+    Strings { entries: f64 },
+}
+
 /// One column of the sample, padded to a multiple of 64 rows.
 #[derive(Clone, Copy)]
 pub(super) struct SampledColumn<'a> {
@@ -286,12 +294,14 @@ impl<'a> Statistics<'a> {
         self.wide_columns
     }
 
-    /// The entries of the dictionary that an image has for `column`, and whether they are strings.
-    pub(super) fn dictionary(&self, column: usize) -> (f64, bool) {
-        let record = &self.stored.columns[column];
-        let entries =
-            if record.has_dictionary(&self.stored.extra(column)) { record.values } else { 0 };
-        (entries.into(), record.kind == ColumnType::Bytes as u8)
+    pub(super) fn coding(&self, column: usize) -> Coding {
+        let (record, extra) = (&self.stored.columns[column], self.stored.extra(column));
+        let entries = if record.has_dictionary(&extra) { record.values.into() } else { 0.0 };
+        match extra.dictionary_words {
+            _ if record.kind == ColumnType::Bytes as u8 => Coding::Strings { entries },
+            0 => Coding::Distances,
+            _ => Coding::Numbers { entries },
+        }
     }
 
     pub(super) fn dependence(&self, given: usize, column: usize) -> &'a Dependence {

@@ -84,8 +84,7 @@ pub fn predict(
     for column in bits::ones(queried) {
         let (extent, width) = (selection.extent(column), f64::from(tree.block_widths[column]));
         walk.progress[column].reach = (extent.share + extent.stretches * width) as f32;
-        let (entries, is_text) = statistics.dictionary(column);
-        walk.work.add_filter(extent, entries, is_text);
+        walk.work.add_filter(extent, statistics.coding(column));
     }
     let root = &tree.levels[0];
     if cutoffs && stop::decidable(queried, root.below | 1 << root.column()) == 0 {

@@ -4,6 +4,7 @@ use super::level::BLOCK_ROWS;
 use crate::bits;
 use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
+use crate::planner::statistics::Coding;
 
 /// The share of the rows whose codes have the same first byte. A code uses 128 to 256 of those.
 const HEAD: f64 = 1.0 / 160.0;
@@ -12,6 +13,10 @@ const HEAD: f64 = 1.0 / 160.0;
 /// thresholds of 4 and 8. Its first batch of 64 blocks is dense anyway.
 const DENSE_ROWS: f64 = 6.0;
 const BATCH_BLOCKS: f64 = 64.0;
+
+/// Finding a bound on a grid and among buckets takes as long as this many halvings of strings, going
+/// by the time to compile one range on each column of the wide benchmarks.
+const SCHEME_LOOKUPS: f64 = 4.0;
 
 /// A level with this many entries stays in the cache half as well as a small one: at 8 to 16
 /// bytes each, they fill a second-level cache.
@@ -78,13 +83,18 @@ fn halvings(count: f64) -> f64 {
 }
 
 impl WorkCounts {
-    /// Adds the compiling of `extent`, on a column with a dictionary of that many `entries`.
-    pub fn add_filter(&mut self, extent: &Extent, entries: f64, is_text: bool) {
+    /// Adds the compiling of `extent`, on a column with that `coding`.
+    pub fn add_filter(&mut self, extent: &Extent, coding: Coding) {
         let are_points = extent.values < 1.5 * extent.stretches;
         let bounds = extent.stretches * if are_points { 1.0 } else { 2.0 };
         self.columns += 1.0;
         self.terms += if extent.is_list() { extent.stretches } else { 0.0 };
-        self.lookups += bounds * halvings(entries) * if is_text { 1.0 } else { 0.25 };
+        self.lookups += bounds
+            * match coding {
+                Coding::Distances => 0.0,
+                Coding::Numbers { entries } => SCHEME_LOOKUPS + halvings(entries) / 4.0,
+                Coding::Strings { entries } => halvings(entries),
+            };
     }
 
     /// Adds what the `wide` columns take beyond their first bytes, once the blocks and the matches
@@ -113,12 +123,14 @@ impl WorkCounts {
         self.hits + self.runs + self.rows_cut_off / BLOCK_ROWS
     }
 
-    /// Adds the reading of a column with codes up to `max_code`, and that dictionary.
-    pub fn add_reading(&mut self, max_code: u64, (entries, is_text): (f64, bool)) {
+    /// Adds the reading of a column with codes up to `max_code`, and that `coding`.
+    pub fn add_reading(&mut self, max_code: u64, coding: Coding) {
         self.gathers += self.answer_blocks() * f64::from(bits::width(max_code).div_ceil(8));
         self.decodes += self.matches;
         // A string is spelt from the start of its bucket, which reads as much as a few halvings.
-        self.lookups += if is_text { self.matches * halvings(entries) / 4.0 } else { 0.0 };
+        if let Coding::Strings { entries } = coding {
+            self.lookups += self.matches * halvings(entries) / 4.0;
+        }
     }
 
     /// Adds the testing of the matches against that many earlier `windows` of a union.

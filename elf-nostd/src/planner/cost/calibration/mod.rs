@@ -18,8 +18,8 @@ use crate::planner::memory::{take, words_for};
 use crate::random::Random;
 use crate::{Buffer, Column, Error, Index, Level, Shape};
 
-/// The distinct values of each column of the table.
-const CARDINALITIES: [u16; 7] = [6, 4, 40, 200, 1_000, 2_000, 50_000];
+/// The distinct values of each column of the table. They fill eight planes, as a usual table does.
+const CARDINALITIES: [u16; 7] = [6, 4, 40, 200, 1_000, 4_000, 50_000];
 
 /// The column that holds its numbers as strings of two bytes.
 const TEXT: usize = 5;
@@ -50,11 +50,11 @@ const SHAPES: [&[(usize, usize)]; 7] = [
     &[(3, 12), (4, 10), (6, 0)],
     &[(6, 6), (4, 6), (3, 6), (5, 6), (2, 4)],
     &[(3, 0), (2, 0), (1, 0)],
-    &[(0, 0), (5, 0), (3, 0)],
+    &[(1, 0), (5, 0), (3, 0)],
 ];
 
 /// In the last shape, this makes most entries of the middle level leaves, but not all.
-const LEAF_SIZE: u32 = 32;
+const LEAF_SIZE: u32 = 24;
 
 impl Costs {
     /// The scratch in which [`calibrate`](Self::calibrate) can outgrow a cache of up to 100 MiB:

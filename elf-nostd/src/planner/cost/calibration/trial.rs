@@ -8,6 +8,7 @@ use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES, TEXT};
 use crate::image::Labels;
 use crate::planner::rows::Extent;
+use crate::planner::statistics::Coding;
 use crate::planner::tree::{WideColumn, WorkCounts, nearest};
 use crate::random::Random;
 use crate::search::View;
@@ -186,8 +187,11 @@ impl<'a> Trial<'a> {
         for column in (0..nearest(weight * f64::from(queries)) as u32)
             .flat_map(|_| bits::ones(template.columns))
         {
-            let entries = if column == TEXT { CARDINALITIES[TEXT] } else { 0 };
-            work.add_filter(&extents[column], entries.into(), true);
+            let strings = Coding::Strings { entries: CARDINALITIES[TEXT].into() };
+            work.add_filter(
+                &extents[column],
+                if column == TEXT { strings } else { Coding::Distances },
+            );
         }
         // A column on no level is probed in every block, and the others share the other probes.
         let on = template.columns & self.on_levels();
@@ -199,7 +203,7 @@ impl<'a> Trial<'a> {
             WideColumn { extent: &extents[column], covered: 1.0, undecided: 1.0, blocks }
         }));
         if let Some(column) = template.read {
-            work.add_reading((CARDINALITIES[column] - 1).into(), (0.0, false));
+            work.add_reading((CARDINALITIES[column] - 1).into(), Coding::Distances);
         }
         Ok(work)
     }
