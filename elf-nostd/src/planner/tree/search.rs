@@ -84,8 +84,7 @@ pub fn predict(
     for column in bits::ones(queried) {
         let (extent, width) = (selection.extent(column), f64::from(tree.block_widths[column]));
         walk.progress[column].reach = (extent.share + extent.stretches * width) as f32;
-        let (entries, is_text) = statistics.dictionary(column);
-        walk.work.add_filter(extent, entries, is_text);
+        walk.work.add_filter(extent, statistics.coding(column));
     }
     let root = &tree.levels[0];
     if cutoffs && stop::decidable(queried, root.below | 1 << root.column()) == 0 {
@@ -145,7 +144,10 @@ impl Walk {
         self.is_path &= is_queried && extent.is_point();
         if is_queried {
             let is_dense = level.labels(nodes.entries / nodes.lists) == Labels::Dense;
-            bisected = if is_dense { 0.0 } else { self.progress[column].undecided.into() };
+            // A list is searched again for each stretch, and only the first search can be direct.
+            let stretches = extent.stretches.min(nodes.entries / nodes.lists).max(1.0);
+            bisected =
+                (stretches - f64::from(is_dense)) * f64::from(self.progress[column].undecided);
             let overlap = Overlap::new(&extent, level, list_rows, &split);
             let kept = self.narrow(column, &overlap, selection);
             rows *= kept;

@@ -1,8 +1,10 @@
 //! The work of one search, counted or expected.
 
 use super::level::BLOCK_ROWS;
+use crate::bits;
 use crate::model::urns::occupancy;
 use crate::planner::rows::Extent;
+use crate::planner::statistics::Coding;
 
 /// The share of the rows whose codes have the same first byte. A code uses 128 to 256 of those.
 const HEAD: f64 = 1.0 / 160.0;
@@ -11,6 +13,10 @@ const HEAD: f64 = 1.0 / 160.0;
 /// thresholds of 4 and 8. Its first batch of 64 blocks is dense anyway.
 const DENSE_ROWS: f64 = 6.0;
 const BATCH_BLOCKS: f64 = 64.0;
+
+/// Finding a bound on a grid and among buckets takes as long as this many halvings of strings, going
+/// by the time to compile one range on each column of the wide benchmarks.
+const SCHEME_LOOKUPS: f64 = 4.0;
 
 /// A level with this many entries stays in the cache half as well as a small one: at 8 to 16
 /// bytes each, they fill a second-level cache.
@@ -42,6 +48,8 @@ pub struct WorkCounts {
     pub lookups: f64,
     pub ties: f64,
     pub doubts: f64,
+    pub gathers: f64,
+    pub decodes: f64,
 }
 
 /// A queried column whose codes have more than one byte, as the kernel meets it.
@@ -75,13 +83,18 @@ fn halvings(count: f64) -> f64 {
 }
 
 impl WorkCounts {
-    /// Adds the compiling of `extent`, on a column with a dictionary of that many `entries`.
-    pub fn add_filter(&mut self, extent: &Extent, entries: f64, is_text: bool) {
+    /// Adds the compiling of `extent`, on a column with that `coding`.
+    pub fn add_filter(&mut self, extent: &Extent, coding: Coding) {
         let are_points = extent.values < 1.5 * extent.stretches;
         let bounds = extent.stretches * if are_points { 1.0 } else { 2.0 };
         self.columns += 1.0;
         self.terms += if extent.is_list() { extent.stretches } else { 0.0 };
-        self.lookups += bounds * halvings(entries) * if is_text { 1.0 } else { 0.25 };
+        self.lookups += bounds
+            * match coding {
+                Coding::Distances => 0.0,
+                Coding::Numbers { entries } => SCHEME_LOOKUPS + halvings(entries) / 4.0,
+                Coding::Strings { entries } => halvings(entries),
+            };
     }
 
     /// Adds what the `wide` columns take beyond their first bytes, once the blocks and the matches
@@ -105,8 +118,28 @@ impl WorkCounts {
         }
     }
 
-    /// Adds `visits` to a level of `lists` lists and `entries` entries. The share `bisected` of
-    /// the visits has to search its list.
+    /// The blocks that have a matching row, filtered or not.
+    fn answer_blocks(&self) -> f64 {
+        self.hits + self.runs + self.rows_cut_off / BLOCK_ROWS
+    }
+
+    /// Adds the reading of a column with codes up to `max_code`, and that `coding`.
+    pub fn add_reading(&mut self, max_code: u64, coding: Coding) {
+        self.gathers += self.answer_blocks() * f64::from(bits::width(max_code).div_ceil(8));
+        self.decodes += self.matches;
+        // A string is spelt from the start of its bucket, which reads as much as a few halvings.
+        if let Coding::Strings { entries } = coding {
+            self.lookups += self.matches * halvings(entries) / 4.0;
+        }
+    }
+
+    /// Adds the testing of the matches against that many earlier `windows` of a union.
+    pub fn add_retests(&mut self, windows: f64) {
+        self.ties += windows * self.columns * self.answer_blocks();
+    }
+
+    /// Adds `visits` to a level of `lists` lists and `entries` entries. On average, a visit
+    /// searches its list `bisected` times.
     pub fn add_lists(&mut self, visits: f64, bisected: f64, lists: f64, entries: f64) {
         let depth = halvings(entries / lists.max(1.0));
         let leaps = (depth - NEAR_HALVINGS).max(0.0);
