@@ -4,8 +4,10 @@ use core::ops::DerefMut;
 
 use arrayvec::ArrayVec;
 
-use super::records::{self, MAX_WORDS, Packing};
+use super::codes::order;
+use super::records::{MAX_WORDS, Packing};
 use super::sort::Sorter;
+use super::transpose::transpose;
 use super::tree::Tree;
 use super::{Builder, Room};
 use crate::image::coding::{Scheme, Text};
@@ -83,7 +85,7 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
     pub fn grow(&mut self, work: &mut [u64], lists: &mut dyn Room) -> Result<(), Error> {
         let (fields, levels) = (&self.packing.fields, &mut self.levels);
         let mut records = borrow(&mut self.records);
-        let sorter = Sorter::new(&mut records, fields[0], work);
+        let sorter = Sorter::new(&mut records, work);
         let mut tree = Tree { sorter, fields, levels, leaf_size: self.leaf_size, lists, used: 0 };
         self.outline.list_words = tree.grow(self.outline.rows as u32)? as u64;
         Ok(())
@@ -104,13 +106,7 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         }
         let order = Order::of(self.outline.planes);
         let columns = self.codecs.iter().copied().zip(self.packing.fields.iter().copied());
-        records::transpose(
-            &borrow(&mut self.records),
-            columns,
-            sections.ids,
-            sections.planes,
-            order,
-        );
+        transpose(&borrow(&mut self.records), columns, sections.ids, sections.planes, order);
         self.outline.seal(self.leaf_size, image);
         Ok(())
     }
@@ -130,8 +126,8 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
                 rows[rank as usize] = id as u32;
             }
         }
-        let string = |rank: u32| self.columns[column].string(rows[rank as usize] as usize);
-        text.write(count, &|rank| string(rank).unwrap_or_default(), &mut dictionaries[at..]);
+        let string = order::in_turn(&self.columns[column], &rows[..count as usize], |&row| row);
+        text.write(count, &string, &mut dictionaries[at..]);
     }
 }
 

@@ -6,18 +6,20 @@
 //! | `bound` | The sizes of the buffers |
 //! | `profile` | What the default shape needs to know of a table |
 //! | `codes` | Choosing a column's codes, and encoding it |
-//! | `records` | Rows packed for sorting, and their transposition into planes |
-//! | `sort`, `tree` | Sorting the records into tree order, and writing the lists |
+//! | `records`, `transpose` | Rows packed for sorting, and how they become planes |
+//! | `sort`, `mover`, `tree` | Sorting the records into tree order, and writing the lists |
 //! | `draft` | The steps of a build, whoever owns its memory |
 
 mod bound;
 mod codes;
 mod draft;
+mod mover;
 mod profile;
 mod records;
 mod sample;
 mod sort;
 mod survey;
+mod transpose;
 mod tree;
 
 pub use bound::Sizes;

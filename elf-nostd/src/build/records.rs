@@ -5,17 +5,16 @@ use arrayvec::ArrayVec;
 
 use super::codes::Plan;
 use crate::data::CHUNK;
-use crate::image::{BLOCK, Codec, Order, Plane};
 use crate::{MAX_COLUMNS, bits};
 
 /// The id, and a word for each column.
 pub(super) const MAX_WORDS: usize = MAX_COLUMNS + 1;
 
 /// Where a column's code lies in a record. No code straddles two words.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Field {
     pub word: u8,
-    shift: u8,
+    pub shift: u8,
     pub bits: u8,
 }
 
@@ -25,6 +24,11 @@ impl Field {
     pub fn reader(self) -> impl Fn(u64) -> u64 + Copy {
         let (shift, mask) = (self.shift, bits::low(self.bits.into()));
         move |word| word >> shift & mask
+    }
+
+    /// A field as wide from bit `shift` on, if a word has room for it.
+    pub fn at(self, shift: u32) -> Option<Self> {
+        (shift + u32::from(self.bits) <= 64).then_some(Self { shift: shift as u8, ..self })
     }
 
     /// Adds the codes of `plan` to this field of `words`.
@@ -72,30 +76,5 @@ impl Packing {
         self.used[word] += bits;
         self.fields.push(field);
         field
-    }
-}
-
-/// Writes `records`, in their present order, as row ids and planes.
-pub(super) fn transpose(
-    records: &[&mut [u64]],
-    columns: impl Iterator<Item = (Codec, Field)> + Clone,
-    ids: &mut [[u32; BLOCK]],
-    planes: &mut [Plane],
-    order: Order,
-) {
-    let (plane_stride, block_stride) = order.strides(ids.len(), planes.len() / ids.len().max(1));
-    planes.fill([0; BLOCK]);
-    for (block, ids) in ids.iter_mut().enumerate() {
-        let words = |word: u8| &records[usize::from(word)][block * BLOCK..];
-        ids.fill(0);
-        ids.iter_mut().zip(words(0)).for_each(|(id, &word)| *id = word as u32);
-        for (codec, field) in columns.clone() {
-            for piece in codec.pieces() {
-                let plane = &mut planes[piece.plane * plane_stride + block * block_stride];
-                for (byte, word) in plane.iter_mut().zip(words(field.word)) {
-                    *byte |= piece.of(word >> field.shift);
-                }
-            }
-        }
     }
 }

@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use bytemuck::cast_slice_mut;
 
+use super::mover::Mover;
 use super::records::Field;
 use crate::bits;
 
@@ -26,7 +27,11 @@ fn digit_bits(rows: usize) -> u32 {
 
 /// The words that sorting up to `rows` records works in: a word for each, and the counters.
 pub(super) fn work_words(rows: usize) -> u64 {
-    rows as u64 + (1 << (digit_bits(rows) - 1))
+    rows as u64 + counter_words(rows) as u64
+}
+
+fn counter_words(rows: usize) -> usize {
+    1 << (digit_bits(rows) - 1)
 }
 
 /// The bin of a code is `(code - low) >> shift`.
@@ -37,6 +42,8 @@ struct Digit {
 }
 
 impl Digit {
+    const SORTED: Self = Self { low: 0, shift: 0 };
+
     #[inline(always)]
     fn of(self, code: u64) -> usize {
         ((code - self.low) >> self.shift) as usize
@@ -44,12 +51,10 @@ impl Digit {
 }
 
 pub(super) struct Sorter<'a, 'r> {
-    records: &'a mut [&'r mut [u64]],
-    spare: &'a mut [u64],
+    mover: Mover<'a, 'r>,
     counters: &'a mut [u32],
-    /// The records that are being sorted, and by what.
+    /// The records that are being sorted.
     rows: Range<usize>,
-    field: Field,
     /// They are in the order of this digit.
     digit: Digit,
     /// One bit for each of its bins that is sorted within.
@@ -57,51 +62,68 @@ pub(super) struct Sorter<'a, 'r> {
 }
 
 impl<'a, 'r> Sorter<'a, 'r> {
-    /// `work` has [`work_words`].
-    pub fn new(records: &'a mut [&'r mut [u64]], field: Field, work: &'a mut [u64]) -> Self {
-        let (spare, counters) = work.split_at_mut(records[0].len());
-        let (counters, digit) = (cast_slice_mut(counters), Digit { low: 0, shift: 0 });
-        Self { records, spare, counters, rows: 0..0, field, digit, sorted: [0; _] }
+    /// `work` has at least [`work_words`].
+    pub fn new(records: &'a mut [&'r mut [u64]], work: &'a mut [u64]) -> Self {
+        let (counters, spare) = work.split_at_mut(counter_words(records[0].len()));
+        let (counters, digit) = (cast_slice_mut(counters), Digit::SORTED);
+        Self { mover: Mover::new(records, spare), counters, rows: 0..0, digit, sorted: [0; _] }
     }
 
-    /// Starts to sort `rows` by `field`, for a list of about this many `entries`.
+    /// Starts to sort `rows` by `field`, for a list of about this many `entries`. They lie within
+    /// earlier rows, or after them.
     pub fn start(&mut self, rows: Range<u32>, field: Field, entries: u32) {
-        (self.rows, self.field) = (rows.start as usize..rows.end as usize, field);
-        self.digit = self.distribute(self.rows.clone(), bits::width(entries.into()) + SPARE_BITS);
-        if self.digit.shift > 0 {
-            self.sorted.fill(0);
+        self.rows = rows.start as usize..rows.end as usize;
+        self.mover.select(self.rows.clone(), field);
+        if entries > 1 {
+            let bits = bits::width(entries.into()) + SPARE_BITS;
+            self.digit = self.distribute(self.rows.clone(), bits);
+            if self.digit.shift > 0 {
+                self.sorted.fill(0);
+            }
         }
     }
 
-    /// The code at `row`, once the rows are sorted.
+    /// Leaves the records in their order.
+    pub fn finish(&mut self) {
+        self.mover.settle();
+    }
+
+    /// The code at `row`, once the rows are sorted. Not for a list of one entry.
     #[inline]
     pub fn code(&mut self, row: u32) -> u64 {
-        let (code, word) = (self.field.reader(), usize::from(self.field.word));
+        let (code, row) = (self.mover.field.reader(), row as usize);
         if self.digit.shift > 0 {
-            let bin = self.digit.of(code(self.records[word][row as usize]));
+            let bin = self.digit.of(code(self.mover.keys(row..row + 1)[0]));
             if self.sorted[bin / 64] >> (bin % 64) & 1 == 0 {
                 self.sorted[bin / 64] |= 1 << (bin % 64);
                 self.sort_bin(bin);
             }
         }
-        code(self.records[word][row as usize])
+        code(self.mover.keys(row..row + 1)[0])
+    }
+
+    /// The lowest and the highest code of `rows`, in whatever order they are.
+    pub fn extent(&self, rows: Range<usize>) -> (u64, u64) {
+        let codes = self.mover.keys(rows).iter().copied().map(self.mover.field.reader());
+        codes.fold((u64::MAX, 0), |(low, high), code| (low.min(code), high.max(code)))
     }
 
     fn sort_bin(&mut self, bin: usize) {
-        let (code, words) = (self.field.reader(), self.words(self.rows.clone()));
+        let (code, keys) = (self.mover.field.reader(), self.mover.keys(self.rows.clone()));
         let start =
-            |bin| self.rows.start + words.partition_point(|&word| self.digit.of(code(word)) < bin);
+            |bin| self.rows.start + keys.partition_point(|&key| self.digit.of(code(key)) < bin);
         self.sort(start(bin)..start(bin + 1));
     }
 
     /// Each level of the recursion takes at least five bits off the codes.
     fn sort(&mut self, mut rows: Range<usize>) {
-        let (code, digit) = (self.field.reader(), self.distribute(rows.clone(), MAX_DIGIT_BITS));
+        let (code, digit) =
+            (self.mover.field.reader(), self.distribute(rows.clone(), MAX_DIGIT_BITS));
         while digit.shift > 0
-            && let words @ [first, ..] = self.words(rows.clone())
+            && let keys @ [first, ..] = self.mover.keys(rows.clone())
         {
             let bin = digit.of(code(*first));
-            let len = words.iter().take_while(|&&word| digit.of(code(word)) == bin).count();
+            let len = keys.iter().take_while(|&&key| digit.of(code(key)) == bin).count();
             if len > 1 {
                 self.sort(rows.start..rows.start + len);
             }
@@ -109,63 +131,51 @@ impl<'a, 'r> Sorter<'a, 'r> {
         }
     }
 
-    fn words(&self, rows: Range<usize>) -> &[u64] {
-        &self.records[usize::from(self.field.word)][rows]
-    }
-
     /// Orders `rows` by a top digit of at most `bits` bits. If its shift is 0, they are sorted.
     #[inline(never)]
     fn distribute(&mut self, rows: Range<usize>, bits: u32) -> Digit {
-        let (code, bits) = (self.field.reader(), bits.min(digit_bits(rows.len())));
-        let codes = self.words(rows.clone()).iter().map(|&word| code(word));
-        let (low, high) = match u32::from(self.field.bits) {
-            width if width <= bits => (0, bits::low(width)),
-            _ => codes.fold((u64::MAX, 0), |(low, high), code| (low.min(code), high.max(code))),
-        };
-        if low >= high || rows.len() <= FEW {
-            self.sort_few(if low < high { rows } else { 0..0 });
-            return Digit { low, shift: 0 };
+        let (field, keys) = (self.mover.field, self.mover.keys(rows.clone()));
+        let (code, bits) = (field.reader(), bits.min(digit_bits(rows.len())));
+        if keys.is_sorted_by_key(|&key| code(key)) {
+            return Digit::SORTED;
+        } else if rows.len() <= FEW {
+            self.sort_few(rows);
+            return Digit::SORTED;
         }
+        let (low, high) = match u32::from(field.bits) {
+            width if width <= bits => (0, bits::low(width)),
+            _ => self.extent(rows.clone()),
+        };
         let digit = Digit { low, shift: bits::width(high - low).saturating_sub(bits) };
         let counters = &mut self.counters[..=digit.of(high)];
-        let (key, spare) = (usize::from(self.field.word), &mut self.spare[..rows.len()]);
         counters.fill(0);
-        self.records[key][rows.clone()]
-            .iter()
-            .for_each(|&word| counters[digit.of(code(word))] += 1);
+        keys.iter().for_each(|&key| counters[digit.of(code(key))] += 1);
         counters.iter_mut().fold(0, |start, counter| start + core::mem::replace(counter, start));
-        // The word with the codes moves last.
-        for word in (0..self.records.len()).filter(|&word| word != key).chain([key]) {
-            let [keys, words] = [key, word].map(|word| &self.records[word][rows.clone()]);
+        self.mover.reorder(rows, move |keys, words, moved| {
             for (&key, &word) in keys.iter().zip(words) {
                 let next = &mut counters[digit.of(code(key))];
-                spare[*next as usize] = word;
-                *next += 1;
+                let place = core::mem::replace(next, *next + 1);
+                moved[place as usize] = word;
             }
-            self.records[word][rows.clone()].copy_from_slice(spare);
             // Each counter has reached the start of the next bin.
-            counters.rotate_right(1);
+            counters.copy_within(..counters.len() - 1, 1);
             counters[0] = 0;
-        }
+        });
         digit
     }
 
     fn sort_few(&mut self, rows: Range<usize>) {
-        let (code, words, mut places) =
-            (self.field.reader(), self.words(rows.clone()), [0_u8; FEW]);
-        for (i, &word) in words.iter().enumerate() {
-            for (j, &earlier) in words[..i].iter().enumerate() {
-                let is_before = code(earlier) <= code(word);
+        let (code, keys) = (self.mover.field.reader(), self.mover.keys(rows.clone()));
+        let mut places = [0_u8; FEW];
+        for (i, &key) in keys.iter().enumerate() {
+            for (j, &earlier) in keys[..i].iter().enumerate() {
+                let is_before = code(earlier) <= code(key);
                 places[i] += u8::from(is_before);
                 places[j] += u8::from(!is_before);
             }
         }
-        for words in self.records.iter_mut().map(|words| &mut words[rows.clone()]) {
-            words
-                .iter()
-                .zip(places)
-                .for_each(|(&word, place)| self.spare[usize::from(place)] = word);
-            words.iter_mut().zip(&*self.spare).for_each(|(word, sorted)| *word = *sorted);
-        }
+        self.mover.reorder(rows, |_, words, moved| {
+            words.iter().zip(places).for_each(|(&word, place)| moved[usize::from(place)] = word);
+        });
     }
 }

@@ -1,7 +1,7 @@
 //! The first pass over a column: what the sizes and the codes depend on.
 
 use crate::data::CHUNK;
-use crate::{Column, ColumnType, Error, Value, bits};
+use crate::{Column, ColumnType, Error, bits};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Survey {
@@ -17,18 +17,16 @@ impl Survey {
     pub fn of(column: &Column<'_>, number: usize) -> Result<Self, Error> {
         let mut nulls = column.rows() == 0;
         let mut string_bytes = 0_u64;
+        let is_strings = column.column_type() == ColumnType::Bytes;
         if column.is_indirect() {
             for row in 0..column.rows() {
-                match column.value(number, row)? {
-                    None => nulls = true,
-                    Some(Value::Bytes(s)) => {
-                        string_bytes = string_bytes.saturating_add(s.len() as u64)
-                    }
-                    Some(_) => {}
+                match is_strings.then(|| column.string(row)).flatten() {
+                    Some(string) => string_bytes = string_bytes.saturating_add(string.len() as u64),
+                    None => nulls |= column.value(number, row)?.is_none(),
                 }
             }
         }
-        if column.column_type() == ColumnType::Bytes {
+        if is_strings {
             return Ok(Self { nulls, keys: None, string_bytes: Some(string_bytes) });
         }
 
@@ -36,7 +34,12 @@ impl Survey {
         let mut keys = [0; CHUNK];
         for start in (0..column.rows()).step_by(CHUNK) {
             let keys = &mut keys[..CHUNK.min(column.rows() - start)];
-            let mut include = |key: u64| (low, high) = (low.min(key), high.max(key));
+            let mut include = |key: u64| {
+                // A branch that is easy to predict is faster than two selections.
+                if low > high || key.wrapping_sub(low) > high - low {
+                    (low, high) = (low.min(key), high.max(key));
+                }
+            };
             match column.exact_keys(start, keys) {
                 0 => keys.iter().copied().for_each(include),
                 missing => {

@@ -40,22 +40,28 @@ impl Tree<'_, '_> {
                     depth += 1;
                     path[depth] = (child, 0);
                 }
-                None if depth == 0 => return Ok(self.used),
+                None if depth == 0 => break,
                 None => depth -= 1,
             }
         }
+        self.sorter.finish();
+        Ok(self.used)
     }
 
     /// Appends the list at `depth` over `rows`, and returns its word.
     fn add_list(&mut self, depth: usize, rows: Range<u32>) -> Result<u32, Error> {
         let LevelRecord { column, grain, .. } = self.levels[depth];
         let field = self.fields[column as usize];
-        self.sorter.start(rows.clone(), field, cut::entries(rows.len() as u32, grain));
+        let shares = cut::entries(rows.len() as u32, grain);
+        self.sorter.start(rows.clone(), field, shares);
+        // A list of one entry needs no order.
+        let whole =
+            (shares == 1).then(|| self.sorter.extent(rows.start as usize..rows.end as usize));
 
         let (mut len, mut largest, mut is_exact) = (0, 0, true);
         // The codes from the lowest to the highest; 0 once two entries share one.
         let (mut codes, mut previous) = (0_u64, None);
-        for entry in entries(&mut self.sorter, rows.clone(), grain) {
+        for entry in entries(&mut self.sorter, rows.clone(), grain, whole) {
             is_exact &= entry.low == entry.high;
             codes = match previous.replace(entry.high) {
                 None => 1,
@@ -76,24 +82,26 @@ impl Tree<'_, '_> {
         }
         self.used = end as usize;
         let words = &mut self.lists.first(self.used)?[offset..];
-        plan.write(entries(&mut self.sorter, rows, grain), words);
+        plan.write(entries(&mut self.sorter, rows, grain, whole), words);
         self.levels[depth].lists += 1;
         self.levels[depth].entries += len;
         Ok(offset as u32)
     }
 }
 
-/// The entries of the `rows` that `sorter` has started on.
+/// The entries of the `rows` that `sorter` has started on, or one with the extent of the `whole`.
 fn entries(
     sorter: &mut Sorter<'_, '_>,
     rows: Range<u32>,
     grain: u32,
+    whole: Option<(u64, u64)>,
 ) -> impl Iterator<Item = Entry> {
     let Range { mut start, end } = rows;
     core::iter::from_fn(move || {
         let cut =
             (start < end).then(|| cut::first_cut(start..end, grain, |row| sorter.code(row)))?;
         let rows = core::mem::replace(&mut start, cut)..cut;
-        Some(Entry { low: sorter.code(rows.start), high: sorter.code(cut - 1), rows })
+        let (low, high) = whole.unwrap_or_else(|| (sorter.code(rows.start), sorter.code(cut - 1)));
+        Some(Entry { low, high, rows })
     })
 }

@@ -37,11 +37,13 @@ impl Decimals {
     /// The key of the first whole number whose float has at least this `exact` key.
     #[inline]
     pub fn first_from(self, exact: u64) -> u64 {
-        key::of_signed(match exact.checked_sub(ZERO) {
-            Some(0) => 0,
-            Some(magnitude) => self.last_up_to(magnitude - 1) as i64 + 1,
-            None => -(self.last_up_to(ZERO - 1 - exact) as i64),
-        })
+        // Signs are often random, so no branch depends on them.
+        let distance = exact.wrapping_sub(ZERO) as i64;
+        if distance == 0 {
+            return ZERO;
+        }
+        let last = self.last_up_to(distance.unsigned_abs() - 1) as i64;
+        key::of_signed((last ^ distance >> 63) + 1)
     }
 
     /// The last whole number whose float has at most these bits: the last below the point halfway

@@ -111,13 +111,11 @@ impl Format {
     fn exact_key(self, bits: u64) -> u64 {
         let sign = 1 << (self.exponent_bits + self.fraction_bits);
         let magnitude = bits & (sign - 1);
-        if magnitude > self.infinity() {
-            ZERO + self.infinity() + 1
-        } else if bits & sign == 0 {
-            ZERO + magnitude
-        } else {
-            ZERO - 1 - magnitude
-        }
+        // Signs are often random, so no branch depends on them.
+        let negative = u64::from(bits & sign != 0).wrapping_neg();
+        let distance =
+            if magnitude > self.infinity() { self.infinity() + 1 } else { magnitude ^ negative };
+        ZERO.wrapping_add(distance)
     }
 
     /// The finite float with these bits and no sign, as `digits * 2^exponent`.

@@ -30,8 +30,14 @@ impl<'a> Column<'a> {
     }
 
     /// The string of `row`, or `None` if it is null or out of bounds.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn string(&self, row: usize) -> Option<&'a [u8]> {
+        // The most common layout is worth saving the call.
+        if let Layout::Offsets32 { offsets, bytes } = self.layout
+            && self.is_valid(row)
+        {
+            return between(bytes, offsets[row].into(), offsets[row + 1].into());
+        }
         match self.cell(row) {
             Ok(Cell::Bytes(bytes)) => Some(bytes),
             _ => None,
@@ -94,13 +100,15 @@ impl<'a> Column<'a> {
     }
 
     #[inline]
+    fn is_valid(&self, row: usize) -> bool {
+        self.validity.is_none_or(|validity| validity.get(row))
+    }
+
+    #[inline]
     fn cell(&self, row: usize) -> Result<Cell<'a>, OutOfBounds> {
-        if self.validity.is_some_and(|validity| !validity.get(row)) {
+        if !self.is_valid(row) {
             return Ok(Cell::Null);
         }
-        let between = |bytes: &'a [u8], start: i64, end: i64| {
-            bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
-        };
         let bytes = match self.layout {
             Layout::Numbers(numbers) => return Ok(Cell::Number(numbers, row)),
             Layout::Bits(bits) => return Ok(Cell::Bit(bits.get(row))),
@@ -125,6 +133,11 @@ impl<'a> Column<'a> {
         };
         bytes.map(Cell::Bytes).ok_or(OutOfBounds)
     }
+}
+
+#[inline]
+fn between(bytes: &[u8], start: i64, end: i64) -> Option<&[u8]> {
+    bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
 }
 
 impl Bits<'_> {

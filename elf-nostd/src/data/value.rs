@@ -144,7 +144,12 @@ impl<'a> From<&'a str> for Value<'a> {
 /// How many bytes `a` and `b` agree on from their start.
 #[inline]
 pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
-    let whole = 8 * words.take_while(|(a, b)| a == b).count();
+    let mut whole = 0;
+    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+            0 => whole += 8,
+            difference => return whole + difference.trailing_zeros() as usize / 8,
+        }
+    }
     whole + a[whole..].iter().zip(&b[whole..]).take_while(|(a, b)| a == b).count()
 }

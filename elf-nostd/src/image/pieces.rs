@@ -23,7 +23,8 @@ pub(crate) struct Piece {
     pub plane: usize,
     /// The bits of the plane's bytes that belong to this piece.
     pub mask: u8,
-    plane_shift: u32,
+    /// The lowest of those.
+    pub plane_shift: u32,
     /// The bits of the code that lie below this piece.
     pub code_shift: u32,
 }

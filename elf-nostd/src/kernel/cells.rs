@@ -8,6 +8,7 @@ use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use super::codes::{Filter, Gap};
 use crate::bits;
+use crate::image::{BLOCK, Plane};
 
 /// The bits of a cell's state.
 pub(super) const SOME_PASS: u8 = 1;
@@ -15,6 +16,9 @@ pub(super) const ALL_PASS: u8 = 2;
 
 /// The cells in a word, which share an entry of the directory.
 const GROUP: usize = 32;
+
+/// The number of a cell fits 31 bits.
+const MAX_GROUPS: usize = (1 << 31) / GROUP;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -57,7 +61,7 @@ impl<'a> Cells<'a> {
     /// Writes the table of `filter` and its own `gaps` to the front of `words`, as fine as they
     /// allow. Returns how many it used, which is 0 if they are too few.
     pub fn write(filter: &Filter, gaps: &[Gap], words: &mut [u64]) -> usize {
-        let room = (words.len().saturating_sub(Self::words(0)) * 2 / 3).min(u32::MAX as usize);
+        let room = (words.len().saturating_sub(Self::words(0)) * 2 / 3).min(MAX_GROUPS);
         let cells = |shift: u32| (filter.high >> shift) - (filter.low >> shift);
         let groups = |shift: u32| (cells(shift).saturating_add(1) / GROUP as u64) as usize + 1;
         let Some(shift) = (0..64).find(|&shift| groups(shift) <= room) else { return 0 };
@@ -106,6 +110,22 @@ impl<'a> Cells<'a> {
     #[inline(always)]
     pub(super) fn state(&self, cell: usize) -> u8 {
         self.states.get(cell / 4).map_or(0, |states| states >> (cell % 4 * 2))
+    }
+
+    /// The [`state`](Self::state) of each code, from the lowest 32 bits of `code >> shift`. If codes
+    /// have more bits than those, it means something only for one in the filter's range.
+    #[inline(always)]
+    pub(super) fn states(&self, tops: &[u32; BLOCK]) -> Plane {
+        let (mut states, mut cells) = ([0; BLOCK], [0; BLOCK]);
+        let (first, last) = (self.header.first as u32, (self.states.len() * 4 - 1) as u32);
+        cells
+            .iter_mut()
+            .zip(tops)
+            .for_each(|(cell, top)| *cell = top.wrapping_sub(first).min(last));
+        for (state, &cell) in states.iter_mut().zip(&cells) {
+            *state = self.states[cell as usize / 4] >> (cell % 4 * 2);
+        }
+        states
     }
 
     /// Those of the filter's `gaps` that could hold a code of `cell`.

@@ -49,6 +49,12 @@ impl Prefetch {
         if self == Self::Off { self } else { Self::Near }
     }
 
+    /// Starts loading one cache line that will soon be read.
+    #[inline(always)]
+    pub fn line<T>(line: *const T) {
+        cpu::near(line);
+    }
+
     /// Starts loading each group of cache `lines`.
     #[inline(always)]
     pub fn groups<T, const N: usize>(self, lines: impl Iterator<Item = [*const T; N]>) {

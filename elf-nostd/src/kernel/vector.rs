@@ -39,6 +39,12 @@ pub(super) trait Vector: Copy {
     /// The bytes for which `byte & mask` is in `set`.
     fn member(self, plane: &Plane, mask: u8, set: &ByteSet) -> u64;
 
+    /// Those of `rows` that are a [`member`](Self::member).
+    #[inline(always)]
+    fn member_among(self, rows: u64, plane: &Plane, mask: u8, set: &ByteSet) -> u64 {
+        rows & self.member(plane, mask, set)
+    }
+
     /// One bit for each pair of words: whether they share a set bit.
     #[inline(always)]
     fn intersect(self, a: &[u64; STRIP], b: &[u64; STRIP]) -> u16 {

@@ -24,6 +24,9 @@ const CELLS: usize = (2 * 64) << CELL_BITS;
 /// A top byte that leaves this little [`doubt`] is as good as even.
 const EVEN: u64 = 2;
 
+/// [`choose`] has no use for more.
+pub(super) const WORK_WORDS: usize = Buckets::MAX + 2 * CELLS + SAMPLE;
+
 /// The lowest and the highest ordinal of a cell.
 type Extent = [u64; 2];
 
@@ -31,20 +34,17 @@ pub(super) fn applies(rows: usize, bits: u32) -> bool {
     rows >= MIN_ROWS && bits > 8
 }
 
-/// Buckets for the ordinals up to `last` that `read` gives, if they are worth it. Codes then have
-/// at most `most_bits` bits.
+/// Buckets for the ordinals up to `last` that `read` gives, if they are worth it, where
+/// [`applies`]. Codes then have at most `most_bits` bits. They are taken off the front of `work`.
 pub(super) fn choose<'w>(
     rows: usize,
     last: u64,
     most_bits: u32,
     read: &dyn Fn(usize, &mut [u64]),
-    work: &'w mut [u64],
+    work: &mut &'w mut [u64],
 ) -> Option<Buckets<'w>> {
-    if !applies(rows, bits::width(last)) {
-        return None;
-    }
     // Only a dictionary of nearly every row leaves too little room, and its ranks are even anyway.
-    let (starts, work) = work.split_at_mut_checked(Buckets::MAX)?;
+    let starts = work.split_off_mut(..Buckets::MAX)?;
     let (cells, work) = work.split_at_mut_checked(2 * CELLS)?;
     let sample = work.get_mut(..SAMPLE.min(rows / 8))?;
     for (row, ordinal) in sample::rows(rows, sample.len()).zip(sample.iter_mut()) {
@@ -94,7 +94,10 @@ fn extents<'c>(
         let dropped = bits::width(distance).saturating_sub(CELL_BITS + 1);
         let away = (dropped << CELL_BITS) as usize + (distance >> dropped) as usize;
         let cell = &mut cells[if ordinal < median { CELLS / 2 - away } else { CELLS / 2 + away }];
-        *cell = [cell[0].min(ordinal), cell[1].max(ordinal)];
+        // This is seldom so, and a store would make the next row of the cell wait.
+        if !(cell[0]..=cell[1]).contains(&ordinal) {
+            *cell = [cell[0].min(ordinal), cell[1].max(ordinal)];
+        }
     };
     let mut ordinals = [0; CHUNK];
     for start in (0..rows).step_by(CHUNK) {

@@ -2,16 +2,21 @@
 //!
 //! The table is open-addressed and grows within a fixed space, which a table that allocates cannot.
 
-use core::hash::BuildHasher;
+use core::hash::{BuildHasher, Hasher};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use foldhash::quality::FixedState;
 
 use super::order::{self, Entry};
+use crate::data::CHUNK;
+use crate::kernel::Prefetch;
 use crate::{Column, bits};
 
 const NULL: u32 = u32::MAX;
 const HIGH_HALF: u64 = u64::MAX << 32;
+
+/// A table of up to this many values stays in the cache.
+const CACHED: usize = 16_384;
 
 /// What was found. The work space then holds each row's value by its number in the order of
 /// arrival, and after those the values in ascending order.
@@ -36,7 +41,15 @@ impl Distinct {
     /// `None` if the column has more than `limit` numbers, which is at most a quarter of its rows.
     pub fn of_numbers(column: &Column<'_>, limit: usize, work: &mut [u64]) -> Option<Self> {
         let (numbers, mut table) = Table::new(column.rows(), limit, u64::MAX, work)?;
-        column.each_key(|row, key| table.find(key, |_| true).map(|found| numbers[row] = found))?;
+        let mut keys = [0; CHUNK];
+        for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
+            let keys = &mut keys[..numbers.len()];
+            let nulls = column.exact_keys(chunk * CHUNK, keys);
+            table.fetch(keys, |_| {});
+            for (i, (number, &key)) in numbers.iter_mut().zip(&*keys).enumerate() {
+                *number = if nulls >> i & 1 == 1 { NULL } else { table.find(key, |_| true)? };
+            }
+        }
         let this = Self { rows: column.rows(), count: table.count };
         order::sort_by_key(this.expand(work));
         Some(this)
@@ -45,11 +58,21 @@ impl Distinct {
     pub fn of_strings(column: &Column<'_>, work: &mut [u64]) -> Self {
         let mut this = Self { rows: column.rows(), count: 0 };
         if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work) {
-            for (row, number) in numbers.iter_mut().enumerate() {
-                let Some(string) = column.string(row) else { continue };
-                let value = table.hasher.hash_one(string) & HIGH_HALF | row as u64;
-                let is_same = |other: u64| column.string(other as u32 as usize) == Some(string);
-                *number = table.find(value, is_same).unwrap_or(NULL);
+            let string = |value: u64| column.string(value as u32 as usize);
+            let mut values = [0; CHUNK];
+            for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
+                let values = &mut values[..numbers.len()];
+                for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
+                    let mut hasher = table.hasher.build_hasher();
+                    hasher.write(column.string(row).unwrap_or_default());
+                    *value = hasher.finish() & HIGH_HALF | row as u64;
+                }
+                table.fetch(values, |other| order::fetch(string(other).unwrap_or_default()));
+                for (number, &value) in numbers.iter_mut().zip(&*values) {
+                    let own = string(value);
+                    let found = own.and_then(|_| table.find(value, |other| string(other) == own));
+                    *number = found.unwrap_or(NULL);
+                }
             }
             this.count = table.count;
         }
@@ -108,12 +131,32 @@ impl<'w> Table<'w> {
             let (numbers, rest) = work.split_at_mut(rows.div_ceil(2));
             let (values, slots) = rest[..2 * limit].split_at_mut(limit);
             let numbers: &mut [u32] = &mut cast_slice_mut(numbers)[..rows];
-            numbers.fill(NULL);
             let mut table =
                 Self { values, mask, count: 0, slots: cast_slice_mut(slots), len: 0, hasher };
             table.grow();
             (numbers, table)
         })
+    }
+
+    /// Starts loading what it takes to find a chunk of `values`, so that their cache misses overlap.
+    /// `visit` gets the one that each will first be compared with.
+    #[inline(always)]
+    fn fetch(&self, values: &[u64], mut visit: impl FnMut(u64)) {
+        if self.count > CACHED && Prefetch::Near.is_on() {
+            let mut places = [0; CHUNK];
+            let places = &mut places[..values.len()];
+            for (place, &value) in places.iter_mut().zip(values) {
+                *place = self.home(value);
+                Prefetch::line(&raw const self.slots[*place]);
+            }
+            for place in places.iter_mut() {
+                *place = self.slots[*place].saturating_sub(1) as usize;
+                Prefetch::line(&raw const self.values[*place]);
+            }
+            for &place in &*places {
+                visit(self.values[place]);
+            }
+        }
     }
 
     /// The number of `value`, which is added if it is new. `None` if there is no room for that.

@@ -4,20 +4,23 @@
 //! |---|---|
 //! | `grid` | Finding the step or the decimal places of numbers, and their exceptions |
 //! | `distinct`, `order` | Ranking the distinct values of a column |
-//! | `balance` | Cutting the ordinals into buckets |
+//! | `balance`, `encoder` | Cutting the ordinals into buckets, and finding the bucket of each |
 
 mod balance;
 mod distinct;
+mod encoder;
 mod grid;
 pub(super) mod order;
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, cast_slice_mut};
 
 use super::survey::Survey;
+use crate::data::CHUNK;
 use crate::image::Codec;
 use crate::image::coding::{Buckets, Grid, Numbers, Scheme, Text};
 use crate::{Column, ColumnType, bits};
 use distinct::Distinct;
+use encoder::Encoder;
 
 /// A dictionary or an exception is used only if it saves this many times what it takes, since it
 /// also costs time in every query.
@@ -32,7 +35,7 @@ pub(crate) struct Plan<'a> {
     numbers: Numbers<'a>,
     /// The ordinal of each row, or nothing if `numbers` are to be asked.
     ordinals: &'a [u32],
-    buckets: Buckets<'a>,
+    encoder: Encoder<'a>,
     /// The dictionary of a column of strings, which is written last.
     pub text: Text,
 }
@@ -75,7 +78,7 @@ impl<'a> Plan<'a> {
             scheme: Scheme::zeroed(),
             numbers: Numbers::new(no_grid, &[]),
             ordinals: &[],
-            buckets: Buckets::default(),
+            encoder: Encoder::default(),
             text: Text::default(),
         };
         let values = match kind {
@@ -84,28 +87,56 @@ impl<'a> Plan<'a> {
         };
         plan.codec.max_code = (values + i128::from(survey.nulls) - 1) as u64;
 
-        let ordinals = |start: usize, out: &mut [u64]| plan.read_ordinals(start, out);
-        let (rows, most_bits) = (column.rows(), survey.most_bits(column.rows()));
-        if let Some(buckets) =
-            balance::choose(rows, plan.codec.max_code, most_bits, &ordinals, work)
-        {
-            (plan.buckets, plan.codec.max_code) = (buckets, buckets.code(plan.codec.max_code));
-            plan.scheme.buckets = buckets.starts.len() as u16;
-            plan.scheme.shift = buckets.shift as u8;
+        let (rows, last) = (column.rows(), plan.codec.max_code);
+        if balance::applies(rows, bits::width(last)) {
+            plan.keep_ordinals(&mut work);
+            let ordinals = |start: usize, out: &mut [u64]| plan.read_ordinals(start, out);
+            if let Some(buckets) =
+                balance::choose(rows, last, survey.most_bits(rows), &ordinals, &mut work)
+            {
+                (plan.encoder, plan.codec.max_code) =
+                    (Encoder::new(buckets, last, rows, work), buckets.code(last));
+                plan.scheme.buckets = buckets.starts.len() as u16;
+                plan.scheme.shift = buckets.shift as u8;
+            }
         }
         plan
+    }
+
+    /// Works out the ordinals only once, if that is slow and leaves room to choose buckets.
+    fn keep_ordinals(&mut self, work: &mut &'a mut [u64]) {
+        let rows = self.column.rows();
+        let fits = self.codec.max_code <= u32::MAX.into()
+            && work.len() >= rows.div_ceil(2) + balance::WORK_WORDS;
+        if fits && self.ordinals.is_empty() && !self.is_by_distance() {
+            let words = work.split_off_mut(..rows.div_ceil(2)).unwrap_or_default();
+            let (kept, mut ordinals) = (&mut cast_slice_mut::<_, u32>(words)[..rows], [0; CHUNK]);
+            for (chunk, kept) in kept.chunks_mut(CHUNK).enumerate() {
+                self.read_ordinals(chunk * CHUNK, &mut ordinals[..kept.len()]);
+                kept.iter_mut().zip(&ordinals).for_each(|(kept, &ordinal)| *kept = ordinal as u32);
+            }
+            self.ordinals = kept;
+        }
+    }
+
+    /// Whether the ordinal of a number follows from its key by a subtraction.
+    fn is_by_distance(&self) -> bool {
+        let Numbers { grid, keys, .. } = self.numbers;
+        grid.step == 1 && keys.is_empty() && !grid.kind.is_float()
     }
 
     /// Returns how many strings there are.
     fn rank_strings(&mut self, work: &mut &'a mut [u64]) -> i128 {
         let (column, rows) = (self.column, self.column.rows());
         let distinct = Distinct::of_strings(column, work);
-        let string = |rank: u32| order::string(column, &distinct.entries(work)[rank as usize]);
-        let count = distinct.count as u32;
-        let plain = Text::plain(count.into(), (0..count).map(|i| string(i).len() as u64).sum());
+        let (entries, count) = (distinct.entries(work), distinct.count as u32);
+        let bytes = entries.iter().map(|entry| order::string(column, entry).len() as u64).sum();
+        let plain = Text::plain(count.into(), bytes);
         // Whole strings are read many times faster, which is worth a quarter of a byte a row.
         let allowance = rows as u64 / 32 + 64;
-        let coded = (plain.words > allowance).then(|| Text::front_coded(count, &string));
+        let coded = (plain.words > allowance).then(|| {
+            Text::front_coded(count, &order::in_turn(column, entries, |entry| entry[1] as u32))
+        });
         self.text = coded.filter(|coded| coded.words + allowance < plain.words).unwrap_or(plain);
         (self.scheme.entries, self.scheme.form) = (count.into(), self.text.is_front_coded.into());
         self.ordinals = distinct.into_ordinals(self.codec.has_nulls(), work).0;
@@ -146,7 +177,7 @@ impl<'a> Plan<'a> {
         {
             return 0;
         }
-        Scheme::WORDS + self.buckets.starts.len() + self.numbers.words()
+        Scheme::WORDS + self.encoder.buckets.starts.len() + self.numbers.words()
     }
 
     /// Writes those words at `offset` of `dictionaries`, and returns the column's record.
@@ -154,11 +185,11 @@ impl<'a> Plan<'a> {
         if self.words() == 0 {
             return self.codec;
         }
-        let dictionary = offset + Scheme::WORDS + self.buckets.starts.len();
+        let dictionary = offset + Scheme::WORDS + self.encoder.buckets.starts.len();
         let (head, numbers) = dictionaries[..offset + self.words()].split_at_mut(dictionary);
         let scheme = Scheme::at(&mut head[offset..]);
         (*scheme, scheme.dictionary) = (self.scheme, dictionary as u64);
-        head[offset + Scheme::WORDS..].copy_from_slice(self.buckets.starts);
+        head[offset + Scheme::WORDS..].copy_from_slice(self.encoder.buckets.starts);
         self.numbers.write(numbers);
         self.codec.with_scheme(offset)
     }
@@ -166,9 +197,7 @@ impl<'a> Plan<'a> {
     /// Reads the codes of up to a chunk of rows from `start` on.
     pub(super) fn read_codes(&self, start: usize, codes: &mut [u64]) {
         self.read_ordinals(start, codes);
-        if !self.buckets.starts.is_empty() {
-            codes.iter_mut().for_each(|code| *code = self.buckets.code(*code));
-        }
+        self.encoder.encode(codes);
     }
 
     fn read_ordinals(&self, start: usize, out: &mut [u64]) {
@@ -177,8 +206,8 @@ impl<'a> Plan<'a> {
             return out.iter_mut().zip(ordinals).for_each(|(out, &ordinal)| *out = ordinal.into());
         }
         let nulls = self.column.exact_keys(start, out);
-        let (first, Numbers { grid, keys, .. }) = (u64::from(self.codec.has_nulls()), self.numbers);
-        if grid.step == 1 && keys.is_empty() && !grid.kind.is_float() {
+        let (first, grid) = (u64::from(self.codec.has_nulls()), self.numbers.grid);
+        if self.is_by_distance() {
             out.iter_mut().for_each(|key| *key = key.wrapping_sub(grid.origin).wrapping_add(first));
         } else {
             out.iter_mut().for_each(|key| *key = self.numbers.below(*key).wrapping_add(first));

@@ -19,6 +19,13 @@ fn subtract(a: u64, b: u64) -> u64 {
     ((a | TOPS) - (b & !TOPS)) ^ ((a ^ !b) & TOPS)
 }
 
+/// 1 if `byte` is in `set`, or else 0.
+#[inline(always)]
+fn bit(set: &ByteSet, byte: u8) -> u64 {
+    let word = u32::from_le_bytes(set.as_chunks().0[usize::from(byte / 32)]);
+    (word >> (byte % 32) & 1).into()
+}
+
 impl Vector for Scalar {
     // On 32 bits each copy takes hundreds of bytes, and such targets are short of flash.
     #[cfg_attr(target_pointer_width = "64", inline)]
@@ -36,7 +43,20 @@ impl Vector for Scalar {
 
     #[inline]
     fn member(self, plane: &Plane, mask: u8, set: &ByteSet) -> u64 {
-        let is_member = |byte: u8| set[usize::from(byte / 8)] >> (byte % 8) & 1;
-        plane.iter().rev().fold(0, |rows, byte| rows << 1 | u64::from(is_member(byte & mask)))
+        plane.iter().rev().fold(0, |rows, byte| rows << 1 | bit(set, byte & mask))
+    }
+
+    #[cfg(target_pointer_width = "64")]
+    #[inline]
+    fn member_among(self, rows: u64, plane: &Plane, mask: u8, set: &ByteSet) -> u64 {
+        if *set == [0; _] {
+            0
+        } else if *set == [u8::MAX; _] {
+            rows
+        } else if rows.count_ones() > 32 {
+            rows & self.member(plane, mask, set)
+        } else {
+            crate::bits::ones(rows).map(|row| bit(set, plane[row] & mask) << row).sum()
+        }
     }
 }

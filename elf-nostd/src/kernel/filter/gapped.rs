@@ -10,7 +10,7 @@ use crate::kernel::vector::{ByteSet, Vector};
 use crate::kernel::{Cells, Filter, Gap, Heads, Job};
 
 /// From this many rows in doubt, looking up a whole block is faster than looking up each.
-const MANY_ROWS: u32 = 16;
+const MANY_ROWS: u32 = 8;
 
 /// Up to this many gaps, the second pieces that can pass are worth working out for a batch.
 const FEW_GAPS: usize = 32;
@@ -60,10 +60,10 @@ impl<'a> Gapped<'a> {
         pair: [&Plane; 2],
         mut rows: u64,
     ) -> u64 {
-        let mut passed = rows & vector.member(pair[0], u8::MAX, &self.heads.certain);
+        let mut passed = vector.member_among(rows, pair[0], u8::MAX, &self.heads.certain);
         rows &= !passed;
         if let Some(seconds) = &self.seconds {
-            rows &= vector.member(pair[1], self.codec.piece(1).mask, seconds);
+            rows = vector.member_among(rows, pair[1], self.codec.piece(1).mask, seconds);
         }
         if IS_TUNED && rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
             for stretch in self.filter.stretches(self.gaps) {
@@ -72,11 +72,11 @@ impl<'a> Gapped<'a> {
             return passed;
         }
         if let Some(cells) = self.cells.filter(|_| rows.count_ones() >= MANY_ROWS) {
-            let (codes, mut states) =
-                (self.planes.codes(self.codec, block, cells.shift()), [0; BLOCK]);
-            for (state, code) in states.iter_mut().zip(codes) {
-                *state = cells.state(cells.cell(code));
+            if self.codec.bits() > cells.shift() + u32::BITS {
+                let range = (self.filter.low, self.filter.high);
+                rows = compare(vector, self.codec, range, self.planes, block, rows);
             }
+            let states = cells.states(&self.tops(block, cells.shift()));
             passed |= rows & vector.within(&states, ALL_PASS, ALL_PASS, 0);
             rows &= vector.within(&states, SOME_PASS | ALL_PASS, SOME_PASS, 0);
         }
@@ -84,6 +84,22 @@ impl<'a> Gapped<'a> {
             passed |= u64::from(self.passes(self.code(block, row))) << row;
         }
         passed
+    }
+
+    /// `(code >> shift) as u32` for each row of `block`. A vector holds twice as many as of codes.
+    #[inline(always)]
+    fn tops(&self, block: u32, shift: u32) -> [u32; BLOCK] {
+        let mut tops = [0; BLOCK];
+        for (piece, plane) in &self.pieces {
+            let up = piece.code_shift.saturating_sub(shift);
+            let down = shift.saturating_sub(piece.code_shift) + piece.plane_shift;
+            if up < u32::BITS && down < u8::BITS {
+                for (top, byte) in tops.iter_mut().zip(plane.of(block)) {
+                    *top |= u32::from(byte & piece.mask) >> down << up;
+                }
+            }
+        }
+        tops
     }
 
     #[inline(always)]

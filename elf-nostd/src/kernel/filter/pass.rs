@@ -48,8 +48,9 @@ impl<'a, V: Vector> Passes<'a, V> {
                 slots,
                 #[inline(always)]
                 |slot, [first, _]| {
-                    doubts[slot] = !vector.member(first, mask, &heads.certain);
-                    vector.member(first, mask, &heads.possible)
+                    let possible = vector.member_among(u64::MAX, first, mask, &heads.possible);
+                    doubts[slot] = !vector.member_among(possible, first, mask, &heads.certain);
+                    possible
                 },
             );
         } else if !is_wide {
