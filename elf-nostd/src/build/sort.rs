@@ -10,6 +10,7 @@ use bytemuck::cast_slice_mut;
 use super::mover::Mover;
 use super::records::Field;
 use crate::bits;
+use crate::data::CHUNK;
 
 /// More bins than this scatter over more pages than the TLB holds.
 const MAX_DIGIT_BITS: u32 = 12;
@@ -152,10 +153,14 @@ impl<'a, 'r> Sorter<'a, 'r> {
         keys.iter().for_each(|&key| counters[digit.of(code(key))] += 1);
         counters.iter_mut().fold(0, |start, counter| start + core::mem::replace(counter, start));
         self.mover.reorder(rows, move |keys, words, moved| {
-            for (&key, &word) in keys.iter().zip(words) {
-                let next = &mut counters[digit.of(code(key))];
-                let place = core::mem::replace(next, *next + 1);
-                moved[place as usize] = word;
+            // Stores that may miss the cache would hold up the counters, so they come after them.
+            let mut places = [0; CHUNK];
+            for (keys, words) in keys.chunks(CHUNK).zip(words.chunks(CHUNK)) {
+                for (place, &key) in places.iter_mut().zip(keys) {
+                    let next = &mut counters[digit.of(code(key))];
+                    *place = core::mem::replace(next, *next + 1);
+                }
+                places.iter().zip(words).for_each(|(&place, &word)| moved[place as usize] = word);
             }
             // Each counter has reached the start of the next bin.
             counters.copy_within(..counters.len() - 1, 1);

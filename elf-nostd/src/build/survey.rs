@@ -30,23 +30,22 @@ impl Survey {
             return Ok(Self { nulls, keys: None, string_bytes: Some(string_bytes) });
         }
 
-        let (mut low, mut high) = (u64::MAX, 0);
+        let (mut low, mut high) = (u64::MAX, 0_u64);
         let mut keys = [0; CHUNK];
         for start in (0..column.rows()).step_by(CHUNK) {
             let keys = &mut keys[..CHUNK.min(column.rows() - start)];
-            let mut include = |key: u64| {
-                // A branch that is easy to predict is faster than two selections.
-                if low > high || key.wrapping_sub(low) > high - low {
-                    (low, high) = (low.min(key), high.max(key));
-                }
-            };
-            match column.exact_keys(start, keys) {
+            let missing = column.exact_keys(start, keys);
+            // If neither difference has its top bit set, a key lies between. That vectorises.
+            let differences = |&key: &u64| key.wrapping_sub(low) | high.wrapping_sub(key);
+            nulls |= missing != 0;
+            if low <= high && keys.iter().map(differences).fold(0, |a, b| a | b) >> 63 == 0 {
+                continue;
+            }
+            let mut include = |key: u64| (low, high) = (low.min(key), high.max(key));
+            match missing {
                 0 => keys.iter().copied().for_each(include),
-                missing => {
-                    nulls = true;
-                    bits::ones(!missing & bits::low(keys.len() as u32))
-                        .for_each(|i| include(keys[i]));
-                }
+                _ => bits::ones(!missing & bits::low(keys.len() as u32))
+                    .for_each(|i| include(keys[i])),
             }
         }
         Ok(Self { nulls, keys: high.checked_sub(low).map(|span| (low, span)), string_bytes: None })

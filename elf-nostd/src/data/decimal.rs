@@ -17,6 +17,8 @@ pub(crate) struct Decimals {
     format: Format,
     /// `10^places`
     pub scale: u64,
+    /// Its leading zeros.
+    scale_room: u32,
 }
 
 impl Decimals {
@@ -24,8 +26,8 @@ impl Decimals {
     #[inline]
     pub fn new(kind: ColumnType, places: u32) -> Option<Self> {
         let most = if kind == ColumnType::F32 { 10 } else { 18 };
-        (kind.is_float() && places <= most)
-            .then(|| Self { format: Format::of(kind), scale: 10_u64.pow(places) })
+        let scale = (kind.is_float() && places <= most).then(|| 10_u64.pow(places))?;
+        Some(Self { format: Format::of(kind), scale, scale_room: scale.leading_zeros() })
     }
 
     /// Whether the whole number with this key is small enough to have a float to itself.
@@ -70,9 +72,12 @@ impl Decimals {
     #[inline]
     fn last_up_to(self, magnitude: u64) -> u64 {
         let (digits, exponent) = self.format.split(magnitude.min(self.format.infinity()));
-        let halfway = u128::from(2 * digits + 1) * u128::from(self.scale);
-        match u32::try_from(1 - exponent) {
-            Ok(shift) => (halfway >> shift.min(127)).min(HUGE.into()) as u64,
+        // With both factors at the top of their words, the high half of the product suffices.
+        let room = 62 - self.format.fraction_bits;
+        let halfway =
+            u128::from((2 * digits + 1) << room) * u128::from(self.scale << self.scale_room);
+        match u32::try_from(1 - exponent + (room + self.scale_room) as i32 - 64) {
+            Ok(shift) => ((halfway >> 64) as u64).unbounded_shr(shift).min(HUGE),
             Err(_) => HUGE,
         }
     }

@@ -44,6 +44,16 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// Where [`string`](Self::string) looks first, if that is an array.
+    #[inline(always)]
+    pub(crate) fn offset_address(&self, row: usize) -> Option<*const u8> {
+        match self.layout {
+            Layout::Offsets32 { offsets, .. } => Some(offsets.as_ptr().wrapping_add(row).cast()),
+            Layout::Offsets64 { offsets, .. } => Some(offsets.as_ptr().wrapping_add(row).cast()),
+            _ => None,
+        }
+    }
+
     /// Whether a row can be out of bounds although the column passed its check.
     pub(crate) fn is_indirect(&self) -> bool {
         !matches!(self.layout, Layout::Numbers(_) | Layout::Bits(_))

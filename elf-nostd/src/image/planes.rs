@@ -133,16 +133,13 @@ impl<'a> Planes<'a> {
         codes
     }
 
-    /// The codes of a block that the table has. Their lowest `unused` bits may be left at 0.
+    /// The codes of a block that the table has.
     #[inline(always)]
-    pub fn codes(&self, codec: &Codec, block: u32, unused: u32) -> [u64; BLOCK] {
+    pub fn codes(&self, codec: &Codec, block: u32) -> [u64; BLOCK] {
         let mut codes = [0; BLOCK];
         for piece in codec.pieces() {
             for (code, byte) in codes.iter_mut().zip(self.of(block, piece.plane)) {
                 *code |= piece.in_code(*byte);
-            }
-            if piece.code_shift <= unused {
-                break;
             }
         }
         codes

@@ -41,11 +41,11 @@ impl Distinct {
     /// `None` if the column has more than `limit` numbers, which is at most a quarter of its rows.
     pub fn of_numbers(column: &Column<'_>, limit: usize, work: &mut [u64]) -> Option<Self> {
         let (numbers, mut table) = Table::new(column.rows(), limit, u64::MAX, work)?;
-        let mut keys = [0; CHUNK];
+        let (mut keys, mut others) = ([0; CHUNK], [0; CHUNK]);
         for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
             let keys = &mut keys[..numbers.len()];
             let nulls = column.exact_keys(chunk * CHUNK, keys);
-            table.fetch(keys, |_| {});
+            table.fetch(keys, &mut others);
             for (i, (number, &key)) in numbers.iter_mut().zip(&*keys).enumerate() {
                 *number = if nulls >> i & 1 == 1 { NULL } else { table.find(key, |_| true)? };
             }
@@ -59,7 +59,7 @@ impl Distinct {
         let mut this = Self { rows: column.rows(), count: 0 };
         if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work) {
             let string = |value: u64| column.string(value as u32 as usize);
-            let mut values = [0; CHUNK];
+            let (mut values, mut others) = ([0; CHUNK], [0; CHUNK]);
             for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
                 let values = &mut values[..numbers.len()];
                 for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
@@ -67,7 +67,10 @@ impl Distinct {
                     hasher.write(column.string(row).unwrap_or_default());
                     *value = hasher.finish() & HIGH_HALF | row as u64;
                 }
-                table.fetch(values, |other| order::fetch(string(other).unwrap_or_default()));
+                let others = table.fetch(values, &mut others).iter();
+                let rows = others.map(|&other| table.values[other] as u32);
+                rows.clone().for_each(|row| order::fetch_offset(column, row));
+                rows.for_each(|row| order::fetch(column, row));
                 for (number, &value) in numbers.iter_mut().zip(&*values) {
                     let own = string(value);
                     let found = own.and_then(|_| table.find(value, |other| string(other) == own));
@@ -139,24 +142,22 @@ impl<'w> Table<'w> {
     }
 
     /// Starts loading what it takes to find a chunk of `values`, so that their cache misses overlap.
-    /// `visit` gets the one that each will first be compared with.
+    /// Returns the number that each will first be compared with, or none if the table is cached.
     #[inline(always)]
-    fn fetch(&self, values: &[u64], mut visit: impl FnMut(u64)) {
-        if self.count > CACHED && Prefetch::Near.is_on() {
-            let mut places = [0; CHUNK];
-            let places = &mut places[..values.len()];
-            for (place, &value) in places.iter_mut().zip(values) {
-                *place = self.home(value);
-                Prefetch::line(&raw const self.slots[*place]);
-            }
-            for place in places.iter_mut() {
-                *place = self.slots[*place].saturating_sub(1) as usize;
-                Prefetch::line(&raw const self.values[*place]);
-            }
-            for &place in &*places {
-                visit(self.values[place]);
-            }
+    fn fetch<'p>(&self, values: &[u64], places: &'p mut [usize; CHUNK]) -> &'p [usize] {
+        if self.count <= CACHED || !Prefetch::Near.is_on() {
+            return &[];
         }
+        let places = &mut places[..values.len()];
+        for (place, &value) in places.iter_mut().zip(values) {
+            *place = self.home(value);
+            Prefetch::line(&raw const self.slots[*place]);
+        }
+        for place in places.iter_mut() {
+            *place = self.slots[*place].saturating_sub(1) as usize;
+            Prefetch::line(&raw const self.values[*place]);
+        }
+        places
     }
 
     /// The number of `value`, which is added if it is new. `None` if there is no room for that.

@@ -31,35 +31,47 @@ pub(in crate::build) fn in_turn<'a, T>(
     row: impl Fn(&T) -> u32,
 ) -> impl Fn(u32) -> &'a [u8] {
     move |rank| {
-        let string = |at: &T| column.string(row(at) as usize).unwrap_or_default();
-        if let Some(later) = ranks.get(rank as usize + AHEAD).filter(|_| Prefetch::Near.is_on()) {
-            fetch(string(later));
+        let later = |steps: usize| ranks.get(rank as usize + steps).map(&row);
+        if let (Some(next), Some(last)) = (later(AHEAD), later(2 * AHEAD)) {
+            fetch_offset(column, last);
+            fetch(column, next);
         }
-        string(&ranks[rank as usize])
+        column.string(row(&ranks[rank as usize]) as usize).unwrap_or_default()
     }
 }
 
-/// Starts loading both ends of `string`.
-#[inline]
-pub(super) fn fetch(string: &[u8]) {
-    Prefetch::line(string.as_ptr_range().start);
-    Prefetch::line(string.as_ptr_range().end);
+/// Starts loading what tells where the string of `row` lies.
+#[inline(always)]
+pub(super) fn fetch_offset(column: &Column<'_>, row: u32) {
+    column.offset_address(row as usize).into_iter().for_each(Prefetch::line);
+}
+
+/// Starts loading both ends of that string.
+#[inline(always)]
+pub(super) fn fetch(column: &Column<'_>, row: u32) {
+    if Prefetch::Near.is_on()
+        && let Some(string) = column.string(row as usize)
+    {
+        Prefetch::line(string.as_ptr_range().start);
+        Prefetch::line(string.as_ptr_range().end);
+    }
 }
 
 /// Sorts `entries` by the strings of their rows, and overwrites their keys.
 pub(in crate::build) fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
     defer(entries, Some(0));
-    let (mut start, mut fetched) = (0, 0);
+    let mut start = 0;
     while let Some(&[len, _]) = entries.get(start) {
-        // Most groups are too small for their own cache misses to overlap.
-        let until = entries.len().min(start + 2 * AHEAD);
-        entries[fetched.max(start).min(until)..until].iter().for_each(|e| fetch(string(column, e)));
-        fetched = until;
+        if let Some(later) = entries.get(start + 2 * AHEAD) {
+            fetch_offset(column, later[1] as u32);
+        }
         let group = &mut entries[start..][..len as usize];
         let Some(depth) = group.get(1).and_then(|entry| entry[0].checked_sub(1)) else {
             start += group.len();
             continue;
         };
+        // Most groups are too small for the cache misses of the loops below to overlap.
+        group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry[1] as u32));
         let tail = |entry: &Entry| string(column, entry).get(depth as usize..).unwrap_or_default();
         let mut shared = tail(&group[0]);
         for entry in group.iter() {

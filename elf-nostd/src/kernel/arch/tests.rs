@@ -69,11 +69,14 @@ fn pairs_within(vector: impl Vector, random: &mut Gen) {
 
 fn member(vector: impl Vector, random: &mut Gen) {
     for mask in (0..=u8::MAX).chain([u8::MAX; 256]) {
-        let set: ByteSet = core::array::from_fn(|_| u8::arbitrary(random));
+        let any: ByteSet = core::array::from_fn(|_| u8::arbitrary(random));
+        let set = *random.choose(&[any, any, [0; 32], [u8::MAX; 32]]).unwrap();
         let has = |byte: u8| set[usize::from(byte) / 8] & 1 << (byte % 8) != 0;
         for plane in planes(random) {
             let expected = plain(&plane, |byte| has(byte & mask));
             assert_eq!(vector.member(&plane, mask, &set), expected, "{mask} {set:?}");
+            let rows = u64::arbitrary(random);
+            assert_eq!(vector.member_among(rows, &plane, mask, &set), rows & expected);
         }
     }
 }

@@ -48,7 +48,7 @@ impl Task for Gather<'_> {
                     widen(vector, &image.planes.short_codes(codec, block), rows, out);
                 }
                 Some(codec) => {
-                    let codes = image.planes.codes(codec, block, 0);
+                    let codes = image.planes.codes(codec, block);
                     out.iter_mut().zip(bits::ones(rows)).for_each(|(code, row)| *code = codes[row]);
                 }
             }
