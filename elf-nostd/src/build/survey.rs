@@ -1,7 +1,7 @@
 //! The first pass over a column: what the sizes and the codes depend on.
 
 use crate::data::CHUNK;
-use crate::{Column, ColumnType, Error, Value, bits};
+use crate::{Column, ColumnType, Error, bits};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Survey {
@@ -17,33 +17,35 @@ impl Survey {
     pub fn of(column: &Column<'_>, number: usize) -> Result<Self, Error> {
         let mut nulls = column.rows() == 0;
         let mut string_bytes = 0_u64;
+        let is_strings = column.column_type() == ColumnType::Bytes;
         if column.is_indirect() {
             for row in 0..column.rows() {
-                match column.value(number, row)? {
-                    None => nulls = true,
-                    Some(Value::Bytes(s)) => {
-                        string_bytes = string_bytes.saturating_add(s.len() as u64)
-                    }
-                    Some(_) => {}
+                match is_strings.then(|| column.string(row)).flatten() {
+                    Some(string) => string_bytes = string_bytes.saturating_add(string.len() as u64),
+                    None => nulls |= column.value(number, row)?.is_none(),
                 }
             }
         }
-        if column.column_type() == ColumnType::Bytes {
+        if is_strings {
             return Ok(Self { nulls, keys: None, string_bytes: Some(string_bytes) });
         }
 
-        let (mut low, mut high) = (u64::MAX, 0);
+        let (mut low, mut high) = (u64::MAX, 0_u64);
         let mut keys = [0; CHUNK];
         for start in (0..column.rows()).step_by(CHUNK) {
             let keys = &mut keys[..CHUNK.min(column.rows() - start)];
+            let missing = column.exact_keys(start, keys);
+            // If neither difference has its top bit set, a key lies between. That vectorises.
+            let differences = |&key: &u64| key.wrapping_sub(low) | high.wrapping_sub(key);
+            nulls |= missing != 0;
+            if low <= high && keys.iter().map(differences).fold(0, |a, b| a | b) >> 63 == 0 {
+                continue;
+            }
             let mut include = |key: u64| (low, high) = (low.min(key), high.max(key));
-            match column.exact_keys(start, keys) {
+            match missing {
                 0 => keys.iter().copied().for_each(include),
-                missing => {
-                    nulls = true;
-                    bits::ones(!missing & bits::low(keys.len() as u32))
-                        .for_each(|i| include(keys[i]));
-                }
+                _ => bits::ones(!missing & bits::low(keys.len() as u32))
+                    .for_each(|i| include(keys[i])),
             }
         }
         Ok(Self { nulls, keys: high.checked_sub(low).map(|span| (low, span)), string_bytes: None })

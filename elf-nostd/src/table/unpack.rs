@@ -145,7 +145,7 @@ impl<A: Allocator + Clone> Plain<A> {
             self.validity = filled(rows.div_ceil(8), u8::MAX, self.words.allocator())?;
         }
         for (block, places) in (0..).zip(places.chunks(BLOCK)) {
-            let mut words = image.planes.codes(codec, block, 0);
+            let mut words = image.planes.codes(codec, block);
             if codec.has_nulls() {
                 let nulls = words.iter().zip(places).rfold(0, |set, (&code, &place)| {
                     set << 1 | u64::from(code == 0 && place != GONE)

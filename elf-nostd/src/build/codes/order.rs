@@ -3,19 +3,58 @@
 
 use crate::Column;
 use crate::data::common_prefix;
+use crate::kernel::Prefetch;
 
 /// A key, and a word whose low half is a row.
 pub(in crate::build) type Entry = [u64; 2];
 
 const STRIDE: usize = 7;
 
+/// How many strings ahead of the one that is read are fetched.
+const AHEAD: usize = 8;
+
 #[inline(never)]
 pub(in crate::build) fn sort_by_key(entries: &mut [Entry]) {
     entries.sort_unstable_by_key(|entry| entry[0]);
 }
 
+#[inline]
 pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &Entry) -> &'a [u8] {
     column.string(entry[1] as u32 as usize).unwrap_or_default()
+}
+
+/// The string of each rank, for a reader that mostly goes on to the next. `row` tells where one of
+/// `ranks` lies.
+pub(in crate::build) fn in_turn<'a, T>(
+    column: &Column<'a>,
+    ranks: &[T],
+    row: impl Fn(&T) -> u32,
+) -> impl Fn(u32) -> &'a [u8] {
+    move |rank| {
+        let later = |steps: usize| ranks.get(rank as usize + steps).map(&row);
+        if let (Some(next), Some(last)) = (later(AHEAD), later(2 * AHEAD)) {
+            fetch_offset(column, last);
+            fetch(column, next);
+        }
+        column.string(row(&ranks[rank as usize]) as usize).unwrap_or_default()
+    }
+}
+
+/// Starts loading what tells where the string of `row` lies.
+#[inline(always)]
+pub(super) fn fetch_offset(column: &Column<'_>, row: u32) {
+    column.offset_address(row as usize).into_iter().for_each(Prefetch::line);
+}
+
+/// Starts loading both ends of that string.
+#[inline(always)]
+pub(super) fn fetch(column: &Column<'_>, row: u32) {
+    if Prefetch::Near.is_on()
+        && let Some(string) = column.string(row as usize)
+    {
+        Prefetch::line(string.as_ptr_range().start);
+        Prefetch::line(string.as_ptr_range().end);
+    }
 }
 
 /// Sorts `entries` by the strings of their rows, and overwrites their keys.
@@ -23,11 +62,16 @@ pub(in crate::build) fn sort_strings(column: &Column<'_>, entries: &mut [Entry])
     defer(entries, Some(0));
     let mut start = 0;
     while let Some(&[len, _]) = entries.get(start) {
+        if let Some(later) = entries.get(start + 2 * AHEAD) {
+            fetch_offset(column, later[1] as u32);
+        }
         let group = &mut entries[start..][..len as usize];
         let Some(depth) = group.get(1).and_then(|entry| entry[0].checked_sub(1)) else {
             start += group.len();
             continue;
         };
+        // Most groups are too small for the cache misses of the loops below to overlap.
+        group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry[1] as u32));
         let tail = |entry: &Entry| string(column, entry).get(depth as usize..).unwrap_or_default();
         let mut shared = tail(&group[0]);
         for entry in group.iter() {

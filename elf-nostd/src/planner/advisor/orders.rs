@@ -89,6 +89,7 @@ impl Orders {
         bits::ones(serving.into()).find(|&order| read & !self.orders[order].columns == 0)
     }
 
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub(crate) fn remove(&mut self, order: usize) {
         self.orders.remove(order);
         let before = bits::low(order as u32) as u8;
