@@ -8,6 +8,7 @@
 #include <iterator>
 #include <memory>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -90,6 +91,23 @@ elfidx_column column(const Container &records, T Record::*field) {
     }
 }
 
+// Says that queries read this column but do not filter on it.
+inline elfidx_column carried(elfidx_column column) { return elfidx_column_carried(column); }
+
+// Room for the values of `column` in a contiguous container of numbers or `bool`s. For ids, strings
+// and nulls, use the `elfidx_output_*` functions.
+template <class Container>
+elfidx_output output(size_t column, Container &values) {
+    using T = std::remove_pointer_t<decltype(std::data(values))>;
+    return elfidx_output_new(column, column_type<T>(), std::data(values), std::size(values));
+}
+
+using Sort = elfidx_sort;
+
+inline Sort ascending(uint32_t column) { return elfidx_sort_ascending(column); }
+inline Sort descending(uint32_t column) { return elfidx_sort_descending(column); }
+inline Sort nulls_first(Sort sort) { return elfidx_sort_nulls_first(sort); }
+
 // A value in a predicate. It borrows a string.
 struct Value : elfidx_value {
     Value(const char *text) : elfidx_value(elfidx_str(text)) {}
@@ -154,6 +172,27 @@ private:
     elfidx_cursor cursor_;
 };
 
+// A search in progress that yields values. It borrows the image alone. For one thread at a time.
+class Reader {
+public:
+    // The rows that it wrote to each output, which are 0 at the end.
+    size_t read(const std::vector<elfidx_output> &outputs) {
+        return result_of<size_t>(elfidx_reader_read, &reader_, outputs.data(), outputs.size());
+    }
+    elfidx_reader *get() noexcept { return &reader_; }
+
+private:
+    friend class Window;
+    template <class Start, class... Arguments>
+    Reader(std::shared_ptr<const void> scratch, Start start, Arguments... arguments)
+        : scratch_(std::move(scratch)) {
+        call(start, arguments..., &reader_);
+    }
+
+    std::shared_ptr<const void> scratch_;
+    elfidx_reader reader_;
+};
+
 // A compiled query, and the range of its row ids. It borrows the image alone. Threads may share it.
 class Window {
 public:
@@ -188,6 +227,24 @@ public:
     size_t bitmap(uint64_t *words, size_t word_count) const {
         return result_of<size_t>(elfidx_window_bitmap, get(), words, word_count);
     }
+    // A long answer is sorted faster with scratch of the index's `bitmap_words`.
+    std::vector<uint32_t> sorted_ids(uint64_t *scratch = nullptr, size_t words = 0) const {
+        std::vector<uint32_t> ids(count());
+        result_of<size_t>(elfidx_window_sorted_ids, get(), ids.data(), ids.size(), scratch, words);
+        return ids;
+    }
+    Reader reader() const { return Reader(scratch_, elfidx_window_reader, get()); }
+    // Allocates the reader's scratch.
+    Reader top(Sort sort, size_t k) const {
+        size_t words = result_of<size_t>(elfidx_window_top_words, get(), k);
+        auto scratch = std::make_shared<std::vector<uint64_t>>(words);
+        return Reader(scratch, elfidx_window_top, get(), sort, k, scratch->data(), words);
+    }
+    // The extremes of strings point into `text`, which numbers do not need.
+    elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
+        return result_of<elfidx_aggregate>(elfidx_window_aggregate, get(), column, text,
+                                           text_bytes);
+    }
     elfidx_trace trace() const { return result_of<elfidx_trace>(elfidx_window_trace, get()); }
     Window part(size_t part, size_t parts) const {
         return {result_of<elfidx_window>(elfidx_window_part, get(), part, parts), scratch_};
@@ -216,12 +273,24 @@ public:
 
     // Allocates the window's scratch. `elfidx_index_window` allocates nothing.
     Window window(const std::vector<Predicate> &query) const {
-        size_t count = query.size();
-        size_t words = result_of<size_t>(elfidx_index_window_words, get(), query.data(), count);
-        auto scratch = std::make_shared<std::vector<uint64_t>>(words);
-        return {result_of<elfidx_window>(elfidx_index_window, get(), query.data(), count,
-                                         scratch->data(), words),
-                scratch};
+        return compile(elfidx_index_window_words, elfidx_index_window, query);
+    }
+    // The rows that satisfy at least one of `queries`. `union` itself is a keyword.
+    Window union_(const std::vector<std::vector<Predicate>> &queries) const {
+        std::vector<elfidx_query> list;
+        for (const auto &query : queries) list.push_back({query.data(), query.size()});
+        return compile(elfidx_index_union_words, elfidx_index_union, list);
+    }
+    // The string that has `code` in `column`.
+    std::string string(size_t column, uint32_t code) const {
+        for (std::string text(64, 0);; text.resize(2 * text.size())) {
+            elfidx_error error;
+            size_t length;
+            elfidx_status status =
+                elfidx_index_string(get(), column, code, text.data(), text.size(), &length, &error);
+            if (status == ELFIDX_OK) return text.substr(0, length);
+            if (status != ELFIDX_LENGTH) throw Error(error);
+        }
     }
     void verify() const {
         std::vector<uint64_t> scratch(info().bitmap_words);
@@ -232,6 +301,15 @@ public:
     const elfidx_index *get() const noexcept { return &index_; }
 
 private:
+    template <class Measure, class Compile, class Items>
+    Window compile(Measure measure, Compile function, const Items &items) const {
+        size_t words = result_of<size_t>(measure, get(), items.data(), items.size());
+        auto scratch = std::make_shared<std::vector<uint64_t>>(words);
+        return {result_of<elfidx_window>(function, get(), items.data(), items.size(),
+                                         scratch->data(), words),
+                scratch};
+    }
+
     elfidx_index index_;
 };
 
@@ -243,7 +321,7 @@ inline const elfidx_allocator heap = {
     [](void *, void *memory, size_t) noexcept { std::free(memory); },
 };
 
-// An index that owns its image. Moving it leaves its indexes, windows and cursors valid.
+// An index that owns its image. Moving it leaves its indexes, windows and searches valid.
 class OwnedIndex {
 public:
     explicit OwnedIndex(const std::vector<elfidx_column> &columns,

@@ -1,6 +1,7 @@
 // Plans an index of a year of flights from New York, builds it, and holds the predictions against
 // what the queries really take, beside a scan.
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,6 +52,15 @@ static void answer(const table *flights, const elfidx_index *index, const plan *
          "repeated,\n"
          "  which warms the cache. Predictions use the default costs, which are for varied "
          "queries.");
+
+    printf("\n%-55s %13s %8s %6s %6s %6s\n", "WHOLE QUERIES: SELECT sum(arr_delay) WHERE", "sum", "",
+           "real", "scan", "gain");
+    for (const query *question = queries; question < queries + QUERIES; question++) {
+        total real = race_sum(index, &store, question, ARR_DELAY);
+        printf("  %-53s %13" PRId64 " %15.2f %6.1f %5.1fx\n", question->text, real.sum,
+               real.index_time, real.scan_time, real.scan_time / real.index_time);
+    }
+    puts("  The index sums its own copy of the column, and fetches no row by id.");
     scanner_free(&store);
 }
 

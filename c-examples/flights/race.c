@@ -51,3 +51,37 @@ outcome race(const elfidx_index *index, const scanner *store, const query *quest
     free(plain.ids);
     return (outcome){elf.count, index_time, scan_time};
 }
+
+typedef struct adder {
+    const elfidx_index *index;
+    const scanner *store;
+    const query *question;
+    uint32_t column;
+    int64_t sum;
+} adder;
+
+static void sum_with_index(void *context) {
+    adder *run = context;
+    uint64_t scratch[256];
+    elfidx_window window;
+    elfidx_aggregate aggregate;
+    elfidx_error error;
+    check(elfidx_index_window(run->index, run->question->predicates, run->question->count, scratch,
+                              LENGTH(scratch), &window, &error),
+          &error);
+    check(elfidx_window_aggregate(&window, run->column, NULL, 0, &aggregate, &error), &error);
+    // Without a value there is no sum, where the scan says 0.
+    if (!elfidx_sum_to_i64(aggregate.sum, &run->sum)) run->sum = 0;
+}
+
+static void sum_with_scan(void *context) {
+    adder *run = context;
+    run->sum = scan_sum(run->store, run->question, run->column);
+}
+
+total race_sum(const elfidx_index *index, const scanner *store, const query *question, uint32_t c) {
+    adder elf = {index, store, question, c, 0}, plain = elf;
+    double index_time = time_of(sum_with_index, &elf), scan_time = time_of(sum_with_scan, &plain);
+    if (elf.sum != plain.sum) fail("the index and the scan sum differently: %s", question->text);
+    return (total){elf.sum, index_time, scan_time};
+}

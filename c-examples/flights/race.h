@@ -14,4 +14,13 @@ typedef struct outcome {
 // Ends the program unless both find the same rows.
 outcome race(const elfidx_index *index, const scanner *store, const query *question);
 
+typedef struct total {
+    int64_t sum;
+    // In microseconds, from the predicates to the sum.
+    double index_time, scan_time;
+} total;
+
+// Sums column `c` over the matching rows. Ends the program unless both find the same sum.
+total race_sum(const elfidx_index *index, const scanner *store, const query *question, uint32_t c);
+
 #endif

@@ -92,35 +92,65 @@ static size_t list(const uint8_t *keep, uint32_t first, uint32_t *ids) {
     return count;
 }
 
-size_t scan(const scanner *store, const query *question, uint32_t *ids) {
+// Flags the matching rows of the block that starts at row `first`.
+static void select_block(const scanner *store, const query *question, const range *ranges,
+                         size_t first, uint8_t *restrict keep) {
     const elfidx_predicate *predicates = question->predicates;
-    range ranges[MAX_PREDICATES];
-    for (size_t p = 0; p < question->count; p++) ranges[p] = range_of(store, &predicates[p]);
-
-    size_t rows = store->flights->rows, count = 0;
-    uint8_t keep[BLOCK], spared[BLOCK] = {0};
-    for (size_t first = 0; first < rows; first += BLOCK) {
-        size_t present = rows - first < BLOCK ? rows - first : BLOCK;
-        memset(keep, 1, present);
-        memset(keep + present, 0, BLOCK - present);
-        // From the last to the first, so that alternatives come before the predicate they extend.
-        for (size_t p = question->count, alternatives = 0; p-- > 0;) {
-            const int16_t *codes = store->codes[predicates[p].column] + first;
-            if (predicates[p].flags & ELFIDX_OR_PREVIOUS) {
-                range also = ranges[p];
-                for (int i = 0; i < BLOCK; i++) {
-                    spared[i] |= (codes[i] >= also.low) & (codes[i] <= also.high);
-                }
-                alternatives++;
-                continue;
+    size_t rest = store->flights->rows - first, present = rest < BLOCK ? rest : BLOCK;
+    // Clear between blocks, as each alternative has a predicate that it extends.
+    static uint8_t spared[BLOCK];
+    memset(keep, 1, present);
+    memset(keep + present, 0, BLOCK - present);
+    // From the last to the first, so that alternatives come before the predicate they extend.
+    for (size_t p = question->count, alternatives = 0; p-- > 0;) {
+        const int16_t *codes = store->codes[predicates[p].column] + first;
+        if (predicates[p].flags & ELFIDX_OR_PREVIOUS) {
+            range also = ranges[p];
+            for (int i = 0; i < BLOCK; i++) {
+                spared[i] |= (codes[i] >= also.low) & (codes[i] <= also.high);
             }
-            filter(codes, ranges[p], spared, keep);
-            if (alternatives > 0) memset(spared, 0, BLOCK);
-            alternatives = 0;
+            alternatives++;
+            continue;
         }
+        filter(codes, ranges[p], spared, keep);
+        if (alternatives > 0) memset(spared, 0, BLOCK);
+        alternatives = 0;
+    }
+}
+
+static void ranges_of(const scanner *store, const query *question, range *ranges) {
+    for (size_t p = 0; p < question->count; p++) {
+        ranges[p] = range_of(store, &question->predicates[p]);
+    }
+}
+
+size_t scan(const scanner *store, const query *question, uint32_t *ids) {
+    range ranges[MAX_PREDICATES];
+    ranges_of(store, question, ranges);
+    uint8_t keep[BLOCK];
+    size_t count = 0;
+    for (size_t first = 0; first < store->flights->rows; first += BLOCK) {
+        select_block(store, question, ranges, first, keep);
         count += list(keep, (uint32_t)first, ids + count);
     }
     return count;
+}
+
+int64_t scan_sum(const scanner *store, const query *question, uint32_t c) {
+    range ranges[MAX_PREDICATES];
+    ranges_of(store, question, ranges);
+    uint8_t keep[BLOCK];
+    int64_t sum = 0;
+    for (size_t first = 0; first < store->flights->rows; first += BLOCK) {
+        select_block(store, question, ranges, first, keep);
+        const int16_t *values = store->codes[c] + first;
+        int32_t part = 0;
+        for (int i = 0; i < BLOCK; i++) {
+            part += (int16_t)(values[i] & -(keep[i] & (values[i] != NULL_CODE)));
+        }
+        sum += part;
+    }
+    return sum;
 }
 
 void scanner_free(scanner *store) {

@@ -22,6 +22,9 @@ scanner scanner_new(const table *flights);
 // for every row. Knows the comparisons and `IS NULL`, and on strings only equality.
 size_t scan(const scanner *store, const query *question, uint32_t *ids);
 
+// The sum of a column of numbers over the matching rows, without its nulls.
+int64_t scan_sum(const scanner *store, const query *question, uint32_t c);
+
 void scanner_free(scanner *store);
 
 #endif

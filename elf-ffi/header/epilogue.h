@@ -114,6 +114,13 @@ static inline elfidx_column elfidx_column_big_endian(elfidx_column column) {
     return column;
 }
 
+// Says that queries read this column but do not filter on it, so that the default shape spends no
+// level on it. A filter on it is still answered, by testing the rows.
+static inline elfidx_column elfidx_column_carried(elfidx_column column) {
+    column.reserved[0] |= ELFIDX_CARRIED;
+    return column;
+}
+
 // An array of the Arrow C data interface.
 static inline elfidx_column elfidx_column_arrow_array(const struct ArrowSchema *schema,
                                                       const struct ArrowArray *array) {
@@ -257,6 +264,100 @@ static inline elfidx_predicate elfidx_selectivity(uint32_t column, double select
 static inline elfidx_predicate elfidx_or_previous(elfidx_predicate predicate) {
     predicate.flags |= ELFIDX_OR_PREVIOUS;
     return predicate;
+}
+
+// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`.
+static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
+                                              size_t rows) {
+    elfidx_output output = ELFIDX_ZERO_;
+    output.kind = ELFIDX_OUTPUT_NUMBERS;
+    output.column_type = column_type;
+    output.column = column;
+    output.data = values;
+    output.data_bytes = elfidx_column_new(column_type, NULL, rows).data_bytes;
+    return output;
+}
+
+// An output of any `elfidx_output_kind` but numbers, with `data_bytes` at `data`.
+static inline elfidx_output elfidx_output_of_(uint32_t kind, size_t column, void *data,
+                                              size_t data_bytes) {
+    elfidx_output output = elfidx_output_new(column, 0, data, 0);
+    output.kind = kind;
+    output.data_bytes = data_bytes;
+    return output;
+}
+
+// Room for `rows` row ids.
+static inline elfidx_output elfidx_output_ids32(uint32_t *ids, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_IDS32, 0, ids, rows * sizeof *ids);
+}
+
+// Like `elfidx_output_ids32`, in 64 bits.
+static inline elfidx_output elfidx_output_ids64(uint64_t *ids, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_IDS64, 0, ids, rows * sizeof *ids);
+}
+
+// The booleans of `column`, eight to a byte, lowest bit first.
+static inline elfidx_output elfidx_output_bits(size_t column, void *data, size_t data_bytes) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_BITS, column, data, data_bytes);
+}
+
+// The strings of `column` end to end in `data`, with room for `rows + 1` offsets. A read ends early
+// when `data` is full.
+static inline elfidx_output elfidx_output_offsets32(size_t column, int32_t *offsets, size_t rows,
+                                                    void *data, size_t data_bytes) {
+    elfidx_output output = elfidx_output_of_(ELFIDX_OUTPUT_OFFSETS32, column, data, data_bytes);
+    output.offsets = offsets;
+    output.offset_count = rows + 1;
+    return output;
+}
+
+// Like `elfidx_output_offsets32`, with 64-bit offsets.
+static inline elfidx_output elfidx_output_offsets64(size_t column, int64_t *offsets, size_t rows,
+                                                    void *data, size_t data_bytes) {
+    elfidx_output output = elfidx_output_offsets32(column, NULL, rows, data, data_bytes);
+    output.kind = ELFIDX_OUTPUT_OFFSETS64;
+    output.offsets = offsets;
+    return output;
+}
+
+// Room for `rows` strings of `column`, as the codes that `elfidx_index_string` reads.
+static inline elfidx_output elfidx_output_codes(size_t column, uint32_t *codes, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_CODES, column, codes, rows * sizeof *codes);
+}
+
+// Also takes a bit for each row, which is clear for a null. A column with nulls needs it.
+static inline elfidx_output elfidx_output_with_validity(elfidx_output output, uint8_t *bitmap,
+                                                        size_t bitmap_bytes) {
+    output.validity = bitmap;
+    output.validity_bytes = bitmap_bytes;
+    return output;
+}
+
+// The lowest value first, and nulls last.
+static inline elfidx_sort elfidx_sort_ascending(uint32_t column) {
+    elfidx_sort sort = {column, 0};
+    return sort;
+}
+
+// The highest value first, and nulls last.
+static inline elfidx_sort elfidx_sort_descending(uint32_t column) {
+    elfidx_sort sort = {column, ELFIDX_DESCENDING};
+    return sort;
+}
+
+// The same order, but with nulls before all values.
+static inline elfidx_sort elfidx_sort_nulls_first(elfidx_sort sort) {
+    sort.flags |= ELFIDX_NULLS_FIRST;
+    return sort;
+}
+
+// Stores a sum of integers in `value`. Returns false if it is something else, or does not fit.
+static inline bool elfidx_sum_to_i64(elfidx_sum sum, int64_t *value) {
+    bool is_negative = sum.low >> 63;
+    if (sum.kind != ELFIDX_VALUE_INT || sum.high != (is_negative ? -1 : 0)) return false;
+    *value = is_negative ? -(int64_t)~sum.low - 1 : (int64_t)sum.low;
+    return true;
 }
 
 // The time of a search that makes `visits` visits.

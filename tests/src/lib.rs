@@ -20,5 +20,9 @@ mod planning_page {}
 mod shapes_page {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/values.md")]
+mod values_page {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 mod readme {}

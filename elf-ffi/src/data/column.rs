@@ -87,6 +87,9 @@ pub type elfidx_string_source = Option<
     unsafe extern "C" fn(context: *const c_void, row: usize, value: *mut elfidx_byte_slice) -> bool,
 >;
 
+/// The mark of `elfidx_column_carried`, in the first reserved word of a column.
+pub const ELFIDX_CARRIED: u64 = 256;
+
 /// A borrowed column of a table, or the values of an `IN` list. The `elfidx_column_*` functions
 /// fill it in; by hand, leave the fields that the layout does not name at zero.
 #[derive(Clone, Copy, Debug)]
@@ -128,6 +131,6 @@ pub struct elfidx_column {
     pub child: usize,
     /// Finds each row's string.
     pub source: elfidx_string_source,
-    /// Zero.
+    /// Zero, but for the mark that `elfidx_column_carried` sets.
     pub reserved: [u64; 2],
 }

@@ -2,7 +2,7 @@
 
 use elf_nostd::{Column, ColumnType};
 
-use super::column::{elfidx_column, elfidx_layout};
+use super::column::{ELFIDX_CARRIED, elfidx_column, elfidx_layout};
 use super::strings;
 use crate::support::failure::{Cause, Failure, Result, require, unused, variant};
 use crate::support::pointer::{self, Region};
@@ -11,7 +11,7 @@ impl elfidx_column {
     /// Refuses a field that changes what the rows hold, if the layout would ignore it.
     pub(crate) fn layout(&self) -> Result<elfidx_layout> {
         use elfidx_layout::*;
-        unused(&self.reserved)?;
+        unused(&[self.reserved[0] & !ELFIDX_CARRIED, self.reserved[1]])?;
         let layout = variant("layout", self.layout)?;
         let is_arrow = matches!(layout, ELFIDX_LAYOUT_ARROW_ARRAY | ELFIDX_LAYOUT_ARROW_CHILD);
         if is_arrow && !self.validity.is_null() {
@@ -21,6 +21,11 @@ impl elfidx_column {
             return Err(Failure::invalid("a dictionary's indices cannot be masked or from Arrow"));
         }
         Ok(layout)
+    }
+
+    /// `converted`, and carried if this is.
+    pub(crate) fn marked<'a>(&self, converted: Column<'a>) -> Column<'a> {
+        if self.reserved[0] & ELFIDX_CARRIED == 0 { converted } else { converted.carried() }
     }
 
     /// The column, unless it needs a second one: a dictionary, a mask or an Arrow array.

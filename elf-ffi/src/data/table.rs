@@ -19,7 +19,11 @@ pub(crate) unsafe fn with_columns<R>(
     // SAFETY: the contract.
     unsafe {
         let columns = pointer::slice_apart("columns", columns, column_count, written)?;
-        with_converted(columns, |column, parts| convert(column, parts, written), body)
+        with_converted(
+            columns,
+            |column, parts| Ok(column.marked(convert(column, parts, written)?)),
+            body,
+        )
     }
 }
 
@@ -41,7 +45,8 @@ unsafe fn convert<'a>(
             elfidx_layout::ELFIDX_LAYOUT_MASKED => {
                 let [dictionary, unmasked] = parts;
                 let values = pointer::input::<elfidx_column>("data", column.data.cast())?;
-                let values = unmasked.insert(values.with_dictionary(dictionary, written)?);
+                let values =
+                    unmasked.insert(values.marked(values.with_dictionary(dictionary, written)?));
                 Ok(Column::masked(values, column.validity(written)?, column.validity_offset))
             }
             _ => column.with_dictionary(&mut parts[0], written),

@@ -3,7 +3,7 @@
 use elf_nostd::{Cursor, Window};
 
 use crate::support::object::{self, Object, Slot};
-use crate::support::pointer;
+use crate::support::pointer::{self, Region};
 use crate::support::report::report;
 use crate::{elfidx_error, elfidx_status, elfidx_window};
 
@@ -89,6 +89,37 @@ pub unsafe extern "C" fn elfidx_cursor_next_run(
             if let Some(run) = object::get_mut(cursor)?.next_run() {
                 (*ids, *count) = (run.as_ptr(), run.len());
             }
+            Ok(())
+        })
+    }
+}
+
+/// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+/// `count`. If `capacity` is below that, the status is `ELFIDX_LIMIT`. A long answer is sorted
+/// faster if `scratch` has the index's `bitmap_words`; it may be empty.
+///
+/// Borrows nothing. Threads may share `window`, each with scratch of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_window_sorted_ids(
+    window: *const elfidx_window,
+    ids: *mut u32,
+    capacity: usize,
+    scratch: *mut u64,
+    scratch_words: usize,
+    count: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (found, compiled) =
+                (pointer::output("count", count)?.write(0), object::get(window)?);
+            let used = compiled.beside(window, Region::new("count", count, 1)?)?;
+            let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
+            Region::new("scratch", scratch, scratch_words)?
+                .apart_from(&[Region::of("ids", ids)])?;
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
+            *found = compiled.window.sorted_ids(ids, scratch)?;
             Ok(())
         })
     }

@@ -37,6 +37,8 @@ pub struct elfidx_column_info {
     pub code_bits: u32,
     /// Whether any row is null.
     pub has_nulls: bool,
+    /// The distinct strings in its dictionary; 0 for numbers.
+    pub strings: u32,
     reserved: [u64; 4],
 }
 
@@ -100,6 +102,7 @@ pub unsafe extern "C" fn elfidx_index_column_info(
                 column_type: found.column_type as u32,
                 code_bits: found.code_bits,
                 has_nulls: found.has_nulls,
+                strings: found.strings,
                 reserved: [0; _],
             });
             Ok(())

@@ -11,11 +11,19 @@ mod kernel;
 pub(crate) mod window;
 
 mod cursor;
+mod union;
 
+mod reader;
+
+mod aggregate;
+
+pub use aggregate::*;
 pub use cursor::*;
 pub use image::*;
 pub use info::*;
 pub use kernel::*;
 pub use owned::*;
+pub use reader::*;
 pub use shape::*;
+pub use union::*;
 pub use window::*;

@@ -26,6 +26,14 @@ pub(crate) struct Compiled {
     pub borrowed: [Region; 2],
 }
 
+impl Compiled {
+    /// What a call on `window`, which holds this, uses beside its buffers.
+    pub fn beside(&self, window: *const elfidx_window, result: Region) -> Result<[Region; 4]> {
+        let [image, scratch] = self.borrowed;
+        Ok([image, scratch, Region::new("window", window, 1)?, result])
+    }
+}
+
 impl Object for elfidx_window {
     type Value = Compiled;
     const NAME: &'static str = "window";

@@ -52,6 +52,7 @@ impl Failure {
             Cause::Core(Error::Length { .. }) => ELFIDX_LENGTH,
             Cause::Core(Error::NoSuchColumn { .. }) => ELFIDX_NO_SUCH_COLUMN,
             Cause::Core(Error::TypeMismatch { .. }) => ELFIDX_TYPE_MISMATCH,
+            Cause::Core(Error::WrongType { .. }) => ELFIDX_WRONG_TYPE,
             Cause::Core(Error::BadRow { .. }) | Cause::WideDecimal { .. } => ELFIDX_BAD_ROW,
             Cause::Core(Error::BufferTooSmall { .. }) => ELFIDX_BUFFER_TOO_SMALL,
             Cause::Core(Error::OutOfMemory { .. }) => ELFIDX_OUT_OF_MEMORY,

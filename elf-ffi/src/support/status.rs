@@ -15,7 +15,7 @@ pub enum elfidx_status {
     ELFIDX_INVALID = 1,
     /// A count or a length exceeds a limit.
     ELFIDX_LIMIT = 2,
-    /// Two lengths that must agree do not.
+    /// Two lengths that must agree do not, or a string does not fit its buffer.
     ELFIDX_LENGTH = 3,
     /// A predicate or a shape names a column that the table lacks.
     ELFIDX_NO_SUCH_COLUMN = 4,
@@ -41,6 +41,8 @@ pub enum elfidx_status {
     ELFIDX_UNINITIALIZED = 14,
     /// An Arrow array is of a type that cannot be indexed.
     ELFIDX_UNSUPPORTED = 15,
+    /// An output has another type than its column.
+    ELFIDX_WRONG_TYPE = 16,
 }
 
 /// The buffers that a caller supplies.
@@ -95,6 +97,7 @@ pub extern "C" fn elfidx_status_message(status: u32) -> *const c_char {
         Ok(ELFIDX_OVERLAP) => c"buffers overlap",
         Ok(ELFIDX_UNINITIALIZED) => c"an object is not initialised",
         Ok(ELFIDX_UNSUPPORTED) => c"unsupported Arrow type",
+        Ok(ELFIDX_WRONG_TYPE) => c"an output has the wrong type",
         Err(_) => c"unknown status",
     };
     message.as_ptr()

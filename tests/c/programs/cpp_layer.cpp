@@ -100,7 +100,28 @@ static void ownership() {
     assert(reopened.shape().leaf_size == 10);
 }
 
+static void values() {
+    using namespace elfidx;
+    const std::vector<std::string> names = {"oak", std::string(200, 'e'), "ash", "oak"};
+    const int16_t heights[] = {30, -4, 12, 25};
+    const OwnedIndex owned({column(names), carried(column(heights))});
+    const Index index = owned.index();
+    const Window either = index.union_({{eq(0, "oak")}, {lt(1, 0)}, {gt(1, 26)}});
+    assert(either.sorted_ids() == Ids({0, 1, 3}) && either.aggregate(1).sum.low == 51);
+    assert(index.string(0, 1) == names[1]);
+
+    // A reader outlives its window.
+    std::array<int16_t, 2> found;
+    Reader top = index.window({}).top(descending(1), 3), one = index.window({lt(1, 0)}).reader();
+    assert(top.read({output(1, found)}) == 2 && found[0] == 30 && found[1] == 25);
+    assert(top.read({output(1, found)}) == 1 && found[0] == 12);
+    assert(throws(ELFIDX_WRONG_TYPE, "column 0", [&] { one.read({output(0, found)}); }));
+    assert(one.read({output(1, found)}) == 1 && found[0] == -4);
+    assert(throws(ELFIDX_INVALID, "no string", [&] { index.string(0, 3); }));
+}
+
 int main() {
+    values();
     columns_and_values();
     ownership();
 }

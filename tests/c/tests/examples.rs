@@ -27,6 +27,8 @@ fn the_demo_finds_the_known_rows() {
     assert_eq!(numbers(&output, "dep_delay is null")[0], 8255.0);
     assert_eq!(numbers(&output, "matches")[1], 1476.0);
     assert_eq!(numbers(&output, "arr_delay ")[..2], [578.0, 9430.0]);
+    let (_, sums) = output.split_once("WHOLE QUERIES").unwrap();
+    assert_eq!(numbers(sums, "origin JFK, carrier B6, month 6 to 8, dep_delay >= 60")[0], 170129.0);
     assert!(output.contains("ADVICE") && output.contains(" kernel"), "{output}");
 }
 
@@ -83,7 +85,7 @@ fn the_cpp_example_lists_its_orders() {
 /// Each block of C or C++ is a whole program. A block of `text` right after it is its output.
 #[test]
 fn the_programs_of_the_manual_run() {
-    for page in ["README.md", "docs/embedding.md"] {
+    for page in ["README.md", "docs/embedding.md", "docs/values.md"] {
         let text = fs::read_to_string(repository(page)).unwrap();
         let blocks = text.split("\n```").skip(1).step_by(2);
         let blocks: Vec<_> = blocks.filter_map(|block| block.split_once('\n')).collect();

@@ -23,7 +23,9 @@ programs!(
     sizes,
     stored,
     strings,
-    threads
+    threads,
+    values,
+    values_refusals
 );
 
 #[test]

@@ -1,0 +1,159 @@
+//! Reading the columns of the matching rows, or of the first few in some order.
+
+use core::ffi::c_void;
+
+use elf_nostd::Reader;
+
+use super::window::Compiled;
+use crate::data::output::with_outputs;
+use crate::support::object::{self, Object};
+use crate::support::pointer::{self, Region};
+use crate::support::report::report;
+use crate::{elfidx_error, elfidx_index, elfidx_output, elfidx_sort, elfidx_status, elfidx_window};
+
+/// A search in progress that yields values. It works only as far as it is read, may be abandoned
+/// or copied at any point, and needs no freeing.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_reader {
+    opaque: [u64; 2048],
+}
+
+/// A reader with what it borrows, which no result may be written to.
+pub(crate) struct Reading {
+    reader: Reader<'static>,
+    borrowed: [Region; 2],
+}
+
+impl Object for elfidx_reader {
+    type Value = Reading;
+    const NAME: &'static str = "reader";
+    const TAG: [u8; 8] = *b"\xe1freader";
+}
+
+/// Starts a reader of the matching rows, in the order of a cursor.
+///
+/// `reader` borrows the image and the window's scratch, but not `window`. Threads may share
+/// `window`, each with a reader of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_window_reader(
+    window: *const elfidx_window,
+    reader: *mut elfidx_reader,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let slot = object::vacate(reader)?;
+            let Compiled { window, borrowed } = object::get(window)?;
+            slot.fill(Reading { reader: window.reader(), borrowed: *borrowed });
+            Ok(())
+        })
+    }
+}
+
+/// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and starts
+/// a reader that yields them in that order. `elfidx_window_top_words` gives the length of
+/// `scratch`, which must not be the window's.
+///
+/// `reader` borrows the image and `scratch`. Threads may share `window`, each with scratch of its
+/// own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_window_top(
+    window: *const elfidx_window,
+    sort: elfidx_sort,
+    k: usize,
+    scratch: *mut u64,
+    scratch_words: usize,
+    reader: *mut elfidx_reader,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, compiled) = (object::vacate(reader)?, object::get(window)?);
+            let used @ [image, ..] = compiled.beside(window, Region::new("reader", reader, 1)?)?;
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
+            let borrowed = [image, Region::of("scratch", scratch)];
+            let reader = compiled.window.top(sort.convert()?, k, scratch)?;
+            slot.fill(Reading { reader, borrowed });
+            Ok(())
+        })
+    }
+}
+
+/// The scratch that `elfidx_window_top` needs: two words for each of `k` rows, and three for each
+/// column.
+///
+/// Borrows nothing. Threads may share `window`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_window_top_words(
+    window: *const elfidx_window,
+    k: usize,
+    words: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            pointer::output("words", words)?.write(object::get(window)?.window.top_words(k));
+            Ok(())
+        })
+    }
+}
+
+/// Writes the next rows to the front of each of `outputs`, and their number to `rows`: as many as
+/// all have room for, and 0 only when the search is over, or after a failure. The rest of each
+/// buffer may be overwritten too. Each call may ask for other columns. A failure loses no row, so
+/// after `ELFIDX_LENGTH` for a string that does not fit, call again with more room.
+///
+/// Borrows nothing. One thread at a time may use `reader`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_reader_read(
+    reader: *mut elfidx_reader,
+    outputs: *const elfidx_output,
+    output_count: usize,
+    rows: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = pointer::output("rows", rows)?.write(0);
+            let (own, result) = (Region::new("reader", reader, 1)?, Region::new("rows", rows, 1)?);
+            let Reading { reader, borrowed: [image, scratch] } = object::get_mut(reader)?;
+            *found =
+                with_outputs(outputs, output_count, &[*image, *scratch, own, result], |outputs| {
+                    Ok(reader.read(outputs)?)
+                })?;
+            Ok(())
+        })
+    }
+}
+
+/// Writes the string that has `code` in `column` to the front of `bytes`, without a terminator.
+/// The codes are those of `ELFIDX_OUTPUT_CODES`, and lie below the column's `strings`. If it does
+/// not fit, the status is `ELFIDX_LENGTH`.
+///
+/// Borrows nothing. Threads may share `index`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_index_string(
+    index: *const elfidx_index,
+    column: usize,
+    code: u32,
+    bytes: *mut c_void,
+    capacity: usize,
+    length: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (own, index) = (Region::new("index", index, 1)?, object::get(index)?);
+            let used = [own, Region::of("image", index.words()), Region::new("length", length, 1)?];
+            let bytes = pointer::slice_mut("bytes", bytes.cast(), capacity, &used)?;
+            pointer::output("length", length)?.write(index.string(column, code, bytes)?.len());
+            Ok(())
+        })
+    }
+}
