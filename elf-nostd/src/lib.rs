@@ -4,7 +4,19 @@
 //! the rows that satisfy a conjunction of predicates on any of those columns. The crate needs
 //! neither `std` nor a heap.
 //!
-//! # Building, searching and storing
+//! # The short way
+//!
+//! ```
+//! use elf_nostd::{Column, Predicate, Table};
+//!
+//! let table = Table::new(&[Column::strs(&["JFK", "EWR", "JFK"]), Column::new(&[75, 61, 5])])?;
+//! for id in table.select([Predicate::eq(0, "JFK"), Predicate::ge(1, 60)])?.ids() {
+//!     assert_eq!(id, 0);
+//! }
+//! # Ok::<(), elf_nostd::Error>(())
+//! ```
+//!
+//! # Without a heap
 //!
 //! An index is built from borrowed [`Column`]s into a buffer of the caller's, the *image*. With the
 //! `alloc` feature, `OwnedIndex` does the same in one call.
@@ -44,6 +56,8 @@
 //! | Hand over strings, nulls, or the fields of a row store | [`Column`] |
 //! | Ask for `IN` lists, unions of ranges, nulls or prefixes | [`Predicate`] |
 //! | Get runs of ids without a copy, a bitmap, or parts for several threads | [`Window`], [`Cursor`] |
+//! | Read values, aggregates or the top k | [`Window`], [`Output`] |
+//! | Tune, change and save a table | [`Table`] |
 //! | Make the index fast for a workload | [`Shape`], [`planner::Advisor`] |
 //! | Predict rows, time and size on a real table, and choose between index and scan | [`planner`] |
 //! | Predict the published Elf from a few numbers, without data | [`model`] |
@@ -52,7 +66,7 @@
 //!
 //! | Feature | Effect |
 //! |---|---|
-//! | `alloc` (default) | `OwnedIndex`, and collecting statistics. Only the first allocates. |
+//! | `alloc` (default) | `Table` and `OwnedIndex`, which alone allocate. The first needs atomic pointers. |
 //! | `scalar-only` | Leaves out the vector kernels, for code that must not touch vector registers. |
 
 #![no_std]

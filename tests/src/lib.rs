@@ -22,6 +22,10 @@ mod planning_page {}
 mod shapes_page {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/table.md")]
+mod table_page {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/values.md")]
 mod values_page {}
 
