@@ -15,8 +15,19 @@ const MANY_ROWS: u32 = 8;
 /// Up to this many gaps, the second pieces that can pass are worth working out for a batch.
 const FEW_GAPS: usize = 32;
 
-/// Targets of 32 bits are short of flash, and bisect the gaps for each row.
-const IS_TUNED: bool = Cells::MIN_GAPS < usize::MAX;
+/// Targets of 32 bits are short of flash, and use [`bisecting`] instead of [`Gapped`].
+pub(super) const IS_TUNED: bool = Cells::MIN_GAPS < usize::MAX;
+
+/// Those of the `rows` of `block` that pass `column`, found by bisecting its gaps for each.
+#[inline(always)]
+pub(super) fn bisecting(job: &Job<'_>, column: usize, block: u32, rows: u64) -> u64 {
+    let Job { image, filters, .. } = *job;
+    let (filter, gaps) = (&filters.ranges[column], filters.gaps(column));
+    let code =
+        |row: usize| image.planes.code(&image.codecs[column], block * BLOCK as u32 + row as u32);
+    bits::ones(rows)
+        .fold(0, |passed, row| passed | u64::from(filter.passes(gaps, code(row))) << row)
+}
 
 pub(super) struct Gapped<'a> {
     planes: &'a Planes<'a>,
@@ -35,18 +46,15 @@ impl<'a> Gapped<'a> {
         let (codec, filter, gaps) =
             (&image.codecs[column], &filters.ranges[column], filters.gaps(column));
         let table = (filters.tabled & bits::low(column as u32)).count_ones() as usize;
-        let has_table = IS_TUNED && filters.tabled >> column & 1 == 1;
-        let pieces = codec.pieces().take(if IS_TUNED { 8 } else { 0 });
+        let has_table = filters.tabled >> column & 1 == 1;
         Self {
             planes: &image.planes,
             codec,
-            pieces: pieces.map(|piece| (piece, image.planes.across(piece.plane))).collect(),
+            pieces: codec.pieces().map(|piece| (piece, image.planes.across(piece.plane))).collect(),
             filter,
             gaps,
             heads: filters.heads(column),
-            seconds: (IS_TUNED && gaps.len() <= FEW_GAPS)
-                .then(|| seconds(codec, filter, gaps))
-                .flatten(),
+            seconds: (gaps.len() <= FEW_GAPS).then(|| seconds(codec, filter, gaps)).flatten(),
             cells: has_table.then(|| Cells::all(filters.tables).nth(table)).flatten(),
         }
     }
@@ -65,7 +73,7 @@ impl<'a> Gapped<'a> {
         if let Some(seconds) = &self.seconds {
             rows = vector.member_among(rows, pair[1], self.codec.piece(1).mask, seconds);
         }
-        if IS_TUNED && rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
+        if rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
             for stretch in self.filter.stretches(self.gaps) {
                 passed |= compare(vector, self.codec, stretch, self.planes, block, rows);
             }
@@ -104,9 +112,6 @@ impl<'a> Gapped<'a> {
 
     #[inline(always)]
     fn code(&self, block: u32, row: usize) -> u64 {
-        if !IS_TUNED {
-            return self.planes.code(self.codec, block * BLOCK as u32 + row as u32);
-        }
         self.pieces
             .iter()
             .fold(0, |code, (piece, plane)| code | piece.in_code(plane.of(block)[row]))

@@ -1,7 +1,7 @@
 //! Deciding the rows that the sieve left in doubt. All of it is inlined, to be compiled for the
 //! caller's instruction set.
 
-use super::gapped::Gapped;
+use super::gapped::{Gapped, IS_TUNED, bisecting};
 use super::probe::{Probe, compare};
 use crate::bits;
 use crate::kernel::vector::Vector;
@@ -34,13 +34,15 @@ pub(super) fn settle(
     let Job { image, filters, .. } = *job;
     let (codec, is_long) = (&image.codecs[column], filters.long >> column & 1 == 1);
     let [first, second] = probe.planes.map(|plane| image.planes.across(plane.into()));
-    let gapped = filters.has_gaps(column).then(|| Gapped::new(job, column));
+    let gapped = (IS_TUNED && filters.has_gaps(column)).then(|| Gapped::new(job, column));
     let mut emptied = 0;
     for slot in bits::ones(slots) {
         let block = batch.blocks[slot];
         let pair = [first.of(block), second.of(block)];
         let mut rows = batch.rows[slot] & probe.possible_pairs(vector, pair);
-        if let Some(gapped) = &gapped {
+        if !IS_TUNED && filters.has_gaps(column) {
+            rows = bisecting(job, column, block, rows);
+        } else if IS_TUNED && let Some(gapped) = &gapped {
             rows = gapped.passing(vector, block, pair, rows);
         } else if is_long && rows & !probe.certain_pairs(vector, pair) != 0 {
             let filter = &filters.ranges[column];
