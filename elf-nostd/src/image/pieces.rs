@@ -23,7 +23,7 @@ pub(crate) struct Piece {
     pub plane: usize,
     /// The bits of the plane's bytes that belong to this piece.
     pub mask: u8,
-    plane_shift: u32,
+    pub(super) plane_shift: u32,
     /// The bits of the code that lie below this piece.
     pub code_shift: u32,
 }
@@ -39,12 +39,6 @@ impl Piece {
     #[inline(always)]
     pub fn in_code(&self, byte: u8) -> u64 {
         u64::from(byte & self.mask) >> self.plane_shift << self.code_shift
-    }
-
-    /// The same for a code of at most 32 bits, in lanes of half the width.
-    #[inline(always)]
-    pub fn in_short_code(&self, byte: u8) -> u32 {
-        u32::from(byte & self.mask) >> self.plane_shift << self.code_shift
     }
 }
 

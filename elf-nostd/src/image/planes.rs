@@ -4,6 +4,7 @@
 //! block, so one vector compare serves every width, and the first piece decides most rows alone.
 //! Pieces of fewer than eight bits share planes.
 
+use arrayvec::ArrayVec;
 use bytemuck::Zeroable;
 
 use super::pieces::Placement;
@@ -121,16 +122,17 @@ impl<'a> Planes<'a> {
             .fold(0, |code, piece| code | piece.in_code(self.of(block, piece.plane)[lane]))
     }
 
-    /// The codes of a block that the table has, which have at most 32 bits.
+    /// The planes of `codec`, if its codes have at most 32 bits.
     #[inline(always)]
-    pub fn short_codes(&self, codec: &Codec, block: u32) -> [u32; BLOCK] {
-        let mut codes = [0; BLOCK];
-        for piece in codec.pieces() {
-            for (code, byte) in codes.iter_mut().zip(self.of(block, piece.plane)) {
-                *code |= piece.in_short_code(*byte);
-            }
+    pub fn short_codes(&self, codec: &Codec) -> Option<ShortCodes<'a>> {
+        let (bits, mut bytes) = (codec.bits(), ArrayVec::new());
+        if bits > u32::BITS {
+            return None;
         }
-        codes
+        (0..bits / 8).for_each(|k| bytes.push(self.across(codec.piece(k).plane)));
+        let rest = (bits % 8 > 0).then(|| codec.piece(bits / 8));
+        let rest = rest.map(|piece| (self.across(piece.plane), piece.plane_shift, bits % 8));
+        Some(ShortCodes { bytes, rest })
     }
 
     /// The codes of a block that the table has. Their lowest `unused` bits may be left at 0.
@@ -143,6 +145,43 @@ impl<'a> Planes<'a> {
             }
             if piece.code_shift <= unused {
                 break;
+            }
+        }
+        codes
+    }
+}
+
+/// The planes of a column whose codes have at most 32 bits.
+pub(crate) struct ShortCodes<'a> {
+    bytes: ArrayVec<Across<'a>, 4>,
+    /// The bits that remain: their plane, their lowest bit there, and how many they are.
+    rest: Option<(Across<'a>, u32, u32)>,
+}
+
+impl ShortCodes<'_> {
+    /// The codes of a block that the table has.
+    #[inline(always)]
+    pub fn of(&self, block: u32) -> [u32; BLOCK] {
+        self.lanes(block, 0)
+    }
+
+    /// The code of one of its rows.
+    #[inline(always)]
+    pub fn at(&self, block: u32, row: usize) -> u32 {
+        self.lanes::<1>(block, row)[0]
+    }
+
+    #[inline(always)]
+    fn lanes<const N: usize>(&self, block: u32, first: usize) -> [u32; N] {
+        let mut codes = [0; N];
+        for plane in &self.bytes {
+            for (code, &byte) in codes.iter_mut().zip(&plane.of(block)[first..][..N]) {
+                *code = *code << 8 | u32::from(byte);
+            }
+        }
+        if let Some((plane, shift, bits)) = self.rest {
+            for (code, &byte) in codes.iter_mut().zip(&plane.of(block)[first..][..N]) {
+                *code = *code << bits | u32::from(byte) >> shift & !(u32::MAX << bits);
             }
         }
         codes

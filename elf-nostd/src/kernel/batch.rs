@@ -74,6 +74,22 @@ impl Batch {
         }
     }
 
+    /// Moves the first blocks of `other` behind those of this batch, as far as there are slots.
+    #[inline]
+    pub fn take_from(&mut self, other: &mut Self) {
+        let free = bits::width(self.live) as usize..SLOTS;
+        for (to, from) in free.zip(bits::ones(other.live)) {
+            (self.blocks[to], self.rows[to]) = (other.blocks[from], other.rows[from]);
+            self.live |= 1 << to;
+            other.live &= other.live - 1;
+        }
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.live = 0;
+    }
+
     /// Drops the first `count` rows.
     #[inline(always)]
     pub fn skip(&mut self, mut count: usize) {

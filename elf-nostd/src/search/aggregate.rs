@@ -2,7 +2,7 @@
 
 use super::stream::Stream;
 use crate::image::coding::{Coding, Values};
-use crate::kernel::{CHUNK, Gather, fetch_codes};
+use crate::kernel::{Batch, Chunk, Gather, fetch_codes};
 use crate::{ColumnType, Error, Value};
 
 /// What SQL's aggregates give for one column. They skip nulls, and without a value all but the
@@ -68,30 +68,31 @@ impl Coded<'_> {
 
 impl<'a> Totals<'a> {
     pub(super) fn of(stream: &mut Stream<'a>, column: usize) -> Result<Self, Error> {
-        let view = stream.query.view;
-        let (codec, coding) = view.image.column(column)?;
-        let (mut running, mut chunk) = (Running::default(), [0; _]);
+        let (image, prefetch) = (stream.query.view.image, stream.query.view.prefetch);
+        let (routines, (codec, coding)) = (stream.query.view.routines, image.column(column)?);
+        let (mut running, chunk) = (Running::default(), &mut Chunk::new());
+        let mut add = |batch: &mut Batch| {
+            Gather { image: &image, codec: Some(codec), batch, limit: usize::MAX, chunk }.each(
+                routines,
+                #[inline(always)]
+                |chunk| {
+                    running.add(codec.kind(), &coding, chunk);
+                    true
+                },
+            );
+            batch.clear();
+        };
+        // Blocks wait here, so that their codes arrive while the search goes on.
+        let mut waiting = Batch::EMPTY;
         while stream.next_batch() {
-            let batch = &mut stream.batch;
-            fetch_codes(&view.image, codec, view.prefetch, batch);
-            while batch.has_rows() {
-                let (image, out) = (&view.image, &mut chunk);
-                let len = view.routines.run(Gather {
-                    image,
-                    codec: Some(codec),
-                    batch,
-                    limit: CHUNK,
-                    out,
-                });
-                view.routines.run(
-                    #[inline(always)]
-                    || {
-                        batch.skip(len);
-                        running.add(codec.kind(), &coding, &mut chunk[..len]);
-                    },
-                );
+            fetch_codes(&image, codec, prefetch, &stream.batch);
+            waiting.take_from(&mut stream.batch);
+            if stream.batch.has_rows() {
+                add(&mut waiting);
+                waiting.take_from(&mut stream.batch);
             }
         }
+        add(&mut waiting);
         let Running { count, below_low, high, integers, floats } = running;
         let sum = match codec.kind() {
             ColumnType::Bytes => None,
@@ -136,7 +137,48 @@ struct Running {
 
 impl Running {
     #[inline(always)]
-    fn add(&mut self, kind: ColumnType, coding: &Coding<'_>, mut codes: &mut [u64]) {
+    fn add(&mut self, kind: ColumnType, coding: &Coding<'_>, chunk: &mut Chunk) {
+        // Taking away the first code of a value makes null the highest.
+        let (count, low, high) = match chunk.short() {
+            Some(codes) => {
+                let first = coding.first as u32;
+                let (count, low, high) =
+                    codes.iter().fold((0, u32::MAX, 0), |(n, low, high), &code| {
+                        (
+                            n + u32::from(code >= first),
+                            low.min(code.wrapping_sub(first)),
+                            code.max(high),
+                        )
+                    });
+                (count, low.into(), high.into())
+            }
+            None => chunk.words().iter().fold((0, u64::MAX, 0), |(n, low, high), &code| {
+                let first = coding.first;
+                (n + u32::from(code >= first), low.min(code.wrapping_sub(first)), code.max(high))
+            }),
+        };
+        self.count += u64::from(count);
+        self.below_low = self.below_low.max(!low.saturating_add(coding.first));
+        self.high = self.high.max(high);
+
+        if let (Some(codes), Some((origin, step))) = (chunk.short(), coding.line()) {
+            let sum: u64 = codes.iter().copied().map(u64::from).sum();
+            let steps = i128::from(sum - coding.first * u64::from(count));
+            let origin = if kind.is_unsigned() { origin.into() } else { i128::from(origin as i64) };
+            self.add_integer(origin * i128::from(count) + steps * i128::from(step));
+        } else if kind != ColumnType::Bytes {
+            self.add_decoded(kind, coding, chunk.words());
+        }
+    }
+
+    /// Only a damaged image can make the sum wrap.
+    #[inline(always)]
+    fn add_integer(&mut self, sum: i128) {
+        self.integers = self.integers.wrapping_add(sum);
+    }
+
+    #[inline(always)]
+    fn add_decoded(&mut self, kind: ColumnType, coding: &Coding<'_>, mut codes: &mut [u64]) {
         if coding.first > 0 {
             let mut kept = 0;
             for i in 0..codes.len() {
@@ -144,13 +186,6 @@ impl Running {
                 kept += usize::from(codes[i] != 0);
             }
             codes = &mut codes[..kept];
-        }
-        self.count += codes.len() as u64;
-        for &code in &*codes {
-            (self.below_low, self.high) = (self.below_low.max(!code), self.high.max(code));
-        }
-        if kind == ColumnType::Bytes {
-            return;
         }
         coding.decode(codes);
         match kind {
@@ -162,7 +197,7 @@ impl Running {
                 let low: u64 = codes.iter().map(|bits| bits & u64::from(u32::MAX)).sum();
                 let high: u64 = codes.iter().map(|bits| (bits ^ bias) >> 32).sum();
                 let biased = (i128::from(high) << 32) + i128::from(low);
-                self.integers += biased - i128::from(bias) * codes.len() as i128;
+                self.add_integer(biased - i128::from(bias) * codes.len() as i128);
             }
         }
     }

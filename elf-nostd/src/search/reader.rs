@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::stream::Stream;
 use super::write::write;
-use crate::kernel::{CHUNK, Gather, fetch_codes};
+use crate::kernel::{Chunk, Gather, fetch_codes};
 use crate::{ColumnType, Error, Output};
 
 /// A search in progress that yields values, from [`Window::reader`](crate::Window::reader) or
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
         rows: core::ops::Range<usize>,
         target: &Target<'_>,
     ) -> Result<(usize, bool), Error> {
-        let (mut at, mut chunk) = (rows.start, [0; _]);
+        let (mut at, mut chunk) = (rows.start, Chunk::new());
         let (view, own) =
             (self.stream.query.view, |output: &Output<'_>| output.column.and_then(target.columns));
         while at < rows.end {
@@ -63,33 +63,31 @@ impl<'a> Reader<'a> {
                     fetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
                 }
             }
-            let mut limit = CHUNK.min(rows.end - at);
+            // A string that does not fit ends the read, for the outputs before its own too.
+            let (mut limit, mut refusal) = (rows.end - at, None);
             for output in outputs.iter_mut() {
                 let column = own(output).map(|column| view.image.column(column)).transpose()?;
+                let (coding, mut end) = (column.as_ref().map(|(_, coding)| coding), at);
                 let (codec, batch) = (column.map(|(codec, _)| codec), &self.stream.batch);
-                limit = view.routines.run(Gather {
-                    image: &view.image,
-                    codec,
-                    batch,
-                    limit,
-                    out: &mut chunk,
-                });
-                let coding = column.as_ref().map(|(_, coding)| coding);
-                let written = view.routines.run(
+                Gather { image: &view.image, codec, batch, limit, chunk: &mut chunk }.each(
+                    view.routines,
                     #[inline(always)]
-                    || write(output, at, coding, target.first_id, &mut chunk, limit),
+                    |chunk| {
+                        let (count, error) = write(output, end, coding, target.first_id, chunk);
+                        end += count;
+                        error.map(|error| refusal = Some(error)).is_none()
+                    },
                 );
-                limit = match written {
-                    Ok(written) => written,
-                    Err(error) if at == 0 => return Err(error),
-                    Err(_) => return Ok((at, false)),
-                };
+                limit = end - at;
             }
             view.routines.run(
                 #[inline(always)]
                 || self.stream.batch.skip(limit),
             );
             at += limit;
+            if let Some(error) = refusal {
+                return if at == 0 { Err(error) } else { Ok((at, false)) };
+            }
         }
         Ok((at, false))
     }

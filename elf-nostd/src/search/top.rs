@@ -9,7 +9,7 @@ use bytemuck::{Zeroable, cast_slice_mut};
 use super::stream::{Sift, Stream};
 use super::view::Query;
 use crate::image::{BLOCK, Codec};
-use crate::kernel::{CHUNK, Filter, Filters, Gather, KeepRange};
+use crate::kernel::{CHUNK, Chunk, Filter, Filters, Gather, KeepRange};
 use crate::{Buffer, Error, bits, heap};
 
 /// Each slice of the codes is this many times as wide as all before it.
@@ -166,7 +166,7 @@ impl<'s> Heap<'s> {
         places: Places,
         (first, last): (u64, u64),
     ) {
-        let (view, mut codes) = (stream.query.view, [0; _]);
+        let (view, chunk) = (stream.query.view, &mut Chunk::new());
         // The last place that can still enter.
         let worst = |heap: &Self| match heap.is_full() {
             true => heap.entries.first()?[0].checked_sub(1).filter(|&place| place >= first),
@@ -187,22 +187,20 @@ impl<'s> Heap<'s> {
                     view.routines.run(KeepRange { planes, codec, codes, batch });
                 }
                 let limit = if tested.is_some() { CHUNK } else { BLOCK };
-                let len = view.routines.run(Gather {
-                    image,
-                    codec: Some(codec),
-                    batch,
-                    limit,
-                    out: &mut codes,
-                });
-                let positions = batch.iter().flat_map(|(block, rows)| {
+                let mut positions = batch.iter().flat_map(|(block, rows)| {
                     bits::ones(rows).map(move |row| u64::from(block) * BLOCK as u64 + row as u64)
                 });
-                for (&code, position) in codes[..len].iter().zip(positions) {
-                    if (first..=last).contains(&places.of(code)) {
-                        self.push([places.of(code), position]);
+                let gather = Gather { image, codec: Some(codec), batch, limit, chunk };
+                gather.each(view.routines, |chunk| {
+                    for (&code, position) in chunk.words().iter().zip(&mut positions) {
+                        if (first..=last).contains(&places.of(code)) {
+                            self.push([places.of(code), position]);
+                        }
                     }
-                }
-                batch.skip(len);
+                    true
+                });
+                drop(positions);
+                batch.skip(limit);
             }
         }
     }

@@ -27,6 +27,7 @@ pub(crate) use numbers::Numbers;
 pub(crate) use scheme::Scheme;
 pub(crate) use strings::{Strings, Text};
 
+use crate::data::key;
 use crate::{ColumnType, Value};
 
 /// What the codes of one column mean.
@@ -106,6 +107,14 @@ impl<'a> Coding<'a> {
         if let Values::Numbers(numbers) = &self.values {
             numbers.decode(codes);
         }
+    }
+
+    /// For integers that are evenly spaced in their codes: the bits of the lowest, and the step.
+    #[inline(always)]
+    pub fn line(&self) -> Option<(u64, u64)> {
+        let Values::Numbers(Numbers { grid, keys: [], .. }) = &self.values else { return None };
+        (self.buckets.starts.is_empty() && !grid.kind.is_float())
+            .then(|| (key::to_bits(grid.kind, grid.origin), grid.step))
     }
 
     /// Whether `code` stands for null or for a value, and is where a search looks for it.

@@ -74,7 +74,11 @@ impl<'a> Numbers<'a> {
             let key = self.keys.get(entry).copied().unwrap_or(0);
             key::to_bits(kind, if self.is_exact { key } else { key::to_exact(kind, key) })
         };
-        if self.grid.step == 0 {
+        if self.grid.step == 0 && !kind.is_float() {
+            let bias = key::to_bits(kind, 0);
+            let listed = |rank: u64| self.keys.get(rank as usize).unwrap_or(&0) ^ bias;
+            return ranks.iter_mut().for_each(|rank| *rank = listed(*rank));
+        } else if self.grid.step == 0 {
             return ranks.iter_mut().for_each(|rank| *rank = listed(*rank as usize));
         } else if self.keys.is_empty() {
             return self.grid.decode(ranks);

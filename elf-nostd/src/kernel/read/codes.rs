@@ -4,73 +4,122 @@
 use crate::bits;
 use crate::image::{BLOCK, Codec, Image};
 use crate::kernel::vector::{Task, Vector};
-use crate::kernel::{Batch, Prefetch};
+use crate::kernel::{Batch, Prefetch, Routines};
 
-/// The rows that are decoded at a time: enough to spread the choice of a loop, and few enough for
-/// a small stack.
-pub(crate) const CHUNK: usize = 256;
-
-/// A word for each row of a chunk, with room to finish a block.
-pub(crate) type Chunk = [u64; CHUNK + BLOCK];
+/// The most rows that are decoded at a time: enough to spread the choice of a loop, and few enough
+/// for a small stack.
+pub(crate) const CHUNK: usize = 5 * BLOCK;
 
 /// Up to this many rows of a block are read one by one.
 const FEW_ROWS: u32 = 3;
 
-/// Writes the codes of the first rows of `batch`, or without a `codec` their ids. Gives how many,
-/// which is `limit` if it has them; that is at most [`CHUNK`].
+/// The codes or the ids of some rows. Those of up to 32 bits stay in lanes of that width.
+#[repr(C, align(32))]
+pub(crate) struct Chunk {
+    short: [u32; CHUNK],
+    long: [u64; CHUNK],
+    is_short: bool,
+    len: usize,
+}
+
+impl Chunk {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { short: [0; _], long: [0; _], is_short: false, len: 0 }
+    }
+
+    #[inline(always)]
+    pub fn short(&self) -> Option<&[u32]> {
+        self.is_short.then(|| &self.short[..self.len])
+    }
+
+    /// The same as words, which may be decoded in place.
+    #[inline(always)]
+    pub fn words(&mut self) -> &mut [u64] {
+        let words = &mut self.long[..self.len];
+        if self.is_short {
+            words.iter_mut().zip(&self.short).for_each(|(word, &code)| *word = code.into());
+        }
+        words
+    }
+}
+
+/// The codes of the first `limit` rows of `batch`, or without a `codec` their ids.
 pub(crate) struct Gather<'a> {
     pub image: &'a Image<'a>,
     pub codec: Option<&'a Codec>,
     pub batch: &'a Batch,
     pub limit: usize,
-    pub out: &'a mut Chunk,
+    pub chunk: &'a mut Chunk,
 }
 
-impl Task for Gather<'_> {
-    type Output = usize;
+impl Gather<'_> {
+    /// Hands them to `take` in chunks, while that returns true. If it is inlined, it too is
+    /// compiled for the instruction set of `routines`.
+    #[inline]
+    pub fn each(self, routines: &Routines, take: impl FnMut(&mut Chunk) -> bool) {
+        routines.run(Each(self, take));
+    }
+}
+
+struct Each<'a, F>(Gather<'a>, F);
+
+impl<F: FnMut(&mut Chunk) -> bool> Task for Each<'_, F> {
+    type Output = ();
 
     #[inline(always)]
-    fn run(self, vector: impl Vector) -> usize {
-        let Self { image, codec, batch, limit, out } = self;
-        let mut len = 0;
-        for (block, rows) in batch.iter() {
-            let Some(out) = out[len..].first_chunk_mut::<BLOCK>().filter(|_| len < limit) else {
-                break;
-            };
-            match codec {
-                None => widen(vector, &image.ids[block as usize], rows, out),
-                Some(codec) if rows.count_ones() <= FEW_ROWS => {
-                    for (code, row) in out.iter_mut().zip(bits::ones(rows)) {
-                        *code = image.planes.code(codec, block * BLOCK as u32 + row as u32);
+    fn run(self, vector: impl Vector) {
+        let Self(Gather { image, codec, batch, mut limit, chunk }, mut take) = self;
+        let (planes, mut blocks) = (&image.planes, batch.iter());
+        let short = codec.and_then(|codec| planes.short_codes(codec));
+        chunk.is_short = codec.is_none() || short.is_some();
+        loop {
+            let mut len = 0;
+            while len < limit
+                && let Some(out) = chunk.short[len..].first_chunk_mut::<BLOCK>()
+                && let Some((block, rows)) = blocks.next()
+            {
+                match (codec, &short) {
+                    (None, _) => select(vector, &image.ids[block as usize], rows, out),
+                    (_, Some(short)) if rows == u64::MAX => *out = short.of(block),
+                    (_, Some(short)) if rows.count_ones() > FEW_ROWS => {
+                        select(vector, &short.of(block), rows, out);
                     }
+                    (_, Some(short)) => {
+                        for (code, row) in out.iter_mut().zip(bits::ones(rows)) {
+                            *code = short.at(block, row);
+                        }
+                    }
+                    (Some(codec), None) => long(image, codec, block, rows, &mut chunk.long[len..]),
                 }
-                Some(codec) if codec.bits() <= 32 => {
-                    widen(vector, &image.planes.short_codes(codec, block), rows, out);
-                }
-                Some(codec) => {
-                    let codes = image.planes.codes(codec, block, 0);
-                    out.iter_mut().zip(bits::ones(rows)).for_each(|(code, row)| *code = codes[row]);
-                }
+                len += rows.count_ones() as usize;
             }
-            len += rows.count_ones() as usize;
+            chunk.len = len.min(limit);
+            limit -= chunk.len;
+            if len == 0 || !take(chunk) {
+                return;
+            }
         }
-        len.min(limit)
     }
 }
 
 /// Writes the `numbers` of `rows` to the front of `out`.
 #[inline(always)]
-fn widen(vector: impl Vector, numbers: &[u32; BLOCK], rows: u64, out: &mut [u64; BLOCK]) {
-    let mut packed = [0; BLOCK];
-    let numbers = if rows == u64::MAX {
-        numbers
+fn select(vector: impl Vector, numbers: &[u32; BLOCK], rows: u64, out: &mut [u32; BLOCK]) {
+    let lines = numbers.as_chunks().0;
+    vector.compress([&lines[0], &lines[1], &lines[2], &lines[3]], rows, out);
+}
+
+/// Writes the codes of `rows` to the front of `out`, whatever their width.
+#[inline(always)]
+fn long(image: &Image<'_>, codec: &Codec, block: u32, rows: u64, out: &mut [u64]) {
+    let places = out.iter_mut().zip(bits::ones(rows));
+    if rows.count_ones() <= FEW_ROWS {
+        let first = block * BLOCK as u32;
+        places.for_each(|(code, row)| *code = image.planes.code(codec, first + row as u32));
     } else {
-        let lines = numbers.as_chunks().0;
-        vector.compress([&lines[0], &lines[1], &lines[2], &lines[3]], rows, &mut packed);
-        &packed
-    };
-    for (out, &number) in out.iter_mut().zip(numbers) {
-        *out = number.into();
+        let codes = image.planes.codes(codec, block, 0);
+        places.for_each(|(code, row)| *code = codes[row]);
     }
 }
 
