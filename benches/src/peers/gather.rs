@@ -1,6 +1,7 @@
-//! Fetching values by row id from plain columns.
+//! Fetching values by row id from plain columns, and what is then done with them.
 
 use super::fetch::Fetch;
+use super::kernel::{Kernel, Search, Vector};
 
 /// The rows between a prefetch and its read.
 const AHEAD: usize = 48;
@@ -39,4 +40,17 @@ pub fn largest<const K: usize>(ids: &[u32], column: &[i64]) -> [i64; K] {
         best[K - 1]
     });
     best
+}
+
+/// The sum of the products of two columns, none of which passes 32 bits, with the instructions of
+/// `kernel`.
+pub fn sum_of_products(kernel: Kernel, columns: [&[i32]; 2]) -> usize {
+    struct Products;
+    impl Search<[&[i32]; 2]> for Products {
+        #[inline(always)]
+        fn search_with(&mut self, _: impl Vector, [a, b]: &[&[i32]; 2], _: &mut [u32]) -> usize {
+            a.iter().zip(*b).map(|(a, b)| (a * b) as u32 as usize).sum()
+        }
+    }
+    kernel.search(&mut Products, &columns, &mut [])
 }

@@ -19,7 +19,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 pub use copy::CopyIds;
-pub use gather::{gather, largest};
+pub use gather::{gather, largest, sum_of_products};
 pub use geo::GeoIndex;
 pub use kdtree::KdTree;
 pub use kernel::Kernel;

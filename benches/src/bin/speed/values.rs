@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use elf_benches::aligned::Aligned;
 use elf_benches::elf::{self, Elf, Predicates, WINDOW_WORDS};
-use elf_benches::peers::{Engine, Kernel, Scan, gather, largest};
+use elf_benches::peers::{Engine, Kernel, Scan, gather, largest, sum_of_products};
 use elf_benches::planning::advise_on;
 use elf_benches::report::Report;
 use elf_benches::table::Table;
@@ -69,6 +69,7 @@ impl Bench<'_> {
             |sum: usize, [price, discount]: [i32; 2]| sum + (price * discount) as u32 as usize;
 
         let (mut prices, mut discounts) = (Aligned::zeroed(BATCH), Aligned::zeroed(BATCH));
+        let kernel = Kernel::best();
         let batches = |query: &Query, _: &mut [u32]| {
             let window = index.window(query.predicates(), &mut scratch).expect("a sound query");
             let (mut reader, mut sum) = (window.reader(), 0);
@@ -79,12 +80,11 @@ impl Bench<'_> {
                 ])
                 .expect("sound outputs")
             {
-                sum = prices[..rows].iter().zip(&*discounts).map(|(&a, &b)| [a, b]).fold(sum, add);
+                sum += sum_of_products(kernel, [&prices[..rows], &discounts[..rows]]);
             }
             sum
         };
-        let (mut ids, mut scan) =
-            (Elf::new(index), Scan::new(table, &workload.columns(), Kernel::best()));
+        let (mut ids, mut scan) = (Elf::new(index), Scan::new(table, &workload.columns(), kernel));
         let entrants = &mut [
             entrant("elf", batches),
             entrant("gather", |query, out| gather(rows(&mut ids, query, out), plain, 0, add)),
