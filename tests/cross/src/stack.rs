@@ -11,6 +11,7 @@ pub enum Task {
     Build,
     Verify,
     Search,
+    Values,
     Model,
     Statistics,
     Estimator,
@@ -19,9 +20,9 @@ pub enum Task {
 }
 
 impl Task {
-    const ALL: [Self; 8] = {
+    const ALL: [Self; 9] = {
         use Task::*;
-        [Build, Verify, Search, Model, Statistics, Estimator, Estimate, Advice]
+        [Build, Verify, Search, Values, Model, Statistics, Estimator, Estimate, Advice]
     };
 
     /// The bytes that `docs/bare-metal.md` allows.
@@ -31,7 +32,9 @@ impl Task {
             Self::Search if usize::BITS < 64 => 16,
             Self::Verify | Self::Estimator => 12,
             Self::Search | Self::Build | Self::Statistics => 24,
+            Self::Values if usize::BITS < 64 => 32,
             Self::Advice => 32,
+            Self::Values => 48,
         };
         kib * 1024
     }

@@ -2,7 +2,7 @@
 
 use core::array::from_fn;
 
-use elf_nostd::{Column, Index, MAX_COLUMNS, Predicate, Shape};
+use elf_nostd::{Column, Index, MAX_COLUMNS, Output, Predicate, Shape, Sort, Sum, Window};
 use fastrand::Rng;
 use static_cell::ConstStaticCell;
 
@@ -100,6 +100,10 @@ pub fn check(buffers: &mut Buffers, peaks: &mut Peaks) {
                 }),
             ];
             assert_eq!((bitmap, counts), (expected, [count; 4]), "{kernel:?}");
+
+            // Gaps hide that the windows are equal, so each row of the second is tested.
+            let union = peaks.measure(Task::Values, || index.union([&query; 2], scratch));
+            check_values(&union.expect("union"), table, &expected, peaks);
         }
 
         let shape = index.shape();
@@ -107,4 +111,30 @@ pub fn check(buffers: &mut Buffers, peaks: &mut Peaks) {
         // With 64 predicates this checks the order of magnitude alone.
         assert!((count / 3..count * 3).contains(&(estimate.matches as usize)), "{estimate:?}");
     }
+}
+
+/// The answers with values, of a `window` whose rows are the bits of `expected`.
+fn check_values(window: &Window<'_>, table: &Table, expected: &[u64], peaks: &mut Peaks) {
+    let rows = || (0..ROWS).filter(|row| expected[row / 64] >> (row % 64) & 1 == 1);
+    let listed = || rows().map(|row| table.cells[LISTED][row]);
+    let (mut ids, mut offsets, mut text) = ([0; ROWS], [0; ROWS + 1], [0; 4 * ROWS]);
+
+    let outputs =
+        &mut [Output::ids32(&mut ids), Output::offsets32(STRINGS, &mut offsets, &mut text)];
+    let count = peaks.measure(Task::Values, || window.reader().read(outputs)).expect("read");
+    let strings = ids[..count].iter().map(|&id| table.cells[STRINGS][id as usize].to_le_bytes());
+    assert!(count == rows().count() && text[..4 * count].iter().copied().eq(strings.flatten()));
+
+    let totals = peaks.measure(Task::Values, || window.aggregate(LISTED, &mut []));
+    assert_eq!(totals.expect("aggregate").sum, Some(Sum::Int(listed().map(i128::from).sum())));
+
+    let (mut scratch, mut highest) = ([0; 256], [0_u32]);
+    let top = || {
+        let mut reader = window.top(Sort::descending(LISTED), 5, &mut scratch)?;
+        reader.read(&mut [Output::new(LISTED, &mut highest)])
+    };
+    assert_eq!((peaks.measure(Task::Values, top), Some(highest[0])), (Ok(1), listed().max()));
+
+    assert_eq!(peaks.measure(Task::Values, || window.sorted_ids(&mut ids, &mut [])), Ok(count));
+    assert!(ids[..count].iter().map(|&id| id as usize).eq(rows()));
 }

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use elf_nostd::{Index, Kernel, Predicate, Window};
+use elf_nostd::{ColumnType, Index, Kernel, Output, Predicate, Value, Window};
 
 use crate::query::{digest, value};
 use crate::table::{File, Table, text};
@@ -107,6 +107,59 @@ fn hold_every_value_of_every_row() {
                 let window = file.expect(index.window(query, &mut scratch));
                 assert!(batches(&window) == ids, "{:?}: {column} = {text}", file.path);
             }
+        }
+    });
+}
+
+/// Whether `bytes` are the value that `text` stands for. Version 1 kept no sign of zero.
+fn is_value(kind: ColumnType, bytes: &[u8], text: &'static str) -> bool {
+    match (kind, value(text)) {
+        (ColumnType::F32, _) => {
+            let found = f32::from_le_bytes(bytes.try_into().unwrap());
+            found == text.parse::<f32>().unwrap() || found.is_nan() && text == "NaN"
+        }
+        (ColumnType::F64, _) => {
+            let found = f64::from_le_bytes(bytes.try_into().unwrap());
+            found == text.parse::<f64>().unwrap() || found.is_nan() && text == "NaN"
+        }
+        (_, Value::Int(number)) => number.to_le_bytes().starts_with(bytes),
+        (_, Value::Uint(number)) => number.to_le_bytes().starts_with(bytes),
+        (_, Value::Bytes(string)) => bytes == string,
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn give_every_row_back_on_every_kernel() {
+    for_each_image(|table, file, index| {
+        let indexes = Kernel::ALL.iter().filter_map(|&kernel| index.with_kernel(kernel).ok());
+        for (index, column) in indexes.flat_map(|i| (0..i.columns()).map(move |c| (i, c))) {
+            let (kind, mut scratch) = (index.column_info(column).unwrap().column_type, [0; 256]);
+            let window = file.expect(index.window([] as [Predicate<'_>; 0], &mut scratch));
+            let (mut reader, mut seen) = (window.reader(), Vec::new());
+            let (mut ids, mut offsets, mut valid) = ([0; 100], [0; 101], [0; 13]);
+            let mut bytes = vec![0; 1 << 16];
+            loop {
+                let output = match kind.width() {
+                    Some(_) => Output::numbers(column, kind, &mut bytes),
+                    None => Output::offsets32(column, &mut offsets, &mut bytes),
+                };
+                let outputs = &mut [Output::ids32(&mut ids), output.with_validity(&mut valid)];
+                let rows @ 1.. = file.expect(reader.read(outputs)) else { break };
+                for (row, &id) in ids[..rows].iter().enumerate() {
+                    let start =
+                        |row: usize| kind.width().map_or(offsets[row] as usize, |w| w * row);
+                    let text = table.rows[id as usize][column];
+                    let is_right = match valid[row / 8] >> (row % 8) & 1 {
+                        0 => text == "null",
+                        _ => is_value(kind, &bytes[start(row)..start(row + 1)], text),
+                    };
+                    assert!(is_right, "{:?}: row {id} of column {column} is {text}", file.path);
+                    seen.push(id as usize);
+                }
+            }
+            seen.sort_unstable();
+            assert!(seen.into_iter().eq(0..table.rows.len()), "{:?}", file.path);
         }
     });
 }
