@@ -26,6 +26,12 @@ struct ArrowSchema;
 // The most columns that an index holds, and the most levels that a shape has.
 #define ELFIDX_MAX_COLUMNS 64
 
+// The mark of `elfidx_column_carried`, in the first reserved word of a column.
+#define ELFIDX_CARRIED 256
+
+// The most outputs that one read fills: enough for every column and the ids.
+#define ELFIDX_MAX_OUTPUTS 65
+
 // A predicate's flag: it is an alternative to the one before it, which is on the same column.
 // Alternatives bind more tightly than the `AND` between predicates.
 #define ELFIDX_OR_PREVIOUS 1
@@ -35,6 +41,12 @@ struct ArrowSchema;
 
 // A flag of `ELFIDX_BETWEEN`: the high end itself does not match.
 #define ELFIDX_EXCLUDE_HIGH 4
+
+// A flag of a sort: the highest value comes first.
+#define ELFIDX_DESCENDING 1
+
+// A flag of a sort: nulls come before all values, and not after them.
+#define ELFIDX_NULLS_FIRST 2
 
 // The newest format of images that this release reads, and the one that it writes.
 #define ELFIDX_FORMAT_VERSION 2
@@ -55,9 +67,9 @@ struct ArrowSchema;
 #define ELFIDX_COSTS_MIN_CALIBRATION_WORDS 32768
 
 // The newest format of statistics that this release reads, and the one that it writes.
-#define ELFIDX_STATISTICS_VERSION 1
+#define ELFIDX_STATISTICS_VERSION 2
 
-// A budget of 1 MiB for statistics, which holds a sample of some 45,000 rows of ten columns.
+// A budget of 1 MiB for statistics, which holds a sample of some 25,000 rows of ten columns.
 #define ELFIDX_STATISTICS_DEFAULT_WORDS 131072
 
 // The outcome of a call. The numbers never change; later releases may add more.
@@ -72,7 +84,7 @@ enum elfidx_status
     ELFIDX_INVALID = 1,
     // A count or a length exceeds a limit.
     ELFIDX_LIMIT = 2,
-    // Two lengths that must agree do not.
+    // Two lengths that must agree do not, or a string does not fit its buffer.
     ELFIDX_LENGTH = 3,
     // A predicate or a shape names a column that the table lacks.
     ELFIDX_NO_SUCH_COLUMN = 4,
@@ -98,6 +110,8 @@ enum elfidx_status
     ELFIDX_UNINITIALIZED = 14,
     // An Arrow array is of a type that cannot be indexed.
     ELFIDX_UNSUPPORTED = 15,
+    // An output has another type than its column.
+    ELFIDX_WRONG_TYPE = 16,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -315,6 +329,36 @@ typedef uint32_t elfidx_op;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// What an output receives.
+enum elfidx_output_kind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // Row ids, as `uint32_t`.
+    ELFIDX_OUTPUT_IDS32 = 1,
+    // Row ids, as `uint64_t`.
+    ELFIDX_OUTPUT_IDS64 = 2,
+    // Numbers of `column_type`, which must be the column's. A boolean takes a byte.
+    ELFIDX_OUTPUT_NUMBERS = 3,
+    // Booleans, eight to a byte, lowest bit first.
+    ELFIDX_OUTPUT_BITS = 4,
+    // Strings: row `i` is the bytes of `data` from `offsets[i]` up to `offsets[i + 1]`, and the
+    // offsets are `int32_t`.
+    ELFIDX_OUTPUT_OFFSETS32 = 5,
+    // Like `ELFIDX_OUTPUT_OFFSETS32`, with `int64_t` offsets.
+    ELFIDX_OUTPUT_OFFSETS64 = 6,
+    // Strings as `uint32_t` ranks in the sorted dictionary, which `elfidx_index_string` reads.
+    ELFIDX_OUTPUT_CODES = 7,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum elfidx_output_kind elfidx_output_kind;
+#else
+typedef uint32_t elfidx_output_kind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
 // Which member of a value is set.
 enum elfidx_value_kind
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
@@ -428,7 +472,7 @@ typedef struct elfidx_column {
     size_t child;
     // Finds each row's string.
     elfidx_string_source source;
-    // Zero.
+    // Zero, but for the mark that `elfidx_column_carried` sets.
     uint64_t reserved[2];
 } elfidx_column;
 
@@ -472,6 +516,8 @@ typedef struct elfidx_column_info {
     uint32_t code_bits;
     // Whether any row is null.
     bool has_nulls;
+    // The distinct strings in its dictionary; 0 for numbers.
+    uint32_t strings;
     uint64_t reserved[4];
 } elfidx_column_info;
 
@@ -583,6 +629,82 @@ typedef struct elfidx_cursor {
     uint64_t opaque[1536];
 } elfidx_cursor;
 
+// One query of a union: predicates that must all hold.
+typedef struct elfidx_query {
+    // May be NULL if there are none, and then every row matches.
+    const struct elfidx_predicate *predicates;
+    // The length of `predicates`.
+    size_t predicate_count;
+} elfidx_query;
+
+// A search in progress that yields values. It works only as far as it is read, may be abandoned
+// or copied at any point, and needs no freeing.
+typedef struct elfidx_reader {
+    uint64_t opaque[2048];
+} elfidx_reader;
+
+// An order of the rows by one column. NaN is above all numbers, and the order of equal values is
+// unspecified. `elfidx_sort_ascending` and its kin fill it in.
+typedef struct elfidx_sort {
+    // The column's position in the table.
+    uint32_t column;
+    // Any of `ELFIDX_DESCENDING` and `ELFIDX_NULLS_FIRST`.
+    uint32_t flags;
+} elfidx_sort;
+
+// Buffers that take one column of the matching rows, or their ids, in Arrow's layout. A null reads
+// as 0 or as empty. The `elfidx_output_*` functions fill it in; by hand, leave the fields that the
+// kind does not use at zero.
+typedef struct elfidx_output {
+    // An `elfidx_output_kind`.
+    uint32_t kind;
+    // The `elfidx_column_type` of numbers.
+    uint32_t column_type;
+    // The column's position in the table.
+    size_t column;
+    // Receives the values, and is aligned for them.
+    void *data;
+    // The bytes that may be written at `data`.
+    size_t data_bytes;
+    // Receives where each string starts, and where the last one ends.
+    void *offsets;
+    // The entries of `offsets`: one more than the rows that it has room for.
+    size_t offset_count;
+    // Receives a bit for each row, which is clear for a null. NULL only if the column has none.
+    uint8_t *validity;
+    // The bytes that may be written at `validity`.
+    size_t validity_bytes;
+    // Zero.
+    uint64_t reserved[2];
+} elfidx_output;
+
+// The sum of a column. That of integers or booleans is exactly `high` * 2^64 + `low`, which
+// `elfidx_sum_to_i64` narrows.
+typedef struct elfidx_sum {
+    // `ELFIDX_VALUE_INT`, `ELFIDX_VALUE_FLOAT`, or `ELFIDX_VALUE_NONE` if there is no sum.
+    uint32_t kind;
+    // The lower 64 bits of an integer sum, in two's complement.
+    uint64_t low;
+    // The upper 64 bits.
+    int64_t high;
+    // The sum of floats, or the nearest `double` to that of integers.
+    double f64;
+} elfidx_sum;
+
+// What SQL's aggregates give for one column. They skip nulls, and without a value all but the
+// count are of the kind `ELFIDX_VALUE_NONE`.
+typedef struct elfidx_aggregate {
+    // The rows that are not null.
+    uint64_t count;
+    // Strings have none.
+    struct elfidx_sum sum;
+    // The lowest value. -0.0 counts as lower than 0.0.
+    struct elfidx_value min;
+    // The highest value. NaN is above all numbers.
+    struct elfidx_value max;
+    uint64_t reserved[4];
+} elfidx_aggregate;
+
 // How the values of one column are distributed. With `cardinality` alone, they are 0 to
 // `cardinality - 1`, equally likely and independent of the other columns.
 typedef struct elfidx_model_distribution {
@@ -692,7 +814,8 @@ typedef struct elfidx_table_statistics {
     uint64_t reserved[4];
 } elfidx_table_statistics;
 
-// The exact counts of one column, when its statistics were collected.
+// The counts of one column, when its statistics were collected. They are exact, but that a merge
+// estimates `cardinality` and `top_rows` of a column of many values.
 typedef struct elfidx_column_statistics {
     // The `elfidx_column_type` of the column.
     uint32_t column_type;
@@ -1035,6 +1158,109 @@ elfidx_status elfidx_cursor_next_run(struct elfidx_cursor *cursor,
                                      size_t *count,
                                      struct elfidx_error *error);
 
+// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+// `count`. If `capacity` is below that, the status is `ELFIDX_LIMIT`. A long answer is sorted
+// faster if `scratch` has the index's `bitmap_words`; it may be empty.
+//
+// Borrows nothing. Threads may share `window`, each with scratch of its own.
+elfidx_status elfidx_window_sorted_ids(const struct elfidx_window *window,
+                                       uint32_t *ids,
+                                       size_t capacity,
+                                       uint64_t *scratch,
+                                       size_t scratch_words,
+                                       size_t *count,
+                                       struct elfidx_error *error);
+
+// Compiles the union of up to 256 `queries`: the rows that satisfy at least one, each row once.
+// `elfidx_index_union_words` gives the length of `scratch`.
+//
+// `window` borrows the image and `scratch`, but neither `index` nor the queries. Threads may share
+// `index`, each with scratch of its own.
+elfidx_status elfidx_index_union(const struct elfidx_index *index,
+                                 const struct elfidx_query *queries,
+                                 size_t query_count,
+                                 uint64_t *scratch,
+                                 size_t scratch_words,
+                                 struct elfidx_window *window,
+                                 struct elfidx_error *error);
+
+// A length of scratch that suffices for `elfidx_index_union` with these queries.
+//
+// Borrows nothing. Threads may share `index`.
+elfidx_status elfidx_index_union_words(const struct elfidx_index *index,
+                                       const struct elfidx_query *queries,
+                                       size_t query_count,
+                                       size_t *words,
+                                       struct elfidx_error *error);
+
+// Starts a reader of the matching rows, in the order of a cursor.
+//
+// `reader` borrows the image and the window's scratch, but not `window`. Threads may share
+// `window`, each with a reader of its own.
+elfidx_status elfidx_window_reader(const struct elfidx_window *window,
+                                   struct elfidx_reader *reader,
+                                   struct elfidx_error *error);
+
+// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and starts
+// a reader that yields them in that order. `elfidx_window_top_words` gives the length of
+// `scratch`, which must not be the window's.
+//
+// `reader` borrows the image and `scratch`. Threads may share `window`, each with scratch of its
+// own.
+elfidx_status elfidx_window_top(const struct elfidx_window *window,
+                                struct elfidx_sort sort,
+                                size_t k,
+                                uint64_t *scratch,
+                                size_t scratch_words,
+                                struct elfidx_reader *reader,
+                                struct elfidx_error *error);
+
+// The scratch that `elfidx_window_top` needs: two words for each of `k` rows, and three for each
+// column.
+//
+// Borrows nothing. Threads may share `window`.
+elfidx_status elfidx_window_top_words(const struct elfidx_window *window,
+                                      size_t k,
+                                      size_t *words,
+                                      struct elfidx_error *error);
+
+// Writes the next rows to the front of each of `outputs`, and their number to `rows`: as many as
+// all have room for, and 0 only when the search is over, or after a failure. The rest of each
+// buffer may be overwritten too. Each call may ask for other columns. A failure loses no row, so
+// after `ELFIDX_LENGTH` for a string that does not fit, call again with more room.
+//
+// Borrows nothing. One thread at a time may use `reader`.
+elfidx_status elfidx_reader_read(struct elfidx_reader *reader,
+                                 const struct elfidx_output *outputs,
+                                 size_t output_count,
+                                 size_t *rows,
+                                 struct elfidx_error *error);
+
+// Writes the string that has `code` in `column` to the front of `bytes`, without a terminator.
+// The codes are those of `ELFIDX_OUTPUT_CODES`, and lie below the column's `strings`. If it does
+// not fit, the status is `ELFIDX_LENGTH`.
+//
+// Borrows nothing. Threads may share `index`.
+elfidx_status elfidx_index_string(const struct elfidx_index *index,
+                                  size_t column,
+                                  uint32_t code,
+                                  void *bytes,
+                                  size_t capacity,
+                                  size_t *length,
+                                  struct elfidx_error *error);
+
+// The count of non-nulls, the sum, the minimum and the maximum of `column`. The extremes of a
+// column of strings are written to `text`, and the status is `ELFIDX_LENGTH` unless both fit.
+// Numbers need no `text`.
+//
+// The strings of `aggregate` point into `text`. Threads may share `window`.
+elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
+                                      size_t column,
+                                      void *text,
+                                      size_t text_bytes,
+                                      struct elfidx_aggregate *aggregate,
+                                      struct elfidx_error *error);
+
 // Predicts a search, without cut-offs, of a textbook Elf of `rows` rows over `columns`, from the
 // root down, with one of `filters` on each. `method` is an `elfidx_model_method`. Unless
 // `level_count` is 0, `levels` receives the metrics of each depth, `column_count + 1` in all.
@@ -1092,7 +1318,7 @@ elfidx_status elfidx_model_monobuckets(double urns,
 // NULL past the last kind. A kind keeps its slot in later releases. Any thread may call it.
 const char *elfidx_work_name(size_t slot);
 
-// Costs measured on an AMD EPYC (Zen 4) with the AVX-512 kernel. Any thread may call it.
+// Costs measured on an AMD EPYC with the AVX2 kernel. Any thread may call it.
 struct elfidx_costs elfidx_costs_default(void);
 
 // Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
@@ -1113,9 +1339,9 @@ size_t elfidx_statistics_min_words(size_t columns);
 // The scratch that `elfidx_statistics_collect` needs. Any thread may call it.
 size_t elfidx_statistics_scratch_words(size_t rows);
 
-// Collects the statistics of 1 to 64 columns into the front of `words`, in linear time.
-// `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to differ.
-// The same table and budget give the same words.
+// Collects the statistics of 1 to 64 columns into the front of `words`, in about the time of a
+// build. `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to
+// differ. The same table and budget give the same words.
 //
 // `statistics` borrows `words`; the columns and `scratch` are not needed afterwards. Threads may
 // collect from the same columns at once, each into buffers of its own.
@@ -1172,7 +1398,8 @@ elfidx_status elfidx_statistics_correlated_cardinality(const struct elfidx_stati
                                                        struct elfidx_error *error);
 
 // The same statistics for a table that has grown or shrunk to `rows` rows, even past what an index
-// holds. Each value keeps its share of the rows, and the stored words do not change.
+// holds. Each value keeps its share of the rows, but a column that rose with the rows goes on
+// rising at its pace. The stored words do not change.
 //
 // `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 // may share `statistics`.
@@ -1180,6 +1407,40 @@ elfidx_status elfidx_statistics_with_rows(const struct elfidx_statistics *statis
                                           uint64_t rows,
                                           struct elfidx_statistics *result,
                                           struct elfidx_error *error);
+
+// The scratch that `elfidx_statistics_merge` needs for these parts.
+//
+// Borrows nothing. Threads may share `parts`.
+elfidx_status elfidx_statistics_merge_words(const struct elfidx_statistics *parts,
+                                            size_t part_count,
+                                            size_t *words,
+                                            struct elfidx_error *error);
+
+// Merges the statistics of a table's parts, in the order of their rows, into the front of `words`.
+// `word_count` is the budget. The parts may be batches, segments or earlier merges, of version 2
+// and with the same columns. Each counts with the rows and columns that it was collected from.
+//
+// `statistics` borrows `words`, and may be one of `parts`; a failure leaves it as it was. Threads
+// may share the other parts.
+elfidx_status elfidx_statistics_merge(const struct elfidx_statistics *parts,
+                                      size_t part_count,
+                                      uint64_t *words,
+                                      size_t word_count,
+                                      uint64_t *scratch,
+                                      size_t scratch_words,
+                                      struct elfidx_statistics *statistics,
+                                      struct elfidx_error *error);
+
+// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes and
+// times are then those of that image, and no shape or query may name another column.
+//
+// `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
+// may share `statistics`.
+elfidx_status elfidx_statistics_with_columns(const struct elfidx_statistics *statistics,
+                                             const size_t *columns,
+                                             size_t column_count,
+                                             struct elfidx_statistics *result,
+                                             struct elfidx_error *error);
 
 // A length of scratch that suffices to estimate a query of these predicates.
 //
@@ -1246,6 +1507,17 @@ elfidx_status elfidx_estimator_without_cutoffs(const struct elfidx_estimator *es
                                                struct elfidx_estimator *result,
                                                struct elfidx_error *error);
 
+// The same estimator, for a reader of `columns` from the image. Times are then those of reading
+// the values instead of listing ids; without any column, they are not.
+//
+// `result` borrows what `estimator` does, and may be `estimator` itself. If it is not, threads may
+// share `estimator`.
+elfidx_status elfidx_estimator_with_reading(const struct elfidx_estimator *estimator,
+                                            const size_t *columns,
+                                            size_t column_count,
+                                            struct elfidx_estimator *result,
+                                            struct elfidx_error *error);
+
 // Estimates the search for the rows that satisfy all of `predicates`, in some microseconds. Their
 // bounds may be unknown. `scratch` needs `elfidx_statistics_estimate_words`.
 //
@@ -1280,6 +1552,28 @@ elfidx_status elfidx_estimate_explain(const struct elfidx_estimate *estimate,
                                       size_t capacity,
                                       size_t *length,
                                       struct elfidx_error *error);
+
+// A length of scratch that suffices for `elfidx_estimator_estimate_union` with these queries.
+//
+// Borrows nothing. Threads may share `statistics`.
+elfidx_status elfidx_statistics_estimate_union_words(const struct elfidx_statistics *statistics,
+                                                     const struct elfidx_query *queries,
+                                                     size_t query_count,
+                                                     size_t *words,
+                                                     struct elfidx_error *error);
+
+// Estimates the search of an `elfidx_index_union` of up to 256 queries. The work is that of all of
+// them, and each matching row counts once. `scratch` needs
+// `elfidx_statistics_estimate_union_words`.
+//
+// Borrows nothing. Threads may share `estimator`, each with scratch of its own.
+elfidx_status elfidx_estimator_estimate_union(const struct elfidx_estimator *estimator,
+                                              const struct elfidx_query *queries,
+                                              size_t query_count,
+                                              uint64_t *scratch,
+                                              size_t scratch_words,
+                                              struct elfidx_estimate *estimate,
+                                              struct elfidx_error *error);
 
 // An advisor that may choose any shape. With NULL `costs`, the default ones apply.
 //
@@ -1450,6 +1744,13 @@ static inline elfidx_column elfidx_column_big_endian(elfidx_column column) {
     return column;
 }
 
+// Says that queries read this column but do not filter on it, so that the default shape spends no
+// level on it. A filter on it is still answered, by testing the rows.
+static inline elfidx_column elfidx_column_carried(elfidx_column column) {
+    column.reserved[0] |= ELFIDX_CARRIED;
+    return column;
+}
+
 // An array of the Arrow C data interface.
 static inline elfidx_column elfidx_column_arrow_array(const struct ArrowSchema *schema,
                                                       const struct ArrowArray *array) {
@@ -1593,6 +1894,100 @@ static inline elfidx_predicate elfidx_selectivity(uint32_t column, double select
 static inline elfidx_predicate elfidx_or_previous(elfidx_predicate predicate) {
     predicate.flags |= ELFIDX_OR_PREVIOUS;
     return predicate;
+}
+
+// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`.
+static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
+                                              size_t rows) {
+    elfidx_output output = ELFIDX_ZERO_;
+    output.kind = ELFIDX_OUTPUT_NUMBERS;
+    output.column_type = column_type;
+    output.column = column;
+    output.data = values;
+    output.data_bytes = elfidx_column_new(column_type, NULL, rows).data_bytes;
+    return output;
+}
+
+// An output of any `elfidx_output_kind` but numbers, with `data_bytes` at `data`.
+static inline elfidx_output elfidx_output_of_(uint32_t kind, size_t column, void *data,
+                                              size_t data_bytes) {
+    elfidx_output output = elfidx_output_new(column, 0, data, 0);
+    output.kind = kind;
+    output.data_bytes = data_bytes;
+    return output;
+}
+
+// Room for `rows` row ids.
+static inline elfidx_output elfidx_output_ids32(uint32_t *ids, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_IDS32, 0, ids, rows * sizeof *ids);
+}
+
+// Like `elfidx_output_ids32`, in 64 bits.
+static inline elfidx_output elfidx_output_ids64(uint64_t *ids, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_IDS64, 0, ids, rows * sizeof *ids);
+}
+
+// The booleans of `column`, eight to a byte, lowest bit first.
+static inline elfidx_output elfidx_output_bits(size_t column, void *data, size_t data_bytes) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_BITS, column, data, data_bytes);
+}
+
+// The strings of `column` end to end in `data`, with room for `rows + 1` offsets. A read ends early
+// when `data` is full.
+static inline elfidx_output elfidx_output_offsets32(size_t column, int32_t *offsets, size_t rows,
+                                                    void *data, size_t data_bytes) {
+    elfidx_output output = elfidx_output_of_(ELFIDX_OUTPUT_OFFSETS32, column, data, data_bytes);
+    output.offsets = offsets;
+    output.offset_count = rows + 1;
+    return output;
+}
+
+// Like `elfidx_output_offsets32`, with 64-bit offsets.
+static inline elfidx_output elfidx_output_offsets64(size_t column, int64_t *offsets, size_t rows,
+                                                    void *data, size_t data_bytes) {
+    elfidx_output output = elfidx_output_offsets32(column, NULL, rows, data, data_bytes);
+    output.kind = ELFIDX_OUTPUT_OFFSETS64;
+    output.offsets = offsets;
+    return output;
+}
+
+// Room for `rows` strings of `column`, as the codes that `elfidx_index_string` reads.
+static inline elfidx_output elfidx_output_codes(size_t column, uint32_t *codes, size_t rows) {
+    return elfidx_output_of_(ELFIDX_OUTPUT_CODES, column, codes, rows * sizeof *codes);
+}
+
+// Also takes a bit for each row, which is clear for a null. A column with nulls needs it.
+static inline elfidx_output elfidx_output_with_validity(elfidx_output output, uint8_t *bitmap,
+                                                        size_t bitmap_bytes) {
+    output.validity = bitmap;
+    output.validity_bytes = bitmap_bytes;
+    return output;
+}
+
+// The lowest value first, and nulls last.
+static inline elfidx_sort elfidx_sort_ascending(uint32_t column) {
+    elfidx_sort sort = {column, 0};
+    return sort;
+}
+
+// The highest value first, and nulls last.
+static inline elfidx_sort elfidx_sort_descending(uint32_t column) {
+    elfidx_sort sort = {column, ELFIDX_DESCENDING};
+    return sort;
+}
+
+// The same order, but with nulls before all values.
+static inline elfidx_sort elfidx_sort_nulls_first(elfidx_sort sort) {
+    sort.flags |= ELFIDX_NULLS_FIRST;
+    return sort;
+}
+
+// Stores a sum of integers in `value`. Returns false if it is something else, or does not fit.
+static inline bool elfidx_sum_to_i64(elfidx_sum sum, int64_t *value) {
+    bool is_negative = sum.low >> 63;
+    if (sum.kind != ELFIDX_VALUE_INT || sum.high != (is_negative ? -1 : 0)) return false;
+    *value = is_negative ? -(int64_t)~sum.low - 1 : (int64_t)sum.low;
+    return true;
 }
 
 // The time of a search that makes `visits` visits.

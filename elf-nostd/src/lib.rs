@@ -52,7 +52,7 @@
 //!
 //! | Feature | Effect |
 //! |---|---|
-//! | `alloc` (default) | `OwnedIndex`, and collecting statistics. Only the first allocates. |
+//! | `alloc` (default) | `OwnedIndex`. Nothing else allocates. |
 //! | `scalar-only` | Leaves out the vector kernels, for code that must not touch vector registers. |
 
 #![no_std]

@@ -25,8 +25,8 @@ pub struct elfidx_estimator {
 /// An estimator with its memory, which no scratch may overlap.
 #[derive(Clone, Copy)]
 pub(crate) struct Prepared {
-    estimator: Estimator<'static>,
-    memory: Region,
+    pub estimator: Estimator<'static>,
+    pub memory: Region,
 }
 
 impl Object for elfidx_estimator {

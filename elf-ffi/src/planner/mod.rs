@@ -10,6 +10,8 @@ mod estimator;
 
 mod estimate;
 
+mod union;
+
 mod advisor;
 
 pub use advisor::*;
@@ -18,3 +20,4 @@ pub use estimate::*;
 pub use estimator::*;
 pub use parts::*;
 pub use statistics::*;
+pub use union::*;

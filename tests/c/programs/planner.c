@@ -173,7 +173,12 @@ static void check_estimates(const elfidx_statistics *statistics, const elfidx_co
     OK(elfidx_estimate_verdict, &estimate, 1, 1e6, &verdict);
     CHECK(!verdict.use_index);
 
-    elfidx_estimate reading;
+    elfidx_query twice[] = {{query, 2}, {query, 2}};
+    elfidx_estimate both, reading;
+    OK(elfidx_statistics_estimate_union_words, statistics, twice, 2, &words);
+    OK(elfidx_estimator_estimate_union, &estimator, twice, 2, scratch, words, &both);
+    CHECK(is_near(both.matches, estimate.matches, 1.01) && both.spans == 2 * estimate.spans);
+
     OK(elfidx_estimator_with_reading, &estimator, order, COLUMNS, &estimator);
     OK(elfidx_estimator_estimate, &estimator, query, 2, scratch, SCRATCH, &reading);
     CHECK(reading.matches == estimate.matches);
