@@ -1431,8 +1431,8 @@ elfidx_status elfidx_statistics_merge(const struct elfidx_statistics *parts,
                                       struct elfidx_statistics *statistics,
                                       struct elfidx_error *error);
 
-// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes and
-// times are then those of that image, and no shape or query may name another column.
+// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes
+// and times are then those of that image, and no shape or query may name another column.
 //
 // `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 // may share `statistics`.

@@ -14,8 +14,8 @@ const HEAD: f64 = 1.0 / 160.0;
 const DENSE_ROWS: f64 = 6.0;
 const BATCH_BLOCKS: f64 = 64.0;
 
-/// Finding a bound on a grid and among buckets takes as long as this many halvings of strings, going
-/// by the time to compile one range on each column of the wide benchmarks.
+/// Finding a bound on a grid and among buckets takes as long as this many halvings of strings,
+/// going by the time to compile one range on each column of the wide benchmarks.
 const SCHEME_LOOKUPS: f64 = 4.0;
 
 /// A level with this many entries stays in the cache half as well as a small one: at 8 to 16

@@ -127,7 +127,8 @@ impl<'a> Sum<'a> {
         )
     }
 
-    /// Those of all steps at which to add the histograms up, ascending, and how many keys they have.
+    /// Those of all steps at which to add the histograms up, ascending, and how many keys they
+    /// have.
     fn candidates<'o>(&self, origins: &'o mut [Origin]) -> (&'o [Origin], usize) {
         let steps = |part: u32| self.parts.part(part as usize).stored.parts(self.column).steps;
         let all = (0..self.parts.len() as u32).flat_map(|part| {
