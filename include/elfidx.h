@@ -67,9 +67,9 @@ struct ArrowSchema;
 #define ELFIDX_COSTS_MIN_CALIBRATION_WORDS 32768
 
 // The newest format of statistics that this release reads, and the one that it writes.
-#define ELFIDX_STATISTICS_VERSION 1
+#define ELFIDX_STATISTICS_VERSION 2
 
-// A budget of 1 MiB for statistics, which holds a sample of some 45,000 rows of ten columns.
+// A budget of 1 MiB for statistics, which holds a sample of some 25,000 rows of ten columns.
 #define ELFIDX_STATISTICS_DEFAULT_WORDS 131072
 
 // The outcome of a call. The numbers never change; later releases may add more.
@@ -814,7 +814,8 @@ typedef struct elfidx_table_statistics {
     uint64_t reserved[4];
 } elfidx_table_statistics;
 
-// The exact counts of one column, when its statistics were collected.
+// The counts of one column, when its statistics were collected. They are exact, but that a merge
+// estimates `cardinality` and `top_rows` of a column of many values.
 typedef struct elfidx_column_statistics {
     // The `elfidx_column_type` of the column.
     uint32_t column_type;
@@ -1317,7 +1318,7 @@ elfidx_status elfidx_model_monobuckets(double urns,
 // NULL past the last kind. A kind keeps its slot in later releases. Any thread may call it.
 const char *elfidx_work_name(size_t slot);
 
-// Costs measured on an AMD EPYC (Zen 4) with the AVX-512 kernel. Any thread may call it.
+// Costs measured on an AMD EPYC with the AVX2 kernel. Any thread may call it.
 struct elfidx_costs elfidx_costs_default(void);
 
 // Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
@@ -1338,9 +1339,9 @@ size_t elfidx_statistics_min_words(size_t columns);
 // The scratch that `elfidx_statistics_collect` needs. Any thread may call it.
 size_t elfidx_statistics_scratch_words(size_t rows);
 
-// Collects the statistics of 1 to 64 columns into the front of `words`, in linear time.
-// `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to differ.
-// The same table and budget give the same words.
+// Collects the statistics of 1 to 64 columns into the front of `words`, in about the time of a
+// build. `word_count` is the budget: `ELFIDX_STATISTICS_DEFAULT_WORDS`, unless you have reason to
+// differ. The same table and budget give the same words.
 //
 // `statistics` borrows `words`; the columns and `scratch` are not needed afterwards. Threads may
 // collect from the same columns at once, each into buffers of its own.
@@ -1397,7 +1398,8 @@ elfidx_status elfidx_statistics_correlated_cardinality(const struct elfidx_stati
                                                        struct elfidx_error *error);
 
 // The same statistics for a table that has grown or shrunk to `rows` rows, even past what an index
-// holds. Each value keeps its share of the rows, and the stored words do not change.
+// holds. Each value keeps its share of the rows, but a column that rose with the rows goes on
+// rising at its pace. The stored words do not change.
 //
 // `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 // may share `statistics`.
@@ -1405,6 +1407,40 @@ elfidx_status elfidx_statistics_with_rows(const struct elfidx_statistics *statis
                                           uint64_t rows,
                                           struct elfidx_statistics *result,
                                           struct elfidx_error *error);
+
+// The scratch that `elfidx_statistics_merge` needs for these parts.
+//
+// Borrows nothing. Threads may share `parts`.
+elfidx_status elfidx_statistics_merge_words(const struct elfidx_statistics *parts,
+                                            size_t part_count,
+                                            size_t *words,
+                                            struct elfidx_error *error);
+
+// Merges the statistics of a table's parts, in the order of their rows, into the front of `words`.
+// `word_count` is the budget. The parts may be batches, segments or earlier merges, of version 2
+// and with the same columns. Each counts with the rows and columns that it was collected from.
+//
+// `statistics` borrows `words`, and may be one of `parts`; a failure leaves it as it was. Threads
+// may share the other parts.
+elfidx_status elfidx_statistics_merge(const struct elfidx_statistics *parts,
+                                      size_t part_count,
+                                      uint64_t *words,
+                                      size_t word_count,
+                                      uint64_t *scratch,
+                                      size_t scratch_words,
+                                      struct elfidx_statistics *statistics,
+                                      struct elfidx_error *error);
+
+// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes
+// and times are then those of that image, and no shape or query may name another column.
+//
+// `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
+// may share `statistics`.
+elfidx_status elfidx_statistics_with_columns(const struct elfidx_statistics *statistics,
+                                             const size_t *columns,
+                                             size_t column_count,
+                                             struct elfidx_statistics *result,
+                                             struct elfidx_error *error);
 
 // A length of scratch that suffices to estimate a query of these predicates.
 //
@@ -1471,6 +1507,17 @@ elfidx_status elfidx_estimator_without_cutoffs(const struct elfidx_estimator *es
                                                struct elfidx_estimator *result,
                                                struct elfidx_error *error);
 
+// The same estimator, for a reader of `columns` from the image. Times are then those of reading
+// the values instead of listing ids; without any column, they are not.
+//
+// `result` borrows what `estimator` does, and may be `estimator` itself. If it is not, threads may
+// share `estimator`.
+elfidx_status elfidx_estimator_with_reading(const struct elfidx_estimator *estimator,
+                                            const size_t *columns,
+                                            size_t column_count,
+                                            struct elfidx_estimator *result,
+                                            struct elfidx_error *error);
+
 // Estimates the search for the rows that satisfy all of `predicates`, in some microseconds. Their
 // bounds may be unknown. `scratch` needs `elfidx_statistics_estimate_words`.
 //
@@ -1505,6 +1552,28 @@ elfidx_status elfidx_estimate_explain(const struct elfidx_estimate *estimate,
                                       size_t capacity,
                                       size_t *length,
                                       struct elfidx_error *error);
+
+// A length of scratch that suffices for `elfidx_estimator_estimate_union` with these queries.
+//
+// Borrows nothing. Threads may share `statistics`.
+elfidx_status elfidx_statistics_estimate_union_words(const struct elfidx_statistics *statistics,
+                                                     const struct elfidx_query *queries,
+                                                     size_t query_count,
+                                                     size_t *words,
+                                                     struct elfidx_error *error);
+
+// Estimates the search of an `elfidx_index_union` of up to 256 queries. The work is that of all of
+// them, and each matching row counts once. `scratch` needs
+// `elfidx_statistics_estimate_union_words`.
+//
+// Borrows nothing. Threads may share `estimator`, each with scratch of its own.
+elfidx_status elfidx_estimator_estimate_union(const struct elfidx_estimator *estimator,
+                                              const struct elfidx_query *queries,
+                                              size_t query_count,
+                                              uint64_t *scratch,
+                                              size_t scratch_words,
+                                              struct elfidx_estimate *estimate,
+                                              struct elfidx_error *error);
 
 // An advisor that may choose any shape. With NULL `costs`, the default ones apply.
 //

@@ -92,7 +92,8 @@ fn count_numbers<'w>(
     (&mut keys[..len], &mut counts[..len])
 }
 
-/// A row of each string, ascending, and how many have it; from what [`Builder::plan`] left in `work`.
+/// A row of each string, ascending, and how many have it; from what [`Builder::plan`] left in
+/// `work`.
 fn count_strings(rows: usize, has_nulls: bool, mut work: &mut [u64]) -> (&mut [u64], &mut [u32]) {
     let ordinals = take::<u32>(&mut work, rows);
     let ranks = ordinals.iter().map(|ordinal| ordinal.checked_sub(has_nulls.into()));

@@ -107,8 +107,9 @@ impl<'a> Statistics<'a> {
     }
 
     /// Collects the statistics of `columns` into the front of `words`, in about the time of a
-    /// build and without allocating. The length of `words` is the budget: [`DEFAULT_WORDS`](Self::DEFAULT_WORDS),
-    /// unless you have reason to differ. The same table and budget give the same words.
+    /// build and without allocating. The length of `words` is the budget:
+    /// [`DEFAULT_WORDS`](Self::DEFAULT_WORDS), unless you have reason to differ. The same table and
+    /// budget give the same words.
     ///
     /// # Errors
     /// If a buffer is too short, or [`Index::build`](crate::Index::build) would refuse the columns.
@@ -277,7 +278,8 @@ impl<'a> Statistics<'a> {
 
     /// Whether the histogram of `column` takes `value` for the same as other strings.
     pub(super) fn is_cut(&self, column: usize, value: Value<'_>) -> bool {
-        matches!(value, Value::Bytes(text) if text.len() >= self.stored.extra(column).longest.into())
+        let longest = || usize::from(self.stored.extra(column).longest);
+        matches!(value, Value::Bytes(text) if text.len() >= longest())
     }
 
     pub(super) fn is_rising(&self, column: usize) -> bool {

@@ -61,8 +61,8 @@ pub fn write(
     written
 }
 
-/// Picks every value if they all fit. Otherwise picks the extremes, and up to `count` in all at even
-/// distances in rows.
+/// Picks every value if they all fit. Otherwise picks the extremes, and up to `count` in all at
+/// even distances in rows.
 fn even(values: &impl Values, picks: &mut [Pick], count: usize) -> usize {
     let (mut len, all) = (0, values.len());
     let count = if all <= picks.len() { all } else { count.max(2) };
@@ -153,7 +153,8 @@ fn store(values: &impl Values, picks: &[Pick], words: &mut [u64]) -> Option<usiz
     Some(used.div_ceil(8))
 }
 
-/// Shares the [`PARTS`] among the bytes by how often each tells apart the strings between two steps.
+/// Shares the [`PARTS`] among the bytes by how often each tells apart the strings between two
+/// steps.
 pub fn learn_alphabet(values: &impl Values, alphabet: &mut [u16; 4 * ALPHABET_WORDS]) {
     let ([one, other], len) = (&mut [const { Spelling::new_const() }; 2], values.len());
     alphabet.fill(0);
