@@ -38,34 +38,33 @@ impl<'a> Reader<'a> {
             }
         });
         let room = least_room(rooms)?;
-        let target = Target { first_id: 0, columns: &Some };
-        self.append(outputs, 0..room, &target).map(|(end, _)| end)
+        self.append(outputs, 0..room, 0).map(|(end, _)| end)
     }
 
-    /// Writes the next rows to the `rows` of `outputs`, which have been checked. Returns where they
-    /// end, and whether the search is over.
+    /// Writes the next rows to the `rows` of `outputs`, which have been checked, with `first_id`
+    /// added to each id. Returns where they end, and whether the search is over.
     pub(crate) fn append(
         &mut self,
         outputs: &mut [Output<'_>],
         rows: core::ops::Range<usize>,
-        target: &Target<'_>,
+        first_id: u64,
     ) -> Result<(usize, bool), Error> {
         let (mut at, mut chunk) = (rows.start, [0; _]);
-        let (view, own) =
-            (self.stream.query.view, |output: &Output<'_>| output.column.and_then(target.columns));
+        let view = self.stream.query.view;
         while at < rows.end {
             if !self.stream.batch.has_rows() {
                 if !self.next_batch() {
                     return Ok((at, true));
                 }
-                for codec in outputs.iter().filter_map(|output| view.image.codecs.get(own(output)?))
+                for codec in
+                    outputs.iter().filter_map(|output| view.image.codecs.get(output.column?))
                 {
                     fetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
                 }
             }
             let mut limit = CHUNK.min(rows.end - at);
             for output in outputs.iter_mut() {
-                let column = own(output).map(|column| view.image.column(column)).transpose()?;
+                let column = output.column.map(|column| view.image.column(column)).transpose()?;
                 let (codec, batch) = (column.map(|(codec, _)| codec), &self.stream.batch);
                 limit = view.routines.run(Gather {
                     image: &view.image,
@@ -77,7 +76,7 @@ impl<'a> Reader<'a> {
                 let coding = column.as_ref().map(|(_, coding)| coding);
                 let written = view.routines.run(
                     #[inline(always)]
-                    || write(output, at, coding, target.first_id, &mut chunk, limit),
+                    || write(output, at, coding, first_id, &mut chunk, limit),
                 );
                 limit = match written {
                     Ok(written) => written,
@@ -102,14 +101,6 @@ impl<'a> Reader<'a> {
         self.listed = &self.listed[self.stream.batch.blocks() as usize..];
         true
     }
-}
-
-/// How outputs that were made for a table apply to one of its images.
-pub(crate) struct Target<'a> {
-    /// What is added to each id.
-    pub first_id: u64,
-    /// The image's number for a column.
-    pub columns: &'a dyn Fn(usize) -> Option<usize>,
 }
 
 /// The least of the rows that each output has room for.

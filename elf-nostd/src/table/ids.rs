@@ -9,7 +9,7 @@ use bytemuck::cast_slice_mut;
 use super::select::{Searches, Selection};
 use crate::index::lines::filled;
 use crate::search::window::sort_ids;
-use crate::{Cursor, Error};
+use crate::{Buffer, Cursor, Error};
 
 /// The ids that an iterator finds at a time.
 const AHEAD: usize = 64;
@@ -52,11 +52,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             let mut cursor = search.window.cursor();
             let found = cursor.next_batch(&mut halves[..room]);
             if found == room && cursor.next_run().is_some() {
-                return Err(Error::Limit {
-                    what: "matching ids",
-                    found: self.count(),
-                    limit: ids.len() as u64,
-                });
+                let needed = usize::try_from(self.count()).unwrap_or(usize::MAX);
+                return Err(Buffer::Ids.too_small(needed, ids.len()));
             }
             let Range { start, end } = search.segment.ids;
             let words = usize::try_from((end - start).div_ceil(64))

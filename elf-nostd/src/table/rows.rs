@@ -13,7 +13,7 @@ use crate::image::coding::Values;
 use crate::index::lines::{filled, reserve};
 use crate::search::View;
 use crate::search::aggregate::{Coded, Totals};
-use crate::search::reader::{Target, least_room};
+use crate::search::reader::least_room;
 use crate::{Aggregate, ColumnType, Error, Output, Reader, Sort, Sum, Window, bits};
 
 /// The values of a [`Selection`], from [`reader`](Selection::reader) or [`top`](Selection::top).
@@ -190,9 +190,8 @@ impl<A: Allocator + Clone> Rows<'_, A> {
             let len =
                 positions.iter_mut().zip(same).map(|(slot, row)| *slot = row.position).count();
             let (view, first_id) = self.views[view];
-            let target = Target { first_id, columns: &Some };
             let (end, is_over) =
-                Window::reader_at(view, &positions[..len]).append(outputs, *at..room, &target)?;
+                Window::reader_at(view, &positions[..len]).append(outputs, *at..room, first_id)?;
             self.ranked.truncate(self.ranked.len() - (end - *at));
             *at = end;
             return Ok(is_over);
@@ -203,8 +202,7 @@ impl<A: Allocator + Clone> Rows<'_, A> {
         }
         let Some((reader, first_id)) = &mut self.reader else { return Ok(false) };
         let is_over;
-        (*at, is_over) =
-            reader.append(outputs, *at..room, &Target { first_id: *first_id, columns: &Some })?;
+        (*at, is_over) = reader.append(outputs, *at..room, *first_id)?;
         if is_over {
             self.reader = None;
         }

@@ -117,13 +117,16 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
             }
             self.positions = Some(Shared::new(positions, allocator)?);
         }
+        let Some(marks) = &mut self.marks else {
+            let marks = filled(self.blocks() * self.images.len(), 0, allocator)?;
+            return Shared::new(marks, allocator).map(|marks| self.marks = Some(marks));
+        };
         // A snapshot keeps the marks that it has.
-        if self.marks.as_mut().and_then(Shared::get_mut).is_none() {
-            let mut marks = filled(self.blocks() * self.images.len(), 0, allocator)?;
-            self.marks.iter().for_each(|old| marks.copy_from_slice(old));
-            self.marks = Some(Shared::new(marks, allocator)?);
-        }
-        Ok(())
+        marks.unshare(|old| {
+            let mut copy = filled(old.len(), 0, allocator)?;
+            copy.copy_from_slice(old);
+            Ok(copy)
+        })
     }
 
     /// Marks the row with `id`, which is among [`ids`](Self::ids). False if it is gone already.

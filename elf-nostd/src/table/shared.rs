@@ -43,6 +43,14 @@ impl<T, A: Allocator + Clone> Shared<T, A> {
         let (inner, allocator) = Box::into_non_null(boxed.or(Err(out_of_memory::<Inner<T>>(1)))?);
         Ok(Self { inner, allocator, owns: PhantomData })
     }
+
+    /// Becomes the only owner: of a `copy`, if the value has others.
+    pub fn unshare(&mut self, copy: impl FnOnce(&T) -> Result<T, Error>) -> Result<(), Error> {
+        if self.get_mut().is_none() {
+            *self = Self::new(copy(self)?, &self.allocator)?;
+        }
+        Ok(())
+    }
 }
 
 impl<T, A: Allocator> Shared<T, A> {
