@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod fuzz;
+pub mod live;
 pub mod oracle;
 pub mod random;
 pub mod read;

@@ -3,6 +3,7 @@
 use elf_nostd::{ColumnType, Error, Index, Output, Reader};
 use fastrand::Rng;
 
+use crate::live::Live;
 use crate::random::datum;
 use crate::table::Datum;
 
@@ -24,6 +25,28 @@ enum Layout {
     Codes,
 }
 
+/// What is read.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    /// An index.
+    Index(&'a Index<'a>),
+    /// A table, and the id that counts as 0.
+    Table(&'a Live, u64),
+}
+
+impl Source<'_> {
+    /// The type of `column`, and whether it has nulls.
+    fn describe(self, column: usize) -> (ColumnType, bool) {
+        let found = match self {
+            Self::Index(index) => index.column_info(column).map(|c| (c.column_type, c.has_nulls)),
+            Self::Table(table, _) => {
+                table.fields().nth(column).map(|c| (c.column_type, table.has_nulls(column)))
+            }
+        };
+        found.expect("a column")
+    }
+}
+
 /// The dirty memory of one output.
 struct Buffers {
     column: usize,
@@ -38,19 +61,22 @@ struct Buffers {
 
 impl Buffers {
     /// For `column`, or else for the ids.
-    fn new(rng: &mut Rng, index: &Index<'_>, column: Option<usize>, rows: usize) -> Self {
+    fn new(rng: &mut Rng, source: Source<'_>, column: Option<usize>, rows: usize) -> Self {
         use Layout::*;
-        let info = column.map(|column| index.column_info(column).expect("a column"));
-        let layouts: &[Layout] = match info.map(|info| info.column_type) {
+        let info = column.map(|column| source.describe(column));
+        let is_table = matches!(source, Source::Table(..));
+        let layouts: &[Layout] = match info.map(|(kind, _)| kind) {
+            None if is_table => &[Ids64],
             None => &[Ids32, Ids64],
+            Some(ColumnType::Bytes) if is_table => &[Offsets32, Offsets64],
             Some(ColumnType::Bytes) => &[Offsets32, Offsets64, Codes],
             Some(ColumnType::Bool) => &[Typed, Unaligned, Bits],
             Some(_) => &[Typed, Unaligned],
         };
-        let needs_validity = info.is_some_and(|info| info.has_nulls);
+        let needs_validity = info.is_some_and(|(_, has_nulls)| has_nulls);
         Self {
             column: column.unwrap_or(0),
-            kind: info.map_or(ColumnType::U32, |info| info.column_type),
+            kind: info.map_or(ColumnType::U32, |(kind, _)| kind),
             layout: layouts[rng.usize(..layouts.len())],
             rows,
             words: vec![rng.u64(..); rows + 1],
@@ -97,7 +123,7 @@ impl Buffers {
     }
 
     /// The value that was read into `row`. Asserts that a null left 0 or an empty string.
-    fn get(&self, index: &Index<'_>, row: usize) -> Result<Option<Datum>, Error> {
+    fn get(&self, source: Source<'_>, row: usize) -> Result<Option<Datum>, Error> {
         let bit = |bytes: &[u8]| bytes[row / 8] >> (row % 8) & 1;
         let bytes: &[u8] = bytemuck::cast_slice(&self.words);
         let number = |start: usize, width: usize| {
@@ -124,6 +150,7 @@ impl Buffers {
             Layout::Offsets32 => Datum::Bytes(self.text[span(4)].to_vec()),
             Layout::Offsets64 => Datum::Bytes(self.text[span(8)].to_vec()),
             Layout::Codes => Datum::Bytes(with_text(|text| {
+                let Source::Index(index) = source else { panic!("a table has no codes") };
                 index.string(self.column, bits as u32, text).map(<[u8]>::to_vec)
             })?),
             _ => datum(self.kind, bits),
@@ -150,22 +177,32 @@ pub fn all(
     mut reader: Reader<'_>,
     columns: &[usize],
 ) -> Result<Rows, Error> {
+    drain(rng, Source::Index(index), &mut |outputs| reader.read(outputs), columns)
+}
+
+/// Like [`all`], for any way to `read`.
+pub fn drain(
+    rng: &mut Rng,
+    source: Source<'_>,
+    read: &mut dyn FnMut(&mut [Output<'_>]) -> Result<usize, Error>,
+    columns: &[usize],
+) -> Result<Rows, Error> {
     let room = [1, 7, 67, 300, 1_024, 5_000][rng.usize(..6)];
     let wanted = columns.iter().copied().map(Some).chain([None]);
     let mut buffers = Vec::from_iter(wanted.map(|column| {
         let rows = room + rng.usize(..3);
-        Buffers::new(rng, index, column, rows)
+        Buffers::new(rng, source, column, rows)
     }));
     let mut values = vec![Vec::new(); buffers.len()];
     loop {
         let mut outputs = Vec::from_iter(buffers.iter_mut().map(Buffers::output));
         rng.shuffle(&mut outputs);
-        match reader.read(&mut outputs) {
+        match read(&mut outputs) {
             Ok(0) => break,
             Ok(rows) => {
                 for (buffers, values) in buffers.iter().zip(&mut values) {
                     (0..rows)
-                        .try_for_each(|row| buffers.get(index, row).map(|v| values.push(v)))?;
+                        .try_for_each(|row| buffers.get(source, row).map(|v| values.push(v)))?;
                 }
             }
             Err(Error::Length { column, expected: expected @ ..LONGEST, found, .. }) => {
@@ -176,8 +213,9 @@ pub fn all(
             Err(error) => return Err(error),
         }
     }
+    let first_id = if let Source::Table(_, first_id) = source { first_id.into() } else { 0 };
     let ids = values.pop().expect("the ids").into_iter().map(|id| match id {
-        Some(Datum::Int(id)) => u32::try_from(id).expect("an id"),
+        Some(Datum::Int(id)) => u32::try_from(id - first_id).unwrap_or(u32::MAX),
         other => panic!("an id of {other:?}"),
     });
     Ok((ids.collect(), values))

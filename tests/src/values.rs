@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use elf_nostd::{Error, Index, Kernel, Sort, Sum, Value, Window};
+use elf_nostd::{Aggregate, Error, Index, Kernel, Sort, Sum, Value, Window};
 use fastrand::Rng;
 
 use crate::oracle::{Clause, predicates, scan};
@@ -11,7 +11,7 @@ use crate::table::{Datum, Values};
 use crate::{check, read};
 
 /// The count, sum, minimum and maximum of a column.
-type Totals = (u64, Option<Sum>, [Option<Datum>; 2]);
+pub type Totals = (u64, Option<Sum>, [Option<Datum>; 2]);
 
 /// Gives `test` the union of `queries` on each kernel, or the plain window if there is just one.
 fn for_each_kernel(
@@ -43,7 +43,8 @@ pub fn answers(
     let summed = rng.usize(..table.len());
     let test = |index: &Index<'_>, window: &Window<'_>| {
         check::ids(index, window, &expected, &queries);
-        let sum = aggregate(window, summed, &table[summed], &expected);
+        let found = totals(|text| window.aggregate(summed, text));
+        let sum = assert_totals(found, &table[summed], &expected);
         let sum = format!("{sum:?}");
         assert_eq!(first_sum.get_or_insert_with(|| sum.clone()), &sum, "the kernels differ");
 
@@ -53,8 +54,11 @@ pub fn answers(
         let rows = read::all(rng, index, window.reader(), &columns).expect("read");
         assert!(rows.0 == check::batches(window, 100), "the reader's rows of {queries:?}");
         assert_rows(&rows, table, &columns);
-        aggregate(window, summed, &table[summed], &rows.0);
-        top(rng, index, window, table, &rows.0);
+        assert_totals(totals(|text| window.aggregate(summed, text)), &table[summed], &rows.0);
+        assert_top(rng, table, &rows.0, |rng, sort, k, column| {
+            let mut scratch = vec![!0; window.top_words(k)];
+            read::all(rng, index, window.top(sort, k, &mut scratch)?, &[column])
+        });
     };
     for_each_kernel(&Index::open(image).expect("open"), queries, test).expect("window");
     expected
@@ -71,7 +75,8 @@ pub fn harmless(rng: &mut Rng, index: &Index<'_>, queries: &[Vec<Clause>]) {
             let rows = read::all(rng, index, reader, &[column]);
             assert!(rows.is_err() || rows.is_ok_and(|(ids, _)| ids.len() <= most));
         }
-        assert!(totals(window, column).ok().is_none_or(|(count, ..)| count <= most as u64));
+        let found = totals(|text| window.aggregate(column, text));
+        assert!(found.ok().is_none_or(|(count, ..)| count <= most as u64));
         let (mut ids, mut bitmap) = (vec![0; most], vec![0; index.bitmap_words()]);
         assert_eq!(window.sorted_ids(&mut ids, &mut bitmap), Ok(window.count()));
     });
@@ -100,7 +105,10 @@ fn is_same(a: &Option<Datum>, b: &Option<Datum>) -> bool {
         .map_or(a.is_some() == b.is_some(), |(a, b)| exact_order(a, b).is_eq())
 }
 
-fn totals(window: &Window<'_>, column: usize) -> Result<Totals, Error> {
+/// What `aggregate` gives, as plain values.
+pub fn totals(
+    aggregate: impl Fn(&mut [u8]) -> Result<Aggregate<'_>, Error>,
+) -> Result<Totals, Error> {
     let owned = |value: Value<'_>| match value {
         Value::Int(n) => Datum::Int(n.into()),
         Value::Uint(n) => Datum::Int(n.into()),
@@ -109,13 +117,14 @@ fn totals(window: &Window<'_>, column: usize) -> Result<Totals, Error> {
         _ => panic!("{value:?}"),
     };
     read::with_text(|text| {
-        let found = window.aggregate(column, text)?;
+        let found = aggregate(text)?;
         Ok((found.count, found.sum, [found.min, found.max].map(|value| value.map(owned))))
     })
 }
 
-fn aggregate(window: &Window<'_>, column: usize, values: &Values, ids: &[u32]) -> Option<Sum> {
-    let (count, sum, [min, max]) = totals(window, column).expect("aggregate");
+/// Asserts that the totals of the rows `ids` of `values` were `found`, and returns the sum.
+pub fn assert_totals(found: Result<Totals, Error>, values: &Values, ids: &[u32]) -> Option<Sum> {
+    let (count, sum, [min, max]) = found.expect("aggregate");
     let data = || ids.iter().filter_map(|&id| values.data[id as usize].as_ref());
     assert_eq!(count, data().count() as u64);
     assert!(is_same(&min, &data().min_by(|a, b| exact_order(a, b)).cloned()), "min {min:?}");
@@ -140,7 +149,7 @@ fn aggregate(window: &Window<'_>, column: usize, values: &Values, ids: &[u32]) -
 }
 
 /// Any order by `column`, and the same as a comparison.
-fn sort(
+pub fn sort(
     rng: &mut Rng,
     column: usize,
 ) -> (Sort, impl Fn(&Option<Datum>, &Option<Datum>) -> Ordering + use<>) {
@@ -155,15 +164,19 @@ fn sort(
     (if has_nulls_first { sort.nulls_first() } else { sort }, compare)
 }
 
-fn top(rng: &mut Rng, index: &Index<'_>, window: &Window<'_>, table: &[Values], ids: &[u32]) {
+/// Asserts that `top` reads a column of the first k of the rows `ids`, in an order by that column.
+pub fn assert_top(
+    rng: &mut Rng,
+    table: &[Values],
+    ids: &[u32],
+    top: impl Fn(&mut Rng, Sort, usize, usize) -> Result<read::Rows, Error>,
+) {
     let (column, matches) = (rng.usize(..table.len()), BTreeSet::from_iter(ids));
     let ((sort, compare), data) = (sort(rng, column), &table[column].data);
     let mut expected = Vec::from_iter(ids.iter().map(|&id| &data[id as usize]));
     expected.sort_by(|a, b| compare(a, b));
     for k in [rng.usize(..12), [65, 300, ids.len(), usize::MAX][rng.usize(..4)]] {
-        let mut scratch = vec![!0; window.top_words(k)];
-        let reader = window.top(sort, k, &mut scratch).expect("top");
-        let rows = read::all(rng, index, reader, &[column]).expect("read");
+        let rows = top(rng, sort, k, column).expect("top");
         assert_rows(&rows, table, &[column]);
         let distinct = BTreeSet::from_iter(&rows.0);
         assert_eq!([rows.0.len(), distinct.len()], [k.min(ids.len()); 2], "{k} by {sort:?}");

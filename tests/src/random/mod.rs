@@ -41,7 +41,8 @@ impl Arbitrary for Case {
     }
 }
 
-fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+/// Any of `choices`.
+pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())].clone()
 }
 

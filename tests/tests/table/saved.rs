@@ -1,0 +1,100 @@
+//! Saving and opening, also of bytes that are cut short or changed.
+
+use elf_nostd::table::TABLE_VERSION;
+use elf_nostd::{Error, Table};
+use elf_tests::live::saved::{self, Store};
+use elf_tests::live::{Live, Meter, Model, forge};
+use fastrand::Rng;
+
+use crate::{check, ordered};
+
+/// Two segments, one with gaps and marks.
+fn small() -> (Live, Model) {
+    let (mut table, mut model) = ordered(50, 40, &Meter::default());
+    model.delete(&mut table, [3]);
+    table.compact().unwrap();
+    model.append(&mut table, 10);
+    model.delete(&mut table, [7]);
+    (table, model)
+}
+
+#[test]
+fn a_table_cut_at_any_length_does_not_open() {
+    let stream = saved::stream(&small().0);
+    let bytes = stream.as_ref();
+    for len in 0..bytes.len() {
+        let error = Table::open(&bytes[..len]).unwrap_err();
+        assert!(error.to_string().ends_with("the saved table is cut short"), "{len}: {error}");
+    }
+    assert_eq!(Table::open(&bytes[1..]).unwrap_err(), Error::Misaligned);
+    assert_eq!(Table::open(bytes).unwrap().rows(), 48);
+}
+
+#[test]
+fn any_changed_byte_is_refused_or_harmless_and_found_by_verify() {
+    let (rng, (table, model)) = (&mut Rng::with_seed(8), small());
+    let stream = saved::stream(&table);
+    for byte in 0..8 * stream.0.len() {
+        let mut changed = stream.clone();
+        changed.0[byte / 8] ^= rng.u64(1..256) << (byte % 8 * 8);
+        let Ok(opened) = saved::open(changed, &Meter::default()) else { continue };
+        assert!(byte / 8 >= stream.0[3] as usize, "byte {byte} of the manifest");
+        if opened.verify().is_ok() {
+            assert!(saved::stream(&opened).0 == stream.0, "byte {byte} is no padding");
+        } else {
+            let merged = opened.snapshot().unwrap().compact();
+            assert!(matches!(merged, Err(Error::Damaged { .. })), "byte {byte}: {merged:?}");
+            forge::harmless(rng, opened, &model.rows);
+        }
+    }
+}
+
+#[test]
+fn forged_tables_are_harmless() {
+    let cases = std::env::var("FORGERIES").map_or(3_000, |cases| cases.parse().unwrap());
+    let forgery = |&seed: &u64| {
+        let mut data = [0; 64];
+        Rng::with_seed(seed).fill(&mut data);
+        std::panic::catch_unwind(|| forge::open(&data)).unwrap_or_else(|_| {
+            println!("SEED {seed}");
+            false
+        })
+    };
+    let opened = (0..cases).filter(forgery).count() as u64;
+    assert!((cases / 5..cases * 4 / 5).contains(&opened), "{opened} of the forgeries opened");
+}
+
+#[test]
+fn a_newer_version_and_a_missing_or_wrong_part_are_named() {
+    let (table, meter, mut store) = (small().0, Meter::default(), Store::default());
+    let manifest = store.save(&table);
+    let mut newer = manifest.clone();
+    newer.0[1] += 1;
+    let error = Error::Version { found: TABLE_VERSION + 1, supported: TABLE_VERSION };
+    assert_eq!(store.open(&newer, &meter).unwrap_err(), error);
+    for name in Vec::from_iter(store.0.keys().copied()) {
+        let part = store.0.remove(&name).unwrap();
+        assert_eq!(store.open(&manifest, &meter).unwrap_err(), Error::MissingPart { name });
+        store.0.insert(name, store.0.values().next().unwrap().clone());
+        assert!(matches!(store.open(&manifest, &meter), Err(Error::Damaged { .. })));
+        store.0.insert(name, part);
+    }
+}
+
+#[test]
+fn opening_copies_no_image_and_saving_again_writes_only_what_is_new() {
+    let (rng, meter, mut store) = (&mut Rng::with_seed(9), Meter::default(), Store::default());
+    let (table, mut model) = ordered(20_100, 20_000, &Meter::default());
+    let (first, first_model) = (store.save(&table), model.clone());
+    let mut table = store.open(&first, &meter).unwrap();
+    assert!(meter.bytes() < table.bytes() as usize / 20 && store.0.len() == 2);
+
+    model.append(&mut table, 100);
+    store.save(&table);
+    assert_eq!(store.0.len(), 3, "a new image");
+    model.delete(&mut table, [17]);
+    let last = store.save(&table);
+    assert_eq!(store.0.len(), 4, "new marks");
+    check(rng, &store.open(&last, &meter).unwrap(), &model);
+    check(rng, &store.open(&first, &meter).unwrap(), &first_model);
+}
