@@ -128,8 +128,8 @@ impl<'t, A: Allocator> Saved<'t, A> {
 
     /// The name and the bytes of each image, and of each segment's statistics and deleted rows.
     ///
-    /// The name is a checksum, so a part that was written before need not be again. To commit
-    /// atomically, write the new parts and then replace the manifest.
+    /// The name is a checksum, so it can occur twice, and a part that was written before need not
+    /// be again. To commit atomically, write the new parts and then replace the manifest.
     pub fn parts(&self) -> impl Iterator<Item = (u64, &'t [u8])> {
         self.parts.iter().map(|&(name, words)| (name, cast_slice(words)))
     }

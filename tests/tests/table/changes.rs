@@ -204,3 +204,26 @@ fn columns_have_names_that_are_saved() {
     assert_eq!(reopened.column("b").unwrap_err().to_string(), "no column is named \"b\"");
     assert!(reopened.column("").is_err());
 }
+
+#[test]
+fn columns_of_any_layout_are_cut_at_the_segment_limit() {
+    let bytes = Vec::from_iter((0..200_u32).map(|i| (i * i % 251) as u8));
+    let (names, indices) = (Column::strs(&["b", "", "a"]), [2_u8, 0, 1, 1].repeat(10));
+    let (offsets, strs) = (Vec::from_iter((3..44).map(|i| i * 2)), ["x", "yy"].repeat(20));
+    let layouts = [
+        Column::bits(&bytes, 3, 40),
+        Column::strided(ColumnType::I16, &bytes, 3, 40).big_endian().with_validity(&bytes, 13),
+        Column::fixed_bytes(&bytes, 2, 5, 40),
+        Column::dictionary(Column::new(&indices), &names).with_validity(&bytes, 5),
+        Column::offsets64(&offsets, &bytes),
+        Column::strs(&strs),
+    ];
+    let image = elf_tests::check::build_columns(&layouts, None);
+    let rows = elf_tests::reader::Reader::new(&image).and_then(|reader| reader.table()).unwrap();
+    let model = Model { is_live: vec![true; 40], ..Model::new(rows, 0) };
+    let mut table = saved::empty(&model.rows, 0, &[], &Meter::default());
+    table.set_segment_rows(7).unwrap();
+    assert_eq!((table.append(&layouts), table.segments()), (Ok(0..40), 6));
+    let rng = &mut Rng::with_seed(6);
+    (0..20).for_each(|_| check(rng, &table, &model));
+}

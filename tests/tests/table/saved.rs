@@ -1,9 +1,10 @@
 //! Saving and opening, also of bytes that are cut short or changed.
 
+use bytemuck::cast_slice_mut;
 use elf_nostd::table::TABLE_VERSION;
-use elf_nostd::{Error, Table};
+use elf_nostd::{Column, Error, Table};
 use elf_tests::live::saved::{self, Store};
-use elf_tests::live::{Live, Meter, Model, forge};
+use elf_tests::live::{self, Live, Meter, Model, forge};
 use fastrand::Rng;
 
 use crate::{check, ordered};
@@ -51,17 +52,31 @@ fn any_changed_byte_is_refused_or_harmless_and_found_by_verify() {
 
 #[test]
 fn forged_tables_are_harmless() {
-    let cases = std::env::var("FORGERIES").map_or(3_000, |cases| cases.parse().unwrap());
     let forgery = |&seed: &u64| {
         let mut data = [0; 64];
         Rng::with_seed(seed).fill(&mut data);
-        std::panic::catch_unwind(|| forge::open(&data)).unwrap_or_else(|_| {
-            println!("SEED {seed}");
-            false
-        })
+        forge::open(&data)
     };
-    let opened = (0..cases).filter(forgery).count() as u64;
-    assert!((cases / 5..cases * 4 / 5).contains(&opened), "{opened} of the forgeries opened");
+    let opened = (0..3_000).filter(forgery).count();
+    assert!((600..2_400).contains(&opened), "{opened} of the forgeries opened");
+}
+
+#[test]
+fn a_damaged_string_is_not_much_longer_than_its_image() {
+    let names = Vec::from_iter((0..40).map(|row| format!("{row:0>60}")));
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    let stream = saved::stream(&Table::new_in(&[Column::strs(&names)], Meter::default()).unwrap());
+    assert!(stream.as_ref().len() < 40 * 60, "the strings are front-coded");
+    for at in 0..stream.as_ref().len() - 5 {
+        let (mut changed, meter) = (stream.clone(), Meter::default());
+        // A string that shares 4 MiB with the one before it.
+        cast_slice_mut(&mut changed.0)[at..][..5].copy_from_slice(&[0x80_u8, 0x80, 0x80, 2, 0]);
+        let Ok(table) = saved::open(changed, &meter) else { continue };
+        let all = live::select(&table, &[vec![]]).unwrap();
+        if let Err(Error::Length { expected, .. }) = all.aggregate(0, &mut []) {
+            assert!(expected < 4 * stream.as_ref().len(), "{expected} bytes after byte {at}");
+        }
+    }
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
-use elf_nostd::{Error, Predicate};
+use elf_nostd::{Column, ColumnType, Error, Predicate, Table};
 use elf_tests::live::{self, Live, Meter, Model, saved};
 use elf_tests::oracle::{Clause, predicates};
+use elf_tests::table::{Values, columns};
 use fastrand::Rng;
 
 use crate::{between, check, sales};
@@ -68,7 +69,7 @@ fn tuning_keeps_its_budget_or_names_the_least() {
     let error = live::tune(&mut table, &workload(), &[], least - 1).unwrap_err();
     assert!(matches!(error, Error::Limit { found, .. } if found == least), "{error}");
     assert_eq!((table.bytes(), all), (most, 2));
-    for (budget, orders) in [(least + (most - least) * 3 / 4, 1), (least, 0)] {
+    for (budget, orders) in [(most - 1, 1), (least + (most - least) * 3 / 4, 1), (least, 0)] {
         live::tune(&mut table, &workload(), &[], budget).unwrap();
         assert!(table.bytes() <= budget);
         assert_eq!(table.orders().unwrap().orders().len(), orders, "{}", table.report());
@@ -127,4 +128,38 @@ fn a_table_without_rows_cannot_be_tuned() {
     let mut table = crate::ordered(0, 0, &Meter::default()).0;
     let error = live::tune(&mut table, &workload(), &[], u64::MAX).unwrap_err();
     assert_eq!(error.to_string(), "a table without rows cannot be tuned");
+}
+
+#[test]
+fn merged_statistics_describe_all_their_segments() {
+    let (mut table, mut model) = crate::ordered(70_000, 35_000, &Meter::default());
+    model.append(&mut table, 35_000);
+    table.compact().unwrap();
+    assert_eq!(table.save().unwrap().parts().count(), 3, "an image, an order and statistics");
+    let query = vec![between(2, 0, 100_000)];
+    let estimate = table.estimate_rows(predicates(&query)).unwrap();
+    let rows = model.check(&mut Rng::with_seed(14), &table, &[query]) as f64;
+    assert!((estimate / rows - 1.0).abs() < 0.05, "{estimate} for {rows}");
+}
+
+#[test]
+fn the_last_of_64_columns_can_be_carried_and_have_an_order() {
+    let rng = &mut Rng::with_seed(15);
+    let column = |_| Values::ints(ColumnType::U16, (0..9_000).map(|_| rng.u16(..)));
+    let mut model = Model::new((0..64).map(column).collect(), 0);
+    let none = live::slice(&model.rows, 0..0);
+    let mut none = columns(&none);
+    none[63] = none[63].carried();
+    let mut table = Table::new_in(&none, Meter::default()).unwrap();
+    assert!(Table::new(&[Column::new(&[1]); 65]).is_err() && Table::new(&[]).is_err());
+    model.append(&mut table, 8_900);
+    let query = [vec![between(63, 500, 520)]];
+    live::tune(&mut table, &query, &[62], u64::MAX).unwrap();
+    model.append(&mut table, 100);
+    model.delete(&mut table, 0..50);
+    table.compact().unwrap();
+    table = saved::open(saved::stream(&table), &Meter::default()).unwrap();
+    assert!(table.fields().map(|field| field.is_carried).eq((0..64).map(|column| column == 63)));
+    assert_eq!(order(&table, &query[0], &[62, 63]), Some(0));
+    assert!(model.check(rng, &table, &query) > 0);
 }

@@ -152,7 +152,9 @@ impl<'a> FrontCoded<'a> {
     /// one ends.
     #[inline]
     pub(super) fn pieces(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
-        self.path(rank + 1).map(|entry| (entry.shared, entry.suffix))
+        // Callers allocate by the length, and only damage shares more than the whole text.
+        let most = self.bytes.len();
+        self.path(rank + 1).map(move |entry| (entry.shared.min(most), entry.suffix))
     }
 
     /// As [`Strings::search`](super::Strings::search).
