@@ -7,6 +7,8 @@ use fastrand::Rng;
 
 use crate::{between, check, ordered, sales};
 
+type Call<'a> = &'a dyn Fn(&mut Live) -> Result<(), Error>;
+
 #[test]
 fn a_usual_selection_allocates_nothing() {
     let meter = Meter::default();
@@ -56,7 +58,7 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
-    let calls: [(&str, &dyn Fn(&mut Live) -> Result<(), Error>); 10] = [
+    let calls: [(&str, Call<'_>); 10] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
         ("merge", &|table| table.finish_merge(table.next_merge()?.expect("a merge")).map(drop)),
