@@ -17,7 +17,7 @@ pub use explain::Explain;
 use super::cost::Costs;
 use super::rows::Query;
 use super::statistics::Statistics;
-use super::tree::{self, Depths, SampledTree, SampledWindow, WorkCounts};
+use super::tree::{self, SampledTree, SampledWindow, WorkCounts};
 use crate::{Buffer, Error, Predicate, Shape, bits};
 
 /// Estimates searches of an index of one shape, which need not exist.
@@ -139,22 +139,23 @@ impl<'a> Estimator<'a> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        let (work, depths) = self.predict(predicates.into_iter(), scratch)?;
-        let mut estimate =
-            Estimate::nothing(self.statistics.rows(), self.tree.averages.levels.len());
-        estimate.add(&work, &depths, self.nanoseconds(work));
-        Ok(estimate)
+        let (query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
+        Ok(self.estimate_query(query, scratch))
     }
 
-    fn predict<'p>(
-        &self,
-        predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
-        scratch: &mut [u64],
-    ) -> Result<(WorkCounts, Depths), Error> {
-        let (query, scratch) = self.statistics.query(predicates, scratch)?;
+    // Inlined, its counts would share the stack with the strings that a query is compiled from.
+    #[inline(never)]
+    fn estimate_query<'s>(&'s self, query: Query<'s>, scratch: &'s mut [u64]) -> Estimate {
         let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
-        let work = tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, &mut window);
-        Ok((work, window.depths))
+        let work = self.predict(&mut window);
+        let mut estimate =
+            Estimate::nothing(self.statistics.rows(), self.tree.averages.levels.len());
+        estimate.add(&work, &window.depths, self.nanoseconds(work));
+        estimate
+    }
+
+    fn predict(&self, window: &mut SampledWindow<'_>) -> WorkCounts {
+        tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, window)
     }
 
     /// The time of `work` and of the reading.

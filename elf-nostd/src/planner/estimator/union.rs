@@ -4,6 +4,7 @@ use core::borrow::Borrow;
 
 use super::{Estimate, Estimator};
 use crate::planner::statistics::Statistics;
+use crate::planner::tree::SampledWindow;
 use crate::search::union::MAX_WINDOWS;
 use crate::{Buffer, Error, Predicate};
 
@@ -47,7 +48,9 @@ impl Estimator<'_> {
         let (mut sum, mut most) =
             (Estimate::nothing(statistics.rows(), self.tree.averages.levels.len()), 0.0);
         for (number, query) in queries.clone().take(count).enumerate() {
-            let (mut work, depths) = self.predict(query.clone(), scratch)?;
+            let (compiled, rest) = statistics.query(query.clone(), scratch)?;
+            let mut window = SampledWindow::new(statistics, &self.tree, compiled, rest);
+            let (mut work, depths) = (self.predict(&mut window), window.depths);
             let (stride, mut kept) = (number / COMPARED + 1, 1.0);
             for earlier in queries.clone().take(number).step_by(stride) {
                 let shared = statistics.estimate_rows(query.clone().chain(earlier), scratch)?;
