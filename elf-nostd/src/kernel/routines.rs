@@ -1,5 +1,6 @@
 //! The entry points of a kernel, compiled once for each instruction set.
 
+use super::read::{Chunk, Each, Gather};
 use super::{Batch, Job, Prefetch, Spans};
 use crate::image::Image;
 
@@ -120,5 +121,14 @@ impl Routines {
         let rows = unsafe { (self.count)(batch) };
         batch.live = 0;
         rows
+    }
+}
+
+impl Gather<'_> {
+    /// Hands them to `take` in chunks, while that returns true. If it is inlined, it too is
+    /// compiled for the instruction set of `routines`.
+    #[inline]
+    pub fn each(self, routines: &Routines, take: impl FnMut(&mut Chunk) -> bool) {
+        routines.run(Each(self, take));
     }
 }

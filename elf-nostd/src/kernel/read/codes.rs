@@ -4,7 +4,7 @@
 use crate::bits;
 use crate::image::{BLOCK, Codec, Image};
 use crate::kernel::vector::{Task, Vector};
-use crate::kernel::{Batch, Prefetch, Routines};
+use crate::kernel::{Batch, Prefetch};
 
 /// The most rows that are decoded at a time: enough to spread the choice of a loop, and few enough
 /// for a small stack.
@@ -53,16 +53,8 @@ pub(crate) struct Gather<'a> {
     pub chunk: &'a mut Chunk,
 }
 
-impl Gather<'_> {
-    /// Hands them to `take` in chunks, while that returns true. If it is inlined, it too is
-    /// compiled for the instruction set of `routines`.
-    #[inline]
-    pub fn each(self, routines: &Routines, take: impl FnMut(&mut Chunk) -> bool) {
-        routines.run(Each(self, take));
-    }
-}
-
-struct Each<'a, F>(Gather<'a>, F);
+/// The task of [`Gather::each`].
+pub(in crate::kernel) struct Each<'a, F>(pub Gather<'a>, pub F);
 
 impl<F: FnMut(&mut Chunk) -> bool> Task for Each<'_, F> {
     type Output = ();

@@ -3,5 +3,6 @@
 mod codes;
 mod ids;
 
+pub(super) use codes::Each;
 pub(crate) use codes::{CHUNK, Chunk, Gather, fetch_codes};
 pub(super) use ids::{count, emit, fetch_ids};
