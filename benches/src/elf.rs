@@ -3,7 +3,7 @@
 use elf_nostd::{Column, Index, Predicate, Shape, Window};
 
 use crate::aligned::Aligned;
-use crate::peers::Engine;
+use crate::peers::{Engine, SLACK};
 use crate::table::Table;
 use crate::workload::{Bound, Query};
 
@@ -94,5 +94,37 @@ impl<Q: Predicates> Engine<Q> for Elf<'_> {
             Variant::Part(part, parts) => window.part(part, parts).expect("a sound part"),
         };
         window.cursor().next_batch(out)
+    }
+}
+
+/// Selects from a [`Table`](elf_nostd::Table), and lists the 64-bit ids.
+pub struct Selector<'a> {
+    table: &'a elf_nostd::Table<'a>,
+    first_id: u64,
+    ids: Vec<u64>,
+}
+
+impl<'a> Selector<'a> {
+    /// Searches `table`, whose row 0 has `first_id`.
+    pub fn new(table: &'a elf_nostd::Table<'a>, first_id: u64) -> Self {
+        Self { table, first_id, ids: vec![0; table.rows() as usize + SLACK] }
+    }
+}
+
+impl<Q: Predicates> Engine<Q> for Selector<'_> {
+    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
+        let found = self.run(query, out);
+        out.iter_mut()
+            .zip(&self.ids[..found])
+            .for_each(|(row, id)| *row = (id - self.first_id) as u32);
+        found
+    }
+
+    fn run(&mut self, query: &Q, _: &mut [u32]) -> usize {
+        self.table
+            .select(query.predicates())
+            .expect("a sound query")
+            .ids()
+            .next_batch(&mut self.ids)
     }
 }

@@ -1,6 +1,7 @@
 //! A column in its natural type.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use elf_nostd::Column;
 
@@ -111,6 +112,18 @@ impl Values {
             Self::Int(values) => Column::new(values),
             Self::Float(values) => Column::new(values),
             Self::Text(Strings { offsets, text }) => Column::offsets32(offsets, text.as_bytes()),
+        }
+    }
+
+    /// The same for some `rows`.
+    #[inline]
+    pub fn part(&self, rows: Range<usize>) -> Column<'_> {
+        match self {
+            Self::Int(values) => Column::new(&values[rows]),
+            Self::Float(values) => Column::new(&values[rows]),
+            Self::Text(Strings { offsets, text }) => {
+                Column::offsets32(&offsets[rows.start..=rows.end], text.as_bytes())
+            }
         }
     }
 }

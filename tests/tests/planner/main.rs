@@ -5,6 +5,7 @@ mod calibration;
 mod cases;
 mod errors;
 mod merge;
+mod orders;
 mod properties;
 mod selective;
 mod statistics;

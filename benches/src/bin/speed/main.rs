@@ -6,10 +6,12 @@
 mod build;
 mod chart;
 mod lists;
+mod live;
 mod race;
 mod search;
 mod strings;
 mod threads;
+mod tuned;
 mod values;
 mod wide;
 
@@ -22,7 +24,7 @@ use race::{Pace, Times};
 
 type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
-const OTHERS: [&str; 4] = ["build", "lists", "strings", "values"];
+const OTHERS: [&str; 5] = ["build", "lists", "live", "strings", "values"];
 
 fn main() -> Result {
     let (quick, wanted): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|a| a == "--quick");
@@ -54,6 +56,9 @@ fn main() -> Result {
     }
     if tables.len() == WIDE_NAMES.len() {
         wide::summarise(&tables, &mut report);
+    }
+    if is_wanted("live") {
+        live::measure(&WideWorkload::load("sales")?, quick, &mut report)?;
     }
     if is_wanted("values") {
         values::measure(quick, &mut report)?;

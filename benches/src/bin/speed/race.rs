@@ -131,7 +131,7 @@ impl<Q> Race<'_, Q> {
             rng.shuffle(&mut order);
             for &i in &order {
                 let Entrant { name, engine } = &mut entrants[i];
-                let search = |(query, &count)| engine.search(query, &mut out) == count;
+                let search = |(query, &count)| engine.run(query, &mut out) == count;
                 let micros = turn(self.pace, &mut queries[i], self.queries.len(), search);
                 turns[i].push(micros.ok_or(format!("{name} miscounts on {}", self.name))?);
             }

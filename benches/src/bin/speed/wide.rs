@@ -1,20 +1,23 @@
 //! One wide table on every engine.
 
 use elf_benches::aligned::Aligned;
-use elf_benches::elf::{Elf, Predicates, WINDOW_WORDS};
+use elf_benches::elf::{Elf, Predicates, Selector, WINDOW_WORDS, image_of};
 use elf_benches::peers::{GeoIndex, KdTree, Kernel, Zones, queried_columns};
-use elf_benches::planning::{advise_on, describe};
+use elf_benches::planning::{collect_of, consult, describe};
 use elf_benches::report::{Report, geomean, median, print_head, print_row, rounded};
 use elf_benches::wide::{Query, Table, Workload, oracle};
+use elf_nostd::planner::{Advisor, Costs, Statistics};
 use elf_nostd::{Index, Shape, Trace};
 
 use crate::Result;
 use crate::build::{Build, sort_seconds};
 use crate::race::{Entrant, Pace, Race, Times};
+use crate::tuned::Tuned;
 
 /// Elf's entrants, and those that they are compared with.
 const SHAPES: [&str; 2] = ["default", "advised"];
-const PEERS: [&str; 3] = ["kdtree", "zones", "geo-index"];
+const ELVES: [&str; 3] = [SHAPES[0], SHAPES[1], "table"];
+const PEERS: [&str; 4] = ["alone", "kdtree", "zones", "geo-index"];
 
 /// A title, and what it counts in a trace.
 type Work = (&'static str, fn(&Trace) -> u64);
@@ -63,17 +66,24 @@ impl Effort {
 pub struct Outcome {
     kinds: Vec<Times>,
     build_over_sort: f64,
+    tune_over_build: f64,
 }
 
 pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<Outcome> {
     let (Workload { table, kinds }, tuning) = (workload, workload.tuning());
     let effort = if quick { Effort::QUICK } else { Effort::FULL };
     println!("\n# {}: {} rows", table.name, table.rows());
-    let advised = advise_on(&table.columns(), &tuning).shape;
+    let (words, costs) = (collect_of(&table.columns()), Costs::default());
+    let advisor = Advisor::new(&Statistics::open(&words)?, &costs);
+    let advised = consult(advisor, &tuning).shape;
     let default = Built::new(table, SHAPES[0], None, effort.builds, report)?;
     let advised = Built::new(table, SHAPES[1], Some(advised), effort.builds, report)?;
     let indexes = [Index::open(&default.image)?, Index::open(&advised.image)?];
     print_code_bits(table, &indexes);
+    let tuned = Tuned::new(table, &tuning, effort.builds)?;
+    tuned.describe(workload, effort.pace, report)?;
+    let alone = kinds.iter().map(|kind| consult(advisor, &kind.tuning).shape);
+    let alone = Vec::from_iter(alone.map(|shape| image_of(&table.columns(), Some(&shape))));
 
     let tuning = &tuning[..effort.peer_tuning.min(tuning.len() / kinds.len()) * kinds.len()];
     let kdtree = KdTree::tuned(&table.ranks, tuning, Kernel::best());
@@ -81,12 +91,14 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<
     let mut entrants = vec![
         Entrant::new(SHAPES[0], Elf::new(indexes[0])),
         Entrant::new(SHAPES[1], Elf::new(indexes[1])),
+        Entrant::new("table", Selector::new(&tuned.table, 0)),
         Entrant::new("kdtree", kdtree),
         Entrant::new("zones", Zones::new(&table.ranks, &queried_columns(tuning), Kernel::best())),
     ];
     let (mut all, mut work, common) = (Vec::new(), Vec::new(), entrants.len());
-    for kind in kinds {
+    for (kind, alone) in kinds.iter().zip(&alone) {
         entrants.truncate(common);
+        entrants.push(Entrant::new("alone", Elf::new(Index::open(alone)?)));
         entrants.extend(geo_index(table, &kind.tuning));
         let name = &format!("{}.{}", table.name, kind.name);
         let queries = &kind.measured[..effort.measured.min(kind.measured.len())];
@@ -108,7 +120,8 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<
         report.add(format!("{}.boxes.vs-geo-index", table.name), worst);
     }
     compare(table.name, &all, report);
-    Ok(Outcome { kinds: all, build_over_sort: default.over_sort.max(advised.over_sort) })
+    let build_over_sort = default.over_sort.max(advised.over_sort);
+    Ok(Outcome { kinds: all, build_over_sort, tune_over_build: tuned.tune_over_build() })
 }
 
 /// The figures over all tables.
@@ -117,6 +130,8 @@ pub fn summarise(tables: &[Outcome], report: &mut Report) {
     compare("wide", tables.iter().flat_map(|table| &table.kinds), report);
     let slowest = tables.iter().map(|table| table.build_over_sort).fold(0.0, f64::max);
     report.add("wide.worst.build-over-sort", slowest);
+    let slowest = tables.iter().map(|table| table.tune_over_build).fold(0.0, f64::max);
+    report.add("wide.table.worst.tune-over-build", slowest);
 }
 
 /// `geo-index`, if the kind of query of `tuning` is a box on a map.
@@ -181,13 +196,13 @@ fn mean_work(index: Index<'_>, queries: &[Query]) -> Result<[f64; WORK.len()]> {
 }
 
 fn print_times(all: &[Times], report: &mut Report) {
-    let engines = [&SHAPES[..], &PEERS].concat();
-    let leads = SHAPES.map(|shape| format!("kd/{}", &shape[..3]));
+    let engines = [&ELVES[..], &PEERS].concat();
+    let leads = ELVES.map(|shape| format!("kd/{}", &shape[..3]));
     print_head("µs", &[&engines[..], &leads.each_ref().map(String::as_str)].concat());
     for times in all {
         times.record(report);
         let micros = engines.iter().map(|engine| times.micros(engine));
-        let cells = micros.chain(SHAPES.map(|shape| times.over("kdtree", shape)));
+        let cells = micros.chain(ELVES.map(|shape| times.over("kdtree", shape)));
         print_row(&times.workload, cells.map(|cell| cell.map(rounded).unwrap_or_default()));
     }
     println!();
@@ -199,7 +214,9 @@ fn ratios<'a>(kinds: impl IntoIterator<Item = &'a Times>, peer: &str, shape: &st
 }
 
 fn compare<'a>(name: &str, all: impl IntoIterator<Item = &'a Times> + Clone, report: &mut Report) {
-    for shape in SHAPES {
+    let over_alone = geomean(&ratios(all.clone(), "table", "alone"));
+    report.add(format!("{name}.table.geomean.over-alone"), over_alone);
+    for shape in ELVES {
         for peer in ["kdtree", "zones"] {
             let ratios = ratios(all.clone(), peer, shape);
             report.add(format!("{name}.{shape}.geomean.vs-{peer}"), geomean(&ratios));

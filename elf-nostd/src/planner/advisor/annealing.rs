@@ -15,7 +15,7 @@ use crate::random::Random;
 
 /// A step takes one query down one level. Counting steps instead of time keeps the advice the same
 /// on every machine. Few columns need few steps, which leaves more searches their own finalists.
-const ALL_STEPS: usize = 5_000_000;
+pub(super) const ALL_STEPS: usize = 5_000_000;
 const MAX_STEPS: usize = 1_000_000;
 const STEPS_PER_COLUMN: usize = 110_000;
 const MAX_SEARCHES: usize = 8;
@@ -53,13 +53,13 @@ struct Tried {
 impl Search<'_> {
     /// How many searches to run.
     pub fn count(&self) -> u64 {
-        ALL_STEPS.checked_div(self.steps()).unwrap_or(0).min(MAX_SEARCHES) as u64
+        self.advisor.steps.checked_div(self.steps()).unwrap_or(0).min(MAX_SEARCHES) as u64
     }
 
     fn steps(&self) -> usize {
         let columns =
             self.advisor.order.map_or(self.workload.columns().count_ones() as usize, <[_]>::len);
-        MAX_STEPS.min(STEPS_PER_COLUMN * columns)
+        MAX_STEPS.min(STEPS_PER_COLUMN * columns).min(self.advisor.steps / 2)
     }
 
     /// The best shape that one search finds, and the quick prediction of its size.

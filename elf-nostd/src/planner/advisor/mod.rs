@@ -2,12 +2,17 @@
 //!
 //! - `workload`: the caller's queries, reduced to what a quick prediction needs.
 //! - `draft`: a shape in the making, and the changes to try on it.
-//! - `orders`: a set of images, each for some kinds of query.
 //! - `annealing`: the search among drafts, and what it minimises.
+//! - `orders`: a set of images, each for some kinds of query.
+//! - `kinds`, `pool`, `candidates`: a workload's kinds, choosing among images for them, and
+//!   finding those images.
 
 mod annealing;
+mod candidates;
 mod draft;
+mod kinds;
 pub(crate) mod orders;
+mod pool;
 mod workload;
 
 use core::borrow::Borrow;
@@ -41,6 +46,8 @@ pub struct Advisor<'a> {
     costs: &'a Costs,
     max_bytes: u64,
     order: Option<&'a [usize]>,
+    /// The steps that all searches for one shape may take.
+    steps: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
     pub(crate) shares_dictionaries: bool,
 }
@@ -67,6 +74,7 @@ impl<'a> Advisor<'a> {
             costs,
             max_bytes: u64::MAX,
             order: None,
+            steps: annealing::ALL_STEPS,
             shares_dictionaries: false,
         }
     }

@@ -13,7 +13,7 @@ use crate::random::Random;
 use crate::{Error, Predicate, bits};
 
 /// The part of the say that the kinds of query share equally, whatever their weights.
-const EQUAL_SAY: f64 = 0.1;
+pub(super) const EQUAL_SAY: f64 = 0.1;
 
 /// More queries than this are sampled.
 const MAX_QUERIES: usize = 128;
@@ -149,7 +149,7 @@ fn measure_lifts(query: &mut Query<'_>, lifts: &mut [f32]) {
 
 /// Keeps every query of a short list. Of a long one it keeps one for each equal slice of the total
 /// weight, so a heavy query is never missed.
-struct Sampler {
+pub(super) struct Sampler {
     total: f64,
     is_short: bool,
     /// The weight so far, in slices, and the point in the next slice at which a query is kept.
@@ -159,7 +159,7 @@ struct Sampler {
 }
 
 impl Sampler {
-    fn new(weights: impl Iterator<Item = f64>) -> Result<Self, Error> {
+    pub fn new(weights: impl Iterator<Item = f64>) -> Result<Self, Error> {
         let (mut total, mut count) = (0.0, 0_usize);
         for weight in weights {
             total += weight;
@@ -173,7 +173,7 @@ impl Sampler {
     }
 
     /// The share that the next query gets.
-    fn weigh(&mut self, weight: f64) -> f64 {
+    pub fn weigh(&mut self, weight: f64) -> f64 {
         let share = if weight > 0.0 { weight / self.total } else { 0.0 };
         if self.is_short {
             return share;
