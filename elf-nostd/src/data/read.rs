@@ -54,6 +54,13 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// For a dictionary: its length, and what gives the index of a row that is not null.
+    #[inline]
+    pub(crate) fn indices(&self) -> Option<(usize, impl Fn(usize) -> Option<usize>)> {
+        let Layout::Dictionary { indices, values } = self.layout else { return None };
+        Some((values.rows, move |row| self.is_valid(row).then(|| indices.index(row))?))
+    }
+
     /// Whether a row can be out of bounds although the column passed its check.
     pub(crate) fn is_indirect(&self) -> bool {
         !matches!(self.layout, Layout::Numbers(_) | Layout::Bits(_))
@@ -115,12 +122,7 @@ impl<'a> Column<'a> {
             Layout::Numbers(numbers) => return Ok(Cell::Number(numbers, row)),
             Layout::Bits(bits) => return Ok(Cell::Bit(bits.get(row))),
             Layout::Dictionary { indices, values } => {
-                let index = match indices.value(row) {
-                    Value::Int(index) => usize::try_from(index).ok(),
-                    Value::Uint(index) => usize::try_from(index).ok(),
-                    _ => None,
-                };
-                return values.cell(index.filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
+                return values.cell(indices.index(row).filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
             }
             Layout::Masked { values, start } => return values.cell(start + row),
             Layout::FixedBytes { bytes, width, stride } => bytes[row * stride..].get(..width),
@@ -151,6 +153,21 @@ impl Bits<'_> {
 }
 
 impl Numbers<'_> {
+    #[inline]
+    fn index(&self, row: usize) -> Option<usize> {
+        // The most common indices are worth a path of their own.
+        let plain = self.bytes[row * self.stride..].first_chunk().filter(|_| !self.big_endian);
+        match (self.kind, plain) {
+            (ColumnType::U32, Some(&raw)) => u32::from_le_bytes(raw).try_into().ok(),
+            (ColumnType::I32, Some(&raw)) => i32::from_le_bytes(raw).try_into().ok(),
+            _ => match self.value(row) {
+                Value::Int(index) => index.try_into().ok(),
+                Value::Uint(index) => index.try_into().ok(),
+                _ => None,
+            },
+        }
+    }
+
     fn value(&self, row: usize) -> Value<'static> {
         let width = self.kind.width().unwrap_or(1);
         let mut raw = [0; 8];

@@ -77,6 +77,16 @@ impl LevelRecord {
 }
 
 impl<'a> Image<'a> {
+    /// A stand-in without any section, which cannot be searched.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline]
+    pub fn empty() -> Self {
+        let (words, planes) = (&[], Planes::new(&[], Order::ByBlock, 0, 0));
+        let (codecs, levels, ids) = (&[], &[], &[]);
+        let (dictionaries, lists) = (words, words);
+        Self { words, rows: 0, leaf_size: 1, codecs, levels, dictionaries, ids, planes, lists }
+    }
+
     /// The ids at `positions`, which lie below the row count. Opening checked that each has one.
     #[inline]
     pub fn ids_at(&self, positions: Range<u32>) -> &'a [u32] {

@@ -10,7 +10,7 @@ use super::view::Query;
 /// dropped at any point. Batches and runs can be mixed.
 #[derive(Clone)]
 pub struct Cursor<'a> {
-    stream: Stream<'a>,
+    pub(super) stream: Stream<'a>,
 }
 
 impl<'a> Cursor<'a> {

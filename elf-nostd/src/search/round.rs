@@ -35,6 +35,14 @@ impl Round {
         self.spans.queue.clear();
     }
 
+    /// Makes it as [new](Self::new), in place.
+    #[inline]
+    pub fn restart(&mut self) {
+        self.runs.clear();
+        self.spans.restart();
+        self.added = 0;
+    }
+
     /// Whether the spans of one more list fit.
     #[inline]
     pub fn has_room(&self) -> bool {

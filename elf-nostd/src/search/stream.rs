@@ -32,6 +32,23 @@ impl<'a> Stream<'a> {
         Self { query: *query, lists_ids, walk, batch, is_sifted, next_window: 0, sift }
     }
 
+    /// A stream that is over, until it is [restarted](Self::restart).
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
+    pub fn ended(query: &Query<'a>) -> Self {
+        let (walk, batch, is_sifted) = (Walk::ended(), Batch::EMPTY, false);
+        Self { query: *query, lists_ids: true, walk, batch, is_sifted, next_window: 0, sift: None }
+    }
+
+    /// Turns a stream that is over to another search. Moving a new one here would copy kilobytes.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline]
+    pub fn restart(&mut self, query: &Query<'a>, sift: Option<Sift>) {
+        (self.query, self.sift, self.next_window) = (*query, sift, 0);
+        self.is_sifted = !query.deleted.is_empty();
+        self.walk.restart();
+    }
+
     /// Searches until there is a run or the batch has rows; false if the search is over.
     #[inline]
     pub fn advance(&mut self, tracer: &mut impl Tracer) -> bool {

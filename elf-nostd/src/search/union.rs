@@ -10,7 +10,6 @@ use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use super::compile;
 use super::stream::Stream;
-use super::walk::Walk;
 use crate::image::Image;
 use crate::kernel::{DropPassing, Filter, Filters, Gap, Heads, Job};
 use crate::{Buffer, Error, Predicate, bits};
@@ -47,10 +46,23 @@ pub(crate) fn compile_union<'s, 'p>(
     let count = queries.clone().take(MAX_WINDOWS + 1).count();
     Error::limit("windows in a union", count as u64, MAX_WINDOWS as u64)?;
     Buffer::Scratch.require(scratch_words(image.codecs.len(), queries.clone()), scratch.len())?;
+    compile_windows(image, queries, count, scratch)
+}
+
+/// The same for the first `count` of `queries`, where those and `scratch` have been measured.
+#[inline]
+pub(crate) fn compile_windows<'s, 'p>(
+    image: &Image<'_>,
+    queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    count: usize,
+    scratch: &'s mut [u64],
+) -> Result<&'s [u64], Error> {
     let mut used = 0_usize;
-    for query in queries.take(count).map(IntoIterator::into_iter) {
-        let words =
-            HEADER_WORDS.saturating_add(compile::scratch_words(image.codecs.len(), query.clone()));
+    for (later, query) in (0..count).rev().zip(queries.map(IntoIterator::into_iter)) {
+        let words = HEADER_WORDS.saturating_add(match later {
+            0 => scratch.len().saturating_sub(used + HEADER_WORDS),
+            _ => compile::scratch_words(image.codecs.len(), query.clone()),
+        });
         Buffer::Scratch.require(used.saturating_add(words), scratch.len())?;
         let (earlier, own) = scratch.split_at_mut(used);
         let (header, own) = own[..words].split_at_mut(HEADER_WORDS);
@@ -130,13 +142,14 @@ pub(super) fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Fil
 
 /// The windows before the one that `stream` is in, as far as they may share a row with it.
 fn overlapping<'a>(stream: &Stream<'a>) -> impl Iterator<Item = Filters<'a>> + use<'a> {
-    let (query, mut words) = (stream.query, &stream.query.union[..stream.next_window]);
+    let (own, mut words) = (stream.query.filters, &stream.query.union[..stream.next_window]);
+    let count = stream.query.view.image.codecs.len();
     let earlier = core::iter::from_fn(move || {
-        take_window(&mut words, query.view.image.codecs.len()).filter(|_| !words.is_empty())
+        take_window(&mut words, count).filter(|_| !words.is_empty())
     });
     earlier.filter(move |other| {
-        bits::ones(other.columns & query.filters.columns).all(|column| {
-            let (a, b) = (other.ranges[column], query.filters.ranges[column]);
+        bits::ones(other.columns & own.columns).all(|column| {
+            let (a, b) = (other.ranges[column], own.ranges[column]);
             a.low <= b.high && b.low <= a.high
         })
     })
@@ -144,13 +157,14 @@ fn overlapping<'a>(stream: &Stream<'a>) -> impl Iterator<Item = Filters<'a>> + u
 
 /// The [`Sift`](super::stream::Sift) of a search.
 pub(super) fn sift(stream: &mut Stream<'_>, has_found: bool) -> Option<bool> {
-    let query = stream.query;
     if !has_found {
+        let query = stream.query;
         let mut rest = &query.union[stream.next_window..];
         let Some(filters) = take_window(&mut rest, query.view.image.codecs.len()) else {
             return Some(false);
         };
-        (stream.query.filters, stream.walk) = (filters, Walk::new());
+        stream.query.filters = filters;
+        stream.walk.restart();
         stream.next_window = query.union.len() - rest.len();
         stream.is_sifted = !query.deleted.is_empty() || overlapping(stream).next().is_some();
         return None;
@@ -159,10 +173,12 @@ pub(super) fn sift(stream: &mut Stream<'_>, has_found: bool) -> Option<bool> {
     } else if !stream.batch.has_rows() {
         stream.batch.fill(&mut stream.walk.round.runs.queue);
     }
-    if !query.deleted.is_empty() {
-        stream.batch.retain(|block, rows| rows & !query.deleted.get(block as usize).unwrap_or(&0));
+    let deleted = stream.query.deleted;
+    if !deleted.is_empty() {
+        stream.batch.retain(|block, rows| rows & !deleted.get(block as usize).unwrap_or(&0));
     }
     for other in overlapping(stream) {
+        let query = &stream.query;
         let columns = undecided(query.filters.ranges, query.filters.columns, &other);
         let filters = &Filters { columns, ..other };
         let (image, prefetch) = (&query.view.image, query.view.prefetch);

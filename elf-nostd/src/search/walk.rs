@@ -56,6 +56,22 @@ impl Walk {
         }
     }
 
+    /// A walk that is over.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
+    pub fn ended() -> Self {
+        Self { started: true, ..Self::new() }
+    }
+
+    /// Makes it as [new](Self::new), in place.
+    #[inline]
+    pub fn restart(&mut self) {
+        self.round.restart();
+        self.path.clear();
+        self.noted.clear();
+        (self.read, self.dealt, self.started) = (0, 0, false);
+    }
+
     /// Replaces the runs and spans with the next ones, possibly none; false if the walk is over.
     #[inline]
     pub fn next_round(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) -> bool {

@@ -51,6 +51,21 @@ impl<'a> Window<'a> {
         }
     }
 
+    /// A cursor without rows, for [`restart`](Self::restart).
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
+    pub(crate) fn ended_cursor() -> Cursor<'a> {
+        let image = crate::image::Image::empty();
+        Cursor { stream: Stream::ended(&Self::new(View::new(image), Filters::default()).query) }
+    }
+
+    /// Makes a `cursor` that is over into this window's, in place.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline]
+    pub(crate) fn restart(&self, cursor: &mut Cursor<'a>) {
+        cursor.stream.restart(&self.query, self.sift);
+    }
+
     /// The number of matching rows. No row id is read.
     pub fn count(&self) -> usize {
         self.count_with(&mut Untraced)

@@ -14,7 +14,7 @@ pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
 impl<A: Allocator + Clone> Table<'_, A> {
     /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
-    /// them at once. First it makes the merges that are due, unless
+    /// them at once. It also makes the merges that are due, unless
     /// [those are turned off](Self::set_merges_on_append).
     ///
     /// # Errors
@@ -44,14 +44,12 @@ impl<A: Allocator + Clone> Table<'_, A> {
                 }
             })?);
         }
-        while self.merges_on_append
-            && let Some(merge) = self.next_merge()?
-        {
-            self.finish_merge(merge)?;
-        }
+        self.merge_due()?;
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
         self.next_id += rows as u64;
+        // The rows are in. A merge that fails stays due, and the next call reports that.
+        _ = self.merge_due();
         Ok(first..self.next_id)
     }
 

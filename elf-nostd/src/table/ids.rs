@@ -8,8 +8,9 @@ use bytemuck::cast_slice_mut;
 
 use super::select::{Searches, Selection};
 use crate::index::lines::filled;
+use crate::kernel::Routines;
 use crate::search::window::sort_ids;
-use crate::{Buffer, Cursor, Error};
+use crate::{Buffer, Cursor, Error, Window};
 
 /// The ids that an iterator finds at a time.
 const AHEAD: usize = 64;
@@ -27,16 +28,16 @@ pub struct Ids<'s, A: Allocator + Clone = Global> {
 
 struct Source<'s, A: Allocator + Clone> {
     searches: Searches<'s, A>,
-    cursor: Option<Cursor<'s>>,
+    cursor: Cursor<'s>,
     first_id: u64,
 }
 
 impl<A: Allocator + Clone> Selection<'_, A> {
     /// The ids of the matching rows.
-    #[inline]
+    #[inline(always)]
     pub fn ids(&self) -> Ids<'_, A> {
-        let source = Source { searches: self.searches(0), cursor: None, first_id: 0 };
-        Ids { source, ahead: [0; AHEAD], unread: 0..0 }
+        let searches = self.searches(0);
+        Ids { source: Source { searches, cursor: Window::ended_cursor(), first_id: 0 }, ahead: [0; AHEAD], unread: 0..0 }
     }
 
     /// Writes the ids of all matching rows to the front of `ids` in rising order, and returns how
@@ -85,16 +86,13 @@ impl<A: Allocator + Clone> Source<'_, A> {
         let mut written = 0;
         while let room @ 1.. = WIDENED.min(ids.len() - written) {
             let out = &mut ids[written..][..room];
-            let found = self
-                .cursor
-                .as_mut()
-                .map_or(0, |cursor| cursor.next_batch(&mut cast_slice_mut(out)[..room]));
+            let found = self.cursor.next_batch(&mut cast_slice_mut(out)[..room]);
             widen(&mut out[..found], self.first_id);
             written += found;
             if found < room {
                 let Some(search) = self.searches.next() else { break };
                 self.first_id = search.segment.ids.start;
-                self.cursor = Some(search.window.cursor());
+                search.window.restart(&mut self.cursor);
             }
         }
         written
@@ -104,6 +102,13 @@ impl<A: Allocator + Clone> Source<'_, A> {
 /// Turns the 32-bit distances in the first half of `ids` into ids.
 #[inline]
 fn widen(ids: &mut [u64], first_id: u64) {
+    if !ids.is_empty() {
+        Routines::best().run(#[inline(always)] || widen_from_the_end(ids, first_id));
+    }
+}
+
+#[inline(always)]
+fn widen_from_the_end(ids: &mut [u64], first_id: u64) {
     const STEP: usize = 16;
     let whole = ids.len() / STEP * STEP;
     for i in (whole..ids.len()).rev() {
@@ -112,8 +117,9 @@ fn widen(ids: &mut [u64], first_id: u64) {
     for start in (0..whole).step_by(STEP).rev() {
         let mut distances = [0_u32; STEP];
         distances.copy_from_slice(&cast_slice_mut(ids)[start..][..STEP]);
-        ids[start..][..STEP]
-            .copy_from_slice(&distances.map(|distance| first_id + u64::from(distance)));
+        for (id, distance) in ids[start..][..STEP].iter_mut().zip(distances) {
+            *id = first_id + u64::from(distance);
+        }
     }
 }
 

@@ -15,6 +15,9 @@ use crate::index::lines::{Lines, filled, reserve};
 use crate::planner::{Orders, Statistics};
 use crate::{Column, Error, Level, Shape};
 
+/// A segment of up to this many rows is one leaf: scanning it is as fast as walking a tree.
+const MAX_SCANNED_ROWS: usize = 1 << 10;
+
 /// A smaller segment has no orders: its image of all columns is searched in a microsecond or two.
 const MIN_ORDERED_ROWS: u32 = 1 << 11;
 
@@ -44,8 +47,7 @@ impl<A: Allocator + Clone> Maker<A> {
         columns: &[Column<'_>],
         first_id: u64,
     ) -> Result<Segment<'a, A>, Error> {
-        let (image, rows) =
-            (Lines::build(columns, None, &self.allocator)?, columns[0].rows() as u32);
+        let (image, rows) = (self.image(columns)?, columns[0].rows() as u32);
         let mut segment = Segment::new(
             first_id..first_id + u64::from(rows),
             rows,
@@ -64,8 +66,7 @@ impl<A: Allocator + Clone> Maker<A> {
         let (Some(&first), Some(&last)) = (rows.ids.first(), rows.ids.last()) else {
             return Ok(None);
         };
-        let mut image = rows
-            .with_columns(&self.schema, |columns| Lines::build(columns, None, &self.allocator))?;
+        let mut image = rows.with_columns(&self.schema, |columns| self.image(columns))?;
         if (last - first) as usize >= rows.ids.len() {
             let ids = Image::open(&image)?.id_words();
             for id in &mut cast_slice_mut::<_, u32>(&mut image[ids])[..rows.ids.len()] {
@@ -90,6 +91,12 @@ impl<A: Allocator + Clone> Maker<A> {
         drop(rows);
         self.add_orders(&mut segment)?;
         Ok(Some(segment))
+    }
+
+    fn image(&self, columns: &[Column<'_>]) -> Result<Lines<A>, Error> {
+        let one_leaf = || Shape::of([Level::new(0, u32::MAX)].into_iter(), u32::MAX);
+        let shape = (columns[0].rows() <= MAX_SCANNED_ROWS).then(one_leaf);
+        Lines::build(columns, shape.as_ref(), &self.allocator)
     }
 
     pub fn measures(&self, segment: &Segment<'_, A>) -> bool {

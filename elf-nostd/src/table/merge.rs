@@ -11,9 +11,12 @@ use super::maker::Maker;
 use super::segment::Segment;
 use crate::Error;
 
-/// This many segments of one size are merged. A row is then built again about log₄ *n* times, and a
-/// table has about 1.5 log₄ *n* segments.
-const FAN_IN: u64 = 4;
+/// A segment is merged with the later ones once those have as many rows. The sizes are then like the
+/// bits of a counter: about ½ log₂ *n* segments, and each row is built again about as often.
+///
+/// Below this many rows, most of a merge is its fixed cost, so it waits for [`TINY_WAIT`] times as many.
+const TINY_ROWS: u64 = 512;
+const TINY_WAIT: u64 = 3;
 
 /// A merge of some segments, from [`Table::next_merge`]. It borrows nothing of the table, so one
 /// thread can [`run`](Self::run) it while others search and change that.
@@ -107,6 +110,16 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Ok(())
     }
 
+    /// Makes the merges that are due, unless those are turned off.
+    pub(super) fn merge_due(&mut self) -> Result<(), Error> {
+        while self.merges_on_append
+            && let Some(merge) = self.next_merge()?
+        {
+            self.finish_merge(merge)?;
+        }
+        Ok(())
+    }
+
     fn merge_of(&self, segments: Range<usize>) -> Result<Merge<'a, A>, Error> {
         Ok(Merge {
             maker: self.maker.clone(),
@@ -123,7 +136,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             let (start, mut later, mut due) = (self.first_within_limit(end), 0, None);
             for first in (start..end).rev() {
                 let live = self.segments[first].live();
-                if first + 1 < end && (FAN_IN - 1) * live <= later {
+                let wait = if live < TINY_ROWS { TINY_WAIT } else { 1 };
+                if first + 1 < end && wait * live <= later {
                     due = Some(first..end);
                 }
                 later += live;

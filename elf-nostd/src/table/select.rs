@@ -59,7 +59,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     ///
     /// # Errors
     /// As for [`Index::window`](crate::Index::window), and if memory runs out.
-    #[inline]
+    #[inline(always)]
     pub fn select<'p>(
         &self,
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
@@ -71,7 +71,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     ///
     /// # Errors
     /// As for [`Index::union`](crate::Index::union), and if memory runs out.
-    #[inline]
+    #[inline(always)]
     pub fn union<'p>(
         &self,
         queries: impl IntoIterator<
@@ -101,16 +101,13 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
         let (table, schema) = (self.table, &self.table.maker.schema);
-        Error::limit(
-            "windows in a union",
-            queries.clone().take(union::MAX_WINDOWS + 1).count() as u64,
-            union::MAX_WINDOWS as u64,
-        )?;
+        let count = queries.clone().take(union::MAX_WINDOWS + 1).count();
+        Error::limit("windows in a union", count as u64, union::MAX_WINDOWS as u64)?;
         let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
         for (number, segment) in table.segments.iter().enumerate() {
             let image = segment.image(0)?;
             self.extend(words, |out| {
-                let len = union::compile_union(&image, queries.clone(), &mut out[2..])?.len();
+                let len = union::compile_windows(&image, queries.clone(), count, &mut out[2..])?.len();
                 (out[0], out[1]) = (number as u64, len as u64);
                 Ok(if len == 0 { 0 } else { 2 + len })
             })?;

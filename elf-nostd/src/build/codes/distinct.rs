@@ -57,15 +57,15 @@ impl Distinct {
 
     pub fn of_strings(column: &Column<'_>, work: &mut [u64]) -> Self {
         let mut this = Self { rows: column.rows(), count: 0 };
-        if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work) {
-            let string = |value: u64| column.string(value as u32 as usize);
+        let string = |value: u64| column.string(value as u32 as usize);
+        if let Some(count) = Self::number_by_index(column, work) {
+            this.count = count;
+        } else if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work) {
             let (mut values, mut others) = ([0; CHUNK], [0; CHUNK]);
             for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
                 let values = &mut values[..numbers.len()];
                 for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
-                    let mut hasher = table.hasher.build_hasher();
-                    hasher.write(column.string(row).unwrap_or_default());
-                    *value = hasher.finish() & HIGH_HALF | row as u64;
+                    *value = table.value_of(column.string(row).unwrap_or_default(), row);
                 }
                 let others = table.fetch(values, &mut others).iter();
                 let rows = others.map(|&other| table.values[other] as u32);
@@ -81,6 +81,29 @@ impl Distinct {
         }
         order::sort_strings(column, this.expand(work));
         this
+    }
+
+    /// Numbers the rows of a column with a short dictionary, and hashes each of its strings only
+    /// once. Returns how many differ, or `None` for another column.
+    fn number_by_index(column: &Column<'_>, work: &mut [u64]) -> Option<usize> {
+        const UNSEEN: u32 = NULL - 1;
+        let (len, index) = column.indices().filter(|&(len, _)| len <= column.rows() / 4 * 3)?;
+        let (work, known) = work.split_at_mut(work.len() - len.div_ceil(2));
+        let known: &mut [u32] = &mut cast_slice_mut(known)[..len];
+        let (numbers, mut table) = Table::new(column.rows(), len, HIGH_HALF, work)?;
+        known.fill(UNSEEN);
+        for (row, number) in numbers.iter_mut().enumerate() {
+            *number = index(row).and_then(|index| known.get_mut(index)).map_or(NULL, |known| {
+                if *known == UNSEEN {
+                    let own = column.string(row);
+                    let is_same = |other: u64| column.string(other as u32 as usize) == own;
+                    let value = own.map(|own| table.value_of(own, row));
+                    *known = value.and_then(|value| table.find(value, is_same)).unwrap_or(NULL);
+                }
+                *known
+            });
+        }
+        Some(table.count)
     }
 
     /// The values, ascending.
@@ -158,6 +181,14 @@ impl<'w> Table<'w> {
             Prefetch::line(&raw const self.values[*place]);
         }
         places
+    }
+
+    /// What stands for the `string` of `row` among the values.
+    #[inline(always)]
+    fn value_of(&self, string: &[u8], row: usize) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(string);
+        hasher.finish() & HIGH_HALF | row as u64
     }
 
     /// The number of `value`, which is added if it is new. `None` if there is no room for that.

@@ -64,11 +64,16 @@ impl Guess {
         // A further place takes 10/3 bits in every row, and an exception its own bits in one.
         let with =
             |places| Some(Grid { decimals: Some(Decimals::new(kind, places)?), ..self.grid });
-        let exceptions =
-            |grid: &Grid| work[..distinct].iter().filter(|&&k| grid.number(k).is_none()).count();
+        let (most, mut is_exact) = (most_exceptions(sampled).min(distinct / 2), false);
         let decimal = (0..)
-            .map_while(|places| with(places).map(|grid| (places, exceptions(&grid), grid)))
-            .filter(|&(_, exceptions, _)| exceptions <= most_exceptions(sampled).min(distinct / 2))
+            .map_while(|places| {
+                let grid = with(places).filter(|_| !is_exact)?;
+                let exceptions = work[..distinct].iter().filter(|&&key| grid.number(key).is_none());
+                let exceptions = exceptions.take(most + 1).count();
+                is_exact = exceptions == 0;
+                Some((places, exceptions, grid))
+            })
+            .filter(|&(_, exceptions, _)| exceptions <= most)
             .min_by_key(|&(places, exceptions, _)| {
                 10 * u64::from(places) * sampled as u64 + 3 * EXCEPTION_BITS * exceptions as u64
             });

@@ -19,6 +19,13 @@ impl Spans {
         Self { queue: SpanQueue::new(), pipeline: None }
     }
 
+    /// Makes it as [new](Self::new), in place.
+    #[inline]
+    pub fn restart(&mut self) {
+        self.queue.clear();
+        self.pipeline = None;
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty() && !self.pipeline.as_ref().is_some_and(|p| p.next.has_rows())

@@ -14,8 +14,8 @@ use crate::planner::Estimator;
 use crate::planner::memory::{take, words_for};
 use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape, bits};
 
-/// The searches for all kinds take this many steps for each row, which is about the time of a build.
-const STEPS_PER_ROW: u64 = 2;
+/// The searches for all kinds take one step for this many rows, which is about the time of a build.
+const ROWS_PER_STEP: u64 = 2;
 
 /// Fewer steps than this do not find the best order of three columns.
 const MIN_STEPS: u64 = 40_000;
@@ -67,7 +67,7 @@ impl Advisor<'_> {
         let kinds = kinds::heaviest(&self.statistics, queries.clone(), slots, scratch)?;
 
         let steps =
-            self.statistics.rows().saturating_mul(STEPS_PER_ROW) / kinds.len().max(1) as u64;
+            self.statistics.rows() / ROWS_PER_STEP / kinds.len().max(1) as u64;
         let steps = steps.clamp(MIN_STEPS, annealing::ALL_STEPS as u64) as usize;
         let advisor = Self { order: None, steps, ..*self };
         let mut finder = Finder { advisor, kinds, queries, scratch };
