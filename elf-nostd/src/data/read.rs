@@ -38,6 +38,18 @@ impl<'a> Column<'a> {
         {
             return between(bytes, offsets[row].into(), offsets[row + 1].into());
         }
+        self.any_string(row)
+    }
+
+    fn any_string(&self, row: usize) -> Option<&'a [u8]> {
+        // This is what a table's merges read.
+        if let Layout::Dictionary { indices, values } = &self.layout
+            && let Layout::Offsets64 { offsets, bytes } = values.layout
+        {
+            let is_there = |&i: &usize| i < values.rows && values.is_valid(i) && self.is_valid(row);
+            let index = indices.index(row).filter(is_there)?;
+            return between(bytes, offsets[index], offsets[index + 1]);
+        }
         match self.cell(row) {
             Ok(Cell::Bytes(bytes)) => Some(bytes),
             _ => None,
@@ -50,6 +62,9 @@ impl<'a> Column<'a> {
         match self.layout {
             Layout::Offsets32 { offsets, .. } => Some(offsets.as_ptr().wrapping_add(row).cast()),
             Layout::Offsets64 { offsets, .. } => Some(offsets.as_ptr().wrapping_add(row).cast()),
+            Layout::Dictionary { indices, .. } => {
+                Some(indices.bytes.as_ptr().wrapping_add(row.wrapping_mul(indices.stride)))
+            }
             _ => None,
         }
     }
@@ -122,7 +137,8 @@ impl<'a> Column<'a> {
             Layout::Numbers(numbers) => return Ok(Cell::Number(numbers, row)),
             Layout::Bits(bits) => return Ok(Cell::Bit(bits.get(row))),
             Layout::Dictionary { indices, values } => {
-                return values.cell(indices.index(row).filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
+                return values
+                    .cell(indices.index(row).filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
             }
             Layout::Masked { values, start } => return values.cell(start + row),
             Layout::FixedBytes { bytes, width, stride } => bytes[row * stride..].get(..width),

@@ -144,9 +144,8 @@ pub(super) fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Fil
 fn overlapping<'a>(stream: &Stream<'a>) -> impl Iterator<Item = Filters<'a>> + use<'a> {
     let (own, mut words) = (stream.query.filters, &stream.query.union[..stream.next_window]);
     let count = stream.query.view.image.codecs.len();
-    let earlier = core::iter::from_fn(move || {
-        take_window(&mut words, count).filter(|_| !words.is_empty())
-    });
+    let earlier =
+        core::iter::from_fn(move || take_window(&mut words, count).filter(|_| !words.is_empty()));
     earlier.filter(move |other| {
         bits::ones(other.columns & own.columns).all(|column| {
             let (a, b) = (other.ranges[column], own.ranges[column]);

@@ -21,28 +21,32 @@ impl<A: Allocator + Clone> Table<'_, A> {
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory
     /// runs out. No row is then added.
     pub fn append(&mut self, columns: &[Column<'_>]) -> Result<Range<u64>, Error> {
-        let columns = self.maker.schema.adopt(columns)?;
+        self.maker.schema.check(columns)?;
         let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
         Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
         let mut fresh = self.copy_of(&[])?;
         for start in (0..rows.max(1)).step_by(most) {
             let own = start..rows.min(start.saturating_add(most));
-            let columns: ArrayVec<_, MAX_COLUMNS> =
-                columns.iter().map(|column| column.slice(own.clone())).collect();
+            let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
+            for (number, column) in columns.iter().enumerate() {
+                let mut part = column.slice(own.clone());
+                part.is_carried = self.maker.schema.is_carried(number);
+                parts.push(part);
+            }
             if own.is_empty() {
-                return columns
+                return parts
                     .iter()
                     .enumerate()
                     .try_for_each(|(i, column)| column.check(i))
                     .map(|()| first..first);
             }
             reserve(&mut fresh, 1)?;
-            fresh.push(self.maker.segment(&columns, first + start as u64).map_err(|error| {
-                match error {
+            fresh.push(self.maker.segment(&parts, first + start as u64).map_err(
+                |error| match error {
                     Error::BadRow { column, row } => Error::BadRow { column, row: start + row },
                     other => other,
-                }
-            })?);
+                },
+            )?);
         }
         self.merge_due()?;
         reserve(&mut self.segments, fresh.len())?;

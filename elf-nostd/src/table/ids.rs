@@ -37,7 +37,11 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     #[inline(always)]
     pub fn ids(&self) -> Ids<'_, A> {
         let searches = self.searches(0);
-        Ids { source: Source { searches, cursor: Window::ended_cursor(), first_id: 0 }, ahead: [0; AHEAD], unread: 0..0 }
+        Ids {
+            source: Source { searches, cursor: Window::ended_cursor(), first_id: 0 },
+            ahead: [0; AHEAD],
+            unread: 0..0,
+        }
     }
 
     /// Writes the ids of all matching rows to the front of `ids` in rising order, and returns how
@@ -103,7 +107,10 @@ impl<A: Allocator + Clone> Source<'_, A> {
 #[inline]
 fn widen(ids: &mut [u64], first_id: u64) {
     if !ids.is_empty() {
-        Routines::best().run(#[inline(always)] || widen_from_the_end(ids, first_id));
+        Routines::best().run(
+            #[inline(always)]
+            || widen_from_the_end(ids, first_id),
+        );
     }
 }
 

@@ -2,6 +2,7 @@
 
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
+use arrayvec::ArrayVec;
 use bytemuck::cast_slice_mut;
 
 use super::part::Part;
@@ -13,7 +14,7 @@ use crate::build::{Draft, sort_words};
 use crate::image::{Image, stored};
 use crate::index::lines::{Lines, filled, reserve};
 use crate::planner::{Orders, Statistics};
-use crate::{Column, Error, Level, Shape};
+use crate::{Column, Error, Level, MAX_COLUMNS, Shape};
 
 /// A segment of up to this many rows is one leaf: scanning it is as fast as walking a tree.
 const MAX_SCANNED_ROWS: usize = 1 << 10;
@@ -79,14 +80,8 @@ impl<A: Allocator + Clone> Maker<A> {
         let mut segment =
             Segment::new(ids, rows.ids.len() as u32, Part::new(image, &self.allocator)?);
         if self.measures(&segment) {
-            segment.statistics =
-                Some(match sources.iter().all(|s| s.deleted == 0 && s.statistics.is_some()) {
-                    true => self.merge_statistics(
-                        sources.iter().flat_map(|source| &source.statistics),
-                        segment.rows as usize,
-                    )?,
-                    false => rows.with_columns(&self.schema, |columns| self.collect(columns))?,
-                });
+            let statistics = |columns: &[Column<'_>]| self.carry_over(sources, columns);
+            segment.statistics = Some(rows.with_columns(&self.schema, statistics)?);
         }
         drop(rows);
         self.add_orders(&mut segment)?;
@@ -146,6 +141,22 @@ impl<A: Allocator + Clone> Maker<A> {
         self.write_statistics(rows, |words| {
             Ok(Statistics::merge(&opened, words, &mut scratch)?.words().len())
         })
+    }
+
+    /// The statistics of `columns`, the live rows of `sources`. Those that the first sources keep
+    /// are used as far as they are exact, and only the rows after them are read.
+    fn carry_over<'a>(
+        &self,
+        sources: &[Segment<'a, A>],
+        columns: &[Column<'_>],
+    ) -> Result<Part<'a, A>, Error> {
+        let known = sources.iter().take_while(|s| s.deleted == 0 && s.statistics.is_some());
+        let (first, rows) = (known.clone().map(|s| s.rows as usize).sum(), columns[0].rows());
+        let rest: ArrayVec<_, MAX_COLUMNS> = columns.iter().map(|c| c.slice(first..rows)).collect();
+        match (first < rows).then(|| self.collect(&rest)).transpose()? {
+            Some(all) if first == 0 => Ok(all),
+            rest => self.merge_statistics(known.flat_map(|s| &s.statistics).chain(&rest), rows),
+        }
     }
 
     fn collect<'a>(&self, columns: &[Column<'_>]) -> Result<Part<'a, A>, Error> {

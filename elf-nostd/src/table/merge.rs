@@ -14,9 +14,10 @@ use crate::Error;
 /// A segment is merged with the later ones once those have as many rows. The sizes are then like the
 /// bits of a counter: about ½ log₂ *n* segments, and each row is built again about as often.
 ///
-/// Below this many rows, most of a merge is its fixed cost, so it waits for [`TINY_WAIT`] times as many.
-const TINY_ROWS: u64 = 512;
-const TINY_WAIT: u64 = 3;
+/// Below this many rows, a row costs more to build and a segment less to search, so it waits
+/// for [`SMALL_WAIT`] times as many.
+const SMALL_ROWS: u64 = 1 << 13;
+const SMALL_WAIT: u64 = 3;
 
 /// A merge of some segments, from [`Table::next_merge`]. It borrows nothing of the table, so one
 /// thread can [`run`](Self::run) it while others search and change that.
@@ -136,7 +137,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             let (start, mut later, mut due) = (self.first_within_limit(end), 0, None);
             for first in (start..end).rev() {
                 let live = self.segments[first].live();
-                let wait = if live < TINY_ROWS { TINY_WAIT } else { 1 };
+                let wait = if live < SMALL_ROWS { SMALL_WAIT } else { 1 };
                 if first + 1 < end && wait * live <= later {
                     due = Some(first..end);
                 }

@@ -109,26 +109,21 @@ impl<A: Allocator + Clone> Schema<A> {
         }
     }
 
-    /// Checks that `columns` have the table's types and one length, and marks those that are carried.
-    pub fn adopt<'c>(
-        &self,
-        columns: &[Column<'c>],
-    ) -> Result<ArrayVec<Column<'c>, MAX_COLUMNS>, Error> {
+    pub fn is_carried(&self, column: usize) -> bool {
+        self.columns[column].1
+    }
+
+    /// Checks that `columns` have the table's types and one length.
+    pub fn check(&self, columns: &[Column<'_>]) -> Result<(), Error> {
         self.require_each("columns", columns.len())?;
-        let adopt = |(number, (column, &(kind, is_carried, _))): (
-            usize,
-            (&Column<'c>, &(ColumnType, bool, _)),
-        )| {
+        for (number, (column, &(kind, ..))) in columns.iter().zip(&self.columns).enumerate() {
             let (expected, found) = (columns[0].rows(), column.rows());
             if column.column_type() != kind {
                 return Err(kind.mismatch(number, column.column_type()));
             } else if found != expected {
                 return Err(Error::Length { column: number, what: "rows", expected, found });
             }
-            let mut column = *column;
-            column.is_carried = is_carried;
-            Ok(column)
-        };
-        columns.iter().zip(&self.columns).enumerate().map(adopt).collect()
+        }
+        Ok(())
     }
 }

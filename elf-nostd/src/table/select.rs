@@ -79,13 +79,16 @@ impl<A: Allocator + Clone> Table<'_, A> {
             IntoIter: Clone,
         >,
     ) -> Result<Selection<'_, A>, Error> {
-        let queries = queries.into_iter();
-        let mut selection = Selection::new(self);
-        selection.compile(queries.clone())?;
-        if let Some(log) = &self.log {
-            selection.ticket = queries.filter_map(|query| log.record(query)).last();
+        // It is filled where it is returned, since each move copies kilobytes.
+        let (queries, mut outcome) = (queries.into_iter(), Ok(Selection::new(self)));
+        if let Ok(selection) = &mut outcome {
+            if let Err(error) = selection.compile(queries.clone()) {
+                outcome = Err(error);
+            } else if let Some(log) = &self.log {
+                selection.ticket = queries.filter_map(|query| log.record(query)).last();
+            }
         }
-        Ok(selection)
+        outcome
     }
 }
 
@@ -105,9 +108,10 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         Error::limit("windows in a union", count as u64, union::MAX_WINDOWS as u64)?;
         let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
         for (number, segment) in table.segments.iter().enumerate() {
-            let image = segment.image(0)?;
+            let image = &segment.image(0)?;
             self.extend(words, |out| {
-                let len = union::compile_windows(&image, queries.clone(), count, &mut out[2..])?.len();
+                let len =
+                    union::compile_windows(image, queries.clone(), count, &mut out[2..])?.len();
                 (out[0], out[1]) = (number as u64, len as u64);
                 Ok(if len == 0 { 0 } else { 2 + len })
             })?;
@@ -190,7 +194,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
 impl<'s, A: Allocator + Clone> Iterator for Searches<'s, A> {
     type Item = Search<'s, A>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let words = self.words.iter_mut().find(|words| !words.is_empty())?;
         let &[number, len] = words.split_off(..2)? else { return None };

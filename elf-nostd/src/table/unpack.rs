@@ -43,8 +43,8 @@ impl<A: Allocator + Clone> Unpacked<A> {
             Self { ids: Vec::new_in(allocator.clone()), columns: Vec::new_in(allocator.clone()) };
         reserve(&mut this.ids, rows)?;
         reserve(&mut this.columns, schema.len())?;
-        for field in schema.fields() {
-            this.columns.push(Plain::new(field.column_type, rows, allocator)?);
+        for column in 0..schema.len() {
+            this.columns.push(Plain::new(schema.kind(column)?, rows, allocator)?);
         }
         for segment in segments.iter().filter(|segment| segment.live() > 0) {
             // Damage must not get a new checksum.
@@ -90,26 +90,27 @@ impl<A: Allocator + Clone> Unpacked<A> {
         schema: &Schema<A>,
         work: impl FnOnce(&[Column<'_>]) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let dictionaries: ArrayVec<_, MAX_COLUMNS> = self
-            .columns
-            .iter()
-            .map(|plain| Column::offsets64(&plain.offsets, &plain.text))
-            .collect();
-        let columns = self.columns.iter().zip(&dictionaries).map(|(plain, dictionary)| {
+        // Collecting would move these, which takes longer than all else in a tiny merge.
+        let mut dictionaries = ArrayVec::<_, MAX_COLUMNS>::new();
+        let mut columns = ArrayVec::<_, MAX_COLUMNS>::new();
+        dictionaries.extend(
+            self.columns.iter().map(|plain| Column::offsets64(&plain.offsets, &plain.text)),
+        );
+        for (plain, dictionary) in self.columns.iter().zip(&dictionaries) {
             let values = |kind| {
                 Column::strided(kind, cast_slice(&plain.words), plain.width(), self.ids.len())
             };
-            let column = match plain.kind {
+            let mut column = match plain.kind {
                 ColumnType::Bytes => Column::dictionary(values(ColumnType::U32), dictionary),
                 kind => values(kind),
             };
-            if plain.validity.is_empty() {
-                column
-            } else {
-                column.with_validity(&plain.validity, 0)
+            if !plain.validity.is_empty() {
+                column = column.with_validity(&plain.validity, 0);
             }
-        });
-        work(&schema.adopt(&columns.collect::<ArrayVec<_, MAX_COLUMNS>>())?)
+            column.is_carried = schema.is_carried(columns.len());
+            columns.push(column);
+        }
+        work(&columns)
     }
 }
 
@@ -172,10 +173,23 @@ impl<A: Allocator + Clone> Plain<A> {
 
     fn add_strings(&mut self, strings: &Strings<'_>) -> Result<(), Error> {
         reserve(&mut self.offsets, strings.len() as usize)?;
-        for rank in 0..strings.len().into() {
-            let start = self.offsets.last().map_or(0, |&end| end as usize);
-            let end = put_string(strings, rank, &mut self.text, start)?;
+        let (first, text) = (self.offsets.len(), &mut self.text);
+        let mut end = self.offsets.last().map_or(0, |&end| end as usize);
+        while let rank = (self.offsets.len() - first) as u32
+            && rank < strings.len()
+        {
+            let mut start = end;
+            end = put_string(strings, rank.into(), text, start)?;
             self.offsets.push(end as i64);
+            for (shared, suffix) in strings.following(rank) {
+                // Only a damaged string shares more than there is.
+                let shared = start..start + shared.min(end - start);
+                (start, end) = (end, end + shared.len() + suffix.len());
+                grow(text, end)?;
+                text.copy_within(shared, start);
+                text[end - suffix.len()..end].copy_from_slice(suffix);
+                self.offsets.push(end as i64);
+            }
         }
         Ok(())
     }
@@ -190,9 +204,17 @@ pub(super) fn put_string<A: Allocator>(
 ) -> Result<usize, Error> {
     let end = start.saturating_add(strings.copy(rank, &mut text[start..]));
     if end > text.len() {
-        reserve(text, end - text.len())?;
-        text.resize(text.capacity(), 0);
+        grow(text, end)?;
         strings.copy(rank, &mut text[start..]);
     }
     Ok(end)
+}
+
+/// Makes `text` at least `len` bytes long.
+fn grow<A: Allocator>(text: &mut Vec<u8, A>, len: usize) -> Result<(), Error> {
+    if len > text.len() {
+        reserve(text, len - text.len())?;
+        text.resize(text.capacity(), 0);
+    }
+    Ok(())
 }

@@ -1,8 +1,9 @@
 //! A tuned `Table` that changes: loading it in batches, and searching it before it is compacted.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use cpu_time::ThreadTime;
 use elf_benches::elf::Selector;
 use elf_benches::report::{Report, geomean, print_head, print_row, rounded};
 use elf_benches::wide::{Query, Values, Workload, oracle};
@@ -52,7 +53,7 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result 
 
 /// The time that `table` takes to append the first `rows` of `values`, `batch` at a time.
 fn append(table: &mut Table<'_>, values: &[Values], rows: usize, batch: usize) -> Result<Duration> {
-    let (start, mut columns) = (Instant::now(), Vec::new());
+    let (start, mut columns) = (ThreadTime::now(), Vec::new());
     for first in (0..rows).step_by(batch) {
         let own: Range<usize> = first..rows.min(first + batch);
         columns.clear();

@@ -1,7 +1,6 @@
 //! A `Table` that is tuned for a whole workload: the time that takes, and the time that routing adds.
 
-use std::time::Instant;
-
+use cpu_time::ThreadTime;
 use elf_benches::elf::{Elf, Predicates, Selector, image_of};
 use elf_benches::planning::describe;
 use elf_benches::report::{Report, median};
@@ -29,10 +28,10 @@ impl Tuned {
     pub fn new(source: &wide::Table, queries: &[Query], rounds: usize) -> Result<Self> {
         let (columns, mut builds, mut tunes) = (source.columns(), Vec::new(), Vec::new());
         loop {
-            let start = Instant::now();
+            let start = ThreadTime::now();
             let mut table = Table::new(&columns)?;
             builds.push(start.elapsed().as_secs_f64());
-            let (default_bytes, start) = (table.bytes(), Instant::now());
+            let (default_bytes, start) = (table.bytes(), ThreadTime::now());
             let workload = queries.iter().map(|query| (1.0, query.predicates()));
             table.tune(workload, BUDGET * default_bytes)?;
             tunes.push(start.elapsed().as_secs_f64());

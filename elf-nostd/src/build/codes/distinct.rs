@@ -60,7 +60,8 @@ impl Distinct {
         let string = |value: u64| column.string(value as u32 as usize);
         if let Some(count) = Self::number_by_index(column, work) {
             this.count = count;
-        } else if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work) {
+        } else if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work)
+        {
             let (mut values, mut others) = ([0; CHUNK], [0; CHUNK]);
             for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
                 let values = &mut values[..numbers.len()];

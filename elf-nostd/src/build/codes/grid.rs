@@ -48,8 +48,10 @@ pub(super) fn guesses(
         bits: survey.max_distance().map_or(64, bits::width),
         most_exceptions: rows,
     };
-    let coarse =
-        (plain.bits > 8 && step > 0).then(|| plain.coarser(column, survey, work)).flatten();
+    let can_pay = rows as u64 * u64::from(plain.bits) / PAYBACK >= 64 * Scheme::WORDS as u64;
+    let coarse = (plain.bits > 8 && step > 0 && can_pay)
+        .then(|| plain.coarser(column, survey, work))
+        .flatten();
     coarse.into_iter().chain([plain]).collect()
 }
 

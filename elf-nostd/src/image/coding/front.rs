@@ -157,6 +157,15 @@ impl<'a> FrontCoded<'a> {
         self.path(rank + 1).map(move |entry| (entry.shared.min(most), entry.suffix))
     }
 
+    /// The strings after that of `rank` that each build on the one before, as far as those are at
+    /// hand: how many bytes each shares, and the rest.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub(super) fn following(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
+        let leaves = (rank % WAYS == WAYS - 1).then(|| levels(self.count).last()).flatten();
+        let entries = leaves.map(|level| self.entries(level, rank + 1, self.count));
+        entries.into_iter().flatten().map(|entry| (entry.shared, entry.suffix))
+    }
+
     /// As [`Strings::search`](super::Strings::search).
     pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {
         // The last string that is known to come before, and how far it agrees with `wanted`.

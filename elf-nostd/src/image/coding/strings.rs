@@ -97,6 +97,14 @@ impl<'a> Strings<'a> {
         }
     }
 
+    /// Some of the strings that follow the one of `rank`, possibly none, faster than by
+    /// [`copy`](Self::copy): how many bytes each shares with the one before it, and the rest.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn following(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
+        let coded = if let Self::FrontCoded(strings) = self { Some(strings) } else { None };
+        coded.into_iter().flat_map(move |strings| strings.following(rank))
+    }
+
     /// How many strings are below `wanted`, and whether the next one equals it. `as_prefix` counts
     /// those that start with it too.
     pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {

@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 use super::kinds::{self, Kind};
 use super::orders::{MAX_ROUTES, Orders, Request, filtered};
 use super::pool::{Candidate, MAX_CANDIDATES, Pool, Times};
-use super::workload::Sampler;
+use super::workload::{MAX_QUERIES, Sampler};
 use super::{Advisor, annealing};
 use crate::planner::Estimator;
 use crate::planner::memory::{take, words_for};
@@ -18,7 +18,10 @@ use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape, bits};
 const ROWS_PER_STEP: u64 = 2;
 
 /// Fewer steps than this do not find the best order of three columns.
-const MIN_STEPS: u64 = 40_000;
+const MIN_STEPS: u64 = 100_000;
+
+/// A search tries its shapes on this many queries for each kind. More would leave it fewer tries.
+const QUERIES_PER_KIND: usize = 16;
 
 impl Advisor<'_> {
     /// A length of scratch that suffices for [`advise_orders`](Self::advise_orders).
@@ -66,8 +69,7 @@ impl Advisor<'_> {
         let slots = take(&mut scratch, queries.clone().count());
         let kinds = kinds::heaviest(&self.statistics, queries.clone(), slots, scratch)?;
 
-        let steps =
-            self.statistics.rows() / ROWS_PER_STEP / kinds.len().max(1) as u64;
+        let steps = self.statistics.rows() / ROWS_PER_STEP / kinds.len().max(1) as u64;
         let steps = steps.clamp(MIN_STEPS, annealing::ALL_STEPS as u64) as usize;
         let advisor = Self { order: None, steps, ..*self };
         let mut finder = Finder { advisor, kinds, queries, scratch };
@@ -93,7 +95,8 @@ where
     /// The best image for the set `kinds`, if one fits the budget.
     fn find(&mut self, kinds: u64, default_times: &Times) -> Result<Option<Candidate>, Error> {
         let columns = bits::ones(kinds).fold(0, |set, kind| set | self.kinds[kind].columns());
-        let mut advisor = self.advisor;
+        let queries = MAX_QUERIES.min(QUERIES_PER_KIND * kinds.count_ones() as usize);
+        let mut advisor = Advisor { queries, ..self.advisor };
         advisor.statistics = advisor.statistics.with_columns(&list(columns))?;
         if advisor.shares_dictionaries {
             advisor.statistics.dictionary_words = 0;
@@ -133,7 +136,7 @@ where
             }
             let estimator = estimator.with_reading(&list(kind.read))?;
             let queries = own(self.queries.clone(), self.kinds, 1 << number);
-            let mut sampler = Sampler::new(queries.clone().map(|query| query.0))?;
+            let mut sampler = Sampler::new(queries.clone().map(|query| query.0), MAX_QUERIES)?;
             *time = 0.0;
             for (weight, query) in queries {
                 let share = sampler.weigh(weight);

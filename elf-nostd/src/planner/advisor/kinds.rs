@@ -5,7 +5,7 @@ use core::borrow::Borrow;
 use bytemuck::{Pod, Zeroable};
 
 use super::orders::{MAX_ROUTES, filtered};
-use super::workload::Sampler;
+use super::workload::{MAX_QUERIES, Sampler};
 use crate::planner::rows::Query;
 use crate::planner::statistics::Statistics;
 use crate::{Error, Predicate};
@@ -40,7 +40,7 @@ pub(super) fn heaviest<'k, 'p>(
     kinds: &'k mut [Kind],
     scratch: &mut [u64],
 ) -> Result<&'k [Kind], Error> {
-    Sampler::new(queries.clone().map(|query| query.0))?;
+    Sampler::new(queries.clone().map(|query| query.0), MAX_QUERIES)?;
     for (kind, (weight, query, read)) in kinds.iter_mut().zip(queries) {
         Query::check(statistics, query.clone(), scratch)?;
         *kind = Kind { filtered: filtered(query), read, weight };

@@ -46,8 +46,9 @@ pub struct Advisor<'a> {
     costs: &'a Costs,
     max_bytes: u64,
     order: Option<&'a [usize]>,
-    /// The steps that all searches for one shape may take.
+    /// The steps that all searches for one shape may take, and the queries that they try it on.
     steps: usize,
+    queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
     pub(crate) shares_dictionaries: bool,
 }
@@ -75,6 +76,7 @@ impl<'a> Advisor<'a> {
             max_bytes: u64::MAX,
             order: None,
             steps: annealing::ALL_STEPS,
+            queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
         }
     }
@@ -125,7 +127,8 @@ impl<'a> Advisor<'a> {
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
-        let workload = Workload::new(&self.statistics, queries.clone(), &mut scratch)?;
+        let workload =
+            Workload::new(&self.statistics, queries.clone(), self.queries, &mut scratch)?;
 
         let mut judge = |shape: Shape| {
             let estimator = Estimator::new(&self.statistics, &shape, self.costs, memory)?;

@@ -12,7 +12,7 @@ use super::draft::MAX_DEPTH;
 use super::kinds::Kind;
 use super::orders::{MAX_ORDERS, MAX_ROUTES, Order, Orders};
 use super::workload::EQUAL_SAY;
-use crate::bits::ones;
+use crate::bits::{low, ones};
 use crate::{Error, Level, Shape};
 
 pub(super) const MAX_CANDIDATES: usize = 64;
@@ -62,20 +62,38 @@ pub(super) struct Pool<'s> {
 impl Pool<'_> {
     pub fn choose(&mut self, find: Find<'_>) -> Result<Orders, Error> {
         (0..self.kinds.len()).try_for_each(|kind| find(1 << kind).map(|found| self.add(found)))?;
-        let mut plan = self.prune((0..self.len).fold(0, |plan, own| plan | 1 << own));
+        let own = low(self.len as u32);
+        let mut plan = self.prune(own);
         while !self.fits(plan) {
             let room = (MAX_CANDIDATES - self.len).div_ceil(plan.count_ones() as usize);
-            for _ in 0..room.min(PAIRS_PER_STEP) {
-                if let Some(kinds) = self.next_pair(plan) {
-                    self.add(find(kinds)?);
-                }
-            }
+            self.pair(plan, plan, room, find)?;
             plan = self.prune(self.shrink(plan));
         }
+        plan = self.improve(plan);
+        // A kind that is left without an order may yet join one.
+        let is_left_out = |&image: &usize| {
+            ones(self.candidates[image].kinds).all(|kind| self.route(plan, kind).is_none())
+        };
+        let left_out = ones(own).filter(is_left_out).fold(0, |set, image| set | 1 << image);
+        self.pair(plan, left_out, MAX_CANDIDATES - self.len, find)?;
+        Ok(self.orders(self.improve(plan)))
+    }
+
+    fn improve(&self, mut plan: u64) -> u64 {
         while let Some(better) = self.exchange(plan) {
             plan = better;
         }
-        Ok(self.orders(plan))
+        plan
+    }
+
+    /// Adds up to `room` images that each stand for one of `plan` and one of `others`.
+    fn pair(&mut self, plan: u64, others: u64, room: usize, find: Find<'_>) -> Result<(), Error> {
+        for _ in 0..room.min(PAIRS_PER_STEP) {
+            if let Some(kinds) = self.next_pair(plan, others) {
+                self.add(find(kinds)?);
+            }
+        }
+        Ok(())
     }
 
     fn add(&mut self, found: Option<Candidate>) {
@@ -84,19 +102,20 @@ impl Pool<'_> {
         }
     }
 
-    /// The kinds of two images of `plan` that have not been tried together: those with most columns
+    /// The kinds of an image of `plan` and one of `others` that have not been tried together: those with most columns
     /// in common and least weight.
-    fn next_pair(&mut self, plan: u64) -> Option<u64> {
+    fn next_pair(&mut self, plan: u64, others: u64) -> Option<u64> {
         let all = &*self.candidates;
-        let pairs = ones(plan).flat_map(|a| ones(plan & !all[a].paired).map(move |b| (a, b)));
+        let pairs = ones(plan).flat_map(|a| ones(others & !all[a].paired).map(move |b| (a, b)));
         let is_new = |kinds: u64| all[..self.len].iter().all(|other| other.kinds != kinds);
-        let pairs = pairs.filter(|&(a, b)| a < b && is_new(all[a].kinds | all[b].kinds));
+        let pairs = pairs.filter(|&(a, b)| is_new(all[a].kinds | all[b].kinds));
         let (a, b) = least(pairs, |(a, b)| {
             let weight: f64 = ones(all[a].kinds | all[b].kinds).map(|k| self.kinds[k].weight).sum();
             let (a, b) = (all[a].columns, all[b].columns);
             weight * f64::from((a | b).count_ones()) / (0.5 + f64::from((a & b).count_ones()))
         })?;
         self.candidates[a].paired |= 1 << b;
+        self.candidates[b].paired |= 1 << a;
         Some(self.candidates[a].kinds | self.candidates[b].kinds)
     }
 

@@ -16,7 +16,7 @@ use crate::{Error, Predicate, bits};
 pub(super) const EQUAL_SAY: f64 = 0.1;
 
 /// More queries than this are sampled.
-const MAX_QUERIES: usize = 128;
+pub(super) const MAX_QUERIES: usize = 128;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -50,21 +50,23 @@ impl<'s> Workload<'s> {
             + words_for::<f32>(queries * width * width)
     }
 
-    /// Takes [`Self::words`] off the front of `scratch`, and checks every query in the rest.
+    /// Takes [`Self::words`] off the front of `scratch`, and checks every query in the rest. It keeps
+    /// up to `most` of them, which is at most [`MAX_QUERIES`].
     pub fn new<'p, Q>(
         statistics: &Statistics<'_>,
         queries: impl Iterator<Item = (f64, Q)> + Clone,
+        most: usize,
         scratch: &mut &'s mut [u64],
     ) -> Result<Self, Error>
     where
         Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     {
-        let (room, width) = (queries.clone().take(MAX_QUERIES).count(), statistics.columns());
+        let (room, width) = (queries.clone().take(most).count(), statistics.columns());
         let summaries = take::<Summary>(scratch, room);
         let extents = take::<Extent>(scratch, room * width);
         let lifts = take::<f32>(scratch, room * width * width);
 
-        let mut sampler = Sampler::new(queries.clone().map(|(weight, _)| weight))?;
+        let mut sampler = Sampler::new(queries.clone().map(|(weight, _)| weight), most)?;
         let mut len = 0;
         for (number, (weight, predicates)) in (0..).zip(queries) {
             let weight = sampler.weigh(weight);
@@ -151,6 +153,7 @@ fn measure_lifts(query: &mut Query<'_>, lifts: &mut [f32]) {
 /// weight, so a heavy query is never missed.
 pub(super) struct Sampler {
     total: f64,
+    slices: f64,
     is_short: bool,
     /// The weight so far, in slices, and the point in the next slice at which a query is kept.
     reached: f64,
@@ -159,7 +162,7 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(weights: impl Iterator<Item = f64>) -> Result<Self, Error> {
+    pub fn new(weights: impl Iterator<Item = f64>, most: usize) -> Result<Self, Error> {
         let (mut total, mut count) = (0.0, 0_usize);
         for weight in weights {
             total += weight;
@@ -168,8 +171,8 @@ impl Sampler {
                 return Err(Error::invalid("weights must be at least 0, with a finite sum"));
             }
         }
-        let is_short = count <= MAX_QUERIES;
-        Ok(Self { total, is_short, reached: 0.0, next: 0.5, random: Random(0) })
+        let (is_short, slices) = (count <= most, most as f64);
+        Ok(Self { total, slices, is_short, reached: 0.0, next: 0.5, random: Random(0) })
     }
 
     /// The share that the next query gets.
@@ -178,14 +181,14 @@ impl Sampler {
         if self.is_short {
             return share;
         }
-        self.reached += share * MAX_QUERIES as f64;
+        self.reached += share * self.slices;
         let mut slices = 0.0;
-        while self.next < self.reached.min(MAX_QUERIES as f64) {
+        while self.next < self.reached.min(self.slices) {
             // A fixed point in each slice could fall in step with a list that cycles.
             self.next = libm::floor(self.next) + 1.0 + self.random.fraction();
             slices += 1.0;
         }
-        slices / MAX_QUERIES as f64
+        slices / self.slices
     }
 }
 
