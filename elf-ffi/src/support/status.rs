@@ -60,6 +60,8 @@ pub enum elfidx_buffer {
     ELFIDX_BUFFER_BITMAP = 3,
     /// The words that receive statistics.
     ELFIDX_BUFFER_STATISTICS = 4,
+    /// The array that receives ids, whose length is counted in ids.
+    ELFIDX_BUFFER_IDS = 5,
 }
 
 /// Why a call failed. A call that succeeds does not touch it.
