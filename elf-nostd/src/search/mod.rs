@@ -12,7 +12,7 @@
 //! | `round`, `runs`, `stream` | The spans on their way from the walk to the answer |
 //! | `union` | Several windows in turn, and rows that are deleted |
 //! | `window` | A compiled query, which has every form of answer |
-//! | `cursor`, `trace` | Its ids, and its work |
+//! | `cursor`, `wide`, `trace` | Its ids, in 32 and in 64 bits, and its work |
 //! | `reader`, `write`, `aggregate`, `top` | Its values |
 
 pub(crate) mod aggregate;
@@ -31,6 +31,8 @@ mod trace;
 pub(crate) mod union;
 mod view;
 mod walk;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) mod wide;
 pub(crate) mod window;
 mod write;
 

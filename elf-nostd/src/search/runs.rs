@@ -31,9 +31,14 @@ impl Runs {
         (self.ahead, self.lead) = ((0, 0), 0);
     }
 
-    /// Copies as many ids as fit to `out`, and returns how many.
-    #[inline]
-    pub fn copy(&mut self, view: &View<'_>, out: &mut [u32]) -> usize {
+    /// Has `put` copy as many ids as fit to `out`, and returns how many.
+    #[inline(always)]
+    pub fn copy<T>(
+        &mut self,
+        view: &View<'_>,
+        out: &mut [T],
+        put: impl Fn(&mut [T], &[u32]),
+    ) -> usize {
         let most = if view.prefetch == Prefetch::Far { PIECE } else { u32::MAX };
         let mut written = 0;
         while let room @ 1.. = (out.len() - written).min(most as usize)
@@ -42,7 +47,7 @@ impl Runs {
             self.lead = self.lead.saturating_sub(PIECE.min(run.end - run.start));
             self.prefetch(view);
             let ids = view.image.ids_at(run.positions());
-            out[written..][..ids.len()].copy_from_slice(ids);
+            put(&mut out[written..][..ids.len()], ids);
             written += ids.len();
         }
         written

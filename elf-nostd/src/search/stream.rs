@@ -116,6 +116,6 @@ impl<'a> Stream<'a> {
     /// Copies the ids of the runs that are ready to `out`, as many as fit, and returns how many.
     #[inline]
     pub fn copy_runs(&mut self, out: &mut [u32]) -> usize {
-        self.walk.round.runs.copy(&self.query.view, out)
+        self.walk.round.runs.copy(&self.query.view, out, <[u32]>::copy_from_slice)
     }
 }

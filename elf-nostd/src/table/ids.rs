@@ -8,15 +8,12 @@ use bytemuck::cast_slice_mut;
 
 use super::select::{Searches, Selection};
 use crate::index::lines::filled;
-use crate::kernel::Routines;
+use crate::search::wide::widen;
 use crate::search::window::sort_ids;
 use crate::{Buffer, Cursor, Error, Window};
 
 /// The ids that an iterator finds at a time.
 const AHEAD: usize = 64;
-
-/// The ids that are widened at a time, while they are in the first-level cache.
-const WIDENED: usize = 2048;
 
 /// The ids of a [`Selection`], one by one or in batches.
 pub struct Ids<'s, A: Allocator + Clone = Global> {
@@ -88,44 +85,14 @@ impl<A: Allocator + Clone> Ids<'_, A> {
 impl<A: Allocator + Clone> Source<'_, A> {
     fn fill(&mut self, ids: &mut [u64]) -> usize {
         let mut written = 0;
-        while let room @ 1.. = WIDENED.min(ids.len() - written) {
-            let out = &mut ids[written..][..room];
-            let found = self.cursor.next_batch(&mut cast_slice_mut(out)[..room]);
-            widen(&mut out[..found], self.first_id);
-            written += found;
-            if found < room {
-                let Some(search) = self.searches.next() else { break };
-                self.first_id = search.segment.ids.start;
-                search.window.restart(&mut self.cursor);
+        loop {
+            written += self.cursor.next_wide(&mut ids[written..], self.first_id);
+            if written == ids.len() {
+                return written;
             }
-        }
-        written
-    }
-}
-
-/// Turns the 32-bit distances in the first half of `ids` into ids.
-#[inline]
-fn widen(ids: &mut [u64], first_id: u64) {
-    if !ids.is_empty() {
-        Routines::best().run(
-            #[inline(always)]
-            || widen_from_the_end(ids, first_id),
-        );
-    }
-}
-
-#[inline(always)]
-fn widen_from_the_end(ids: &mut [u64], first_id: u64) {
-    const STEP: usize = 16;
-    let whole = ids.len() / STEP * STEP;
-    for i in (whole..ids.len()).rev() {
-        ids[i] = first_id + u64::from(cast_slice_mut::<_, u32>(ids)[i]);
-    }
-    for start in (0..whole).step_by(STEP).rev() {
-        let mut distances = [0_u32; STEP];
-        distances.copy_from_slice(&cast_slice_mut(ids)[start..][..STEP]);
-        for (id, distance) in ids[start..][..STEP].iter_mut().zip(distances) {
-            *id = first_id + u64::from(distance);
+            let Some(search) = self.searches.next() else { return written };
+            self.first_id = search.segment.ids.start;
+            search.window.restart(&mut self.cursor);
         }
     }
 }

@@ -1,0 +1,60 @@
+//! Listing ids in 64 bits, for a table whose images hold their distances from a first id.
+
+use bytemuck::cast_slice_mut;
+
+use super::Cursor;
+use super::trace::Untraced;
+
+/// Up to this many distances are widened from a copy.
+const FEW: usize = 128;
+
+impl Cursor<'_> {
+    /// As [`next_batch`](Self::next_batch), with `first_id` added to each id.
+    pub(crate) fn next_wide(&mut self, ids: &mut [u64], first_id: u64) -> usize {
+        let (stream, mut written) = (&mut self.stream, 0);
+        while written < ids.len() && stream.advance(&mut Untraced) {
+            let (view, out) = (&stream.query.view, &mut ids[written..]);
+            let (batch, runs, room) = (&mut stream.batch, &mut stream.walk.round.runs, out.len());
+            written += view.routines.run(
+                #[inline(always)]
+                || {
+                    if !batch.has_rows() {
+                        return runs.copy(
+                            view,
+                            out,
+                            #[inline(always)]
+                            |out, ids| add(out, ids, first_id),
+                        );
+                    }
+                    let halves = &mut cast_slice_mut(out)[..room];
+                    let found = view.routines.emit(batch, &view.image, view.prefetch, halves);
+                    widen(&mut out[..found], first_id);
+                    found
+                },
+            );
+        }
+        written
+    }
+}
+
+#[inline(always)]
+fn add(ids: &mut [u64], distances: &[u32], first_id: u64) {
+    for (id, &distance) in ids.iter_mut().zip(distances) {
+        *id = first_id + u64::from(distance);
+    }
+}
+
+/// Turns the 32-bit distances in the first half of `ids` into ids.
+#[inline(always)]
+pub(crate) fn widen(mut ids: &mut [u64], first_id: u64) {
+    // The later half of the ids lies wholly past the distances.
+    while ids.len() > FEW {
+        let (earlier, later) = ids.split_at_mut(ids.len().div_ceil(2));
+        let start = earlier.len();
+        add(later, &cast_slice_mut(earlier)[start..], first_id);
+        ids = earlier;
+    }
+    let (mut distances, len) = ([0; FEW], ids.len());
+    distances[..len].copy_from_slice(&cast_slice_mut(ids)[..len]);
+    add(ids, &distances, first_id);
+}
