@@ -20,8 +20,9 @@ use crate::search::part::check_part;
 use crate::search::{View, union};
 use crate::{ColumnType, Error, Predicate, Value, Window};
 
-/// Enough for ranges on twelve columns in sixteen segments.
-const INLINE_WORDS: usize = 768;
+/// Enough for ranges in five segments of twelve columns, or eleven of four. Returning a selection
+/// copies these, and copying more takes longer than allocating.
+const INLINE_WORDS: usize = 248;
 
 /// The rows of a [`Table`] that satisfy a query. It can be read in any number of ways and from any
 /// number of threads; each time the search runs anew, and only as far as it is read.
@@ -79,16 +80,13 @@ impl<A: Allocator + Clone> Table<'_, A> {
             IntoIter: Clone,
         >,
     ) -> Result<Selection<'_, A>, Error> {
-        // It is filled where it is returned, since each move copies kilobytes.
-        let (queries, mut outcome) = (queries.into_iter(), Ok(Selection::new(self)));
-        if let Ok(selection) = &mut outcome {
-            if let Err(error) = selection.compile(queries.clone()) {
-                outcome = Err(error);
-            } else if let Some(log) = &self.log {
-                selection.ticket = queries.filter_map(|query| log.record(query)).last();
-            }
+        let queries = queries.into_iter();
+        let mut selection = Selection::new(self);
+        selection.compile(queries.clone())?;
+        if let Some(log) = &self.log {
+            selection.ticket = queries.filter_map(|query| log.record(query)).last();
         }
-        outcome
+        Ok(selection)
     }
 }
 

@@ -11,7 +11,7 @@ use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::index::lines::filled;
-use crate::planner::{Advisor, Costs, Request, Statistics};
+use crate::planner::{Advisor, Costs, Request, Statistics, Work};
 use crate::{Error, MAX_ROWS, Predicate, bits};
 
 /// A longer sample would not change the advice.
@@ -48,8 +48,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
 
         // The advice is for the rows that were measured, and so is its share of the budget.
         let all = segments.iter().map(|segment| f64::from(segment.rows)).sum::<f64>();
-        let (statistics, costs) =
-            (Statistics::open(merged.words())?.with_rows(measured), Costs::default());
+        let (statistics, costs) = (Statistics::open(merged.words())?.with_rows(measured), costs());
         let budget = (spare.unwrap_or(0) as f64 * (measured as f64 / all)) as u64;
         let mut advisor = Advisor::new(&statistics, &costs).with_max_bytes(budget);
         advisor.shares_dictionaries = true;
@@ -128,6 +127,17 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             max_bytes,
         )
     }
+}
+
+/// The default costs, for ids of 64 bits: writing their upper halves is like one more copy.
+fn costs() -> Costs {
+    let mut costs = Costs::default();
+    let widening = costs.cached[Work::Copy as usize];
+    for rates in [&mut costs.cached, &mut costs.uncached] {
+        rates[Work::Copy as usize] += widening;
+        rates[Work::Pick as usize] += widening;
+    }
+    costs
 }
 
 /// Drops the orders that gain least, in case the images are larger than predicted.

@@ -11,18 +11,24 @@ type Call<'a> = &'a dyn Fn(&mut Live) -> Result<(), Error>;
 
 #[test]
 fn a_usual_selection_allocates_nothing() {
-    let meter = Meter::default();
-    let (mut table, mut model) = ordered(9_000, 5_000, &meter);
-    [1_500, 500, 150, 40, 10, 3, 1].into_iter().for_each(|rows| model.append(&mut table, rows));
-    model.delete(&mut table, [3, 5_001]);
-    table.record_queries(8).unwrap();
-    let (before, listed) = (meter.calls(), elf_nostd::Column::new(&[1, 4, 9, 16]));
-    let query = [Predicate::between(0, 1, 5), Predicate::is_in(1, listed), Predicate::ne(4, "n7")];
-    let rows = table.select(query).unwrap();
-    assert!(rows.count() > 0 && rows.ids().count() as u64 == rows.count());
-    assert_eq!(rows.aggregate(2, &mut []).unwrap().count, rows.count());
-    assert_eq!(rows.reader(&[3]).unwrap().read(&mut [Output::new(3, &mut [0_u32; 9])]), Ok(9));
-    assert_eq!((meter.calls(), table.segments()), (before, 8));
+    let listed = elf_nostd::Column::new(&[1, 4, 9, 16]);
+    let gapped = [Predicate::between(0, 1, 5), Predicate::is_in(1, listed), Predicate::ne(4, "n7")];
+    let ranges = [Predicate::between(0, 1, 5), Predicate::le(1, 16), Predicate::lt(4, "n7")];
+    for (query, batches) in
+        [(gapped, &[1_500, 500][..]), (ranges, &[1_500, 500, 150, 40, 10, 3, 1])]
+    {
+        let meter = Meter::default();
+        let (mut table, mut model) = ordered(9_000, 5_000, &meter);
+        batches.iter().for_each(|&rows| model.append(&mut table, rows));
+        model.delete(&mut table, [3, 5_001]);
+        table.record_queries(8).unwrap();
+        let before = meter.calls();
+        let rows = table.select(query).unwrap();
+        assert!(rows.count() > 0 && rows.ids().count() as u64 == rows.count());
+        assert_eq!(rows.aggregate(2, &mut []).unwrap().count, rows.count());
+        assert_eq!(rows.reader(&[3]).unwrap().read(&mut [Output::new(3, &mut [0_u32; 9])]), Ok(9));
+        assert_eq!((meter.calls(), table.segments()), (before, 1 + batches.len()));
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use elf_benches::aligned::Aligned;
 use elf_benches::elf::{self, Elf, Predicates, WINDOW_WORDS};
 use elf_benches::peers::{Engine, Kernel, Scan, gather, largest, sum_of_products};
-use elf_benches::planning::advise_on;
+use elf_benches::planning::{advise_on, describe};
 use elf_benches::report::Report;
 use elf_benches::table::Table;
 use elf_benches::wide::{self, Kind, Part, Template, Values};
@@ -17,7 +17,6 @@ use fastrand::Rng;
 
 use crate::Result;
 use crate::race::{Entrant, Pace, Race};
-use crate::search::describe;
 
 /// The rows of a batch of values.
 const BATCH: usize = 1_024;
