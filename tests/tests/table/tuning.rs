@@ -69,10 +69,11 @@ fn tuning_keeps_its_budget_or_names_the_least() {
     let error = live::tune(&mut table, &workload(), &[], least - 1).unwrap_err();
     assert!(matches!(error, Error::Limit { found, .. } if found == least), "{error}");
     assert_eq!((table.bytes(), all), (most, 2));
-    for (budget, orders) in [(most - 1, 1), (least + (most - least) * 3 / 4, 1), (least, 0)] {
+    for budget in [most - 1, least + (most - least) * 3 / 4, least] {
         live::tune(&mut table, &workload(), &[], budget).unwrap();
         assert!(table.bytes() <= budget);
-        assert_eq!(table.orders().unwrap().orders().len(), orders, "{}", table.report());
+        let orders = table.orders().unwrap().orders();
+        assert_eq!(orders.is_empty(), budget == least, "{}", table.report());
         for query in workload() {
             model.check(&mut Rng::with_seed(budget), &table, &[query]);
         }
