@@ -14,44 +14,46 @@ pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
 impl<A: Allocator + Clone> Table<'_, A> {
     /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
-    /// them at once. First it makes the merges that are due, unless
+    /// them at once. It also makes the merges that are due, unless
     /// [those are turned off](Self::set_merges_on_append).
     ///
     /// # Errors
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory
     /// runs out. No row is then added.
     pub fn append(&mut self, columns: &[Column<'_>]) -> Result<Range<u64>, Error> {
-        let columns = self.maker.schema.adopt(columns)?;
+        self.maker.schema.check(columns)?;
         let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
         Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
         let mut fresh = self.copy_of(&[])?;
         for start in (0..rows.max(1)).step_by(most) {
             let own = start..rows.min(start.saturating_add(most));
-            let columns: ArrayVec<_, MAX_COLUMNS> =
-                columns.iter().map(|column| column.slice(own.clone())).collect();
+            let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
+            for (number, column) in columns.iter().enumerate() {
+                let mut part = column.slice(own.clone());
+                part.is_carried = self.maker.schema.is_carried(number);
+                parts.push(part);
+            }
             if own.is_empty() {
-                return columns
+                return parts
                     .iter()
                     .enumerate()
                     .try_for_each(|(i, column)| column.check(i))
                     .map(|()| first..first);
             }
             reserve(&mut fresh, 1)?;
-            fresh.push(self.maker.segment(&columns, first + start as u64).map_err(|error| {
-                match error {
+            fresh.push(self.maker.segment(&parts, first + start as u64).map_err(
+                |error| match error {
                     Error::BadRow { column, row } => Error::BadRow { column, row: start + row },
                     other => other,
-                }
-            })?);
+                },
+            )?);
         }
-        while self.merges_on_append
-            && let Some(merge) = self.next_merge()?
-        {
-            self.finish_merge(merge)?;
-        }
+        self.merge_due()?;
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
         self.next_id += rows as u64;
+        // The rows are in. A merge that fails stays due, and the next call reports that.
+        _ = self.merge_due();
         Ok(first..self.next_id)
     }
 

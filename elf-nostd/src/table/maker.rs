@@ -2,6 +2,7 @@
 
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
+use arrayvec::ArrayVec;
 use bytemuck::cast_slice_mut;
 
 use super::part::Part;
@@ -13,7 +14,10 @@ use crate::build::{Draft, sort_words};
 use crate::image::{Image, stored};
 use crate::index::lines::{Lines, filled, reserve};
 use crate::planner::{Orders, Statistics};
-use crate::{Column, Error, Level, Shape};
+use crate::{Column, Error, Level, MAX_COLUMNS, Shape};
+
+/// A segment of up to this many rows is one leaf: scanning it is as fast as walking a tree.
+const MAX_SCANNED_ROWS: usize = 1 << 10;
 
 /// A smaller segment has no orders: its image of all columns is searched in a microsecond or two.
 const MIN_ORDERED_ROWS: u32 = 1 << 11;
@@ -44,8 +48,7 @@ impl<A: Allocator + Clone> Maker<A> {
         columns: &[Column<'_>],
         first_id: u64,
     ) -> Result<Segment<'a, A>, Error> {
-        let (image, rows) =
-            (Lines::build(columns, None, &self.allocator)?, columns[0].rows() as u32);
+        let (image, rows) = (self.image(columns)?, columns[0].rows() as u32);
         let mut segment = Segment::new(
             first_id..first_id + u64::from(rows),
             rows,
@@ -64,8 +67,7 @@ impl<A: Allocator + Clone> Maker<A> {
         let (Some(&first), Some(&last)) = (rows.ids.first(), rows.ids.last()) else {
             return Ok(None);
         };
-        let mut image = rows
-            .with_columns(&self.schema, |columns| Lines::build(columns, None, &self.allocator))?;
+        let mut image = rows.with_columns(&self.schema, |columns| self.image(columns))?;
         if (last - first) as usize >= rows.ids.len() {
             let ids = Image::open(&image)?.id_words();
             for id in &mut cast_slice_mut::<_, u32>(&mut image[ids])[..rows.ids.len()] {
@@ -78,18 +80,18 @@ impl<A: Allocator + Clone> Maker<A> {
         let mut segment =
             Segment::new(ids, rows.ids.len() as u32, Part::new(image, &self.allocator)?);
         if self.measures(&segment) {
-            segment.statistics =
-                Some(match sources.iter().all(|s| s.deleted == 0 && s.statistics.is_some()) {
-                    true => self.merge_statistics(
-                        sources.iter().flat_map(|source| &source.statistics),
-                        segment.rows as usize,
-                    )?,
-                    false => rows.with_columns(&self.schema, |columns| self.collect(columns))?,
-                });
+            let statistics = |columns: &[Column<'_>]| self.carry_over(sources, columns);
+            segment.statistics = Some(rows.with_columns(&self.schema, statistics)?);
         }
         drop(rows);
         self.add_orders(&mut segment)?;
         Ok(Some(segment))
+    }
+
+    fn image(&self, columns: &[Column<'_>]) -> Result<Lines<A>, Error> {
+        let one_leaf = || Shape::of([Level::new(0, u32::MAX)].into_iter(), u32::MAX);
+        let shape = (columns[0].rows() <= MAX_SCANNED_ROWS).then(one_leaf);
+        Lines::build(columns, shape.as_ref(), &self.allocator)
     }
 
     pub fn measures(&self, segment: &Segment<'_, A>) -> bool {
@@ -139,6 +141,22 @@ impl<A: Allocator + Clone> Maker<A> {
         self.write_statistics(rows, |words| {
             Ok(Statistics::merge(&opened, words, &mut scratch)?.words().len())
         })
+    }
+
+    /// The statistics of `columns`, the live rows of `sources`. Those that the first sources keep
+    /// are used as far as they are exact, and only the rows after them are read.
+    fn carry_over<'a>(
+        &self,
+        sources: &[Segment<'a, A>],
+        columns: &[Column<'_>],
+    ) -> Result<Part<'a, A>, Error> {
+        let known = sources.iter().take_while(|s| s.deleted == 0 && s.statistics.is_some());
+        let (first, rows) = (known.clone().map(|s| s.rows as usize).sum(), columns[0].rows());
+        let rest: ArrayVec<_, MAX_COLUMNS> = columns.iter().map(|c| c.slice(first..rows)).collect();
+        match (first < rows).then(|| self.collect(&rest)).transpose()? {
+            Some(all) if first == 0 => Ok(all),
+            rest => self.merge_statistics(known.flat_map(|s| &s.statistics).chain(&rest), rows),
+        }
     }
 
     fn collect<'a>(&self, columns: &[Column<'_>]) -> Result<Part<'a, A>, Error> {

@@ -2,12 +2,17 @@
 //!
 //! - `workload`: the caller's queries, reduced to what a quick prediction needs.
 //! - `draft`: a shape in the making, and the changes to try on it.
-//! - `orders`: a set of images, each for some kinds of query.
 //! - `annealing`: the search among drafts, and what it minimises.
+//! - `orders`: a set of images, each for some kinds of query.
+//! - `kinds`, `pool`, `candidates`: a workload's kinds, choosing among images for them, and
+//!   finding those images.
 
 mod annealing;
+mod candidates;
 mod draft;
+mod kinds;
 pub(crate) mod orders;
+mod pool;
 mod workload;
 
 use core::borrow::Borrow;
@@ -41,6 +46,9 @@ pub struct Advisor<'a> {
     costs: &'a Costs,
     max_bytes: u64,
     order: Option<&'a [usize]>,
+    /// The steps that all searches for one shape may take, and the queries that they try it on.
+    steps: usize,
+    queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
     pub(crate) shares_dictionaries: bool,
 }
@@ -67,6 +75,8 @@ impl<'a> Advisor<'a> {
             costs,
             max_bytes: u64::MAX,
             order: None,
+            steps: annealing::ALL_STEPS,
+            queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
         }
     }
@@ -117,7 +127,8 @@ impl<'a> Advisor<'a> {
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
-        let workload = Workload::new(&self.statistics, queries.clone(), &mut scratch)?;
+        let workload =
+            Workload::new(&self.statistics, queries.clone(), self.queries, &mut scratch)?;
 
         let mut judge = |shape: Shape| {
             let estimator = Estimator::new(&self.statistics, &shape, self.costs, memory)?;
