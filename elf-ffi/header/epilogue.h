@@ -6,6 +6,41 @@
 #define ELFIDX_ZERO_ {0}
 #endif
 
+#if __STDC_HOSTED__
+// The builtins spare a program the names that stdlib.h declares.
+#ifdef __GNUC__
+#define ELFIDX_LIBC_(name) __builtin_##name
+#else
+#include <stdlib.h>
+#define ELFIDX_LIBC_(name) name
+#endif
+
+static inline void *elfidx_allocate_(void *context, size_t bytes) {
+    (void)context;
+    return ELFIDX_LIBC_(malloc)(bytes);
+}
+
+static inline void elfidx_deallocate_(void *context, void *memory, size_t bytes) {
+    (void)context, (void)bytes;
+    ELFIDX_LIBC_(free)(memory);
+}
+
+// The allocator that calls `malloc` and `free`.
+static inline const elfidx_allocator *elfidx_malloc(void) {
+    static const elfidx_allocator heap = {sizeof(elfidx_allocator), NULL, elfidx_allocate_,
+                                          elfidx_deallocate_};
+    return &heap;
+}
+
+#undef ELFIDX_LIBC_
+#endif
+
+// Bytes that stay alive and unchanged for as long as a table needs them, and need no releasing.
+static inline elfidx_loan elfidx_loan_new(const void *data, size_t bytes) {
+    elfidx_loan loan = {data, bytes, NULL, NULL};
+    return loan;
+}
+
 // One numeric field of `rows` records that lie `stride` bytes apart. `data` is the first record's
 // field, and `data_bytes` reach from there to the end of the buffer.
 static inline elfidx_column elfidx_column_strided(uint32_t column_type, const void *data,

@@ -24,9 +24,13 @@ mod data;
 mod index;
 mod model;
 mod planner;
+#[cfg(target_has_atomic = "ptr")]
+mod table;
 
 pub use data::*;
 pub use index::*;
 pub use model::*;
 pub use planner::*;
 pub use support::*;
+#[cfg(target_has_atomic = "ptr")]
+pub use table::*;

@@ -26,7 +26,7 @@ pub struct elfidx_advisor {
 /// What makes an [`Advisor`], which cannot be kept because it would point at `costs`.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms {
-    statistics: Statistics<'static>,
+    pub statistics: Statistics<'static>,
     costs: Costs,
     max_bytes: u64,
     order: Option<&'static [usize]>,
@@ -39,7 +39,7 @@ impl Object for elfidx_advisor {
 }
 
 impl Terms {
-    fn advisor(&self) -> Advisor<'_> {
+    pub fn advisor(&self) -> Advisor<'_> {
         let advisor = Advisor::new(&self.statistics, &self.costs).with_max_bytes(self.max_bytes);
         self.order.map_or(advisor, |order| advisor.with_order(order))
     }

@@ -11,10 +11,12 @@ mod estimator;
 mod estimate;
 
 mod advisor;
+pub(crate) mod orders;
 
 pub use advisor::*;
 pub use costs::*;
 pub use estimate::*;
 pub use estimator::*;
+pub use orders::*;
 pub use parts::*;
 pub use statistics::*;

@@ -25,6 +25,8 @@ pub(crate) enum Cause {
     TooLong(&'static str, usize),
     Overlap(&'static str, &'static str),
     Uninitialized(&'static str),
+    Stale(&'static str),
+    Callback(&'static str),
     Unknown(&'static str, u32),
     Unsupported { format: Excerpt, name: &'static str },
     WideDecimal { row: usize },
@@ -50,7 +52,11 @@ impl Failure {
         match self.cause {
             Cause::Core(Error::Limit { .. }) | Cause::TooLong(..) => ELFIDX_LIMIT,
             Cause::Core(Error::Length { .. }) => ELFIDX_LENGTH,
-            Cause::Core(Error::NoSuchColumn { .. }) => ELFIDX_NO_SUCH_COLUMN,
+            Cause::Core(Error::NoSuchColumn { .. } | Error::NoSuchName { .. }) => {
+                ELFIDX_NO_SUCH_COLUMN
+            }
+            Cause::Core(Error::NoSuchRow { .. }) => ELFIDX_NO_SUCH_ROW,
+            Cause::Core(Error::MissingPart { .. }) => ELFIDX_MISSING_PART,
             Cause::Core(Error::TypeMismatch { .. }) => ELFIDX_TYPE_MISMATCH,
             Cause::Core(Error::WrongType { .. }) => ELFIDX_WRONG_TYPE,
             Cause::Core(Error::BadRow { .. }) | Cause::WideDecimal { .. } => ELFIDX_BAD_ROW,
@@ -63,6 +69,8 @@ impl Failure {
             Cause::Null(_) => ELFIDX_NULL_POINTER,
             Cause::Overlap(..) => ELFIDX_OVERLAP,
             Cause::Uninitialized(_) => ELFIDX_UNINITIALIZED,
+            Cause::Stale(_) => ELFIDX_STALE,
+            Cause::Callback(_) => ELFIDX_CALLBACK,
             Cause::Unsupported { .. } => ELFIDX_UNSUPPORTED,
         }
     }
@@ -139,6 +147,8 @@ impl fmt::Display for Failure {
             Cause::Uninitialized(name) => {
                 write!(f, "`{name}` was never initialised, failed to be, or has been freed")
             }
+            Cause::Stale(name) => write!(f, "the table has changed since `{name}` was made"),
+            Cause::Callback(name) => write!(f, "`{name}` reported a failure"),
             Cause::Unknown(name, number) => write!(f, "`{name}` has the unknown value {number}"),
             Cause::Unsupported { format, name } => {
                 let format = format.bytes().escape_ascii();

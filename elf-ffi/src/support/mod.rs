@@ -5,8 +5,10 @@
 //! | `status`, `failure`, `report` | The numbers and causes of errors, and telling C of them |
 //! | `pointer` | From pointers to checked references |
 //! | `object` | Rust values in structs that C owns |
+//! | `allocator` | Memory from the caller's callbacks |
 //! | `runtime` | What an archive without std must define |
 
+pub(crate) mod allocator;
 pub(crate) mod failure;
 pub(crate) mod object;
 pub(crate) mod pointer;
@@ -15,5 +17,6 @@ pub(crate) mod report;
 mod runtime;
 mod status;
 
+pub use allocator::elfidx_allocator;
 pub use failure::Failure;
 pub use status::*;

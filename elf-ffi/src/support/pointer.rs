@@ -1,6 +1,7 @@
 //! From C's pointers to references. Every `unsafe fn` here relies on the crate's contract, and
 //! checks the rest: null, alignment and overflow. `name` is the argument's name in the header.
 
+use core::ffi::c_char;
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
@@ -102,6 +103,17 @@ pub(crate) unsafe fn slice_apart<'a, T>(
     Region::new(name, pointer, length)?.apart_from(written)?;
     // SAFETY: the region was checked, and is valid by the contract.
     Ok(if length == 0 { &[] } else { unsafe { core::slice::from_raw_parts(pointer, length) } })
+}
+
+/// The first `most` bytes of a C string, or all if it is shorter.
+pub(crate) unsafe fn c_string<'a>(
+    name: &'static str,
+    pointer: *const c_char,
+    most: usize,
+) -> Result<&'a [u8]> {
+    checked(name, pointer)?;
+    // SAFETY: by the contract it is readable up to its terminator.
+    unsafe { slice(name, pointer.cast(), (0..most).take_while(|&i| *pointer.add(i) != 0).count()) }
 }
 
 /// Values to write while the call uses `others`.

@@ -19,7 +19,7 @@ fn trap(_: &core::panic::PanicInfo<'_>) -> ! {
     }
 }
 
-/// `OwnedIndex` links `alloc`, although it uses only the caller's allocator.
+/// `OwnedIndex` and `Table` link `alloc`, although they use only the caller's allocator.
 struct NoHeap;
 
 #[global_allocator]

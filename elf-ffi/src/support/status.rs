@@ -17,7 +17,7 @@ pub enum elfidx_status {
     ELFIDX_LIMIT = 2,
     /// Two lengths that must agree do not, or a string does not fit its buffer.
     ELFIDX_LENGTH = 3,
-    /// A predicate or a shape names a column that the table lacks.
+    /// The table has no column of this number or name.
     ELFIDX_NO_SUCH_COLUMN = 4,
     /// A predicate compares a string with a number.
     ELFIDX_TYPE_MISMATCH = 5,
@@ -43,6 +43,14 @@ pub enum elfidx_status {
     ELFIDX_UNSUPPORTED = 15,
     /// An output has another type than its column.
     ELFIDX_WRONG_TYPE = 16,
+    /// A table has never had a row with this id.
+    ELFIDX_NO_SUCH_ROW = 17,
+    /// A part of a saved table could not be found.
+    ELFIDX_MISSING_PART = 18,
+    /// The table that an object borrows has been changed since the object was made.
+    ELFIDX_STALE = 19,
+    /// A callback of the caller's, or an Arrow stream, reported a failure.
+    ELFIDX_CALLBACK = 20,
 }
 
 /// The buffers that a caller supplies.
@@ -98,6 +106,10 @@ pub extern "C" fn elfidx_status_message(status: u32) -> *const c_char {
         Ok(ELFIDX_UNINITIALIZED) => c"an object is not initialised",
         Ok(ELFIDX_UNSUPPORTED) => c"unsupported Arrow type",
         Ok(ELFIDX_WRONG_TYPE) => c"an output has the wrong type",
+        Ok(ELFIDX_NO_SUCH_ROW) => c"no such row",
+        Ok(ELFIDX_MISSING_PART) => c"a part of a saved table is missing",
+        Ok(ELFIDX_STALE) => c"the table has changed",
+        Ok(ELFIDX_CALLBACK) => c"a callback failed",
         Err(_) => c"unknown status",
     };
     message.as_ptr()

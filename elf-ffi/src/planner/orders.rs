@@ -1,0 +1,196 @@
+//! Choosing several images for a workload.
+
+use core::cell::Cell;
+
+use elf_nostd::planner::{MAX_ORDERS, Order, Orders};
+
+use super::statistics::region_of;
+use crate::data::predicate::Predicates;
+use crate::support::failure::{Failure, Result};
+use crate::support::object::{self, Object};
+use crate::support::pointer;
+use crate::support::report::report;
+use crate::{elfidx_advisor, elfidx_error, elfidx_predicate, elfidx_shape, elfidx_status};
+
+/// The most orders that advice or a table has.
+pub const ELFIDX_MAX_ORDERS: usize = 8;
+const _: () = assert!(ELFIDX_MAX_ORDERS == MAX_ORDERS);
+
+/// In place of an order's number: the image of all columns.
+pub const ELFIDX_NO_ORDER: usize = 255;
+
+/// One query of a workload, with the columns whose values it reads.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_request {
+    /// How often it runs. Only the ratios of the weights matter.
+    pub weight: f64,
+    /// Their bounds may be unknown.
+    pub predicates: *const elfidx_predicate,
+    /// The length of `predicates`.
+    pub predicate_count: usize,
+    /// May be NULL for a query that only counts or takes ids.
+    pub reads: *const usize,
+    /// The length of `reads`.
+    pub read_count: usize,
+}
+
+/// A further image of some of a table's columns.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_order {
+    /// Bit `c` is set if it holds column `c`.
+    pub columns: u64,
+    /// Its shape, by the table's numbers for the columns.
+    pub shape: elfidx_shape,
+    /// The expected size of its image.
+    pub image_bytes: u64,
+    /// How many times as long the queries that take it would take on the image of all columns.
+    pub gain: f64,
+    reserved: [u64; 4],
+}
+
+/// The orders to build beside one image of all columns in the default shape, and the rule that
+/// sends a query to one. It borrows nothing, may be copied, and needs no freeing.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_orders {
+    opaque: [u64; 1280],
+}
+
+impl Object for elfidx_orders {
+    type Value = Orders;
+    const NAME: &'static str = "orders";
+    const TAG: [u8; 8] = *b"\xe1forders";
+}
+
+/// C's workload as the core's. All of it is checked here, so that `unused` is never set.
+pub(crate) unsafe fn requests<'a>(
+    workload: *const elfidx_request,
+    query_count: usize,
+    unused: &'a Cell<Option<Failure>>,
+) -> Result<impl Iterator<Item = (f64, Predicates<'a>, &'a [usize])> + Clone> {
+    // SAFETY: the contract.
+    let workload = unsafe { pointer::slice("workload", workload, query_count) }?;
+    // SAFETY: the contract.
+    let converted = workload.iter().map(move |query| unsafe {
+        let predicates = pointer::slice("predicates", query.predicates, query.predicate_count)?;
+        let reads = pointer::slice("reads", query.reads, query.read_count)?;
+        Result::Ok((query.weight, Predicates::new(predicates, unused), reads))
+    });
+    for request in converted.clone() {
+        request?.1.for_each(drop);
+    }
+    unused.get().map_or(Ok(converted.flatten()), Err)
+}
+
+/// A length of scratch that suffices for `elfidx_advisor_advise_orders` with this workload.
+///
+/// Borrows nothing. Threads may share `advisor`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_advisor_orders_words(
+    advisor: *const elfidx_advisor,
+    workload: *const elfidx_request,
+    query_count: usize,
+    words: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (words, terms) = (pointer::output("words", words)?, object::get(advisor)?);
+            words.write(terms.advisor().orders_words(requests(
+                workload,
+                query_count,
+                &Cell::new(None),
+            )?));
+            Ok(())
+        })
+    }
+}
+
+/// The further images that serve `workload` best, within the advisor's `max_bytes` in all. The
+/// image of all columns is not counted.
+///
+/// Borrows nothing. Threads may share `advisor`, each with scratch of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_advisor_advise_orders(
+    advisor: *const elfidx_advisor,
+    workload: *const elfidx_request,
+    query_count: usize,
+    scratch: *mut u64,
+    scratch_words: usize,
+    orders: *mut elfidx_orders,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, terms) = (object::vacate(orders)?, object::get(advisor)?);
+            let used = [region_of(&terms.statistics), pointer::Region::new("orders", orders, 1)?];
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
+            slot.fill(
+                terms
+                    .advisor()
+                    .advise_orders(requests(workload, query_count, &Cell::new(None))?, scratch)?,
+            );
+            Ok(())
+        })
+    }
+}
+
+/// Writes the first `capacity` of the orders to `list`, and the number of all to `count`.
+///
+/// Borrows nothing. Threads may share `orders`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_orders_orders(
+    orders: *const elfidx_orders,
+    list: *mut elfidx_order,
+    capacity: usize,
+    count: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (used, all) =
+                ([pointer::Region::new("orders", orders, 1)?], object::get(orders)?.orders());
+            for (slot, order) in
+                pointer::slice_mut("list", list, capacity, &used)?.iter_mut().zip(all)
+            {
+                let &Order { columns, ref shape, image_bytes, gain, .. } = order;
+                *slot = elfidx_order {
+                    columns,
+                    shape: shape.into(),
+                    image_bytes,
+                    gain,
+                    reserved: [0; _],
+                };
+            }
+            pointer::output("count", count)?.write(all.len());
+            Ok(())
+        })
+    }
+}
+
+/// The order for a query that has predicates on the columns `filtered` and reads the columns
+/// `read`, each a set with bit `c` for column `c`. Every unknown kind takes `ELFIDX_NO_ORDER`.
+///
+/// Borrows nothing. Threads may share `orders`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_orders_route(
+    orders: *const elfidx_orders,
+    filtered: u64,
+    read: u64,
+    order: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = object::get(orders)?.route(filtered, read);
+            pointer::output("order", order)?.write(found.unwrap_or(ELFIDX_NO_ORDER));
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,73 @@
+//! The caller's source of memory.
+
+use core::alloc::Layout;
+use core::ffi::c_void;
+use core::ptr::NonNull;
+
+use elf_nostd::allocator_api2::alloc::{AllocError, Allocator};
+
+use super::failure::{Cause, Failure, Result};
+use super::pointer;
+
+/// A source of memory. The callbacks run on the calling thread, and must not unwind or `longjmp`.
+/// `elfidx_malloc()` gives one for the C library's heap.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_allocator {
+    /// `sizeof(elfidx_allocator)`, so that the struct can grow.
+    pub size: usize,
+    /// Passed to both callbacks.
+    pub context: *mut c_void,
+    /// Returns `bytes` bytes at a multiple of 8, or NULL. `bytes` is never 0.
+    pub allocate: Option<unsafe extern "C" fn(context: *mut c_void, bytes: usize) -> *mut c_void>,
+    /// Takes back what `allocate` returned for `bytes`.
+    pub deallocate:
+        Option<unsafe extern "C" fn(context: *mut c_void, memory: *mut c_void, bytes: usize)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Callbacks {
+    context: *mut c_void,
+    allocate: unsafe extern "C" fn(*mut c_void, usize) -> *mut c_void,
+    deallocate: unsafe extern "C" fn(*mut c_void, *mut c_void, usize),
+}
+
+impl Callbacks {
+    pub unsafe fn new(allocator: *const elfidx_allocator) -> Result<Self> {
+        // SAFETY: the contract. The struct is read whole only once its size says that it is.
+        let allocator = unsafe {
+            if *pointer::input::<usize>("allocator", allocator.cast())?
+                < size_of::<elfidx_allocator>()
+            {
+                return Err(Failure::invalid("set `size` to sizeof(elfidx_allocator)"));
+            }
+            *allocator
+        };
+        Ok(Self {
+            context: allocator.context,
+            allocate: allocator.allocate.ok_or(Cause::Null("allocate"))?,
+            deallocate: allocator.deallocate.ok_or(Cause::Null("deallocate"))?,
+        })
+    }
+}
+
+// SAFETY: by the contract, a block is of the size asked for and stays valid until it is given
+// back. One that is misaligned is given back at once.
+unsafe impl Allocator for Callbacks {
+    fn allocate(&self, layout: Layout) -> core::result::Result<NonNull<[u8]>, AllocError> {
+        // SAFETY: the contract.
+        let memory = unsafe { (self.allocate)(self.context, layout.size()) };
+        let memory = NonNull::new(memory.cast::<u8>()).ok_or(AllocError)?;
+        if !memory.addr().get().is_multiple_of(layout.align()) {
+            // SAFETY: it has just been allocated with this size.
+            unsafe { self.deallocate(memory, layout) };
+            return Err(AllocError);
+        }
+        Ok(NonNull::slice_from_raw_parts(memory, layout.size()))
+    }
+
+    unsafe fn deallocate(&self, memory: NonNull<u8>, layout: Layout) {
+        // SAFETY: the contract, and the trait's promise that `allocate` returned `memory`.
+        unsafe { (self.deallocate)(self.context, memory.as_ptr().cast(), layout.size()) }
+    }
+}

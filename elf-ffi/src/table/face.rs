@@ -1,0 +1,120 @@
+//! Making and freeing a table, and its sizes.
+
+use elf_nostd::allocator_api2::boxed::Box;
+
+use super::handle::{HostedTable, ask, create, elfidx_table};
+use crate::data::table::with_columns;
+use crate::support::allocator::Callbacks;
+use crate::support::pointer;
+use crate::support::report::report;
+use crate::{elfidx_allocator, elfidx_column, elfidx_error, elfidx_status};
+
+/// Makes a table of 1 to 64 `columns`, which may have no rows, with all memory from `allocator`.
+/// After a failure, `table` is NULL.
+///
+/// The allocator's `context` must outlive the table and all that is made from it; nothing else is
+/// borrowed. Threads may make tables from the same columns at once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_new(
+    columns: *const elfidx_column,
+    column_count: usize,
+    allocator: *const elfidx_allocator,
+    table: *mut *mut elfidx_table,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            create(table, || {
+                let allocator = Callbacks::new(allocator)?;
+                with_columns(columns, column_count, &[], |columns| {
+                    Ok((HostedTable::new_in(columns, allocator)?, allocator))
+                })
+            })
+        })
+    }
+}
+
+/// Makes a second table with the rows that `table` has now. It copies no rows, and neither sees a
+/// later change of the other. After a failure, `snapshot` is NULL.
+///
+/// Either may be freed first, on any thread. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_snapshot(
+    table: *const elfidx_table,
+    snapshot: *mut *mut elfidx_table,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            create(snapshot, || {
+                let handle = pointer::input("table", table)?;
+                Ok((handle.table.snapshot()?, handle.allocator))
+            })
+        })
+    }
+}
+
+/// Gives back the memory that no snapshot or merge still needs. It does nothing if `table` is NULL.
+///
+/// From then on, what borrows the table may only be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_free(table: *mut elfidx_table) {
+    if !table.is_null() {
+        // SAFETY: by the contract it is a box from `create`, and this is its last use.
+        drop(unsafe { Box::from_raw_in(table, (*table).allocator) });
+    }
+}
+
+/// The rows that are not deleted.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_rows(
+    table: *const elfidx_table,
+    rows: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("rows", rows), error, |table| Ok(table.rows())) }
+}
+
+/// The id that the next row will get.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_next_id(
+    table: *const elfidx_table,
+    id: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("id", id), error, |table| Ok(table.next_id())) }
+}
+
+/// The number of segments, each of which a query searches.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_segments(
+    table: *const elfidx_table,
+    segments: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("segments", segments), error, |table| Ok(table.segments())) }
+}
+
+/// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_bytes(
+    table: *const elfidx_table,
+    bytes: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("bytes", bytes), error, |table| Ok(table.bytes())) }
+}

@@ -1,0 +1,109 @@
+//! The ids of a selection.
+
+use elf_nostd::table::Ids;
+
+use super::handle::Borrower;
+use super::select::{current, elfidx_selection};
+use crate::support::allocator::Callbacks;
+use crate::support::object::{self, Object};
+use crate::support::pointer::{self, Region};
+use crate::support::report::report;
+use crate::{elfidx_error, elfidx_status};
+
+/// A search in progress that yields ids. It works only as far as it is read, may be abandoned or
+/// copied at any point, and needs no freeing.
+#[repr(C)]
+pub struct elfidx_ids {
+    opaque: [u64; 2048],
+}
+
+impl Object for elfidx_ids {
+    type Value = (Borrower, Ids<'static, Callbacks>);
+    const NAME: &'static str = "ids";
+    const TAG: [u8; 8] = *b"\xe1f\0\0\0ids";
+}
+
+/// Starts a search for the ids of the matching rows, in no particular order.
+///
+/// `ids` borrows `selection`. Threads may share `selection`, each with `ids` of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_ids(
+    selection: *const elfidx_selection,
+    ids: *mut elfidx_ids,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, (borrower, selection)) = (object::vacate(ids)?, current(selection)?);
+            slot.fill((*borrower, selection.ids()));
+            Ok(())
+        })
+    }
+}
+
+/// Writes the next ids to the front of `batch`, and their number to `count`. That is below
+/// `capacity` only when the search is over, and 0 after a failure. The rest of `batch` may be
+/// overwritten too.
+///
+/// Borrows nothing. One thread at a time may use `ids`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_ids_next_batch(
+    ids: *mut elfidx_ids,
+    batch: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = pointer::output("count", count)?.write(0);
+            let used = [Region::new("ids", ids, 1)?, Region::new("count", count, 1)?];
+            let (borrower, ids) = object::get_mut(ids)?;
+            borrower.check("ids")?;
+            *found = ids.next_batch(pointer::slice_mut("batch", batch, capacity, &used)?);
+            Ok(())
+        })
+    }
+}
+
+/// Writes the next id to `id`. Returns false when the search is over, and where
+/// `elfidx_ids_next_batch` would fail, which tells the two apart.
+///
+/// Borrows nothing. One thread at a time may use `ids`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_ids_next(ids: *mut elfidx_ids, id: *mut u64) -> bool {
+    // SAFETY: the contract.
+    unsafe {
+        let (Ok((borrower, ids)), Ok(id)) = (object::get_mut(ids), pointer::output("id", id))
+        else {
+            return false;
+        };
+        borrower.check("ids").is_ok() && ids.next().map(|next| id.write(next)).is_some()
+    }
+}
+
+/// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+/// `count`. The status is `ELFIDX_LIMIT` if they do not fit.
+///
+/// Borrows nothing. Threads may share `selection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_sorted_ids(
+    selection: *const elfidx_selection,
+    ids: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = pointer::output("count", count)?.write(0);
+            let used = [Region::new("selection", selection, 1)?, Region::new("count", count, 1)?];
+            let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
+            *found = current(selection)?.1.sorted_ids(ids)?;
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! The values of a selection: all its rows, or the first few in some order.
+
+use elf_nostd::table::Rows;
+
+use super::handle::Borrower;
+use super::select::{current, elfidx_selection};
+use crate::data::output::with_outputs;
+use crate::support::allocator::Callbacks;
+use crate::support::object::{self, Object};
+use crate::support::pointer::{self, Region};
+use crate::support::report::report;
+use crate::{elfidx_error, elfidx_output, elfidx_sort, elfidx_status};
+
+/// A search in progress that yields values. It works only as far as it is read. It may be moved,
+/// but only one copy may be used and freed.
+#[repr(C)]
+pub struct elfidx_rows {
+    opaque: [u64; 2176],
+}
+
+impl Object for elfidx_rows {
+    type Value = (Borrower, Rows<'static, Callbacks>);
+    const NAME: &'static str = "rows";
+    const TAG: [u8; 8] = *b"\xe1f\0\0rows";
+}
+
+/// Starts to read the ids of the matching rows and their values in `columns`. Naming those here lets
+/// the table choose an order that holds them. It takes no memory.
+///
+/// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_reader(
+    selection: *const elfidx_selection,
+    columns: *const usize,
+    column_count: usize,
+    rows: *mut elfidx_rows,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
+            let columns = pointer::slice("columns", columns, column_count)?;
+            slot.fill((*borrower, selection.reader(columns)?));
+            Ok(())
+        })
+    }
+}
+
+/// Like `elfidx_selection_reader`, for the first `k` rows in the order of `sort`, or all if there
+/// are fewer. It takes memory for `k` rows of each segment.
+///
+/// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_top(
+    selection: *const elfidx_selection,
+    sort: elfidx_sort,
+    k: usize,
+    columns: *const usize,
+    column_count: usize,
+    rows: *mut elfidx_rows,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
+            let columns = pointer::slice("columns", columns, column_count)?;
+            slot.fill((*borrower, selection.top(sort.convert()?, k, columns)?));
+            Ok(())
+        })
+    }
+}
+
+/// As `elfidx_reader_read`, for the columns that `rows` was made for. Ids are read in 64 bits, and
+/// strings as bytes, since each segment has a dictionary of its own.
+///
+/// Borrows nothing. One thread at a time may use `rows`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_rows_read(
+    rows: *mut elfidx_rows,
+    outputs: *const elfidx_output,
+    output_count: usize,
+    count: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = pointer::output("count", count)?.write(0);
+            let used = [Region::new("rows", rows, 1)?, Region::new("count", count, 1)?];
+            let (borrower, rows) = object::get_mut(rows)?;
+            borrower.check("rows")?;
+            *found = with_outputs(outputs, output_count, &used, |outputs| Ok(rows.read(outputs)?))?;
+            Ok(())
+        })
+    }
+}
+
+/// Gives back what memory it took. It does nothing if `rows` is NULL, zeroed or freed, or failed to
+/// be made.
+///
+/// No other thread may use `rows` meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_rows_free(rows: *mut elfidx_rows) {
+    // SAFETY: the contract.
+    drop(unsafe { object::take(rows) });
+}

@@ -1,0 +1,203 @@
+//! Compiling a query for a table, and the answers that need no cursor.
+
+use core::ffi::c_void;
+
+use super::handle::{self, Borrower, elfidx_table};
+use crate::data::comparisons;
+use crate::data::query::with_queries;
+use crate::support::allocator::Callbacks;
+use crate::support::failure::Result;
+use crate::support::object::{self, Object};
+use crate::support::pointer::{self, Region};
+use crate::support::report::report;
+use crate::{
+    ELFIDX_NO_ORDER, elfidx_aggregate, elfidx_error, elfidx_predicate, elfidx_query, elfidx_status,
+};
+
+pub(super) type HostedSelection = elf_nostd::table::Selection<'static, Callbacks>;
+
+/// The rows of a table that satisfy a query. It can be read any number of times; each time the
+/// search runs anew, and only as far as it is read. Each matching row comes back once. It borrows
+/// the table, and may be moved while nothing borrows it.
+#[repr(C)]
+pub struct elfidx_selection {
+    opaque: [u64; 832],
+}
+
+impl Object for elfidx_selection {
+    type Value = (Borrower, HostedSelection);
+    const NAME: &'static str = "selection";
+    const TAG: [u8; 8] = *b"\xe1fselect";
+}
+
+/// The selection, unless its table has changed.
+#[inline]
+pub(super) unsafe fn current(
+    selection: *const elfidx_selection,
+) -> Result<&'static (Borrower, HostedSelection)> {
+    // SAFETY: the contract.
+    unsafe {
+        let found = object::get(selection)?;
+        found.0.check("selection").map(|()| found)
+    }
+}
+
+/// Selects the rows that satisfy all of `predicates`. Only long lists and many segments take memory
+/// from the allocator. What `selection` held before is not freed.
+///
+/// `selection` borrows `table`, but not the predicates. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_select(
+    table: *const elfidx_table,
+    predicates: *const elfidx_predicate,
+    predicate_count: usize,
+    selection: *mut elfidx_selection,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, borrower, table) =
+                (object::vacate(selection)?, Borrower::of(table)?, handle::get(table)?);
+            match comparisons::with_integers(pointer::slice(
+                "predicates",
+                predicates,
+                predicate_count,
+            )?) {
+                Some(query) => slot.fill((borrower, table.select(query)?)),
+                None => slot.fill((
+                    borrower,
+                    union(table, &elfidx_query { predicates, predicate_count }, 1)?,
+                )),
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Like `elfidx_table_select`, for the rows that satisfy at least one of up to 256 `queries`.
+///
+/// `selection` borrows `table`, but not the queries. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_union(
+    table: *const elfidx_table,
+    queries: *const elfidx_query,
+    query_count: usize,
+    selection: *mut elfidx_selection,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (slot, borrower) = (object::vacate(selection)?, Borrower::of(table)?);
+            slot.fill((borrower, union(handle::get(table)?, queries, query_count)?));
+            Ok(())
+        })
+    }
+}
+
+unsafe fn union(
+    table: &'static handle::HostedTable,
+    queries: *const elfidx_query,
+    query_count: usize,
+) -> Result<HostedSelection> {
+    // SAFETY: the contract.
+    unsafe { with_queries(queries, query_count, &[], |queries| Ok(table.union(queries)?)) }
+}
+
+/// The number of matching rows.
+///
+/// Borrows nothing. Threads may share `selection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_count(
+    selection: *const elfidx_selection,
+    count: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            pointer::output("count", count)?.write(current(selection)?.1.count());
+            Ok(())
+        })
+    }
+}
+
+/// As `elfidx_window_aggregate`.
+///
+/// The strings of `aggregate` point into `text`. Threads may share `selection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_aggregate(
+    selection: *const elfidx_selection,
+    column: usize,
+    text: *mut c_void,
+    text_bytes: usize,
+    aggregate: *mut elfidx_aggregate,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let used =
+                [Region::new("selection", selection, 1)?, Region::new("aggregate", aggregate, 1)?];
+            let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
+            let found = current(selection)?.1.aggregate(column, text)?;
+            pointer::output("aggregate", aggregate)?.write(found.into());
+            Ok(())
+        })
+    }
+}
+
+/// Which of the table's orders is searched to read these `columns`, or `ELFIDX_NO_ORDER`.
+///
+/// Borrows nothing. Threads may share `selection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_order(
+    selection: *const elfidx_selection,
+    columns: *const usize,
+    column_count: usize,
+    order: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let columns = pointer::slice("columns", columns, column_count)?;
+            let found = current(selection)?.1.order(columns)?;
+            pointer::output("order", order)?.write(found.unwrap_or(ELFIDX_NO_ORDER));
+            Ok(())
+        })
+    }
+}
+
+/// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an answer
+/// share no row and together give all, if each is read in the same way. A failure frees `selection`.
+///
+/// Nothing may borrow `selection` or use it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_part(
+    selection: *mut elfidx_selection,
+    part: usize,
+    parts: usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (borrower, whole) = object::take(selection)?;
+            borrower.check("selection")?;
+            object::vacate(selection)?.fill((borrower, whole.part(part, parts)?));
+            Ok(())
+        })
+    }
+}
+
+/// Gives back what memory it took. It does nothing if `selection` is NULL, zeroed or freed, or
+/// failed to be made.
+///
+/// From then on, what borrows it may only be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_free(selection: *mut elfidx_selection) {
+    // SAFETY: the contract.
+    drop(unsafe { object::take(selection) });
+}

@@ -1,0 +1,152 @@
+//! Tuning a table, and what it expects of a query.
+
+use core::cell::Cell;
+use core::ffi::c_char;
+
+use super::handle::{self, ask, elfidx_table};
+use crate::data::predicate::with_predicates;
+use crate::planner::orders::requests;
+use crate::support::object;
+use crate::support::pointer;
+use crate::support::report::{print, report};
+use crate::{elfidx_error, elfidx_orders, elfidx_predicate, elfidx_request, elfidx_status};
+
+/// Builds the orders that serve `workload` best, in place of any earlier ones, so that
+/// `elfidx_table_bytes` is at most `max_bytes`. Rows that come later get the same orders. A query
+/// takes one if it filters the same columns as a query of the workload. If the budget is below the
+/// least, the status is `ELFIDX_LIMIT` and the message states that.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_tune(
+    table: *mut elfidx_table,
+    workload: *const elfidx_request,
+    query_count: usize,
+    max_bytes: u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let (table, unused) = (handle::get_mut(table)?, Cell::new(None));
+            Ok(table.tune(requests(workload, query_count, &unused)?, max_bytes)?)
+        })
+    }
+}
+
+/// Starts to keep a random sample of up to `queries`, at most 4,096, of those that this table and
+/// its later snapshots are asked. Each takes about 2.5 KiB. Any earlier sample is dropped, and 0
+/// stops it.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_record_queries(
+    table: *mut elfidx_table,
+    queries: usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report(error, || Ok(handle::get_mut(table)?.record_queries(queries)?)) }
+}
+
+/// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_tune_recorded(
+    table: *mut elfidx_table,
+    max_bytes: u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report(error, || Ok(handle::get_mut(table)?.tune_recorded(max_bytes)?)) }
+}
+
+/// What tuning chose. A table that was never tuned has no orders.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_orders(
+    table: *const elfidx_table,
+    orders: *mut elfidx_orders,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let slot = object::vacate(orders)?;
+            slot.fill(handle::get(table)?.orders().cloned().unwrap_or_default());
+            Ok(())
+        })
+    }
+}
+
+/// The rows that are expected to satisfy all of `predicates`. Segments that are small or were never
+/// tuned have no statistics, and are counted instead.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_estimate_rows(
+    table: *const elfidx_table,
+    predicates: *const elfidx_predicate,
+    predicate_count: usize,
+    rows: *mut f64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        ask(table, ("rows", rows), error, |table| {
+            with_predicates(predicates, predicate_count, |query| Ok(table.estimate_rows(query)?))
+        })
+    }
+}
+
+/// Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
+/// it takes and its predicted beside its actual work. Like `snprintf`, it writes what fits as a C
+/// string, and the whole length to `length`. For a segment without statistics, that takes about as
+/// long as building it.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_explain(
+    table: *const elfidx_table,
+    predicates: *const elfidx_predicate,
+    predicate_count: usize,
+    columns: *const usize,
+    column_count: usize,
+    text: *mut c_char,
+    capacity: usize,
+    length: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        ask(table, ("length", length), error, |table| {
+            let columns = pointer::slice("columns", columns, column_count)?;
+            let explanation = with_predicates(predicates, predicate_count, |query| {
+                Ok(table.explain(query, columns)?)
+            })?;
+            Ok(print(pointer::slice_mut("text", text, capacity, &[])?, &explanation))
+        })
+    }
+}
+
+/// Lists the images with their bytes, and what each order gains. It writes as
+/// `elfidx_table_explain` does.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_report(
+    table: *const elfidx_table,
+    text: *mut c_char,
+    capacity: usize,
+    length: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        ask(table, ("length", length), error, |table| {
+            Ok(print(pointer::slice_mut("text", text, capacity, &[])?, &table.report()))
+        })
+    }
+}
