@@ -155,6 +155,8 @@ enum elfidx_buffer
     ELFIDX_BUFFER_BITMAP = 3,
     // The words that receive statistics.
     ELFIDX_BUFFER_STATISTICS = 4,
+    // The array that receives ids, whose length is counted in ids.
+    ELFIDX_BUFFER_IDS = 5,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -1291,8 +1293,8 @@ elfidx_status elfidx_cursor_next_run(struct elfidx_cursor *cursor,
                                      struct elfidx_error *error);
 
 // Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
-// `count`. If `capacity` is below that, the status is `ELFIDX_LIMIT`. A long answer is sorted
-// faster if `scratch` has the index's `bitmap_words`; it may be empty.
+// `count`. If `capacity` is below that, the status is `ELFIDX_BUFFER_TOO_SMALL`. A long answer is
+// sorted faster if `scratch` has the index's `bitmap_words`; it may be empty.
 //
 // Borrows nothing. Threads may share `window`, each with scratch of its own.
 elfidx_status elfidx_window_sorted_ids(const struct elfidx_window *window,

@@ -95,8 +95,8 @@ pub unsafe extern "C" fn elfidx_cursor_next_run(
 }
 
 /// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
-/// `count`. If `capacity` is below that, the status is `ELFIDX_LIMIT`. A long answer is sorted
-/// faster if `scratch` has the index's `bitmap_words`; it may be empty.
+/// `count`. If `capacity` is below that, the status is `ELFIDX_BUFFER_TOO_SMALL`. A long answer is
+/// sorted faster if `scratch` has the index's `bitmap_words`; it may be empty.
 ///
 /// Borrows nothing. Threads may share `window`, each with scratch of its own.
 #[unsafe(no_mangle)]

@@ -64,7 +64,8 @@ int main(void) {
     uint32_t *ids = (void *)room;
     REFUSED(ELFIDX_LENGTH, "column 1", elfidx_window_aggregate, &window, 1, room, 5, &found);
     REFUSED(ELFIDX_OVERLAP, "`text`", elfidx_window_aggregate, &window, 1, image, 6, &found);
-    REFUSED(ELFIDX_LIMIT, "ids", elfidx_window_sorted_ids, &window, ids, 2, NULL, 0, &count);
+    REFUSED(ELFIDX_BUFFER_TOO_SMALL, "ids", elfidx_window_sorted_ids, &window, ids, 2, NULL, 0,
+            &count);
     REFUSED(ELFIDX_OVERLAP, "`ids`", elfidx_window_sorted_ids, &window, ids, 3, room, 1, &count);
     REFUSED(ELFIDX_LENGTH, "column 1", elfidx_index_string, &index, 1, 0, room, 2, &count);
     REFUSED(ELFIDX_INVALID, "no string", elfidx_index_string, &index, 1, 3, room, 8, &count);
