@@ -1003,6 +1003,12 @@ typedef struct elfidx_rows {
     uint64_t opaque[2176];
 } elfidx_rows;
 
+// Rows on their way into a table. It borrows nothing of the table, so one thread can fill it while
+// others search and change that. It may be moved, but only one copy may be used.
+typedef struct elfidx_batches {
+    uint64_t opaque[64];
+} elfidx_batches;
+
 // A merge of some segments. It borrows nothing of its table, so one thread can run it while others
 // search and change that. It may be moved, but only one copy may be finished or freed.
 typedef struct elfidx_merge {
@@ -1038,6 +1044,25 @@ typedef struct elfidx_loan {
 // Stores the bytes of the part `name` in `part`, which is all zeros, or returns false if there is
 // none. Each loan is released, also if a name is asked for twice. It must not unwind or `longjmp`.
 typedef bool (*elfidx_part_source)(void *context, uint64_t name, struct elfidx_loan *part);
+
+// What an outgoing stream holds. Start from zeros, and set `size`.
+typedef struct elfidx_arrow_options {
+    // `sizeof(elfidx_arrow_options)`, so that the struct can grow.
+    size_t size;
+    // Up to 64 columns, or NULL for all.
+    const size_t *columns;
+    // The length of `columns`.
+    size_t column_count;
+    // NULL, or the name of a further, last column with the row ids as `uint64`.
+    const char *id_name;
+    // NULL, or the order of which the stream has the first `k` rows.
+    const struct elfidx_sort *sort;
+    // As in `elfidx_selection_top`.
+    size_t k;
+    // The most rows in a batch, which is rounded up to a multiple of 64: at most 2^20, or 0 for
+    // 8,192.
+    size_t batch_rows;
+} elfidx_arrow_options;
 
 #ifdef __cplusplus
 extern "C" {
@@ -2038,6 +2063,37 @@ elfidx_status elfidx_table_set_segment_rows(struct elfidx_table *table,
                                             uint32_t rows,
                                             struct elfidx_error *error);
 
+// Makes room for rows that arrive in batches, and are to be appended as one. It holds plain copies
+// of up to 128 MiB and one batch, and builds segments from those.
+//
+// Borrows nothing. Threads may share `table`.
+elfidx_status elfidx_table_batches(const struct elfidx_table *table,
+                                   struct elfidx_batches *batches,
+                                   struct elfidx_error *error);
+
+// Copies the rows of `columns`, which have the table's types. A failure keeps the earlier batches.
+//
+// Borrows nothing. One thread at a time may use `batches`.
+elfidx_status elfidx_batches_push(struct elfidx_batches *batches,
+                                  const struct elfidx_column *columns,
+                                  size_t column_count,
+                                  struct elfidx_error *error);
+
+// Like `elfidx_table_append`, for all rows of `batches`. It refuses them if the table was tuned, or
+// its names or formats were set, since it gave them.
+//
+// It frees `batches`, even if it fails, and changes `table`.
+elfidx_status elfidx_table_append_batches(struct elfidx_table *table,
+                                          struct elfidx_batches *batches,
+                                          uint64_t *first_id,
+                                          struct elfidx_error *error);
+
+// Abandons the rows. It does nothing if `batches` is NULL, zeroed, appended or freed, or failed to
+// be made.
+//
+// Any one thread may call it.
+void elfidx_batches_free(struct elfidx_batches *batches);
+
 // Whether `elfidx_table_append` merges, as it does at first. A host that turns that off calls
 // `elfidx_table_next_merge` itself, or its queries get ever slower.
 //
@@ -2211,6 +2267,38 @@ elfidx_status elfidx_table_open_parts(const void *manifest,
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_verify(const struct elfidx_table *table, struct elfidx_error *error);
+
+// Like `elfidx_table_new`, from all record batches of a stream of the Arrow C stream interface.
+// The table takes the names and the formats of its columns. If the stream fails, the status is
+// `ELFIDX_CALLBACK` and the message has its cause.
+//
+// It releases `stream`, even if it fails. One thread at a time may use `stream`.
+elfidx_status elfidx_table_from_arrow_stream(struct ArrowArrayStream *stream,
+                                             const struct elfidx_allocator *allocator,
+                                             struct elfidx_table **table,
+                                             struct elfidx_error *error);
+
+// Like `elfidx_table_append`, for all rows of a stream or none. Where the table has names and
+// formats, those of the stream must agree, but strings and decimals may lie in another way.
+//
+// It releases `stream`, even if it fails, and changes `table`, which the stream must not use.
+elfidx_status elfidx_table_append_arrow_stream(struct elfidx_table *table,
+                                               struct ArrowArrayStream *stream,
+                                               uint64_t *first_id,
+                                               struct elfidx_error *error);
+
+// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream interface.
+// NULL `options` stand for all columns. A column has its name, and the Arrow type that its format
+// states; without one, that of its numbers, or `binary`. After a failure, `stream` is released.
+//
+// The stream reads a snapshot, and it and its batches borrow only the allocator's `context`. Their
+// callbacks call the allocator, on whichever thread the consumer uses. Threads may share `table`.
+elfidx_status elfidx_table_to_arrow_stream(const struct elfidx_table *table,
+                                           const struct elfidx_query *queries,
+                                           size_t query_count,
+                                           const struct elfidx_arrow_options *options,
+                                           struct ArrowArrayStream *stream,
+                                           struct elfidx_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -20,6 +20,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// From the Arrow C data interface. Only a program that uses Arrow needs their definitions.
+// From the Arrow C interfaces. Only a program that uses Arrow needs their definitions.
 struct ArrowArray;
+struct ArrowArrayStream;
 struct ArrowSchema;

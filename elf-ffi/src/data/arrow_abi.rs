@@ -1,6 +1,6 @@
-//! The structs of the Arrow C data interface.
+//! The structs of the Arrow C data and stream interfaces.
 
-use core::ffi::{c_char, c_void};
+use core::ffi::{c_char, c_int, c_void};
 
 use crate::support::pointer;
 
@@ -15,7 +15,7 @@ pub struct ArrowSchema {
     pub(crate) n_children: i64,
     pub(crate) children: *const *const ArrowSchema,
     pub(crate) dictionary: *const ArrowSchema,
-    pub(crate) release: *const c_void,
+    pub(crate) release: Option<unsafe extern "C" fn(*mut ArrowSchema)>,
     pub(crate) private_data: *const c_void,
 }
 
@@ -31,7 +31,20 @@ pub struct ArrowArray {
     pub(crate) buffers: *const *const c_void,
     pub(crate) children: *const *const ArrowArray,
     pub(crate) dictionary: *const ArrowArray,
-    pub(crate) release: *const c_void,
+    pub(crate) release: Option<unsafe extern "C" fn(*mut ArrowArray)>,
+    pub(crate) private_data: *const c_void,
+}
+
+/// The interface's `struct ArrowArrayStream`. Cast a pointer to any library's version of it.
+#[derive(Debug)]
+#[repr(C)]
+pub struct ArrowArrayStream {
+    pub(crate) get_schema:
+        Option<unsafe extern "C" fn(*mut ArrowArrayStream, *mut ArrowSchema) -> c_int>,
+    pub(crate) get_next:
+        Option<unsafe extern "C" fn(*mut ArrowArrayStream, *mut ArrowArray) -> c_int>,
+    pub(crate) get_last_error: Option<unsafe extern "C" fn(*mut ArrowArrayStream) -> *const c_char>,
+    pub(crate) release: Option<unsafe extern "C" fn(*mut ArrowArrayStream)>,
     pub(crate) private_data: *const c_void,
 }
 

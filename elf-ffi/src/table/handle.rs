@@ -4,9 +4,10 @@ use core::ptr;
 
 use elf_nostd::Error;
 use elf_nostd::allocator_api2::boxed::Box;
+use elf_nostd::allocator_api2::vec::Vec;
 
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Result};
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_error, elfidx_status};
@@ -38,8 +39,17 @@ pub(super) unsafe fn create(
 }
 
 pub(super) fn boxed<T>(value: T, allocator: Callbacks) -> Result<Box<T, Callbacks>> {
-    let refused = Error::OutOfMemory { words: size_of::<T>().div_ceil(8) };
-    Box::try_new_in(value, allocator).or(Err(refused.into()))
+    Box::try_new_in(value, allocator).or(Err(refused::<T>(1)))
+}
+
+/// An empty vector with room for just `len` items.
+pub(super) fn room_for<T>(len: usize, allocator: Callbacks) -> Result<Vec<T, Callbacks>> {
+    let mut items = Vec::new_in(allocator);
+    items.try_reserve_exact(len).or(Err(refused::<T>(len))).map(|()| items)
+}
+
+fn refused<T>(len: usize) -> Failure {
+    Error::OutOfMemory { words: len.saturating_mul(size_of::<T>()).div_ceil(8) }.into()
 }
 
 #[inline]

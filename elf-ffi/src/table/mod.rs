@@ -7,6 +7,7 @@
 //! | `select`, `ids`, `rows` | Queries and their answers |
 //! | `change`, `merge`, `tune` | What changes a table |
 //! | `save`, `open` | Storing one |
+//! | `arrow` | Streams of the Arrow C stream interface, in and out |
 
 // The header lists the declarations in this order.
 mod handle;
@@ -26,6 +27,9 @@ mod save;
 
 mod open;
 
+mod arrow;
+
+pub use arrow::*;
 pub use change::*;
 pub use face::*;
 pub use handle::elfidx_table;

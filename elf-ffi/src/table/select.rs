@@ -96,7 +96,7 @@ pub unsafe extern "C" fn elfidx_table_union(
     }
 }
 
-unsafe fn union(
+pub(super) unsafe fn union(
     table: &'static handle::HostedTable,
     queries: *const elfidx_query,
     query_count: usize,

@@ -3,16 +3,18 @@
 use core::ops::Range;
 
 use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
 use super::Table;
+use super::segment::Segment;
 use crate::index::lines::reserve;
 use crate::{Column, Error, MAX_COLUMNS};
 
 /// Ids stay positive as signed numbers too.
 pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
-impl<A: Allocator + Clone> Table<'_, A> {
+impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
     /// them at once. First it makes the merges that are due, unless
     /// [those are turned off](Self::set_merges_on_append).
@@ -44,6 +46,15 @@ impl<A: Allocator + Clone> Table<'_, A> {
                 }
             })?);
         }
+        self.add(fresh, rows as u64)
+    }
+
+    /// Makes the merges that are due, and then takes the `fresh` segments of the next `rows` ids.
+    pub(super) fn add(
+        &mut self,
+        fresh: Vec<Segment<'a, A>, A>,
+        rows: u64,
+    ) -> Result<Range<u64>, Error> {
         while self.merges_on_append
             && let Some(merge) = self.next_merge()?
         {
@@ -51,8 +62,8 @@ impl<A: Allocator + Clone> Table<'_, A> {
         }
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
-        self.next_id += rows as u64;
-        Ok(first..self.next_id)
+        self.next_id += rows;
+        Ok(self.next_id - rows..self.next_id)
     }
 
     /// Deletes the rows with these `ids`, and returns how many were not deleted before. Their

@@ -92,6 +92,14 @@ impl<A: Allocator + Clone> Maker<A> {
         Ok(Some(segment))
     }
 
+    /// Whether the segments of `other` have the orders that this gives.
+    pub fn is_tuned_like(&self, other: &Self) -> bool {
+        match (&self.tuning, &other.tuning) {
+            (Some(own), Some(other)) => own.is(other),
+            (own, other) => own.is_none() && other.is_none(),
+        }
+    }
+
     pub fn measures(&self, segment: &Segment<'_, A>) -> bool {
         self.tuning.as_ref().is_some_and(|tuning| tuning.keeps_statistics) && is_large(segment)
     }

@@ -61,10 +61,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     pub fn finish_merge(&mut self, mut merge: Merge<'a, A>) -> Result<bool, Error> {
         let are_sources =
             |now: &[Segment<'a, A>]| now.iter().zip(&merge.sources).all(|(a, b)| a.is(b));
-        let is_current = match (&self.maker.tuning, &merge.maker.tuning) {
-            (Some(now), Some(then)) => now.is(then),
-            (now, then) => now.is_none() && then.is_none(),
-        };
+        let is_current = self.maker.is_tuned_like(&merge.maker);
         let start = self.segments.windows(merge.sources.len()).position(are_sources);
         let Some(start) = start.filter(|_| is_current) else { return Ok(false) };
         let range = start..start + merge.sources.len();

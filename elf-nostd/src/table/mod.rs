@@ -27,8 +27,9 @@
 //   log              a sample of the queries
 //   face             the table itself
 //   select, ids, rows, explain     queries and their answers
-//   change, merge, tune, save, open     what changes or stores a table
+//   change, batches, merge, tune, save, open     what changes or stores a table
 
+mod batches;
 mod change;
 mod explain;
 mod face;
@@ -47,6 +48,7 @@ mod shared;
 mod tune;
 mod unpack;
 
+pub use batches::Batches;
 pub use explain::{Explanation, Report};
 pub use face::Table;
 pub use ids::Ids;

@@ -26,7 +26,7 @@ pub(crate) struct Array<'a> {
 /// A bitmap, and the bit of the first row.
 type Validity<'a> = (&'a [u8], usize);
 
-fn count(number: i64) -> Result<usize> {
+pub(crate) fn count(number: i64) -> Result<usize> {
     let reason = "an Arrow length, offset or count is negative or too large";
     isize::try_from(number).ok().and_then(|n| n.try_into().ok()).ok_or(Failure::invalid(reason))
 }
@@ -38,11 +38,13 @@ impl<'a> Array<'a> {
         // SAFETY: the caller's promise.
         let (schema, array) =
             unsafe { (pointer::input("schema", schema)?, pointer::input("array", array)?) };
-        if schema.release.is_null() || array.release.is_null() {
+        if schema.release.is_none() || array.release.is_none() {
             return Err(Failure::invalid("the Arrow array or its schema has been released"));
         }
         // SAFETY: a format is a C string.
-        let format = unsafe { Format::read(pointer::checked("format", schema.format)?.as_ptr()) };
+        let format = Format::new(unsafe {
+            pointer::c_string("format", schema.format, size_of::<Format>())
+        }?);
         let (start, rows) = (count(array.offset)?, count(array.length)?);
         Ok(Self { schema, array, format, start, rows, mask: None })
     }

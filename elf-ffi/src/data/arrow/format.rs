@@ -1,18 +1,16 @@
 //! Arrow's format strings.
 
-use core::ffi::c_char;
-
 use elf_nostd::ColumnType::{self, *};
 
 use crate::support::failure::{Cause, Excerpt};
 
 /// The start of a format string. That of every supported type fits, but for a time zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Format(Excerpt);
+pub(crate) struct Format(Excerpt);
 
 /// How the values of a supported type lie in an array's buffers.
 #[derive(Clone, Copy)]
-pub(super) enum Storage {
+pub(crate) enum Storage {
     Bits,
     Numbers(ColumnType),
     /// Integers of this many 64-bit words.
@@ -23,19 +21,23 @@ pub(super) enum Storage {
     Views,
 }
 
-impl Format {
-    /// # Safety
-    /// `text` is a C string.
-    pub(super) unsafe fn read(text: *const c_char) -> Self {
-        let mut format = Excerpt { bytes: [0; _], length: 0 };
-        for (position, slot) in format.bytes.iter_mut().enumerate() {
-            // SAFETY: no byte before this one was the terminator.
-            *slot = unsafe { text.cast::<u8>().add(position).read() };
-            if *slot == 0 {
-                break;
-            }
-            format.length += 1;
+impl Storage {
+    /// The type of the column that holds such values.
+    pub(crate) fn column_type(self) -> ColumnType {
+        match self {
+            Self::Bits => Bool,
+            Self::Numbers(kind) => kind,
+            Self::WideDecimals(_) => I64,
+            Self::FixedBytes(_) | Self::Offsets32 | Self::Offsets64 | Self::Views => Bytes,
         }
+    }
+}
+
+impl Format {
+    pub(crate) fn new(text: &[u8]) -> Self {
+        let mut format = Excerpt { bytes: [0; _], length: 0 };
+        format.length =
+            format.bytes.iter_mut().zip(text).map(|(slot, byte)| *slot = *byte).count() as u8;
         Self(format)
     }
 
@@ -43,11 +45,11 @@ impl Format {
         self.0.bytes()
     }
 
-    pub(super) fn is_struct(&self) -> bool {
+    pub(crate) fn is_struct(&self) -> bool {
         self.bytes() == b"+s"
     }
 
-    pub(super) fn storage(&self) -> Option<Storage> {
+    pub(crate) fn storage(&self) -> Option<Storage> {
         Some(match self.bytes() {
             b"b" => Storage::Bits,
             b"c" => Storage::Numbers(I8),
@@ -80,7 +82,7 @@ impl Format {
     }
 
     /// Why a type without a [`storage`](Self::storage) is refused.
-    pub(super) fn refusal(&self) -> Cause {
+    pub(crate) fn refusal(&self) -> Cause {
         let name = match self.bytes() {
             b"n" => "null",
             b"e" => "float16",

@@ -16,9 +16,10 @@ mod views;
 
 use elf_nostd::Column;
 
-pub(crate) use array::Array;
+pub(crate) use array::{Array, count};
+pub(crate) use format::{Format, Storage};
 
-pub use super::arrow_abi::{ArrowArray, ArrowSchema};
+pub use super::arrow_abi::{ArrowArray, ArrowArrayStream, ArrowSchema};
 use super::parts::with_converted;
 use crate::Failure;
 
