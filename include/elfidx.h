@@ -20,8 +20,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// From the Arrow C data interface. Only a program that uses Arrow needs their definitions.
+// From the Arrow C interfaces. Only a program that uses Arrow needs their definitions.
 struct ArrowArray;
+struct ArrowArrayStream;
 struct ArrowSchema;
 
 // The most columns that an index holds, and the most levels that a shape has.

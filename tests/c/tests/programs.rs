@@ -13,6 +13,7 @@ macro_rules! programs {
 }
 
 programs!(
+    advised_orders,
     bad_arguments,
     bad_columns,
     model,
@@ -23,6 +24,10 @@ programs!(
     sizes,
     stored,
     strings,
+    table,
+    table_refusals,
+    table_saved,
+    table_streams,
     threads,
     values,
     values_refusals
