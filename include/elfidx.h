@@ -1591,8 +1591,8 @@ elfidx_status elfidx_statistics_merge(const struct elfidx_statistics *parts,
                                       struct elfidx_statistics *statistics,
                                       struct elfidx_error *error);
 
-// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes and
-// times are then those of that image, and no shape or query may name another column.
+// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes
+// and times are then those of that image, and no shape or query may name another column.
 //
 // `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 // may share `statistics`.
@@ -1712,6 +1712,28 @@ elfidx_status elfidx_estimate_explain(const struct elfidx_estimate *estimate,
                                       size_t capacity,
                                       size_t *length,
                                       struct elfidx_error *error);
+
+// A length of scratch that suffices for `elfidx_estimator_estimate_union` with these queries.
+//
+// Borrows nothing. Threads may share `statistics`.
+elfidx_status elfidx_statistics_estimate_union_words(const struct elfidx_statistics *statistics,
+                                                     const struct elfidx_query *queries,
+                                                     size_t query_count,
+                                                     size_t *words,
+                                                     struct elfidx_error *error);
+
+// Estimates the search of an `elfidx_index_union` of up to 256 queries. The work is that of all of
+// them, and each matching row counts once. `scratch` needs
+// `elfidx_statistics_estimate_union_words`.
+//
+// Borrows nothing. Threads may share `estimator`, each with scratch of its own.
+elfidx_status elfidx_estimator_estimate_union(const struct elfidx_estimator *estimator,
+                                              const struct elfidx_query *queries,
+                                              size_t query_count,
+                                              uint64_t *scratch,
+                                              size_t scratch_words,
+                                              struct elfidx_estimate *estimate,
+                                              struct elfidx_error *error);
 
 // An advisor that may choose any shape. With NULL `costs`, the default ones apply.
 //
@@ -1983,7 +2005,7 @@ elfidx_status elfidx_ids_next_batch(struct elfidx_ids *ids,
 bool elfidx_ids_next(struct elfidx_ids *ids, uint64_t *id);
 
 // Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
-// `count`. The status is `ELFIDX_LIMIT` if they do not fit.
+// `count`. The status is `ELFIDX_BUFFER_TOO_SMALL` if they do not fit.
 //
 // Borrows nothing. Threads may share `selection`.
 elfidx_status elfidx_selection_sorted_ids(const struct elfidx_selection *selection,

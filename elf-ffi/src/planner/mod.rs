@@ -10,6 +10,8 @@ mod estimator;
 
 mod estimate;
 
+mod union;
+
 mod advisor;
 pub(crate) mod orders;
 
@@ -20,3 +22,4 @@ pub use estimator::*;
 pub use orders::*;
 pub use parts::*;
 pub use statistics::*;
+pub use union::*;

@@ -85,7 +85,7 @@ pub unsafe extern "C" fn elfidx_ids_next(ids: *mut elfidx_ids, id: *mut u64) -> 
 }
 
 /// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
-/// `count`. The status is `ELFIDX_LIMIT` if they do not fit.
+/// `count`. The status is `ELFIDX_BUFFER_TOO_SMALL` if they do not fit.
 ///
 /// Borrows nothing. Threads may share `selection`.
 #[unsafe(no_mangle)]

@@ -67,7 +67,8 @@ static void a_change_ends_what_borrows(elfidx_table *table) {
     OK(elfidx_selection_ids, &selection, &ids);
     OK(elfidx_selection_reader, &selection, NULL, 0, &rows);
     OK(elfidx_table_save, table, &saved);
-    REFUSED(ELFIDX_LIMIT, "ids", elfidx_selection_sorted_ids, &selection, found, 2, &count);
+    REFUSED(ELFIDX_BUFFER_TOO_SMALL, "3 are needed", elfidx_selection_sorted_ids, &selection, found,
+            2, &count);
     REFUSED(ELFIDX_OVERLAP, "`ids`", elfidx_ids_next_batch, &ids, ids.opaque + 8, 3, &count);
 
     found[0] = 0;
