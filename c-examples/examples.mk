@@ -9,7 +9,9 @@ DEMO_FLAGS ?= -O3 -march=native
 demo: $(OUT)/flights
 	$< "$(FLIGHTS)"
 
-examples: $(OUT)/visits $(OUT)/orders
+examples: $(OUT)/first $(OUT)/commits $(OUT)/visits $(OUT)/orders
+	$(OUT)/first
+	$(RM) -r $(OUT)/store && mkdir $(OUT)/store && $(OUT)/commits $(OUT)/store
 	$(OUT)/visits
 	$(OUT)/orders
 	$(CARGO) run --quiet -p elf-nostd --example orders
@@ -17,7 +19,10 @@ examples: $(OUT)/visits $(OUT)/orders
 $(OUT)/flights: $(wildcard c-examples/flights/*.[ch]) $(LIB)
 	$(LINK_C) $(DEMO_FLAGS)
 
-$(OUT)/visits: c-examples/visits.c $(LIB)
+$(OUT)/commits: $(wildcard c-examples/commits/*.[ch]) $(LIB)
+	$(LINK_C)
+
+$(OUT)/first $(OUT)/visits: $(OUT)/%: c-examples/%.c $(LIB)
 	$(LINK_C)
 
 $(OUT)/orders: c-examples/orders.cpp include/elfidx.hpp $(LIB)

@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -344,6 +345,287 @@ public:
 
 private:
     elfidx_owned_index owned_;
+};
+
+namespace detail {
+
+// A C object that needs freeing and may be moved.
+template <class Object, void (*free)(Object *)>
+class Unique {
+public:
+    Unique(Unique &&other) noexcept : object_(std::exchange(other.object_, {})) {}
+    Unique &operator=(Unique &&other) noexcept {
+        std::swap(object_, other.object_);
+        return *this;
+    }
+    ~Unique() { free(&object_); }
+    Object *get() noexcept { return &object_; }
+    const Object *get() const noexcept { return &object_; }
+
+protected:
+    template <class Make, class... Arguments>
+    explicit Unique(Make make, Arguments... arguments) {
+        elfidx::call(make, arguments..., &object_);
+    }
+
+private:
+    Object object_;
+};
+
+// The text of a function that writes as `snprintf` does.
+template <class Print, class... Arguments>
+std::string printed(Print print, Arguments... arguments) {
+    for (std::string text(4096, 0);;) {
+        size_t length = result_of<size_t>(print, arguments..., text.data(), text.size());
+        if (length < text.size()) return text.substr(0, length);
+        text.resize(length + 1);
+    }
+}
+
+} // namespace detail
+
+// A search in progress that yields a table's values. It borrows its selection.
+class Rows : public detail::Unique<elfidx_rows, elfidx_rows_free> {
+public:
+    // The rows that it wrote to each output, which are 0 at the end.
+    size_t read(const std::vector<elfidx_output> &outputs) {
+        return result_of<size_t>(elfidx_rows_read, get(), outputs.data(), outputs.size());
+    }
+
+private:
+    friend class Selection;
+    using Unique::Unique;
+};
+
+// The rows of a table that satisfy a query, and the range of their ids. It keeps the table's memory
+// alive, but a change of the table ends it. Its searches point into it, so it stays where it is.
+class Selection {
+public:
+    struct End {};
+
+    class Iterator {
+    public:
+        explicit Iterator(const Selection &selection) {
+            call(elfidx_selection_ids, selection.get(), &search_);
+            refill();
+        }
+        uint64_t operator*() const { return ids_[next_]; }
+        Iterator &operator++() {
+            if (++next_ == count_) refill();
+            return *this;
+        }
+        bool operator==(End) const { return count_ == 0; }
+        bool operator!=(End) const { return count_ != 0; }
+
+    private:
+        void refill() {
+            count_ = result_of<size_t>(elfidx_ids_next_batch, &search_, ids_, std::size(ids_));
+            next_ = 0;
+        }
+
+        elfidx_ids search_;
+        size_t next_, count_;
+        uint64_t ids_[256];
+    };
+
+    Selection(const Selection &) = delete;
+    Selection &operator=(const Selection &) = delete;
+    ~Selection() { elfidx_selection_free(&selection_); }
+
+    Iterator begin() const { return Iterator(*this); }
+    End end() const { return {}; }
+    uint64_t count() const { return result_of<uint64_t>(elfidx_selection_count, get()); }
+    std::vector<uint64_t> sorted_ids() const {
+        std::vector<uint64_t> ids(count());
+        result_of<size_t>(elfidx_selection_sorted_ids, get(), ids.data(), ids.size());
+        return ids;
+    }
+    Rows reader(const std::vector<size_t> &columns) const & {
+        return Rows(elfidx_selection_reader, get(), columns.data(), columns.size());
+    }
+    Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) const & {
+        return Rows(elfidx_selection_top, get(), sort, k, columns.data(), columns.size());
+    }
+    // A temporary would be gone before its rows are read.
+    Rows reader(const std::vector<size_t> &) const && = delete;
+    Rows top(Sort, size_t, const std::vector<size_t> &) const && = delete;
+    // The extremes of strings point into `text`, which numbers do not need.
+    elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
+        return result_of<elfidx_aggregate>(elfidx_selection_aggregate, get(), column, text,
+                                           text_bytes);
+    }
+    void part(size_t part, size_t parts) { call(elfidx_selection_part, &selection_, part, parts); }
+    const elfidx_selection *get() const noexcept { return &selection_; }
+
+private:
+    friend class Table;
+    template <class Select, class Items>
+    Selection(std::shared_ptr<const elfidx_table> table, Select select, const Items &items)
+        : table_(std::move(table)) {
+        call(select, table_.get(), std::data(items), std::size(items), &selection_);
+    }
+
+    std::shared_ptr<const elfidx_table> table_;
+    elfidx_selection selection_;
+};
+
+// A merge that any one thread can run while the table is used.
+class Merge : public detail::Unique<elfidx_merge, elfidx_merge_free> {
+public:
+    void run() { call(elfidx_merge_run, get()); }
+
+private:
+    friend class Table;
+    using Unique::Unique;
+};
+
+// One query of a workload, and the columns whose values it reads.
+struct Request {
+    double weight;
+    std::vector<Predicate> predicates;
+    std::vector<size_t> reads = {};
+};
+
+// Rows that can be searched, read and changed. Moving it leaves its selections valid.
+class Table {
+public:
+    explicit Table(const std::vector<elfidx_column> &columns,
+                   const elfidx_allocator &allocator = heap)
+        : Table(made(elfidx_table_new, columns.data(), columns.size(), &allocator)) {}
+    // Takes over a table from a C function, such as `elfidx_table_open_parts`.
+    static Table adopt(elfidx_table *table) {
+        Table owner;
+        owner.table_.reset(table, elfidx_table_free);
+        return owner;
+    }
+    // Borrows the bytes.
+    static Table open(const void *data, size_t bytes, const elfidx_allocator &allocator = heap) {
+        return made(elfidx_table_open, elfidx_loan_new(data, bytes), &allocator);
+    }
+    static Table from_arrow_stream(ArrowArrayStream *stream,
+                                   const elfidx_allocator &allocator = heap) {
+        return made(elfidx_table_from_arrow_stream, stream, &allocator);
+    }
+    Table(Table &&) noexcept = default;
+    Table &operator=(Table &&) noexcept = default;
+    Table snapshot() const { return made(elfidx_table_snapshot, get()); }
+
+    // A list in braces takes no memory.
+    Selection select(std::initializer_list<Predicate> query) const {
+        return Selection(table_, elfidx_table_select, query);
+    }
+    Selection select(const std::vector<Predicate> &query) const {
+        return Selection(table_, elfidx_table_select, query);
+    }
+    Selection union_(const std::vector<std::vector<Predicate>> &queries) const {
+        std::vector<elfidx_query> list;
+        for (const auto &query : queries) list.push_back({query.data(), query.size()});
+        return Selection(table_, elfidx_table_union, list);
+    }
+    void to_arrow_stream(const std::vector<Predicate> &query, ArrowArrayStream *stream,
+                         const elfidx_arrow_options *options = nullptr) const {
+        const elfidx_query only = {query.data(), query.size()};
+        call(elfidx_table_to_arrow_stream, get(), &only, size_t{1}, options, stream);
+    }
+
+    // Returns the first of the new ids.
+    uint64_t append(const std::vector<elfidx_column> &columns) {
+        return result_of<uint64_t>(elfidx_table_append, get(), columns.data(), columns.size());
+    }
+    uint64_t append_arrow_stream(ArrowArrayStream *stream) {
+        return result_of<uint64_t>(elfidx_table_append_arrow_stream, get(), stream);
+    }
+    // Returns how many were not deleted before. `delete` itself is a keyword.
+    uint64_t delete_(const std::vector<uint64_t> &ids) {
+        return result_of<uint64_t>(elfidx_table_delete, get(), ids.data(), ids.size());
+    }
+    void compact() { call(elfidx_table_compact, get()); }
+    void set_segment_rows(uint32_t rows) { call(elfidx_table_set_segment_rows, get(), rows); }
+    void set_merges_on_append(bool on) { call(elfidx_table_set_merges_on_append, get(), on); }
+    std::optional<Merge> next_merge() const {
+        bool is_due;
+        Merge merge([&](elfidx_merge *made, elfidx_error *error) {
+            return elfidx_table_next_merge(get(), made, &is_due, error);
+        });
+        if (!is_due) return std::nullopt;
+        return merge;
+    }
+    bool finish_merge(Merge merge) {
+        return result_of<bool>(elfidx_table_finish_merge, get(), merge.get());
+    }
+
+    void tune(const std::vector<Request> &workload, uint64_t max_bytes) {
+        std::vector<elfidx_request> list;
+        for (const auto &[weight, query, reads] : workload) {
+            list.push_back({weight, query.data(), query.size(), reads.data(), reads.size()});
+        }
+        call(elfidx_table_tune, get(), list.data(), list.size(), max_bytes);
+    }
+    void record_queries(size_t queries) { call(elfidx_table_record_queries, get(), queries); }
+    void tune_recorded(uint64_t max_bytes) { call(elfidx_table_tune_recorded, get(), max_bytes); }
+    double estimate_rows(const std::vector<Predicate> &query) const {
+        return result_of<double>(elfidx_table_estimate_rows, get(), query.data(), query.size());
+    }
+    std::string explain(const std::vector<Predicate> &query,
+                        const std::vector<size_t> &columns = {}) const {
+        return detail::printed(elfidx_table_explain, get(), query.data(), query.size(),
+                               columns.data(), columns.size());
+    }
+    std::string report() const { return detail::printed(elfidx_table_report, get()); }
+
+    // Gives each piece of the stream to `write`, as a `const char *` and a length. It may throw.
+    template <class Write>
+    void save(Write write) const {
+        struct Saved : detail::Unique<elfidx_saved, elfidx_saved_free> {
+            explicit Saved(const elfidx_table *table) : Unique(elfidx_table_save, table) {}
+        } const saved(get());
+        using Pieces = std::vector<std::string_view>;
+        auto note = [](void *pieces, const void *data, size_t bytes) noexcept {
+            try {
+                static_cast<Pieces *>(pieces)->emplace_back(static_cast<const char *>(data), bytes);
+                return true;
+            } catch (const std::bad_alloc &) {
+                return false;
+            }
+        };
+        Pieces pieces;
+        call(elfidx_saved_stream, saved.get(), note, &pieces);
+        for (std::string_view piece : pieces) write(piece.data(), piece.size());
+    }
+    void verify() const { call(elfidx_table_verify, get()); }
+
+    void set_names(const std::vector<const char *> &names) {
+        call(elfidx_table_set_names, get(), names.data(), names.size());
+    }
+    void set_formats(const std::vector<const char *> &formats) {
+        call(elfidx_table_set_formats, get(), formats.data(), formats.size());
+    }
+    uint32_t column(const char *name) const {
+        return static_cast<uint32_t>(result_of<size_t>(elfidx_table_column, get(), name));
+    }
+    std::vector<elfidx_field> fields() const {
+        std::vector<elfidx_field> all(ELFIDX_MAX_COLUMNS);
+        all.resize(result_of<size_t>(elfidx_table_fields, get(), all.data(), all.size()));
+        return all;
+    }
+    bool has_nulls(size_t column) const {
+        return result_of<bool>(elfidx_table_has_nulls, get(), column);
+    }
+    uint64_t rows() const { return result_of<uint64_t>(elfidx_table_rows, get()); }
+    uint64_t next_id() const { return result_of<uint64_t>(elfidx_table_next_id, get()); }
+    uint64_t bytes() const { return result_of<uint64_t>(elfidx_table_bytes, get()); }
+    size_t segments() const { return result_of<size_t>(elfidx_table_segments, get()); }
+    elfidx_table *get() noexcept { return table_.get(); }
+    const elfidx_table *get() const noexcept { return table_.get(); }
+
+private:
+    template <class Make, class... Arguments>
+    static Table made(Make make, Arguments... arguments) {
+        return adopt(result_of<elfidx_table *>(make, arguments...));
+    }
+    Table() = default;
+
+    std::shared_ptr<elfidx_table> table_;
 };
 
 } // namespace elfidx

@@ -12,7 +12,7 @@ typedef struct outcome {
 } outcome;
 
 // Ends the program unless both find the same rows.
-outcome race(const elfidx_index *index, const scanner *store, const query *question);
+outcome race(const elfidx_table *index, const scanner *store, const query *question);
 
 typedef struct total {
     int64_t sum;
@@ -21,6 +21,6 @@ typedef struct total {
 } total;
 
 // Sums column `c` over the matching rows. Ends the program unless both find the same sum.
-total race_sum(const elfidx_index *index, const scanner *store, const query *question, uint32_t c);
+total race_sum(const elfidx_table *index, const scanner *store, const query *question, uint32_t c);
 
 #endif

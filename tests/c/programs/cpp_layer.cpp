@@ -120,7 +120,51 @@ static void values() {
     assert(throws(ELFIDX_INVALID, "no string", [&] { index.string(0, 3); }));
 }
 
+static void tables() {
+    using namespace elfidx;
+    using Wide = std::vector<uint64_t>;
+    std::vector<int32_t> heights(1000);
+    for (size_t row = 0; row < heights.size(); row++) heights[row] = int32_t(row % 100);
+    Table first({column(heights)});
+    first.set_names({"height"});
+    const Selection low = first.select({lt(first.column("height"), 30)});
+    Table table = std::move(first);
+    Wide ids;
+    for (uint64_t id : low) ids.push_back(id);
+    std::sort(ids.begin(), ids.end());
+    assert(ids.size() == 300 && ids == low.sorted_ids() && low.aggregate(0).sum.low == 4350);
+    std::array<int32_t, 4> found;
+    Rows top = low.top(descending(0), 2, {0});
+    assert(top.read({output(0, found)}) == 2 && found[1] == 29);
+    assert(low.reader({0}).read({output(0, found)}) == 4 && found[3] < 30);
+
+    const Table before = table.snapshot();
+    assert(table.delete_(ids) == 300 && table.rows() == 700 && before.rows() == 1000);
+    assert(throws(ELFIDX_STALE, "changed", [&] { low.count(); }));
+    assert(throws(ELFIDX_NO_SUCH_ROW, "1000", [&] { table.delete_({1000}); }));
+    table.set_merges_on_append(false);
+    for (uint64_t i = 1; i <= 4; i++) assert(table.append({column(heights)}) == 1000 * i);
+    while (auto merge = table.next_merge()) {
+        merge->run();
+        assert(table.finish_merge(std::move(*merge)));
+    }
+    table.tune({{1.0, {eq(0, 7)}}}, 2 * table.bytes());
+    assert(table.segments() == 1 && table.union_({{eq(0, 7)}, {eq(0, 70)}}).count() == 90);
+    assert(table.explain({eq(0, 7)}).find("takes") == 0 && table.estimate_rows({eq(0, 7)}) == 40);
+    assert(table.report().find("4700 rows") != std::string::npos);
+
+    std::vector<char> file;
+    table.save([&](const char *data, size_t size) { file.insert(file.end(), data, data + size); });
+    table = Table::open(file.data(), file.size());
+    table.verify();
+    assert(table.select({}).count() == 4700 && table.fields().at(0).name_length == 6);
+    // A selection outlives its table.
+    const Selection all = Table({column(heights)}).select({});
+    assert(all.count() == 1000);
+}
+
 int main() {
+    tables();
     values();
     columns_and_values();
     ownership();

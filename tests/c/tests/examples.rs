@@ -29,7 +29,7 @@ fn the_demo_finds_the_known_rows() {
     assert_eq!(numbers(&output, "arr_delay ")[..2], [578.0, 9430.0]);
     let (_, sums) = output.split_once("WHOLE QUERIES").unwrap();
     assert_eq!(numbers(sums, "origin JFK, carrier B6, month 6 to 8, dep_delay >= 60")[0], 170129.0);
-    assert!(output.contains("ADVICE") && output.contains(" kernel"), "{output}");
+    assert!(output.contains("TUNED") && output.contains(" kernel"), "{output}");
 }
 
 #[test]
@@ -73,6 +73,21 @@ fn predicted_visits_are_near_the_counted_ones() {
         let [counted, closed_form, _] = numbers(&output, depth)[..] else { panic!("{output}") };
         assert!((closed_form / counted - 1.0).abs() < 0.1, "{output}");
     }
+}
+
+#[test]
+fn the_first_program_finds_its_row() {
+    assert_eq!(Program::compile("first", &["c-examples/first.c"]).run(), "row 2\n");
+}
+
+#[test]
+fn a_killed_writer_leaves_its_last_commit() {
+    let folder = scratch("store");
+    let _ = fs::remove_dir_all(&folder);
+    fs::create_dir(&folder).unwrap();
+    let program = Program::compile("commits", &["c-examples/commits"]);
+    let output = succeed(program.command().arg(folder));
+    assert!(numbers(&output, "commits")[0] >= 15.0, "{output}");
 }
 
 #[test]
