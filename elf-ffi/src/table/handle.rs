@@ -1,6 +1,6 @@
 //! A table in memory from its own allocator, and the guard on the objects that borrow it.
 
-use core::ptr;
+use core::ptr::{self, NonNull};
 
 use elf_nostd::Error;
 use elf_nostd::allocator_api2::boxed::Box;
@@ -122,5 +122,25 @@ impl Borrower {
             return Err(Cause::Stale(name).into());
         }
         Ok(())
+    }
+}
+
+/// A value on the heap that others borrow for as long as it lives.
+pub(super) struct Anchor<T>(NonNull<T>, Callbacks);
+
+impl<T> Anchor<T> {
+    /// # Safety
+    /// The reference is not used once the anchor is dropped.
+    pub unsafe fn new(value: T, allocator: Callbacks) -> Result<(Self, &'static T)> {
+        let (value, allocator) = Box::into_non_null(boxed(value, allocator)?);
+        // SAFETY: the caller's promise.
+        Ok((Self(value, allocator), unsafe { value.as_ref() }))
+    }
+}
+
+impl<T> Drop for Anchor<T> {
+    fn drop(&mut self) {
+        // SAFETY: it is the box from `new`.
+        drop(unsafe { Box::from_raw_in(self.0.as_ptr(), self.1) });
     }
 }

@@ -25,6 +25,7 @@ programs!(
     stored,
     strings,
     table,
+    table_batches,
     table_refusals,
     table_saved,
     table_streams,

@@ -8,6 +8,8 @@
 //! | strings and binaries: plain, large, view and fixed-size | byte strings |
 //! | dictionaries of any of these | the values |
 //!
+//! For whole streams, see `elfidx_table_from_arrow_stream`.
+//!
 //! [Arrow C data interface]: https://arrow.apache.org/docs/format/CDataInterface.html
 
 mod array;

@@ -1,7 +1,7 @@
 //! The rows of a selection as a stream.
 
 use core::ffi::{c_char, c_int};
-use core::ptr::{self, NonNull};
+use core::ptr;
 
 use elf_nostd::allocator_api2::boxed::Box;
 use elf_nostd::allocator_api2::vec::Vec;
@@ -15,7 +15,7 @@ use crate::support::allocator::Callbacks;
 use crate::support::failure::{Cause, Failure, Result, at_most_64};
 use crate::support::pointer;
 use crate::support::report::{print, report};
-use crate::table::handle::{HostedTable, boxed, elfidx_table, room_for};
+use crate::table::handle::{Anchor, HostedTable, boxed, elfidx_table, room_for};
 use crate::table::schema::text;
 use crate::table::select::{HostedSelection, union};
 use crate::{elfidx_error, elfidx_query, elfidx_sort, elfidx_status};
@@ -24,7 +24,7 @@ use crate::{elfidx_error, elfidx_query, elfidx_sort, elfidx_status};
 const ENOMEM: c_int = 12;
 const EINVAL: c_int = 22;
 
-/// Batches have a whole number of words of validity, up to this many rows.
+/// The buffers of a batch are taken before its rows are known.
 const MAX_BATCH_ROWS: usize = 1 << 20;
 
 /// What an outgoing stream holds. Start from zeros, and set `size`.
@@ -46,26 +46,6 @@ pub struct elfidx_arrow_options {
     /// The most rows in a batch, which is rounded up to a multiple of 64: at most 2^20, or 0 for
     /// 8,192.
     pub batch_rows: usize,
-}
-
-/// A value on the heap that others borrow for as long as it lives.
-struct Anchor<T>(NonNull<T>, Callbacks);
-
-impl<T> Anchor<T> {
-    /// # Safety
-    /// The reference is not used once the anchor is dropped.
-    unsafe fn new(value: T, allocator: Callbacks) -> Result<(Self, &'static T)> {
-        let (value, allocator) = Box::into_non_null(boxed(value, allocator)?);
-        // SAFETY: the caller's promise.
-        Ok((Self(value, allocator), unsafe { value.as_ref() }))
-    }
-}
-
-impl<T> Drop for Anchor<T> {
-    fn drop(&mut self) {
-        // SAFETY: it is the box from `new`.
-        drop(unsafe { Box::from_raw_in(self.0.as_ptr(), self.1) });
-    }
 }
 
 /// The private data of a stream. A field borrows only later ones, which are dropped later.
