@@ -1965,8 +1965,9 @@ elfidx_status elfidx_selection_order(const struct elfidx_selection *selection,
                                      size_t *order,
                                      struct elfidx_error *error);
 
-// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an answer
-// share no row and together give all, if each is read in the same way. A failure frees `selection`.
+// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an
+// answer share no row and together give all, if each is read in the same way. A failure frees
+// `selection`.
 //
 // Nothing may borrow `selection` or use it meanwhile.
 elfidx_status elfidx_selection_part(struct elfidx_selection *selection,
@@ -2014,8 +2015,8 @@ elfidx_status elfidx_selection_sorted_ids(const struct elfidx_selection *selecti
                                           size_t *count,
                                           struct elfidx_error *error);
 
-// Starts to read the ids of the matching rows and their values in `columns`. Naming those here lets
-// the table choose an order that holds them. It takes no memory.
+// Starts to read the ids of the matching rows and their values in `columns`. Naming those here
+// lets the table choose an order that holds them. It takes no memory.
 //
 // `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 elfidx_status elfidx_selection_reader(const struct elfidx_selection *selection,
@@ -2102,8 +2103,8 @@ elfidx_status elfidx_batches_push(struct elfidx_batches *batches,
                                   size_t column_count,
                                   struct elfidx_error *error);
 
-// Like `elfidx_table_append`, for all rows of `batches`. It refuses them if the table was tuned, or
-// its names or formats were set, since it gave them.
+// Like `elfidx_table_append`, for all rows of `batches`. It refuses them if the table was tuned,
+// or its names or formats were set, since it gave them.
 //
 // It frees `batches`, even if it fails, and changes `table`.
 elfidx_status elfidx_table_append_batches(struct elfidx_table *table,
@@ -2274,7 +2275,8 @@ elfidx_status elfidx_table_open(struct elfidx_loan stream,
                                 struct elfidx_table **table,
                                 struct elfidx_error *error);
 
-// Like `elfidx_table_open`, from a manifest at a multiple of 8 and a function that finds the parts.
+// Like `elfidx_table_open`, from a manifest at a multiple of 8 and a function that finds the
+// parts.
 //
 // The table keeps the loans and the allocator's `context`, but not `manifest`. `find` is called
 // only during this call, on its thread.
@@ -2310,9 +2312,10 @@ elfidx_status elfidx_table_append_arrow_stream(struct elfidx_table *table,
                                                uint64_t *first_id,
                                                struct elfidx_error *error);
 
-// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream interface.
-// NULL `options` stand for all columns. A column has its name, and the Arrow type that its format
-// states; without one, that of its numbers, or `binary`. After a failure, `stream` is released.
+// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream
+// interface. NULL `options` stand for all columns. A column has its name, and the Arrow type that
+// its format states; without one, that of its numbers, or `binary`. After a failure, `stream` is
+// released.
 //
 // The stream reads a snapshot, and it and its batches borrow only the allocator's `context`. Their
 // callbacks call the allocator, on whichever thread the consumer uses. Threads may share `table`.

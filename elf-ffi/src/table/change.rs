@@ -133,8 +133,8 @@ pub unsafe extern "C" fn elfidx_batches_push(
     }
 }
 
-/// Like `elfidx_table_append`, for all rows of `batches`. It refuses them if the table was tuned, or
-/// its names or formats were set, since it gave them.
+/// Like `elfidx_table_append`, for all rows of `batches`. It refuses them if the table was tuned,
+/// or its names or formats were set, since it gave them.
 ///
 /// It frees `batches`, even if it fails, and changes `table`.
 #[unsafe(no_mangle)]

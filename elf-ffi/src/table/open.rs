@@ -87,7 +87,8 @@ pub unsafe extern "C" fn elfidx_table_open(
     }
 }
 
-/// Like `elfidx_table_open`, from a manifest at a multiple of 8 and a function that finds the parts.
+/// Like `elfidx_table_open`, from a manifest at a multiple of 8 and a function that finds the
+/// parts.
 ///
 /// The table keeps the loans and the allocator's `context`, but not `manifest`. `find` is called
 /// only during this call, on its thread.

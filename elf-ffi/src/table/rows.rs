@@ -24,8 +24,8 @@ impl Object for elfidx_rows {
     const TAG: [u8; 8] = *b"\xe1f\0\0rows";
 }
 
-/// Starts to read the ids of the matching rows and their values in `columns`. Naming those here lets
-/// the table choose an order that holds them. It takes no memory.
+/// Starts to read the ids of the matching rows and their values in `columns`. Naming those here
+/// lets the table choose an order that holds them. It takes no memory.
 ///
 /// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 #[unsafe(no_mangle)]

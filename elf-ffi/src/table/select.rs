@@ -170,8 +170,9 @@ pub unsafe extern "C" fn elfidx_selection_order(
     }
 }
 
-/// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an answer
-/// share no row and together give all, if each is read in the same way. A failure frees `selection`.
+/// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an
+/// answer share no row and together give all, if each is read in the same way. A failure frees
+/// `selection`.
 ///
 /// Nothing may borrow `selection` or use it meanwhile.
 #[unsafe(no_mangle)]

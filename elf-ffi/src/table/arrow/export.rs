@@ -211,9 +211,10 @@ unsafe extern "C" fn release(stream: *mut ArrowArrayStream) {
     }
 }
 
-/// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream interface.
-/// NULL `options` stand for all columns. A column has its name, and the Arrow type that its format
-/// states; without one, that of its numbers, or `binary`. After a failure, `stream` is released.
+/// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream
+/// interface. NULL `options` stand for all columns. A column has its name, and the Arrow type that
+/// its format states; without one, that of its numbers, or `binary`. After a failure, `stream` is
+/// released.
 ///
 /// The stream reads a snapshot, and it and its batches borrow only the allocator's `context`. Their
 /// callbacks call the allocator, on whichever thread the consumer uses. Threads may share `table`.
