@@ -13,11 +13,13 @@ mod estimate;
 mod union;
 
 mod advisor;
+pub(crate) mod orders;
 
 pub use advisor::*;
 pub use costs::*;
 pub use estimate::*;
 pub use estimator::*;
+pub use orders::*;
 pub use parts::*;
 pub use statistics::*;
 pub use union::*;

@@ -3,16 +3,18 @@
 use core::ops::Range;
 
 use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
 use super::Table;
+use super::segment::Segment;
 use crate::index::lines::reserve;
 use crate::{Column, Error, MAX_COLUMNS};
 
 /// Ids stay positive as signed numbers too.
 pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
-impl<A: Allocator + Clone> Table<'_, A> {
+impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
     /// them at once. It also makes the merges that are due, unless
     /// [those are turned off](Self::set_merges_on_append).
@@ -48,13 +50,22 @@ impl<A: Allocator + Clone> Table<'_, A> {
                 },
             )?);
         }
+        self.add(fresh, rows as u64)
+    }
+
+    /// Takes the `fresh` segments of the next `rows` ids, and makes the merges that are due.
+    pub(super) fn add(
+        &mut self,
+        fresh: Vec<Segment<'a, A>, A>,
+        rows: u64,
+    ) -> Result<Range<u64>, Error> {
         self.merge_due()?;
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
-        self.next_id += rows as u64;
+        self.next_id += rows;
         // The rows are in. A merge that fails stays due, and the next call reports that.
         _ = self.merge_due();
-        Ok(first..self.next_id)
+        Ok(self.next_id - rows..self.next_id)
     }
 
     /// Deletes the rows with these `ids`, and returns how many were not deleted before. Their

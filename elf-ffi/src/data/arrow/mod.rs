@@ -8,6 +8,8 @@
 //! | strings and binaries: plain, large, view and fixed-size | byte strings |
 //! | dictionaries of any of these | the values |
 //!
+//! For whole streams, see `elfidx_table_from_arrow_stream`.
+//!
 //! [Arrow C data interface]: https://arrow.apache.org/docs/format/CDataInterface.html
 
 mod array;
@@ -16,9 +18,10 @@ mod views;
 
 use elf_nostd::Column;
 
-pub(crate) use array::Array;
+pub(crate) use array::{Array, count};
+pub(crate) use format::{Format, Storage};
 
-pub use super::arrow_abi::{ArrowArray, ArrowSchema};
+pub use super::arrow_abi::{ArrowArray, ArrowArrayStream, ArrowSchema};
 use super::parts::with_converted;
 use crate::Failure;
 
