@@ -46,7 +46,8 @@ impl<A: Allocator + Clone> Table<'_, A> {
             let live = search.segment.live() as f64 / statistics.rows().max(1) as f64;
             Ok(statistics.estimate_rows(predicates.clone(), &mut scratch)? * live)
         });
-        rows.sum()
+        // The sum of no floats is -0.0.
+        rows.sum::<Result<f64, Error>>().map(f64::abs)
     }
 
     /// Predicts and runs the query of `predicates` that reads `columns`. For a segment without
