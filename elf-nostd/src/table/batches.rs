@@ -97,12 +97,12 @@ impl<A: Allocator + Clone> Batches<'_, A> {
     /// # Errors
     /// As for [`Table::append`]. The earlier batches are kept.
     pub fn push(&mut self, columns: &[Column<'_>]) -> Result<(), Error> {
-        let columns = self.built.maker.schema.adopt(columns)?;
+        self.built.maker.schema.check(columns)?;
         columns.iter().enumerate().try_for_each(|(number, column)| column.check(number))?;
         if self.gathered.iter().map(Gathered::bytes).sum::<usize>() >= GATHERED_BYTES {
             self.build()?;
         }
-        for (number, (gathered, column)) in self.gathered.iter_mut().zip(&columns).enumerate() {
+        for (number, (gathered, column)) in self.gathered.iter_mut().zip(columns).enumerate() {
             gathered.truncate(self.rows);
             gathered.add(column, number, self.rows)?;
         }
