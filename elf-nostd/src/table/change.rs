@@ -59,12 +59,16 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         fresh: Vec<Segment<'a, A>, A>,
         rows: u64,
     ) -> Result<Range<u64>, Error> {
-        self.merge_due()?;
+        let before = self.segments.len();
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
+        if self.merges_on_append && self.due().is_some() {
+            // A merge may take in the fresh rows before a later one fails.
+            let earlier = self.copy_of(&self.segments[..before]);
+            let earlier = earlier.inspect_err(|_| self.segments.truncate(before))?;
+            self.merge_due().inspect_err(|_| self.segments = earlier)?;
+        }
         self.next_id += rows;
-        // The rows are in. A merge that fails stays due, and the next call reports that.
-        _ = self.merge_due();
         Ok(self.next_id - rows..self.next_id)
     }
 

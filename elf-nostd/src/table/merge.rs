@@ -108,11 +108,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Ok(())
     }
 
-    /// Makes the merges that are due, unless those are turned off.
+    /// Makes the merges that are due.
     pub(super) fn merge_due(&mut self) -> Result<(), Error> {
-        while self.merges_on_append
-            && let Some(merge) = self.next_merge()?
-        {
+        while let Some(merge) = self.next_merge()? {
             self.finish_merge(merge)?;
         }
         Ok(())
@@ -128,7 +126,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
 
     /// The longest stretch whose first segment is small beside the rest, or else a segment that is
     /// mostly deleted.
-    fn due(&self) -> Option<Range<usize>> {
+    pub(super) fn due(&self) -> Option<Range<usize>> {
         let mut end = self.segments.len();
         while end > 0 {
             let (start, mut later, mut due) = (self.first_within_limit(end), 0, None);

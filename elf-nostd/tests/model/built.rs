@@ -60,7 +60,9 @@ fn a_root_with_gaps_between_its_values_stores_labels() {
     let (rows, dense) = (64_000, Distribution::uniform(4_000));
     let gapped = dense.spanning(0, 2 * 3_999);
     assert_size(&build(rows, 1, |_, bits| bits % 4_000), &[dense], 0.002);
-    assert_size(&build(rows, 1, |_, bits| bits % 4_000 * 2), &[gapped], 0.002);
+    // Even gaps would be a step, which the codes leave out.
+    let uneven = |value: u64| 2 * value + u64::from(value % 3 == 1);
+    assert_size(&build(rows, 1, |_, bits| uneven(bits % 4_000)), &[gapped], 0.002);
 }
 
 #[test]

@@ -25,6 +25,7 @@ int main(void) {
     uint64_t first, ids[BATCHES];
     size_t count;
     number = 0;
+    OK(elfidx_table_set_merges_on_append, table, false);
     OK(elfidx_table_append, table, columns, 2, NULL);
     OK(elfidx_table_append_batches, table, &batches, &first);
     OK(elfidx_table_segments, table, &count);
