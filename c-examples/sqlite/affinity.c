@@ -18,16 +18,17 @@ static bool may_be_numeral(datum text) {
 // query has one, and is protected, since SQLite holds its mutex while it calls a virtual table.
 int affinity_make_numeric(table *vtab, sqlite3_value *value, datum *result) {
     if (result->type != SQLITE_TEXT || !may_be_numeral(*result)) return SQLITE_OK;
-    if (!vtab->echo) TRY(prepare(vtab, &vtab->echo, "SELECT ?"));
-    TRY(relay(vtab, sqlite3_bind_value(vtab->echo, 1, value)));
+    sqlite3_stmt **echo = &vtab->statements[ECHO];
+    if (!*echo) TRY(prepare(vtab, echo, "SELECT ?"));
+    TRY(relay(vtab, sqlite3_bind_value(*echo, 1, value)));
     int code = SQLITE_OK;
-    if (sqlite3_step(vtab->echo) == SQLITE_ROW) {
-        sqlite3_value *copy = sqlite3_column_value(vtab->echo, 0);
+    if (sqlite3_step(*echo) == SQLITE_ROW) {
+        sqlite3_value *copy = sqlite3_column_value(*echo, 0);
         if (is_number(sqlite3_value_numeric_type(copy))) {
             code = datum_read(copy, vtab->encoding, result);
         }
     }
-    TRY(relay(vtab, sqlite3_reset(vtab->echo)));
+    TRY(relay(vtab, sqlite3_reset(*echo)));
     return code;
 }
 

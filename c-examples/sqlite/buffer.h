@@ -18,6 +18,12 @@ void *buffer_extend(buffer *to, size_t length);
 // Returns a result code of SQLite.
 int buffer_append(buffer *to, const void *bytes, size_t length);
 
+// For a buffer of rowids.
+static inline int add_rowid(buffer *to, int64_t rowid) {
+    return buffer_append(to, &rowid, sizeof rowid);
+}
+static inline size_t rowid_count(const buffer *rowids) { return rowids->length / sizeof(int64_t); }
+
 uint64_t hash_word(uint64_t hash, uint64_t word);
 uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length);
 

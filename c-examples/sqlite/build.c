@@ -3,9 +3,10 @@
 #include <stdlib.h>
 
 #include "encoder.h"
+#include "scan.h"
 #include "source.h"
 
-// 256 KiB. Each connection has to load them, and SQLite rounds estimates anyway.
+// A byte for each row, up to 256 KiB. Each connection has to load them, and SQLite rounds estimates anyway.
 #define STATISTICS_WORDS (ELFIDX_STATISTICS_DEFAULT_WORDS / 4)
 
 // Null takes a code, and the end of a stretch lies past the last one.
@@ -30,7 +31,7 @@ static int add_row(void *context, sqlite3_stmt *row, const datum *values, const 
         sqlite3_value *original = sqlite3_column_value(row, c + 1);
         TRY(encoder_add(to->vtab, &to->encoders[c], original, &values[c], hashes[c]));
     }
-    return buffer_append(&to->rowids, &rowid, sizeof rowid);
+    return add_rowid(&to->rowids, rowid);
 }
 
 static int add_section(buffer *to, const void *bytes, size_t length) {
@@ -40,45 +41,80 @@ static int add_section(buffer *to, const void *bytes, size_t length) {
     return buffer_append(to, &padding, -length % 8);
 }
 
-// Starts a section that the library writes, in at most `words` words, with fresh scratch.
-static uint64_t *begin_section(builder *to, size_t words, size_t scratch_words) {
-    to->scratch.length = 0;
-    if (words >= SIZE_MAX / 8 || scratch_words >= SIZE_MAX / 8) return NULL;
-    if (!buffer_extend(&to->scratch, 8 * scratch_words)) return NULL;
-    uint64_t *prefix = buffer_extend(to->result, 8 + 8 * words);
-    return prefix ? prefix + 1 : NULL;
+// Starts a section that the library writes. `end_section` takes where it starts.
+static int begin_section(buffer *to, size_t *start) {
+    *start = to->length + 8;
+    return buffer_extend(to, 8) ? SQLITE_OK : SQLITE_NOMEM;
 }
 
-static void end_section(builder *to, uint64_t *start, size_t words) {
-    start[-1] = 8 * (uint64_t)words;
-    to->result->length = (size_t)((char *)(start + words) - (char *)to->result->bytes);
+static void end_section(buffer *to, size_t start) {
+    ((uint64_t *)to->bytes)[start / 8 - 1] = to->length - start;
 }
 
-static int add_image(builder *to) {
-    size_t count = (size_t)to->vtab->column_count;
+static bool add_piece(void *to, const void *bytes, size_t length) {
+    return buffer_append(to, bytes, length) == SQLITE_OK;
+}
+
+static int add_saved(builder *to, const elfidx_table *index) {
+    size_t start;
+    TRY(begin_section(to->result, &start));
     elfidx_error error;
-    elfidx_sizes sizes;
-    elfidx_index index;
-    elfidx_info info;
-    if (elfidx_index_sizes(to->columns, count, NULL, &sizes, &error))
-        return refuse(to->vtab, &error);
-    uint64_t *image = begin_section(to, sizes.image_words, sizes.scratch_words);
-    if (!image) return SQLITE_NOMEM;
-    if (elfidx_index_build(to->columns, count, NULL, image, sizes.image_words, to->scratch.bytes,
-                           sizes.scratch_words, &index, &error) ||
-        elfidx_index_info(&index, &info, &error)) {
+    elfidx_saved saved;
+    if (elfidx_table_save(index, &saved, &error)) return refuse(to->vtab, &error);
+    elfidx_status status = elfidx_saved_stream(&saved, add_piece, to->result, NULL);
+    elfidx_saved_free(&saved);
+    end_section(to->result, start);
+    return status ? SQLITE_NOMEM : SQLITE_OK;
+}
+
+// The codes of the old rows are those of other dictionaries, so none of them can stay.
+static int refill(builder *to, elfidx_table *tuned) {
+    enum { STEP = 1024 };
+    elfidx_error error;
+    uint64_t rows, end, ids[STEP];
+    if (elfidx_table_rows(tuned, &rows, &error) || elfidx_table_next_id(tuned, &end, &error)) {
         return refuse(to->vtab, &error);
     }
-    end_section(to, image, info.word_count);
+    for (uint64_t id = end - rows; id < end;) {
+        size_t count = 0;
+        while (count < STEP && id < end) ids[count++] = id++;
+        if (elfidx_table_delete(tuned, ids, count, NULL, &error)) return refuse(to->vtab, &error);
+    }
+    if (elfidx_table_compact(tuned, &error) ||
+        elfidx_table_append(tuned, to->columns, (size_t)to->vtab->column_count,
+                            &to->header.first_id, &error)) {
+        return refuse(to->vtab, &error);
+    }
     return SQLITE_OK;
 }
 
+static int add_index(builder *to, elfidx_table *tuned) {
+    if (tuned) {
+        TRY(refill(to, tuned));
+        return add_saved(to, tuned);
+    }
+    elfidx_error error;
+    elfidx_table *index;
+    if (elfidx_table_new(to->columns, (size_t)to->vtab->column_count, elfidx_malloc(), &index,
+                         &error)) {
+        return refuse(to->vtab, &error);
+    }
+    int code = add_saved(to, index);
+    elfidx_table_free(index);
+    return code;
+}
+
+// A table's own statistics do not take the unknown bounds that SQLite plans with.
 static int add_statistics(builder *to) {
-    size_t count = (size_t)to->vtab->column_count;
-    size_t budget = STATISTICS_WORDS + elfidx_statistics_min_words(count);
-    size_t scratch_words = elfidx_statistics_scratch_words((size_t)to->header.rows);
-    uint64_t *words = begin_section(to, budget, scratch_words);
-    if (!words) return SQLITE_NOMEM;
+    size_t count = (size_t)to->vtab->column_count, rows = (size_t)to->header.rows, start;
+    size_t budget = (rows / 8 < STATISTICS_WORDS ? rows / 8 : STATISTICS_WORDS) +
+                    4 * elfidx_statistics_min_words(count);
+    size_t scratch_words = elfidx_statistics_scratch_words(rows);
+    TRY(begin_section(to->result, &start));
+    uint64_t *words = buffer_extend(to->result, 8 * budget);
+    if (!words || scratch_words >= SIZE_MAX / 8 || !buffer_extend(&to->scratch, 8 * scratch_words)) {
+        return SQLITE_NOMEM;
+    }
     elfidx_error error;
     elfidx_statistics statistics;
     elfidx_table_statistics info;
@@ -87,7 +123,8 @@ static int add_statistics(builder *to) {
         elfidx_statistics_info(&statistics, &info, &error)) {
         return refuse(to->vtab, &error);
     }
-    end_section(to, words, info.word_count);
+    to->result->length = start + 8 * info.word_count;
+    end_section(to->result, start);
     return SQLITE_OK;
 }
 
@@ -103,18 +140,17 @@ static int add_dictionary(buffer *to, const encoder *from) {
     TRY(add_section(to, &from->numerals, sizeof from->numerals));
     TRY(add_section(to, from->values.bytes, from->values.length));
     TRY(add_section(to, from->strings.bytes, from->strings.length));
-    TRY(add_section(to, from->likenesses.bytes, from->likenesses.length));
-    return add_section(to, from->codes.bytes, from->codes.length);
+    return add_section(to, from->likenesses.bytes, from->likenesses.length);
 }
 
-static int assemble(builder *to) {
+static int assemble(builder *to, const buffer *rowids, elfidx_table *tuned) {
     table *vtab = to->vtab;
-    TRY(source_scan(vtab, add_row, to, &to->header.fingerprint));
+    TRY(rowids ? scan_listed(vtab, rowids, add_row, to) : scan_all(vtab, true, add_row, to));
     for (int c = 0; c < vtab->column_count; c++) {
         TRY(encoder_finish(&to->encoders[c], collation_of_dictionary(vtab, c), &to->columns[c]));
     }
     if (!buffer_extend(to->result, sizeof to->header)) return SQLITE_NOMEM;
-    TRY(add_image(to));
+    TRY(add_index(to, tuned));
     TRY(add_statistics(to));
     TRY(add_rowids(to));
     for (int c = 0; c < vtab->column_count; c++) TRY(add_dictionary(to->result, &to->encoders[c]));
@@ -125,14 +161,15 @@ static int assemble(builder *to) {
     return SQLITE_OK;
 }
 
-int build(table *vtab, buffer *result) {
+int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result) {
     builder *state = calloc(1, sizeof *state);
     if (!state) return SQLITE_NOMEM;
     state->vtab = vtab;
     state->result = result;
     state->header.magic = SNAPSHOT_MAGIC;
     state->header.columns = (uint64_t)vtab->column_count;
-    int code = assemble(state);
+    state->header.fingerprint = source_hash_declaration(vtab);
+    int code = assemble(state, rowids, tuned);
     for (int c = 0; c < vtab->column_count; c++) encoder_free(&state->encoders[c]);
     free(state->rowids.bytes);
     free(state->scratch.bytes);

@@ -4,9 +4,11 @@
 #define BUILD_H
 
 #include "buffer.h"
-#include "table.h"
+#include "snapshot.h"
 
-// `result` starts empty, and is the caller's to free even after a failure.
-int build(table *vtab, buffer *result);
+// Takes the rows of `rowids`, which ascend, or all rows if that is NULL. If there is a `tuned`
+// index, this empties it and puts the rows there, so that they get its orders. `result` starts
+// empty, and is the caller's to free even after a failure.
+int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result);
 
 #endif

@@ -1,7 +1,6 @@
 #include "encoder.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "affinity.h"
 
@@ -99,25 +98,6 @@ static int renumber(encoder *to, const item *sorted, uint32_t *code_of) {
     return SQLITE_OK;
 }
 
-// In place: a code never lies further on than the number that it replaces.
-static elfidx_column recode(buffer *codes, const uint32_t *code_of, size_t width) {
-    size_t rows = codes->length / sizeof(uint32_t);
-    char *bytes = codes->bytes;
-    for (size_t row = 0; row < rows; row++) {
-        uint32_t code;
-        memcpy(&code, bytes + 4 * row, 4);
-        code = code_of[code];
-        if (width == 1) memcpy(bytes + row, &(uint8_t){(uint8_t)code}, 1);
-        if (width == 2) memcpy(bytes + 2 * row, &(uint16_t){(uint16_t)code}, 2);
-        if (width == 4) memcpy(bytes + 4 * row, &code, 4);
-    }
-    codes->length = rows * width;
-    return elfidx_column_new(width == 1   ? ELFIDX_U8
-                             : width == 2 ? ELFIDX_U16
-                                          : ELFIDX_U32,
-                             bytes, rows);
-}
-
 int encoder_finish(encoder *from, collation order, elfidx_column *codes) {
     TRY(make_room(from));
     size_t count = value_count(from);
@@ -129,8 +109,12 @@ int encoder_finish(encoder *from, collation order, elfidx_column *codes) {
     uint32_t *code_of = from->slots;
     int code = renumber(from, items, code_of);
     free(items);
-    if (code == SQLITE_OK) *codes = recode(&from->codes, code_of, code_width(count));
-    return code;
+    TRY(code);
+    uint32_t *numbers = from->codes.bytes;
+    size_t rows = from->codes.length / sizeof *numbers;
+    for (size_t row = 0; row < rows; row++) numbers[row] = code_of[numbers[row]];
+    *codes = elfidx_column_new(ELFIDX_U32, numbers, rows);
+    return SQLITE_OK;
 }
 
 void encoder_free(encoder *used) {

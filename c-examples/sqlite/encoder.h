@@ -10,8 +10,10 @@
 typedef struct encoder {
     // What the snapshot stores.
     stretch numerals;
-    buffer values, strings, likenesses, codes;
+    buffer values, strings, likenesses;
 
+    // For each row, in 32 bits.
+    buffer codes;
     // For each value, its `likeness`.
     buffer notes;
     // A hash table of the values' numbers, at most half full. 0 is a free slot.

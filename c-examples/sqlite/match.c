@@ -3,15 +3,14 @@
 #include "affinity.h"
 #include "source.h"
 
-precision match_precision(const table *vtab, const snapshot *contents, constraint term,
-                          collation reported, sqlite3_value *constant) {
+precision match_precision(const table *vtab, constraint term, collation reported,
+                          sqlite3_value *constant) {
     if (term.op == IS_NULL || term.op == NOT_NULL) return EXACT;
     const column *declared = &vtab->columns[term.column];
-    const dictionary *values = contents ? &contents->dictionaries[term.column] : NULL;
     int type = constant ? sqlite3_value_type(constant) : 0;
     bool is_numeric = declared->affinity == AFFINITY_NUMERIC;
     // Collations apply to text alone. So do affinities, unless the column's is numeric and wins.
-    if ((values && values->text_count == 0) || (is_numeric && is_number(type))) return EXACT;
+    if (is_numeric && is_number(type)) return EXACT;
 
     // SQLite reports BINARY for every `!=`, and the column's own collation for every `IN`.
     if (term.op == NE) return SUPERSET;
@@ -23,8 +22,13 @@ precision match_precision(const table *vtab, const snapshot *contents, constrain
     if (is_numeric || type == SQLITE_TEXT) return EXACT;
     // The other operand may turn the column's numerals into numbers, or be turned into text.
     bool may_become_text = declared->affinity == AFFINITY_TEXT && !is_equality(term.op);
-    bool has_numerals = !values || values->numerals.end > 0;
-    return has_numerals || may_become_text ? SUPERSET : EXACT;
+    return may_become_text ? SUPERSET : UNLESS_NUMERALS;
+}
+
+bool match_is_exact(const snapshot *contents, constraint term) {
+    const dictionary *values = &contents->dictionaries[term.column];
+    if (term.precision == SUPERSET) return values->text_count == 0;
+    return term.precision == EXACT || (term.precision != PATTERN && values->numerals.end == 0);
 }
 
 // The alternatives of one constraint.
@@ -159,6 +163,7 @@ static int allow_list(clause *to, sqlite3_value *list) {
 int match(table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,
           buffer *predicates) {
     const dictionary *values = &contents->dictionaries[term.column];
+    if (match_is_exact(contents, term)) term.precision = EXACT;
     clause to = {vtab, values, term, vtab->columns[term.column].affinity, predicates, true};
     TRY(term.op == IS_NULL    ? allow(&to, (stretch){0, 1})
         : term.op == NOT_NULL ? allow(&to, (stretch){1, values->count})

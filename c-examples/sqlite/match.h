@@ -24,9 +24,22 @@ typedef enum comparison {
     COMPARISONS
 } comparison;
 
-// `PATTERN` is a superset for one end of a range that may stand for a LIKE or GLOB. It keeps all
-// numbers and blobs, which those match as text.
-typedef enum precision { USELESS, PATTERN, SUPERSET, EXACT } precision;
+// How well the index decides a constraint. A statement outlives the rows that it was planned for,
+// so this holds for any rows, and SQLite checks them unless it is `EXACT`.
+typedef enum precision {
+    USELESS,
+    // A superset for one end of a range that may stand for a LIKE or GLOB. It keeps all numbers and
+    // blobs, which those match as text.
+    PATTERN,
+    // Exact among rows without text.
+    SUPERSET,
+    // Exact among rows without text like '5'.
+    UNLESS_NUMERALS,
+    // The same, but it may be one field of `(a, b) IN (...)`, for which a superset will not do.
+    FIELD,
+    EXACT,
+    PRECISIONS
+} precision;
 
 typedef struct constraint {
     int column;
@@ -36,11 +49,12 @@ typedef struct constraint {
 
 static inline bool is_equality(comparison op) { return op == EQ || op == IS || op == IN; }
 
-// How well the index decides a constraint under the collation that SQLite reports. `constant` is
-// its value if the statement spells that out. With a NULL `contents`, the result holds for any
-// rows.
-precision match_precision(const table *vtab, const snapshot *contents, constraint term,
-                          collation reported, sqlite3_value *constant);
+// Under the collation that SQLite reports. `constant` is the value if the statement spells it out.
+precision match_precision(const table *vtab, constraint term, collation reported,
+                          sqlite3_value *constant);
+
+// Whether `term` is decided exactly among the rows of one snapshot.
+bool match_is_exact(const snapshot *contents, constraint term);
 
 // Appends the `elfidx_predicate`s of `term`. For `IN`, `value` is the whole list.
 int match(table *vtab, const snapshot *contents, constraint term, sqlite3_value *value,

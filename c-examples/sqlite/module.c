@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "command.h"
 #include "cursor.h"
 #include "fresh.h"
+#include "layer.h"
 #include "plan.h"
 #include "source.h"
 #include "store.h"
@@ -77,9 +79,7 @@ static int follow_source(table *vtab) {
 static int set_up_new(table *vtab) {
     TRY(follow_source(vtab));
     sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(vtab->db);
-    TRY(store_create(vtab));
-    TRY(watch_create(vtab));
-    TRY(fresh_rebuild(vtab));
+    TRY(command_create(vtab));
     sqlite3_set_last_insert_rowid(vtab->db, last_rowid);
     return SQLITE_OK;
 }
@@ -97,9 +97,8 @@ static int set_up_stored(table *vtab) {
 
 static int disconnect(sqlite3_vtab *base) {
     table *vtab = (table *)base;
-    sqlite3_finalize(vtab->state);
-    sqlite3_finalize(vtab->echo);
-    snapshot_release(vtab->snapshot);
+    for (int i = 0; i < STATEMENTS; i++) sqlite3_finalize(vtab->statements[i]);
+    layer_release(vtab->top);
     for (int c = 0; c < vtab->column_count; c++) sqlite3_free(vtab->columns[c].name);
     sqlite3_free(vtab->schema);
     sqlite3_free(vtab->name);
@@ -148,47 +147,21 @@ static int destroy(sqlite3_vtab *base) {
 // SQLite connects anew afterwards.
 static int rename_table(sqlite3_vtab *base, const char *name) {
     table *vtab = (table *)base;
-    TRY(fresh_check_schema(vtab));
+    watch_form form;
+    TRY(fresh_check_schema(vtab, &form));
     TRY(store_rename(vtab, name));
-    return watch_rename(vtab, name);
+    return watch_rename(vtab, form, name);
 }
 
-// The one write that a table takes: INSERT INTO v(elfidx) VALUES('rebuild').
+// The one write that a table takes is a command in its hidden column.
 static int update(sqlite3_vtab *base, int count, sqlite3_value **values, sqlite3_int64 *rowid) {
     table *vtab = (table *)base;
     bool is_insert = count > 1 && sqlite3_value_type(values[0]) == SQLITE_NULL;
-    const char *command = is_insert ? (const char *)sqlite3_value_text(values[count - 1]) : NULL;
-    if (!command || sqlite3_stricmp(command, "rebuild") != 0) {
-        return advise_rebuild(vtab, SQLITE_ERROR,
-                              "cannot be written to: change its source instead");
-    }
     *rowid = sqlite3_last_insert_rowid(vtab->db);
-    TRY(fresh_check_schema(vtab));
-    return fresh_rebuild(vtab);
+    return command_run(vtab, is_insert ? (const char *)sqlite3_value_text(values[count - 1]) : NULL);
 }
 
-// The database itself keeps the transactions. Joining them is the way to hear of rollbacks.
-static int begin(sqlite3_vtab *base) {
-    (void)base;
-    return SQLITE_OK;
-}
-
-static int savepoint(sqlite3_vtab *base, int number) {
-    (void)number;
-    return begin(base);
-}
-
-static int rollback(sqlite3_vtab *base) {
-    ((table *)base)->rollbacks++;
-    return SQLITE_OK;
-}
-
-static int rollback_to(sqlite3_vtab *base, int number) {
-    (void)number;
-    return rollback(base);
-}
-
-// Not the state: in defensive mode, the triggers could not write to a shadow table.
+// Not the state or the log: in defensive mode, the triggers could not write to a shadow table.
 static int is_shadow(const char *suffix) { return sqlite3_stricmp(suffix, "image") == 0; }
 
 static const sqlite3_module module = {
@@ -206,11 +179,7 @@ static const sqlite3_module module = {
     .xColumn = cursor_column,
     .xRowid = cursor_rowid,
     .xUpdate = update,
-    .xBegin = begin,
-    .xRollback = rollback,
     .xRename = rename_table,
-    .xSavepoint = savepoint,
-    .xRollbackTo = rollback_to,
     .xShadowName = is_shadow,
 };
 

@@ -11,6 +11,9 @@
 // check one constraint on that row. Its own costs count about three for each row that it scans.
 enum { START = 400, FETCH = 10, RECHECK = 20, COST_UNIT = 12 };
 
+// The same for each row of the table, which a search at worst tests with vectors.
+#define SEARCH 0.05
+
 // Like SQLite, take an unknown bound to keep a quarter of the rows, and a list to have a few
 // values.
 #define BOUND_SELECTIVITY 0.25
@@ -21,16 +24,18 @@ static const char *const symbols[COMPARISONS] = {
     [LE] = "<=", [GT] = ">",  [GE] = ">=", [IS_NULL] = "null", [NOT_NULL] = "notnull",
 };
 
-static const char *const marks[] = {[PATTERN] = "*", [SUPERSET] = "?", [EXACT] = ""};
+static const char *const marks[PRECISIONS] = {[PATTERN] = "*", [SUPERSET] = "?", [UNLESS_NUMERALS] = "~", [FIELD] = "^", [EXACT] = ""};
 
 constraint plan_next(const char **plan) {
     constraint term = {0, EQ, EXACT};
     const char *at = *plan;
     while (*at >= '0' && *at <= '9') term.column = 10 * term.column + (*at++ - '0');
-    size_t length = strcspn(at, "?* ");
+    size_t length = strcspn(at, "*?~^ ");
     while (strncmp(at, symbols[term.op], length) != 0 || symbols[term.op][length]) term.op++;
-    if (at[length] != ' ') term.precision = at[length++] == '?' ? SUPERSET : PATTERN;
-    *plan = at + length + 1;
+    for (precision each = PATTERN; each < EXACT; each++) {
+        if (at[length] == *marks[each]) term.precision = each;
+    }
+    *plan = at + length + (term.precision != EXACT) + 1;
     return term;
 }
 
@@ -53,6 +58,8 @@ static comparison comparison_of(sqlite3_index_info *info, int i) {
 typedef struct planner {
     table *vtab;
     // NULL if the index cannot be used now. It may be by the time that the statement runs.
+    const layer *top;
+    // Its largest snapshot, whose statistics stand for all.
     const snapshot *contents;
     sqlite3_str *plan;
     // For the estimator, and the scratch that it needs.
@@ -81,8 +88,8 @@ static int consider(planner *to, sqlite3_index_info *info, int i) {
     int code = term.op == IN ? SQLITE_NOTFOUND : sqlite3_vtab_rhs_value(info, i, &constant);
     if (code != SQLITE_NOTFOUND) TRY(code);
     collation reported = collation_named(sqlite3_vtab_collation(info, i));
-    term.precision = match_precision(to->vtab, to->contents, term, reported, constant);
-    TRY(trust_limit(to->vtab, to->contents, info, i, constant, &term));
+    term.precision = match_precision(to->vtab, term, reported, constant);
+    TRY(trust_limit(to->vtab, to->top, info, i, constant, &term));
     to->rechecks += term.precision != EXACT;
     if (term.precision == USELESS) return SQLITE_OK;
 
@@ -100,20 +107,21 @@ static int price(planner *of, sqlite3_index_info *info) {
     const elfidx_predicate *predicates = of->predicates.bytes;
     size_t count = of->predicates.length / sizeof *predicates, words;
     elfidx_error error;
-    elfidx_estimate estimate;
+    double matches;
     if (elfidx_statistics_estimate_words(&of->contents->statistics, predicates, count, &words,
                                          &error)) {
         return refuse(of->vtab, &error);
     }
     if (!buffer_extend(&of->scratch, 8 * words)) return SQLITE_NOMEM;
-    if (elfidx_estimator_estimate(&of->contents->estimator, predicates, count, of->scratch.bytes,
-                                  words, &estimate, &error)) {
+    if (elfidx_statistics_estimate_rows(&of->contents->statistics, predicates, count,
+                                        of->scratch.bytes, words, &matches, &error)) {
         return refuse(of->vtab, &error);
     }
-    double fetches = estimate.matches * (FETCH + RECHECK * of->rechecks);
-    info->estimatedCost = (START + estimate.nanoseconds + fetches) / COST_UNIT;
-    info->estimatedRows = estimate.matches < 1 ? 1 : (sqlite3_int64)(estimate.matches + 0.5);
-    info->idxNum = plan_number(of->contents);
+    double rows = (double)of->top->rows, measured = (double)of->contents->header->rows;
+    if (measured > 0) matches *= rows / measured;
+    double fetches = matches * (FETCH + RECHECK * of->rechecks);
+    info->estimatedCost = (START + SEARCH * rows + fetches) / COST_UNIT;
+    info->estimatedRows = matches < 1 ? 1 : (sqlite3_int64)(matches + 0.5);
     return SQLITE_OK;
 }
 
@@ -135,7 +143,9 @@ int plan_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     if (plan_rowid(info)) return SQLITE_OK;
     table *vtab = (table *)base;
     planner state = {.vtab = vtab, .plan = sqlite3_str_new(vtab->db)};
-    if (fresh_load(vtab) == SQLITE_OK) state.contents = vtab->snapshot;
+    if (fresh_load(vtab) == SQLITE_OK) state.top = vtab->top;
+    if (state.top) state.contents = layer_largest(state.top);
+    info->idxNum = plan_number(info->colUsed);
     forget_failure(vtab);
 
     int code = SQLITE_OK;

@@ -5,6 +5,10 @@
 #include "buffer.h"
 #include "source.h"
 
+// A connection keeps a sample of this many queries for `tune`, in a snapshot of at least this many
+// rows: the library gives a smaller table no orders.
+enum { RECORDED_QUERIES = 256, MIN_TUNED_ROWS = 2048 };
+
 // Stored bytes that have not been read yet. Once a section is missing, all later ones are empty.
 typedef struct reader {
     const char *next;
@@ -27,17 +31,13 @@ static const void *section(reader *from, size_t size, size_t *count) {
 }
 
 // The checksum catches accidents. These checks keep every read in bounds whatever the file holds.
-static bool open_dictionary(reader *from, uint64_t rows, dictionary *to) {
-    size_t stretches, count, string_bytes, codes;
+static bool open_dictionary(reader *from, dictionary *to) {
+    size_t stretches, count, string_bytes;
     const stretch *numerals = section(from, sizeof *numerals, &stretches);
     to->values = section(from, sizeof(datum), &count);
     to->strings = section(from, 1, &string_bytes);
     to->likenesses = section(from, sizeof(uint64_t), &to->text_count);
-    to->code_width = code_width(count);
-    to->codes = section(from, to->code_width, &codes);
-    if (from->is_damaged || stretches != 1 || codes != rows || count == 0 || count > UINT32_MAX) {
-        return false;
-    }
+    if (from->is_damaged || stretches != 1 || count == 0 || count > UINT32_MAX) return false;
     to->count = (uint32_t)count;
     to->numerals = *numerals;
     for (const datum *value = to->values; value < to->values + count; value++) {
@@ -50,44 +50,84 @@ static bool open_dictionary(reader *from, uint64_t rows, dictionary *to) {
     return true;
 }
 
-static bool open_sections(const table *vtab, size_t length, snapshot *to) {
-    const snapshot_header *header = to->header;
-    if (length < sizeof *header || length % 8 != 0) return false;
-    if (header->checksum != snapshot_checksum(header, length)) return false;
-    if (header->magic != SNAPSHOT_MAGIC || header->columns != (uint64_t)vtab->column_count) {
-        return false;
-    }
-    reader from = {(const char *)(header + 1), length - sizeof *header, false};
+// The codes of a column, as the first release stored them.
+typedef struct old_codes {
+    const void *bytes;
+    size_t width;
+} old_codes;
+
+static bool open_sections(const table *vtab, reader *from, snapshot *to, old_codes *codes) {
     size_t count;
-    elfidx_info info;
-    const uint64_t *words = section(&from, 8, &count);
-    if (elfidx_index_open(words, count, &to->index, NULL)) return false;
-    if (elfidx_index_info(&to->index, &info, NULL) || info.rows != header->rows) return false;
-    words = section(&from, 8, &count);
+    const uint64_t *words = section(from, 8, &count);
     if (elfidx_statistics_open(words, count, &to->statistics, NULL)) return false;
-    to->rowids = section(&from, 8, &count);
+    to->rowids = section(from, 8, &count);
     if (count == 0) to->rowids = NULL;
-    else if (count != header->rows) return false;
+    else if (count != to->header->rows) return false;
     for (int c = 0; c < vtab->column_count; c++) {
-        to->dictionaries[c].order = collation_of_dictionary(vtab, c);
-        if (!open_dictionary(&from, header->rows, &to->dictionaries[c])) return false;
+        dictionary *values = &to->dictionaries[c];
+        values->order = collation_of_dictionary(vtab, c);
+        if (!open_dictionary(from, values)) return false;
+        if (!snapshot_is_old(to->header)) continue;
+        codes[c].width = values->count <= 256 ? 1 : values->count <= 65536 ? 2 : 4;
+        codes[c].bytes = section(from, codes[c].width, &count);
+        if (from->is_damaged || count != to->header->rows) return false;
     }
     return true;
 }
 
-static int open_estimator(table *vtab, snapshot *to) {
-    elfidx_shape shape;
-    size_t words;
-    if (elfidx_index_shape(&to->index, &shape, NULL) ||
-        elfidx_estimator_words(&to->statistics, &shape, &words, NULL)) {
-        return report_damage(vtab);
+// An image of the first release is no table, so one is made from the codes beside it.
+static elfidx_status index_old_codes(const table *vtab, const old_codes *codes, snapshot *to) {
+    size_t rows = (size_t)to->header->rows, count = (size_t)vtab->column_count;
+    elfidx_column columns[ELFIDX_MAX_COLUMNS];
+    uint32_t *wide = calloc(rows + 1, count * sizeof *wide);
+    if (!wide) return ELFIDX_OUT_OF_MEMORY;
+    for (size_t c = 0; c < count; c++) {
+        const void *bytes = codes[c].bytes;
+        for (size_t row = 0; row < rows; row++) {
+            wide[c * rows + row] = codes[c].width == 1   ? ((const uint8_t *)bytes)[row]
+                                   : codes[c].width == 2 ? ((const uint16_t *)bytes)[row]
+                                                         : ((const uint32_t *)bytes)[row];
+        }
+        columns[c] = elfidx_column_new(ELFIDX_U32, wide + c * rows, rows);
     }
-    uint64_t *memory = to->estimator_memory = malloc(words * sizeof *memory);
-    if (!memory) return SQLITE_NOMEM;
-    if (elfidx_estimator_new(&to->statistics, &shape, NULL, memory, words, &to->estimator, NULL)) {
-        return report_damage(vtab);
+    elfidx_status status = elfidx_table_new(columns, count, elfidx_malloc(), &to->index, NULL);
+    free(wide);
+    return status;
+}
+
+static elfidx_status open_bytes(const table *vtab, size_t length, snapshot *to) {
+    const snapshot_header *header = to->header;
+    if (length < sizeof *header || length % 8 != 0 ||
+        header->checksum != snapshot_checksum(header, length) ||
+        (header->magic != SNAPSHOT_MAGIC && !snapshot_is_old(header)) ||
+        header->columns != (uint64_t)vtab->column_count) {
+        return ELFIDX_DAMAGED;
     }
-    return SQLITE_OK;
+    reader from = {(const char *)(header + 1), length - sizeof *header, false};
+    size_t bytes;
+    const void *saved = section(&from, 1, &bytes);
+    old_codes codes[ELFIDX_MAX_COLUMNS];
+    if (!open_sections(vtab, &from, to, codes)) return ELFIDX_DAMAGED;
+    elfidx_status status =
+        snapshot_is_old(header)
+            ? index_old_codes(vtab, codes, to)
+            : elfidx_table_open(elfidx_loan_new(saved, bytes), elfidx_malloc(), &to->index, NULL);
+    uint64_t rows = 0;
+    if (!status) status = elfidx_table_rows(to->index, &rows, NULL);
+    if (!status && rows != header->rows) return ELFIDX_DAMAGED;
+    if (status || rows < MIN_TUNED_ROWS) return status;
+    return elfidx_table_record_queries(to->index, RECORDED_QUERIES, NULL);
+}
+
+bool snapshot_find(const snapshot *in, int64_t rowid, uint64_t *row) {
+    uint64_t low = 0, rows = in->header->rows;
+    for (uint64_t high = rows; low < high;) {
+        uint64_t middle = low + (high - low) / 2;
+        if (snapshot_rowid(in, middle) < rowid) low = middle + 1;
+        else high = middle;
+    }
+    *row = low;
+    return low < rows && snapshot_rowid(in, low) == rowid;
 }
 
 uint64_t snapshot_checksum(const void *bytes, size_t length) {
@@ -100,19 +140,17 @@ int snapshot_open(table *vtab, void *bytes, size_t length, snapshot **result) {
         free(bytes);
         return SQLITE_NOMEM;
     }
-    opened->users = 1;
     opened->header = bytes;
-    int code =
-        open_sections(vtab, length, opened) ? open_estimator(vtab, opened) : report_damage(vtab);
-    if (code == SQLITE_OK) *result = opened;
-    else snapshot_release(opened);
-    return code;
+    elfidx_status status = open_bytes(vtab, length, opened);
+    if (status) snapshot_free(opened);
+    else *result = opened;
+    return !status ? SQLITE_OK : status == ELFIDX_OUT_OF_MEMORY ? SQLITE_NOMEM : report_damage(vtab);
 }
 
-void snapshot_release(snapshot *used) {
-    if (!used || --used->users > 0) return;
+void snapshot_free(snapshot *used) {
+    if (!used) return;
+    elfidx_table_free(used->index);
     free((void *)used->header);
-    free(used->estimator_memory);
     free(used);
 }
 

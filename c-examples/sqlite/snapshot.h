@@ -1,4 +1,4 @@
-// One build of a virtual table, in memory as it is stored.
+// Rows of the source with their index, in memory as they are stored.
 //
 // A column of SQLite mixes types, so the index holds codes: the positions of the values in the
 // column's dictionary, which is in SQLite's order. Any comparison is then a stretch of codes.
@@ -9,21 +9,25 @@
 #include "datum.h"
 
 // Changes with the layout. It also reads differently in the other byte order.
-#define SNAPSHOT_MAGIC UINT64_C(0x0001717378666c65)
+#define SNAPSHOT_MAGIC UINT64_C(0x0002717378666c65)
+#define FIRST_SNAPSHOT_MAGIC UINT64_C(0x0001717378666c65)
 
-// The stored bytes are this header and then sections: the image, the statistics, the rowids unless
-// they are consecutive, and for each column its numerals, values, strings, likenesses
-// and codes. A section is a 64-bit length and that many bytes, padded to a multiple of 8.
+// The stored bytes are this header and then sections: the saved `elfidx_table`, the statistics, the
+// rowids unless they are consecutive, and for each column its numerals, values, strings and
+// likenesses. A section is a 64-bit length and that many bytes, padded to a multiple of 8.
+//
+// The first release had an image in place of the table, and after each column's likenesses the code
+// of each row, in as few of 1, 2 or 4 bytes as hold all.
 typedef struct snapshot_header {
     // Of all the bytes after it. It also tells one build from another.
     uint64_t checksum;
     uint64_t magic;
-    // What `source_scan` made of the rows.
+    // The hash of the declaration. In the first release, `scan_fingerprint`.
     uint64_t fingerprint;
     uint64_t rows, columns;
     int64_t first_rowid;
-    // With the length of the first section, this puts the image at the start of a cache line.
-    uint64_t reserved;
+    // The id of row 0 in the index. It is 0 unless the index has taken over the orders of another.
+    uint64_t first_id;
 } snapshot_header;
 
 // The codes from `start` up to `end`.
@@ -42,26 +46,20 @@ typedef struct dictionary {
     // For each text, the hash of its likeness above its code, ascending.
     const uint64_t *likenesses;
     size_t text_count;
-    // For each row, in `code_width` bytes.
-    const void *codes;
-    size_t code_width;
 } dictionary;
 
 typedef struct snapshot {
-    // The table and its cursors.
-    int users;
     const snapshot_header *header;
-    elfidx_index index;
+    elfidx_table *index;
     elfidx_statistics statistics;
-    elfidx_estimator estimator;
-    uint64_t *estimator_memory;
     // Ascending, or NULL if they are consecutive.
     const int64_t *rowids;
     dictionary dictionaries[];
 } snapshot;
 
-// The bytes of each code in a dictionary of `count` values.
-static inline size_t code_width(size_t count) { return count <= 256 ? 1 : count <= 65536 ? 2 : 4; }
+static inline bool snapshot_is_old(const snapshot_header *header) {
+    return header->magic == FIRST_SNAPSHOT_MAGIC;
+}
 
 static inline datum dictionary_value(const dictionary *from, uint32_t code) {
     datum value = from->values[code];
@@ -69,15 +67,12 @@ static inline datum dictionary_value(const dictionary *from, uint32_t code) {
     return value;
 }
 
-static inline uint32_t dictionary_code(const dictionary *from, uint32_t row) {
-    return from->code_width == 1   ? ((const uint8_t *)from->codes)[row]
-           : from->code_width == 2 ? ((const uint16_t *)from->codes)[row]
-                                   : ((const uint32_t *)from->codes)[row];
-}
-
-static inline int64_t snapshot_rowid(const snapshot *from, uint32_t row) {
+static inline int64_t snapshot_rowid(const snapshot *from, uint64_t row) {
     return from->rowids ? from->rowids[row] : (int64_t)((uint64_t)from->header->first_rowid + row);
 }
+
+// Whether a row has this rowid, and if so, which.
+bool snapshot_find(const snapshot *in, int64_t rowid, uint64_t *row);
 
 // What the header's `checksum` should be.
 uint64_t snapshot_checksum(const void *bytes, size_t length);
@@ -85,8 +80,8 @@ uint64_t snapshot_checksum(const void *bytes, size_t length);
 // Checks stored bytes, which are from `malloc`, and takes them over even if that fails.
 int snapshot_open(table *vtab, void *bytes, size_t length, snapshot **result);
 
-// Gives up one use of a snapshot, which may be NULL.
-void snapshot_release(snapshot *used);
+// `used` may be NULL.
+void snapshot_free(snapshot *used);
 
 // Says that the stored bytes are damaged, and how to rebuild them.
 int report_damage(table *vtab);

@@ -43,8 +43,7 @@ static int has_column(table *vtab, const char *name, int64_t *result) {
                vtab->source, vtab->schema, name);
 }
 
-// A name of the rowid that no column has taken.
-static int find_rowid(table *vtab, const char **name) {
+int source_name_rowid(table *vtab, const char **name) {
     static const char *const names[] = {"rowid", "_rowid_", "oid"};
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         int64_t is_taken;
@@ -102,7 +101,7 @@ static int check_kind(table *vtab, bool *is_strict) {
     }
     *is_strict = kind == STRICT;
     const char *rowid;
-    return find_rowid(vtab, &rowid);
+    return source_name_rowid(vtab, &rowid);
 }
 
 static int describe_column(table *vtab, bool is_strict, column *to, sqlite3_str *declaration) {
@@ -153,35 +152,14 @@ int source_has_computed_column(table *vtab, bool *result) {
     return SQLITE_OK;
 }
 
-static int read_rows(table *vtab, sqlite3_stmt *row, row_visitor visit, void *context,
-                     uint64_t *fingerprint) {
-    uint64_t hash = hash_bytes(0, vtab->declaration, strlen(vtab->declaration));
-    int code;
-    while ((code = sqlite3_step(row)) == SQLITE_ROW) {
-        datum values[ELFIDX_MAX_COLUMNS];
-        uint64_t hashes[ELFIDX_MAX_COLUMNS];
-        hash = hash_word(hash, (uint64_t)sqlite3_column_int64(row, 0));
-        for (int c = 0; c < vtab->column_count; c++) {
-            TRY(datum_read(sqlite3_column_value(row, c + 1), vtab->encoding, &values[c]));
-            hashes[c] = datum_hash(&values[c]);
-            hash = hash_word(hash, hashes[c]);
-        }
-        if (visit) TRY(visit(context, row, values, hashes));
-    }
-    *fingerprint = hash;
-    return relay(vtab, code);
+int source_has_unique_index(table *vtab, bool *result) {
+    int64_t exists;
+    TRY(ask(vtab, &exists, "SELECT 1 FROM pragma_index_list(%Q, %Q) WHERE \"unique\"", vtab->source,
+            vtab->schema));
+    *result = exists;
+    return SQLITE_OK;
 }
 
-int source_scan(table *vtab, row_visitor visit, void *context, uint64_t *fingerprint) {
-    const char *rowid;
-    TRY(find_rowid(vtab, &rowid));
-    // Without the table's name, SQLite would take a missing column for a string.
-    char *names = list_columns(vtab, "source.\"%w\"");
-    if (!names) return SQLITE_NOMEM;
-    sqlite3_stmt *row;
-    TRY(prepare(vtab, &row, "SELECT %s, %z FROM \"%w\".\"%w\" AS source NOT INDEXED ORDER BY 1",
-                rowid, names, vtab->schema, vtab->source));
-    int code = read_rows(vtab, row, visit, context, fingerprint);
-    sqlite3_finalize(row);
-    return code;
+uint64_t source_hash_declaration(const table *vtab) {
+    return hash_bytes(0, vtab->declaration, strlen(vtab->declaration));
 }

@@ -1,4 +1,4 @@
-// The table that is indexed: its columns and its rows.
+// The table that is indexed: its definition.
 
 #ifndef SOURCE_H
 #define SOURCE_H
@@ -20,13 +20,12 @@ int source_describe(table *vtab, column *columns, char **declaration);
 // Whether an indexed column is computed from others each time that it is read.
 int source_has_computed_column(table *vtab, bool *result);
 
-// Receives a row: `row` stands on its rowid, followed by the indexed columns, which `values` has
-// with their `hashes`.
-typedef int (*row_visitor)(void *context, sqlite3_stmt *row, const datum *values,
-                           const uint64_t *hashes);
+// Whether REPLACE can delete a row other than the one whose rowid it takes.
+int source_has_unique_index(table *vtab, bool *result);
 
-// Reads all rows in the order of their rowids, and hashes them together with the declaration.
-// `visit` may be NULL.
-int source_scan(table *vtab, row_visitor visit, void *context, uint64_t *fingerprint);
+// A name of the rowid that no column has taken.
+int source_name_rowid(table *vtab, const char **name);
+
+uint64_t source_hash_declaration(const table *vtab);
 
 #endif

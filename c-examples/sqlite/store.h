@@ -9,7 +9,6 @@
 // Replaces what is stored, and creates the shadow table if it has gone.
 int store_save(table *vtab, const buffer *bytes);
 
-// The result has one user.
 int store_load(table *vtab, snapshot **result);
 
 int store_create(table *vtab);

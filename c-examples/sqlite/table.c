@@ -20,7 +20,8 @@ int relay(table *vtab, int code) {
 }
 
 int refuse(table *vtab, const elfidx_error *error) {
-    return fail(vtab, SQLITE_ERROR, "%s", error->message);
+    int code = error->status == ELFIDX_OUT_OF_MEMORY ? SQLITE_NOMEM : SQLITE_ERROR;
+    return fail(vtab, code, "%s", error->message);
 }
 
 void forget_failure(table *vtab) {

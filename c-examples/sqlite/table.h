@@ -31,6 +31,9 @@ typedef struct column {
 // What the last look at the schema found.
 typedef enum finding { UNCHECKED, SOUND, OTHER_ROWS, OTHER_SCHEMA } finding;
 
+// The statements that a table keeps. `ECHO` returns its parameter.
+enum { STATE_ROW, LOG_ENTRY, LOG_ENTRIES, SOURCE_ROW, ECHO, STATEMENTS };
+
 typedef struct table {
     sqlite3_vtab base;
     sqlite3 *db;
@@ -42,23 +45,26 @@ typedef struct table {
     // `SQLITE_UTF8`, `SQLITE_UTF16LE` or `SQLITE_UTF16BE`.
     int encoding;
 
-    // The build that was loaded last, which is not always the stored one.
-    struct snapshot *snapshot;
-    // Reads the state. `audit` holds until SQLite has to prepare this again.
-    sqlite3_stmt *state;
-    int preparations;
+    // The source as it was last seen, or NULL.
+    struct layer *top;
+    // That was a commit, which has this data version.
+    bool is_settled;
+    unsigned version;
+
+    // Holds until SQLite has to prepare the state's statement again, or the state's stamp changes.
     finding audit;
-    // Rollbacks of this connection that may have undone a build.
-    int64_t rollbacks;
+    int preparations;
+    int64_t stamp;
+    bool has_unique_index, has_other_triggers;
     // The connection's count of changed rows when the state was last read.
     int64_t changes;
-    // The triggers may have missed a write of this connection, so the rows have to be compared.
-    bool is_in_doubt;
-    // The write during which this connection made the last build may still be running.
-    bool is_build_early;
+    // The triggers may have missed a write of this connection, and are known to have.
+    bool is_in_doubt, has_missed;
+    // The layers may lack changes that are not in the log.
+    bool must_compare;
 
-    // Returns its parameter. NULL until it is needed.
-    sqlite3_stmt *echo;
+    // Each is NULL until it is needed.
+    sqlite3_stmt *statements[STATEMENTS];
 } table;
 
 // A subquery for the `sql` of all views and triggers that can name a table of the schema `%w`.

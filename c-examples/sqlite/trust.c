@@ -23,26 +23,52 @@ static bool names_custom_collation(const char *sql) {
     return false;
 }
 
-bool trust_may_hide_collation(const table *vtab) {
-    for (sqlite3_stmt *each = NULL; (each = sqlite3_next_stmt(vtab->db, each));) {
-        const char *sql = sqlite3_stmt_busy(each) ? sqlite3_sql(each) : NULL;
-        if (sql && names_custom_collation(sql)) return true;
+static bool may_have_row_list(const char *sql) {
+    for (token word = token_first(sql); word.length > 0; word = token_next(word)) {
+        if (token_is(word, ")") && token_is(token_next(word), "IN")) return true;
     }
     return false;
 }
 
-// The same for the views and triggers that can read the table. It may if they cannot be read now.
-static bool schema_may_hide_collation(table *vtab) {
+static bool any_running(const table *vtab, bool (*holds)(const char *sql)) {
+    for (sqlite3_stmt *each = NULL; (each = sqlite3_next_stmt(vtab->db, each));) {
+        const char *sql = sqlite3_stmt_busy(each) ? sqlite3_sql(each) : NULL;
+        if (sql && holds(sql)) return true;
+    }
+    return false;
+}
+
+// The same for the views and triggers that can read the table. True if they cannot be read now.
+static bool any_program(table *vtab, bool (*holds)(const char *sql)) {
     sqlite3_stmt *definitions;
     int code = prepare(vtab, &definitions, "SELECT sql FROM " PROGRAMS, vtab->schema);
     forget_failure(vtab);
     if (code != SQLITE_OK) return true;
     while ((code = sqlite3_step(definitions)) == SQLITE_ROW) {
         const char *sql = (const char *)sqlite3_column_text(definitions, 0);
-        if (!sql || names_custom_collation(sql)) break;
+        if (!sql || holds(sql)) break;
     }
     sqlite3_finalize(definitions);
     return code != SQLITE_DONE;
+}
+
+bool trust_may_hide_collation(const table *vtab) {
+    return any_running(vtab, names_custom_collation);
+}
+
+int trust_check_field(table *vtab, const snapshot *contents, constraint term) {
+    if (term.precision != FIELD || match_is_exact(contents, term)) return SQLITE_OK;
+    if (!any_running(vtab, may_have_row_list) && !any_program(vtab, may_have_row_list)) {
+        return SQLITE_OK;
+    }
+    return fail(vtab, SQLITE_ERROR,
+                "the statement was planned before \"%w\" held text that reads as a number, which "
+                "(a, b) IN (...) needs another plan for: prepare it again",
+                vtab->columns[term.column].name);
+}
+
+static bool is_exact_now(const layer *top, constraint term) {
+    return top && match_is_exact(top->contents, term) && (!top->below || is_exact_now(top->below, term));
 }
 
 // Whether an equality may stand for one field of `(a, b) IN (...)`. SQLite puts those after the
@@ -80,18 +106,18 @@ static bool is_sound_bound(datum bound, int encoding) {
     return true;
 }
 
-static int limit_pattern(table *vtab, const dictionary *values, sqlite3_value *constant,
+static int limit_pattern(table *vtab, sqlite3_value *constant,
                          constraint *term) {
     datum bound;
     TRY(datum_read(constant, vtab->encoding, &bound));
-    bool has_numbers = !values || (values->count > 1 && is_number((int)values->values[1].type));
+    bool has_numbers = vtab->columns[term->column].affinity != AFFINITY_TEXT;
     if (!is_sound_bound(bound, vtab->encoding)) term->precision = USELESS;
     // The upper end is never exact: SQLite drops the pattern itself if both ends are omitted.
     else if (term->op == LT || has_numbers) term->precision = PATTERN;
     return SQLITE_OK;
 }
 
-int trust_limit(table *vtab, const snapshot *contents, sqlite3_index_info *info, int i,
+int trust_limit(table *vtab, const layer *top, sqlite3_index_info *info, int i,
                 sqlite3_value *constant, constraint *term) {
     if (i >= MAX_CONSTRAINTS) term->precision = USELESS;
     if (term->precision == USELESS) return SQLITE_OK;
@@ -102,12 +128,15 @@ int trust_limit(table *vtab, const snapshot *contents, sqlite3_index_info *info,
         // SQLite searches for each value of a field in turn. It checks the rows without the list's
         // affinity, or in 3.38.0 not against that value at all, so that a row can come twice.
         is_unsafe = !constant && term->precision != EXACT && may_be_field(info, i);
+        if (is_unsafe && term->precision == UNLESS_NUMERALS && is_exact_now(top, *term)) {
+            is_unsafe = false;
+            term->precision = FIELD;
+        }
     } else if (term->op == IN && term->precision != EXACT) {
-        is_unsafe = schema_may_hide_collation(vtab);
+        is_unsafe = any_program(vtab, names_custom_collation);
     } else if (term->op == GE || term->op == LT) {
         TRY(may_be_pattern(vtab, info, i, constant, &is_pattern));
     }
     if (is_unsafe) term->precision = USELESS;
-    const dictionary *values = contents ? &contents->dictionaries[term->column] : NULL;
-    return is_pattern ? limit_pattern(vtab, values, constant, term) : SQLITE_OK;
+    return is_pattern ? limit_pattern(vtab, constant, term) : SQLITE_OK;
 }

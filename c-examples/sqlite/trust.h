@@ -6,15 +6,19 @@
 #ifndef TRUST_H
 #define TRUST_H
 
+#include "layer.h"
 #include "match.h"
 
-// Lowers the precision of `term`, which is constraint `i`, to what is safe. `constant` and
-// `contents` are as for `match_precision`.
-int trust_limit(table *vtab, const snapshot *contents, sqlite3_index_info *info, int i,
+// Lowers the precision of `term`, which is constraint `i`, to what is safe. `constant` is as for
+// `match_precision`. `top` has the rows of the moment, or is NULL.
+int trust_limit(table *vtab, const layer *top, sqlite3_index_info *info, int i,
                 sqlite3_value *constant, constraint *term);
 
 // Whether a running statement may compare an `IN` under a custom collation that SQLite has not
 // reported. The text of a statement is not to be had until it runs.
 bool trust_may_hide_collation(const table *vtab);
+
+// Refuses a `FIELD` that is no longer exact, if a running statement may have `(a, b) IN (...)`.
+int trust_check_field(table *vtab, const snapshot *contents, constraint term);
 
 #endif

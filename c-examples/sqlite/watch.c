@@ -1,31 +1,68 @@
 #include "watch.h"
 
+#include "log.h"
 #include "source.h"
 
 #define TRIGGER "\"%w\".\"%w_elfidx_%s\""
 #define WIDE_GUARD "\"%w\".\"%w_all\""
-#define MARK_CHANGED "SET build = NULL WHERE build NOTNULL; END"
 #define ON_SOURCE "FROM \"%w\".sqlite_master WHERE tbl_name = %Q COLLATE NOCASE"
 
-static const char *const events[] = {"insert", "update", "delete"};
+// The bodies of the triggers, and a condition on `sql` that only they meet.
+#define MARK_CHANGED "SET build = NULL WHERE build NOTNULL; END"
+#define INTO_LOG "_elfidx_log\"(id, step, mark)"
+#define IS_OWN "(instr(sql, '" MARK_CHANGED "') OR instr(sql, '" INTO_LOG "'))"
 
-enum { EVENTS = sizeof events / sizeof *events };
+// An update of any column counts, since OR REPLACE can delete other rows without a trigger.
+static const struct trigger {
+    const char *suffix, *event, *row;
+    int step;
+    bool can_move;
+} triggers[] = {
+    {"insert", "BEFORE insert", "new", LOG_BEFORE, false},
+    {"update", "BEFORE update", "old", LOG_BEFORE, true},
+    {"delete", "BEFORE delete", "old", LOG_BEFORE, false},
+    {"inserted", "AFTER insert", "new", LOG_AFTER, false},
+    {"updated", "AFTER update", "old", LOG_AFTER, true},
+    {"deleted", "AFTER delete", "old", LOG_AFTER, false},
+};
 
-// An update of any column counts, since OR REPLACE can delete other rows without a trigger. They
-// run before the change, since the user's own triggers can cancel those that run after it.
-static int create_triggers(table *vtab, const char *name) {
-    for (int e = 0; e < EVENTS; e++) {
-        TRY(run(vtab,
-                "CREATE TRIGGER " TRIGGER " BEFORE %s ON \"%w\" "
-                "BEGIN UPDATE \"%w_state\" " MARK_CHANGED,
-                vtab->schema, name, events[e], events[e], vtab->source, name));
+enum { FLAGGING_TRIGGERS = 3, TRIGGERS = sizeof triggers / sizeof *triggers };
+
+static int create_trigger(table *vtab, const char *name, const struct trigger *kind,
+                          watch_form form) {
+    const char *rowid;
+    TRY(source_name_rowid(vtab, &rowid));
+    sqlite3_str *body = sqlite3_str_new(vtab->db);
+    if (form == FLAGGED) {
+        sqlite3_str_appendf(body, "UPDATE \"%w_state\" " MARK_CHANGED, name);
+    } else {
+        sqlite3_str_appendf(body, "INSERT INTO \"%w" INTO_LOG " VALUES(%s.%s, %d, random()); ",
+                            name, kind->row, rowid, kind->step);
+        if (kind->can_move) {
+            sqlite3_str_appendf(body,
+                                "INSERT INTO \"%w" INTO_LOG " SELECT new.%s, 0, random() "
+                                "WHERE new.%s IS NOT old.%s; ",
+                                name, rowid, rowid, rowid);
+        }
+        sqlite3_str_appendall(body, "END");
+    }
+    char *text = sqlite3_str_finish(body);
+    if (!text) return SQLITE_NOMEM;
+    return run(vtab, "CREATE TRIGGER " TRIGGER " %s ON \"%w\" BEGIN %z", vtab->schema, name,
+               kind->suffix, kind->event, vtab->source, text);
+}
+
+static int create_triggers(table *vtab, const char *name, watch_form form) {
+    for (int i = 0; i < (form == FLAGGED ? FLAGGING_TRIGGERS : TRIGGERS); i++) {
+        TRY(create_trigger(vtab, name, &triggers[i], form));
     }
     return SQLITE_OK;
 }
 
 static int drop_triggers(table *vtab) {
-    for (int e = 0; e < EVENTS; e++) {
-        TRY(run(vtab, "DROP TRIGGER IF EXISTS " TRIGGER, vtab->schema, vtab->name, events[e]));
+    for (int i = 0; i < TRIGGERS; i++) {
+        TRY(run(vtab, "DROP TRIGGER IF EXISTS " TRIGGER, vtab->schema, vtab->name,
+                triggers[i].suffix));
     }
     return SQLITE_OK;
 }
@@ -44,18 +81,36 @@ int watch_create(table *vtab) {
     TRY(run(vtab, "CREATE INDEX \"%w\".\"%w_elfidx_guard%d\" ON \"%w\"(%z) WHERE 0", vtab->schema,
             vtab->name, number, vtab->source, names));
     TRY(run(vtab, "CREATE TABLE " STATE "(build INTEGER, guard TEXT)", vtab->schema, vtab->name));
-    TRY(run(vtab, "INSERT INTO " STATE " VALUES(NULL, '%q_elfidx_guard%d')", vtab->schema,
-            vtab->name, vtab->name, number));
-    return create_triggers(vtab, vtab->name);
+    return run(vtab, "INSERT INTO " STATE " VALUES(NULL, '%q_elfidx_guard%d')", vtab->schema,
+               vtab->name, vtab->name, number);
 }
 
-int watch_is_whole(table *vtab, bool *result) {
-    int64_t triggers, guarded;
-    TRY(ask(vtab, &triggers,
-            "SELECT count(*) " ON_SOURCE " AND type = 'trigger' "
-            "AND name IN ('%q_elfidx_%s', '%q_elfidx_%s', '%q_elfidx_%s')",
-            vtab->schema, vtab->source, vtab->name, events[0], vtab->name, events[1], vtab->name,
-            events[2]));
+// A trigger is of no use once a new column has taken the name by which it knows the rowid.
+static int count_triggers(table *vtab, int *flagging, int *all) {
+    const char *rowid;
+    TRY(source_name_rowid(vtab, &rowid));
+    *flagging = *all = 0;
+    for (int i = 0; i < TRIGGERS; i++) {
+        enum { MISSING, FLAGS, LOGS };
+        int64_t kind;
+        TRY(ask(vtab, &kind,
+                "SELECT CASE WHEN instr(sql, %Q) THEN %d "
+                "WHEN %Q = 'rowid' OR instr(sql, '.%q,') THEN %d END " ON_SOURCE
+                " AND type = 'trigger' AND name = '%q_elfidx_%s'",
+                MARK_CHANGED, FLAGS, rowid, rowid, LOGS, vtab->schema, vtab->source, vtab->name,
+                triggers[i].suffix));
+        *flagging += kind == FLAGS;
+        *all += kind != MISSING;
+    }
+    return SQLITE_OK;
+}
+
+int watch_inspect(table *vtab, watch_form *result) {
+    int flagging, all;
+    int64_t has_log, guarded;
+    TRY(count_triggers(vtab, &flagging, &all));
+    TRY(ask(vtab, &has_log, "SELECT 1 FROM \"%w\".sqlite_master WHERE name = '%q_elfidx_log'",
+            vtab->schema, vtab->name));
     char *names = list_columns(vtab, "%Q");
     if (!names) return SQLITE_NOMEM;
     TRY(ask(vtab, &guarded,
@@ -63,7 +118,18 @@ int watch_is_whole(table *vtab, bool *result) {
             "(SELECT name " ON_SOURCE " AND name IN (SELECT guard FROM " STATE ")), %Q) "
             "WHERE name COLLATE NOCASE IN (%z)",
             vtab->schema, vtab->source, vtab->schema, vtab->name, vtab->schema, names));
-    *result = triggers == EVENTS && guarded == vtab->column_count;
+    *result = guarded != vtab->column_count   ? BROKEN
+              : has_log                       ? (all == TRIGGERS ? LOGGED : BROKEN)
+              : flagging == FLAGGING_TRIGGERS ? FLAGGED
+                                              : BROKEN;
+    return SQLITE_OK;
+}
+
+int watch_has_other_triggers(table *vtab, bool *result) {
+    int64_t exists;
+    TRY(ask(vtab, &exists, "SELECT 1 FROM " PROGRAMS " AND type = 'trigger' AND NOT " IS_OWN,
+            vtab->schema));
+    *result = exists;
     return SQLITE_OK;
 }
 
@@ -86,8 +152,8 @@ int watch_count_writers(const table *vtab) {
 int watch_may_be_early(table *vtab, bool *result) {
     int64_t has_trigger;
     TRY(ask(vtab, &has_trigger,
-            "SELECT 1 FROM " PROGRAMS " AND instr(lower(sql), 'elfidx') AND NOT instr(sql, %Q)",
-            vtab->schema, MARK_CHANGED));
+            "SELECT 1 FROM " PROGRAMS " AND instr(lower(sql), 'elfidx') AND NOT " IS_OWN,
+            vtab->schema));
     *result = has_trigger || watch_count_writers(vtab) > 1;
     return SQLITE_OK;
 }
@@ -127,20 +193,29 @@ static int widen_guard(table *vtab) {
     return code;
 }
 
-int watch_reset(table *vtab, uint64_t build, bool is_early) {
+int watch_install(table *vtab, watch_form form) {
     TRY(widen_guard(vtab));
     TRY(drop_triggers(vtab));
-    TRY(create_triggers(vtab, vtab->name));
-    int64_t stamp = 1;
-    if (!is_early) TRY(watch_stamp(vtab, &stamp));
+    if (form != LOGGED) TRY(log_create(vtab));
+    return create_triggers(vtab, vtab->name, LOGGED);
+}
+
+int watch_reset(table *vtab, uint64_t build, bool is_early) {
+    int64_t stamp;
+    TRY(log_reset(vtab, build, is_early));
+    TRY(watch_stamp(vtab, &stamp));
     return run(vtab, "UPDATE OR REPLACE " STATE " SET rowid = %lld, build = %lld", vtab->schema,
                vtab->name, (long long)stamp, (long long)build);
 }
 
-int watch_rename(table *vtab, const char *name) {
+int watch_rename(table *vtab, watch_form form, const char *name) {
     TRY(drop_triggers(vtab));
     TRY(run(vtab, "ALTER TABLE " STATE " RENAME TO \"%w_state\"", vtab->schema, vtab->name, name));
-    return create_triggers(vtab, name);
+    if (form == LOGGED) {
+        TRY(run(vtab, "ALTER TABLE " LOG " RENAME TO \"%w_elfidx_log\"", vtab->schema, vtab->name,
+                name));
+    }
+    return create_triggers(vtab, name, form);
 }
 
 // Without the state, the guards have to stay. They are empty.
@@ -158,5 +233,6 @@ static int drop_guards(table *vtab) {
 int watch_drop(table *vtab) {
     TRY(drop_triggers(vtab));
     TRY(drop_guards(vtab));
+    TRY(run(vtab, "DROP TABLE IF EXISTS " LOG, vtab->schema, vtab->name));
     return run(vtab, "DROP TABLE IF EXISTS " STATE, vtab->schema, vtab->name);
 }
