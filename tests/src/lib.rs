@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod fuzz;
+pub mod live;
 pub mod oracle;
 pub mod random;
 pub mod read;
@@ -20,6 +21,14 @@ mod planning_page {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/shapes.md")]
 mod shapes_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/table.md")]
+mod table_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/values.md")]
+mod values_page {}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

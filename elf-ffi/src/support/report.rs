@@ -42,6 +42,7 @@ fn number_of(buffer: Buffer) -> elfidx_buffer {
         Buffer::Image => elfidx_buffer::ELFIDX_BUFFER_IMAGE,
         Buffer::Bitmap => elfidx_buffer::ELFIDX_BUFFER_BITMAP,
         Buffer::Statistics => elfidx_buffer::ELFIDX_BUFFER_STATISTICS,
+        Buffer::Ids => elfidx_buffer::ELFIDX_BUFFER_IDS,
         _ => elfidx_buffer::ELFIDX_BUFFER_SCRATCH,
     }
 }
