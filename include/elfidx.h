@@ -1687,6 +1687,28 @@ elfidx_status elfidx_estimate_explain(const struct elfidx_estimate *estimate,
                                       size_t *length,
                                       struct elfidx_error *error);
 
+// A length of scratch that suffices for `elfidx_estimator_estimate_union` with these queries.
+//
+// Borrows nothing. Threads may share `statistics`.
+elfidx_status elfidx_statistics_estimate_union_words(const struct elfidx_statistics *statistics,
+                                                     const struct elfidx_query *queries,
+                                                     size_t query_count,
+                                                     size_t *words,
+                                                     struct elfidx_error *error);
+
+// Estimates the search of an `elfidx_index_union` of up to 256 queries. The work is that of all of
+// them, and each matching row counts once. `scratch` needs
+// `elfidx_statistics_estimate_union_words`.
+//
+// Borrows nothing. Threads may share `estimator`, each with scratch of its own.
+elfidx_status elfidx_estimator_estimate_union(const struct elfidx_estimator *estimator,
+                                              const struct elfidx_query *queries,
+                                              size_t query_count,
+                                              uint64_t *scratch,
+                                              size_t scratch_words,
+                                              struct elfidx_estimate *estimate,
+                                              struct elfidx_error *error);
+
 // An advisor that may choose any shape. With NULL `costs`, the default ones apply.
 //
 // `advisor` borrows the words of `statistics`, but neither struct. Threads may share both.
