@@ -26,7 +26,9 @@ test-sqlite-memory: $(OUT)/sanitized/elfidx.so $(OUT)/sanitized/sqlite-tests
 bench-sqlite: $(OUT)/elfidx.so $(OUT)/sqlite-bench
 	$(RM) $(OUT)/flights.db
 	sqlite3 -bail $(OUT)/flights.db < benches/sqlite/flights.sql
-	$(OUT)/sqlite-bench $< $(OUT)/flights.db
+	@mkdir -p target/reports
+	$(OUT)/sqlite-bench $< $(OUT)/flights.db target/reports/sqlite.csv
+	@cat target/reports/sqlite.csv
 
 $(OUT)/sanitized/elfidx.so $(OUT)/sanitized/sqlite-tests: private CFLAGS += -O1 $(SANITIZERS)
 
@@ -39,4 +41,4 @@ $(OUT)/sqlite-tests $(OUT)/sanitized/sqlite-tests: $(SQLITE_TESTS) $(LIB)
 	$(LINK_C) -lsqlite3
 
 $(OUT)/sqlite-bench: benches/sqlite/main.c $(wildcard tests/sqlite/check.[ch]) $(LIB)
-	$(LINK_C) -lsqlite3
+	$(LINK_C) -lsqlite3 -lm

@@ -18,13 +18,37 @@ void test_rebuild_in_trigger(void) {
             is_before ? "BEFORE" : "AFTER", write[0], reads ? "SELECT count(*) FROM v;" : "");
         run(db, "%s", write[1]);
         sqlite3 *other = open_loaded(database_path, SQLITE_OPEN_READWRITE);
-        if (is_before) {
-            refused(other, STALE, "SELECT count(*) FROM v");
-            is_refused_until_repaired(db, STALE);
-        }
         is_fresh(db);
         is_fresh(other);
         close_database(other);
+        close_database(db);
+    }
+}
+
+static void check(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count, (void)arguments;
+    is_fresh(sqlite3_context_db_handle(context));
+}
+
+// The user's triggers read between the log's entries and the change, and then cancel the rest. A
+// rebuild puts them after the index's own.
+void test_reads_in_triggers(void) {
+    static const char *const events[] = {"INSERT", "UPDATE", "DELETE"};
+    for (int way = 0; way < 4; way++) {
+        sqlite3 *db = open_sample();
+        sqlite3_create_function(db, "agree", 0, SQLITE_UTF8, NULL, check, NULL, NULL);
+        for (size_t e = 0; e < LENGTH(events); e++) {
+            run(db, "CREATE TRIGGER b%d BEFORE %s ON t BEGIN SELECT agree(); END", (int)e, events[e]);
+        }
+        if (way & 1) run(db, REBUILD);
+        for (size_t e = 0; e < LENGTH(events); e++) {
+            run(db, "CREATE TRIGGER a%d AFTER %s ON t BEGIN SELECT agree(); %s END", (int)e,
+                events[e], way & 2 ? "SELECT RAISE(IGNORE);" : "");
+        }
+        run(db, "REPLACE INTO t VALUES(7, 'new', 5), (8, 'new', 1000), (9, 'new', NULL);"
+                "UPDATE OR REPLACE t SET a = 7, u = u + 1, rowid = rowid + 1 WHERE u IN (7, 20);"
+                "DELETE FROM t WHERE u < 3");
+        is_fresh(db);
         close_database(db);
     }
 }
@@ -39,7 +63,7 @@ void test_rebuild_in_function(void) {
     sqlite3_create_function(db, "rebuild", 0, SQLITE_UTF8, NULL, rebuild, NULL, NULL);
     run(db, "CREATE TRIGGER z BEFORE DELETE ON t BEGIN SELECT rebuild(); END;" REBUILD);
     run(db, "DELETE FROM t WHERE u = 7");
-    is_refused_until_repaired(db, STALE);
+    is_fresh(db);
     close_database(db);
 }
 
@@ -51,14 +75,14 @@ void test_triggers_off(void) {
             run(db, "CREATE TABLE other(x); INSERT INTO other VALUES(1)");
             is_fresh(db);
             run(db, "BEGIN;" CLEAR);
-            refused(db, STALE, "SELECT count(*) FROM v");
+            is_fresh(db);
             run(db, "ROLLBACK");
             is_fresh(db);
         }
         run(db, CLEAR);
-        if (reads_while_off) refused(db, STALE, "SELECT count(*) FROM v");
+        if (reads_while_off) is_fresh(db);
         sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 1, NULL);
-        is_refused_until_repaired(db, STALE);
+        is_fresh(db);
         close_database(db);
     }
 }

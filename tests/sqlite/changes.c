@@ -1,4 +1,4 @@
-// However the source changes, a query gives the new answer or says how to rebuild.
+// However the source changes, a query gives the new answer, unless the index has lost its source.
 
 #include <stddef.h>
 #include <string.h>
@@ -10,17 +10,27 @@
 
 // What a change leaves behind: a cause of refusal, or NULL for an index that still answers.
 static const char *const changes[][2] = {
-    {"INSERT INTO t VALUES(7, 'new', NULL)", STALE},
-    {"UPDATE t SET a = 8 WHERE u = 5", STALE},
-    {"UPDATE t SET rowid = 1 WHERE u = 5", STALE},
-    {"DELETE FROM t WHERE u = 5", STALE},
-    {"DELETE FROM t", STALE},
-    {"REPLACE INTO t VALUES(7, 'new', 5)", STALE},
-    {"UPDATE OR REPLACE t SET u = 6 WHERE u = 5", STALE},
-    {"INSERT INTO t(u) VALUES(5) ON CONFLICT(u) DO UPDATE SET b = 'new'", STALE},
+    {"INSERT INTO t VALUES(7, 'new', NULL)", NULL},
+    {"UPDATE t SET a = 8 WHERE u = 5", NULL},
+    {"UPDATE t SET rowid = 1 WHERE u = 5", NULL},
+    {"DELETE FROM t WHERE u = 5", NULL},
+    {"DELETE FROM t", NULL},
+    {"REPLACE INTO t VALUES(7, 'new', 5)", NULL},
+    {"UPDATE OR REPLACE t SET u = 6 WHERE u = 5", NULL},
+    {"INSERT INTO t(u) VALUES(5) ON CONFLICT(u) DO UPDATE SET b = 'new'", NULL},
     {"CREATE TRIGGER z AFTER DELETE ON t BEGIN SELECT RAISE(IGNORE); END; DELETE FROM t WHERE u = "
      "5",
-     STALE},
+     NULL},
+    {"DELETE FROM t WHERE u = 1000; INSERT INTO t(rowid, a) VALUES(3000, 7)", NULL},
+    {"UPDATE OR REPLACE t SET u = 1000 WHERE u = 1; INSERT INTO t(a) VALUES(7), (7), (7)", NULL},
+    {"REPLACE INTO t(rowid, a, u) VALUES(random(), 7, 5)", NULL},
+    {"INSERT INTO t(rowid) VALUES(9223372036854775807); REPLACE INTO t VALUES(7, 'new', 5)", NULL},
+    {"CREATE UNIQUE INDEX i ON t(abs(u)); REPLACE INTO t(u) VALUES(-5); DROP INDEX i", NULL},
+    {"CREATE TEMP TRIGGER z AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END;"
+     "REPLACE INTO t VALUES(7, 'new', 5), (8, 'new', 6)",
+     NULL},
+    {"DELETE FROM t WHERE u = 5; DELETE FROM v_elfidx_log", NULL},
+    {"DELETE FROM t WHERE u = 5; VACUUM", NULL},
     {"DELETE FROM t WHERE u = -1", NULL},
     {"BEGIN; DELETE FROM t; ROLLBACK", NULL},
     {"CREATE TABLE other(x); INSERT INTO other VALUES(1); CREATE INDEX i ON t(b, a); ANALYZE",
@@ -35,9 +45,11 @@ static const char *const changes[][2] = {
     {COPY("(a TEXT, b COLLATE NOCASE, u)") "DROP TABLE t; ALTER TABLE n RENAME TO t", LOST},
     {"DROP TRIGGER v_elfidx_delete; DELETE FROM t WHERE u = 5", LOST},
     {"DROP TRIGGER v_elfidx_update; UPDATE t SET a = 8 WHERE u = 5;"
-     "CREATE TRIGGER v_elfidx_update BEFORE UPDATE ON t BEGIN UPDATE v_state SET build = NULL; END",
-     STALE},
+     "CREATE TRIGGER v_elfidx_update BEFORE UPDATE ON t BEGIN SELECT 1; END",
+     NULL},
     {"DROP INDEX v_elfidx_guard1", LOST},
+    {"DROP TRIGGER v_elfidx_inserted", LOST},
+    {"DROP TABLE v_elfidx_log", LOST},
     {"DELETE FROM v_state", LOST},
     {"DROP TABLE v_state", LOST},
 };
@@ -59,7 +71,7 @@ static void test_change(const char *change, const char *cause) {
         else is_fresh(reader);
         // SQLite notices a new schema only once it runs a statement.
         run(plain, "SELECT count(*) FROM t; INSERT INTO t(a, b) VALUES(-7, 'last')");
-        is_refused_until_repaired(reader, STALE);
+        is_fresh(reader);
         close_database(plain);
         close_database(reader);
     }
@@ -81,7 +93,7 @@ static void test_missing_source(void) {
 static void test_transactions(void) {
     sqlite3 *db = open_sample();
     run(db, "BEGIN; DELETE FROM t WHERE a = 7");
-    is_refused_until_repaired(db, STALE);
+    is_fresh(db);
     run(db, "SAVEPOINT s; DELETE FROM t WHERE a = 8;" REBUILD);
     is_fresh(db);
     run(db, "ROLLBACK TO s");
@@ -91,7 +103,7 @@ static void test_transactions(void) {
     refused(db, "UNIQUE", "INSERT INTO t(u) VALUES(-1), (5)");
     is_fresh(db);
     refused(db, "UNIQUE", "INSERT OR FAIL INTO t(u) VALUES(-1), (5)");
-    is_refused_until_repaired(db, STALE);
+    is_fresh(db);
 
     // The schema reaches one version twice, and only the first time is harmless.
     run(db, "BEGIN; CREATE TABLE other(x)");
@@ -118,16 +130,29 @@ static void test_isolation(void) {
     close_database(reader);
 }
 
-// `change` runs between two rows of a query, which then fails with `cause`, or goes on without one.
-static void test_interruption(const char *before, const char *change, const char *cause) {
+// `change` runs between two rows of a query, which goes on with the rows that it began with.
+static void test_interruption(const char *before, const char *change) {
     sqlite3 *db = open_sample();
-    run(db, "CREATE TABLE other(x); %s", before);
-    sqlite3_stmt *rows = prepare(db, "SELECT b FROM v WHERE a = 7");
+    run(db, "%s", before);
+    int64_t left = number(db, "SELECT count(*) FROM t WHERE a >= 5");
+    sqlite3_stmt *rows = prepare(db, "SELECT a FROM v WHERE a >= 5");
     CHECK(sqlite3_step(rows) == SQLITE_ROW);
     run(db, "%s", change);
-    int code = sqlite3_step(rows);
-    CHECK(cause ? code != SQLITE_ROW && strstr(sqlite3_errmsg(db), cause) : code == SQLITE_ROW);
-    sqlite3_finalize(rows);
+    is_fresh(db);
+    for (; sqlite3_step(rows) == SQLITE_ROW; left--) CHECK(sqlite3_column_int(rows, 0) >= 5);
+    CHECK(sqlite3_finalize(rows) == SQLITE_OK && left == 1);
+    close_database(db);
+}
+
+// Each write is followed by a query, and the layers merge as they grow.
+static void test_many_writes(void) {
+    sqlite3 *db = open_sample();
+    run(db, "BEGIN");
+    for (int i = 1; i <= 600; i++) {
+        run(db, "INSERT INTO t(a, b) VALUES(-1, 'n%d'); DELETE FROM t WHERE u = %d", i, i);
+        CHECK(number(db, "SELECT count(*) FROM v WHERE a < 0") == i);
+    }
+    is_fresh(db);
     close_database(db);
 }
 
@@ -139,7 +164,7 @@ static void test_other_ways_to_write(void) {
 
     sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
     run(db, "PRAGMA trusted_schema = OFF; DELETE FROM t WHERE a = 7");
-    is_refused_until_repaired(db, STALE);
+    is_fresh(db);
     refused(db, "may not be modified", "DELETE FROM v_image");
 
     run(db,
@@ -148,7 +173,7 @@ static void test_other_ways_to_write(void) {
         "CREATE TABLE t(a INT REFERENCES parent ON DELETE CASCADE, b TEXT);"
         "INSERT INTO t VALUES(7, 'new'), (8, 'new'); CREATE VIRTUAL TABLE v USING elfidx(t, a, b);"
         "DELETE FROM parent WHERE a = 7");
-    is_refused_until_repaired(db, STALE);
+    is_fresh(db);
     close_database(db);
 }
 
@@ -157,9 +182,9 @@ void test_changes(void) {
     test_missing_source();
     test_transactions();
     test_isolation();
-    test_interruption("", "INSERT INTO other VALUES(1)", NULL);
-    test_interruption("", "DELETE FROM t WHERE a = 7", STALE);
-    test_interruption("", "DELETE FROM t WHERE a = 7;" REBUILD, "replaced");
-    test_interruption("BEGIN; INSERT INTO t(a) VALUES(7);" REBUILD, "ROLLBACK", "replaced");
+    test_interruption("", "DELETE FROM t WHERE a = 7");
+    test_interruption("UPDATE t SET a = 6 WHERE a = 1", "DELETE FROM t WHERE a = 6;" REBUILD);
+    test_interruption("BEGIN; INSERT INTO t(a) VALUES(7);" OPTIMIZE, "ROLLBACK");
+    test_many_writes();
     test_other_ways_to_write();
 }

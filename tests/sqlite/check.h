@@ -14,6 +14,8 @@
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
 
 #define REBUILD "INSERT INTO v(elfidx) VALUES('rebuild');"
+#define OPTIMIZE "INSERT INTO v(elfidx) VALUES('optimize');"
+#define TUNE "INSERT INTO v(elfidx) VALUES('tune');"
 #define STALE "is out of date"
 
 // The extension, and a database file that the tests may overwrite.
@@ -64,6 +66,12 @@ void test_rebuild_in_trigger(void);
 void test_rebuild_in_function(void);
 void test_triggers_off(void);
 void test_blob_under_generated_column(void);
+void test_reads_in_triggers(void);
+void test_optimize(void);
+void test_killed_optimize(void);
+void test_tune(void);
+void test_first_release(void);
+void test_random_writes(void);
 void test_storage(void);
 void test_random_queries(void);
 

@@ -57,6 +57,8 @@ static void test_names(void) {
                      "rowid = 's'") == 2);
     run(db,
         "DELETE FROM [my \"t' %%s] WHERE [order] = 1; ALTER TABLE [v \"' %%d] RENAME TO [w'\"]");
+    CHECK(number(db, "SELECT sum([p, q]) FROM [w'\"]") == 7);
+    run(db, "UPDATE [w'\"_state] SET build = NULL");
     refused(db, "INSERT INTO \"a \"\"'db\".\"w'\"\"\"(elfidx)", "SELECT * FROM [w'\"]");
     run(db, "INSERT INTO [w'\"](elfidx) VALUES('rebuild')");
     CHECK(number(db, "SELECT sum([p, q]) FROM [w'\"]") == 7);
@@ -73,7 +75,7 @@ static void test_schemas(void) {
     run(db, "CREATE VIRTUAL TABLE temp.v USING elfidx(t, a, b)");
     is_fresh(db);
     run(db, "INSERT INTO t VALUES(8, 'new')");
-    is_refused_until_repaired(db, "out of date");
+    is_fresh(db);
     CHECK(number(db, "SELECT count(*) FROM main.v") == 1000);
     close_database(db);
 
@@ -81,7 +83,7 @@ static void test_schemas(void) {
     run(db, "ATTACH %Q AS other", database_path);
     is_fresh(db);
     run(db, "DELETE FROM t WHERE a = 7");
-    is_refused_until_repaired(db, "out of date");
+    is_fresh(db);
     close_database(db);
 }
 
@@ -93,6 +95,13 @@ static void test_kinds_of_column(void) {
         "CREATE VIRTUAL TABLE v USING elfidx(t, id, twice, name, late)");
     CHECK(same(db, "SELECT rowid, id, twice, name, late FROM @ WHERE id < '10' AND twice >= 2") ==
           2);
+    run(db, "ALTER TABLE t RENAME id TO key; ALTER TABLE t RENAME key TO id;"
+            "UPDATE t SET id = 3, x = 4 WHERE id = 9");
+    CHECK(same(db, "SELECT rowid, id, twice, name FROM @ WHERE twice = 8") == 1);
+    run(db, "DROP TABLE v; DROP TABLE t; CREATE TABLE t(a INT, b TEXT);"
+            "CREATE VIRTUAL TABLE v USING elfidx(t, a, b); ALTER TABLE t ADD rowid DEFAULT 1;"
+            "INSERT INTO t(a) VALUES(1), (2)");
+    refused(db, "has lost track", "SELECT * FROM v");
     close_database(db);
 }
 
@@ -101,9 +110,9 @@ static void test_rename_and_drop(void) {
     run(db, "ALTER TABLE v RENAME TO w; CREATE VIRTUAL TABLE v USING elfidx(t, b, a)");
     CHECK(number(db, "SELECT count(*) FROM w WHERE a = 1") == 100);
     run(db, "DELETE FROM t WHERE a = 1");
-    refused(db, "\"w\" of \"t\" is out of date", "SELECT * FROM w");
+    CHECK(number(db, "SELECT count(*) FROM w WHERE a <= 1") == 100);
     run(db, "DROP TABLE w");
-    is_refused_until_repaired(db, "out of date");
+    is_fresh(db);
     run(db, "BEGIN; DROP TABLE v; ROLLBACK");
     is_fresh(db);
     run(db, "DROP TABLE v; DELETE FROM t");

@@ -26,6 +26,12 @@ static const struct {
     TEST(rebuild_in_function),
     TEST(triggers_off),
     TEST(blob_under_generated_column),
+    TEST(reads_in_triggers),
+    TEST(optimize),
+    TEST(killed_optimize),
+    TEST(tune),
+    TEST(first_release),
+    TEST(random_writes),
     TEST(storage),
     TEST(random_queries),
 };

@@ -1,15 +1,17 @@
 // Constraints reach the index, and the estimator steers SQLite's planner.
 
+#include <string.h>
+
 #include "check.h"
 
 static void test_pushdown(sqlite3 *db) {
     static const char *const cases[][2] = {
         {"a = 1", ":0= |"},
         {"a > ?", ":0> |"},
-        {"a IN (1, 2)", ":0in |"},
+        {"a IN (1, 2)", ":0in? |"},
         {"a IS ?", ":0is |"},
         {"a IS NULL", ":0null |"},
-        {"b = ?", ":1= |"},
+        {"b = ?", ":1=~ |"},
         {"b <= 'b3'", ":1<= |"},
         {"b < 'b3'", ":1< |"},
         {"b < ?", ":1<? |"},
@@ -54,18 +56,27 @@ static void test_large_queries(sqlite3 *db) {
                sqlite3_str_finish(terms)) > 0);
 }
 
-// A statement may have been planned for a column without numerals.
-static void test_old_statement(sqlite3 *db) {
-    sqlite3_stmt *count = prepare(db, "SELECT count(*) FROM v WHERE b = ?");
-    sqlite3_bind_int(count, 1, 5);
-    CHECK(sqlite3_step(count) == SQLITE_ROW && sqlite3_column_int(count, 0) == 0);
+static int64_t rerun(sqlite3_stmt *count) {
+    int64_t result = sqlite3_step(count) == SQLITE_ROW ? sqlite3_column_int64(count, 0) : -1;
     sqlite3_reset(count);
-    run(db, "INSERT INTO t(b) VALUES('5'), ('05');" REBUILD);
-    CHECK(sqlite3_step(count) == SQLITE_ROW && sqlite3_column_int(count, 0) == 1);
-    sqlite3_finalize(count);
-    CHECK(plan_has(db, ":1=? |", "SELECT * FROM v WHERE b = ?"));
-    run(db, "UPDATE t SET a = 5 WHERE b LIKE '%%5';" REBUILD);
+    return result;
+}
+
+// A statement outlives the rows that it was planned for, here a column without numerals.
+static void test_old_statement(sqlite3 *db) {
+    sqlite3_stmt *plain = prepare(db, "SELECT count(*) FROM v WHERE b = ?");
+    sqlite3_stmt *late = prepare(db, "SELECT count(*) FROM v WHERE +a = 5 AND b = CAST(? AS INT)");
+    sqlite3_stmt *field = prepare(db, "SELECT count(*) FROM v WHERE (b, a) IN (SELECT a, a FROM t)");
+    sqlite3_bind_int(plain, 1, 5);
+    sqlite3_bind_int(late, 1, 5);
+    CHECK(rerun(plain) == 0 && rerun(late) == 0 && rerun(field) == 0);
+    run(db, "INSERT INTO t(a, b) VALUES(5, '5'), (5, '05')");
+    CHECK(rerun(plain) == 1 && rerun(late) == 2);
+    CHECK(rerun(field) == -1 && strstr(sqlite3_errmsg(db), "prepare it again"));
     CHECK(same(db, "SELECT rowid FROM @ WHERE (b, a) IN (SELECT a, a FROM t)") == 2);
+    sqlite3_finalize(plain);
+    sqlite3_finalize(late);
+    sqlite3_finalize(field);
 }
 
 void test_plans(void) {

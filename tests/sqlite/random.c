@@ -1,4 +1,5 @@
-// Random queries on random tables give the same rows through the index as on the table.
+// Random queries on random tables give the same rows through the index as on the table,
+// before writes and between them.
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -179,7 +180,14 @@ void test_random_queries(void) {
         run(db, "PRAGMA encoding = '%s'; PRAGMA case_sensitive_like = %d",
             encodings[i % LENGTH(encodings)], i % 3 == 2);
         create_tables(db, sizes[i % LENGTH(sizes)]);
-        for (int q = 0; q < QUERIES; q++) answered += compare_one(db) > 0;
+        run(db, "PRAGMA journal_mode = WAL");
+        sqlite3 *plain = open_plain(database_path, SQLITE_OPEN_READWRITE);
+        add_collation(plain);
+        for (int q = 0; q < QUERIES; q++) {
+            if (q >= QUERIES / 2 && below(3) == 0) write_randomly(db, plain);
+            answered += compare_one(db) > 0;
+        }
+        close_database(plain);
         close_database(db);
     }
     printf("%d random queries agree, %d of them with rows\n", tables * QUERIES, answered);

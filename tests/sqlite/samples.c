@@ -115,6 +115,10 @@ static int backwards(void *unused, int left, const void *a, int right, const voi
     return sign ? sign : right - left;
 }
 
+void add_collation(sqlite3 *db) {
+    sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, backwards);
+}
+
 void create_tables(sqlite3 *db, int rows) {
     static const unsigned mixes[] = {
         ANY,           ANY,          ANY, WORDS | NULLS, INTEGERS | REALS | NULLS, INTEGERS | WORDS,
@@ -122,7 +126,7 @@ void create_tables(sqlite3 *db, int rows) {
     unsigned kinds[COLUMNS];
     bool is_strict = below(8) == 0, is_sparse = below(2);
     sqlite3_str *sql = sqlite3_str_new(db);
-    sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, backwards);
+    add_collation(db);
     sqlite3_str_appendall(sql, "BEGIN; CREATE TABLE t(unused INT");
     for (int c = 0; c < COLUMNS; c++) {
         kinds[c] = PICK(mixes);

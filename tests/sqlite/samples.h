@@ -20,6 +20,13 @@ unsigned below(size_t limit);
 // The SQL for a value of one of `kinds`.
 const char *value(unsigned kinds);
 
+// Registers the custom collation.
+void add_collation(sqlite3 *db);
+
+// Runs one statement that changes `t`, its schema or a transaction, on either connection. `plain`
+// lacks the extension. The database is in WAL mode, and a transaction may be left open.
+void write_randomly(sqlite3 *loaded, sqlite3 *plain);
+
 // `t` and its index `v`, with the columns `c0` to `c3`, and a small `o(i, r, s, n, x)` to join.
 void create_tables(sqlite3 *db, int rows);
 

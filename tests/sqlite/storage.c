@@ -32,7 +32,7 @@ static void test_blob_limit(void) {
     close_database(db);
 }
 
-// Codes take one, two or four bytes.
+// Codes of about 8 and 16 bits.
 static void test_many_values(void) {
     sqlite3 *db = open_empty();
     run(db,
@@ -56,24 +56,25 @@ static void test_damage(const char *damage, int position) {
     close_database(db);
 }
 
-// A rebuild that runs out of room leaves the refusal in place.
+// A rebuild that runs out of room leaves the log in place.
 static void test_full_disk(void) {
     sqlite3 *db = open_sample();
     run(db, "INSERT INTO t(a, b) SELECT u, hex(zeroblob(99)) || u FROM t");
     run(db, "PRAGMA max_page_count = 1");
     refused(db, "full", REBUILD);
     run(db, "PRAGMA max_page_count = 100000");
-    is_refused_until_repaired(db, "out of date");
+    is_fresh(db);
     close_database(db);
 }
 
 // However little memory SQLite has, the answer is right or missing, and the index recovers.
 static void test_memory_limit(void) {
     close_database(open_sample());
-    int code = SQLITE_NOMEM;
+    int code = SQLITE_NOMEM, round = 0;
     for (int64_t spare = 1; code != SQLITE_OK; spare += 1 + spare / 8) {
         CHECK(code == SQLITE_NOMEM);
         sqlite3 *db = open_loaded(database_path, SQLITE_OPEN_READWRITE);
+        run(db, "REPLACE INTO t VALUES(8, 'b1', %d)", ++round);
         sqlite3_hard_heap_limit64(sqlite3_memory_used() + spare);
         code = sqlite3_exec(db, "SELECT b FROM v WHERE a > '7' AND b IN ('b1', 2);" REBUILD, NULL,
                             NULL, NULL);
