@@ -14,7 +14,8 @@
 
 #include "../../tests/sqlite/check.h"
 
-enum { QUERIES = 50, MAX_COLUMNS = 4, MAX_PARAMETERS = 6, ROUNDS = 9, INSERTS = 100000 };
+enum { QUERIES = 50, MAX_COLUMNS = 4, MAX_PARAMETERS = 6, ROUNDS = 3, TURNS = 5 };
+enum { INSERTS = 100000 };
 
 // Which flights give the parameters.
 enum { MEASURED = 7, TRAINING = 3207 };
@@ -148,7 +149,7 @@ static void run_race(race *on) {
     create_b_tree(on->db, on->best_order);
     run(on->db, "BEGIN");
     on->best_time = on->fresh_time = INFINITY;
-    for (int turn = 0; turn < 3; turn++) {
+    for (int turn = 0; turn < TURNS; turn++) {
         on->best_time = fmin(on->best_time, time_queries(on, "flights", ROUNDS, INFINITY));
         on->fresh_time = fmin(on->fresh_time, time_queries(on, "v", ROUNDS, INFINITY));
     }
@@ -162,7 +163,7 @@ static double time_changed(race *on, sqlite3 *before, double *fresh) {
     on->has_answers = false;
     time_queries(on, "flights", 1, INFINITY);
     double changed = *fresh = INFINITY;
-    for (int turn = 0; turn < 3; turn++) {
+    for (int turn = 0; turn < TURNS; turn++) {
         *fresh = fmin(*fresh, time_queries(&unchanged, "v", ROUNDS, INFINITY));
         changed = fmin(changed, time_queries(on, "v", ROUNDS, INFINITY));
     }
@@ -185,7 +186,8 @@ static double time_inserts(sqlite3 *db) {
         double start = seconds();
         run(db, "BEGIN");
         for (int i = 0; i < INSERTS; i++) {
-            for (int c = 0; c < COLUMNS; c++) sqlite3_bind_value(insert, c + 1, values[i * COLUMNS + c]);
+            for (int c = 0; c < COLUMNS; c++)
+                sqlite3_bind_value(insert, c + 1, values[i * COLUMNS + c]);
             CHECK(sqlite3_step(insert) == SQLITE_DONE);
             sqlite3_reset(insert);
         }
@@ -230,9 +232,12 @@ static void tune(sqlite3 *db) {
 
 static void report_queries(sqlite3 *db, FILE *report) {
     static race races[LENGTH(workloads)];
-    for (size_t i = 0; i < LENGTH(races); i++) {
-        begin_race(&races[i], db, &workloads[i], MEASURED);
-        run_race(&races[i]);
+    race *end = races;
+    const char *only = getenv("ONLY");
+    for (const workload *load = workloads; load < workloads + LENGTH(workloads); load++) {
+        if (only && *only && !strstr(only, load->name)) continue;
+        begin_race(end, db, load, MEASURED);
+        run_race(end++);
     }
     sqlite3 *before = open_loaded(database_path, SQLITE_OPEN_READONLY);
     run(db, OPTIMIZE "PRAGMA journal_mode = WAL");
@@ -244,7 +249,7 @@ static void report_queries(sqlite3 *db, FILE *report) {
     printf("\n%-8s %6s %8s %8s %8s %8s   %s\n", "us/query", "rows", "scan", "B-tree", "elfidx",
            "changed", "best B-tree");
     double gain = 1, worst = INFINITY, loss = 1, root = 1.0 / LENGTH(races);
-    for (race *on = races; on < races + LENGTH(races); on++) {
+    for (race *on = races; on < end; on++) {
         double rows = 0, fresh;
         for (int q = 0; q < QUERIES; q++) rows += (double)on->answers[q][0] / QUERIES;
         double changed = time_changed(on, before, &fresh), own = on->best_time / on->fresh_time;
@@ -253,18 +258,21 @@ static void report_queries(sqlite3 *db, FILE *report) {
         fprintf(report, "sqlite.%s.vs-btree,%.3f\n", on->load->name, own);
         gain *= own;
         worst = fmin(worst, own);
+        fprintf(report, "sqlite.changed.%s.over-fresh,%.3f\n", on->load->name, changed / fresh);
         loss *= changed / fresh;
         end_race(on);
     }
     close_database(before);
     run(db, "COMMIT; PRAGMA journal_mode = DELETE");
+    if (end < races + LENGTH(races)) return;
     fprintf(report, "sqlite.geomean.vs-btree,%.3f\nsqlite.worst.vs-btree,%.3f\n", pow(gain, root),
             worst);
     fprintf(report, "sqlite.changed.geomean.over-fresh,%.3f\n", pow(loss, root));
 }
 
 int main(int count, char **arguments) {
-    if (count != 4) fail(__FILE__, __LINE__, "usage: sqlite-bench EXTENSION FLIGHTS_DATABASE REPORT");
+    if (count != 4)
+        fail(__FILE__, __LINE__, "usage: sqlite-bench EXTENSION FLIGHTS_DATABASE REPORT");
     extension_path = arguments[1];
     database_path = arguments[2];
     FILE *report = fopen(arguments[3], "w");

@@ -6,7 +6,8 @@
 #include "scan.h"
 #include "source.h"
 
-// A byte for each row, up to 256 KiB. Each connection has to load them, and SQLite rounds estimates anyway.
+// A byte for each row, up to 256 KiB. Each connection has to load them, and SQLite rounds estimates
+// anyway.
 #define STATISTICS_WORDS (ELFIDX_STATISTICS_DEFAULT_WORDS / 4)
 
 // Null takes a code, and the end of a stretch lies past the last one.
@@ -112,7 +113,8 @@ static int add_statistics(builder *to) {
     size_t scratch_words = elfidx_statistics_scratch_words(rows);
     TRY(begin_section(to->result, &start));
     uint64_t *words = buffer_extend(to->result, 8 * budget);
-    if (!words || scratch_words >= SIZE_MAX / 8 || !buffer_extend(&to->scratch, 8 * scratch_words)) {
+    if (!words || scratch_words >= SIZE_MAX / 8 ||
+        !buffer_extend(&to->scratch, 8 * scratch_words)) {
         return SQLITE_NOMEM;
     }
     elfidx_error error;

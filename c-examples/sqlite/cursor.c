@@ -178,7 +178,8 @@ int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int c) {
 
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     const cursor *scan = (const cursor *)base;
-    *rowid = scan->copies ? scan->rowid
-                          : snapshot_rowid(scan->found->contents, scan->found->rows[scan->position]);
+    *rowid = scan->copies
+                 ? scan->rowid
+                 : snapshot_rowid(scan->found->contents, scan->found->rows[scan->position]);
     return SQLITE_OK;
 }

@@ -70,7 +70,8 @@ static int audit(table *vtab, int64_t built_stamp) {
 // Forgets the last audit if something has happened that the triggers do not report.
 static void review_audit(table *vtab, bool is_same_build) {
     // Unlike the schema's version, this count never returns to an old value after a rollback.
-    int preparations = sqlite3_stmt_status(vtab->statements[STATE_ROW], SQLITE_STMTSTATUS_REPREPARE, 0);
+    int preparations =
+        sqlite3_stmt_status(vtab->statements[STATE_ROW], SQLITE_STMTSTATUS_REPREPARE, 0);
     int64_t changes = sqlite3_total_changes64(vtab->db);
     bool has_expired = preparations != vtab->preparations;
     // Turning triggers off or on expires all statements.
@@ -85,8 +86,9 @@ static void review_audit(table *vtab, bool is_same_build) {
 // Leaves the statement on the state's row, with its stamp and its build.
 static int load_build(table *vtab, bool *is_same_build) {
     sqlite3_stmt **state = &vtab->statements[STATE_ROW];
-    int code = *state ? SQLITE_OK
-                      : prepare(vtab, state, "SELECT rowid, build FROM " STATE, vtab->schema, vtab->name);
+    int code =
+        *state ? SQLITE_OK
+               : prepare(vtab, state, "SELECT rowid, build FROM " STATE, vtab->schema, vtab->name);
     if (code == SQLITE_OK) code = sqlite3_step(*state);
     if (code == SQLITE_DONE || code == SQLITE_ERROR) return report_other_schema(vtab);
     TRY(relay(vtab, code));
@@ -131,7 +133,8 @@ static int follow_state(table *vtab) {
 // all others, whichever connection made them.
 static bool sees_commit(const table *vtab, unsigned *version) {
     return sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ &&
-           sqlite3_file_control(vtab->db, vtab->schema, SQLITE_FCNTL_DATA_VERSION, version) == SQLITE_OK;
+           sqlite3_file_control(vtab->db, vtab->schema, SQLITE_FCNTL_DATA_VERSION, version) ==
+               SQLITE_OK;
 }
 
 int fresh_load(table *vtab) {

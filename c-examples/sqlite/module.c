@@ -158,7 +158,8 @@ static int update(sqlite3_vtab *base, int count, sqlite3_value **values, sqlite3
     table *vtab = (table *)base;
     bool is_insert = count > 1 && sqlite3_value_type(values[0]) == SQLITE_NULL;
     *rowid = sqlite3_last_insert_rowid(vtab->db);
-    return command_run(vtab, is_insert ? (const char *)sqlite3_value_text(values[count - 1]) : NULL);
+    return command_run(vtab,
+                       is_insert ? (const char *)sqlite3_value_text(values[count - 1]) : NULL);
 }
 
 // Not the state or the log: in defensive mode, the triggers could not write to a shadow table.

@@ -24,7 +24,8 @@ static const char *const symbols[COMPARISONS] = {
     [LE] = "<=", [GT] = ">",  [GE] = ">=", [IS_NULL] = "null", [NOT_NULL] = "notnull",
 };
 
-static const char *const marks[PRECISIONS] = {[PATTERN] = "*", [SUPERSET] = "?", [UNLESS_NUMERALS] = "~", [FIELD] = "^", [EXACT] = ""};
+static const char *const marks[PRECISIONS] = {
+    [PATTERN] = "*", [SUPERSET] = "?", [UNLESS_NUMERALS] = "~", [FIELD] = "^", [EXACT] = ""};
 
 constraint plan_next(const char **plan) {
     constraint term = {0, EQ, EXACT};

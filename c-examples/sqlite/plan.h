@@ -1,8 +1,8 @@
 // Chooses the constraints that go to the index, and prices them with the estimator.
 //
 // A plan is text, which EXPLAIN QUERY PLAN shows: for each argument of `xFilter` a column's number
-// and a comparison, a mark of its precision unless it is exact, and a space. An empty plan reads all
-// rows. The plan's number has the columns that the statement reads.
+// and a comparison, a mark of its precision unless it is exact, and a space. An empty plan reads
+// all rows. The plan's number has the columns that the statement reads.
 
 #ifndef PLAN_H
 #define PLAN_H

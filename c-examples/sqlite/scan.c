@@ -62,7 +62,8 @@ int scan_equal(table *vtab, sqlite3_value *value, row_visitor visit, void *conte
     return visit_rows(vtab, vtab->statements[SOURCE_ROW], visit, context);
 }
 
-static int note_rowid(void *rowids, sqlite3_stmt *row, const datum *values, const uint64_t *hashes) {
+static int note_rowid(void *rowids, sqlite3_stmt *row, const datum *values,
+                      const uint64_t *hashes) {
     (void)values, (void)hashes;
     return add_rowid(rowids, sqlite3_column_int64(row, 0));
 }

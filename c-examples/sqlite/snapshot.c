@@ -144,7 +144,9 @@ int snapshot_open(table *vtab, void *bytes, size_t length, snapshot **result) {
     elfidx_status status = open_bytes(vtab, length, opened);
     if (status) snapshot_free(opened);
     else *result = opened;
-    return !status ? SQLITE_OK : status == ELFIDX_OUT_OF_MEMORY ? SQLITE_NOMEM : report_damage(vtab);
+    return !status                          ? SQLITE_OK
+           : status == ELFIDX_OUT_OF_MEMORY ? SQLITE_NOMEM
+                                            : report_damage(vtab);
 }
 
 void snapshot_free(snapshot *used) {

@@ -68,7 +68,8 @@ int trust_check_field(table *vtab, const snapshot *contents, constraint term) {
 }
 
 static bool is_exact_now(const layer *top, constraint term) {
-    return top && match_is_exact(top->contents, term) && (!top->below || is_exact_now(top->below, term));
+    return top && match_is_exact(top->contents, term) &&
+           (!top->below || is_exact_now(top->below, term));
 }
 
 // Whether an equality may stand for one field of `(a, b) IN (...)`. SQLite puts those after the
@@ -106,8 +107,7 @@ static bool is_sound_bound(datum bound, int encoding) {
     return true;
 }
 
-static int limit_pattern(table *vtab, sqlite3_value *constant,
-                         constraint *term) {
+static int limit_pattern(table *vtab, sqlite3_value *constant, constraint *term) {
     datum bound;
     TRY(datum_read(constant, vtab->encoding, &bound));
     bool has_numbers = vtab->columns[term->column].affinity != AFFINITY_TEXT;

@@ -38,7 +38,8 @@ void test_reads_in_triggers(void) {
         sqlite3 *db = open_sample();
         sqlite3_create_function(db, "agree", 0, SQLITE_UTF8, NULL, check, NULL, NULL);
         for (size_t e = 0; e < LENGTH(events); e++) {
-            run(db, "CREATE TRIGGER b%d BEFORE %s ON t BEGIN SELECT agree(); END", (int)e, events[e]);
+            run(db, "CREATE TRIGGER b%d BEFORE %s ON t BEGIN SELECT agree(); END", (int)e,
+                events[e]);
         }
         if (way & 1) run(db, REBUILD);
         for (size_t e = 0; e < LENGTH(events); e++) {

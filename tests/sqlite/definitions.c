@@ -123,8 +123,9 @@ static void test_rename_and_drop(void) {
 
 // ANY converts nothing in a STRICT table, and is numeric in others.
 void test_strict_tables(void) {
-    static const char *const endings[] = {"STRICT", "STRICT -- (sic)", "STRICT /* (sic)",
-                                          "/* ' */ STRICT /**/", "-- STRICT", "/* STRICT */"};
+    static const char *const endings[] = {"STRICT",          "STRICT -- (sic)",
+                                          "STRICT /* (sic)", "/* ' */ STRICT /**/",
+                                          "-- STRICT",       "/* STRICT */"};
     for (size_t i = 0; i < LENGTH(endings); i++) {
         sqlite3 *db = open_empty();
         run(db, "CREATE TABLE t(a ANY, [--] ANY DEFAULT '/*') %s", endings[i]);

@@ -66,7 +66,8 @@ static int64_t rerun(sqlite3_stmt *count) {
 static void test_old_statement(sqlite3 *db) {
     sqlite3_stmt *plain = prepare(db, "SELECT count(*) FROM v WHERE b = ?");
     sqlite3_stmt *late = prepare(db, "SELECT count(*) FROM v WHERE +a = 5 AND b = CAST(? AS INT)");
-    sqlite3_stmt *field = prepare(db, "SELECT count(*) FROM v WHERE (b, a) IN (SELECT a, a FROM t)");
+    sqlite3_stmt *field =
+        prepare(db, "SELECT count(*) FROM v WHERE (b, a) IN (SELECT a, a FROM t)");
     sqlite3_bind_int(plain, 1, 5);
     sqlite3_bind_int(late, 1, 5);
     CHECK(rerun(plain) == 0 && rerun(late) == 0 && rerun(field) == 0);

@@ -47,9 +47,10 @@ static void add_row_condition(sqlite3_str *sql, bool is_join) {
 
 static const char *pattern(void) {
     static const char *const patterns[] = {
-        "'a%'", "'a*'", "'A%'",  "'N_'", "'N*'",    "'ab'",    "'a_%'",       "'a?'",
-        "'5%'", "'5*'", "'I%'",  "'I*'", "'-I*'",   "'-i%'",   "'1.0e%'",     "'1.0e*'",
-        "'%'",  "'-*'", "'2013-%'", "'[a-b]*'", "'\xC3\xA9%'", "'\xC3\xBF*'", "'\xC4\x80*'"};
+        "'a%'",     "'a*'",     "'A%'",        "'N_'",        "'N*'",       "'ab'",
+        "'a_%'",    "'a?'",     "'5%'",        "'5*'",        "'I%'",       "'I*'",
+        "'-I*'",    "'-i%'",    "'1.0e%'",     "'1.0e*'",     "'%'",        "'-*'",
+        "'2013-%'", "'[a-b]*'", "'\xC3\xA9%'", "'\xC3\xBF*'", "'\xC4\x80*'"};
     return PICK(patterns);
 }
 
