@@ -89,8 +89,8 @@ pub unsafe extern "C" fn elfidx_statistics_merge(
     }
 }
 
-/// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes and
-/// times are then those of that image, and no shape or query may name another column.
+/// The same statistics for an image of only some `columns`, which keep their numbers here. Sizes
+/// and times are then those of that image, and no shape or query may name another column.
 ///
 /// `result` borrows what `statistics` does, and may be `statistics` itself. If it is not, threads
 /// may share `statistics`.

@@ -29,8 +29,8 @@ const TAG_THRESHOLD: usize = 4;
 /// A count is an outlier if it is off by this share, and by two standard deviations on top.
 const TOLERANCE: f64 = 0.15;
 
-/// A prefix can be an outlier if it has this many values, and one in this many of them all. Of those
-/// that have the same values, only the longest few can.
+/// A prefix can be an outlier if it has this many values, and one in this many of them all. Of
+/// those that have the same values, only the longest few can.
 const PREFIX_VALUES: (usize, usize) = (4, 16_384);
 const PREFIX_LENGTHS: usize = 3;
 
