@@ -43,11 +43,13 @@ typedef struct clause {
 
 static int allow(clause *to, stretch codes) {
     if (codes.start >= codes.end) return SQLITE_OK;
-    elfidx_predicate between = elfidx_between((uint32_t)to->term.column, elfidx_int(codes.start),
-                                              elfidx_int(codes.end - 1));
-    if (!to->is_empty) between = elfidx_or_previous(between);
+    uint32_t c = (uint32_t)to->term.column;
+    elfidx_value first = elfidx_int(codes.start), last = elfidx_int(codes.end - 1);
+    elfidx_predicate test =
+        codes.end - codes.start == 1 ? elfidx_eq(c, first) : elfidx_between(c, first, last);
+    if (!to->is_empty) test = elfidx_or_previous(test);
     to->is_empty = false;
-    return buffer_append(to->predicates, &between, sizeof between);
+    return buffer_append(to->predicates, &test, sizeof test);
 }
 
 // The first code whose value compares with `value` as at least `sign`.

@@ -11,8 +11,6 @@ enum { BATCH = 256 };
 // Too large for the stack, and never moved.
 typedef struct search {
     const snapshot *contents;
-    // A bit for each column that is read.
-    uint64_t columns;
     // The batch: `count` rows of the snapshot, and the codes of each column that is read.
     size_t count;
     uint64_t rows[BATCH];
@@ -29,7 +27,8 @@ typedef struct search {
 // For `free`. NULL if there is no memory.
 search *search_new(const table *vtab);
 
-// Starts over, with an empty batch. `search_end` must follow before `contents` is freed.
+// Starts over, with an empty batch. `columns` has a bit for each that is to be read. `search_end`
+// must follow before `contents` is freed.
 int search_start(table *vtab, search *scan, const snapshot *contents, const buffer *predicates,
                  uint64_t columns);
 

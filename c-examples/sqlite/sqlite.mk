@@ -3,7 +3,7 @@
 SQLITE_SOURCES := $(wildcard c-examples/sqlite/*.[ch])
 SQLITE_TESTS   := $(wildcard tests/sqlite/*.[ch])
 # Only the entry point is exported, so the host may have a libelf.a of its own.
-LINK_EXTENSION  = $(LINK_C) -fPIC -shared -fvisibility=hidden -Wl,--exclude-libs,ALL
+LINK_EXTENSION  = $(LINK_C) -fPIC -flto -shared -fvisibility=hidden -Wl,--exclude-libs,ALL
 
 .PHONY: sqlite test-sqlite test-sqlite-versions test-sqlite-memory bench-sqlite
 
@@ -40,5 +40,5 @@ $(OUT)/sqlite-tests $(OUT)/sanitized/sqlite-tests: $(SQLITE_TESTS) $(LIB)
 	@mkdir -p $(@D)
 	$(LINK_C) -lsqlite3
 
-$(OUT)/sqlite-bench: benches/sqlite/main.c $(wildcard tests/sqlite/check.[ch]) $(LIB)
+$(OUT)/sqlite-bench: $(wildcard benches/sqlite/*.[ch] tests/sqlite/check.[ch]) $(LIB)
 	$(LINK_C) -lsqlite3 -lm
