@@ -59,26 +59,16 @@ static const char *const words[] = {"''",
                                     "'2013-07-04'",
                                     "'0x10'",
                                     "'5x'"};
-static const char *const numerals[] = {"'5'",
-                                       "'05'",
-                                       "'5.0'",
-                                       "' 5'",
-                                       "'5 '",
-                                       "'+5'",
-                                       "'1e2'",
-                                       "'1E2'",
-                                       "'100'",
-                                       "'10'",
-                                       "'2.5'",
-                                       "'0.3'",
-                                       "'-0'",
-                                       "'-1'",
-                                       "'Inf'",
-                                       "'-Inf'",
-                                       "'1e999'",
-                                       "'1.79769313486232e+308'",
-                                       "'1.0e+20'",
-                                       "'9007199254740993'"};
+static const char *const numerals[] = {"'5'",       "'05'",
+                                       "'5.0'",     "' 5'",
+                                       "'5 '",      "'+5'",
+                                       "'1e2'",     "'1E2'",
+                                       "'100'",     "'10'",
+                                       "'2.5'",     "'0.3'",
+                                       "'-0'",      "'-1'",
+                                       "'Inf'",     "'-Inf'",
+                                       "'1e999'",   "'1.79769313486232e+308'",
+                                       "'1.0e+20'", "'9007199254740993'"};
 static const char *const blobs[] = {"x''", "x'00'", "x'35'", "x'61'", "x'6100'", "x'ffff'"};
 
 static const char *const types[] = {"INT",  "INTEGER", "REAL",          "DECIMAL(9,2)",
@@ -115,6 +105,10 @@ static int backwards(void *unused, int left, const void *a, int right, const voi
     return sign ? sign : right - left;
 }
 
+void add_collation(sqlite3 *db) {
+    sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, backwards);
+}
+
 void create_tables(sqlite3 *db, int rows) {
     static const unsigned mixes[] = {
         ANY,           ANY,          ANY, WORDS | NULLS, INTEGERS | REALS | NULLS, INTEGERS | WORDS,
@@ -122,7 +116,7 @@ void create_tables(sqlite3 *db, int rows) {
     unsigned kinds[COLUMNS];
     bool is_strict = below(8) == 0, is_sparse = below(2);
     sqlite3_str *sql = sqlite3_str_new(db);
-    sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, backwards);
+    add_collation(db);
     sqlite3_str_appendall(sql, "BEGIN; CREATE TABLE t(unused INT");
     for (int c = 0; c < COLUMNS; c++) {
         kinds[c] = PICK(mixes);
