@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 use super::records::Packing;
 use super::survey::Survey;
 use super::{Builder, codes, sort};
-use crate::image::{Labels, ListPlan, MAX_LIST_WORDS, Outline, assign_planes};
+use crate::image::{Labels, ListPlan, MAX_LIST_WORDS, Outline, assign_planes, padded};
 use crate::shape::cut;
 use crate::{Buffer, Error, MAX_COLUMNS, MAX_ROWS, Shape, bits};
 
@@ -57,7 +57,7 @@ impl Builder<'_> {
         };
         let outline = Outline {
             levels,
-            planes: widths().map(|bits| bits.div_ceil(8) as usize).sum(),
+            planes: padded(widths().map(|bits| bits.div_ceil(8) as usize).sum()),
             dictionary_words: dictionaries.fold(0, u64::saturating_add),
             list_words,
             ..self.outline()

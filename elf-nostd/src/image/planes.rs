@@ -21,7 +21,7 @@ pub(crate) const MAX_PLANES: usize = 8 * MAX_COLUMNS + 1;
 ///
 /// First pieces, which every filter reads, come before those that only break ties.
 pub(crate) fn assign_planes(codecs: &mut [Codec]) -> usize {
-    place(codecs, false)
+    padded(place(codecs, false))
 }
 
 /// Like [`assign_planes`], but a code of under eight bits stays at its bits of a plane. Filters
@@ -68,6 +68,12 @@ fn place(codecs: &mut [Codec], keeps_shifts: bool) -> usize {
     planes.into()
 }
 
+/// The planes of a block whose codes fill `planes`. Eight get a ninth, so that they can lie by block
+/// and a lookup touches one page of them.
+pub(crate) fn padded(planes: usize) -> usize {
+    planes + usize::from(planes == 8)
+}
+
 /// The order of the planes in their section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -80,10 +86,10 @@ pub(crate) enum Order {
 impl Order {
     /// The order in which blocks of this many `planes` are written.
     ///
-    /// A kernel reads one plane of many blocks at once. From a stride of 8 cache lines on, those
-    /// crowd into a few sets and banks, and spread over many pages.
+    /// A kernel reads one plane of many blocks at once. At a stride of 8 cache lines those crowd
+    /// into a few sets and banks, and at longer ones they spread over many pages.
     pub fn of(planes: usize) -> Self {
-        if planes < 8 { Self::ByBlock } else { Self::ByPlane }
+        if planes <= 9 && planes != 8 { Self::ByBlock } else { Self::ByPlane }
     }
 
     /// The distances from a plane to the next of its block, and to the same of the next block.

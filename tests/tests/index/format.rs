@@ -101,11 +101,11 @@ fn many_planes_lie_plane_by_plane() {
         let values = (0..300_u64).map(|row| row.wrapping_mul(0x9e37_79b9_7f4a_7c15 + 2 * column));
         Values::new(ColumnType::U64, values.map(|value| Some(int(value))).collect())
     };
-    for (columns, planes) in [(1, 8), (2, 16), (64, 512)] {
+    for (columns, planes) in [(1, 9), (2, 16), (64, 512)] {
         let table: Vec<_> = (0..columns).map(wide).collect();
         let image = check::build(&table, None);
         let reader = Reader::new(&image).unwrap();
-        assert_eq!((reader.planes_per_block, reader.is_by_plane), (planes, true));
+        assert_eq!((reader.planes_per_block, reader.is_by_plane), (planes, planes > 9));
         assert_holds(&image, &table);
         assert_answers(Index::open(&image).unwrap(), &table);
     }
