@@ -223,10 +223,31 @@ impl<'a> List<'a> {
             return Overlap { first, end, ..Overlap::NONE };
         }
         match self.plan.width {
+            // Targets of 32 bits are short of flash, and have one loop for all widths.
+            _ if usize::BITS < 64 => self.bisect_entries(low, high),
             0 => self.bisect::<u8>(low, high),
             1 => self.bisect::<u16>(low, high),
             2 => self.bisect::<u32>(low, high),
             _ => self.bisect::<u64>(low, high),
+        }
+    }
+
+    fn bisect_entries(&self, low: u64, high: u64) -> Overlap {
+        let count = |is_before: &dyn Fn(Entry) -> bool| {
+            let (mut start, mut end) = (0, self.plan.len);
+            while start < end {
+                let middle = start.midpoint(end);
+                (start, end) =
+                    if is_before(self.entry(middle)) { (middle + 1, end) } else { (start, middle) };
+            }
+            start
+        };
+        let (first, end) = (count(&|entry| entry.high < low), count(&|entry| entry.low <= high));
+        Overlap {
+            first,
+            end,
+            first_sticks_out: first < self.plan.len && self.entry(first).low < low,
+            last_sticks_out: end > 0 && self.entry(end - 1).high > high,
         }
     }
 
