@@ -97,6 +97,5 @@ fn a_rare_quick_kind_is_not_given_up_for_a_small_gain() {
         known.estimate(&both, query).nanoseconds / known.estimate(&alone, query).nanoseconds
     };
     let (rare, common) = (slower(&rare), slower(&common));
-    println!("{rare} {common}");
     assert!(rare < 0.5 && common < 1.25, "{rare} and {common} times as long in {both:?}");
 }
