@@ -74,7 +74,7 @@ fn compare(
     report: &mut Report,
 ) -> Result {
     let (pace, checked) =
-        if quick { (Pace::QUICK, 2) } else { (Pace { rounds: 11, ..Pace::FULL }, usize::MAX) };
+        if quick { (Pace::QUICK, 2) } else { (Pace { rounds: 11, ..Pace::FULL }, 24) };
     let mut compacted = table.snapshot()?;
     compacted.compact()?;
     let mut entrants = [(name, table), ("compacted", &compacted)]
