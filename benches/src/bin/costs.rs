@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::fs;
 
 use elf_benches::planning::calibrate;
-use elf_benches::report::{median, repository};
+use elf_benches::report::repository;
 use elf_nostd::planner::{Costs, Work};
 
 /// A shared machine has slow spells, so only the calibrations with the fastest kernel are kept.
@@ -21,14 +21,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     runs.sort_by(|a, b| kernel(a).total_cmp(&kernel(b)));
     runs.truncate(KEPT);
-    let middle = |cost: &dyn Fn(&Costs) -> f64| median(&runs.iter().map(cost).collect::<Vec<_>>());
+    // One run may charge to one rate what the next charges to another, which only a mean evens out.
+    let mean = |cost: &dyn Fn(&Costs) -> f64| runs.iter().map(cost).sum::<f64>() / KEPT as f64;
     let mut text = String::from("// Written by `make costs`.\nCosts::new(\n    [\n");
     for &kind in Work::ALL {
-        let cached = middle(&|costs| costs.cached[kind as usize]);
-        let uncached = middle(&|costs| costs.uncached[kind as usize]);
+        let cached = mean(&|costs| costs.cached[kind as usize]);
+        let uncached = mean(&|costs| costs.uncached[kind as usize]);
         writeln!(text, "        ({cached:.4}, {uncached:.4}), // {}", kind.name())?;
     }
-    writeln!(text, "    ],\n    {:.1},\n)", middle(&|costs| costs.cache_bytes).round())?;
+    writeln!(text, "    ],\n    {:.1},\n)", mean(&|costs| costs.cache_bytes).round())?;
     print!("{text}");
     Ok(fs::write(repository().join("elf-nostd/src/planner/cost/defaults.rs"), text)?)
 }

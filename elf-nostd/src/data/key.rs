@@ -98,6 +98,10 @@ pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> 
         _ if kind == ColumnType::Bytes => return None,
         Value::Int(value) => i128::from(value),
         Value::Uint(value) => i128::from(value),
+        Value::Float(value) if kind == ColumnType::F64 => {
+            let key = i128::from(of_exact(kind, exact_of_f64(value.to_bits())));
+            return Some(key..key + 1);
+        }
         Value::Float(value) => return Some(Number::of_f64(value.to_bits()).locate(format, zero)),
         Value::Bytes(_) => return None,
     };

@@ -101,16 +101,34 @@ impl Codec {
     /// the two is a string and the other a number.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn locate(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {
-        // The usual case, which a lookup has for every column: a number within the column's range.
-        if self.flags & !NULLS == 0
-            && let Some(key) = key::of_integer(self.kind(), value)
-            && let Some(code) = key.checked_sub(self.base)
-            && let Some(code) = code.checked_add(self.has_nulls().into())
-            && code <= self.max_code
-        {
-            return Some(code.into()..i128::from(code) + 1);
+        match self.plain_code(value) {
+            Some(code) => Some(code..code + 1),
+            None => self.locate_any(dictionaries, value),
         }
-        self.locate_any(dictionaries, value)
+    }
+
+    /// The end of those codes if `is_after`, or else their start.
+    #[cfg(target_pointer_width = "64")]
+    #[inline(always)]
+    pub fn bound(&self, dictionaries: &[u64], value: Value<'_>, is_after: bool) -> Option<i128> {
+        match self.plain_code(value) {
+            Some(code) => Some(code + i128::from(is_after)),
+            None => self.bound_any(dictionaries, value, is_after),
+        }
+    }
+
+    /// The usual case, which a lookup has for every column: a number within the column's range.
+    #[inline(always)]
+    fn plain_code(&self, value: Value<'_>) -> Option<i128> {
+        let key = key::of_integer(self.kind(), value).filter(|_| self.flags & !NULLS == 0)?;
+        let code = key.checked_sub(self.base)?.checked_add(self.has_nulls().into())?;
+        (code <= self.max_code).then_some(code.into())
+    }
+
+    #[cfg(target_pointer_width = "64")]
+    fn bound_any(&self, dictionaries: &[u64], value: Value<'_>, is_after: bool) -> Option<i128> {
+        let code = self.coding(dictionaries)?.bound(value, is_after)?;
+        Some(self.clamp(code..code).start)
     }
 
     fn locate_any(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {

@@ -2,16 +2,13 @@
 
 use core::ops::Range;
 
-use super::vector::STRIP;
+use super::vector::{STRIP, Vector};
 use super::{Queue, Span};
 use crate::bits;
 use crate::image::BLOCK;
 
 /// The blocks of a batch: as many as a mask has bits.
 pub(super) const SLOTS: usize = 64;
-
-/// Rows of the block in each slot.
-pub(super) type Rows = [u64; SLOTS];
 
 /// Up to 64 blocks from anywhere in the table, each with its rows that have not failed.
 ///
@@ -21,7 +18,7 @@ pub(super) type Rows = [u64; SLOTS];
 pub(crate) struct Batch {
     /// With room after the last slot, so that a whole strip can be written at any.
     pub(super) blocks: [u32; SLOTS + STRIP],
-    pub(super) rows: Rows,
+    pub(super) rows: [u64; SLOTS],
     /// The slots that have rows.
     pub(super) live: u64,
 }
@@ -72,6 +69,16 @@ impl Batch {
             self.rows[slot] = keep(self.blocks[slot], self.rows[slot]);
             self.live &= !(u64::from(self.rows[slot] == 0) << slot);
         }
+    }
+
+    /// Drops the slots that have no rows left.
+    #[inline(always)]
+    pub(super) fn drop_empty(&mut self, vector: impl Vector) {
+        let mut slots = 0;
+        for (i, rows) in self.rows.as_chunks().0.iter().enumerate() {
+            slots |= u64::from(vector.nonzero(rows)) << (STRIP * i);
+        }
+        self.live &= slots;
     }
 
     /// Moves the first blocks of `other` behind those of this batch, as far as there are slots.

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::vector::{LINE_IDS, Vector};
+use super::vector::LINE_IDS;
 use crate::bits;
 use crate::image::Image;
 
@@ -11,9 +11,6 @@ const OWN_CACHE_BYTES: usize = 1 << 20;
 
 /// An image up to this size tends to stay in the shared cache.
 const SHARED_CACHE_BYTES: usize = 8 << 20;
-
-/// [`Reminders`] run this many slots ahead of the reader.
-const SLOTS_AHEAD: usize = 8;
 
 /// How the rows of an image are fetched ahead. No answer depends on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +40,12 @@ impl Prefetch {
         cpu::CAN_PREFETCH && self != Self::Off
     }
 
+    /// Whether many lines are asked for [one by one](Paced).
+    #[inline(always)]
+    pub fn is_paced(self) -> bool {
+        cpu::CAN_PREFETCH && self == Self::Near
+    }
+
     /// For a few lines that will be read at once.
     #[inline(always)]
     pub fn near(self) -> Self {
@@ -59,9 +62,13 @@ impl Prefetch {
     #[inline(always)]
     pub fn groups<T, const N: usize>(self, lines: impl Iterator<Item = [*const T; N]>) {
         if self.is_on() && self == Self::Far {
-            lines.for_each(|group| group.into_iter().for_each(cpu::far));
+            for group in lines {
+                group.into_iter().for_each(cpu::far);
+            }
         } else if self.is_on() {
-            lines.for_each(|group| group.into_iter().for_each(cpu::near));
+            for group in lines {
+                group.into_iter().for_each(cpu::near);
+            }
         }
     }
 
@@ -73,34 +80,37 @@ impl Prefetch {
     }
 }
 
-/// The slots of a batch whose lines are still to be asked for a second time, one for each slot that
-/// is read. That makes up for a CPU that loses part of a long burst of prefetches.
-pub(super) struct Reminders(u64);
+/// Slots whose lines are asked for one at a time, between other work. Zen 2 and Zen 3 stall on a
+/// long burst of near prefetches, and lose part of it.
+pub(super) struct Paced<F> {
+    slots: u64,
+    lines: F,
+}
 
-impl Reminders {
-    /// Asks for the `lines` of the first few of `slots`, on a CPU that needs it.
+impl<T, const N: usize, F: Fn(usize) -> [*const T; N]> Paced<F> {
+    /// Far prefetches need no pacing, and all go out at once.
     #[inline(always)]
-    pub fn start<V: Vector, T, const N: usize>(
-        _: V,
-        prefetch: Prefetch,
-        slots: u64,
-        lines: impl Fn(usize) -> [*const T; N],
-    ) -> Self {
-        let mut this = Self(if V::LOSES_BURSTS && prefetch == Prefetch::Near { slots } else { 0 });
-        if cpu::CAN_PREFETCH && this.0 != 0 {
-            (0..SLOTS_AHEAD).for_each(|_| this.advance(&lines));
+    pub fn start(prefetch: Prefetch, mut slots: u64, lines: F) -> Self {
+        if !prefetch.is_paced() {
+            prefetch.groups(bits::ones(core::mem::take(&mut slots)).map(&lines));
         }
-        this
+        Self { slots, lines }
     }
 
-    /// Asks for the `lines` of one more slot.
+    /// Asks for the lines of one more slot.
     #[inline(always)]
-    pub fn advance<T, const N: usize>(&mut self, lines: impl Fn(usize) -> [*const T; N]) {
-        if cpu::CAN_PREFETCH
-            && let Some(slot) = bits::ones(self.0).next()
-        {
-            self.0 &= self.0 - 1;
-            lines(slot).into_iter().for_each(cpu::near);
+    pub fn advance(&mut self) {
+        if let Some(slot) = bits::ones(self.slots).next() {
+            self.slots &= self.slots - 1;
+            (self.lines)(slot).into_iter().for_each(cpu::near);
+        }
+    }
+
+    /// Asks for all that remain.
+    #[inline(always)]
+    pub fn finish(mut self) {
+        while self.slots != 0 {
+            self.advance();
         }
     }
 }

@@ -93,7 +93,7 @@ impl Routines {
         unsafe { (self.load)(job, spans) }
     }
 
-    /// Overwrites `batch` with the matches of the `spans` that are loaded, and loads more.
+    /// Takes `spans` a stage further. Those that come out leave their matches in the empty `batch`.
     #[inline]
     pub fn sieve(&self, job: &Job<'_>, spans: &mut Spans, batch: &mut Batch) {
         // SAFETY: `of` found the instructions of these routines on this CPU.

@@ -18,9 +18,6 @@ pub(crate) type ByteSet = [u8; 32];
 ///
 /// Results have one bit for each of a plane's bytes.
 pub(crate) trait Vector: Copy {
-    /// Whether CPUs that have nothing better tend to lose part of a long burst of prefetches.
-    const LOSES_BURSTS: bool = false;
-
     /// The bytes for which `(byte & mask) - low`, wrapping, is at most `span`.
     fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64;
 
@@ -45,10 +42,10 @@ pub(crate) trait Vector: Copy {
         rows & self.member(plane, mask, set)
     }
 
-    /// One bit for each pair of words: whether they share a set bit.
+    /// One bit for each of `words`: whether it is not 0.
     #[inline(always)]
-    fn intersect(self, a: &[u64; STRIP], b: &[u64; STRIP]) -> u16 {
-        a.iter().zip(b).rev().fold(0, |pairs, (a, b)| pairs << 1 | u16::from(a & b != 0))
+    fn nonzero(self, words: &[u64; STRIP]) -> u16 {
+        words.iter().rev().fold(0, |set, &word| set << 1 | u16::from(word != 0))
     }
 
     /// Writes the ids of `rows` to the front of `out`, and anything after them.

@@ -31,6 +31,11 @@ pub(crate) trait Coding {
     fn locate(&self, column: usize, value: Value<'_>) -> Option<Range<i128>>;
     /// As [`Codec::locate_prefix`].
     fn locate_prefix(&self, column: usize, prefix: &[u8]) -> Option<Range<i128>>;
+
+    /// The end of what [`locate`](Self::locate) gives if `is_after`, or else its start.
+    fn bound(&self, column: usize, value: Value<'_>, is_after: bool) -> Option<i128> {
+        self.locate(column, value).map(|codes| if is_after { codes.end } else { codes.start })
+    }
 }
 
 impl Coding for Image<'_> {
@@ -53,6 +58,13 @@ impl Coding for Image<'_> {
 
     fn locate_prefix(&self, column: usize, prefix: &[u8]) -> Option<Range<i128>> {
         self.codecs[column].locate_prefix(self.dictionaries, prefix)
+    }
+
+    // Targets of 32 bits are short of flash.
+    #[cfg(target_pointer_width = "64")]
+    #[inline(always)]
+    fn bound(&self, column: usize, value: Value<'_>, is_after: bool) -> Option<i128> {
+        self.codecs[column].bound(self.dictionaries, value, is_after)
     }
 }
 
@@ -149,14 +161,15 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         let codes = match *condition {
             Condition::Eq(value) => locate(value)?,
             Condition::Range(low, high) => {
+                let bound = |value, is_after| coding.bound(column, value, is_after).ok_or(mismatch);
                 let start = match low {
-                    Bound::Included(value) => locate(value)?.start,
-                    Bound::Excluded(value) => locate(value)?.end,
+                    Bound::Included(value) => bound(value, false)?,
+                    Bound::Excluded(value) => bound(value, true)?,
                     Bound::Unbounded => all.start,
                 };
                 let end = match high {
-                    Bound::Included(value) => locate(value)?.end,
-                    Bound::Excluded(value) => locate(value)?.start,
+                    Bound::Included(value) => bound(value, true)?,
+                    Bound::Excluded(value) => bound(value, false)?,
                     Bound::Unbounded => all.end,
                 };
                 start..end

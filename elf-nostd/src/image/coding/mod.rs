@@ -78,7 +78,18 @@ impl<'a> Coding<'a> {
         }))
     }
 
-    /// The same for the strings that start with `prefix`.
+    /// The end of those codes if `is_after`, or else their start. That takes half as long.
+    #[cfg(target_pointer_width = "64")]
+    #[inline]
+    pub(super) fn bound(&self, value: Value<'_>, is_after: bool) -> Option<i128> {
+        let Values::Numbers(numbers) = &self.values else {
+            return self.locate(value).map(|codes| if is_after { codes.end } else { codes.start });
+        };
+        let keys = key::locate(numbers.grid.kind, value)?;
+        Some(self.code(numbers.rank(if is_after { keys.end } else { keys.start })))
+    }
+
+    /// The codes of the strings that start with `prefix`.
     pub(super) fn locate_prefix(&self, prefix: &[u8]) -> Option<Range<i128>> {
         let Values::Strings(strings) = &self.values else { return None };
         Some(
@@ -90,8 +101,11 @@ impl<'a> Coding<'a> {
 
     /// The codes of the values at `ranks`.
     fn codes(&self, ranks: Range<i128>) -> Range<i128> {
-        let code = |rank: i128| self.buckets.first_code(rank + i128::from(self.first));
-        code(ranks.start)..code(ranks.end)
+        self.code(ranks.start)..self.code(ranks.end)
+    }
+
+    fn code(&self, rank: i128) -> i128 {
+        self.buckets.first_code(rank + i128::from(self.first))
     }
 
     /// Turns `codes` into the bits of their numbers, or into the ranks of their strings. Null

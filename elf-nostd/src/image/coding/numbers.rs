@@ -59,11 +59,15 @@ impl<'a> Numbers<'a> {
     #[inline]
     pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
         let keys = key::locate(self.grid.kind, value)?;
-        let rank = |key: i128| match u64::try_from(key.max(0)) {
+        Some(self.rank(keys.start)..self.rank(keys.end))
+    }
+
+    /// How many values are below this `key`, which may lie outside `u64`.
+    pub(super) fn rank(&self, key: i128) -> i128 {
+        match u64::try_from(key.max(0)) {
             Ok(key) => self.below(key::first_exact(self.grid.kind, key)).into(),
             Err(_) => self.len(),
-        };
-        Some(rank(keys.start)..rank(keys.end))
+        }
     }
 
     /// Turns ranks into the bits of their values.

@@ -30,8 +30,6 @@ static POSITIONS: [[u8; 8]; 256] = {
 };
 
 impl Vector for Avx2 {
-    const LOSES_BURSTS: bool = true;
-
     #[inline(always)]
     fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
         let mut rows = 0;
@@ -90,17 +88,15 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn intersect(self, a: &[u64; STRIP], b: &[u64; STRIP]) -> u16 {
-        let [a, b]: [[__m256i; 4]; 2] = [cast(*a), cast(*b)];
-        let mut apart = 0;
-        for (i, (a, b)) in a.into_iter().zip(b).enumerate() {
+    fn nonzero(self, words: &[u64; STRIP]) -> u16 {
+        let mut zeros = 0;
+        for (i, four) in cast::<_, [__m256i; 4]>(*words).into_iter().enumerate() {
             // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
-            apart |= unsafe {
-                let zeros = _mm256_cmpeq_epi64(_mm256_and_si256(a, b), _mm256_setzero_si256());
-                _mm256_movemask_pd(cast(zeros)) << (4 * i)
+            zeros |= unsafe {
+                _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(four, _mm256_setzero_si256()))) << (4 * i)
             };
         }
-        !apart as u16
+        !zeros as u16
     }
 
     #[inline(always)]

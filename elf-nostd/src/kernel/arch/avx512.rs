@@ -62,13 +62,13 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
-    fn intersect(self, a: &[u64; STRIP], b: &[u64; STRIP]) -> u16 {
-        let [a, b]: [[__m512i; 2]; 2] = [cast(*a), cast(*b)];
+    fn nonzero(self, words: &[u64; STRIP]) -> u16 {
+        let [a, b]: [__m512i; 2] = cast(*words);
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
         unsafe {
             u16::from_le_bytes([
-                _mm512_test_epi64_mask(a[0], b[0]),
-                _mm512_test_epi64_mask(a[1], b[1]),
+                _mm512_test_epi64_mask(a, a),
+                _mm512_test_epi64_mask(b, b),
             ])
         }
     }

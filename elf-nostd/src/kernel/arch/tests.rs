@@ -9,7 +9,7 @@ use crate::kernel::vector::{ByteSet, STRIP, Vector};
 pub(super) fn check(vector: impl Vector) {
     let random = &mut Gen::from_size_and_seed(100, 2016);
     within(vector, random);
-    intersect(vector, random);
+    nonzero(vector, random);
     pairs_within(vector, random);
     member(vector, random);
     compress(vector, random);
@@ -39,13 +39,12 @@ fn within(vector: impl Vector, random: &mut Gen) {
     }
 }
 
-fn intersect(vector: impl Vector, random: &mut Gen) {
+fn nonzero(vector: impl Vector, random: &mut Gen) {
     for _ in 0..2_000 {
-        let mut word =
-            || [(); 3].map(|()| u64::arbitrary(random)).into_iter().fold(!0, |a, b| a & b);
-        let [a, b]: [[u64; STRIP]; 2] = [(); 2].map(|()| core::array::from_fn(|_| word()));
-        let expected: u16 = (0..STRIP).map(|i| u16::from(a[i] & b[i] != 0) << i).sum();
-        assert_eq!(vector.intersect(&a, &b), expected, "{a:?} {b:?}");
+        let words: [u64; STRIP] =
+            core::array::from_fn(|_| u64::from(bool::arbitrary(random)) << (u8::arbitrary(random) % 64));
+        let expected: u16 = (0..STRIP).map(|i| u16::from(words[i] != 0) << i).sum();
+        assert_eq!(vector.nonzero(&words), expected, "{words:?}");
     }
 }
 

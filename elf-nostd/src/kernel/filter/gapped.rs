@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 
 use super::probe::compare;
 use crate::bits;
-use crate::image::{Across, BLOCK, Codec, Piece, Plane, Planes};
+use crate::image::{Across, BLOCK, Codec, Piece, Planes};
 use crate::kernel::cells::{ALL_PASS, SOME_PASS};
 use crate::kernel::vector::{ByteSet, Vector};
 use crate::kernel::{Cells, Filter, Gap, Heads, Job};
@@ -36,7 +36,6 @@ pub(super) struct Gapped<'a> {
     filter: &'a Filter,
     gaps: &'a [Gap],
     heads: &'a Heads,
-    seconds: Option<ByteSet>,
     cells: Option<Cells<'a>>,
 }
 
@@ -54,25 +53,21 @@ impl<'a> Gapped<'a> {
             filter,
             gaps,
             heads: filters.heads(column),
-            seconds: (gaps.len() <= FEW_GAPS).then(|| seconds(codec, filter, gaps)).flatten(),
             cells: has_table.then(|| Cells::all(filters.tables).nth(table)).flatten(),
         }
     }
 
-    /// Those of the `rows` of `block` that pass, given its first two planes.
+    /// Those of the `rows` of `block` that pass.
     #[inline(always)]
     pub fn passing(
         &self,
         vector: impl Vector,
         block: u32,
-        pair: [&Plane; 2],
         mut rows: u64,
     ) -> u64 {
-        let mut passed = vector.member_among(rows, pair[0], u8::MAX, &self.heads.certain);
+        let first = self.pieces[0].1.of(block);
+        let mut passed = vector.member_among(rows, first, u8::MAX, &self.heads.certain);
         rows &= !passed;
-        if let Some(seconds) = &self.seconds {
-            rows = vector.member_among(rows, pair[1], self.codec.piece(1).mask, seconds);
-        }
         if rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
             for stretch in self.filter.stretches(self.gaps) {
                 passed |= compare(vector, self.codec, stretch, self.planes, block, rows);
@@ -128,9 +123,11 @@ impl<'a> Gapped<'a> {
     }
 }
 
-/// The second pieces of the codes that pass, unless a stretch has many.
-fn seconds(codec: &Codec, filter: &Filter, gaps: &[Gap]) -> Option<ByteSet> {
-    let (piece, mut set) = (codec.piece(1), ByteSet::default());
+/// The second pieces of the codes that pass `column`, unless they are many.
+pub(super) fn seconds_of(&Job { image, filters, .. }: &Job<'_>, column: usize) -> Option<ByteSet> {
+    let (filter, gaps) = (&filters.ranges[column], filters.gaps(column));
+    (IS_TUNED && gaps.len() <= FEW_GAPS).then_some(())?;
+    let (piece, mut set) = (image.codecs[column].piece(1), ByteSet::default());
     for (low, high) in filter.stretches(gaps) {
         let (first, last) = (low >> piece.code_shift, high >> piece.code_shift);
         (last - first < 16).then_some(())?;

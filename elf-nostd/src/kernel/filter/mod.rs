@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `spans` | The spans that wait, and the choice between the next two |
 //! | `lookup` | The short path for a few rows and many equalities |
-//! | `sieve`, `pipeline` | Filtering one batch while the next one loads |
+//! | `sieve`, `pipeline` | Three batches at once, each a stage further |
 //! | `pass`, `probe` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Deciding the rows that those leave in doubt |
 //! | `retest` | Testing matches once more, for a union or a top k |

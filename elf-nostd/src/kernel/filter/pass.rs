@@ -3,9 +3,8 @@
 
 use super::probe::Probe;
 use crate::bits;
-use crate::image::Plane;
-use crate::kernel::batch::Rows;
-use crate::kernel::prefetch::Reminders;
+use crate::image::{Across, Plane};
+use crate::kernel::prefetch::Paced;
 use crate::kernel::vector::Vector;
 use crate::kernel::{Batch, Job};
 
@@ -14,6 +13,8 @@ pub(super) struct Passes<'a, V> {
     vector: V,
     job: &'a Job<'a>,
     batch: &'a mut Batch,
+    /// The batch after it, whose planes the passes ask for.
+    next: &'a Batch,
     /// No block of the batch is higher.
     last_block: u32,
     is_dense: bool,
@@ -21,92 +22,94 @@ pub(super) struct Passes<'a, V> {
 
 impl<'a, V: Vector> Passes<'a, V> {
     #[inline(always)]
-    pub fn new(vector: V, job: &'a Job<'a>, batch: &'a mut Batch, is_dense: bool) -> Self {
+    pub fn new(
+        vector: V,
+        job: &'a Job<'a>,
+        batch: &'a mut Batch,
+        next: &'a Batch,
+        is_dense: bool,
+    ) -> Self {
         // This changes no slot that has rows. It lets a pass check its bounds only once.
         let last_block = job.image.ids.len().saturating_sub(1) as u32;
         batch.blocks.iter_mut().for_each(|block| *block = last_block.min(*block));
-        Self { vector, job, batch, last_block, is_dense }
+        Self { vector, job, batch, next, last_block, is_dense }
     }
 
-    /// The columns on which a pass leaves rows in doubt.
+    /// Drops the rows in `slots` that cannot pass `column`, and asks for the same planes in the
+    /// slots `ahead` of the next batch. Returns the slots that may have rows in doubt.
     #[inline(always)]
-    pub fn inexact(&self) -> u64 {
-        let filters = self.job.filters;
-        filters.wide & if self.is_dense { filters.long | filters.gapped } else { u64::MAX }
-    }
-
-    /// Drops the rows in `slots` that cannot pass `column`. If it is [`inexact`](Self::inexact),
-    /// `doubts` takes those that are not certain to pass.
-    #[inline(always)]
-    pub fn run(&mut self, column: usize, probe: Probe, slots: u64, doubts: &mut Rows) {
-        let (vector, filters) = (self.vector, self.job.filters);
+    pub fn run(&mut self, column: usize, probe: Probe, slots: u64, ahead: u64) -> u64 {
+        let (vector, filters, slots) = (self.vector, self.job.filters, slots & self.batch.live);
         let [is_wide, is_long] = [filters.wide, filters.long].map(|set| set >> column & 1 == 1);
-        if filters.has_gaps(column) {
-            let (heads, mask) = (filters.heads(column), if is_wide { u8::MAX } else { probe.mask });
+        let planes = probe.planes(self.job);
+        let mask = if is_wide { u8::MAX } else { probe.mask };
+        if slots | ahead == 0 {
+            return 0;
+        } else if filters.has_gaps(column) {
+            let heads = filters.heads(column);
             self.keep(
-                probe.planes,
-                slots,
+                [planes[0]],
+                [slots, ahead],
                 #[inline(always)]
-                |slot, [first, _]| {
-                    let possible = vector.member_among(u64::MAX, first, mask, &heads.possible);
-                    doubts[slot] = !vector.member_among(possible, first, mask, &heads.certain);
-                    possible
+                |_, rows, [first]| vector.member_among(rows, first, mask, &heads.possible),
+            );
+        } else if is_wide && self.is_dense {
+            let mut doubted = 0;
+            self.keep(
+                planes,
+                [slots, ahead],
+                #[inline(always)]
+                |slot, rows, pair| {
+                    let rows = rows & probe.possible_pairs(vector, pair);
+                    if is_long {
+                        doubted |= u64::from(rows & !probe.certain_pairs(vector, pair) != 0) << slot;
+                    }
+                    rows
                 },
             );
-        } else if !is_wide {
-            self.keep(
-                probe.planes,
-                slots,
-                #[inline(always)]
-                |_, [first, _]| probe.possible(vector, first, probe.mask),
-            );
-        } else if !self.is_dense {
-            self.keep(
-                probe.planes,
-                slots,
-                #[inline(always)]
-                |slot, [first, _]| {
-                    let possible = probe.possible(vector, first, u8::MAX);
-                    doubts[slot] = !probe.certain(vector, first);
-                    possible
-                },
-            );
+            return doubted;
         } else {
             self.keep(
-                probe.planes,
-                slots,
+                [planes[0]],
+                [slots, ahead],
                 #[inline(always)]
-                |slot, pair| {
-                    if is_long {
-                        doubts[slot] = !probe.certain_pairs(vector, pair);
-                    }
-                    probe.possible_pairs(vector, pair)
-                },
+                |_, rows, [first]| rows & probe.possible(vector, first, mask),
             );
+        }
+        if is_wide { slots } else { 0 }
+    }
+
+    /// Leaves the batch with only the slots that have rows.
+    #[inline(always)]
+    pub fn finish(&mut self) {
+        if self.is_dense {
+            self.batch.drop_empty(self.vector);
         }
     }
 
-    /// Keeps the rows that pass `test`, which gets each of `slots` and two `planes` of its block.
+    /// Keeps the rows that `test` returns, given each of `slots`, its rows and their `planes`.
     #[inline(always)]
-    fn keep(
+    fn keep<const N: usize>(
         &mut self,
-        planes: [u16; 2],
-        slots: u64,
-        mut test: impl FnMut(usize, [&Plane; 2]) -> u64,
+        planes: [Across<'_>; N],
+        [slots, ahead]: [u64; 2],
+        mut test: impl FnMut(usize, u64, [&Plane; N]) -> u64,
     ) {
-        let [first, second] =
-            planes.map(|plane| self.job.image.planes.across(plane.into()).through(self.last_block));
-        // Where one plane is read, its line is asked for twice, to keep a branch out of the loop.
-        let (blocks, last) = (&self.batch.blocks, if self.is_dense { second } else { first });
-        let lines = |slot: usize| [first.address(blocks[slot]), last.address(blocks[slot])];
-        let mut reminders = Reminders::start(self.vector, self.job.prefetch, slots, lines);
+        let (prefetch, next) = (self.job.prefetch, self.next);
+        let planes = planes.map(|plane| plane.through(self.last_block));
+        let lines = |block: u32| planes.map(|plane| plane.address(block));
+        let mut ahead = Paced::start(prefetch, ahead, |slot| lines(next.blocks[slot]));
         for slot in bits::ones(slots) {
-            reminders.advance(lines);
-            let block = blocks[slot];
-            // SAFETY: `new` left no block above `last_block`, and `through` checked that both
-            // planes reach that far.
-            let pair = unsafe { [&*first.address(block), &*second.address(block)] };
-            self.batch.rows[slot] &= test(slot, pair);
+            ahead.advance();
+            // SAFETY: `new` left no block above `last_block`, and `through` checked that the planes
+            // reach that far.
+            let planes = lines(self.batch.blocks[slot]).map(|line| unsafe { &*line });
+            self.batch.rows[slot] = test(slot, self.batch.rows[slot], planes);
+        }
+        ahead.finish();
+        // In a sparse search, this spares the later passes many blocks.
+        if !self.is_dense {
+            self.batch.drop_empty(self.vector);
         }
     }
 }

@@ -1,13 +1,13 @@
-//! The batch that is on its way from memory while the one before it is filtered.
+//! The batches on their way through a kernel. Each stage asks for the cache lines of the next, so
+//! that none waits for memory: first planes, then the planes that break ties, then ids.
 //!
-//! Where many rows match, nearly every block needs its ids and the second plane of a column, so
-//! all are fetched together: the search is *dense*. Otherwise it fetches first planes alone, and
-//! the rest only where a row calls for it.
+//! Where many rows match, nearly every block needs the second plane of a column, so that comes with
+//! the first: the search is *dense*.
 
 use arrayvec::ArrayVec;
 
 use super::probe::Probe;
-use crate::kernel::batch::{Rows, SLOTS};
+use crate::kernel::batch::SLOTS;
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::read::fetch_ids;
 use crate::kernel::vector::STRIP;
@@ -24,11 +24,25 @@ const DENSE_COLUMNS: u32 = 3;
 /// For each column, a set of slots. Columns come in eights, which one vector holds.
 pub(super) type Slots = ArrayVec<[u64; 8], { MAX_COLUMNS / 8 }>;
 
+/// The two batches that wait.
+#[derive(Clone)]
+pub(super) struct Stages {
+    /// For its first planes.
+    pub loading: Batch,
+    /// For the planes that break its ties.
+    pub tied: Batch,
+}
+
+impl Stages {
+    pub const EMPTY: Self = Self { loading: Batch::EMPTY, tied: Batch::EMPTY };
+}
+
+/// What is known of the [`Stages`]. It is apart from them because it need not be cleared.
 #[derive(Clone)]
 pub(super) struct Pipeline {
-    pub next: Batch,
-    /// The slots of `next` in which each column is undecided.
+    /// The slots of each stage in which each column is undecided.
     pub undecided: Slots,
+    pub ties: Slots,
     /// By column, up to the last that has a filter.
     pub probes: ArrayVec<Probe, MAX_COLUMNS>,
     pub is_dense: bool,
@@ -37,18 +51,17 @@ pub(super) struct Pipeline {
 impl Pipeline {
     #[inline(always)]
     pub fn new() -> Self {
-        Self {
-            next: Batch::EMPTY,
-            undecided: Slots::new(),
-            probes: ArrayVec::new(),
-            is_dense: false,
-        }
+        let (undecided, ties) = (Slots::new(), Slots::new());
+        Self { undecided, ties, probes: ArrayVec::new(), is_dense: false }
     }
 
     /// Makes the probes, and a first guess from the first of `spans`.
     pub fn start(&mut self, job: &Job<'_>, spans: &[Span]) {
         let Job { image, filters, .. } = job;
         self.is_dense = spans.first().is_some_and(|s| s.undecided.count_ones() <= DENSE_COLUMNS);
+        self.probes.clear();
+        self.undecided.clear();
+        self.ties.clear();
         let filtered =
             image.codecs.iter().zip(filters.ranges).take(bits::width(filters.columns) as usize);
         for (column, (codec, filter)) in filtered.enumerate() {
@@ -58,34 +71,45 @@ impl Pipeline {
             });
             if column % 8 == 0 {
                 self.undecided.push([0; 8]);
+                self.ties.push([0; 8]);
             }
         }
     }
 
-    /// Fills the batch from `queue`, and starts loading its new blocks.
+    /// Fills `loading` from `queue`, and starts loading its new blocks. A short search has no later
+    /// stage to hide the wait for its ids behind, so a dense one asks for those too.
     #[inline(always)]
-    pub fn load(&mut self, job: &Job<'_>, queue: &mut SpanQueue) {
-        let fresh = self.fill(queue);
-        if job.prefetch.is_on() {
-            for column in bits::ones(job.filters.columns) {
-                self.fetch_planes(job, column, fresh);
-            }
-            fetch_ids(job, &self.next, if self.is_dense { fresh } else { 0 });
+    pub fn load(&mut self, job: &Job<'_>, loading: &mut Batch, queue: &mut SpanQueue) {
+        let fresh = self.fill(loading, queue);
+        if !job.prefetch.is_on() {
+            return;
         }
+        for column in bits::ones(job.filters.columns) {
+            let [first, second] = self.probes[column].planes(job);
+            let slots = bits::ones(fresh & self.undecided.as_flattened()[column]);
+            let blocks = slots.map(|slot| loading.blocks[slot]);
+            if self.is_dense && job.filters.wide >> column & 1 == 1 {
+                let lines = |block: u32| [first.address(block), second.address(block)];
+                job.prefetch.groups(blocks.map(lines));
+            } else {
+                job.prefetch.groups(blocks.map(|block| [first.address(block)]));
+            }
+        }
+        fetch_ids(job, loading, if self.is_dense { fresh } else { 0 });
     }
 
-    /// Moves spans from `queue` to the batch, and returns the slots that they fill.
+    /// Moves spans from `queue` to `loading`, and returns the slots that they fill.
     #[inline(always)]
-    pub fn fill(&mut self, queue: &mut SpanQueue) -> u64 {
-        let before = self.next.live;
+    pub fn fill(&mut self, loading: &mut Batch, queue: &mut SpanQueue) -> u64 {
+        let before = loading.live;
         let mut len = bits::width(before) as usize;
-        if len == 0 {
-            self.next.rows = [u64::MAX; SLOTS];
+        if len == 0 && !queue.is_empty() {
+            loading.rows = [u64::MAX; SLOTS];
         }
         while len < SLOTS
             && let Some(span) = queue.take_blocks(STRIP.min(SLOTS - len))
         {
-            self.next.put(len, &span);
+            loading.put(len, &span);
             let slots = ((1 << span.block_count()) - 1) << len;
             len += span.block_count();
             let mut columns = span.undecided;
@@ -96,35 +120,24 @@ impl Pipeline {
                 columns >>= 8;
             }
         }
-        self.next.live = bits::low(len as u32);
-        self.next.live & !before
+        loading.live = bits::low(len as u32);
+        loading.live & !before
     }
 
-    /// Starts loading what is read of `column` in any case, for `slots`.
+    /// Moves the batch that has loaded to the next stage, with its undecided slots.
     #[inline(always)]
-    pub fn fetch_planes(&self, job: &Job<'_>, column: usize, slots: u64) {
-        let [first, second] = self.probes[column].planes.map(|p| job.image.planes.across(p.into()));
-        let slots = bits::ones(slots & self.undecided.as_flattened()[column]);
-        let blocks = slots.map(|slot| self.next.blocks[slot]);
-        if self.is_dense && job.filters.wide >> column & 1 == 1 {
-            job.prefetch.groups(blocks.map(|block| [first.address(block), second.address(block)]));
-        } else {
-            job.prefetch.groups(blocks.map(|block| [first.address(block)]));
+    pub fn hand_over(&mut self, Stages { loading, tied }: &mut Stages) {
+        tied.clone_from(loading);
+        loading.clear();
+        for (ties, undecided) in self.ties.iter_mut().zip(&mut self.undecided) {
+            *ties = core::mem::take(undecided);
         }
     }
 
-    /// Moves the batch and its undecided slots out, to be filtered.
+    /// Notes the rows that are left of a `batch` that was full.
     #[inline(always)]
-    pub fn hand_over(&mut self, batch: &mut Batch, undecided: &mut Slots) {
-        batch.clone_from(&self.next);
-        self.next.live = 0;
-        self.undecided.iter_mut().for_each(|eight| undecided.push(core::mem::take(eight)));
-    }
-
-    /// Notes the matching `rows` of a full batch.
-    #[inline(always)]
-    pub fn learn(&mut self, rows: &Rows) {
-        let matches: u32 = rows.iter().map(|rows| rows.count_ones()).sum();
+    pub fn learn(&mut self, batch: &Batch) {
+        let matches: u32 = batch.rows.iter().map(|rows| rows.count_ones()).sum();
         self.is_dense = matches >= (DENSE_ROWS >> u32::from(self.is_dense)) * SLOTS as u32;
     }
 }

@@ -4,14 +4,15 @@
 //! *certain* if all are.
 
 use crate::bits;
-use crate::image::{Codec, Plane, Planes};
+use crate::kernel::Job;
+use crate::image::{Across, Codec, Plane, Planes};
 use crate::kernel::vector::Vector;
 
 /// Each test is a lowest number and a span, which may wrap.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Probe {
     /// Of the first two pieces, or twice of the only one.
-    pub planes: [u16; 2],
+    planes: [u16; 2],
     possible: [u8; 2],
     certain: [u8; 2],
     possible_pairs: [u16; 2],
@@ -59,10 +60,23 @@ impl Probe {
         probe
     }
 
+    /// The planes of the first two pieces.
+    #[inline(always)]
+    pub fn planes<'a>(&self, job: &Job<'a>) -> [Across<'a>; 2] {
+        let across = |piece: usize| job.image.planes.across(self.planes[piece].into());
+        [across(0), across(1)]
+    }
+
     /// By the first piece, which has the bits of `mask`.
     #[inline(always)]
     pub fn possible(&self, vector: impl Vector, first: &Plane, mask: u8) -> u64 {
         vector.within(first, mask, self.possible[0], self.possible[1])
+    }
+
+    /// Whether the first of several pieces can make any row certain.
+    #[inline(always)]
+    pub fn has_certain(&self) -> bool {
+        self.certain[0].wrapping_sub(self.possible[0]) <= self.possible[1]
     }
 
     /// By the first of several pieces.

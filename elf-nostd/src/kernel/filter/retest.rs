@@ -53,13 +53,7 @@ impl Task for DropPassing<'_> {
                     |block, rows| {
                         let plane = planes.of(block, first.plane);
                         let rows = rows & vector.member(plane, first.mask, &heads.possible);
-                        let Some(gapped) = &gapped else { return rows };
-                        gapped.passing(
-                            vector,
-                            block,
-                            [plane, planes.of(block, codec.piece(1).plane)],
-                            rows,
-                        )
+                        gapped.as_ref().map_or(rows, |gapped| gapped.passing(vector, block, rows))
                     },
                 );
             }

@@ -1,81 +1,76 @@
-//! Filtering a batch while the next one is loaded. All of it is inlined, to be compiled for the
-//! caller's instruction set.
+//! One turn of the pipeline. All of it is inlined, to be compiled for the caller's instruction set.
 //!
-//! It reads one plane of each undecided column, or two in a dense search. That leaves a row in
-//! doubt only if its code ties with a bound so far and no other column rules it out; [`ties`]
+//! The passes read one plane of each undecided column, or two in a dense search. That leaves a row
+//! in doubt only if its code ties with a bound so far and no other column rules it out; [`ties`]
 //! reads further planes for those blocks alone.
 
-use arrayvec::ArrayVec;
-
 use super::pass::Passes;
-use super::pipeline::{Pipeline, Slots};
+use super::pipeline::{Pipeline, Slots, Stages};
 use super::ties;
 use crate::bits;
-use crate::kernel::batch::{Rows, SLOTS};
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::read::fetch_ids;
-use crate::kernel::vector::{STRIP, Vector};
+use crate::kernel::vector::Vector;
 use crate::kernel::{Batch, Job};
 
-/// Rows in doubt are remembered for this many columns, fewer where the stack is likely to be small.
-/// On any more columns, every row is in doubt.
-const REMEMBERED: usize = if usize::BITS < 64 { 2 } else { 8 };
-
-/// Overwrites `batch` with the matches of the pipeline's batch, and refills that from `queue`.
+/// Moves the matches of the last of `stages` to `batch`, which is empty, and the other batch up.
 #[inline(always)]
 pub(super) fn sieve(
     vector: impl Vector,
     job: &Job<'_>,
     pipeline: &mut Pipeline,
+    stages: &mut Stages,
     queue: &mut SpanQueue,
     batch: &mut Batch,
 ) {
-    let mut undecided = Slots::new();
-    pipeline.hand_over(batch, &mut undecided);
-    let (undecided, fresh) = (undecided.as_flattened_mut(), pipeline.fill(queue));
-    let is_full = batch.live == u64::MAX;
-
-    // One entry for each column of `doubted`. The last takes the doubts of the current pass.
-    let (mut doubts, mut doubted) = (ArrayVec::<Rows, { REMEMBERED + 1 }>::new(), 0);
-    doubts.push([0; SLOTS]);
-    let mut passes = Passes::new(vector, job, batch, pipeline.is_dense);
-    for column in bits::ones(job.filters.columns) {
-        // Prefetching between passes keeps memory busy throughout.
-        pipeline.fetch_planes(job, column, fresh);
-        if let (slots @ 1.., Some(current)) = (undecided[column], doubts.last_mut()) {
-            passes.run(column, pipeline.probes[column], slots, current);
-            doubted |= passes.inexact() & 1 << column;
-            if doubted >> column == 1 && !doubts.is_full() {
-                doubts.push([0; SLOTS]);
-            }
+    let (mut doubts, mut doubted) = (Slots::new(), 0);
+    if stages.tied.has_rows() {
+        batch.clone_from(&stages.tied);
+        stages.tied.clear();
+        pipeline.ties.iter().for_each(|&eight| doubts.push(eight));
+        for column in bits::ones(job.filters.columns & job.filters.wide) {
+            let slots = &mut doubts.as_flattened_mut()[column];
+            *slots = ties::narrow(vector, job, column, pipeline.probes[column], batch, *slots);
+            doubted |= u64::from(*slots != 0) << column;
         }
+        // A dense batch has too many ids for one burst, and its reader asks for them as it goes.
+        fetch_ids(job, batch, if pipeline.is_dense && job.prefetch.is_paced() { 0 } else { batch.live });
     }
-    batch.live &= slots_with(vector, &batch.rows, &batch.rows);
-
-    for (rank, column) in bits::ones(doubted).enumerate() {
-        undecided[column] &= match rank < REMEMBERED {
-            true => slots_with(vector, &batch.rows, &doubts[rank]),
-            false => batch.live,
-        };
-        ties::fetch(job, column, batch, undecided[column]);
+    // Meanwhile those arrive, and the last pieces of the rows in doubt.
+    if stages.loading.has_rows() {
+        pass(vector, job, pipeline, stages, queue);
+    } else if !queue.is_empty() {
+        pipeline.load(job, &mut stages.loading, queue);
     }
-    let (wanted, slots) =
-        if pipeline.is_dense { (&pipeline.next, fresh) } else { (&*batch, batch.live) };
-    fetch_ids(job, wanted, slots);
     for column in bits::ones(doubted) {
-        ties::settle(vector, job, column, pipeline.probes[column], batch, undecided[column]);
-    }
-    if is_full {
-        pipeline.learn(&batch.rows);
+        ties::settle(vector, job, column, batch, doubts.as_flattened()[column]);
     }
 }
 
-/// The slots in which `a` and `b` share a row.
+/// Tests the batch that has loaded on every column, while the next one is asked for.
 #[inline(always)]
-fn slots_with(vector: impl Vector, a: &Rows, b: &Rows) -> u64 {
-    let mut slots = 0;
-    for (i, (a, b)) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
-        slots |= u64::from(vector.intersect(a, b)) << (STRIP * i);
+fn pass(
+    vector: impl Vector,
+    job: &Job<'_>,
+    pipeline: &mut Pipeline,
+    stages: &mut Stages,
+    queue: &mut SpanQueue,
+) {
+    pipeline.hand_over(stages);
+    let Stages { loading, tied } = stages;
+    let (fresh, is_full) = (pipeline.fill(loading, queue), tied.live == u64::MAX);
+    let Pipeline { undecided, ties, probes, is_dense } = pipeline;
+    let (undecided, ties) = (undecided.as_flattened(), ties.as_flattened_mut());
+
+    let mut passes = Passes::new(vector, job, tied, loading, *is_dense);
+    for column in bits::ones(job.filters.columns) {
+        ties[column] = passes.run(column, probes[column], ties[column], undecided[column] & fresh);
     }
-    slots
+    passes.finish();
+    for column in bits::ones(job.filters.columns & job.filters.wide) {
+        ties[column] = ties::find(vector, job, column, probes[column], tied, ties[column], *is_dense);
+    }
+    if is_full {
+        pipeline.learn(tied);
+    }
 }

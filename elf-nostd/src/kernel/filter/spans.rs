@@ -1,6 +1,6 @@
 //! The spans that wait for a kernel, and the choice between its two ways to read them.
 
-use super::pipeline::Pipeline;
+use super::pipeline::{Pipeline, Stages};
 use super::{lookup, sieve};
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::vector::Vector;
@@ -9,38 +9,39 @@ use crate::kernel::{Batch, Job};
 #[derive(Clone)]
 pub(crate) struct Spans {
     pub queue: SpanQueue,
-    /// A search that is only a lookup, or has no spans, is spared setting this up.
-    pipeline: Option<Pipeline>,
+    pipeline: Pipeline,
+    /// A search that is only a lookup, or has no spans, is spared setting these up.
+    stages: Option<Stages>,
 }
 
 impl Spans {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { queue: SpanQueue::new(), pipeline: None }
+        Self { queue: SpanQueue::new(), pipeline: Pipeline::new(), stages: None }
     }
 
     /// Makes it as [new](Self::new), in place.
     #[inline]
     pub fn restart(&mut self) {
         self.queue.clear();
-        self.pipeline = None;
+        self.stages = None;
     }
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.queue.is_empty() && !self.pipeline.as_ref().is_some_and(|p| p.next.has_rows())
+        self.queue.is_empty() && self.stages.as_ref().is_none_or(|s| !s.loading.has_rows() && !s.tied.has_rows())
     }
 
     /// Starts loading the first spans, as far as a batch goes.
     #[inline(always)]
     pub(in crate::kernel) fn load(&mut self, job: &Job<'_>) {
         self.start(job);
-        if let Some(pipeline) = &mut self.pipeline {
-            pipeline.load(job, &mut self.queue);
+        if let Some(stages) = &mut self.stages {
+            self.pipeline.load(job, &mut stages.loading, &mut self.queue);
         }
     }
 
-    /// Overwrites `batch` with the matches of the spans that are loaded, and loads more.
+    /// Takes the spans a stage further. Those that come out leave their matches in the empty `batch`.
     #[inline(always)]
     pub(in crate::kernel) fn filter(
         &mut self,
@@ -49,8 +50,8 @@ impl Spans {
         batch: &mut Batch,
     ) {
         self.start(job);
-        if let Some(pipeline) = &mut self.pipeline {
-            sieve::sieve(vector, job, pipeline, &mut self.queue, batch);
+        if let Some(stages) = &mut self.stages {
+            sieve::sieve(vector, job, &mut self.pipeline, stages, &mut self.queue, batch);
         } else if let Some(span) = self.queue.take(u32::MAX) {
             lookup::filter(vector, job, &span, batch);
         }
@@ -59,8 +60,9 @@ impl Spans {
     /// Sets the pipeline up, unless the spans are a lookup.
     #[inline(always)]
     fn start(&mut self, job: &Job<'_>) {
-        if self.pipeline.is_none() && !lookup::suits(job, self.queue.spans()) {
-            self.pipeline.insert(Pipeline::new()).start(job, self.queue.spans());
+        if self.stages.is_none() && !lookup::suits(job, self.queue.spans()) {
+            self.stages = Some(Stages::EMPTY);
+            self.pipeline.start(job, self.queue.spans());
         }
     }
 }

@@ -6,6 +6,11 @@ use crate::planner::tree::WorkCounts;
 /// The cache lines that the ids of a block fill.
 const ID_LINES: f64 = (BLOCK * size_of::<u32>() / 64) as f64;
 
+const LINE_IDS: f64 = BLOCK as f64 / ID_LINES;
+
+/// The CPU takes this many lines of a run to see that it is read in sequence: half a page.
+const RUN_LINES: f64 = 32.0;
+
 /// An answer of up to this many ids, 2 MiB of them, is written at the speed of the cache.
 pub const CACHED_IDS: usize = 1 << 19;
 
@@ -15,7 +20,8 @@ pub const CACHED_IDS: usize = 1 << 19;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Work {
-    /// Starting and ending a search.
+    /// Starting and ending a search. Its misses cannot overlap: one for the rows, and one for each
+    /// large level.
     Query = 0,
     /// Compiling the filter of one column.
     Column = 1,
@@ -33,7 +39,7 @@ pub enum Work {
     Probe = 7,
     /// Turning to a block that has a matching row.
     Hit = 8,
-    /// Reading a cache line of such a block's ids.
+    /// Reading a cache line of such a block's ids, or one of the first of a run.
     Line = 9,
     /// Picking one id out of such a block.
     Pick = 10,
@@ -99,7 +105,7 @@ impl WorkCounts {
         let picks = (ids - copies).max(0.0);
         [0, 1].map(|exposed| {
             core::array::from_fn(|kind| match Work::ALL[kind] {
-                Work::Query => 1.0,
+                Work::Query => 1.0 + [0.0, self.waits][exposed],
                 Work::Column => self.columns,
                 Work::List => self.lists[exposed][0],
                 Work::Halving => self.lists[exposed][1],
@@ -109,7 +115,7 @@ impl WorkCounts {
                 Work::Block => self.blocks,
                 Work::Probe => self.probes,
                 Work::Hit => self.hits,
-                Work::Line => picks.min(ID_LINES * self.hits),
+                Work::Line => picks.min(ID_LINES * self.hits) + (copies / LINE_IDS).min(RUN_LINES * self.runs),
                 Work::Pick => picks,
                 Work::Copy => copies,
                 Work::WideProbe => self.wide_probes,

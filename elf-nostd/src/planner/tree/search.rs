@@ -163,6 +163,7 @@ impl Walk {
         let entries = reached.entries.max(TINY);
         let pieces = reached.pieces.min(entries).max(TINY);
         let (sticking_out, others_undecided) = (self.any(1 << column), self.any(!(1 << column)));
+        self.work.add_wait((self.lists * self.visited).min(1.0), nodes.entries);
         self.work.add_lists(self.lists * self.visited, bisected, nodes.lists, nodes.entries);
 
         // A list with nothing to descend into gives each piece whole, less the entries at its ends

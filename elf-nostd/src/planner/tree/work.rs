@@ -32,6 +32,8 @@ pub struct WorkCounts {
     /// The lists visited, the halvings in them and the leaps among those; and then how many of each
     /// were on large levels.
     pub lists: [[f64; 3]; 2],
+    /// The large levels that it reaches.
+    pub waits: f64,
     pub matches: f64,
     pub runs: f64,
     pub rows_cut_off: f64,
@@ -75,6 +77,11 @@ impl WideColumn<'_> {
         let doubted = (beyond + share.min(ends * head / 2.0)).min(self.covered * self.undecided);
         ((share + beyond).min(self.covered).max(share), doubted)
     }
+}
+
+/// How far a level of this many `entries` counts as large.
+fn largeness(entries: f64) -> f64 {
+    entries / (entries + NEAR_ENTRIES)
 }
 
 /// The binary logarithm, or close enough: the bits of the float.
@@ -138,13 +145,18 @@ impl WorkCounts {
         self.ties += windows * self.columns * self.answer_blocks();
     }
 
+    /// Adds the `chance` that a level of `entries` entries is reached.
+    pub fn add_wait(&mut self, chance: f64, entries: f64) {
+        self.waits += chance * largeness(entries);
+    }
+
     /// Adds `visits` to a level of `lists` lists and `entries` entries. On average, a visit
     /// searches its list `bisected` times.
     pub fn add_lists(&mut self, visits: f64, bisected: f64, lists: f64, entries: f64) {
         let depth = halvings(entries / lists.max(1.0));
         let leaps = (depth - NEAR_HALVINGS).max(0.0);
         let amounts = [1.0, bisected * depth, bisected * leaps].map(|each| visits * each);
-        for (sums, share) in self.lists.iter_mut().zip([1.0, entries / (entries + NEAR_ENTRIES)]) {
+        for (sums, share) in self.lists.iter_mut().zip([1.0, largeness(entries)]) {
             sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += share * amount);
         }
     }

@@ -256,6 +256,7 @@ impl<'a> Trial<'a> {
             let stretches = template.extent(level.column as usize).stretches.min(len as f64);
             let bisected =
                 (template.columns >> level.column & 1) as f64 * (stretches - f64::from(is_dense));
+            work.add_wait(weight * f64::from(visits > leaves), entries);
             work.add_lists(weight * (visits - leaves) as f64, bisected, lists, entries);
         }
         for (sum, count) in [
