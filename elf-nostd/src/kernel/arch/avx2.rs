@@ -93,7 +93,8 @@ impl Vector for Avx2 {
         for (i, four) in cast::<_, [__m256i; 4]>(*words).into_iter().enumerate() {
             // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
             zeros |= unsafe {
-                _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(four, _mm256_setzero_si256()))) << (4 * i)
+                _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(four, _mm256_setzero_si256())))
+                    << (4 * i)
             };
         }
         !zeros as u16

@@ -65,12 +65,7 @@ impl Vector for Avx512 {
     fn nonzero(self, words: &[u64; STRIP]) -> u16 {
         let [a, b]: [__m512i; 2] = cast(*words);
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
-        unsafe {
-            u16::from_le_bytes([
-                _mm512_test_epi64_mask(a, a),
-                _mm512_test_epi64_mask(b, b),
-            ])
-        }
+        unsafe { u16::from_le_bytes([_mm512_test_epi64_mask(a, a), _mm512_test_epi64_mask(b, b)]) }
     }
 
     #[inline(always)]

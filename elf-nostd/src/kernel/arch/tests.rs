@@ -41,8 +41,9 @@ fn within(vector: impl Vector, random: &mut Gen) {
 
 fn nonzero(vector: impl Vector, random: &mut Gen) {
     for _ in 0..2_000 {
-        let words: [u64; STRIP] =
-            core::array::from_fn(|_| u64::from(bool::arbitrary(random)) << (u8::arbitrary(random) % 64));
+        let words: [u64; STRIP] = core::array::from_fn(|_| {
+            u64::from(bool::arbitrary(random)) << (u8::arbitrary(random) % 64)
+        });
         let expected: u16 = (0..STRIP).map(|i| u16::from(words[i] != 0) << i).sum();
         assert_eq!(vector.nonzero(&words), expected, "{words:?}");
     }

@@ -59,12 +59,7 @@ impl<'a> Gapped<'a> {
 
     /// Those of the `rows` of `block` that pass.
     #[inline(always)]
-    pub fn passing(
-        &self,
-        vector: impl Vector,
-        block: u32,
-        mut rows: u64,
-    ) -> u64 {
+    pub fn passing(&self, vector: impl Vector, block: u32, mut rows: u64) -> u64 {
         let first = self.pieces[0].1.of(block);
         let mut passed = vector.member_among(rows, first, u8::MAX, &self.heads.certain);
         rows &= !passed;

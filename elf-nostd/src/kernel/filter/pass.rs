@@ -62,7 +62,8 @@ impl<'a, V: Vector> Passes<'a, V> {
                 |slot, rows, pair| {
                     let rows = rows & probe.possible_pairs(vector, pair);
                     if is_long {
-                        doubted |= u64::from(rows & !probe.certain_pairs(vector, pair) != 0) << slot;
+                        doubted |=
+                            u64::from(rows & !probe.certain_pairs(vector, pair) != 0) << slot;
                     }
                     rows
                 },

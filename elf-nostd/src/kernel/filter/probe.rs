@@ -4,8 +4,8 @@
 //! *certain* if all are.
 
 use crate::bits;
-use crate::kernel::Job;
 use crate::image::{Across, Codec, Plane, Planes};
+use crate::kernel::Job;
 use crate::kernel::vector::Vector;
 
 /// Each test is a lowest number and a span, which may wrap.

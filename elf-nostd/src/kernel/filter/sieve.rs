@@ -34,7 +34,11 @@ pub(super) fn sieve(
             doubted |= u64::from(*slots != 0) << column;
         }
         // A dense batch has too many ids for one burst, and its reader asks for them as it goes.
-        fetch_ids(job, batch, if pipeline.is_dense && job.prefetch.is_paced() { 0 } else { batch.live });
+        fetch_ids(
+            job,
+            batch,
+            if pipeline.is_dense && job.prefetch.is_paced() { 0 } else { batch.live },
+        );
     }
     // Meanwhile those arrive, and the last pieces of the rows in doubt.
     if stages.loading.has_rows() {
@@ -68,7 +72,8 @@ fn pass(
     }
     passes.finish();
     for column in bits::ones(job.filters.columns & job.filters.wide) {
-        ties[column] = ties::find(vector, job, column, probes[column], tied, ties[column], *is_dense);
+        ties[column] =
+            ties::find(vector, job, column, probes[column], tied, ties[column], *is_dense);
     }
     if is_full {
         pipeline.learn(tied);

@@ -29,7 +29,8 @@ impl Spans {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.queue.is_empty() && self.stages.as_ref().is_none_or(|s| !s.loading.has_rows() && !s.tied.has_rows())
+        self.queue.is_empty()
+            && self.stages.as_ref().is_none_or(|s| !s.loading.has_rows() && !s.tied.has_rows())
     }
 
     /// Starts loading the first spans, as far as a batch goes.

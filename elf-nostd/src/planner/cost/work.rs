@@ -115,7 +115,9 @@ impl WorkCounts {
                 Work::Block => self.blocks,
                 Work::Probe => self.probes,
                 Work::Hit => self.hits,
-                Work::Line => picks.min(ID_LINES * self.hits) + (copies / LINE_IDS).min(RUN_LINES * self.runs),
+                Work::Line => {
+                    picks.min(ID_LINES * self.hits) + (copies / LINE_IDS).min(RUN_LINES * self.runs)
+                }
                 Work::Pick => picks,
                 Work::Copy => copies,
                 Work::WideProbe => self.wide_probes,
