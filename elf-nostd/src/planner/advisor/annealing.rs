@@ -103,9 +103,10 @@ impl Search<'_> {
         let tree @ Tree { levels, .. } = draft.tree(statistics, self.levels);
         let bytes = tree::image_bytes(statistics, levels, draft.leaf_size);
         *steps += (levels.len() + 1) * (self.workload.len() + SETUP_STEPS);
-        let (_, slowness) = self.workload.rate(self.workload.selections().map(|mut selection| {
+        let times = self.workload.by_kind(self.workload.selections().map(|mut selection| {
             costs.nanoseconds(&tree::predict(statistics, &tree, true, &mut selection), bytes)
         }));
+        let (_, slowness) = self.workload.rate(&times);
         // Every draft that fits beats every one that does not, and those lead back to the budget.
         let excess = if bytes > *max_bytes { 1e3 * log(bytes as f64) } else { 0.0 };
         // A grain that happens to give each value an entry may not on the real table.

@@ -39,7 +39,7 @@ const FOLLOWS: f32 = 0.25;
 ///
 /// A workload is a list of queries, each a weight and its predicates, whose bounds may be unknown.
 /// Only the ratios of the weights matter. Queries on the same columns are one kind, and no kind is
-/// made much slower for a small gain in the mean. The same arguments always give the same advice.
+/// made much slower than in the default shape for a small gain in the mean. The same arguments always give the same advice.
 #[derive(Clone, Copy, Debug)]
 pub struct Advisor<'a> {
     statistics: Statistics<'a>,
@@ -127,21 +127,24 @@ impl<'a> Advisor<'a> {
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
-        let workload =
+        let mut workload =
             Workload::new(&self.statistics, queries.clone(), self.queries, &mut scratch)?;
 
-        let mut judge = |shape: Shape| {
-            let estimator = Estimator::new(&self.statistics, &shape, self.costs, memory)?;
+        let mut estimate = |workload: &Workload<'_>, shape: &Shape| {
+            let estimator = Estimator::new(&self.statistics, shape, self.costs, memory)?;
             let mut outcome = Ok(());
-            let (nanoseconds, slowness) =
-                workload.rate(workload.pick(queries.clone()).map(|query| {
-                    let estimate = estimator.estimate(query, scratch);
-                    estimate
-                        .map_err(|error| outcome = Err(error))
-                        .map_or(0.0, |found| found.nanoseconds)
-                }));
-            let image_bytes = estimator.image_bytes();
-            outcome.map(|()| (Advice { image_bytes, shape, nanoseconds, gain: 1.0 }, slowness))
+            let times = workload.by_kind(workload.pick(queries.clone()).map(|query| {
+                let estimate = estimator.estimate(query, scratch);
+                estimate.map_err(|error| outcome = Err(error)).map_or(0.0, |e| e.nanoseconds)
+            }));
+            outcome.map(|()| (times, estimator.image_bytes()))
+        };
+        let usual = estimate(&workload, &self.default_shape())?.0;
+        workload.set_usual(&usual);
+        let mut judge = |shape: Shape| {
+            let (times, image_bytes) = estimate(&workload, &shape)?;
+            let (nanoseconds, slowness) = workload.rate(&times);
+            Ok::<_, Error>((Advice { image_bytes, shape, nanoseconds, gain: 1.0 }, slowness))
         };
         let default = judge(self.default_shape())?;
         let default_nanoseconds = default.0.nanoseconds;

@@ -15,6 +15,10 @@ use crate::{Error, Predicate, bits};
 /// The part of the say that the kinds of query share equally, whatever their weights.
 pub(super) const EQUAL_SAY: f64 = 0.1;
 
+/// A kind that is slower than in the default shape counts this many times more from there on. A
+/// user who asks for advice minds a loss more than a smaller gain.
+const LOSS: f64 = 3.0;
+
 /// More queries than this are sampled.
 pub(super) const MAX_QUERIES: usize = 128;
 
@@ -29,10 +33,12 @@ struct Summary {
     share: f64,
     /// The first summary of its kind: those that filter the same columns.
     kind: u64,
+    /// In that summary, the mean time of the kind in the default shape.
+    usual: f64,
 }
 
 pub(super) struct Workload<'s> {
-    summaries: &'s [Summary],
+    summaries: &'s mut [Summary],
     /// The columns of the table.
     width: usize,
     /// For each query, one for each column.
@@ -77,12 +83,13 @@ impl<'s> Workload<'s> {
             let mut query = Query::new(statistics, predicates.into_iter(), scratch)?;
             let Query { columns, share, .. } = query;
             let kind = summaries[..len].iter().take_while(|other| other.columns != columns).count();
-            summaries[len] = Summary { number, weight, columns, share, kind: kind as u64 };
+            summaries[len] =
+                Summary { number, weight, columns, share, kind: kind as u64, usual: f64::MAX };
             extents[len * width..][..width].copy_from_slice(query.extents);
             measure_lifts(&mut query, &mut lifts[len * width * width..][..width * width]);
             len += 1;
         }
-        Ok(Self { summaries: &summaries[..len], width, extents, lifts })
+        Ok(Self { summaries: &mut summaries[..len], width, extents, lifts })
     }
 
     /// The queries that were kept.
@@ -116,26 +123,44 @@ impl<'s> Workload<'s> {
         })
     }
 
-    /// From the `times` of the queries that were kept, their weighted mean and what the advisor
-    /// minimises: the logarithm of that mean and of the kinds' geometric mean, half each. The first
-    /// alone would make a quick kind many times slower to save a little on a slow one.
-    pub fn rate(&self, times: impl Iterator<Item = f64>) -> (f64, f64) {
-        let (mut kinds, mut mean) = ([[0.0_f32; 2]; MAX_QUERIES], 0.0);
+    /// Adds up the `times` of the queries that were kept, each kind at the place of its first query.
+    pub fn by_kind(&self, times: impl Iterator<Item = f64>) -> KindTimes {
+        let mut kinds = [[0.0_f32; 2]; MAX_QUERIES];
         for (summary, time) in self.summaries.iter().zip(times) {
             let [weight, sum] = &mut kinds[summary.kind as usize];
-            (*weight, *sum) =
-                (*weight + summary.weight as f32, *sum + (summary.weight * time) as f32);
-            mean += summary.weight * time;
+            *weight += summary.weight as f32;
+            *sum = (*sum + (summary.weight * time) as f32).min(f32::MAX);
         }
-        let kinds = kinds[..self.len()].iter().filter(|[weight, _]| *weight > 0.0);
-        let equal = EQUAL_SAY / kinds.clone().count() as f64;
-        let logarithms = kinds.map(|&[weight, sum]| {
-            (equal + (1.0 - EQUAL_SAY) * f64::from(weight))
-                * log(1.0 + f64::from((sum / weight).min(f32::MAX)))
+        KindTimes(kinds)
+    }
+
+    /// Takes `times` as those of the default shape.
+    pub fn set_usual(&mut self, times: &KindTimes) {
+        for (summary, &[weight, sum]) in self.summaries.iter_mut().zip(&times.0) {
+            summary.usual = f64::from(sum) / f64::from(weight);
+        }
+    }
+
+    /// The weighted mean of `times`, and what the advisor minimises: the logarithm of that mean and
+    /// of the kinds' geometric mean, half each. The first alone would make a quick kind many times
+    /// slower to save a little on a slow one.
+    pub fn rate(&self, times: &KindTimes) -> (f64, f64) {
+        let kinds = self.summaries.iter().zip(&times.0).filter(|(_, [weight, _])| *weight > 0.0);
+        let (equal, mut mean) = (EQUAL_SAY / kinds.clone().count() as f64, 0.0);
+        let logarithms = kinds.map(|(summary, kind)| {
+            let [weight, sum] = kind.map(f64::from);
+            let (time, usual) = (1.0 + sum / weight, 1.0 + summary.usual);
+            let loss = if time > usual { LOSS * log(time / usual) } else { 0.0 };
+            mean += sum;
+            (equal + (1.0 - EQUAL_SAY) * weight) * (log(time) + loss)
         });
-        (mean, f64::midpoint(log(1.0 + mean), logarithms.sum()))
+        let logarithms = logarithms.sum();
+        (mean, f64::midpoint(log(1.0 + mean), logarithms))
     }
 }
+
+/// The weight of each kind, and the sum of its weighted times.
+pub(super) struct KindTimes([[f32; 2]; MAX_QUERIES]);
 
 fn measure_lifts(query: &mut Query<'_>, lifts: &mut [f32]) {
     let width = query.extents.len();
