@@ -49,7 +49,8 @@ impl Builder<'_> {
         let (levels, list_words) = match self.shape {
             Some(shape) => (shape.levels().len(), self.list_words(shape, max_code)),
             None => {
-                let depth = Shape::DEFAULT_DEPTH.min(self.columns.len());
+                let depth = Shape::DEFAULT_DEPTH
+                    .min(self.columns.len() + usize::from(self.rows >= Shape::REPEATING_ROWS));
                 let level = (bits::low(widths().max().unwrap_or(0)), Shape::DEFAULT_GRAIN);
                 let levels = core::iter::repeat_n(level, depth);
                 (depth, list_words(self.rows as u64, Shape::DEFAULT_GRAIN, levels))

@@ -15,6 +15,16 @@ const ONE: u32 = 256;
 /// about equally good.
 const LEAD_PERCENT: u32 = 30;
 
+/// A table of more columns than this needs every halving to give each a level.
+const FEW_COLUMNS: usize = 6;
+
+/// Visiting a list takes as long as filtering some ten blocks. So the last of a few levels takes a
+/// third of the halvings, up to this many, and its lists are few and long.
+const LAST_SHARE: u32 = 9 * ONE / 2;
+
+/// A column is on two levels only if that leaves each other level this many halvings.
+const OTHER_SHARE: u32 = 3 * ONE / 2;
+
 /// What the default shape asks of a column.
 #[derive(Clone, Copy)]
 pub(crate) struct Profile {
@@ -60,11 +70,15 @@ impl Shape {
     /// More levels than this take longer to walk than they save.
     pub(crate) const DEFAULT_DEPTH: usize = 16;
 
+    /// With fewer rows, it has no column on two levels.
+    pub(crate) const REPEATING_ROWS: usize =
+        (Self::DEFAULT_GRAIN as usize) << ((LAST_SHARE + 2 * OTHER_SHARE) / ONE);
+
     pub(crate) fn default_for(rows: u32, profiles: &[Profile]) -> Self {
         let mut columns: ArrayVec<u8, MAX_COLUMNS> =
             (0..).zip(profiles).filter(|(_, p)| p.values > 1).map(|(column, _)| column).collect();
         // Many levels make many small lists, which cost more to walk than their leaves to filter.
-        let grain = Self::DEFAULT_GRAIN << u32::from(columns.len() > 6);
+        let grain = Self::DEFAULT_GRAIN << u32::from(columns.len() > FEW_COLUMNS);
         let mut left = log2((rows / grain).into());
         let profile = |column: u8| &profiles[usize::from(column)];
         let leader = |column: u8| profile(column).follows.map_or(profile(column), profile);
@@ -79,11 +93,26 @@ impl Shape {
             (!leader(column).leads(), leader(column).capacity.min(4 * ONE))
         });
 
+        // Rows in their order of arrival keep neighbours in all that rises with time, so the column
+        // that leads is also the last, unless others follow it and need labels below it.
+        let is_few = columns.len() <= FEW_COLUMNS;
+        let spare = left.saturating_sub(OTHER_SHARE * columns.len() as u32);
+        let has_followers = |column| profiles.iter().any(|p| p.follows == Some(column));
+        let first = columns.first().copied().filter(|&c| profile(c).leads() && !has_followers(c));
+        let again = first.filter(|_| is_few && columns.len() > 1 && spare >= LAST_SHARE);
+        columns.extend(again);
+        let mut lead = if again.is_some() { 0 } else { left * LEAD_PERCENT / 100 };
+        let last = columns.last().filter(|_| is_few).map_or(0, |&c| profile(c).capacity);
+        let last = last.min(LAST_SHARE).min(left / 3);
+
+        let last_weight = columns.last().map_or(0, |&column| profile(column).weight());
         let mut weights: u32 = columns.iter().map(|&column| profile(column).weight()).sum();
-        let mut lead = left * LEAD_PERCENT / 100;
         let levels = columns.iter().map(|&column| {
             let profile = profile(column);
             let mut share = left * profile.weight() / weights;
+            if let Some(others @ 1..) = weights.checked_sub(last_weight) {
+                share = share.min(left.saturating_sub(last) * profile.weight() / others);
+            }
             if profile.leads() {
                 share = share.max(core::mem::take(&mut lead));
             }
