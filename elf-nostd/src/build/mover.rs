@@ -11,7 +11,7 @@ use super::records::Field;
 use crate::bits;
 
 /// The low bits of a proxy, which number its record within the node.
-const PLACE_BITS: u32 = 18;
+const PLACE_BITS: u32 = 16;
 
 /// Shorter records move as fast as their proxies.
 const MIN_WORDS: usize = 2;

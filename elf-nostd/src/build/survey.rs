@@ -18,7 +18,9 @@ impl Survey {
         let mut nulls = column.rows() == 0;
         let mut string_bytes = 0_u64;
         let is_strings = column.column_type() == ColumnType::Bytes;
-        if column.is_indirect() {
+        if let Some(bytes) = column.packed_bytes() {
+            string_bytes = bytes;
+        } else if column.is_indirect() {
             for row in 0..column.rows() {
                 match is_strings.then(|| column.string(row)).flatten() {
                     Some(string) => string_bytes = string_bytes.saturating_add(string.len() as u64),

@@ -76,6 +76,15 @@ impl<'a> Column<'a> {
         Some((values.rows, move |row| self.is_valid(row).then(|| indices.index(row))?))
     }
 
+    /// The bytes of all strings, if they are sound, none is null, and that is quick to tell.
+    pub(crate) fn packed_bytes(&self) -> Option<u64> {
+        let Layout::Offsets32 { offsets, bytes } = self.layout else { return None };
+        let offsets = offsets.get(..=self.rows).filter(|_| self.validity.is_none())?;
+        let falls = offsets.iter().zip(&offsets[1..]).fold(false, |falls, (a, b)| falls | (a > b));
+        let all = between(bytes, offsets[0].into(), offsets[self.rows].into());
+        all.filter(|_| !falls).map(|all| all.len() as u64)
+    }
+
     /// Whether a row can be out of bounds although the column passed its check.
     pub(crate) fn is_indirect(&self) -> bool {
         !matches!(self.layout, Layout::Numbers(_) | Layout::Bits(_))

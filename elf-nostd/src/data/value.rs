@@ -135,5 +135,11 @@ pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
             difference => return whole + difference.trailing_zeros() as usize / 8,
         }
     }
+    // The rest is shorter than a word. Most strings have a last word that covers it.
+    let len = a.len().min(b.len());
+    if let (Some(a), Some(b)) = (a[..len].last_chunk(), b[..len].last_chunk()) {
+        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        return len - 8 + difference.trailing_zeros() as usize / 8;
+    }
     whole + a[whole..].iter().zip(&b[whole..]).take_while(|(a, b)| a == b).count()
 }

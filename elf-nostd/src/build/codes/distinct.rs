@@ -214,7 +214,10 @@ impl<'w> Table<'w> {
 
     #[inline(always)]
     fn home(&self, value: u64) -> usize {
-        bits::scale(self.hasher.hash_one(value & self.mask), self.len)
+        // Half of a hash needs no more mixing.
+        let hash =
+            if self.mask == HIGH_HALF { value & HIGH_HALF } else { self.hasher.hash_one(value) };
+        bits::scale(hash, self.len)
     }
 
     #[inline(always)]
