@@ -81,7 +81,7 @@ impl Codec {
     }
 
     /// What the codes mean. `None` if that lies outside `dictionaries`, which opening rules out.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn coding<'a>(&self, dictionaries: &'a [u64]) -> Option<Coding<'a>> {
         let last = self.max_code.checked_sub(self.has_nulls().into());
         let (scheme, starts) = match (self.flags & !NULLS, last) {

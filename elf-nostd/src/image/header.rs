@@ -159,7 +159,48 @@ impl<'a> Image<'a> {
         image.check_records().map(|()| image)
     }
 
-    /// Half of opening. It suffices for words that have been opened before.
+    /// The image of `words` that have been opened before, if its sections are listed in the order
+    /// in which [`Outline::seal`] lists them. A table does this for every query.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
+    pub fn reopen(words: &'a [u64]) -> Option<Self> {
+        let (header, table) = words.first_chunk::<TABLE_END>()?.split_at(HEADER_WORDS);
+        let table: &[SectionRecord] = cast_slice(table);
+        let section = |i: usize| slice(words, table[i].offset, table[i].words);
+        let sections =
+            [section(0)?, section(1)?, section(2)?, section(3)?, section(4)?, section(5)?];
+        Self::of_sections(words, &cast_slice(header)[0], sections)
+    }
+
+    /// Whether [`reopen`](Self::reopen) finds the same sections as opening did.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn can_reopen(&self) -> bool {
+        let header: &Header = &cast_slice(&self.words[..HEADER_WORDS])[0];
+        let table = &self.words[HEADER_WORDS..][..3 * header.sections as usize];
+        let mut ids = cast_slice::<_, SectionRecord>(table).iter().map(|record| record.id);
+        ids.by_ref().take(SECTIONS).eq(1..=SECTIONS as u64) && ids.all(|id| id > SECTIONS as u64)
+    }
+
+    #[inline(always)]
+    fn of_sections(words: &'a [u64], header: &Header, sections: [&'a [u64]; 6]) -> Option<Self> {
+        let [dictionaries, codecs, levels, ids, planes, lists] = sections;
+        let is_by_block = header.version == 1 || header.order == 0;
+        let order = if is_by_block { Order::ByBlock } else { Order::ByPlane };
+        let blocks = header.rows.div_ceil(BLOCK as u32) as usize;
+        Some(Image {
+            words,
+            rows: header.rows,
+            leaf_size: header.leaf_size,
+            codecs: try_cast_slice(codecs).ok()?,
+            levels: try_cast_slice(levels).ok()?,
+            dictionaries,
+            ids: try_cast_slice(ids).ok()?,
+            planes: Planes::new(try_cast_slice(planes).ok()?, order, blocks, header.planes),
+            lists,
+        })
+    }
+
+    /// Half of opening: all but the records of the columns and the levels.
     pub fn find_sections(words: &'a [u64]) -> Result<Self, Error> {
         let damaged = |reason, word| Error::Damaged { reason, word };
         let cut_short = damaged("the image is cut short", words.len());
@@ -192,27 +233,11 @@ impl<'a> Image<'a> {
 
         let wrong_size = damaged("a section's size does not fit the header", HEADER_WORDS);
         let blocks = u64::from(header.rows).div_ceil(BLOCK as u64);
-        let order = match (header.version, header.order) {
-            (1, _) | (_, 0) => Order::ByBlock,
-            (_, 1) => Order::ByPlane,
-            _ => return Err(damaged("the order of the planes is unknown", HEADER_WORDS - 1)),
-        };
-        let image = Image {
-            words,
-            rows: header.rows,
-            leaf_size: header.leaf_size,
-            codecs: try_cast_slice(codecs).or(Err(wrong_size))?,
-            levels: try_cast_slice(levels).or(Err(wrong_size))?,
-            dictionaries,
-            ids: try_cast_slice(ids).or(Err(wrong_size))?,
-            planes: Planes::new(
-                try_cast_slice(planes).or(Err(wrong_size))?,
-                order,
-                blocks as usize,
-                header.planes,
-            ),
-            lists,
-        };
+        if header.version > 1 && header.order > Order::ByPlane as u32 {
+            return Err(damaged("the order of the planes is unknown", HEADER_WORDS - 1));
+        }
+        let sections = [dictionaries, codecs, levels, ids, planes, lists];
+        let image = Self::of_sections(words, header, sections).ok_or(wrong_size)?;
         let fits = (1..=MAX_COLUMNS).contains(&image.codecs.len())
             && (1..=MAX_COLUMNS).contains(&image.levels.len())
             && header.planes as usize <= MAX_PLANES
@@ -238,6 +263,7 @@ impl<'a> Image<'a> {
     }
 }
 
+#[inline(always)]
 fn slice(words: &[u64], offset: u64, len: u64) -> Option<&[u64]> {
     words.get(usize::try_from(offset).ok()?..)?.get(..usize::try_from(len).ok()?)
 }

@@ -93,6 +93,7 @@ impl Order {
     }
 
     /// The distances from a plane to the next of its block, and to the same of the next block.
+    #[inline(always)]
     pub fn strides(self, blocks: usize, per_block: usize) -> (usize, usize) {
         match self {
             Self::ByBlock => (1, per_block),
@@ -111,6 +112,7 @@ pub(crate) struct Planes<'a> {
 }
 
 impl<'a> Planes<'a> {
+    #[inline(always)]
     pub fn new(all: &'a [Plane], order: Order, blocks: usize, per_block: u32) -> Self {
         let (plane_stride, block_stride) = order.strides(blocks, per_block as usize);
         Self {

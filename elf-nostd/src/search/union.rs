@@ -115,6 +115,7 @@ fn windows(mut words: &[u64], count: usize) -> impl Iterator<Item = Filters<'_>>
 }
 
 /// Takes the first window off the `words` of a union, on an image of `count` columns.
+#[inline]
 pub(super) fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Filters<'s>> {
     fn take<'s, T: Pod>(words: &mut &'s [u64], count: usize) -> Option<&'s [T]> {
         words.split_off(..count * size_of::<T>() / 8).map(cast_slice)

@@ -13,11 +13,13 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
+    #[inline(always)]
     pub fn new(image: Image<'a>) -> Self {
         Self { image, routines: Routines::best(), prefetch: Self::prefetch_for(image.words) }
     }
 
     /// How to fetch ahead in an image, or in several that are searched in turn.
+    #[inline]
     pub fn prefetch_for(words: &[u64]) -> Prefetch {
         Prefetch::for_image(size_of_val(words), Kernel::Avx512.is_available())
     }

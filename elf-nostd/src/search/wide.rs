@@ -5,8 +5,8 @@ use bytemuck::cast_slice_mut;
 use super::Cursor;
 use super::trace::Untraced;
 
-/// Up to this many distances are widened from a copy.
-const FEW: usize = 128;
+/// Up to this many distances are widened one by one.
+const FEW: usize = 32;
 
 impl Cursor<'_> {
     /// As [`next_batch`](Self::next_batch), with `first_id` added to each id.
@@ -54,7 +54,7 @@ pub(crate) fn widen(mut ids: &mut [u64], first_id: u64) {
         add(later, &cast_slice_mut(earlier)[start..], first_id);
         ids = earlier;
     }
-    let (mut distances, len) = ([0; FEW], ids.len());
-    distances[..len].copy_from_slice(&cast_slice_mut(ids)[..len]);
-    add(ids, &distances, first_id);
+    for i in (0..ids.len()).rev() {
+        ids[i] = first_id + u64::from(cast_slice_mut::<_, u32>(ids)[i]);
+    }
 }

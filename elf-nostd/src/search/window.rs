@@ -38,7 +38,7 @@ impl<'a> Window<'a> {
 
     /// Like [`of_union`](Self::of_union), without the rows at the `deleted` positions.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of_live(view: View<'a>, windows: &'a [u64], deleted: &'a [u64]) -> Self {
         let mut rest = windows;
         let Self { query, sift } = match union::take_window(&mut rest, view.image.codecs.len()) {

@@ -155,6 +155,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let has_types =
             whole.codecs.iter().map(Codec::kind).eq(self.fields().map(|field| field.column_type));
         if !has_types
+            || !whole.can_reopen()
             || !(1..=ids.end - ids.start).contains(&whole.rows.into())
             || (images > 1 && images <= orders.len())
         {
@@ -162,7 +163,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         }
         let mut segment = Segment::new(ids, whole.rows, first.clone());
         for (number, order) in (1..images).zip(orders) {
-            segment.images.push(part(true)?.ok_or(unfit)?);
+            let words = part(true)?.ok_or(unfit)?;
+            if !Image::find_sections(words.words())?.can_reopen() {
+                return Err(unfit);
+            }
+            segment.images.push(words);
             let image = segment.image(number)?;
             image.check_records()?;
             let has_columns = image.codecs.len() == whole.codecs.len()

@@ -57,20 +57,20 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
     }
 
     /// Image `number`, which opening the table checked. An order has no dictionaries of its own.
-    #[inline]
+    #[inline(always)]
     pub fn image(&self, number: usize) -> Result<Image<'_>, Error> {
-        let whole = Image::find_sections(self.images[0].words())?;
-        if number == 0 {
-            return Ok(whole);
+        let changed = Error::Damaged { reason: "the bytes of an open table have changed", word: 0 };
+        let Some(mut image) = Image::reopen(self.images[number].words()) else {
+            return Err(changed);
+        };
+        if number > 0 {
+            image.dictionaries = Image::reopen(self.images[0].words()).ok_or(changed)?.dictionaries;
         }
-        Ok(Image {
-            dictionaries: whole.dictionaries,
-            ..Image::find_sections(self.images[number].words())?
-        })
+        Ok(image)
     }
 
     /// The image that serves for `order`, and its marks.
-    #[inline]
+    #[inline(always)]
     pub fn view(&self, order: Option<usize>) -> Result<(View<'_>, &[u64]), Error> {
         let number =
             order.map(|order| order + 1).filter(|&number| number < self.images.len()).unwrap_or(0);

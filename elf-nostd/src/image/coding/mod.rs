@@ -48,7 +48,7 @@ pub(crate) enum Values<'a> {
 
 impl<'a> Coding<'a> {
     /// `None` if `scheme` does not suit `kind`, or points outside `dictionaries`.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub(super) fn new(
         kind: ColumnType,
         nulls: bool,

@@ -63,6 +63,19 @@ impl<'a> Gapped<'a> {
         let first = self.pieces[0].1.of(block);
         let mut passed = vector.member_among(rows, first, u8::MAX, &self.heads.certain);
         rows &= !passed;
+        // In a skewed column, most rows in doubt have one of a few frequent codes.
+        while rows.count_ones() > 1 && self.gaps.len() <= FEW_GAPS {
+            let (row, mut same) = (rows.trailing_zeros() as usize, rows);
+            for (piece, plane) in &self.pieces {
+                let plane = plane.of(block);
+                same &= vector.within(plane, piece.mask, plane[row] & piece.mask, 0);
+            }
+            passed |= same & u64::from(self.passes(self.code(block, row))).wrapping_neg();
+            rows &= !same;
+            if same.is_power_of_two() {
+                break;
+            }
+        }
         if rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
             for stretch in self.filter.stretches(self.gaps) {
                 passed |= compare(vector, self.codec, stretch, self.planes, block, rows);
