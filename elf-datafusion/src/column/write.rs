@@ -1,0 +1,81 @@
+//! Arrow arrays as the columns of a build.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{Array, ArrayData, ArrayRef, AsArray};
+use datafusion::arrow::compute::{cast, concat};
+use datafusion::arrow::datatypes::{
+    DataType, Decimal128Type, Field, Float32Type, Float64Type, Int32Type, Int64Type,
+};
+use datafusion::common::Result;
+use elf_nostd::Column;
+
+use super::{Layout, key, refusal};
+
+/// All values of one column of a partition, as the index holds them.
+pub(crate) struct Gathered {
+    layout: Layout,
+    data: ArrayData,
+}
+
+impl Gathered {
+    /// Joins `arrays`, of which there is at least one.
+    pub fn new(field: &Field, arrays: Vec<ArrayRef>) -> Result<Self> {
+        let layout = Layout::of_field(field)?;
+        let arrays = arrays.into_iter().map(|array| convert(field, layout, array));
+        let arrays = arrays.collect::<Result<Vec<_>>>()?;
+        let joined = concat(&arrays.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
+        Ok(Self { layout, data: joined.into_data() })
+    }
+
+    pub fn column(&self) -> Column<'_> {
+        let (data, kind) = (&self.data, self.layout.column_type());
+        let (buffers, rows) = (data.buffers(), data.len());
+        let column = match (self.layout, kind.width()) {
+            (Layout::Bool, _) => Column::bits(&buffers[0], data.offset(), rows),
+            (_, Some(width)) => {
+                Column::strided(kind, &buffers[0][data.offset() * width..], width, rows)
+            }
+            (_, None) => Column::offsets64(&data.buffer(0)[..=rows], &buffers[1]),
+        };
+        data.nulls().map_or(column, |nulls| column.with_validity(nulls.validity(), nulls.offset()))
+    }
+
+    pub fn has_nulls(&self) -> bool {
+        self.data.null_count() > 0
+    }
+
+    /// The lowest and the highest string.
+    pub fn string_extremes(&self) -> Option<(&[u8], &[u8])> {
+        let (offsets, bytes) = (self.data.buffer::<i64>(0), &self.data.buffers()[1]);
+        let rows = (0..self.data.len()).filter(|&row| self.data.is_valid(row));
+        let strings = rows.map(|row| &bytes[offsets[row] as usize..offsets[row + 1] as usize]);
+        strings.clone().min().zip(strings.max())
+    }
+}
+
+fn convert(field: &Field, layout: Layout, array: ArrayRef) -> Result<ArrayRef> {
+    Ok(match layout {
+        Layout::Integer(_) | Layout::Bool => array,
+        Layout::Float32 => Arc::new(
+            (array.as_primitive::<Float32Type>())
+                .unary::<_, Int32Type>(|float| key::flip32(float.to_bits().cast_signed())),
+        ),
+        Layout::Float64 => Arc::new(
+            (array.as_primitive::<Float64Type>())
+                .unary::<_, Int64Type>(|float| key::flip64(float.to_bits().cast_signed())),
+        ),
+        Layout::Decimal128 => Arc::new(
+            (array.as_primitive::<Decimal128Type>())
+                .try_unary::<_, Int64Type, _>(i64::try_from)
+                .map_err(|_| refusal(field, "the digits of a value need more than 64 bits"))?,
+        ),
+        Layout::Bytes => {
+            let strings = cast(&array, &DataType::LargeBinary)?;
+            if strings.as_binary::<i64>().offsets().lengths().any(|len| len > i32::MAX as usize) {
+                return Err(refusal(field, "a value has 2 GiB or more"));
+            }
+            strings
+        }
+    })
+}

@@ -1,0 +1,133 @@
+//! Building and tuning the table of one partition.
+
+use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use datafusion::arrow::datatypes::Schema;
+use datafusion::common::Result;
+use elf_nostd::planner::Statistics;
+use elf_nostd::{Column, ColumnType, Predicate, Table, Value};
+
+use super::summary::{Order, Summary};
+use crate::column::key;
+use crate::column::write::Gathered;
+use crate::external;
+use crate::filter::{Request, Set, bits};
+
+/// The statistics of a partition take 4 KiB for each column.
+const STATISTICS_WORDS: usize = 512;
+
+/// The range of a column of strings is kept to this many bytes.
+const RANGE_BYTES: usize = 64;
+
+/// A smaller partition is scanned in microseconds, and would take longest to tune.
+const MIN_TUNED_ROWS: u64 = 1 << 12;
+
+/// What partitions are tuned for.
+#[derive(Clone, PartialEq, prost::Message)]
+pub(crate) struct Tuning {
+    #[prost(message, repeated, tag = "1")]
+    pub workload: Vec<Request>,
+    /// What the orders may take.
+    #[prost(double, tag = "2")]
+    pub bytes_per_row: f64,
+}
+
+/// A table of `batches`, which have at least one row. `carried` has a bit for each such column.
+pub(crate) fn build(
+    schema: &Schema,
+    carried: u64,
+    batches: Vec<RecordBatch>,
+) -> Result<(Table<'static>, Summary)> {
+    let mut arrays = vec![Vec::<ArrayRef>::new(); schema.fields().len()];
+    for batch in batches {
+        arrays.iter_mut().zip(batch.columns()).for_each(|(all, array)| all.push(array.clone()));
+    }
+    let gathered = schema.fields().iter().zip(arrays).map(|(field, all)| Gathered::new(field, all));
+    let gathered = gathered.collect::<Result<Vec<_>>>()?;
+    let columns = gathered.iter().enumerate().map(|(i, values)| match carried >> i & 1 {
+        0 => values.column(),
+        _ => values.column().carried(),
+    });
+    let columns: Vec<_> = columns.collect();
+
+    let table = Table::new(&columns).map_err(external)?;
+    let ranges = gathered.iter().enumerate().map(|(column, values)| range(&table, column, values));
+    let summary = Summary {
+        rows: table.rows(),
+        ranges: ranges.collect::<Result<_, _>>().map_err(external)?,
+        statistics: statistics(&columns).map_err(external)?,
+        bytes: table.bytes(),
+        least_bytes: table.bytes(),
+        orders: Vec::new(),
+    };
+    Ok((table, summary))
+}
+
+fn statistics(columns: &[Column<'_>]) -> Result<Vec<u64>, elf_nostd::Error> {
+    let mut words = vec![0; STATISTICS_WORDS * columns.len().max(4)];
+    let mut scratch = vec![0; Statistics::scratch_words(columns[0].rows())];
+    Ok(Statistics::collect(columns, &mut words, &mut scratch)?.words().to_vec())
+}
+
+fn range(table: &Table<'_>, column: usize, values: &Gathered) -> Result<Set, elf_nostd::Error> {
+    let range = if values.column().column_type() == ColumnType::Bytes {
+        values.string_extremes().map(|(min, max)| {
+            let [min, max] = [min, max].map(|string| &string[..string.len().min(RANGE_BYTES)]);
+            Set::range(min.into(), key::after_prefix(max))
+        })
+    } else {
+        let number = |value| match value {
+            Some(Value::Int(number)) => Some(i128::from(number)),
+            Some(Value::Uint(number)) => Some(i128::from(number)),
+            _ => None,
+        };
+        let all = table.select([] as [Predicate<'_>; 0])?.aggregate(column, &mut [])?;
+        let extremes = number(all.min).zip(number(all.max));
+        extremes.map(|(min, max)| Set::range(key::of_number(min), Some(key::of_number(max + 1))))
+    };
+    Ok(range.unwrap_or_default().with_null(values.has_nulls()))
+}
+
+impl Tuning {
+    /// Gives `table` its orders, and notes them in its `summary`.
+    pub fn apply(
+        &self,
+        schema: &Schema,
+        table: &mut Table<'_>,
+        summary: &mut Summary,
+    ) -> Result<()> {
+        if self.workload.is_empty() || summary.rows < MIN_TUNED_ROWS {
+            return Ok(());
+        }
+        let mut workload = Vec::new();
+        for request in &self.workload {
+            let queries = request.filter.queries(schema)?;
+            workload.extend(queries.into_iter().map(|query| (query, request.columns())));
+        }
+        let budget =
+            summary.least_bytes.saturating_add((self.bytes_per_row * summary.rows as f64) as u64);
+        table
+            .tune(workload.iter().map(|(query, reads)| (1.0, query, reads)), budget)
+            .map_err(external)?;
+        summary.bytes = table.bytes();
+        summary.orders = table.orders().map_or(Vec::new(), |orders| self.describe(orders));
+        Ok(())
+    }
+
+    fn describe(&self, orders: &elf_nostd::planner::Orders) -> Vec<Order> {
+        let described = orders.orders().iter().map(|order| Order {
+            columns: order.columns,
+            serves: Vec::new(),
+            levels: order.shape.levels().iter().map(|level| level.column() as u32).collect(),
+        });
+        let mut described: Vec<_> = described.collect();
+        for request in &self.workload {
+            for filtered in request.filter.alternatives.iter().map(|one| one.columns()) {
+                let Some(order) = orders.route(filtered, bits(&request.reads)) else { continue };
+                if !described[order].serves.contains(&filtered) {
+                    described[order].serves.push(filtered);
+                }
+            }
+        }
+        described
+    }
+}

@@ -1,0 +1,77 @@
+//! `INSERT INTO`: new partitions, and the merge that keeps small ones few.
+
+use std::fmt;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::common::Result;
+use datafusion::datasource::sink::DataSink;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan};
+
+use super::ElfTable;
+use super::state::State;
+use crate::filter::{Filter, Request};
+use crate::scan::ElfScanExec;
+
+#[derive(Debug)]
+pub(super) struct Insert(pub ElfTable);
+
+#[async_trait]
+impl DataSink for Insert {
+    fn schema(&self) -> &SchemaRef {
+        &self.0.0.schema
+    }
+
+    async fn write_all(
+        &self,
+        batches: SendableRecordBatchStream,
+        context: &Arc<TaskContext>,
+    ) -> Result<u64> {
+        let mut rows = 0;
+        let counted = &mut rows;
+        self.0
+            .change(|mut state| async move {
+                let new =
+                    state.build(batches, context.session_config().target_partitions()).await?;
+                *counted = new.iter().map(|partition| partition.summary.rows).sum();
+                state.partitions.extend(new);
+                state.merge_last(context).await?;
+                Ok(state)
+            })
+            .await?;
+        Ok(rows)
+    }
+}
+
+impl DisplayAs for Insert {
+    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("ElfTable")
+    }
+}
+
+impl State {
+    /// Merges from the first partition that has no more rows than all later ones and fits into one
+    /// with them. So a row is built a logarithmic number of times.
+    async fn merge_last(&mut self, context: &Arc<TaskContext>) -> Result<()> {
+        let (mut later, mut first) = (0, None);
+        for (number, partition) in self.partitions.iter().enumerate().rev() {
+            let rows = partition.summary.rows;
+            if later + rows > self.partition_rows as u64 {
+                break;
+            }
+            (first, later) = (if rows <= later { Some(number) } else { first }, later + rows);
+        }
+        let Some(first) = first else { return Ok(()) };
+        let all = Request {
+            filter: Filter::all(),
+            reads: (0..self.schema.fields().len() as u32).collect(),
+        };
+        let scan =
+            ElfScanExec::plan(&self.schema, &self.partitions.split_off(first), all, &[], None, 1)?;
+        let merged = self.build(scan.execute(0, Arc::clone(context))?, 1).await?;
+        self.partitions.extend(merged);
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! From a stream of batches to partitions.
+
+use std::num::NonZero;
+use std::sync::Arc;
+
+use async_stream::try_stream;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::common::{Result, plan_err};
+use datafusion::execution::SendableRecordBatchStream;
+use elf_nostd::MAX_COLUMNS;
+use futures::{Stream, TryStreamExt};
+
+use super::ElfTable;
+use super::state::State;
+use crate::blocking;
+use crate::column::Layout;
+use crate::partition::Partition;
+use crate::partition::build::build;
+use crate::store::Location;
+
+/// Makes an [`ElfTable`] from a stream of record batches.
+#[derive(Clone, Debug)]
+pub struct Loader {
+    partition_rows: usize,
+    threads: usize,
+    carried: Vec<String>,
+    location: Option<Location>,
+}
+
+impl Default for Loader {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, NonZero::get);
+        Self { partition_rows: 1 << 20, threads, carried: Vec::new(), location: None }
+    }
+}
+
+impl Loader {
+    /// For a table in memory, with partitions of 2²⁰ rows that are built on all cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most rows in a partition, now and after inserts: from 1 to 2³² − 1.
+    #[must_use]
+    pub fn with_partition_rows(self, partition_rows: usize) -> Self {
+        Self { partition_rows, ..self }
+    }
+
+    /// How many partitions are built at a time. That bounds the memory of the load.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Columns that queries read but seldom filter on. The index spends no level on them.
+    #[must_use]
+    pub fn with_carried(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { carried: columns.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Stores the table there. Each partition is written and freed as soon as it is built.
+    #[must_use]
+    pub fn with_location(self, location: Location) -> Self {
+        Self { location: Some(location), ..self }
+    }
+
+    /// Builds the table. A dictionary column becomes a column of its values.
+    ///
+    /// # Errors
+    /// If an Elf cannot hold a column, an option is out of range, the location has a table
+    /// already, or the stream or the store fails.
+    pub async fn load(self, batches: SendableRecordBatchStream) -> Result<ElfTable> {
+        let Self { partition_rows, threads, carried, location } = self;
+        if partition_rows == 0 || u32::try_from(partition_rows).is_err() {
+            return plan_err!("a partition has 1 to {} rows, not {partition_rows}", u32::MAX);
+        }
+        if let Some(location) = &location
+            && location.version().await?.is_some()
+        {
+            return plan_err!("{location} already holds an Elf table");
+        }
+        let schema = held_schema(&batches.schema())?;
+        let carried =
+            carried.iter().try_fold(0, |set, name| schema.index_of(name).map(|i| set | 1 << i))?;
+        let (tuning, partitions) = (Arc::default(), Vec::new());
+        let mut state =
+            State { schema, partition_rows, carried, tuning, partitions, location, version: None };
+        state.partitions = state.build(batches, threads).await?;
+        state.commit().await.map(ElfTable::new)
+    }
+}
+
+fn held_schema(schema: &Schema) -> Result<SchemaRef> {
+    let columns = schema.fields().len();
+    if !(1..=MAX_COLUMNS).contains(&columns) {
+        return plan_err!(
+            "an Elf has 1 to {MAX_COLUMNS} columns, not {columns}; select those that you need"
+        );
+    }
+    let mut fields = Vec::<Field>::new();
+    for field in schema.fields() {
+        let mut field = Field::clone(field);
+        while let DataType::Dictionary(_, values) = field.data_type().clone() {
+            field = Field::new(field.name(), *values, true).with_metadata(field.metadata().clone());
+        }
+        if fields.iter().any(|earlier| earlier.name() == field.name()) {
+            return plan_err!("two columns are named {:?}", field.name());
+        }
+        Layout::of_field(&field)?;
+        fields.push(field);
+    }
+    Ok(Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone())))
+}
+
+impl State {
+    /// Partitions of `batches`, tuned and stored like this table's. It reads no further ahead than
+    /// its `threads` build.
+    pub(super) async fn build(
+        &self,
+        batches: SendableRecordBatchStream,
+        threads: usize,
+    ) -> Result<Vec<Partition>> {
+        let partitions = self.cut(batches).map_ok(|batches| {
+            let (schema, carried, tuning) =
+                (Arc::clone(&self.schema), self.carried, Arc::clone(&self.tuning));
+            async move {
+                let (table, summary) = blocking(move || {
+                    let (mut table, mut summary) = build(&schema, carried, batches)?;
+                    tuning.apply(&schema, &mut table, &mut summary).map(|()| (table, summary))
+                })
+                .await?;
+                Partition::new(table, summary, self.location.as_ref()).await
+            }
+        });
+        partitions.try_buffered(threads.max(1)).try_collect().await
+    }
+
+    /// The batches of each partition.
+    fn cut(
+        &self,
+        mut batches: SendableRecordBatchStream,
+    ) -> impl Stream<Item = Result<Vec<RecordBatch>>> {
+        try_stream! {
+            let (mut gathered, mut room) = (Vec::new(), self.partition_rows);
+            while let Some(batch) = batches.try_next().await? {
+                let mut batch = self.conform(&batch)?;
+                while batch.num_rows() >= room {
+                    gathered.push(batch.slice(0, room));
+                    (batch, room) = (batch.slice(room, batch.num_rows() - room), self.partition_rows);
+                    yield std::mem::take(&mut gathered);
+                }
+                room -= batch.num_rows();
+                gathered.extend(Some(batch).filter(|batch| batch.num_rows() > 0));
+            }
+            if !gathered.is_empty() {
+                yield gathered;
+            }
+        }
+    }
+
+    /// Unpacks dictionaries, and refuses a batch that breaks the schema.
+    fn conform(&self, batch: &RecordBatch) -> Result<RecordBatch> {
+        let mut arrays = batch.columns().to_vec();
+        for array in &mut arrays {
+            while let DataType::Dictionary(_, values) = array.data_type() {
+                *array = cast(array, values)?;
+            }
+        }
+        Ok(RecordBatch::try_new(Arc::clone(&self.schema), arrays)?)
+    }
+}
