@@ -75,6 +75,7 @@
 #[cfg(target_endian = "big")]
 compile_error!("images are little-endian and are searched in place, so the target must be too");
 
+mod bisect;
 mod bits;
 mod build;
 mod data;

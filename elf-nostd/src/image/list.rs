@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
+use crate::bisect::bisect;
 use crate::bits;
 
 /// Lists are found by a 32-bit count of words.
@@ -234,13 +235,7 @@ impl<'a> List<'a> {
 
     fn bisect_entries(&self, low: u64, high: u64) -> Overlap {
         let count = |is_before: &dyn Fn(Entry) -> bool| {
-            let (mut start, mut end) = (0, self.plan.len);
-            while start < end {
-                let middle = start.midpoint(end);
-                (start, end) =
-                    if is_before(self.entry(middle)) { (middle + 1, end) } else { (start, middle) };
-            }
-            start
+            bisect(self.plan.len as usize, |i| is_before(self.entry(i as u32))) as u32
         };
         let (first, end) = (count(&|entry| entry.high < low), count(&|entry| entry.low <= high));
         Overlap {

@@ -15,7 +15,7 @@ use crate::kernel::{DropPassing, Filter, Filters, Gap, Heads, Job};
 use crate::{Buffer, Error, Predicate, bits};
 
 /// A row may be tested against every earlier window.
-pub(crate) const MAX_WINDOWS: usize = 256;
+const MAX_WINDOWS: usize = 256;
 
 /// [`Filters`] without their slices, which follow it as they were compiled.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,14 +37,19 @@ pub(crate) fn scratch_words<'p>(
     words.fold(0, |sum, words| sum.saturating_add(words).saturating_add(HEADER_WORDS))
 }
 
+/// The number of `queries`, unless a union cannot have so many.
+pub(crate) fn count_windows(queries: impl Iterator) -> Result<usize, Error> {
+    let count = queries.take(MAX_WINDOWS + 1).count();
+    Error::limit("windows in a union", count as u64, MAX_WINDOWS as u64).map(|()| count)
+}
+
 /// Compiles each of `queries`, and returns the words that hold those that can have rows.
 pub(crate) fn compile_union<'s, 'p>(
     image: &Image<'_>,
     queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     scratch: &'s mut [u64],
 ) -> Result<&'s [u64], Error> {
-    let count = queries.clone().take(MAX_WINDOWS + 1).count();
-    Error::limit("windows in a union", count as u64, MAX_WINDOWS as u64)?;
+    let count = count_windows(queries.clone())?;
     Buffer::Scratch.require(scratch_words(image.codecs.len(), queries.clone()), scratch.len())?;
     compile_windows(image, queries, count, scratch)
 }

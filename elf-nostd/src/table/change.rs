@@ -26,21 +26,18 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         self.maker.schema.check(columns)?;
         let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
         Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
+        if rows == 0 {
+            columns.iter().enumerate().try_for_each(|(number, column)| column.check(number))?;
+            return Ok(first..first);
+        }
         let mut fresh = self.copy_of(&[])?;
-        for start in (0..rows.max(1)).step_by(most) {
+        for start in (0..rows).step_by(most) {
             let own = start..rows.min(start.saturating_add(most));
             let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
             for (number, column) in columns.iter().enumerate() {
                 let mut part = column.slice(own.clone());
                 part.is_carried = self.maker.schema.is_carried(number);
                 parts.push(part);
-            }
-            if own.is_empty() {
-                return parts
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(i, column)| column.check(i))
-                    .map(|()| first..first);
             }
             reserve(&mut fresh, 1)?;
             fresh.push(self.maker.segment(&parts, first + start as u64).map_err(

@@ -151,13 +151,9 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     }
 
     fn no_rows(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let (maker, mut nullable) = (&self.table.maker, 0);
+        let maker = &self.table.maker;
         let columns = maker.schema.set_of(columns)?;
-        for image in self.table.segments.iter().flat_map(|segment| segment.image(0)) {
-            nullable |= bits::ones(columns)
-                .map(|c| u64::from(image.codecs[c].has_nulls()) << c)
-                .sum::<u64>();
-        }
+        let nullable = bits::ones(columns).map(|c| u64::from(self.table.has_nulls(c)) << c).sum();
         let (ranked, views) =
             (Vec::new_in(maker.allocator.clone()), Vec::new_in(maker.allocator.clone()));
         Ok(Rows { selection: self, columns, nullable, searches: None, reader: None, ranked, views })

@@ -102,8 +102,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
         let (table, schema) = (self.table, &self.table.maker.schema);
-        let count = queries.clone().take(union::MAX_WINDOWS + 1).count();
-        Error::limit("windows in a union", count as u64, union::MAX_WINDOWS as u64)?;
+        let count = union::count_windows(queries.clone())?;
         let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
         for (number, segment) in table.segments.iter().enumerate() {
             let image = &segment.image(0)?;

@@ -4,6 +4,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Scheme;
 use super::front::{self, FrontCoded};
+use crate::bisect::bisect;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Strings<'a> {
@@ -112,15 +113,9 @@ impl<'a> Strings<'a> {
             return strings.search(wanted, as_prefix);
         }
         let is_before = |string: &[u8]| string < wanted || as_prefix && string.starts_with(wanted);
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.whole(middle).is_some_and(is_before) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
+        let low =
+            bisect(self.len() as usize, |rank| self.whole(rank as u32).is_some_and(is_before));
+        let low = low as u32;
         (low, self.whole(low) == Some(wanted))
     }
 

@@ -14,12 +14,22 @@ pub(crate) const MAX_ROUTES: usize = 32;
 
 /// A query of a workload: `(weight, predicates)`, or `(weight, predicates, reads)` with the
 /// columns whose values it reads.
-pub trait Request {
+///
+/// The trait is sealed, so that requests can come to say more.
+pub trait Request: sealed::Sealed {
     /// Its list of predicates.
     type Predicates;
 
     /// Its weight, its predicates, and the columns that it reads.
+    #[doc(hidden)]
     fn split(self) -> (f64, Self::Predicates, impl Iterator<Item = usize>);
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl<Q> Sealed for (f64, Q) {}
+    impl<Q, R> Sealed for (f64, Q, R) {}
 }
 
 impl<Q> Request for (f64, Q) {

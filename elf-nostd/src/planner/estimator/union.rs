@@ -5,7 +5,7 @@ use core::borrow::Borrow;
 use super::{Estimate, Estimator};
 use crate::planner::statistics::Statistics;
 use crate::planner::tree::SampledWindow;
-use crate::search::union::MAX_WINDOWS;
+use crate::search::union::count_windows;
 use crate::{Buffer, Error, Predicate};
 
 /// A query is held against at most this many earlier ones, which stand for all of them.
@@ -41,8 +41,7 @@ impl Estimator<'_> {
     ) -> Result<Estimate, Error> {
         let (queries, statistics) =
             (queries.into_iter().map(IntoIterator::into_iter), &self.statistics);
-        let count = queries.clone().take(MAX_WINDOWS + 1).count();
-        Error::limit("windows in a union", count as u64, MAX_WINDOWS as u64)?;
+        let count = count_windows(queries.clone())?;
         Buffer::Scratch.require(statistics.estimate_union_words(queries.clone()), scratch.len())?;
 
         let (mut sum, mut most) =

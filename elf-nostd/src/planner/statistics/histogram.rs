@@ -7,8 +7,9 @@
 use core::ops::Range;
 
 use super::format::{Counts, Parts, ROUGH, Step};
-use super::keys::{Key, Keys, Ruler, Spelling, bisect};
+use super::keys::{Key, Keys, Ruler, Spelling};
 use super::outliers;
+use crate::bisect::bisect;
 use crate::data::key;
 use crate::{ColumnType, Value};
 

@@ -124,13 +124,3 @@ impl<'a> Ruler<'a> {
 pub fn context(text: &[u8]) -> usize {
     text.iter().rev().zip([0xc0, 0xe0, 0xf0]).any(|(&byte, lead)| byte >= lead).into()
 }
-
-/// The first of `0..len` that is not `is_before`.
-pub fn bisect(len: usize, mut is_before: impl FnMut(usize) -> bool) -> usize {
-    let (mut low, mut high) = (0, len);
-    while low < high {
-        let middle = low.midpoint(high);
-        (low, high) = if is_before(middle) { (middle + 1, high) } else { (low, middle) };
-    }
-    low
-}

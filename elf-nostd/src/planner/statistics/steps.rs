@@ -4,7 +4,8 @@
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::format::{ALPHABET_WORDS, MAX_STEPS, Step};
-use super::keys::{Key, PARTS, Ruler, Spelling, bisect, context};
+use super::keys::{Key, PARTS, Ruler, Spelling, context};
+use crate::bisect::bisect;
 use crate::data::common_prefix;
 use crate::planner::memory::words_for;
 

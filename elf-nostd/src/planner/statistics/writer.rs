@@ -8,10 +8,11 @@ use super::format::{
     MAX_STEPS, Parts, ROUGH, SKETCH_WORDS, STATISTICS_VERSION, TAGGED, fixed_words, image_planes,
 };
 use super::histogram::Histogram;
-use super::keys::{LONGEST, Spelling, bisect};
+use super::keys::{LONGEST, Spelling};
 use super::steps::{self, Pick, Values};
 use super::{SampledColumn, dependence, outliers};
 use crate::ColumnType;
+use crate::bisect::bisect;
 use crate::data::common_prefix;
 use crate::image::stored;
 use crate::planner::memory::{take, words_for};
