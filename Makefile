@@ -51,7 +51,7 @@ target/tables/%/columns:
 	target/venv/bin/python benches/data/fetch.py $(@D)
 
 # ONLY names workloads: `make bench ONLY="sales lists"`. QUICK=1 is rough, and writes no report.
-bench: $(if $(filter flights-3m cities lists strings values,$(or $(ONLY),cities)),fetch)
+bench: $(if $(filter budget flights-3m cities lists strings values,$(or $(ONLY),cities)),fetch)
 	$(CARGO) run --release -p elf-benches --bin speed -- $(if $(QUICK),--quick) $(ONLY)
 
 # ONLY names groups, experiments or tables: `make accuracy ONLY="estimates flights"`.

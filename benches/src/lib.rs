@@ -5,6 +5,7 @@ pub mod c;
 pub mod elf;
 pub mod peers;
 pub mod planning;
+pub mod plot;
 pub mod report;
 pub mod table;
 pub mod wide;

@@ -4,7 +4,6 @@
 
 mod choice;
 mod planner;
-mod plot;
 mod thesis;
 
 use elf_benches::report::Report;

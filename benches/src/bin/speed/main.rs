@@ -3,6 +3,7 @@
 //! Arguments select workloads, or `build` for the build times. With `--quick`, it times less,
 //! checks less and writes no file.
 
+mod budget;
 mod build;
 mod chart;
 mod lists;
@@ -24,7 +25,7 @@ use race::{Pace, Times};
 
 type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
-const OTHERS: [&str; 5] = ["build", "lists", "live", "strings", "values"];
+const OTHERS: [&str; 6] = ["budget", "build", "lists", "live", "strings", "values"];
 
 fn main() -> Result {
     let (quick, wanted): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|a| a == "--quick");
@@ -57,6 +58,9 @@ fn main() -> Result {
     if tables.len() == WIDE_NAMES.len() {
         wide::summarise(&tables, &mut report);
     }
+    if is_wanted("budget") {
+        budget::measure(quick, &mut report)?;
+    }
     if is_wanted("live") {
         live::measure(&WideWorkload::load("sales")?, quick, &mut report)?;
     }
@@ -72,8 +76,8 @@ fn main() -> Result {
     if quick {
         return Ok(());
     }
-    if all.len() == NAMES.len() {
-        chart::draw(&all)?;
+    if all.len() == NAMES.len() && tables.len() == WIDE_NAMES.len() {
+        chart::draw(&Vec::from_iter(tables.iter().flat_map(|table| &table.kinds).chain(&all)))?;
     }
     Ok(report.write("speed")?)
 }

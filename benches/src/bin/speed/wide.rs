@@ -64,7 +64,7 @@ impl Effort {
 
 /// What one table adds to the figures over all tables.
 pub struct Outcome {
-    kinds: Vec<Times>,
+    pub kinds: Vec<Times>,
     build_over_sort: f64,
     tune_over_build: f64,
 }

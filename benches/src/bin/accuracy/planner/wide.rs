@@ -3,6 +3,7 @@
 use elf_benches::elf::{Predicates, WINDOW_WORDS, image_of};
 use elf_benches::peers::{Engine, Ranks, SLACK};
 use elf_benches::planning::{calibrate, collect_of, consult, describe};
+use elf_benches::plot::{Axis, Plot};
 use elf_benches::report::{Report, median, print_head, print_row, rounded};
 use elf_benches::wide::{NAMES, Part, Query, Table, Workload};
 use elf_nostd::Index;
@@ -21,6 +22,9 @@ const QUERIES: usize = 400;
 const TIMED: usize = 80;
 const PASSES: usize = 5;
 
+/// The plot has one in so many of the timed queries.
+const PLOTTED: usize = 5;
+
 type Figures = Vec<(String, f64)>;
 
 /// The queries of one kind, or the random ones.
@@ -32,10 +36,11 @@ struct Group {
 /// Reports each table's figures, and as `wide` the worst of them.
 pub fn run(report: &mut Report, choice: &Choice) -> Result {
     let mut tables = Vec::new();
+    let mut plot = Plot::new(Axis::LogOfAny("measured, µs"), Axis::LogOfAny("predicted, µs"));
     for name in NAMES {
         let chosen = EXPERIMENTS.map(|experiment| choice.has_on(experiment, name));
         if chosen.contains(&true) {
-            let figures = measure(&Workload::load(name)?, chosen)?;
+            let figures = measure(&Workload::load(name)?, chosen, &mut plot)?;
             figures
                 .iter()
                 .for_each(|(figure, x)| report.add(format!("planner.{name}.{figure}"), *x));
@@ -45,10 +50,18 @@ pub fn run(report: &mut Report, choice: &Choice) -> Result {
     for (i, (figure, _)) in tables.get(NAMES.len() - 1).into_iter().flatten().enumerate() {
         report.add(format!("wide.{figure}"), largest(tables.iter().map(|figures| figures[i].1)));
     }
+    if NAMES.iter().all(|name| choice.has_on(EXPERIMENTS[1], name)) {
+        plot.line("equal", [(0.3, 0.3), (3e3, 3e3)]);
+        plot.write("predicted")?;
+    }
     Ok(())
 }
 
-fn measure(workload: &Workload, [has_rows, has_time]: [bool; 2]) -> Result<Figures> {
+fn measure(
+    workload: &Workload,
+    [has_rows, has_time]: [bool; 2],
+    plot: &mut Plot,
+) -> Result<Figures> {
     let Workload { table, kinds } = workload;
     let (columns, mut rng, mut words) = (table.columns(), Rng::with_seed(2), Vec::new());
     let collecting = nanoseconds(|| words = collect_of(&columns));
@@ -88,7 +101,13 @@ fn measure(workload: &Workload, [has_rows, has_time]: [bool; 2]) -> Result<Figur
     }
     if has_time {
         let mut place = Place::for_all(images.iter())?;
-        figures.extend(time(&statistics, indexes, &mut place, &groups, &tuning)?);
+        let times = time(&statistics, indexes, &mut place, &groups, &tuning)?;
+        figures.extend(quantiles("time", &times));
+        let plotted = times.0.iter().step_by(PLOTTED);
+        plot.dots(
+            table.name,
+            plotted.map(|(predicted, measured)| (measured / 1e3, predicted / 1e3)),
+        );
     }
     Ok(figures)
 }
@@ -176,7 +195,7 @@ fn time(
     place: &mut Place,
     groups: &[Group],
     warm_up: &[Query],
-) -> Result<Figures> {
+) -> Result<Pairs> {
     let (mut scratch, mut out) = (vec![0; ESTIMATE_WORDS], vec![1; indexes[0].rows() + SLACK]);
     let (mut predicted, mut measured) = (vec![Vec::new(); PASSES], vec![Vec::new(); PASSES]);
     for (predicted, measured) in predicted.iter_mut().zip(&mut measured) {
@@ -212,5 +231,5 @@ fn time(
         ];
         print_row(&format!("{}, {shape}", group.name), cells.map(rounded));
     }
-    Ok(quantiles("time", &all).into())
+    Ok(all)
 }

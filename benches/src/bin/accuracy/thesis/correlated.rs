@@ -1,12 +1,12 @@
 //! A second column that lies 1 to 21 above the first.
 
+use elf_benches::plot::{Axis, Plot};
 use elf_benches::report::Report;
 use elf_nostd::model::{Distribution, Method};
 
 use super::example::{Example, between, uniform_column, windows};
 use super::{METHODS, QUERIES, TABLES, mape, tables};
 use crate::Result;
-use crate::plot::{Axis, Plot};
 
 const ROWS: usize = 50_000;
 const DELAYS: u16 = 21;

@@ -1,5 +1,6 @@
 //! A skewed first column of 100 values above six uniform ones of 16.
 
+use elf_benches::plot::{Axis, Plot};
 use elf_benches::report::Report;
 use elf_nostd::model::{Distribution, Method};
 use fastrand::Rng;
@@ -7,7 +8,6 @@ use fastrand::Rng;
 use super::example::{Example, Visits, between, uniform_column, windows};
 use super::{QUERIES, error, highest, tables, weighted_error};
 use crate::Result;
-use crate::plot::{Axis, Plot};
 
 const ROWS: usize = 100_000;
 const CARDINALITIES: [u16; 7] = [100, 16, 16, 16, 16, 16, 16];

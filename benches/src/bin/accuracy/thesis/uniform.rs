@@ -2,6 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use elf_benches::plot::{Axis, Plot};
 use elf_benches::report::Report;
 use elf_nostd::Error;
 use elf_nostd::model::{Distribution, Method, fit_time, predict_size};
@@ -10,7 +11,6 @@ use fastrand::Rng;
 use super::example::{Example, Visits, between, microseconds, uniform_column, windows};
 use super::{METHODS, QUERIES, TABLES, error, highest, lowest, mape, tables, weighted_error};
 use crate::Result;
-use crate::plot::{Axis, Plot};
 
 const ROWS: usize = 50_000;
 const WIDE: RangeInclusive<u16> = 10..=65_000;
