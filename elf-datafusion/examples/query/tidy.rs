@@ -2,7 +2,6 @@
 
 use std::error::Error;
 use std::fs::File;
-use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord, Writer};
@@ -68,15 +67,15 @@ fn rows(
     file: &Path,
     separator: u8,
 ) -> Result<impl Iterator<Item = Result<StringRecord, Failure>>, Failure> {
-    let mut text = BufReader::new(DecodeReaderBytes::new(File::open(file)?));
-    // Excel may state the separator in a line of its own.
-    let is_stated = text.fill_buf()?.starts_with(b"sep=");
+    let text = DecodeReaderBytes::new(File::open(file)?);
     let reader = ReaderBuilder::new()
         .delimiter(separator)
         .has_headers(false)
         .flexible(true)
         .from_reader(text);
-    let rows = reader.into_records().skip(is_stated.into());
+    let mut rows = reader.into_records().peekable();
+    // Excel may state the separator in a line of its own.
+    rows.next_if(|row| row.as_ref().is_ok_and(|row| row.as_slice().starts_with("sep=")));
     Ok(rows.filter(|row| !row.as_ref().is_ok_and(|row| row.iter().all(is_blank))).map(|row| {
         row.map_err(|error| match (error.kind(), error.position()) {
             (csv::ErrorKind::Utf8 { .. }, Some(at)) => {

@@ -30,13 +30,14 @@ async fn tpch_has_the_same_answers_everywhere() {
         tables.push(table);
     }
     tables[0].tune(&alone, &training, tables[0].bytes() * 2).await.unwrap();
-    assert_has(&explain(&cluster, &queries[5]).await, "Stage 1");
 
     for (number, sql) in (1..).zip(&queries) {
         let expected = ask(&plain, sql).await.unwrap();
         assert!(!expected.is_empty(), "Q{number}");
         assert_eq!(ask(&alone, sql).await.unwrap(), expected, "Q{number} in one process");
         assert_eq!(ask(&cluster, sql).await.unwrap(), expected, "Q{number} on workers");
+        let plan = cluster.sql(sql).await.unwrap().create_physical_plan().await.unwrap();
+        assert_eq!(plan.name(), "DistributedExec", "Q{number}");
     }
 }
 

@@ -76,7 +76,11 @@ async fn what_cannot_be_loaded_is_refused_by_name() {
     let wide = (0..65).map(|i| format!("1 AS c{i}")).collect::<Vec<_>>().join(", ");
     for (loader, columns, cause) in [
         (Loader::new(), "1 AS a, INTERVAL '1 day' AS gap", "SELECT * EXCEPT (\"gap\")"),
-        (Loader::new(), "CAST('1e30' AS DECIMAL(38, 0)) AS big", "\"big\": the digits of a value"),
+        (
+            Loader::new(),
+            "CAST('12345678901234567890123' AS DECIMAL(38, 0)) AS big",
+            "\"big\": the digits of a value",
+        ),
         (Loader::new(), &wide, "1 to 64 columns, not 65"),
         (Loader::new().with_carried(["z"]), "1 AS a", "\"z\""),
         (Loader::new().with_partition_rows(0), "1 AS a", "rows, not 0"),
