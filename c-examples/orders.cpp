@@ -14,8 +14,8 @@ struct Order {
 
 enum Field : uint32_t { CUSTOMER, DAY, CURRENCY, TOTAL };
 
-static elfidx::OwnedIndex index_of(const std::vector<Order> &orders) {
-    return elfidx::OwnedIndex({
+static elfidx::Table table_of(const std::vector<Order> &orders) {
+    return elfidx::Table({
         elfidx::column(orders, &Order::customer),
         elfidx::column(orders, &Order::day),
         elfidx::column(orders, &Order::currency),
@@ -29,15 +29,15 @@ int main() try {
         {3, 41, {'E', 'U', 'R'}, 1200.0}, {9, 45, {'E', 'U', 'R'}, 80.5},
         {7, 58, {'E', 'U', 'R'}, 310.25}, {3, 90, {'G', 'B', 'P'}, 640.0},
     };
-    const elfidx::OwnedIndex owned = index_of(orders);
+    const elfidx::Table table = table_of(orders);
 
-    const elfidx::Window large_in_february = owned.index().window({
+    const elfidx::Selection large_in_february = table.select({
         elfidx::between(DAY, 32, 59),
         elfidx::eq(CURRENCY, "EUR"),
         elfidx::ge(TOTAL, 100),
     });
     std::cout << large_in_february.count() << " large orders in euros in February\n";
-    for (uint32_t id : large_in_february) {
+    for (uint64_t id : large_in_february) {
         std::cout << "order " << id << ": customer " << orders[id].customer << ", total "
                   << orders[id].total << '\n';
     }

@@ -947,6 +947,8 @@ typedef struct elfidx_request {
     const size_t *reads;
     // The length of `reads`.
     size_t read_count;
+    // Zero.
+    uint64_t reserved[2];
 } elfidx_request;
 
 // The orders to build beside one image of all columns in the default shape, and the rule that
@@ -2699,6 +2701,14 @@ static inline elfidx_output elfidx_output_with_validity(elfidx_output output, ui
     output.validity = bitmap;
     output.validity_bytes = bitmap_bytes;
     return output;
+}
+
+// One query of a workload. `reads` may be NULL if it only counts or takes ids.
+static inline elfidx_request elfidx_request_new(double weight, const elfidx_predicate *predicates,
+                                                size_t predicate_count, const size_t *reads,
+                                                size_t read_count) {
+    elfidx_request request = {weight, predicates, predicate_count, reads, read_count, {0, 0}};
+    return request;
 }
 
 // The lowest value first, and nulls last.

@@ -557,7 +557,8 @@ public:
     void tune(const std::vector<Request> &workload, uint64_t max_bytes) {
         std::vector<elfidx_request> list;
         for (const auto &[weight, query, reads] : workload) {
-            list.push_back({weight, query.data(), query.size(), reads.data(), reads.size()});
+            list.push_back(
+                elfidx_request_new(weight, query.data(), query.size(), reads.data(), reads.size()));
         }
         call(elfidx_table_tune, get(), list.data(), list.size(), max_bytes);
     }

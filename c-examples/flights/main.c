@@ -34,7 +34,7 @@ static void tune(elfidx_table *index, const query *queries) {
     static const size_t summed = ARR_DELAY;
     elfidx_request workload[QUERIES];
     for (int q = 0; q < QUERIES; q++) {
-        workload[q] = (elfidx_request){1, queries[q].predicates, queries[q].count, &summed, 1};
+        workload[q] = elfidx_request_new(1, queries[q].predicates, queries[q].count, &summed, 1);
     }
     elfidx_error error;
     uint64_t bytes;

@@ -369,6 +369,14 @@ static inline elfidx_output elfidx_output_with_validity(elfidx_output output, ui
     return output;
 }
 
+// One query of a workload. `reads` may be NULL if it only counts or takes ids.
+static inline elfidx_request elfidx_request_new(double weight, const elfidx_predicate *predicates,
+                                                size_t predicate_count, const size_t *reads,
+                                                size_t read_count) {
+    elfidx_request request = {weight, predicates, predicate_count, reads, read_count, {0, 0}};
+    return request;
+}
+
 // The lowest value first, and nulls last.
 static inline elfidx_sort elfidx_sort_ascending(uint32_t column) {
     elfidx_sort sort = {column, 0};

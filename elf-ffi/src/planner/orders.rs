@@ -6,7 +6,7 @@ use elf_nostd::planner::{MAX_ORDERS, Order, Orders};
 
 use super::statistics::region_of;
 use crate::data::predicate::Predicates;
-use crate::support::failure::{Failure, Result};
+use crate::support::failure::{Failure, Result, unused};
 use crate::support::object::{self, Object};
 use crate::support::pointer;
 use crate::support::report::report;
@@ -33,6 +33,8 @@ pub struct elfidx_request {
     pub reads: *const usize,
     /// The length of `reads`.
     pub read_count: usize,
+    /// Zero.
+    pub reserved: [u64; 2],
 }
 
 /// A further image of some of a table's columns.
@@ -68,20 +70,21 @@ impl Object for elfidx_orders {
 pub(crate) unsafe fn requests<'a>(
     workload: *const elfidx_request,
     query_count: usize,
-    unused: &'a Cell<Option<Failure>>,
+    failure: &'a Cell<Option<Failure>>,
 ) -> Result<impl Iterator<Item = (f64, Predicates<'a>, &'a [usize])> + Clone> {
     // SAFETY: the contract.
     let workload = unsafe { pointer::slice("workload", workload, query_count) }?;
     // SAFETY: the contract.
     let converted = workload.iter().map(move |query| unsafe {
+        unused(&query.reserved)?;
         let predicates = pointer::slice("predicates", query.predicates, query.predicate_count)?;
         let reads = pointer::slice("reads", query.reads, query.read_count)?;
-        Result::Ok((query.weight, Predicates::new(predicates, unused), reads))
+        Result::Ok((query.weight, Predicates::new(predicates, failure), reads))
     });
     for request in converted.clone() {
         request?.1.for_each(drop);
     }
-    unused.get().map_or(Ok(converted.flatten()), Err)
+    failure.get().map_or(Ok(converted.flatten()), Err)
 }
 
 /// A length of scratch that suffices for `elfidx_advisor_advise_orders` with this workload.

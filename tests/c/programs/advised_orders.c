@@ -21,7 +21,8 @@ int main(void) {
 
     const elfidx_predicate first = elfidx_some_equality(0), last = elfidx_some_equality(5);
     size_t read = 2;
-    const elfidx_request workload[] = {{1, &first, 1, NULL, 0}, {1, &last, 1, &read, 1}};
+    const elfidx_request workload[] = {elfidx_request_new(1, &first, 1, NULL, 0),
+                                       elfidx_request_new(1, &last, 1, &read, 1)};
     elfidx_advisor advisor;
     elfidx_orders orders;
     elfidx_order list[ELFIDX_MAX_ORDERS];

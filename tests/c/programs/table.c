@@ -175,7 +175,8 @@ static void merge_as_a_job(elfidx_table *table) {
 static void tune(elfidx_table *table) {
     const size_t reads[] = {SIZE};
     const elfidx_predicate point = elfidx_eq(PRICE, elfidx_float(price[0]));
-    const elfidx_request workload[] = {{1, query, 2, reads, 1}, {5, &point, 1, NULL, 0}};
+    const elfidx_request workload[] = {elfidx_request_new(1, query, 2, reads, 1),
+                                       elfidx_request_new(5, &point, 1, NULL, 0)};
     REFUSED(ELFIDX_LIMIT, "without any order", elfidx_table_tune, table, workload, 2, 100);
     CHANGE(elfidx_table_tune, table, workload, 2, 1 << 20)
     expect(table, &now);

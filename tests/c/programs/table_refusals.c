@@ -34,7 +34,7 @@ static void a_failure_changes_nothing(elfidx_table *table) {
                                    elfidx_column_new(ELFIDX_I8, sizes, 3)};
     const uint64_t ids[] = {0, 3};
     const elfidx_predicate odd = elfidx_compare(0, 99, elfidx_int(1));
-    const elfidx_request workload = {1, &odd, 1, NULL, 0};
+    const elfidx_request workload = elfidx_request_new(1, &odd, 1, NULL, 0);
     elfidx_selection selection;
     uint64_t rows, bytes;
     double estimate;
@@ -42,6 +42,9 @@ static void a_failure_changes_nothing(elfidx_table *table) {
     REFUSED(ELFIDX_LENGTH, "columns", elfidx_table_append, table, signs, 1, NULL);
     REFUSED(ELFIDX_NO_SUCH_ROW, "3", elfidx_table_delete, table, ids, 2, NULL);
     REFUSED(ELFIDX_INVALID, "`op`", elfidx_table_tune, table, &workload, 1, UINT64_MAX);
+    elfidx_request later = elfidx_request_new(1, NULL, 0, NULL, 0);
+    later.reserved[1] = 1;
+    REFUSED(ELFIDX_INVALID, "reserved", elfidx_table_tune, table, &later, 1, UINT64_MAX);
     REFUSED(ELFIDX_INVALID, "`op`", elfidx_table_select, table, &odd, 1, &selection);
     REFUSED(ELFIDX_UNINITIALIZED, "`selection`", elfidx_selection_count, &selection, &rows);
     REFUSED(ELFIDX_NULL_POINTER, "`table`", elfidx_table_select, NULL, NULL, 0, &selection);
