@@ -16,9 +16,10 @@ const SHARED_CACHE_BYTES: usize = 8 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Prefetch {
     Off,
-    /// Into the first-level cache.
+    /// Into the first-level cache, which is the faster on Zen 2 and Zen 3, and on Zen 5.
     Near,
-    /// Into the second-level cache, which can wait for more lines from main memory at once.
+    /// Into the second-level cache, which can wait for more lines from main memory at once: on
+    /// Zen 4 it delivers about twice as many. Intel CPUs with AVX-512 get the same, unmeasured.
     Far,
 }
 
