@@ -39,7 +39,8 @@ const FOLLOWS: f32 = 0.25;
 ///
 /// A workload is a list of queries, each a weight and its predicates, whose bounds may be unknown.
 /// Only the ratios of the weights matter. Queries on the same columns are one kind, and no kind is
-/// made much slower than in the default shape for a small gain in the mean. The same arguments always give the same advice.
+/// made much slower than in the default shape for a small gain in the mean. The same arguments
+/// always give the same advice.
 #[derive(Clone, Copy, Debug)]
 pub struct Advisor<'a> {
     statistics: Statistics<'a>,

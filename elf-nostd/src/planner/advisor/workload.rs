@@ -125,18 +125,19 @@ impl<'s> Workload<'s> {
 
     /// Adds up the `times` of the queries that were kept, each kind at the place of its first query.
     pub fn by_kind(&self, times: impl Iterator<Item = f64>) -> KindTimes {
-        let mut kinds = [[0.0_f32; 2]; MAX_QUERIES];
+        let (mut kinds, mut mean) = ([[0.0_f32; 2]; MAX_QUERIES], 0.0);
         for (summary, time) in self.summaries.iter().zip(times) {
             let [weight, sum] = &mut kinds[summary.kind as usize];
             *weight += summary.weight as f32;
             *sum = (*sum + (summary.weight * time) as f32).min(f32::MAX);
+            mean += summary.weight * time;
         }
-        KindTimes(kinds)
+        KindTimes { kinds, mean }
     }
 
     /// Takes `times` as those of the default shape.
     pub fn set_usual(&mut self, times: &KindTimes) {
-        for (summary, &[weight, sum]) in self.summaries.iter_mut().zip(&times.0) {
+        for (summary, &[weight, sum]) in self.summaries.iter_mut().zip(&times.kinds) {
             summary.usual = f64::from(sum) / f64::from(weight);
         }
     }
@@ -145,22 +146,24 @@ impl<'s> Workload<'s> {
     /// of the kinds' geometric mean, half each. The first alone would make a quick kind many times
     /// slower to save a little on a slow one.
     pub fn rate(&self, times: &KindTimes) -> (f64, f64) {
-        let kinds = self.summaries.iter().zip(&times.0).filter(|(_, [weight, _])| *weight > 0.0);
-        let (equal, mut mean) = (EQUAL_SAY / kinds.clone().count() as f64, 0.0);
+        let kinds =
+            self.summaries.iter().zip(&times.kinds).filter(|(_, [weight, _])| *weight > 0.0);
+        let equal = EQUAL_SAY / kinds.clone().count() as f64;
         let logarithms = kinds.map(|(summary, kind)| {
             let [weight, sum] = kind.map(f64::from);
             let (time, usual) = (1.0 + sum / weight, 1.0 + summary.usual);
             let loss = if time > usual { LOSS * log(time / usual) } else { 0.0 };
-            mean += sum;
             (equal + (1.0 - EQUAL_SAY) * weight) * (log(time) + loss)
         });
-        let logarithms = logarithms.sum();
-        (mean, f64::midpoint(log(1.0 + mean), logarithms))
+        (times.mean, f64::midpoint(log(1.0 + times.mean), logarithms.sum()))
     }
 }
 
-/// The weight of each kind, and the sum of its weighted times.
-pub(super) struct KindTimes([[f32; 2]; MAX_QUERIES]);
+pub(super) struct KindTimes {
+    /// The weight of each kind, and the sum of its weighted times.
+    kinds: [[f32; 2]; MAX_QUERIES],
+    mean: f64,
+}
 
 fn measure_lifts(query: &mut Query<'_>, lifts: &mut [f32]) {
     let width = query.extents.len();
