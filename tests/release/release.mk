@@ -6,7 +6,9 @@
 #   check-programs The C and C++ programs, with the lines of `expected/`.
 #   check-sqlite   The SQLite databases.
 #   src/           The Rust API, and the Rust programs of the manual.
-#   tests/         Images, statistics and the Rust examples.
+#   tests/         Images, statistics, saved tables and the Rust examples.
+#
+# `make test-datafusion` opens the tables in `datafusion/`.
 #
 # `make test` runs all but `test-release-full`, which needs the `sqlite3` shell.
 

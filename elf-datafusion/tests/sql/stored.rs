@@ -98,3 +98,20 @@ async fn create_checks_what_it_is_told() {
     );
     assert_has(&refusal(&context, &create("u", "", "OPTIONS ('size' '1')")).await, "but no size");
 }
+
+/// The table was tuned and then inserted into. `rows.txt` is what a `MemTable` gave for its rows.
+#[tokio::test]
+async fn a_released_table_opens_whole() {
+    let (context, release) =
+        (session(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/release/0.1.1"));
+    let folder = release.join("datafusion").canonicalize().unwrap();
+    open(&context, "t", &folder).await.unwrap();
+    let rows = fs::read_to_string(folder.join("rows.txt")).unwrap();
+    assert_eq!(
+        ask(&context, "SELECT * FROM t WHERE id % 40 = 0").await.unwrap(),
+        Vec::from_iter(rows.lines())
+    );
+    let sql = "SELECT count(*), sum(id) FROM t WHERE id BETWEEN 4000 AND 4199";
+    assert_has(&explain(&context, sql).await, "order=[id");
+    assert_eq!(ask(&context, sql).await.unwrap(), ["200|819900"]);
+}

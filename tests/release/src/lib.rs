@@ -5,10 +5,15 @@
 #![no_std]
 
 mod v0_1_0;
+mod v0_1_1;
 
 #[cfg(all(doctest, feature = "alloc"))]
 #[doc = include_str!("../0.1.0/programs/rust/manual.md")]
 mod manual_0_1_0 {}
+
+#[cfg(all(doctest, feature = "alloc"))]
+#[doc = include_str!("../0.1.1/programs/rust/manual.md")]
+mod manual_0_1_1 {}
 
 /// What the manual offers to Rust of `elf-ffi`.
 ///

@@ -1,4 +1,4 @@
-//! The images and statistics that each release stored still open in place, and give their answers.
+//! What each release stored still opens in place, and gives its answers.
 //!
 //! A folder of `RELEASE/stored` is one [`table`] with its [`query`] list, and the files made of it.
 
@@ -6,5 +6,7 @@
 
 mod images;
 mod query;
+#[cfg(feature = "alloc")]
+mod saved;
 mod statistics;
 mod table;

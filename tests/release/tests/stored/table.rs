@@ -14,7 +14,7 @@ pub struct Table {
     pub queries: Vec<Query>,
 }
 
-/// A stored image or statistics.
+/// A stored image, table or statistics.
 pub struct File {
     pub path: PathBuf,
     pub words: Vec<u64>,
@@ -39,6 +39,11 @@ impl Table {
         let queries = text(&folder.join("queries.txt")).lines();
         let queries = queries.map(|line| Query::parse(line, &types)).collect();
         Self { folder, types, rows: lines.collect(), queries }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub fn has(&self, extension: &str) -> bool {
+        entries(&self.folder).iter().any(|path| path.extension().unwrap() == extension)
     }
 
     /// The files with `extension`, of which there is at least one.

@@ -1,0 +1,30 @@
+// The scan that the index is compared with, as a column store runs it: over 16-bit codes, strings
+// in a dictionary, the queried columns only, in branch-free loops that the compiler vectorises.
+
+#ifndef SCAN_H
+#define SCAN_H
+
+#include "queries.h"
+#include "table.h"
+
+typedef struct scanner {
+    const table *flights;
+    int16_t *codes[COLUMNS];
+    // For each code of a column of strings, a row that has its string.
+    uint32_t *dictionary[COLUMNS];
+    int dictionary_size[COLUMNS];
+} scanner;
+
+// Encodes `flights`, which must outlive the result.
+scanner scanner_new(const table *flights);
+
+// Writes the ids of the matching rows in rising order, and returns their number. `ids` has room
+// for every row. Knows the comparisons and `IS NULL`, and on strings only equality.
+size_t scan(const scanner *store, const query *question, uint32_t *ids);
+
+// The sum of a column of numbers over the matching rows, without its nulls.
+int64_t scan_sum(const scanner *store, const query *question, uint32_t c);
+
+void scanner_free(scanner *store);
+
+#endif
