@@ -24,6 +24,7 @@ async fn a_csv_file_reads_the_same_however_it_is_saved() {
         format!("sep=;\r\n{}", with(";")),
         CLEAN.replace('\n', "\r\n"),
         CLEAN.replace('\n', ",,\n"),
+        CLEAN.replace(",\n", ",NA\n").replace("Köln,", " Köln , "),
         format!("\n{}", CLEAN.replace('\n', "\n,,\n\n  \n")),
     ];
     let utf16 = format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
