@@ -15,7 +15,8 @@ const MANY_ROWS: u32 = 8;
 /// Up to this many gaps, the second pieces that can pass are worth working out for a batch.
 const FEW_GAPS: usize = 32;
 
-/// Targets of 32 bits are short of flash, and use [`bisecting`] instead of [`Gapped`].
+/// Targets of 32 bits are short of flash. They use [`bisecting`] instead of [`Gapped`], and no
+/// search of theirs is dense.
 pub(super) const IS_TUNED: bool = Cells::MIN_GAPS < usize::MAX;
 
 /// Those of the `rows` of `block` that pass `column`, found by bisecting its gaps for each.

@@ -6,6 +6,7 @@
 
 use arrayvec::ArrayVec;
 
+use super::gapped::IS_TUNED;
 use super::probe::Probe;
 use crate::kernel::batch::SLOTS;
 use crate::kernel::queue::SpanQueue;
@@ -58,7 +59,8 @@ impl Pipeline {
     /// Makes the probes, and a first guess from the first of `spans`.
     pub fn start(&mut self, job: &Job<'_>, spans: &[Span]) {
         let Job { image, filters, .. } = job;
-        self.is_dense = spans.first().is_some_and(|s| s.undecided.count_ones() <= DENSE_COLUMNS);
+        self.is_dense =
+            IS_TUNED && spans.first().is_some_and(|s| s.undecided.count_ones() <= DENSE_COLUMNS);
         self.probes.clear();
         self.undecided.clear();
         self.ties.clear();

@@ -4,6 +4,7 @@
 //! in doubt only if its code ties with a bound so far and no other column rules it out; [`ties`]
 //! reads further planes for those blocks alone.
 
+use super::gapped::IS_TUNED;
 use super::pass::Passes;
 use super::pipeline::{Pipeline, Slots, Stages};
 use super::ties;
@@ -66,16 +67,17 @@ fn pass(
     let Pipeline { undecided, ties, probes, is_dense } = pipeline;
     let (undecided, ties) = (undecided.as_flattened(), ties.as_flattened_mut());
 
-    let mut passes = Passes::new(vector, job, tied, loading, *is_dense);
+    let is_dense = IS_TUNED && *is_dense;
+    let mut passes = Passes::new(vector, job, tied, loading, is_dense);
     for column in bits::ones(job.filters.columns) {
         ties[column] = passes.run(column, probes[column], ties[column], undecided[column] & fresh);
     }
     passes.finish();
     for column in bits::ones(job.filters.columns & job.filters.wide) {
         ties[column] =
-            ties::find(vector, job, column, probes[column], tied, ties[column], *is_dense);
+            ties::find(vector, job, column, probes[column], tied, ties[column], is_dense);
     }
-    if is_full {
+    if IS_TUNED && is_full {
         pipeline.learn(tied);
     }
 }
