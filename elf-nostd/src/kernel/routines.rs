@@ -49,7 +49,7 @@ macro_rules! routines {
 
             $(#[target_feature(enable = $features)])?
             fn load(job: &Job<'_>, spans: &mut Spans) {
-                spans.load(job);
+                spans.load($vector, job);
             }
 
             $(#[target_feature(enable = $features)])?

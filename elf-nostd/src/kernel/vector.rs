@@ -18,6 +18,12 @@ pub(crate) type ByteSet = [u8; 32];
 ///
 /// Results have one bit for each of a plane's bytes.
 pub(crate) trait Vector: Copy {
+    /// Whether [`pairs_within`](Self::pairs_within) takes little longer than `within`.
+    const HAS_QUICK_PAIRS: bool = false;
+
+    /// Whether [`compress`](Self::compress) is the fastest way to even one id of a block.
+    const HAS_QUICK_COMPRESS: bool = false;
+
     /// The bytes for which `(byte & mask) - low`, wrapping, is at most `span`.
     fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64;
 

@@ -30,6 +30,8 @@ static POSITIONS: [[u8; 8]; 256] = {
 };
 
 impl Vector for Avx2 {
+    const HAS_QUICK_PAIRS: bool = true;
+
     #[inline(always)]
     fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
         let mut rows = 0;

@@ -18,6 +18,9 @@ routines!(Kernel::Avx512, Avx512, "avx512f,avx512bw,avx512vbmi2,bmi1,bmi2,popcnt
 struct Avx512;
 
 impl Vector for Avx512 {
+    const HAS_QUICK_PAIRS: bool = true;
+    const HAS_QUICK_COMPRESS: bool = true;
+
     #[inline(always)]
     fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.

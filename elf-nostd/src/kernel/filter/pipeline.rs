@@ -19,6 +19,9 @@ use crate::{MAX_COLUMNS, bits};
 /// each change makes one batch miss the cache.
 const DENSE_ROWS: u32 = 8;
 
+/// The same where a second plane costs no cache miss, and less than looking for ties does.
+const CHEAP_DENSE_ROWS: u32 = 1;
+
 /// A search that is down to this many columns is taken to be dense until it shows otherwise.
 const DENSE_COLUMNS: u32 = 3;
 
@@ -47,20 +50,22 @@ pub(super) struct Pipeline {
     /// By column, up to the last that has a filter.
     pub probes: ArrayVec<Probe, MAX_COLUMNS>,
     pub is_dense: bool,
+    dense_rows: u32,
 }
 
 impl Pipeline {
     #[inline(always)]
     pub fn new() -> Self {
         let (undecided, ties) = (Slots::new(), Slots::new());
-        Self { undecided, ties, probes: ArrayVec::new(), is_dense: false }
+        Self { undecided, ties, probes: ArrayVec::new(), is_dense: false, dense_rows: DENSE_ROWS }
     }
 
     /// Makes the probes, and a first guess from the first of `spans`.
-    pub fn start(&mut self, job: &Job<'_>, spans: &[Span]) {
+    pub fn start(&mut self, job: &Job<'_>, spans: &[Span], pairs_are_cheap: bool) {
         let Job { image, filters, .. } = job;
-        self.is_dense =
-            IS_TUNED && spans.first().is_some_and(|s| s.undecided.count_ones() <= DENSE_COLUMNS);
+        let has_few_columns = |span: &Span| span.undecided.count_ones() <= DENSE_COLUMNS;
+        self.is_dense = IS_TUNED && (pairs_are_cheap || spans.first().is_some_and(has_few_columns));
+        self.dense_rows = if pairs_are_cheap { CHEAP_DENSE_ROWS } else { DENSE_ROWS };
         self.probes.clear();
         self.undecided.clear();
         self.ties.clear();
@@ -140,6 +145,6 @@ impl Pipeline {
     #[inline(always)]
     pub fn learn(&mut self, batch: &Batch) {
         let matches: u32 = batch.rows.iter().map(|rows| rows.count_ones()).sum();
-        self.is_dense = matches >= (DENSE_ROWS >> u32::from(self.is_dense)) * SLOTS as u32;
+        self.is_dense = matches >= (self.dense_rows * SLOTS as u32) >> u32::from(self.is_dense);
     }
 }

@@ -64,7 +64,7 @@ fn pass(
     pipeline.hand_over(stages);
     let Stages { loading, tied } = stages;
     let (fresh, is_full) = (pipeline.fill(loading, queue), tied.live == u64::MAX);
-    let Pipeline { undecided, ties, probes, is_dense } = pipeline;
+    let Pipeline { undecided, ties, probes, is_dense, .. } = pipeline;
     let (undecided, ties) = (undecided.as_flattened(), ties.as_flattened_mut());
 
     let is_dense = IS_TUNED && *is_dense;

@@ -4,7 +4,7 @@ use super::pipeline::{Pipeline, Stages};
 use super::{lookup, sieve};
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::vector::Vector;
-use crate::kernel::{Batch, Job};
+use crate::kernel::{Batch, Job, Prefetch};
 
 #[derive(Clone)]
 pub(crate) struct Spans {
@@ -35,8 +35,8 @@ impl Spans {
 
     /// Starts loading the first spans, as far as a batch goes.
     #[inline(always)]
-    pub(in crate::kernel) fn load(&mut self, job: &Job<'_>) {
-        self.start(job);
+    pub(in crate::kernel) fn load(&mut self, vector: impl Vector, job: &Job<'_>) {
+        self.start(vector, job);
         if let Some(stages) = &mut self.stages {
             self.pipeline.load(job, &mut stages.loading, &mut self.queue);
         }
@@ -50,7 +50,7 @@ impl Spans {
         job: &Job<'_>,
         batch: &mut Batch,
     ) {
-        self.start(job);
+        self.start(vector, job);
         if let Some(stages) = &mut self.stages {
             sieve::sieve(vector, job, &mut self.pipeline, stages, &mut self.queue, batch);
         } else if let Some(span) = self.queue.take(u32::MAX) {
@@ -60,10 +60,11 @@ impl Spans {
 
     /// Sets the pipeline up, unless the spans are a lookup.
     #[inline(always)]
-    fn start(&mut self, job: &Job<'_>) {
+    fn start<V: Vector>(&mut self, _: V, job: &Job<'_>) {
         if self.stages.is_none() && !lookup::suits(job, self.queue.spans()) {
             self.stages = Some(Stages::EMPTY);
-            self.pipeline.start(job, self.queue.spans());
+            let pairs_are_cheap = V::HAS_QUICK_PAIRS && job.prefetch == Prefetch::Off;
+            self.pipeline.start(job, self.queue.spans(), pairs_are_cheap);
         }
     }
 }

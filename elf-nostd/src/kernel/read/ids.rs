@@ -98,8 +98,8 @@ fn compress(
 }
 
 #[inline(always)]
-pub(in crate::kernel) fn emit(
-    vector: impl Vector,
+pub(in crate::kernel) fn emit<V: Vector>(
+    vector: V,
     batch: &mut Batch,
     image: &Image<'_>,
     prefetch: Prefetch,
@@ -109,7 +109,9 @@ pub(in crate::kernel) fn emit(
         // Targets of 32 bits are short of flash, and have no vector kernel.
         _ if usize::BITS < 64 => (0, batch.live),
         ..BLOCK => (0, batch.live),
-        _ if count(batch) <= SPARSE_ROWS * batch.blocks() => pick(batch, image, out),
+        _ if !V::HAS_QUICK_COMPRESS && count(batch) <= SPARSE_ROWS * batch.blocks() => {
+            pick(batch, image, out)
+        }
         _ => compress(vector, batch, image, prefetch, out),
     };
     for slot in bits::ones(left) {
