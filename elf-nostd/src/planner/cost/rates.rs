@@ -21,7 +21,7 @@ pub struct Costs {
 }
 
 impl Default for Costs {
-    /// Measured on an AMD EPYC with the AVX2 kernel.
+    /// Measured on an AMD EPYC with the AVX-512 kernel.
     fn default() -> Self {
         include!("defaults.rs")
     }
