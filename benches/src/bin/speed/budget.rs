@@ -16,7 +16,7 @@ pub fn measure(quick: bool, report: &mut Report) -> Result {
     let pace = if quick { Pace::QUICK } else { Pace::new(5, 50, 150) };
     let axes = (
         Axis::Linear("memory, as a multiple of the untuned table's"),
-        Axis::Linear("times as fast"),
+        Axis::LogOfAny("times as fast"),
     );
     let mut plot = Plot::new(axes.0, axes.1);
     for name in NAMES {
