@@ -82,10 +82,13 @@ impl PhysicalExtensionCodec for Codec {
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let sent = Sent::decode(bytes).map_err(external)?;
         let mut sources = Vec::new();
-        for (number, file) in sent.files.into_iter().enumerate() {
+        // A scan without files names no folder.
+        if !sent.files.is_empty() {
             let location = Location::new(&context.runtime_env(), &sent.folder)?;
-            let key = (sent.folder.clone(), file.clone());
-            sources.push((number, self.0.get_with(key, || Source::stored(&location, file))));
+            sources.extend((0..).zip(sent.files).map(|(number, file)| {
+                let key = (sent.folder.clone(), file.clone());
+                (number, self.0.get_with(key, || Source::stored(&location, file)))
+            }));
         }
         Ok(Arc::new(ElfScanExec::new(Scan {
             schema: Arc::new((&sent.schema).try_into().map_err(external)?),

@@ -9,15 +9,15 @@ use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::common::{Result, plan_err};
 use datafusion::execution::SendableRecordBatchStream;
-use elf_nostd::MAX_COLUMNS;
+use elf_nostd::{MAX_COLUMNS, Table};
 use futures::{Stream, TryStreamExt};
 
 use super::ElfTable;
 use super::state::State;
 use crate::blocking;
 use crate::column::Layout;
-use crate::partition::Partition;
 use crate::partition::build::build;
+use crate::partition::{Partition, Summary};
 use crate::store::Location;
 
 /// Makes an [`ElfTable`] from a stream of record batches.
@@ -115,26 +115,31 @@ fn held_schema(schema: &Schema) -> Result<SchemaRef> {
 }
 
 impl State {
-    /// Partitions of `batches`, tuned and stored like this table's. It reads no further ahead than
-    /// its `threads` build.
+    /// The partitions of `batches`. It reads no further ahead than its `threads` build.
     pub(super) async fn build(
         &self,
         batches: SendableRecordBatchStream,
         threads: usize,
     ) -> Result<Vec<Partition>> {
         let partitions = self.cut(batches).map_ok(|batches| {
-            let (schema, carried, tuning) =
-                (Arc::clone(&self.schema), self.carried, Arc::clone(&self.tuning));
-            async move {
-                let (table, summary) = blocking(move || {
-                    let (mut table, mut summary) = build(&schema, carried, batches)?;
-                    tuning.apply(&schema, &mut table, &mut summary).map(|()| (table, summary))
-                })
-                .await?;
-                Partition::new(table, summary, self.location.as_ref()).await
-            }
+            let (schema, carried) = (Arc::clone(&self.schema), self.carried);
+            self.partition(move || build(&schema, carried, batches))
         });
         partitions.try_buffered(threads.max(1)).try_collect().await
+    }
+
+    /// The table that `make` gives, tuned and stored like this table's partitions.
+    pub(super) async fn partition(
+        &self,
+        make: impl FnOnce() -> Result<(Table<'static>, Summary)> + Send + 'static,
+    ) -> Result<Partition> {
+        let (schema, tuning) = (Arc::clone(&self.schema), Arc::clone(&self.tuning));
+        let (table, summary) = blocking(move || {
+            let (mut table, mut summary) = make()?;
+            tuning.apply(&schema, &mut table, &mut summary).map(|()| (table, summary))
+        })
+        .await?;
+        Partition::new(table, summary, self.location.as_ref()).await
     }
 
     /// The batches of each partition.

@@ -12,10 +12,10 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::provider::divide;
 use super::state::State;
 use super::{ElfTable, lock};
+use crate::external;
 use crate::filter::{Filter, Request};
 use crate::partition::build::Tuning;
 use crate::partition::{Partition, Summary};
-use crate::{blocking, external};
 
 /// A table remembers this many scans, and is tuned for at most as many.
 const MAX_SCANS: usize = 256;
@@ -114,16 +114,11 @@ fn is_tunable(request: &Request) -> bool {
 impl State {
     async fn retune(&self, partition: Partition) -> Result<Partition> {
         // A file is opened apart from the table's own copy, so that it is freed again.
-        let mut table = match &partition.source.file {
+        let table = match &partition.source.file {
             Some((location, stored)) => location.read(stored).await?,
             None => partition.source.table().await?.snapshot().map_err(external)?,
         };
-        let (schema, tuning) = (Arc::clone(&self.schema), Arc::clone(&self.tuning));
-        let mut summary = Summary::clone(&partition.summary);
-        let (table, summary) = blocking(move || {
-            tuning.apply(&schema, &mut table, &mut summary).map(|()| (table, summary))
-        })
-        .await?;
-        Partition::new(table, summary, self.location.as_ref()).await
+        let summary = Summary::clone(&partition.summary);
+        self.partition(move || Ok((table, summary))).await
     }
 }
