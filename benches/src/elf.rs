@@ -21,6 +21,7 @@ pub fn predicates(query: &Query) -> impl Iterator<Item = Predicate<'static>> + C
     query.bounds.iter().map(predicate)
 }
 
+#[inline]
 fn predicate<'p>(bound: &Bound) -> Predicate<'p> {
     match bound.low == bound.high {
         true => Predicate::eq(bound.column, bound.low),
