@@ -49,6 +49,21 @@ fn work_and_size_are_close_to_those_of_the_built_index() {
 }
 
 #[test]
+fn a_second_level_on_a_column_narrows_what_the_first_really_kept() {
+    let table = uniform(200_000, &[50, 11, 2_000]);
+    let levels =
+        [(0, 22_208), (1, 1), (2, 256), (0, 1)].map(|(column, grain)| Level::new(column, grain));
+    let (known, shape) = (Known::numbers(&table), Shape::new(&levels, 16).unwrap());
+    let built = OwnedIndex::build(&columns(&table), Some(&shape)).unwrap();
+    for bound in 10..40 {
+        let query = [Predicate::lt(0, bound), Predicate::lt(1, 3), Predicate::lt(2, 1_000)];
+        let (predicted, actual) = (known.estimate(&shape, &query), trace(&built, &query));
+        let rows = predicted.rows_filtered + predicted.rows_cut_off;
+        assert_near(rows, actual.rows_filtered + actual.rows_cut_off, 1.04);
+    }
+}
+
+#[test]
 fn textbook_visits_are_predicted_at_every_depth() {
     let (table, shape) = (table(), Shape::textbook(&[0, 3, 1, 2]).unwrap());
     let (known, query) = (Known::numbers(&table), [Predicate::lt(0, 1_000), Predicate::ge(3, 500)]);

@@ -47,6 +47,16 @@ pub struct Progress {
     probed_rows: f32,
 }
 
+impl Progress {
+    /// Notes that a level keeps `factor` times the rows that averages gave it, so that a later level
+    /// on this column narrows what is really there. The `share` that passes always stays.
+    fn rescale(&mut self, factor: f64, share: f64) {
+        let kept = f64::from(self.kept);
+        let least = (share * f64::from(self.lift)).min(kept);
+        self.kept = (kept * factor).max(least).clamp(TINY, 1.0) as f32;
+    }
+}
+
 /// The work of searching `tree` for `selection`.
 pub fn predict(
     statistics: &Statistics<'_>,
@@ -160,6 +170,9 @@ impl Walk {
         }
         let mut reached = split.reach(rows, pieces);
         selection.correct(depth, &mut reached, &mut self.progress);
+        if is_queried {
+            self.progress[column].rescale(reached.rows / rows.max(TINY), extent.share);
+        }
         let entries = reached.entries.max(TINY);
         let pieces = reached.pieces.min(entries).max(TINY);
         let (sticking_out, others_undecided) = (self.any(1 << column), self.any(!(1 << column)));
