@@ -131,6 +131,8 @@ enum elfidx_status
     ELFIDX_STALE = 19,
     // A callback of the caller's, or an Arrow stream, reported a failure.
     ELFIDX_CALLBACK = 20,
+    // An exact sum does not fit 128 bits with a sign.
+    ELFIDX_OVERFLOW = 21,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -220,6 +222,10 @@ enum elfidx_column_type
     ELFIDX_BOOL = 11,
     // Byte strings, ordered by their bytes.
     ELFIDX_BYTES = 12,
+    // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
+    ELFIDX_I128 = 13,
+    // `elfidx_uint128`, or the compiler's `unsigned __int128`.
+    ELFIDX_U128 = 14,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -398,6 +404,10 @@ enum elfidx_value_kind
     ELFIDX_VALUE_BYTES = 4,
     // `as.list`
     ELFIDX_VALUE_LIST = 5,
+    // `as.i128`
+    ELFIDX_VALUE_INT128 = 6,
+    // `as.u128`
+    ELFIDX_VALUE_UINT128 = 7,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -579,6 +589,22 @@ typedef struct elfidx_owned_index {
     uint64_t opaque[32];
 } elfidx_owned_index;
 
+// The signed integer `high` * 2^64 + `low`. It has the bytes of the compiler's `__int128`.
+typedef struct elfidx_int128 {
+    // The lower 64 bits, in two's complement.
+    uint64_t low;
+    // The upper 64 bits.
+    int64_t high;
+} elfidx_int128;
+
+// The unsigned integer `high` * 2^64 + `low`.
+typedef struct elfidx_uint128 {
+    // The lower 64 bits.
+    uint64_t low;
+    // The upper 64 bits.
+    uint64_t high;
+} elfidx_uint128;
+
 // The members of a value.
 typedef union elfidx_payload {
     // A signed integer.
@@ -591,6 +617,10 @@ typedef union elfidx_payload {
     const void *bytes;
     // The values of an `IN` list: a column without a dictionary or a mask, and not from Arrow.
     const struct elfidx_column *list;
+    // A signed integer of 128 bits.
+    const struct elfidx_int128 *i128;
+    // An unsigned integer of 128 bits.
+    const struct elfidx_uint128 *u128;
 } elfidx_payload;
 
 // A value in a predicate. Any number compares with any numeric column by its exact value:
@@ -673,8 +703,9 @@ typedef struct elfidx_reader {
     uint64_t opaque[2048];
 } elfidx_reader;
 
-// An order of the rows by one column. NaN is above all numbers, and the order of equal values is
-// unspecified. `elfidx_sort_ascending` and its kin fill it in.
+// An order of the rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with
+// equal values come in the rising order of their ids, in either direction. `elfidx_sort_ascending`
+// and its kin fill it in.
 typedef struct elfidx_sort {
     // The column's position in the table.
     uint32_t column;
@@ -1413,9 +1444,10 @@ elfidx_status elfidx_index_string(const struct elfidx_index *index,
 
 // The count of non-nulls, the sum, the minimum and the maximum of `column`. The extremes of a
 // column of strings are written to `text`, and the status is `ELFIDX_LENGTH` unless both fit.
-// Numbers need no `text`.
+// So are integers of 128 bits, for which 40 bytes suffice; the status is `ELFIDX_OVERFLOW` if
+// their sum does not fit. Other numbers need no `text`.
 //
-// The strings of `aggregate` point into `text`. Threads may share `window`.
+// The extremes of `aggregate` point into `text`. Threads may share `window`.
 elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
                                       size_t column,
                                       void *text,
@@ -1950,7 +1982,7 @@ elfidx_status elfidx_selection_count(const struct elfidx_selection *selection,
 
 // As `elfidx_window_aggregate`.
 //
-// The strings of `aggregate` point into `text`. Threads may share `selection`.
+// The extremes of `aggregate` point into `text`. Threads may share `selection`.
 elfidx_status elfidx_selection_aggregate(const struct elfidx_selection *selection,
                                          size_t column,
                                          void *text,
@@ -2028,7 +2060,8 @@ elfidx_status elfidx_selection_reader(const struct elfidx_selection *selection,
                                       struct elfidx_error *error);
 
 // Like `elfidx_selection_reader`, for the first `k` rows in the order of `sort`, or all if there
-// are fewer. It takes memory for `k` rows of each segment.
+// are fewer. Rows with equal values come in the order of their ids. It takes memory for up to `k`
+// matches of each segment.
 //
 // `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 elfidx_status elfidx_selection_top(const struct elfidx_selection *selection,
@@ -2080,6 +2113,15 @@ elfidx_status elfidx_table_delete(struct elfidx_table *table,
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_error *error);
+
+// Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to
+// `ELFIDX_U128`, so that it takes larger values. Ids and values stay as they are. It builds every
+// segment again, unless the column has 128 bits already.
+//
+// Borrows nothing. It changes `table`.
+elfidx_status elfidx_table_widen(struct elfidx_table *table,
+                                 size_t column,
+                                 struct elfidx_error *error);
 
 // Limits new segments to this many ids, and with them the time and the memory of one merge. The
 // default is the most that an image holds, 2^32 - 1.
@@ -2391,7 +2433,7 @@ static inline elfidx_column elfidx_column_strided(uint32_t column_type, const vo
 // An array of `rows` numbers of an `elfidx_column_type`.
 static inline elfidx_column elfidx_column_new(uint32_t column_type, const void *values,
                                               size_t rows) {
-    static const uint8_t widths[] = {0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1};
+    static const uint8_t widths[] = {0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1, 0, 16, 16};
     size_t width = column_type < sizeof widths ? widths[column_type] : 0;
     return elfidx_column_strided(column_type, values, rows * width, width, rows);
 }
@@ -2523,6 +2565,20 @@ static inline elfidx_value elfidx_uint(uint64_t number) {
     return value;
 }
 
+// A signed integer of 128 bits. Like a string, it stays where it is while the value is in use.
+static inline elfidx_value elfidx_int128_at(const elfidx_int128 *number) {
+    elfidx_value value = {ELFIDX_VALUE_INT128, 0, {0}};
+    value.as.i128 = number;
+    return value;
+}
+
+// Like `elfidx_int128_at`, without a sign.
+static inline elfidx_value elfidx_uint128_at(const elfidx_uint128 *number) {
+    elfidx_value value = {ELFIDX_VALUE_UINT128, 0, {0}};
+    value.as.u128 = number;
+    return value;
+}
+
 // A floating-point number.
 static inline elfidx_value elfidx_float(double number) {
     elfidx_value value = {ELFIDX_VALUE_FLOAT, 0, {0}};
@@ -2635,7 +2691,8 @@ static inline elfidx_predicate elfidx_or_previous(elfidx_predicate predicate) {
     return predicate;
 }
 
-// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`.
+// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`,
+// but that integers of 64 bits can also be read as those of 128.
 static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
                                               size_t rows) {
     elfidx_output output = ELFIDX_ZERO_;

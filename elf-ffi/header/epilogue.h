@@ -57,7 +57,7 @@ static inline elfidx_column elfidx_column_strided(uint32_t column_type, const vo
 // An array of `rows` numbers of an `elfidx_column_type`.
 static inline elfidx_column elfidx_column_new(uint32_t column_type, const void *values,
                                               size_t rows) {
-    static const uint8_t widths[] = {0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1};
+    static const uint8_t widths[] = {0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1, 0, 16, 16};
     size_t width = column_type < sizeof widths ? widths[column_type] : 0;
     return elfidx_column_strided(column_type, values, rows * width, width, rows);
 }
@@ -189,6 +189,20 @@ static inline elfidx_value elfidx_uint(uint64_t number) {
     return value;
 }
 
+// A signed integer of 128 bits. Like a string, it stays where it is while the value is in use.
+static inline elfidx_value elfidx_int128_at(const elfidx_int128 *number) {
+    elfidx_value value = {ELFIDX_VALUE_INT128, 0, {0}};
+    value.as.i128 = number;
+    return value;
+}
+
+// Like `elfidx_int128_at`, without a sign.
+static inline elfidx_value elfidx_uint128_at(const elfidx_uint128 *number) {
+    elfidx_value value = {ELFIDX_VALUE_UINT128, 0, {0}};
+    value.as.u128 = number;
+    return value;
+}
+
 // A floating-point number.
 static inline elfidx_value elfidx_float(double number) {
     elfidx_value value = {ELFIDX_VALUE_FLOAT, 0, {0}};
@@ -301,7 +315,8 @@ static inline elfidx_predicate elfidx_or_previous(elfidx_predicate predicate) {
     return predicate;
 }
 
-// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`.
+// Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`,
+// but that integers of 64 bits can also be read as those of 128.
 static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
                                               size_t rows) {
     elfidx_output output = ELFIDX_ZERO_;

@@ -78,6 +78,11 @@ pub enum Error {
         /// The row of the value.
         row: usize,
     },
+    /// An exact sum lies outside the range of an `i128`.
+    Overflow {
+        /// The column that was added up.
+        column: usize,
+    },
     /// A buffer is too short. Nothing was written outside it.
     BufferTooSmall {
         /// Which one.
@@ -141,6 +146,19 @@ impl Buffer {
 }
 
 impl Error {
+    /// The column that the error is about, if it is about one that exists.
+    pub fn column(&self) -> Option<usize> {
+        match *self {
+            Self::Invalid { column, .. } => column,
+            Self::Length { column, .. }
+            | Self::TypeMismatch { column }
+            | Self::WrongType { column, .. }
+            | Self::BadRow { column, .. }
+            | Self::Overflow { column } => Some(column),
+            _ => None,
+        }
+    }
+
     /// An argument that belongs to no one column breaks the rule `reason`.
     pub(crate) const fn invalid(reason: &'static str) -> Self {
         Self::Invalid { column: None, reason }
@@ -169,16 +187,44 @@ impl fmt::Display for Buffer {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Invalid { column: None, reason } => f.write_str(reason),
-            Self::Invalid { column: Some(column), reason } => {
-                write!(f, "column {column}: {reason}")
+        Described { error: *self, name: "" }.fmt(f)
+    }
+}
+
+/// An error, with the name of its column unless that is empty.
+pub(crate) struct Described<'a> {
+    pub error: Error,
+    pub name: &'a str,
+}
+
+impl fmt::Display for Described<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(column) = self.error.column() {
+            write!(f, "column {column}")?;
+            if !self.name.is_empty() {
+                write!(f, " (\"{}\")", shorten(self.name))?;
             }
+            f.write_str(if matches!(self.error, Error::BadRow { .. }) { ", " } else { ": " })?;
+        }
+        self.error.write_cause(f)
+    }
+}
+
+/// The start of `name`, so that a message of bounded length still has room for the cause.
+fn shorten(name: &str) -> &str {
+    const MAX_BYTES: usize = 96;
+    (0..=MAX_BYTES).rev().find_map(|end| name.get(..end.min(name.len()))).unwrap_or_default()
+}
+
+impl Error {
+    fn write_cause(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Invalid { reason, .. } => f.write_str(reason),
             Self::Limit { what, found, limit } => {
                 write!(f, "{found} {what}, but the limit is {limit}")
             }
-            Self::Length { column, what, expected, found } => {
-                write!(f, "column {column}: expected {expected} {what}, found {found}")
+            Self::Length { what, expected, found, .. } => {
+                write!(f, "expected {expected} {what}, found {found}")
             }
             Self::NoSuchColumn { column, columns } => {
                 write!(f, "column {column} does not exist: the table has {columns} columns")
@@ -191,16 +237,14 @@ impl fmt::Display for Error {
                 write!(f, "no row has ever had the id {id}: the next one gets {next}")
             }
             Self::MissingPart { name } => write!(f, "part {name:016x} of the table is missing"),
-            Self::TypeMismatch { column } => {
-                write!(f, "column {column}: strings and numbers cannot be compared")
+            Self::TypeMismatch { .. } => f.write_str("strings and numbers cannot be compared"),
+            Self::WrongType { expected, found, .. } => {
+                write!(f, "expected the type {expected}, found {found}")
             }
-            Self::WrongType { column, expected, found } => {
-                write!(f, "column {column}: expected the type {expected}, found {found}")
+            Self::BadRow { row, .. } => {
+                write!(f, "row {row}: a string offset or dictionary index is out of bounds")
             }
-            Self::BadRow { column, row } => write!(
-                f,
-                "column {column}, row {row}: a string offset or dictionary index is out of bounds"
-            ),
+            Self::Overflow { .. } => f.write_str("the sum does not fit 128 bits with a sign"),
             Self::BufferTooSmall { buffer, needed, found } => {
                 let unit = if buffer == Buffer::Ids { "ids" } else { "words" };
                 write!(f, "the {buffer} buffer has {found} {unit}, but {needed} are needed")

@@ -71,6 +71,7 @@ impl Buffers {
             Some(ColumnType::Bytes) if is_table => &[Offsets32, Offsets64],
             Some(ColumnType::Bytes) => &[Offsets32, Offsets64, Codes],
             Some(ColumnType::Bool) => &[Typed, Unaligned, Bits],
+            Some(ColumnType::I128 | ColumnType::U128) => &[Unaligned],
             Some(_) => &[Typed, Unaligned],
         };
         let needs_validity = info.is_some_and(|(_, has_nulls)| has_nulls);
@@ -79,7 +80,7 @@ impl Buffers {
             kind: info.map_or(ColumnType::U32, |(kind, _)| kind),
             layout: layouts[rng.usize(..layouts.len())],
             rows,
-            words: vec![rng.u64(..); rows + 1],
+            words: vec![rng.u64(..); 2 * rows + 1],
             bools: vec![rng.bool(); rows],
             text: vec![0xa5; [0, 30, 1_000, 20_000][rng.usize(..4)]],
             validity: (needs_validity || rng.bool()).then(|| vec![rng.u8(..); rows.div_ceil(8)]),
@@ -128,7 +129,7 @@ impl Buffers {
         let bytes: &[u8] = bytemuck::cast_slice(&self.words);
         let number = |start: usize, width: usize| {
             let bytes = &bytes[start + row * width..][..width];
-            bytes.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte))
+            bytes.iter().rfold(0, |bits, &byte| bits << 8 | u128::from(byte))
         };
         let span = |width| number(0, width) as usize..number(width, width) as usize;
         let width = self.kind.width().unwrap_or(4);
@@ -138,22 +139,23 @@ impl Buffers {
             Layout::Ids64 => number(0, 8),
             Layout::Unaligned => number(1, width),
             Layout::Bits => bit(bytes).into(),
-            Layout::Offsets32 => span(4).len() as u64,
-            Layout::Offsets64 => span(8).len() as u64,
+            Layout::Offsets32 => span(4).len() as u128,
+            Layout::Offsets64 => span(8).len() as u128,
         };
         if self.validity.as_deref().is_some_and(|bitmap| bit(bitmap) == 0) {
             assert_eq!(bits, 0, "a null");
             return Ok(None);
         }
         Ok(Some(match self.layout {
-            Layout::Ids64 => Datum::Int(bits.into()),
+            Layout::Ids64 => Datum::Int(bits as i128),
             Layout::Offsets32 => Datum::Bytes(self.text[span(4)].to_vec()),
             Layout::Offsets64 => Datum::Bytes(self.text[span(8)].to_vec()),
             Layout::Codes => Datum::Bytes(with_text(|text| {
                 let Source::Index(index) = source else { panic!("a table has no codes") };
                 index.string(self.column, bits as u32, text).map(<[u8]>::to_vec)
             })?),
-            _ => datum(self.kind, bits),
+            _ if width == 16 => Datum::of_128_bits(self.kind, bits),
+            _ => datum(self.kind, bits as u64),
         }))
     }
 }

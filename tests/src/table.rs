@@ -7,8 +7,10 @@ use elf_nostd::{Column, ColumnType, Value};
 /// A value that is not null.
 #[derive(Clone, Debug)]
 pub enum Datum {
-    /// Any integer from `i64::MIN` to `u64::MAX`, or a boolean.
+    /// Any integer up to `i128::MAX`, or a boolean.
     Int(i128),
+    /// An integer above that.
+    Huge(u128),
     /// Any float.
     Float(f64),
     /// Any string.
@@ -16,10 +18,22 @@ pub enum Datum {
 }
 
 impl Datum {
+    /// The integer of 128 bits of `kind` with these bits.
+    pub fn of_128_bits(kind: ColumnType, bits: u128) -> Self {
+        match bits as i128 {
+            ..0 if kind == ColumnType::U128 => Self::Huge(bits),
+            n => Self::Int(n),
+        }
+    }
+
     /// The same value, for a predicate.
     pub fn value(&self) -> Value<'_> {
         match self {
-            Self::Int(n) => i64::try_from(*n).map_or(Value::Uint(*n as u64), Value::Int),
+            Self::Int(n) => i64::try_from(*n)
+                .map(Value::Int)
+                .or(u64::try_from(*n).map(Value::Uint))
+                .unwrap_or(Value::Int128(*n)),
+            Self::Huge(n) => Value::Uint128(*n),
             Self::Float(x) => Value::Float(*x),
             Self::Bytes(bytes) => Value::Bytes(bytes),
         }
@@ -32,13 +46,21 @@ impl Datum {
             (Self::Float(a), Self::Float(b)) => {
                 a.partial_cmp(b).unwrap_or(a.is_nan().cmp(&b.is_nan()))
             }
-            (Self::Int(_), Self::Float(b)) if b.is_nan() => Ordering::Less,
+            (Self::Huge(a), Self::Huge(b)) => a.cmp(b),
+            (Self::Huge(_), Self::Int(_)) => Ordering::Greater,
+            (Self::Int(_) | Self::Huge(_), Self::Float(b)) if b.is_nan() => Ordering::Less,
+            (Self::Huge(_), Self::Float(b)) if *b >= 2_f64.powi(128) => Ordering::Less,
+            (Self::Huge(a), Self::Float(b)) => a.cmp(&(*b as u128)),
+            (Self::Int(_), Self::Float(b)) if *b >= 2_f64.powi(127) => Ordering::Less,
+            (Self::Int(_), Self::Float(b)) if *b < -2_f64.powi(127) => Ordering::Greater,
             (Self::Int(a), Self::Float(b)) => a.cmp(&(b.floor() as i128)).then(if b.floor() < *b {
                 Ordering::Less
             } else {
                 Ordering::Equal
             }),
-            (Self::Float(_), Self::Int(_)) => other.compare(self).reverse(),
+            (Self::Float(_), Self::Int(_)) | (Self::Int(_) | Self::Float(_), Self::Huge(_)) => {
+                other.compare(self).reverse()
+            }
             (Self::Bytes(a), Self::Bytes(b)) => a.cmp(b),
             _ => panic!("a string does not compare with a number"),
         }
@@ -66,10 +88,11 @@ impl Values {
             let width = kind.width().unwrap_or(0);
             match datum {
                 Some(Datum::Int(n)) => bytes.extend(&n.to_le_bytes()[..width]),
+                Some(Datum::Huge(n)) => bytes.extend(n.to_le_bytes()),
                 Some(Datum::Float(x)) if width == 4 => bytes.extend((*x as f32).to_le_bytes()),
                 Some(Datum::Float(x)) => bytes.extend(x.to_le_bytes()),
                 Some(Datum::Bytes(string)) => bytes.extend(string),
-                None => bytes.extend(&[0xa5; 8][..width]),
+                None => bytes.extend(&[0xa5; 16][..width]),
             }
             offsets.push(bytes.len() as i32);
             validity[row / 8] |= u8::from(datum.is_some()) << (row % 8);

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use elf_nostd::{Aggregate, Error, Index, Kernel, Sort, Sum, Value, Window};
+use elf_nostd::{Aggregate, ColumnType, Error, Index, Kernel, Sort, Sum, Value, Window};
 use fastrand::Rng;
 
 use crate::oracle::{Clause, predicates, scan};
@@ -92,7 +92,7 @@ pub fn assert_rows((ids, values): &read::Rows, table: &[Values], columns: &[usiz
     }
 }
 
-/// The order of aggregates, in which −0.0 is below 0.0.
+/// The order of aggregates and sorts, in which −0.0 is below 0.0.
 fn exact_order(a: &Datum, b: &Datum) -> Ordering {
     let is_negative_zero =
         |datum: &Datum| matches!(datum, Datum::Float(x) if x.to_bits() == 1 << 63);
@@ -112,6 +112,8 @@ pub fn totals(
     let owned = |value: Value<'_>| match value {
         Value::Int(n) => Datum::Int(n.into()),
         Value::Uint(n) => Datum::Int(n.into()),
+        Value::Int128(n) => Datum::Int(n),
+        Value::Uint128(n) => Datum::of_128_bits(ColumnType::U128, n),
         Value::Float(x) => Datum::Float(x),
         Value::Bytes(bytes) => Datum::Bytes(bytes.to_vec()),
         _ => panic!("{value:?}"),
@@ -122,19 +124,40 @@ pub fn totals(
     })
 }
 
+/// The sum of the integers among `data`, if it fits. Their halves are added apart.
+fn integer_sum<'d>(data: impl Iterator<Item = &'d Datum>) -> Option<i128> {
+    let mut high = 0_i128;
+    let mut low = 0_i128;
+    for datum in data {
+        match datum {
+            Datum::Int(n) => {
+                high += n >> 64;
+                low += i128::from(*n as u64);
+            }
+            Datum::Huge(_) => return None,
+            _ => {}
+        }
+    }
+    let high = i64::try_from(high + (low >> 64)).ok()?;
+    Some(i128::from(high) << 64 | i128::from(low as u64))
+}
+
 /// Asserts that the totals of the rows `ids` of `values` were `found`, and returns the sum.
 pub fn assert_totals(found: Result<Totals, Error>, values: &Values, ids: &[u32]) -> Option<Sum> {
-    let (count, sum, [min, max]) = found.expect("aggregate");
     let data = || ids.iter().filter_map(|&id| values.data[id as usize].as_ref());
+    let Some(exact_sum) = integer_sum(data()) else {
+        assert!(matches!(found, Err(Error::Overflow { .. })), "{found:?} for too large a sum");
+        return None;
+    };
+    let (count, sum, [min, max]) = found.expect("aggregate");
     assert_eq!(count, data().count() as u64);
     assert!(is_same(&min, &data().min_by(|a, b| exact_order(a, b)).cloned()), "min {min:?}");
     assert!(is_same(&max, &data().max_by(|a, b| exact_order(a, b)).cloned()), "max {max:?}");
 
-    let ints = data().map(|datum| if let Datum::Int(n) = datum { *n } else { 0 });
     let floats = || data().map(|datum| if let Datum::Float(x) = datum { *x } else { 0.0 });
     match (sum, min) {
         (None, None | Some(Datum::Bytes(_))) => {}
-        (Some(Sum::Int(sum)), Some(Datum::Int(_))) => assert_eq!(sum, ints.sum()),
+        (Some(Sum::Int(sum)), Some(Datum::Int(_))) => assert_eq!(sum, exact_sum),
         (Some(Sum::Float(sum)), Some(Datum::Float(_))) => {
             let expected: f64 = floats().sum();
             let size: f64 = floats().filter(|x| x.is_finite()).map(f64::abs).sum();
@@ -156,33 +179,29 @@ pub fn sort(
     let (is_descending, has_nulls_first) = (rng.bool(), rng.bool());
     let sort = if is_descending { Sort::descending(column) } else { Sort::ascending(column) };
     let compare = move |a: &Option<Datum>, b: &Option<Datum>| match (a, b) {
-        (Some(a), Some(b)) if is_descending => b.compare(a),
-        (Some(a), Some(b)) => a.compare(b),
+        (Some(a), Some(b)) if is_descending => exact_order(b, a),
+        (Some(a), Some(b)) => exact_order(a, b),
         _ if has_nulls_first => a.is_some().cmp(&b.is_some()),
         _ => a.is_none().cmp(&b.is_none()),
     };
     (if has_nulls_first { sort.nulls_first() } else { sort }, compare)
 }
 
-/// Asserts that `top` reads a column of the first k of the rows `ids`, in an order by that column.
+/// Asserts that `top` reads a column of the first k of the rows `ids`, by that column and then by id.
 pub fn assert_top(
     rng: &mut Rng,
     table: &[Values],
     ids: &[u32],
     top: impl Fn(&mut Rng, Sort, usize, usize) -> Result<read::Rows, Error>,
 ) {
-    let (column, matches) = (rng.usize(..table.len()), BTreeSet::from_iter(ids));
-    let ((sort, compare), data) = (sort(rng, column), &table[column].data);
-    let mut expected = Vec::from_iter(ids.iter().map(|&id| &data[id as usize]));
-    expected.sort_by(|a, b| compare(a, b));
+    let column = rng.usize(..table.len());
+    let (sort, compare) = sort(rng, column);
+    let data = &table[column].data;
+    let mut expected = ids.to_vec();
+    expected.sort_by(|&a, &b| compare(&data[a as usize], &data[b as usize]).then(a.cmp(&b)));
     for k in [rng.usize(..12), [65, 300, ids.len(), usize::MAX][rng.usize(..4)]] {
         let rows = top(rng, sort, k, column).expect("top");
         assert_rows(&rows, table, &[column]);
-        let distinct = BTreeSet::from_iter(&rows.0);
-        assert_eq!([rows.0.len(), distinct.len()], [k.min(ids.len()); 2], "{k} by {sort:?}");
-        assert!(distinct.is_subset(&matches), "{k} by {sort:?} has a row that does not match");
-        for (found, expected) in rows.1[0].iter().zip(&expected) {
-            assert!(compare(found, expected).is_eq(), "{k} by {sort:?}: {found:?}, {expected:?}");
-        }
+        assert!(rows.0 == expected[..k.min(ids.len())], "the first {k} by {sort:?}");
     }
 }

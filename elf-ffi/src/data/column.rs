@@ -38,6 +38,10 @@ pub enum elfidx_column_type {
     ELFIDX_BOOL = 11,
     /// Byte strings, ordered by their bytes.
     ELFIDX_BYTES = 12,
+    /// `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
+    ELFIDX_I128 = 13,
+    /// `elfidx_uint128`, or the compiler's `unsigned __int128`.
+    ELFIDX_U128 = 14,
 }
 
 /// Where a column's values lie.

@@ -28,6 +28,30 @@ pub enum elfidx_value_kind {
     ELFIDX_VALUE_BYTES = 4,
     /// `as.list`
     ELFIDX_VALUE_LIST = 5,
+    /// `as.i128`
+    ELFIDX_VALUE_INT128 = 6,
+    /// `as.u128`
+    ELFIDX_VALUE_UINT128 = 7,
+}
+
+/// The signed integer `high` * 2^64 + `low`. It has the bytes of the compiler's `__int128`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_int128 {
+    /// The lower 64 bits, in two's complement.
+    pub low: u64,
+    /// The upper 64 bits.
+    pub high: i64,
+}
+
+/// The unsigned integer `high` * 2^64 + `low`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_uint128 {
+    /// The lower 64 bits.
+    pub low: u64,
+    /// The upper 64 bits.
+    pub high: u64,
 }
 
 /// The members of a value.
@@ -44,6 +68,10 @@ pub union elfidx_payload {
     pub bytes: *const c_void,
     /// The values of an `IN` list: a column without a dictionary or a mask, and not from Arrow.
     pub list: *const elfidx_column,
+    /// A signed integer of 128 bits.
+    pub i128: *const elfidx_int128,
+    /// An unsigned integer of 128 bits.
+    pub u128: *const elfidx_uint128,
 }
 
 /// A value in a predicate. Any number compares with any numeric column by its exact value:
@@ -129,6 +157,14 @@ impl elfidx_value {
                 ELFIDX_VALUE_INT => Value::Int(self.r#as.i64),
                 ELFIDX_VALUE_UINT => Value::Uint(self.r#as.u64),
                 ELFIDX_VALUE_FLOAT => Value::Float(self.r#as.f64),
+                ELFIDX_VALUE_INT128 => {
+                    let &elfidx_int128 { low, high } = pointer::input("i128", self.r#as.i128)?;
+                    Value::Int128(i128::from(high) << 64 | i128::from(low))
+                }
+                ELFIDX_VALUE_UINT128 => {
+                    let &elfidx_uint128 { low, high } = pointer::input("u128", self.r#as.u128)?;
+                    Value::Uint128(u128::from(high) << 64 | u128::from(low))
+                }
                 ELFIDX_VALUE_BYTES => {
                     Value::Bytes(pointer::slice("bytes", self.r#as.bytes.cast(), self.length)?)
                 }

@@ -23,8 +23,9 @@ pub const ELFIDX_DESCENDING: u32 = 1;
 /// A flag of a sort: nulls come before all values, and not after them.
 pub const ELFIDX_NULLS_FIRST: u32 = 2;
 
-/// An order of the rows by one column. NaN is above all numbers, and the order of equal values is
-/// unspecified. `elfidx_sort_ascending` and its kin fill it in.
+/// An order of the rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with
+/// equal values come in the rising order of their ids, in either direction. `elfidx_sort_ascending`
+/// and its kin fill it in.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct elfidx_sort {

@@ -2,13 +2,16 @@
 
 use core::ffi::c_void;
 
-use elf_nostd::{Aggregate, Sum, Value};
+use elf_nostd::{Aggregate, Error, Sum, Value};
 
 use crate::elfidx_value_kind::{self, *};
+use crate::support::failure::Result;
 use crate::support::object;
 use crate::support::pointer::{self, Region};
 use crate::support::report::report;
-use crate::{elfidx_error, elfidx_payload, elfidx_status, elfidx_value, elfidx_window};
+use crate::{
+    elfidx_error, elfidx_int128, elfidx_payload, elfidx_status, elfidx_value, elfidx_window,
+};
 
 /// The sum of a column. That of integers or booleans is exactly `high` * 2^64 + `low`, which
 /// `elfidx_sum_to_i64` narrows.
@@ -64,17 +67,51 @@ fn value_of(value: Option<Value<'_>>) -> elfidx_value {
     }
 }
 
-impl From<Aggregate<'_>> for elfidx_aggregate {
-    fn from(Aggregate { count, sum, min, max, .. }: Aggregate<'_>) -> Self {
-        Self { count, sum: sum_of(sum), min: value_of(min), max: value_of(max), reserved: [0; _] }
-    }
+/// The aggregate of `column` that `find` makes with `text`, as C sees it.
+pub(crate) fn aggregate_with(
+    column: usize,
+    text: &mut [u8],
+    find: impl FnOnce(&mut [u8]) -> core::result::Result<Aggregate<'_>, Error>,
+) -> Result<elfidx_aggregate> {
+    let Aggregate { count, sum, min, max, .. } = find(text)?;
+    let [min, max] = match (min, max) {
+        (Some(Value::Int128(min)), Some(Value::Int128(max))) => {
+            store(column, ELFIDX_VALUE_INT128, [min, max].map(i128::to_le_bytes), text)?
+        }
+        (Some(Value::Uint128(min)), Some(Value::Uint128(max))) => {
+            store(column, ELFIDX_VALUE_UINT128, [min, max].map(u128::to_le_bytes), text)?
+        }
+        _ => [min, max].map(value_of),
+    };
+    Ok(elfidx_aggregate { count, sum: sum_of(sum), min, max, reserved: [0; _] })
+}
+
+/// Writes two integers of 128 bits to the first aligned place in `text`, and points to them.
+fn store(
+    column: usize,
+    kind: elfidx_value_kind,
+    integers: [[u8; 16]; 2],
+    text: &mut [u8],
+) -> Result<[elfidx_value; 2]> {
+    let bytes = integers.as_flattened();
+    let padding = text.as_ptr().addr().wrapping_neg() % align_of::<elfidx_int128>();
+    let what = "bytes for the lowest and the highest integer";
+    let too_short =
+        Error::Length { column, what, expected: padding + bytes.len(), found: text.len() };
+    let place = text.get_mut(padding..padding + bytes.len()).ok_or(too_short)?;
+    place.copy_from_slice(bytes);
+    Ok([0, 16].map(|start| {
+        let r#as = elfidx_payload { i128: place[start..].as_ptr().cast() };
+        elfidx_value { kind: kind as u32, length: 0, r#as }
+    }))
 }
 
 /// The count of non-nulls, the sum, the minimum and the maximum of `column`. The extremes of a
 /// column of strings are written to `text`, and the status is `ELFIDX_LENGTH` unless both fit.
-/// Numbers need no `text`.
+/// So are integers of 128 bits, for which 40 bytes suffice; the status is `ELFIDX_OVERFLOW` if
+/// their sum does not fit. Other numbers need no `text`.
 ///
-/// The strings of `aggregate` point into `text`. Threads may share `window`.
+/// The extremes of `aggregate` point into `text`. Threads may share `window`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn elfidx_window_aggregate(
     window: *const elfidx_window,
@@ -90,8 +127,9 @@ pub unsafe extern "C" fn elfidx_window_aggregate(
             let compiled = object::get(window)?;
             let used = compiled.beside(window, Region::new("aggregate", aggregate, 1)?)?;
             let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
-            let found = compiled.window.aggregate(column, text)?;
-            pointer::output("aggregate", aggregate)?.write(found.into());
+            let found =
+                aggregate_with(column, text, |text| compiled.window.aggregate(column, text))?;
+            pointer::output("aggregate", aggregate)?.write(found);
             Ok(())
         })
     }

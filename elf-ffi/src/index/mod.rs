@@ -15,7 +15,7 @@ mod union;
 
 mod reader;
 
-mod aggregate;
+pub(crate) mod aggregate;
 
 pub use aggregate::*;
 pub use cursor::*;

@@ -60,6 +60,7 @@ impl Failure {
             Cause::Core(Error::TypeMismatch { .. }) => ELFIDX_TYPE_MISMATCH,
             Cause::Core(Error::WrongType { .. }) => ELFIDX_WRONG_TYPE,
             Cause::Core(Error::BadRow { .. }) | Cause::WideDecimal { .. } => ELFIDX_BAD_ROW,
+            Cause::Core(Error::Overflow { .. }) => ELFIDX_OVERFLOW,
             Cause::Core(Error::BufferTooSmall { .. }) => ELFIDX_BUFFER_TOO_SMALL,
             Cause::Core(Error::OutOfMemory { .. }) => ELFIDX_OUT_OF_MEMORY,
             Cause::Core(Error::Misaligned) | Cause::Misaligned(..) => ELFIDX_MISALIGNED,
@@ -131,13 +132,40 @@ impl From<Error> for Failure {
     }
 }
 
+/// What knows the names of the columns that a call works on.
+pub(crate) trait Names {
+    /// Writes `error` with the name of its column.
+    fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(column) = self.column {
-            write!(f, "column {column}: ")?;
+        self.write(None, f)
+    }
+}
+
+impl Failure {
+    /// Whether its message would be the better for the names of the columns.
+    pub(crate) fn has_column(&self) -> bool {
+        self.column.is_some()
+            || matches!(self.cause, Cause::Core(error) if error.column().is_some())
+    }
+
+    pub(crate) fn write(
+        &self,
+        names: Option<&dyn Names>,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        let describe = |error: Error, f: &mut fmt::Formatter<'_>| match names {
+            Some(names) => names.describe(error, f),
+            None => write!(f, "{error}"),
+        };
+        if self.column.is_some() {
+            // The core words the column, and the cause follows as its reason would.
+            describe(Error::Invalid { column: self.column, reason: "" }, f)?;
         }
         match self.cause {
-            Cause::Core(error) => error.fmt(f),
+            Cause::Core(error) => describe(error, f),
             Cause::Null(name) => write!(f, "`{name}` is NULL"),
             Cause::Misaligned(name, to) => write!(f, "`{name}` must be aligned to {to} bytes"),
             Cause::TooLong(name, length) => {

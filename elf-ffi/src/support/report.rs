@@ -5,7 +5,7 @@ use core::fmt::{self, Write};
 
 use elf_nostd::{Buffer, Error};
 
-use super::failure::{Cause, Failure, Result};
+use super::failure::{Cause, Failure, Names, Result};
 use super::pointer;
 use super::status::{elfidx_buffer, elfidx_error, elfidx_status};
 
@@ -15,16 +15,38 @@ pub(crate) unsafe fn report(
     error: *mut elfidx_error,
     body: impl FnOnce() -> Result<()>,
 ) -> elfidx_status {
-    match body() {
-        Ok(()) => elfidx_status::ELFIDX_OK,
-        // SAFETY: the contract.
-        Err(failure) => unsafe { describe(&failure, error) },
+    // SAFETY: the contract.
+    unsafe { report_named(error, || None, body) }
+}
+
+/// Like [`report`], where columns may have `names`. Those are asked for only after a failure.
+#[inline(always)]
+pub(crate) unsafe fn report_named(
+    error: *mut elfidx_error,
+    names: impl FnOnce() -> Option<&'static dyn Names>,
+    body: impl FnOnce() -> Result<()>,
+) -> elfidx_status {
+    let Err(failure) = body() else { return elfidx_status::ELFIDX_OK };
+    let names = failure.has_column().then(names).flatten();
+    // SAFETY: the contract.
+    unsafe { describe(&Message { failure, names }, error) }
+}
+
+struct Message {
+    failure: Failure,
+    names: Option<&'static dyn Names>,
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.failure.write(self.names, f)
     }
 }
 
 #[cold]
 #[inline(never)]
-unsafe fn describe(failure: &Failure, error: *mut elfidx_error) -> elfidx_status {
+unsafe fn describe(message: &Message, error: *mut elfidx_error) -> elfidx_status {
+    let failure = &message.failure;
     let status = failure.status();
     // SAFETY: the contract.
     let Ok(error) = (unsafe { pointer::output("error", error) }) else { return status };
@@ -33,7 +55,7 @@ unsafe fn describe(failure: &Failure, error: *mut elfidx_error) -> elfidx_status
         _ => (elfidx_buffer::ELFIDX_BUFFER_NONE, 0),
     };
     let error = error.write(elfidx_error { status, buffer, needed, message: [0; _] });
-    print(&mut error.message, failure);
+    print(&mut error.message, message);
     status
 }
 

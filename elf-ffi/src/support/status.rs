@@ -51,6 +51,8 @@ pub enum elfidx_status {
     ELFIDX_STALE = 19,
     /// A callback of the caller's, or an Arrow stream, reported a failure.
     ELFIDX_CALLBACK = 20,
+    /// An exact sum does not fit 128 bits with a sign.
+    ELFIDX_OVERFLOW = 21,
 }
 
 /// The buffers that a caller supplies.
@@ -112,6 +114,7 @@ pub extern "C" fn elfidx_status_message(status: u32) -> *const c_char {
         Ok(ELFIDX_MISSING_PART) => c"a part of a saved table is missing",
         Ok(ELFIDX_STALE) => c"the table has changed",
         Ok(ELFIDX_CALLBACK) => c"a callback failed",
+        Ok(ELFIDX_OVERFLOW) => c"a sum is too large",
         Err(_) => c"unknown status",
     };
     message.as_ptr()

@@ -1,13 +1,17 @@
 //! Appending and deleting rows.
 
+use core::fmt;
+
+use elf_nostd::Error;
 use elf_nostd::table::Batches;
 
-use super::handle::{self, elfidx_table, if_wanted};
+use super::handle::{self, elfidx_table, if_wanted, report_on};
 use crate::data::table::with_columns;
 use crate::support::allocator::Callbacks;
+use crate::support::failure::Names;
 use crate::support::object::{self, Object};
 use crate::support::pointer;
-use crate::support::report::report;
+use crate::support::report::{report, report_named};
 use crate::{elfidx_column, elfidx_error, elfidx_status};
 
 /// Adds the rows of `columns`, which have the table's types: all of them, or none after a failure.
@@ -25,7 +29,7 @@ pub unsafe extern "C" fn elfidx_table_append(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        report_on(table, error, || {
             let table = handle::get_mut(table)?;
             if_wanted("first_id", first_id, || {
                 with_columns(columns, column_count, &[], |columns| Ok(table.append(columns)?.start))
@@ -67,6 +71,21 @@ pub unsafe extern "C" fn elfidx_table_compact(
     unsafe { report(error, || Ok(handle::get_mut(table)?.compact()?)) }
 }
 
+/// Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to
+/// `ELFIDX_U128`, so that it takes larger values. Ids and values stay as they are. It builds every
+/// segment again, unless the column has 128 bits already.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_widen(
+    table: *mut elfidx_table,
+    column: usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report_on(table, error, || Ok(handle::get_mut(table)?.widen(column)?)) }
+}
+
 /// Limits new segments to this many ids, and with them the time and the memory of one merge. The
 /// default is the most that an image holds, 2^32 - 1.
 ///
@@ -92,6 +111,12 @@ impl Object for elfidx_batches {
     type Value = Batches<'static, Callbacks>;
     const NAME: &'static str = "batches";
     const TAG: [u8; 8] = *b"\xe1f\0batch";
+}
+
+impl Names for Batches<'static, Callbacks> {
+    fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.describe(error))
+    }
 }
 
 /// Makes room for rows that arrive in batches, and are to be appended as one. It holds plain copies
@@ -126,10 +151,14 @@ pub unsafe extern "C" fn elfidx_batches_push(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
-            let batches = object::get_mut(batches)?;
-            with_columns(columns, column_count, &[], |columns| Ok(batches.push(columns)?))
-        })
+        report_named(
+            error,
+            || Some(object::get(batches).ok()?),
+            || {
+                let batches = object::get_mut(batches)?;
+                with_columns(columns, column_count, &[], |columns| Ok(batches.push(columns)?))
+            },
+        )
     }
 }
 

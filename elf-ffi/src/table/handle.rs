@@ -1,5 +1,6 @@
 //! A table in memory from its own allocator, and the guard on the objects that borrow it.
 
+use core::fmt;
 use core::ptr::{self, NonNull};
 
 use elf_nostd::Error;
@@ -7,9 +8,9 @@ use elf_nostd::allocator_api2::boxed::Box;
 use elf_nostd::allocator_api2::vec::Vec;
 
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Failure, Result};
+use crate::support::failure::{Cause, Failure, Names, Result};
 use crate::support::pointer;
-use crate::support::report::report;
+use crate::support::report::report_named;
 use crate::{elfidx_error, elfidx_status};
 
 pub(super) type HostedTable = elf_nostd::Table<'static, Callbacks>;
@@ -66,6 +67,29 @@ pub(super) unsafe fn get_mut(table: *mut elfidx_table) -> Result<&'static mut Ho
     Ok(&mut handle.table)
 }
 
+impl Names for HostedTable {
+    fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.describe(error))
+    }
+}
+
+/// The names of the columns, unless `table` is not one.
+pub(super) unsafe fn names(table: *const elfidx_table) -> Option<&'static dyn Names> {
+    // SAFETY: the contract.
+    Some(unsafe { get(table) }.ok()?)
+}
+
+/// Runs the body of a function on `table`, whose failure names its column as the table does.
+#[inline(always)]
+pub(super) unsafe fn report_on(
+    table: *const elfidx_table,
+    error: *mut elfidx_error,
+    body: impl FnOnce() -> Result<()>,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report_named(error, || names(table), body) }
+}
+
 /// Runs a function whose one result, which the header calls `name`, is what `question` returns.
 #[inline]
 pub(super) unsafe fn ask<T>(
@@ -76,7 +100,7 @@ pub(super) unsafe fn ask<T>(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        report_on(table, error, || {
             let answer = question(get(table)?)?;
             pointer::output(name, result)?.write(answer);
             Ok(())

@@ -2,13 +2,13 @@
 
 use elf_nostd::table::Rows;
 
-use super::handle::Borrower;
-use super::select::{current, elfidx_selection};
+use super::handle::{self, Borrower};
+use super::select::{current, elfidx_selection, names};
 use crate::data::output::with_outputs;
 use crate::support::allocator::Callbacks;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
-use crate::support::report::report;
+use crate::support::report::{report, report_named};
 use crate::{elfidx_error, elfidx_output, elfidx_sort, elfidx_status};
 
 /// A search in progress that yields values. It works only as far as it is read. It may be moved,
@@ -48,7 +48,8 @@ pub unsafe extern "C" fn elfidx_selection_reader(
 }
 
 /// Like `elfidx_selection_reader`, for the first `k` rows in the order of `sort`, or all if there
-/// are fewer. It takes memory for `k` rows of each segment.
+/// are fewer. Rows with equal values come in the order of their ids. It takes memory for up to `k`
+/// matches of each segment.
 ///
 /// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 #[unsafe(no_mangle)]
@@ -63,12 +64,16 @@ pub unsafe extern "C" fn elfidx_selection_top(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
-            let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
-            let columns = pointer::slice("columns", columns, column_count)?;
-            slot.fill((*borrower, selection.top(sort.convert()?, k, columns)?));
-            Ok(())
-        })
+        report_named(
+            error,
+            || names(selection),
+            || {
+                let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
+                let columns = pointer::slice("columns", columns, column_count)?;
+                slot.fill((*borrower, selection.top(sort.convert()?, k, columns)?));
+                Ok(())
+            },
+        )
     }
 }
 
@@ -86,7 +91,8 @@ pub unsafe extern "C" fn elfidx_rows_read(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        let names = || handle::names(object::get(rows).ok()?.0.table);
+        report_named(error, names, || {
             let found = pointer::output("count", count)?.write(0);
             let used = [Region::new("rows", rows, 1)?, Region::new("count", count, 1)?];
             let (borrower, rows) = object::get_mut(rows)?;

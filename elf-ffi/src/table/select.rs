@@ -2,14 +2,15 @@
 
 use core::ffi::c_void;
 
-use super::handle::{self, Borrower, elfidx_table};
+use super::handle::{self, Borrower, elfidx_table, report_on};
 use crate::data::comparisons;
 use crate::data::query::with_queries;
+use crate::index::aggregate::aggregate_with;
 use crate::support::allocator::Callbacks;
-use crate::support::failure::Result;
+use crate::support::failure::{Names, Result};
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
-use crate::support::report::report;
+use crate::support::report::{report, report_named};
 use crate::{
     ELFIDX_NO_ORDER, elfidx_aggregate, elfidx_error, elfidx_predicate, elfidx_query, elfidx_status,
 };
@@ -42,6 +43,12 @@ pub(super) unsafe fn current(
     }
 }
 
+/// The names of the columns of its table.
+pub(super) unsafe fn names(selection: *const elfidx_selection) -> Option<&'static dyn Names> {
+    // SAFETY: the contract, by which the table outlives the selection.
+    unsafe { handle::names(object::get(selection).ok()?.0.table) }
+}
+
 /// Selects the rows that satisfy all of `predicates`. Only long lists and many segments take memory
 /// from the allocator. What `selection` held before is not freed.
 ///
@@ -56,7 +63,7 @@ pub unsafe extern "C" fn elfidx_table_select(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        report_on(table, error, || {
             let (slot, borrower, table) =
                 (object::vacate(selection)?, Borrower::of(table)?, handle::get(table)?);
             match comparisons::with_integers(pointer::slice(
@@ -88,7 +95,7 @@ pub unsafe extern "C" fn elfidx_table_union(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        report_on(table, error, || {
             let (slot, borrower) = (object::vacate(selection)?, Borrower::of(table)?);
             slot.fill((borrower, union(handle::get(table)?, queries, query_count)?));
             Ok(())
@@ -125,7 +132,7 @@ pub unsafe extern "C" fn elfidx_selection_count(
 
 /// As `elfidx_window_aggregate`.
 ///
-/// The strings of `aggregate` point into `text`. Threads may share `selection`.
+/// The extremes of `aggregate` point into `text`. Threads may share `selection`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn elfidx_selection_aggregate(
     selection: *const elfidx_selection,
@@ -137,14 +144,21 @@ pub unsafe extern "C" fn elfidx_selection_aggregate(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
-            let used =
-                [Region::new("selection", selection, 1)?, Region::new("aggregate", aggregate, 1)?];
-            let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
-            let found = current(selection)?.1.aggregate(column, text)?;
-            pointer::output("aggregate", aggregate)?.write(found.into());
-            Ok(())
-        })
+        report_named(
+            error,
+            || names(selection),
+            || {
+                let used = [
+                    Region::new("selection", selection, 1)?,
+                    Region::new("aggregate", aggregate, 1)?,
+                ];
+                let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
+                let (_, selection) = current(selection)?;
+                let found = aggregate_with(column, text, |text| selection.aggregate(column, text))?;
+                pointer::output("aggregate", aggregate)?.write(found);
+                Ok(())
+            },
+        )
     }
 }
 

@@ -27,7 +27,7 @@ pub unsafe extern "C" fn elfidx_table_tune(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        handle::report_on(table, error, || {
             let (table, unused) = (handle::get_mut(table)?, Cell::new(None));
             Ok(table.tune(requests(workload, query_count, &unused)?, max_bytes)?)
         })

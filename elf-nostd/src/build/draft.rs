@@ -10,15 +10,15 @@ use super::sort::Sorter;
 use super::transpose::transpose;
 use super::tree::Tree;
 use super::{Builder, Room};
-use crate::image::coding::{Scheme, Text};
+use crate::image::coding::{Int128s, Scheme, Text};
 use crate::image::{Codec, LevelRecord, Order, Outline, assign_planes};
-use crate::{Buffer, Column, ColumnType, Error, MAX_COLUMNS, Shape};
+use crate::{Buffer, Column, Error, MAX_COLUMNS, Shape};
 
 /// Each word of the records lies in a `W`.
 pub(crate) struct Draft<'a, W> {
     columns: &'a [Column<'a>],
     codecs: ArrayVec<Codec, MAX_COLUMNS>,
-    /// The words of each column's strings, which follow all the rest of the dictionaries.
+    /// The words of each ranked column's values, which follow all the rest of the dictionaries.
     texts: ArrayVec<u64, MAX_COLUMNS>,
     packing: Packing,
     records: ArrayVec<W, MAX_WORDS>,
@@ -104,8 +104,7 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         sections.codecs.copy_from_slice(&self.codecs);
         sections.levels.copy_from_slice(&self.levels);
         let mut at = sections.dictionaries.len() - self.texts.iter().sum::<u64>() as usize;
-        for column in (0..self.texts.len()).filter(|&c| self.codecs[c].kind() == ColumnType::Bytes)
-        {
+        for column in (0..self.texts.len()).filter(|&c| self.codecs[c].kind().is_ranked()) {
             self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut());
             at += self.texts[column] as usize;
         }
@@ -116,8 +115,8 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         Ok(())
     }
 
-    /// Writes the strings of `column` at word `at`. Until then they are only in the table, so that
-    /// an owned image need not be copied; `rows` takes a row that has each.
+    /// Writes the values of the ranked `column` at word `at`. Until then they are only in the table,
+    /// so that an owned image need not be copied; `rows` takes a row that has each.
     fn write_text(&self, column: usize, dictionaries: &mut [u64], at: usize, rows: &mut [u32]) {
         let (codec, field) = (&self.codecs[column], self.packing.fields[column]);
         let scheme = Scheme::at(&mut dictionaries[codec.base as usize..]);
@@ -131,8 +130,14 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
                 rows[rank as usize] = id as u32;
             }
         }
-        let string = order::in_turn(&self.columns[column], &rows[..count as usize], |&row| row);
-        text.write(count, &string, &mut dictionaries[at..]);
+        let values = &self.columns[column];
+        let rows = &rows[..count as usize];
+        if codec.kind().is_128_bit() {
+            let keys = rows.iter().map(|&row| values.key128(row as usize).unwrap_or(0));
+            Int128s::write(keys, &mut dictionaries[at..]);
+        } else {
+            text.write(count, &order::in_turn(values, rows, |&row| row), &mut dictionaries[at..]);
+        }
     }
 }
 
@@ -150,7 +155,7 @@ impl<W: DerefMut<Target = [u64]>> Draft<'_, W> {
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
     ) -> Result<Self, Error> {
         let (rows, absent) =
-            (source.rows as usize, Codec::by_distance(ColumnType::U8, false, 0, 0));
+            (source.rows as usize, Codec::by_distance(crate::ColumnType::U8, false, 0, 0));
         let mut this = Self::of(&[], Outline::of_ids(rows, source.codecs.len()));
         this.take_shape(&mut || shape.clone());
         this.records.push(take(rows)?);

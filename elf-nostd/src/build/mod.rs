@@ -98,7 +98,7 @@ impl<'a> Builder<'a> {
         draft.finish(image)
     }
 
-    /// The coding of `column`. `work` has [`Self::work_words`]. For strings, it then starts
+    /// The coding of `column`. `work` has [`Self::work_words`]. For a ranked column, it then starts
     /// with the ordinal of each row as a `u32`.
     pub fn plan<'w>(&'w self, column: usize, work: &'w mut [u64]) -> Plan<'w> {
         let survey = &self.surveys[column];

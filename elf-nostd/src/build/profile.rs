@@ -6,7 +6,7 @@ use bytemuck::cast_slice_mut;
 use super::codes::order::{self, Entry};
 use super::sample;
 use crate::shape::Profile;
-use crate::{Column, ColumnType, MAX_COLUMNS, Shape};
+use crate::{Column, MAX_COLUMNS, Shape};
 
 const SAMPLE: usize = 1024;
 
@@ -45,17 +45,21 @@ pub(super) fn default_shape(columns: &[Column<'_>], work: &mut [u64]) -> Shape {
 
 /// Writes the part of the column that each sampled row lies in.
 fn rank(column: &Column<'_>, entries: &mut [Entry], parts: &mut [u8]) -> Profile {
-    let (count, is_strings) = (entries.len(), column.column_type() == ColumnType::Bytes);
+    let count = entries.len();
     for (i, (entry, row)) in entries.iter_mut().zip(sample::rows(column.rows(), count)).enumerate()
     {
-        let key = if is_strings { None } else { column.exact_key(row) };
-        *entry = [key.map_or(0, |key| key.saturating_add(1)), (i as u64) << 32 | row as u64];
+        entry[1] = (i as u64) << 32 | row as u64;
     }
-    match is_strings {
-        true => order::sort_strings(column, entries),
-        false => order::sort_by_key(entries),
+    let is_ranked = column.column_type().is_ranked();
+    if is_ranked {
+        order::sort_ranked(column, entries);
+    } else {
+        for entry in entries.iter_mut() {
+            entry[0] = column.exact_key(order::row(entry)).map_or(0, |key| key.saturating_add(1));
+        }
+        order::sort_by_key(entries);
     }
-    let is_same = |a: &Entry, b: &Entry| match is_strings {
+    let is_same = |a: &Entry, b: &Entry| match is_ranked {
         true => order::string(column, a) == order::string(column, b),
         false => a[0] == b[0],
     };

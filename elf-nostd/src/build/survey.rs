@@ -1,7 +1,7 @@
 //! The first pass over a column: what the sizes and the codes depend on.
 
 use crate::data::CHUNK;
-use crate::{Column, ColumnType, Error, bits};
+use crate::{Column, Error, bits};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Survey {
@@ -9,7 +9,7 @@ pub(super) struct Survey {
     pub nulls: bool,
     /// The lowest exact key and the distance to the highest, of a column of numbers that has any.
     pub keys: Option<(u64, u64)>,
-    /// The bytes of all rows, for a column of strings.
+    /// The bytes of all rows, for a ranked column.
     pub string_bytes: Option<u64>,
 }
 
@@ -17,18 +17,22 @@ impl Survey {
     pub fn of(column: &Column<'_>, number: usize) -> Result<Self, Error> {
         let mut nulls = column.rows() == 0;
         let mut string_bytes = 0_u64;
-        let is_strings = column.column_type() == ColumnType::Bytes;
+        let is_ranked = column.column_type().is_ranked();
         if let Some(bytes) = column.packed_bytes() {
             string_bytes = bytes;
-        } else if column.is_indirect() {
+        } else if is_ranked || column.is_indirect() {
             for row in 0..column.rows() {
-                match is_strings.then(|| column.string(row)).flatten() {
+                match is_ranked.then(|| column.string(row)).flatten() {
                     Some(string) => string_bytes = string_bytes.saturating_add(string.len() as u64),
                     None => nulls |= column.value(number, row)?.is_none(),
                 }
             }
         }
-        if is_strings {
+        if column.column_type().is_128_bit() {
+            // The values may have come in 64 bits.
+            string_bytes = 16 * column.rows() as u64;
+        }
+        if is_ranked {
             return Ok(Self { nulls, keys: None, string_bytes: Some(string_bytes) });
         }
 

@@ -132,6 +132,9 @@ impl<'a> Column<'a> {
         let layout = match (indices.layout, values.layout) {
             (_, Layout::Dictionary { .. }) => Layout::Invalid("dictionaries cannot be nested"),
             (_, Layout::Masked { .. }) => Layout::Invalid("a dictionary's values cannot be masked"),
+            (Layout::Numbers(indices), _) if indices.kind.is_128_bit() => {
+                Layout::Invalid("a dictionary's indices have at most 64 bits")
+            }
             (Layout::Numbers(indices), _) if indices.kind.is_integer() => {
                 Layout::Dictionary { indices, values }
             }
@@ -174,6 +177,13 @@ impl<'a> Column<'a> {
     #[must_use]
     pub fn carried(self) -> Self {
         Self { is_carried: true, ..self }
+    }
+
+    /// The same values as a column of `kind`, which their type [fits](ColumnType::fits).
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub(crate) fn as_type(self, kind: ColumnType) -> Self {
+        debug_assert!(self.kind.fits(kind));
+        Self { kind, ..self }
     }
 
     /// The number of rows.

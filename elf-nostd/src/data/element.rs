@@ -44,6 +44,8 @@ elements! {
     i16: I16 as Int by numbers,
     i32: I32 as Int by numbers,
     i64: I64 as Int by numbers,
+    i128: I128 as Int128 by numbers,
+    u128: U128 as Uint128 by numbers,
     f32: F32 as Float by numbers,
     f64: F64 as Float by numbers,
     bool: Bool as Uint by Data::Bools,

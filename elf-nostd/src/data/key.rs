@@ -89,13 +89,13 @@ pub(crate) fn of_integer(kind: ColumnType, value: Value<'_>) -> Option<u64> {
 }
 
 /// The keys of a `kind` column that equal `value`: one, or none at the place where it would be.
-/// The place may lie outside `u64`. A string has no key.
+/// The place may lie outside `u64`. A string has no key, nor has any value of a ranked column.
 #[inline]
 pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> {
     let zero = if kind.is_unsigned() { 0 } else { i128::from(ZERO) };
     let format = kind.is_float().then(|| Format::of(kind));
     let integer = match value {
-        _ if kind == ColumnType::Bytes => return None,
+        _ if kind.is_ranked() => return None,
         Value::Int(value) => i128::from(value),
         Value::Uint(value) => i128::from(value),
         Value::Float(value) if kind == ColumnType::F64 => {
@@ -103,11 +103,17 @@ pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> 
             return Some(key..key + 1);
         }
         Value::Float(value) => return Some(Number::of_f64(value.to_bits()).locate(format, zero)),
+        Value::Int128(value) => {
+            return Some(Number::of_integer(value < 0, value.unsigned_abs()).locate(format, zero));
+        }
+        Value::Uint128(value) => {
+            return Some(Number::of_integer(false, value).locate(format, zero));
+        }
         Value::Bytes(_) => return None,
     };
     Some(match format {
         None => zero + integer..zero + integer + 1,
-        Some(_) => Number::of_integer(integer).locate(format, zero),
+        Some(_) => Number::of_integer(integer < 0, integer.unsigned_abs()).locate(format, zero),
     })
 }
 
@@ -182,7 +188,7 @@ fn scale(digits: u64, exponent: i32) -> (i128, bool) {
     }
 }
 
-/// Any integer or float, exactly.
+/// Any integer or float, as exactly as a column with keys of 64 bits can tell.
 struct Number {
     negative: bool,
     magnitude: Magnitude,
@@ -195,9 +201,12 @@ enum Magnitude {
 }
 
 impl Number {
-    fn of_integer(value: i128) -> Self {
-        let magnitude = Magnitude::Finite { digits: value.unsigned_abs() as u64, exponent: 0 };
-        Self { negative: value < 0, magnitude }
+    fn of_integer(negative: bool, magnitude: u128) -> Self {
+        // No float has 64 digits, so the last one can stand for all that are dropped.
+        let dropped = 64_u32.saturating_sub(magnitude.leading_zeros());
+        let digits =
+            (magnitude >> dropped) as u64 | u64::from(magnitude.trailing_zeros() < dropped);
+        Self { negative, magnitude: Magnitude::Finite { digits, exponent: dropped as i32 } }
     }
 
     fn of_f64(bits: u64) -> Self {

@@ -3,6 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `value`, `element`, `key` | Types and single values, and every number as a `u64` of the same order |
+//! | `int128` | Integers of 128 bits, which no `u64` holds |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
 //! | `column`, `read`, `slice` | A borrowed column in any layout, and reading it |
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
@@ -12,6 +13,7 @@ mod buffers;
 mod column;
 mod decimal;
 mod element;
+pub(crate) mod int128;
 pub(crate) mod key;
 mod output;
 mod predicate;

@@ -42,7 +42,8 @@ impl<'a> Output<'a> {
         Self { column: None, ..Self::new(0, ids) }
     }
 
-    /// The numbers or booleans of `column`, which must have just this type. A null reads as 0.
+    /// The numbers or booleans of `column`, which must have just this type, but that integers of 64
+    /// bits can also be read as those of 128. A null reads as 0.
     pub fn new<T: Element>(column: usize, values: &'a mut [T]) -> Self {
         Self::of(column, T::data(values))
     }
@@ -100,7 +101,7 @@ impl<'a> Output<'a> {
         let rows =
             self.validity.as_ref().map_or(rows, |bits| rows.min(bits.len().saturating_mul(8)));
         match self.column {
-            Some(column) if found != kind => Err(kind.mismatch(column, found)),
+            Some(column) if !kind.fits(found) => Err(kind.mismatch(column, found)),
             _ if nulls && self.validity.is_none() => {
                 invalid("it has nulls, so its output needs a validity bitmap")
             }

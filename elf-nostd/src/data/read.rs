@@ -1,7 +1,7 @@
 //! Reading a column that has passed [`Column::check`], by the row and by the chunk.
 
 use super::column::{Bits, Layout, Numbers};
-use super::{Column, ColumnType, Value, key};
+use super::{Column, ColumnType, Value, int128, key};
 use crate::Error;
 
 /// The rows that [`Column::exact_keys`] reads at a time: as many as a mask has bits.
@@ -29,7 +29,8 @@ impl<'a> Column<'a> {
         })
     }
 
-    /// The string of `row`, or `None` if it is null or out of bounds.
+    /// The string of `row`, or `None` if it is null or out of bounds. For an integer of 128 bits it
+    /// is the bytes that hold it, which tell whether two rows are equal but not their order.
     #[inline(always)]
     pub(crate) fn string(&self, row: usize) -> Option<&'a [u8]> {
         // The most common layout is worth saving the call.
@@ -52,8 +53,15 @@ impl<'a> Column<'a> {
         }
         match self.cell(row) {
             Ok(Cell::Bytes(bytes)) => Some(bytes),
+            Ok(Cell::Number(numbers, row)) => Some(numbers.field(row)),
             _ => None,
         }
+    }
+
+    /// The key of `row` in a column of 128 bits, or `None` if it is null or out of bounds.
+    pub(crate) fn key128(&self, row: usize) -> Option<u128> {
+        let Ok(Cell::Number(numbers, row)) = self.cell(row) else { return None };
+        Some(int128::of_bits(self.kind, numbers.bits(row)))
     }
 
     /// Where [`string`](Self::string) looks first, if that is an array.
@@ -177,7 +185,7 @@ impl Bits<'_> {
     }
 }
 
-impl Numbers<'_> {
+impl<'a> Numbers<'a> {
     #[inline]
     fn index(&self, row: usize) -> Option<usize> {
         // The most common indices are worth a path of their own.
@@ -193,21 +201,34 @@ impl Numbers<'_> {
         }
     }
 
-    fn value(&self, row: usize) -> Value<'static> {
-        let width = self.kind.width().unwrap_or(1);
-        let mut raw = [0; 8];
-        raw[..width].copy_from_slice(&self.bytes[row * self.stride..][..width]);
+    #[inline]
+    fn field(&self, row: usize) -> &'a [u8] {
+        &self.bytes[row * self.stride..][..self.kind.width().unwrap_or(1)]
+    }
+
+    /// The bits of the number of `row`, of which a signed integer has all 128.
+    #[inline]
+    fn bits(&self, row: usize) -> u128 {
+        let field = self.field(row);
+        let mut raw = [0; 16];
+        raw[..field.len()].copy_from_slice(field);
         if self.big_endian {
-            raw[..width].reverse();
+            raw[..field.len()].reverse();
         }
-        let raw = u64::from_le_bytes(raw);
-        let unused = 64 - 8 * width;
+        let raw = u128::from_le_bytes(raw);
+        let unused = 128 - 8 * field.len();
+        if self.kind.is_unsigned() { raw } else { ((raw << unused) as i128 >> unused) as u128 }
+    }
+
+    fn value(&self, row: usize) -> Value<'static> {
+        let bits = self.bits(row);
         match self.kind {
-            ColumnType::F32 => f64::from_bits(key::widen(raw as u32)).into(),
-            ColumnType::F64 => f64::from_bits(raw).into(),
-            ColumnType::Bool => (raw != 0).into(),
-            kind if kind.is_unsigned() => raw.into(),
-            _ => ((raw << unused) as i64 >> unused).into(),
+            ColumnType::F32 => f64::from_bits(key::widen(bits as u32)).into(),
+            ColumnType::F64 => f64::from_bits(bits as u64).into(),
+            ColumnType::Bool => (bits != 0).into(),
+            kind if kind.is_128_bit() => Value::of_128_bits(kind, bits),
+            kind if kind.is_unsigned() => (bits as u64).into(),
+            _ => (bits as i64).into(),
         }
     }
 
@@ -224,7 +245,10 @@ impl Numbers<'_> {
             ColumnType::I64 => self.map(start, keys, |b| of_signed(i64::from_le_bytes(b))),
             ColumnType::F32 => self.map(start, keys, |b| of_f32(u32::from_le_bytes(b))),
             ColumnType::F64 => self.map(start, keys, |b| of_f64(u64::from_le_bytes(b))),
-            ColumnType::Bool | ColumnType::Bytes => self.map(start, keys, |[b]| (b != 0).into()),
+            ColumnType::Bool => self.map(start, keys, |[b]| (b != 0).into()),
+            ColumnType::Bytes | ColumnType::I128 | ColumnType::U128 => {
+                debug_assert!(false, "a ranked column has no keys of 64 bits");
+            }
         }
     }
 

@@ -31,6 +31,10 @@ pub enum ColumnType {
     Bool = 11,
     /// Byte strings, ordered by their bytes.
     Bytes = 12,
+    /// `i128`. An image takes 16 bytes for each distinct value.
+    I128 = 13,
+    /// `u128`, stored like [`I128`](Self::I128).
+    U128 = 14,
 }
 
 impl ColumnType {
@@ -38,7 +42,7 @@ impl ColumnType {
     #[inline]
     pub fn from_number(number: u32) -> Option<Self> {
         use ColumnType::*;
-        [U8, U16, U32, U64, I8, I16, I32, I64, F32, F64, Bool, Bytes]
+        [U8, U16, U32, U64, I8, I16, I32, I64, F32, F64, Bool, Bytes, I128, U128]
             .into_iter()
             .find(|&kind| kind as u32 == number)
     }
@@ -50,13 +54,17 @@ impl ColumnType {
             Self::U16 | Self::I16 => Some(2),
             Self::U32 | Self::I32 | Self::F32 => Some(4),
             Self::U64 | Self::I64 | Self::F64 => Some(8),
+            Self::I128 | Self::U128 => Some(16),
             Self::Bytes => None,
         }
     }
 
     pub(crate) fn name(self) -> &'static str {
-        ["u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "bool", "bytes"]
-            [self as usize - 1]
+        const NAMES: [&str; 14] = [
+            "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "bool", "bytes",
+            "i128", "u128",
+        ];
+        NAMES[self as usize - 1]
     }
 
     /// The error for a buffer of type `found`, where `column` has this type.
@@ -65,7 +73,32 @@ impl ColumnType {
     }
 
     pub(crate) fn is_unsigned(self) -> bool {
-        matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::U64 | Self::Bool)
+        matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::U64 | Self::U128 | Self::Bool)
+    }
+
+    #[inline]
+    pub(crate) fn is_128_bit(self) -> bool {
+        matches!(self, Self::I128 | Self::U128)
+    }
+
+    /// Whether no `u64` holds a value, so that codes are always ranks in a dictionary.
+    #[inline]
+    pub(crate) fn is_ranked(self) -> bool {
+        self == Self::Bytes || self.is_128_bit()
+    }
+
+    /// The type of 128 bits that stands in for this one of 64.
+    pub(crate) fn widened(self) -> Option<Self> {
+        match self {
+            Self::I64 => Some(Self::I128),
+            Self::U64 => Some(Self::U128),
+            _ => None,
+        }
+    }
+
+    /// Whether values of this type can be put where the type `target` is expected.
+    pub(crate) fn fits(self, target: Self) -> bool {
+        self == target || self.widened() == Some(target)
     }
 
     #[inline]
@@ -93,6 +126,10 @@ pub enum Value<'a> {
     Float(f64),
     /// A byte string.
     Bytes(&'a [u8]),
+    /// A signed integer of 128 bits.
+    Int128(i128),
+    /// An unsigned integer of 128 bits.
+    Uint128(u128),
 }
 
 impl Value<'_> {
@@ -104,6 +141,11 @@ impl Value<'_> {
             _ if kind.is_unsigned() => Self::Uint(bits),
             _ => Self::Int(bits as i64),
         }
+    }
+
+    /// The integer of 128 bits of `kind` with these bits.
+    pub(crate) fn of_128_bits(kind: ColumnType, bits: u128) -> Self {
+        if kind.is_unsigned() { Self::Uint128(bits) } else { Self::Int128(bits as i128) }
     }
 }
 

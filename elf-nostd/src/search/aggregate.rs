@@ -1,7 +1,8 @@
 //! The count, sum, minimum and maximum of a column over a window.
 
 use super::stream::Stream;
-use crate::image::coding::{Coding, Values};
+use super::sum::ExactSum;
+use crate::image::coding::{Coding, Int128s, Values};
 use crate::kernel::{Batch, Chunk, Gather, fetch_codes};
 use crate::{ColumnType, Error, Value};
 
@@ -24,17 +25,19 @@ pub struct Aggregate<'t> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Sum {
-    /// Of integers or booleans. It is exact.
+    /// Of integers or booleans. It is exact: one that does not fit is [`Error::Overflow`].
     Int(i128),
     /// Of floats, added as `f64` in an order that is unspecified but the same on every kernel.
     Float(f64),
 }
 
 /// An aggregate in the codes of one image.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Totals<'a> {
     pub count: u64,
-    pub sum: Option<Sum>,
+    /// The sum, in whichever of the two suits the column.
+    pub integers: ExactSum,
+    pub floats: f64,
     /// The lowest and the highest value.
     pub extremes: Option<[Coded<'a>; 2]>,
 }
@@ -47,7 +50,7 @@ pub(crate) struct Coded<'a> {
 }
 
 impl Coded<'_> {
-    /// The bits of a number, or the rank of a string.
+    /// The bits of a number, or the rank of a value in a ranked column.
     pub fn decode(&self) -> u64 {
         let mut word = [self.code];
         self.coding.decode(&mut word);
@@ -58,6 +61,9 @@ impl Coded<'_> {
     fn value<'t>(&self, text: &mut &'t mut [u8]) -> Result<Value<'t>, usize> {
         match &self.coding.values {
             Values::Numbers(numbers) => Ok(Value::of_bits(numbers.grid.kind, self.decode())),
+            Values::Int128s(integers) => {
+                Ok(Value::of_128_bits(integers.kind, integers.bits(self.decode())))
+            }
             Values::Strings(strings) => {
                 let len = strings.copy(self.decode(), text);
                 text.split_off_mut(..len).map(|string| Value::Bytes(string)).ok_or(len)
@@ -94,17 +100,9 @@ impl<'a> Totals<'a> {
         }
         add(&mut waiting);
         let Running { count, below_low, high, integers, floats } = running;
-        let sum = match codec.kind() {
-            ColumnType::Bytes => None,
-            kind if kind.is_float() => Some(Sum::Float(floats.iter().sum())),
-            _ => Some(Sum::Int(integers)),
-        };
         let extremes = [!below_low, high].map(|code| Coded { coding, code });
-        Ok(Self {
-            count,
-            sum: sum.filter(|_| count > 0),
-            extremes: (count > 0).then_some(extremes),
-        })
+        let floats = floats.iter().sum();
+        Ok(Self { count, integers, floats, extremes: (count > 0).then_some(extremes) })
     }
 
     /// With the strings of `column` in `text`.
@@ -113,8 +111,16 @@ impl<'a> Totals<'a> {
         column: usize,
         mut text: &'t mut [u8],
     ) -> Result<Aggregate<'t>, Error> {
-        let (count, sum, found) = (self.count, self.sum, text.len());
         let Some(extremes) = &self.extremes else { return Ok(Aggregate::default()) };
+        let count = self.count;
+        let sum = match &extremes[0].coding.values {
+            Values::Strings(_) => None,
+            Values::Numbers(numbers) if numbers.grid.kind.is_float() => {
+                Some(Sum::Float(self.floats))
+            }
+            _ => Some(Sum::Int(self.integers.to_i128().ok_or(Error::Overflow { column })?)),
+        };
+        let found = text.len();
         if let [Ok(min), Ok(max)] = extremes.map(|coded| coded.value(&mut text)) {
             return Ok(Aggregate { count, sum, min: Some(min), max: Some(max) });
         }
@@ -130,7 +136,7 @@ struct Running {
     /// The complement of the lowest code.
     below_low: u64,
     high: u64,
-    integers: i128,
+    integers: ExactSum,
     /// Eight sums, so that no addition waits for the one before it.
     floats: [f64; 8],
 }
@@ -165,16 +171,10 @@ impl Running {
             let sum: u64 = codes.iter().copied().map(u64::from).sum();
             let steps = i128::from(sum - coding.first * u64::from(count));
             let origin = if kind.is_unsigned() { origin.into() } else { i128::from(origin as i64) };
-            self.add_integer(origin * i128::from(count) + steps * i128::from(step));
+            self.integers.add(origin * i128::from(count) + steps * i128::from(step));
         } else if kind != ColumnType::Bytes {
             self.add_decoded(kind, coding, chunk.words());
         }
-    }
-
-    /// Only a damaged image can make the sum wrap.
-    #[inline(always)]
-    fn add_integer(&mut self, sum: i128) {
-        self.integers = self.integers.wrapping_add(sum);
     }
 
     #[inline(always)]
@@ -188,6 +188,9 @@ impl Running {
             codes = &mut codes[..kept];
         }
         coding.decode(codes);
+        if let Values::Int128s(integers) = &coding.values {
+            return self.add_int128s(integers, codes);
+        }
         match kind {
             ColumnType::F32 => self.add_floats(codes, |bits| f32::from_bits(bits as u32).into()),
             ColumnType::F64 => self.add_floats(codes, f64::from_bits),
@@ -197,7 +200,17 @@ impl Running {
                 let low: u64 = codes.iter().map(|bits| bits & u64::from(u32::MAX)).sum();
                 let high: u64 = codes.iter().map(|bits| (bits ^ bias) >> 32).sum();
                 let biased = (i128::from(high) << 32) + i128::from(low);
-                self.add_integer(biased - i128::from(bias) * codes.len() as i128);
+                self.integers.add(biased - i128::from(bias) * codes.len() as i128);
+            }
+        }
+    }
+
+    fn add_int128s(&mut self, integers: &Int128s<'_>, ranks: &[u64]) {
+        for bits in ranks.iter().map(|&rank| integers.bits(rank)) {
+            if integers.kind.is_unsigned() {
+                self.integers.add_unsigned(bits);
+            } else {
+                self.integers.add(bits as i128);
             }
         }
     }

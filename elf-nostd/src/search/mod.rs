@@ -13,7 +13,7 @@
 //! | `union` | Several windows in turn, and rows that are deleted |
 //! | `window` | A compiled query, which has every form of answer |
 //! | `cursor`, `wide`, `trace` | Its ids, in 32 and in 64 bits, and its work |
-//! | `reader`, `write`, `aggregate`, `top` | Its values |
+//! | `reader`, `write`, `sum`, `aggregate`, `top` | Its values |
 
 pub(crate) mod aggregate;
 pub(crate) mod compile;
@@ -26,6 +26,7 @@ mod round;
 mod runs;
 mod sort;
 mod stream;
+mod sum;
 mod top;
 mod trace;
 pub(crate) mod union;

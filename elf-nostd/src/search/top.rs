@@ -1,10 +1,10 @@
-//! The first k rows of a window in the order of one column.
+//! The first k rows of a window in the order of one column, and then of their ids.
 //!
 //! A heap keeps the best rows so far, and once it is full the kernel drops all that cannot beat
 //! its worst. If the tree cuts the column, the search takes its codes in slices from the best end,
 //! and stops at the first slice that fills the heap.
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::stream::{Sift, Stream};
 use super::view::Query;
@@ -16,7 +16,8 @@ use crate::{Buffer, Error, bits, heap};
 const GROWTH: u64 = 8;
 
 /// An order of the rows by one column. Nulls come last unless [`nulls_first`](Self::nulls_first).
-/// NaN is above all numbers, and the order of equal values is unspecified.
+/// NaN is above all numbers, and −0.0 below 0.0. Rows with equal values come in the rising order of
+/// their ids, in either direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sort {
     pub(crate) column: usize,
@@ -147,9 +148,18 @@ pub(super) fn top<'s>(
     Ok(heap.into_positions())
 }
 
-/// The best rows so far as their place and position, with the worst of them on top.
+/// A row that may be among the best. The lower of two is the better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct Entry {
+    place: u64,
+    id: u32,
+    position: u32,
+}
+
+/// The best rows so far, with the worst of them on top.
 struct Heap<'s> {
-    entries: &'s mut [[u64; 2]],
+    entries: &'s mut [Entry],
     len: usize,
 }
 
@@ -167,9 +177,9 @@ impl<'s> Heap<'s> {
         (first, last): (u64, u64),
     ) {
         let (view, chunk) = (stream.query.view, &mut Chunk::new());
-        // The last place that can still enter.
+        // The last place that can still enter. A row at the worst place may have a lower id.
         let worst = |heap: &Self| match heap.is_full() {
-            true => heap.entries.first()?[0].checked_sub(1).filter(|&place| place >= first),
+            true => Some(heap.entries.first()?.place).filter(|&place| place >= first),
             false => Some(last),
         };
         while let Some(bound) = worst(self)
@@ -188,13 +198,15 @@ impl<'s> Heap<'s> {
                 }
                 let limit = if tested.is_some() { CHUNK } else { BLOCK };
                 let mut positions = batch.iter().flat_map(|(block, rows)| {
-                    bits::ones(rows).map(move |row| u64::from(block) * BLOCK as u64 + row as u64)
+                    bits::ones(rows).map(move |row| block * BLOCK as u32 + row as u32)
                 });
                 let gather = Gather { image, codec: Some(codec), batch, limit, chunk };
                 gather.each(view.routines, |chunk| {
                     for (&code, position) in chunk.words().iter().zip(&mut positions) {
-                        if (first..=last).contains(&places.of(code)) {
-                            self.push([places.of(code), position]);
+                        let place = places.of(code);
+                        if (first..=last).contains(&place) {
+                            let id = image.ids.as_flattened()[position as usize];
+                            self.push(Entry { place, id, position });
                         }
                     }
                     true
@@ -206,14 +218,14 @@ impl<'s> Heap<'s> {
     }
 
     #[inline]
-    fn push(&mut self, entry: [u64; 2]) {
+    fn push(&mut self, entry: Entry) {
         if !self.is_full() {
             self.entries[self.len] = entry;
             self.len += 1;
             if self.is_full() {
                 heap::build(self.entries, PartialOrd::lt);
             }
-        } else if entry[0] < self.entries[0][0] {
+        } else if entry < self.entries[0] {
             self.entries[0] = entry;
             heap::sink(self.entries, 0, PartialOrd::lt);
         }
@@ -222,7 +234,7 @@ impl<'s> Heap<'s> {
     fn into_positions(self) -> &'s [u32] {
         heap::sort(&mut self.entries[..self.len], PartialOrd::lt);
         let halves: &mut [u32] = cast_slice_mut(self.entries);
-        (0..self.len).for_each(|i| halves[i] = halves[4 * i + 2]);
+        (0..self.len).for_each(|i| halves[i] = halves[4 * i + 3]);
         &halves[..self.len]
     }
 }

@@ -140,7 +140,8 @@ impl<'a> Window<'a> {
     /// column of strings are written to `text`, which for numbers may be empty.
     ///
     /// # Errors
-    /// If the index lacks the column, or `text` is too short for the two strings.
+    /// If the index lacks the column, `text` is too short for the two strings, or the sum of
+    /// integers of 128 bits does not fit an `i128`.
     pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
         self.totals(column)?.finish(column, text)
     }

@@ -26,7 +26,7 @@ pub(super) fn write(
         let narrow = |&code: &u32| (origin as u32).wrapping_add((step as u32).wrapping_mul(code));
         let wide = |&code: &u32| origin.wrapping_add(step.wrapping_mul(code.into()));
         match kind.width() {
-            Some(8) => put::<8>(bytes, at, codes.iter().map(wide)),
+            Some(8 | 16) => put_numbers(*kind, bytes, at, codes.iter().map(wide)),
             _ => put_numbers(*kind, bytes, at, codes.iter().map(narrow).map(u64::from)),
         }
         if let Some(bitmap) = &mut output.validity {
@@ -51,6 +51,10 @@ pub(super) fn write(
         put_bits(bitmap, at, &valid[..len]);
     }
     match (&mut output.data, coding.map(|coding| &coding.values)) {
+        (Data::Numbers(_, bytes), Some(Values::Int128s(integers))) => {
+            let bits = |(&rank, valid)| if valid { integers.bits(rank) } else { 0 };
+            put_128_bits(bytes, at, words.iter().zip(valid).map(bits));
+        }
         (Data::Numbers(kind, bytes), _) => put_numbers(*kind, bytes, at, words.iter().copied()),
         (Data::Codes(codes), _) => put::<4>(cast_slice_mut(codes), at, words.iter().copied()),
         (Data::Bools(out), _) => {
@@ -78,6 +82,8 @@ pub(super) fn write(
 #[inline(always)]
 fn put_numbers(kind: ColumnType, bytes: &mut [u8], at: usize, words: impl Iterator<Item = u64>) {
     match kind.width() {
+        Some(16) if kind.is_unsigned() => put_128_bits(bytes, at, words.map(u128::from)),
+        Some(16) => put_128_bits(bytes, at, words.map(|word| word as i64 as u128)),
         Some(8) => put::<8>(bytes, at, words),
         Some(4) => put::<4>(bytes, at, words),
         Some(2) => put::<2>(bytes, at, words),
@@ -90,6 +96,12 @@ fn put_numbers(kind: ColumnType, bytes: &mut [u8], at: usize, words: impl Iterat
 fn put<const N: usize>(bytes: &mut [u8], at: usize, words: impl Iterator<Item = u64>) {
     for (out, word) in bytes.as_chunks_mut::<N>().0[at..].iter_mut().zip(words) {
         out.copy_from_slice(&word.to_le_bytes()[..N]);
+    }
+}
+
+fn put_128_bits(bytes: &mut [u8], at: usize, integers: impl Iterator<Item = u128>) {
+    for (out, bits) in bytes.as_chunks_mut().0[at..].iter_mut().zip(integers) {
+        *out = bits.to_le_bytes();
     }
 }
 

@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 
 use super::Table;
 use super::change::MAX_IDS;
-use crate::data::{CHUNK, key};
+use crate::data::{CHUNK, int128, key};
 use crate::index::lines::{filled, reserve};
 use crate::{Column, ColumnType, Error, MAX_COLUMNS, bits};
 
@@ -104,10 +104,15 @@ impl<A: Allocator + Clone> Batches<'_, A> {
         }
         for (number, (gathered, column)) in self.gathered.iter_mut().zip(columns).enumerate() {
             gathered.truncate(self.rows);
-            gathered.add(column, number, self.rows)?;
+            gathered.add(&column.as_type(gathered.kind), number, self.rows)?;
         }
         self.rows += columns[0].rows();
         Ok(())
+    }
+
+    /// As [`Table::describe`].
+    pub fn describe(&self, error: Error) -> impl fmt::Display {
+        self.built.describe(error)
     }
 
     fn build(&mut self) -> Result<(), Error> {
@@ -141,6 +146,7 @@ impl<A: Allocator> Gathered<A> {
         for start in (0..rows).step_by(CHUNK) {
             let keys = &mut keys[..CHUNK.min(rows - start)];
             let nulls = match self.kind.width() {
+                Some(16) => self.add_int128s(column, start..start + keys.len())?,
                 Some(width) => {
                     let nulls = column.exact_keys(start, keys);
                     reserve(&mut self.values, width * keys.len() + 8)?;
@@ -163,6 +169,18 @@ impl<A: Allocator> Gathered<A> {
             }
         }
         Ok(())
+    }
+
+    /// Returns one bit for each of `rows`, which is set if it has no integer.
+    fn add_int128s(&mut self, column: &Column<'_>, rows: Range<usize>) -> Result<u64, Error> {
+        let mut nulls = 0;
+        reserve(&mut self.values, 16 * rows.len())?;
+        for (i, key) in rows.map(|row| column.key128(row)).enumerate() {
+            nulls |= u64::from(key.is_none()) << i;
+            let bits = int128::to_bits(self.kind, key.unwrap_or(0));
+            self.values.extend_from_slice(&bits.to_le_bytes());
+        }
+        Ok(nulls)
     }
 
     /// Returns one bit for each of `rows`, which is set if it has no string.

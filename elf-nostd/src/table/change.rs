@@ -15,9 +15,9 @@ use crate::{Column, Error, MAX_COLUMNS};
 pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
-    /// Adds the rows of `columns`, which have the table's types, and returns their ids. Queries see
-    /// them at once. It also makes the merges that are due, unless
-    /// [those are turned off](Self::set_merges_on_append).
+    /// Adds the rows of `columns`, which have the table's types, and returns their ids. A column of
+    /// 128 bits also takes integers of 64. Queries see the rows at once. It also makes the merges
+    /// that are due, unless [those are turned off](Self::set_merges_on_append).
     ///
     /// # Errors
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory
@@ -35,7 +35,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             let own = start..rows.min(start.saturating_add(most));
             let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
             for (number, column) in columns.iter().enumerate() {
-                let mut part = column.slice(own.clone());
+                let mut part = column.slice(own.clone()).as_type(self.maker.schema.kind(number)?);
                 part.is_carried = self.maker.schema.is_carried(number);
                 parts.push(part);
             }

@@ -11,6 +11,7 @@ use super::part::Part;
 use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
+use crate::error::Described;
 use crate::index::lines::reserve;
 use crate::planner::Orders;
 use crate::{Column, Error, MAX_ROWS};
@@ -116,6 +117,23 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If there is none.
     pub fn column(&self, name: &str) -> Result<usize, Error> {
         self.maker.schema.find(name)
+    }
+
+    /// Displays an `error` of this table with the name of its column, if that has one.
+    ///
+    /// ```
+    /// use elf_nostd::{Column, Predicate, Table};
+    ///
+    /// let mut table = Table::new(&[Column::new(&[1.5])])?;
+    /// table.set_names(&["price"])?;
+    /// let error = table.select([Predicate::eq(0, "low")]).unwrap_err();
+    /// let message = table.describe(error).to_string();
+    /// assert_eq!(message, r#"column 0 ("price"): strings and numbers cannot be compared"#);
+    /// # Ok::<(), elf_nostd::Error>(())
+    /// ```
+    pub fn describe(&self, error: Error) -> impl fmt::Display {
+        let field = error.column().and_then(|column| self.fields().nth(column));
+        Described { error, name: field.map_or("", |field| field.name) }
     }
 
     /// The columns.

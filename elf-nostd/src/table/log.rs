@@ -143,6 +143,8 @@ impl Entry {
         Kept::Number(match value {
             Value::Int(number) => Value::Int(number),
             Value::Uint(number) => Value::Uint(number),
+            Value::Int128(number) => Value::Int128(number),
+            Value::Uint128(number) => Value::Uint128(number),
             Value::Float(number) => Value::Float(number),
             Value::Bytes(bytes) => {
                 let start = self.text.len() as u16;

@@ -26,11 +26,13 @@
 //   unpack, maker    reading segments back, and making new ones
 //   log              a sample of the queries
 //   face             the table itself
-//   select, ids, rows, explain     queries and their answers
-//   change, batches, merge, tune, save, open     what changes or stores a table
+//   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
+//   change, batches, merge, widen, tune, save, open     what changes or stores a table
 
+mod aggregate;
 mod batches;
 mod change;
+mod decoded;
 mod explain;
 mod face;
 mod ids;
@@ -45,8 +47,10 @@ mod schema;
 mod segment;
 mod select;
 mod shared;
+mod top;
 mod tune;
 mod unpack;
+mod widen;
 
 pub use batches::Batches;
 pub use explain::{Explanation, Report};

@@ -1,72 +1,41 @@
-//! The values of a selection: all its rows, its first k, and its aggregates.
+//! Reading the values of a selection.
 
-use core::cmp::Ordering;
 use core::fmt;
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::select::{Searches, Selection};
-use super::unpack::put_string;
-use crate::data::{Data, key};
-use crate::image::coding::Values;
-use crate::index::lines::{filled, reserve};
+use crate::data::Data;
 use crate::search::View;
-use crate::search::aggregate::{Coded, Totals};
 use crate::search::reader::least_room;
-use crate::{Aggregate, ColumnType, Error, Output, Reader, Sort, Sum, Window, bits};
+use crate::{ColumnType, Error, Output, Reader, Window, bits};
 
 /// The values of a [`Selection`], from [`reader`](Selection::reader) or [`top`](Selection::top).
 pub struct Rows<'s, A: Allocator + Clone = Global> {
     selection: &'s Selection<'s, A>,
     /// The sets of the columns that may be read, and of those that need a validity bitmap.
-    columns: u64,
+    pub(super) columns: u64,
     nullable: u64,
     /// The searches that are still to come, and the one that is being read with its first id.
     searches: Option<Searches<'s, A>>,
     reader: Option<(Reader<'s>, u64)>,
-    /// Or else the rows of a top k that are still to be read, the last first.
-    ranked: Vec<Ranked, A>,
-    views: Vec<(View<'s>, u64), A>,
+    /// Or else the rows of a top k that are still to be read, the last first, and where they lie.
+    pub(super) listed: Vec<ListedRow, A>,
+    pub(super) views: Vec<SegmentView<'s>, A>,
 }
 
-/// A row of a top k, with what compares it with those of other segments.
+/// A row at a position of one of the views.
 #[derive(Clone, Copy)]
-struct Ranked {
-    view: usize,
-    position: u32,
-    key: Option<Key>,
+pub(super) struct ListedRow {
+    pub view: usize,
+    pub position: u32,
 }
 
-/// An exact key and 0, or where a string starts and ends in some text.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Key(u64, usize);
-
-/// The strings of some keys.
-struct Keys<A: Allocator> {
-    is_strings: bool,
-    text: Vec<u8, A>,
-    used: usize,
-}
-
-impl<A: Allocator> Keys<A> {
-    fn of(&mut self, coded: &Coded<'_>) -> Result<Key, Error> {
-        Ok(match &coded.coding.values {
-            Values::Numbers(numbers) => {
-                Key(key::exact_of_bits(numbers.grid.kind, coded.decode()), 0)
-            }
-            Values::Strings(strings) => {
-                let start = self.used;
-                self.used = put_string(strings, coded.decode(), &mut self.text, start)?;
-                Key(start as u64, self.used)
-            }
-        })
-    }
-
-    fn compare(&self, a: Key, b: Key) -> Ordering {
-        let string = |Key(start, end)| &self.text[start as usize..end];
-        if self.is_strings { string(a).cmp(string(b)) } else { a.cmp(&b) }
-    }
+#[derive(Clone, Copy)]
+pub(super) struct SegmentView<'s> {
+    pub view: View<'s>,
+    pub first_id: u64,
 }
 
 impl<A: Allocator + Clone> Selection<'_, A> {
@@ -81,82 +50,19 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         Ok(rows)
     }
 
-    /// Like [`reader`](Self::reader), for the first `k` rows in the order of `sort`.
-    ///
-    /// # Errors
-    /// If the table lacks a column, or memory runs out.
-    pub fn top(&self, sort: Sort, k: usize, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let (mut rows, mut keys) = (self.no_rows(columns)?, self.keys(sort.column)?);
-        for search in self.searches(rows.columns | 1 << sort.column) {
-            let mut scratch = filled(search.window.top_words(k), 0, &self.table.maker.allocator)?;
-            let positions = search.window.top_positions(sort, k, &mut scratch)?;
-            let (image, view) = (search.view.image, rows.views.len());
-            let (codec, coding) = image.column(sort.column)?;
-            reserve(&mut rows.ranked, positions.len())?;
-            for &position in positions {
-                let code =
-                    Some(image.planes.code(codec, position)).filter(|&code| code >= coding.first);
-                let key = code.map(|code| keys.of(&Coded { coding, code })).transpose()?;
-                rows.ranked.push(Ranked { view, position, key });
-            }
-            reserve(&mut rows.views, 1)?;
-            rows.views.push((search.view, search.segment.ids.start));
-        }
-        rows.ranked.sort_unstable_by(|a, b| match (a.key, b.key) {
-            (Some(a), Some(b)) if sort.is_descending => keys.compare(b, a),
-            (Some(a), Some(b)) => keys.compare(a, b),
-            (a, b) if sort.has_nulls_first => a.is_some().cmp(&b.is_some()),
-            (a, b) => a.is_none().cmp(&b.is_none()),
-        });
-        rows.ranked.truncate(k);
-        rows.ranked.reverse();
-        Ok(rows)
-    }
-
-    /// As [`Window::aggregate`].
-    ///
-    /// # Errors
-    /// If the table lacks the column, `text` is too short for two strings, or memory runs out.
-    pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
-        let mut keys = self.keys(column)?;
-        let mut all = Totals { count: 0, sum: None, extremes: None };
-        for search in self.searches(1 << column) {
-            let Totals { count, sum, extremes } = search.window.totals(column)?;
-            all.count += count;
-            all.sum = match (all.sum, sum) {
-                (Some(Sum::Int(a)), Some(Sum::Int(b))) => Some(Sum::Int(a + b)),
-                (Some(Sum::Float(a)), Some(Sum::Float(b))) => Some(Sum::Float(a + b)),
-                (a, b) => a.or(b),
-            };
-            let (Some(best), Some(own)) = (&mut all.extremes, extremes) else {
-                all.extremes = all.extremes.or(extremes);
-                continue;
-            };
-            for ((best, own), wins) in
-                best.iter_mut().zip(own).zip([Ordering::Less, Ordering::Greater])
-            {
-                keys.used = 0;
-                let (a, b) = (keys.of(&own)?, keys.of(best)?);
-                if keys.compare(a, b) == wins {
-                    *best = own;
-                }
-            }
-        }
-        all.finish(column, text)
-    }
-
-    fn keys(&self, column: usize) -> Result<Keys<A>, Error> {
-        let is_strings = self.table.maker.schema.kind(column)? == ColumnType::Bytes;
-        Ok(Keys { is_strings, text: Vec::new_in(self.table.maker.allocator.clone()), used: 0 })
-    }
-
-    fn no_rows(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
+    /// A cursor for `columns` that has no rows yet.
+    pub(super) fn no_rows(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
         let maker = &self.table.maker;
         let columns = maker.schema.set_of(columns)?;
-        let nullable = bits::ones(columns).map(|c| u64::from(self.table.has_nulls(c)) << c).sum();
-        let (ranked, views) =
-            (Vec::new_in(maker.allocator.clone()), Vec::new_in(maker.allocator.clone()));
-        Ok(Rows { selection: self, columns, nullable, searches: None, reader: None, ranked, views })
+        Ok(Rows {
+            selection: self,
+            columns,
+            nullable: bits::ones(columns).map(|c| u64::from(self.table.has_nulls(c)) << c).sum(),
+            searches: None,
+            reader: None,
+            listed: Vec::new_in(maker.allocator.clone()),
+            views: Vec::new_in(maker.allocator.clone()),
+        })
     }
 }
 
@@ -180,15 +86,15 @@ impl<A: Allocator + Clone> Rows<'_, A> {
         at: &mut usize,
         room: usize,
     ) -> Result<bool, Error> {
-        if let Some(&Ranked { view, .. }) = self.ranked.last() {
-            let (mut positions, same) =
-                ([0; 64], self.ranked.iter().rev().take_while(|row| row.view == view));
+        if let Some(&ListedRow { view, .. }) = self.listed.last() {
+            let mut positions = [0; 64];
+            let same = self.listed.iter().rev().take_while(|row| row.view == view);
             let len =
                 positions.iter_mut().zip(same).map(|(slot, row)| *slot = row.position).count();
-            let (view, first_id) = self.views[view];
+            let SegmentView { view, first_id } = self.views[view];
             let (end, is_over) =
                 Window::reader_at(view, &positions[..len]).append(outputs, *at..room, first_id)?;
-            self.ranked.truncate(self.ranked.len() - (end - *at));
+            self.listed.truncate(self.listed.len() - (end - *at));
             *at = end;
             return Ok(is_over);
         }

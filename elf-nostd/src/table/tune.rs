@@ -100,7 +100,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// Starts to keep a random sample of up to `queries` of those that this table and its later
-    /// snapshots are asked, at about 2.5 KiB each, in place of any earlier one. 0 stops it.
+    /// snapshots are asked, at about 3 KiB each, in place of any earlier one. 0 stops it.
     ///
     /// # Errors
     /// If `queries` is above 4,096, or memory runs out.

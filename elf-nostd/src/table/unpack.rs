@@ -118,7 +118,11 @@ impl<A: Allocator + Clone> Plain<A> {
     fn new(kind: ColumnType, rows: usize, allocator: &A) -> Result<Self, Error> {
         Ok(Self {
             kind,
-            words: filled(rows.div_ceil(8 / kind.width().unwrap_or(4)), 0, allocator)?,
+            words: filled(
+                rows.saturating_mul(kind.width().unwrap_or(4)).div_ceil(8),
+                0,
+                allocator,
+            )?,
             validity: Vec::new_in(allocator.clone()),
             offsets: filled((kind == ColumnType::Bytes).into(), 0, allocator)?,
             text: Vec::new_in(allocator.clone()),
@@ -159,6 +163,10 @@ impl<A: Allocator + Clone> Plain<A> {
             let live = words.iter().zip(places).filter(|(_, place)| **place != GONE);
             let live = live.map(|(word, &place)| (word.wrapping_add(first), place as usize));
             match self.width() {
+                16 => live.for_each(|(word, place)| {
+                    let bits = bits_of_int128(&coding.values, word);
+                    self.words.as_chunks_mut().0[place] = [bits as u64, (bits >> 64) as u64];
+                }),
                 8 => live.for_each(|(word, place)| self.words[place] = word),
                 4 => live
                     .for_each(|(word, place)| cast_slice_mut(&mut self.words)[place] = word as u32),
@@ -192,6 +200,15 @@ impl<A: Allocator + Clone> Plain<A> {
             }
         }
         Ok(())
+    }
+}
+
+/// The 128 bits of the integer that decodes to `word`. A column that is being widened has 64.
+fn bits_of_int128(values: &Values<'_>, word: u64) -> u128 {
+    match values {
+        Values::Int128s(integers) => integers.bits(word),
+        Values::Numbers(numbers) if numbers.grid.kind.is_unsigned() => word.into(),
+        _ => word as i64 as u128,
     }
 }
 

@@ -16,6 +16,7 @@ programs!(
     advised_orders,
     bad_arguments,
     bad_columns,
+    int128,
     model,
     numbers,
     owned,

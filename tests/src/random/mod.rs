@@ -52,7 +52,7 @@ pub fn column(rng: &mut Rng, rows: usize) -> Values {
     if rng.u8(..3) == 0 {
         return coded::column(rng, rows);
     }
-    let kind = ColumnType::from_number(rng.u32(1..=12)).expect("a type");
+    let kind = ColumnType::from_number(rng.u32(1..=14)).expect("a type");
     let bits = rng.u32(..=64).min(rng.u32(..=90));
     let distinct = pick(rng, &[1, 3, 20, 300, 20_000]).min(rows + 1);
     let base = pick(rng, &[0, 0, u64::MAX - 100, 1 << 63, 1000]);
@@ -70,16 +70,20 @@ pub fn column(rng: &mut Rng, rows: usize) -> Values {
     Values::new(kind, (0..rows).map(row).collect())
 }
 
-/// The value of `kind` with these bits.
+/// The value of `kind` with these bits. In one of 128 bits, the lowest choose where the others lie.
 pub fn datum(kind: ColumnType, bits: u64) -> Datum {
     use ColumnType::*;
-    let unused = 64 - 8 * kind.width().unwrap_or(8);
+    let unused = 64 - 8 * kind.width().unwrap_or(8).min(8);
     match kind {
         U8 | U16 | U32 | U64 => Datum::Int((bits << unused >> unused).into()),
         I8 | I16 | I32 | I64 => Datum::Int(((bits << unused) as i64 >> unused).into()),
         F32 => Datum::Float(f32::from_bits(bits as u32).into()),
         F64 => Datum::Float(f64::from_bits(bits)),
         Bool => Datum::Int((bits & 1).into()),
+        I128 | U128 => {
+            let shift = [0, 1, 30, 64][bits as usize % 4];
+            Datum::of_128_bits(kind, (bits as i64 as u128) << shift)
+        }
         _ => Datum::Bytes(
             (1..=bits % 9).map(|i| b"\0Aa\xff"[(bits >> (2 * i)) as usize % 4]).collect(),
         ),
@@ -87,6 +91,10 @@ pub fn datum(kind: ColumnType, bits: u64) -> Datum {
 }
 
 fn extreme(rng: &mut Rng, kind: ColumnType) -> Datum {
+    if kind.width() == Some(16) {
+        let bits = pick(rng, &[0, 1 << 63, 1 << 64, 1 << 127]);
+        return Datum::of_128_bits(kind, u128::wrapping_sub(bits, rng.u128(..2)));
+    }
     let top = 1 << (8 * kind.width().unwrap_or(8) - 1);
     let floats =
         [0.0, -0.0, 1.0, -2.5, 16_777_216.0, f32::MAX, f32::INFINITY, -f32::INFINITY, -f32::NAN];
@@ -174,12 +182,13 @@ fn stored(rng: &mut Rng, values: &Values) -> Option<Datum> {
 
 /// A stored value, one next to it, the same in another type, or anything comparable.
 fn bound(rng: &mut Rng, values: &Values) -> Datum {
-    let clamp = |n: i128| Datum::Int(n.clamp(i64::MIN.into(), u64::MAX.into()));
     match (rng.u8(..8), stored(rng, values)) {
-        (0, Some(Datum::Int(n))) => clamp(n + pick(rng, &[-1, 1])),
+        (0, Some(Datum::Int(n))) => Datum::Int(n.saturating_add(pick(rng, &[-1, 1]))),
+        (0, Some(Datum::Huge(n))) => Datum::Huge(n.saturating_add(1)),
+        (1, Some(Datum::Huge(n))) => Datum::Float(n as f64),
         (1, Some(Datum::Int(n))) => Datum::Float(n as f64 + pick(rng, &[-0.5, 0.0, 0.5])),
         (0, Some(Datum::Float(x))) => Datum::Float(pick(rng, &[x.next_down(), x.next_up()])),
-        (1, Some(Datum::Float(x))) => clamp((x as i128).saturating_add(rng.i128(-1..=1))),
+        (1, Some(Datum::Float(x))) => Datum::Int((x as i128).saturating_add(rng.i128(-1..=1))),
         (0 | 1, Some(Datum::Bytes(mut bytes))) => {
             let kept = pick(rng, &[bytes.len(), bytes.len().saturating_sub(1), bytes.len() / 2]);
             bytes.truncate(kept);
@@ -188,7 +197,9 @@ fn bound(rng: &mut Rng, values: &Values) -> Datum {
         }
         (3.., Some(datum)) => datum,
         _ if values.kind == ColumnType::Bytes => datum(values.kind, rng.u64(..)),
-        _ => match ColumnType::from_number(rng.u32(1..=10)).expect("a number type") {
+        _ => match ColumnType::from_number(pick(rng, &[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 14]))
+            .expect("a number type")
+        {
             kind if rng.bool() => extreme(rng, kind),
             kind => datum(kind, rng.u64(..)),
         },

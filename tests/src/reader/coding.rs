@@ -10,6 +10,7 @@ use crate::table::Datum;
 pub struct Coding<'a> {
     nulls: u64,
     is_strings: bool,
+    is_128_bit: bool,
     origin: u64,
     step: u64,
     last: u64,
@@ -34,6 +35,8 @@ pub enum Meaning {
     Exact(u64),
     /// A whole number, and the power of ten that divides it.
     Decimal(i64, u64),
+    /// The integer of 128 bits with this key.
+    Key128(u128),
     /// A string.
     Text(Vec<u8>),
 }
@@ -52,7 +55,8 @@ impl<'a> Coding<'a> {
         let (base, flags) = (word(record, 0)?, number(record, 25, 1)?);
         let (nulls, is_strings) = (flags & 1, number(record, 24, 1)? == 12);
         let last = word(record, 1)?.checked_sub(nulls);
-        let none = Self { nulls, is_strings, ..Self::default() };
+        let is_128_bit = matches!(number(record, 24, 1)?, 13 | 14);
+        let none = Self { nulls, is_strings, is_128_bit, ..Self::default() };
         let mut coding = match flags - nulls {
             0 => last.map_or(Self { nulls, ..Self::default() }, |last| Self {
                 origin: base,
@@ -145,6 +149,9 @@ impl<'a> Coding<'a> {
         let at = |i: u64| word(self.dictionary, i);
         Some(match (self.is_strings, self.form) {
             _ if i >= self.entries => return None,
+            _ if self.is_128_bit => {
+                Meaning::Key128(u128::from(at(2 * i + 1)?) << 64 | u128::from(at(2 * i)?))
+            }
             (false, 0) => Meaning::Key(at(i)?),
             (false, _) => Meaning::Exact(at(i)?),
             (true, 0) => {
@@ -204,6 +211,10 @@ impl Meaning {
             }
             Self::Decimal(whole, scale) => {
                 return Some(Some(Datum::Float(whole as f64 / scale as f64)));
+            }
+            Self::Key128(key) => {
+                let bits = if kind == I128 { key ^ 1 << 127 } else { key };
+                return Some(Some(Datum::of_128_bits(kind, bits)));
             }
             Self::Key(key) => (key, false),
             Self::Exact(key) => (key, true),

@@ -18,6 +18,7 @@ fn bytes_of(kind: ColumnType, datum: Option<&Datum>) -> Vec<u8> {
     match datum {
         Some(Datum::Int(n)) if kind == ColumnType::Bool => vec![*n as u8 * 0x82],
         Some(Datum::Int(n)) => n.to_le_bytes()[..width].to_vec(),
+        Some(Datum::Huge(n)) => n.to_le_bytes().to_vec(),
         Some(Datum::Float(x)) if width == 4 => (*x as f32).to_le_bytes().to_vec(),
         Some(Datum::Float(x)) => x.to_le_bytes().to_vec(),
         Some(Datum::Bytes(bytes)) => bytes.clone(),

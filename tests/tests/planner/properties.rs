@@ -2,18 +2,12 @@
 
 use elf_nostd::planner::{Advisor, Costs, Statistics};
 use elf_nostd::{OwnedIndex, Predicate};
-use elf_tests::oracle::{Clause, predicates, scan};
+use elf_tests::oracle::{predicates, scan};
 use elf_tests::random::{Case, quickcheck};
-use elf_tests::table::{Datum, columns};
+use elf_tests::table::columns;
 use fastrand::Rng;
 
 use crate::{Known, assert_finite, assert_near, estimate, trace, uniform, with_estimator};
-
-/// Whether the column of `clause` has strings that are too long for a histogram to tell apart.
-fn is_blurred(case: &Case, clause: &Clause) -> bool {
-    let is_long = |datum: &Datum| matches!(datum, Datum::Bytes(bytes) if bytes.len() > 63);
-    case.table[clause.column].data.iter().flatten().any(is_long)
-}
 
 #[test]
 fn estimates_are_finite_and_never_deny_a_row() {
@@ -26,17 +20,13 @@ fn estimates_are_finite_and_never_deny_a_row() {
             let ratio = estimator.image_bytes() as f64 / built.index().bytes().len() as f64;
             assert!((0.4..2.5).contains(&ratio), "{ratio} times the size");
             for query in &case.queries {
-                let is_blurred = query.iter().any(|clause| is_blurred(&case, clause));
                 let (matches, query) = (scan(&case.table, query).len(), predicates(query));
                 assert_finite(&estimate(&estimator.without_cutoffs(), &query));
                 let estimate = estimate(estimator, &query);
                 assert_finite(&estimate);
                 assert_eq!(estimate.matches, known.rows(&query));
                 assert!(estimate.matches <= columns[0].rows() as f64);
-                assert!(
-                    estimate.matches > 0.0 || matches == 0 || is_blurred,
-                    "{query:?} has {matches} rows"
-                );
+                assert!(estimate.matches > 0.0 || matches == 0, "{query:?} has {matches} rows");
             }
         });
     }
@@ -48,9 +38,7 @@ fn one_column_of_few_values_is_estimated_exactly() {
     fn property(case: Case) {
         let known = Known::of(&columns(&case.table));
         for clause in case.queries.iter().flatten().map(std::slice::from_ref) {
-            if known.statistics().column(clause[0].column).unwrap().cardinality <= 40
-                && !is_blurred(&case, &clause[0])
-            {
+            if known.statistics().column(clause[0].column).unwrap().cardinality <= 40 {
                 let (rows, matches) =
                     (known.rows(&predicates(clause)), scan(&case.table, clause).len());
                 assert!((rows - matches as f64).abs() < 1e-6, "{rows} for {matches}: {clause:?}");

@@ -2,6 +2,7 @@
 
 mod changes;
 mod history;
+mod int128;
 mod memory;
 mod saved;
 mod threads;

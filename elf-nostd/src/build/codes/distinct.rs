@@ -80,7 +80,7 @@ impl Distinct {
             }
             this.count = table.count;
         }
-        order::sort_strings(column, this.expand(work));
+        order::sort_ranked(column, this.expand(work));
         this
     }
 

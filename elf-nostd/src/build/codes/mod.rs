@@ -17,7 +17,7 @@ use bytemuck::{Zeroable, cast_slice_mut};
 use super::survey::Survey;
 use crate::data::CHUNK;
 use crate::image::Codec;
-use crate::image::coding::{Buckets, Grid, Numbers, Scheme, Text};
+use crate::image::coding::{Buckets, Grid, Int128s, Numbers, Scheme, Text};
 use crate::{Column, ColumnType, bits};
 use distinct::Distinct;
 use encoder::Encoder;
@@ -36,7 +36,7 @@ pub(crate) struct Plan<'a> {
     /// The ordinal of each row, or nothing if `numbers` are to be asked.
     ordinals: &'a [u32],
     encoder: Encoder<'a>,
-    /// The dictionary of a column of strings, which is written last.
+    /// The dictionary of a ranked column, which is written last.
     pub text: Text,
 }
 
@@ -68,6 +68,19 @@ pub(super) fn most_words(survey: &Survey, rows: usize) -> u64 {
     dictionary.saturating_add((Scheme::WORDS + buckets) as u64)
 }
 
+/// The form of the dictionary for the distinct strings of `column`, which `entries` lists in order.
+fn choose_text(column: &Column<'_>, entries: &[order::Entry]) -> Text {
+    let count = entries.len() as u32;
+    let bytes = entries.iter().map(|entry| order::string(column, entry).len() as u64).sum();
+    let plain = Text::plain(count.into(), bytes);
+    // Whole strings are read many times faster, which is worth a quarter of a byte a row.
+    let allowance = column.rows() as u64 / 32 + 64;
+    let coded = (plain.words > allowance).then(|| {
+        Text::front_coded(count, &order::in_turn(column, entries, |entry| entry[1] as u32))
+    });
+    coded.filter(|coded| coded.words + allowance < plain.words).unwrap_or(plain)
+}
+
 impl<'a> Plan<'a> {
     pub(super) fn choose(column: &'a Column<'a>, survey: &Survey, mut work: &'a mut [u64]) -> Self {
         let kind = column.column_type();
@@ -81,9 +94,9 @@ impl<'a> Plan<'a> {
             encoder: Encoder::default(),
             text: Text::default(),
         };
-        let values = match kind {
-            ColumnType::Bytes => plan.rank_strings(&mut work),
-            _ => plan.choose_numbers(survey, &mut work),
+        let values = match kind.is_ranked() {
+            true => plan.rank_values(&mut work),
+            false => plan.choose_numbers(survey, &mut work),
         };
         plan.codec.max_code = (values + i128::from(survey.nulls) - 1) as u64;
 
@@ -125,20 +138,16 @@ impl<'a> Plan<'a> {
         grid.step == 1 && keys.is_empty() && !grid.kind.is_float()
     }
 
-    /// Returns how many strings there are.
-    fn rank_strings(&mut self, work: &mut &'a mut [u64]) -> i128 {
-        let (column, rows) = (self.column, self.column.rows());
-        let distinct = Distinct::of_strings(column, work);
-        let (entries, count) = (distinct.entries(work), distinct.count as u32);
-        let bytes = entries.iter().map(|entry| order::string(column, entry).len() as u64).sum();
-        let plain = Text::plain(count.into(), bytes);
-        // Whole strings are read many times faster, which is worth a quarter of a byte a row.
-        let allowance = rows as u64 / 32 + 64;
-        let coded = (plain.words > allowance).then(|| {
-            Text::front_coded(count, &order::in_turn(column, entries, |entry| entry[1] as u32))
-        });
-        self.text = coded.filter(|coded| coded.words + allowance < plain.words).unwrap_or(plain);
-        (self.scheme.entries, self.scheme.form) = (count.into(), self.text.is_front_coded.into());
+    /// Returns how many values a ranked column has.
+    fn rank_values(&mut self, work: &mut &'a mut [u64]) -> i128 {
+        let distinct = Distinct::of_strings(self.column, work);
+        let count = distinct.count as u32;
+        self.text = match self.column.column_type() {
+            ColumnType::Bytes => choose_text(self.column, distinct.entries(work)),
+            _ => Text { is_front_coded: false, words: Int128s::words(count) },
+        };
+        self.scheme.entries = count.into();
+        self.scheme.form = self.text.is_front_coded.into();
         self.ordinals = distinct.into_ordinals(self.codec.has_nulls(), work).0;
         count.into()
     }
@@ -171,10 +180,7 @@ impl<'a> Plan<'a> {
     /// The words of the scheme, its buckets and its numbers; none if codes are plain distances.
     pub fn words(&self) -> usize {
         let Scheme { step, entries, buckets, decimal, .. } = self.scheme;
-        if self.codec.kind() != ColumnType::Bytes
-            && step <= 1
-            && (entries, buckets, decimal) == (0, 0, 0)
-        {
+        if !self.codec.kind().is_ranked() && step <= 1 && (entries, buckets, decimal) == (0, 0, 0) {
             return 0;
         }
         Scheme::WORDS + self.encoder.buckets.starts.len() + self.numbers.words()

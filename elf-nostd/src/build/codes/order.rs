@@ -6,7 +6,7 @@ use crate::data::common_prefix;
 use crate::kernel::Prefetch;
 
 /// A key, and a word whose low half is a row.
-pub(in crate::build) type Entry = [u64; 2];
+pub(crate) type Entry = [u64; 2];
 
 const STRIDE: usize = 7;
 
@@ -14,13 +14,18 @@ const STRIDE: usize = 7;
 const AHEAD: usize = 8;
 
 #[inline(never)]
-pub(in crate::build) fn sort_by_key(entries: &mut [Entry]) {
+pub(crate) fn sort_by_key(entries: &mut [Entry]) {
     entries.sort_unstable_by_key(|entry| entry[0]);
 }
 
 #[inline]
+pub(crate) fn row(entry: &Entry) -> usize {
+    entry[1] as u32 as usize
+}
+
+#[inline]
 pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &Entry) -> &'a [u8] {
-    column.string(entry[1] as u32 as usize).unwrap_or_default()
+    column.string(row(entry)).unwrap_or_default()
 }
 
 /// The string of each rank, for a reader that mostly goes on to the next. `row` tells where one of
@@ -57,8 +62,29 @@ pub(super) fn fetch(column: &Column<'_>, row: u32) {
     }
 }
 
-/// Sorts `entries` by the strings of their rows, and overwrites their keys.
-pub(in crate::build) fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
+/// Sorts `entries` by their rows' values in a ranked column, and overwrites their keys.
+pub(crate) fn sort_ranked(column: &Column<'_>, entries: &mut [Entry]) {
+    if column.column_type().is_128_bit() {
+        sort_int128s(column, entries);
+    } else {
+        sort_strings(column, entries);
+    }
+}
+
+/// Sorts by the high halves of the keys, and then by the low halves where those are equal.
+fn sort_int128s(column: &Column<'_>, entries: &mut [Entry]) {
+    let sort_by_half = |entries: &mut [Entry], shift: u32| {
+        for entry in entries.iter_mut() {
+            entry[0] = (column.key128(row(entry)).unwrap_or(0) >> shift) as u64;
+        }
+        sort_by_key(entries);
+    };
+    sort_by_half(entries, 64);
+    let ties = entries.chunk_by_mut(|a, b| a[0] == b[0]).filter(|equal| equal.len() > 1);
+    ties.for_each(|equal| sort_by_half(equal, 0));
+}
+
+fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
     defer(entries, Some(0));
     let mut start = 0;
     while let Some(&[len, _]) = entries.get(start) {

@@ -9,12 +9,14 @@
 //! |---|---|
 //! | `scheme` | The stored settings |
 //! | `grid`, `numbers` | The ordinals of numbers |
+//! | `int128s` | The ordinals of integers of 128 bits |
 //! | `strings`, `front` | The ordinals of strings, in a plain or a front-coded dictionary |
 //! | `buckets` | From ordinals to codes |
 
 mod buckets;
 mod front;
 mod grid;
+mod int128s;
 mod numbers;
 mod scheme;
 mod strings;
@@ -23,6 +25,7 @@ use core::ops::Range;
 
 pub(crate) use buckets::Buckets;
 pub(crate) use grid::Grid;
+pub(crate) use int128s::Int128s;
 pub(crate) use numbers::Numbers;
 pub(crate) use scheme::Scheme;
 pub(crate) use strings::{Strings, Text};
@@ -43,6 +46,7 @@ pub(crate) struct Coding<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Values<'a> {
     Numbers(Numbers<'a>),
+    Int128s(Int128s<'a>),
     Strings(Strings<'a>),
 }
 
@@ -59,6 +63,7 @@ impl<'a> Coding<'a> {
         let words = dictionaries.get(usize::try_from(scheme.dictionary).ok()?..)?;
         let values = match kind {
             ColumnType::Bytes => Values::Strings(Strings::new(&scheme, words)?),
+            _ if kind.is_128_bit() => Values::Int128s(Int128s::new(kind, &scheme, words)?),
             _ => Values::Numbers(Numbers::stored(kind, &scheme, words)?),
         };
         Some(Self { first: nulls.into(), values, buckets: Buckets::new(starts, scheme.shift)? })
@@ -70,6 +75,7 @@ impl<'a> Coding<'a> {
     pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
         Some(self.codes(match (&self.values, value) {
             (Values::Numbers(numbers), _) => numbers.locate(value)?,
+            (Values::Int128s(integers), _) => integers.locate(value)?,
             (Values::Strings(strings), Value::Bytes(string)) => {
                 let (rank, is_found) = strings.search(string, false);
                 rank.into()..i128::from(rank) + i128::from(is_found)
@@ -108,7 +114,7 @@ impl<'a> Coding<'a> {
         self.buckets.first_code(rank + i128::from(self.first))
     }
 
-    /// Turns `codes` into the bits of their numbers, or into the ranks of their strings. Null
+    /// Turns `codes` into the bits of their numbers, or in a ranked column into their ranks. Null
     /// becomes what the lowest value does.
     #[inline(always)]
     pub fn decode(&self, codes: &mut [u64]) {
@@ -135,6 +141,7 @@ impl<'a> Coding<'a> {
     pub(super) fn is_code(&self, code: u64) -> bool {
         let count = match &self.values {
             Values::Numbers(numbers) => numbers.len(),
+            Values::Int128s(integers) => integers.len().into(),
             Values::Strings(strings) => strings.len().into(),
         };
         let ordinal = i128::from(self.buckets.ordinal(code));
@@ -149,6 +156,7 @@ impl<'a> Coding<'a> {
         self.buckets.is_sound()
             && match &self.values {
                 Values::Numbers(numbers) => numbers.is_sound(),
+                Values::Int128s(integers) => integers.is_sound(),
                 Values::Strings(strings) => strings.is_sound(),
             }
     }

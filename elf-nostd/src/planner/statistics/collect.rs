@@ -12,7 +12,7 @@ use crate::build::{Builder, most_work_words};
 use crate::data::key;
 use crate::planner::memory::{take, words_for};
 use crate::random::Random;
-use crate::{Buffer, Column, ColumnType, Error};
+use crate::{Buffer, Column, Error};
 
 /// A column rises with its rows if, on average, a row's place in its order is within this share of
 /// the table from the row's own.
@@ -44,9 +44,9 @@ pub fn collect(
         let dictionary_words = plan.words() as u64 + plan.text.words;
         let extra = Extra { dictionary_words, longest: writer.longest() as u16, ..Extra::zeroed() };
 
-        let (keys, through) = match column.column_type() {
-            ColumnType::Bytes => count_strings(rows, has_nulls, scratch),
-            _ => count_numbers(column, scratch),
+        let (keys, through) = match column.column_type().is_ranked() {
+            true => count_ranks(rows, has_nulls, scratch),
+            false => count_numbers(column, scratch),
         };
         let mut registers = [0; sketch::REGISTERS];
         let (record, tallies) =
@@ -92,9 +92,9 @@ fn count_numbers<'w>(
     (&mut keys[..len], &mut counts[..len])
 }
 
-/// A row of each string, ascending, and how many have it; from what [`Builder::plan`] left in
-/// `work`.
-fn count_strings(rows: usize, has_nulls: bool, mut work: &mut [u64]) -> (&mut [u64], &mut [u32]) {
+/// A row of each value of a ranked column, ascending, and how many have it; from what
+/// [`Builder::plan`] left in `work`.
+fn count_ranks(rows: usize, has_nulls: bool, mut work: &mut [u64]) -> (&mut [u64], &mut [u32]) {
     let ordinals = take::<u32>(&mut work, rows);
     let ranks = ordinals.iter().map(|ordinal| ordinal.checked_sub(has_nulls.into()));
     let len = ranks.clone().flatten().max().map_or(0, |last| last as usize + 1);
@@ -109,7 +109,7 @@ fn count_strings(rows: usize, has_nulls: bool, mut work: &mut [u64]) -> (&mut [u
 /// The values of a column that a histogram can tell apart.
 struct Tallies<'a> {
     column: &'a Column<'a>,
-    /// A number's key, or a row of a string, and the rows up to and including it.
+    /// A number's key, or a row of a ranked value, and the rows up to and including it.
     keys: &'a [u64],
     through: &'a [u32],
     nulls: u32,
@@ -137,11 +137,15 @@ impl<'a> Tallies<'a> {
             kind: column.column_type() as u8,
             ..ColumnRecord::zeroed()
         };
-        let (mut len, mut through, mut previous) = (0, nulls, None);
+        let mut len = 0;
+        let mut through = nulls;
+        let [one, other] = &mut [const { Spelling::new_const() }; 2];
         for i in 0..keys.len() {
-            let key = key_of(column, keys[i]);
+            let key = key_of(column, keys[i], one);
             sketch::add(registers, key.hash());
-            len += usize::from(previous.replace(key.cut(longest)) != previous);
+            let is_new =
+                len == 0 || key_of(column, keys[len - 1], other).cut(longest) != key.cut(longest);
+            len += usize::from(is_new);
             through += counts[i];
             (keys[len - 1], counts[len - 1]) = (keys[i], through);
         }
@@ -150,10 +154,10 @@ impl<'a> Tallies<'a> {
 }
 
 #[inline]
-fn key_of<'a>(column: &Column<'a>, key: u64) -> Key<'a> {
-    match column.column_type() {
-        ColumnType::Bytes => Key::Text(column.string(key as usize).unwrap_or_default()),
-        _ => Key::Number(key),
+fn key_of<'a>(column: &Column<'a>, key: u64, spelling: &'a mut Spelling) -> Key<'a> {
+    match column.column_type().is_ranked() {
+        true => Key::of_row(column, key as usize, spelling).unwrap_or(Key::Text(&[])),
+        false => Key::Number(key),
     }
 }
 
@@ -163,8 +167,8 @@ impl Values for Tallies<'_> {
     }
 
     #[inline]
-    fn key<'s>(&'s self, value: usize, _: &'s mut Spelling) -> Key<'s> {
-        key_of(self.column, self.keys[value]).cut(self.longest)
+    fn key<'s>(&'s self, value: usize, spelling: &'s mut Spelling) -> Key<'s> {
+        key_of(self.column, self.keys[value], spelling).cut(self.longest)
     }
 
     #[inline]
@@ -200,12 +204,10 @@ fn encode(
     codes: &mut [u16],
     tags: &mut [u16],
 ) -> u16 {
-    let (kind, mut disorder) = (column.column_type(), 0.0);
+    let mut disorder = 0.0;
+    let spelling = &mut Spelling::new();
     for (slot, row) in sample.iter().map(|&row| row as usize).enumerate() {
-        let key = match kind {
-            ColumnType::Bytes => column.string(row).map(Key::Text),
-            _ => column.exact_key(row).map(|exact| Key::Number(key::of_exact(kind, exact))),
-        };
+        let key = Key::of_row(column, row, spelling);
         let position = key.map_or(0, |key| histogram.place(key).start);
         codes[slot] = Histogram::code(position) as u16;
         disorder += (histogram.below(position).rows - row as f64).abs();

@@ -119,6 +119,11 @@ pub(in crate::planner) struct Dependence {
 }
 
 impl ColumnRecord {
+    /// Whether its keys are strings, as those of integers of 128 bits are too.
+    pub(super) fn has_text_keys(&self) -> bool {
+        ColumnType::from_number(self.kind.into()).is_some_and(ColumnType::is_ranked)
+    }
+
     fn key_words(&self) -> usize {
         (self.form & !TAGGED).into()
     }
@@ -132,8 +137,7 @@ impl ColumnRecord {
     pub(super) fn has_dictionary(&self, extra: &Extra) -> bool {
         // A scheme with buckets is as large as a short dictionary, but has far more codes.
         let values = u64::from(self.values);
-        self.kind == ColumnType::Bytes as u8
-            || extra.dictionary_words >= values && self.max_code < 8 * values
+        self.has_text_keys() || extra.dictionary_words >= values && self.max_code < 8 * values
     }
 
     /// The chance that two different rows of the table's `rows` have the same value.
@@ -146,7 +150,7 @@ impl Extra {
     /// The words of the sketch, the alphabet, the keys, the steps, the pool and the outliers.
     pub fn summary_words(&self, record: &ColumnRecord) -> [usize; 6] {
         let (steps, is_new) = (usize::from(record.steps), usize::from(self.flags & PADDED == 0));
-        let alphabet = usize::from(record.kind == ColumnType::Bytes as u8) * ALPHABET_WORDS;
+        let alphabet = usize::from(record.has_text_keys()) * ALPHABET_WORDS;
         let (pool, outliers) = (self.pool_words.into(), self.outlier_words.into());
         let keys = steps * record.key_words();
         [is_new * SKETCH_WORDS, is_new * alphabet, keys, words_for::<Step>(steps), pool, outliers]
@@ -188,7 +192,7 @@ impl<'a> Parts<'a> {
         let mut rest = &words[record.offset as usize..];
         let [sketch, alphabet, keys, steps, pool, outliers] =
             extra.summary_words(record).map(|words| rest.split_off(..words).unwrap_or_default());
-        let keys = match (record.kind == ColumnType::Bytes as u8, extra.flags & PADDED) {
+        let keys = match (record.has_text_keys(), extra.flags & PADDED) {
             (false, _) => Keys::Numbers(keys),
             (true, 0) => Keys::Pooled { keys: cast_slice(keys), pool: cast_slice(pool) },
             (true, _) => Keys::Padded { words: keys, width: record.key_words() },
@@ -267,7 +271,7 @@ impl<'a> Stored<'a> {
         let fits = |start: u64, words: &[usize]| {
             start.saturating_add(words.iter().sum::<usize>() as u64) <= self.header.words
         };
-        let is_padded = self.extras.is_empty() && record.kind == ColumnType::Bytes as u8;
+        let is_padded = self.extras.is_empty() && record.has_text_keys();
         let fits = ColumnType::from_number(record.kind.into()).is_some()
             && (1..=if is_padded { MAX_KEY_WORDS } else { 1 }).contains(&record.key_words())
             && usize::from(record.steps) <= MAX_STEPS

@@ -10,7 +10,7 @@ use super::format::{Counts, Parts, ROUGH, Step};
 use super::keys::{Key, Keys, Ruler, Spelling};
 use super::outliers;
 use crate::bisect::bisect;
-use crate::data::key;
+use crate::data::{int128, key};
 use crate::{ColumnType, Value};
 
 pub(in crate::planner) const UNIT: u64 = 1 << 46;
@@ -48,7 +48,14 @@ impl<'a> Histogram<'a> {
         if let (ColumnType::Bytes, Value::Bytes(string)) = (kind, value) {
             return Some(self.place(Key::Text(string)));
         }
-        let (keys, end) = (key::locate(kind, value)?, self.start(self.parts.steps.len()));
+        let end = self.start(self.parts.steps.len());
+        if kind.is_128_bit() {
+            let int128::Place { key, is_exact } = int128::locate(kind, value)?;
+            let spelling = &mut Spelling::new();
+            let place = key.map_or(end..end, |key| self.place(Key::of_int128(key, spelling)));
+            return Some(if is_exact { place } else { place.start..place.start });
+        }
+        let keys = key::locate(kind, value)?;
         let place = match u64::try_from(keys.start) {
             Ok(key) => self.place(Key::Number(key)),
             Err(_) if keys.start < 0 => 1..1,

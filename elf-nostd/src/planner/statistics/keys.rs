@@ -3,7 +3,8 @@
 use arrayvec::ArrayVec;
 use xxhash_rust::xxh64::xxh64;
 
-use crate::data::common_prefix;
+use crate::data::{common_prefix, key};
+use crate::{Column, ColumnType};
 
 /// Strings that agree on this many bytes are not told apart.
 pub const LONGEST: usize = 1024;
@@ -22,6 +23,23 @@ pub enum Key<'a> {
 }
 
 impl<'a> Key<'a> {
+    /// The key of an integer of 128 bits is a string of its bytes, the highest first.
+    pub fn of_int128(key: u128, spelling: &'a mut Spelling) -> Self {
+        spelling.clear();
+        spelling.extend(key.to_be_bytes());
+        Self::Text(spelling)
+    }
+
+    /// The key of `row`, or `None` if it is null.
+    #[inline]
+    pub fn of_row(column: &Column<'a>, row: usize, spelling: &'a mut Spelling) -> Option<Self> {
+        match column.column_type() {
+            ColumnType::Bytes => column.string(row).map(Self::Text),
+            kind if kind.is_128_bit() => Some(Self::of_int128(column.key128(row)?, spelling)),
+            kind => column.exact_key(row).map(|exact| Self::Number(key::of_exact(kind, exact))),
+        }
+    }
+
     pub fn text(self) -> &'a [u8] {
         match self {
             Self::Number(_) => &[],

@@ -89,7 +89,7 @@ impl<'a> Writer<'a> {
         sketch: &[u8],
         mut scratch: &mut [u64],
     ) {
-        let is_text = record.kind == ColumnType::Bytes as u8;
+        let is_text = record.has_text_keys();
         let mut words = &mut self.words[self.used..];
         take::<u8>(&mut words, 8 * SKETCH_WORDS).copy_from_slice(sketch);
         let alphabet = take::<u16>(&mut words, if is_text { 4 * ALPHABET_WORDS } else { 0 });

@@ -1,0 +1,77 @@
+//! The aggregates of a selection, from those of its segments.
+
+use core::cmp::Ordering;
+use core::mem;
+
+use allocator_api2::alloc::Allocator;
+
+use super::decoded::Decoded;
+use super::select::Selection;
+use crate::search::aggregate::{Coded, Totals};
+use crate::{Aggregate, Error};
+
+impl<A: Allocator + Clone> Selection<'_, A> {
+    /// As [`Window::aggregate`](crate::Window::aggregate).
+    ///
+    /// # Errors
+    /// As for `Window::aggregate`, and if memory runs out.
+    pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
+        let read = self.table.maker.schema.set_of(&[column])?;
+        let allocator = &self.table.maker.allocator;
+        let mut all = Totals::default();
+        let mut lowest = Extreme::new(Ordering::Less, allocator);
+        let mut highest = Extreme::new(Ordering::Greater, allocator);
+        for search in self.searches(read) {
+            let own = search.window.totals(column)?;
+            all.count += own.count;
+            all.integers.merge(own.integers);
+            all.floats += own.floats;
+            if let Some([low, high]) = own.extremes {
+                lowest.offer(low)?;
+                highest.offer(high)?;
+            }
+        }
+        all.extremes = lowest.best.zip(highest.best).map(Into::into);
+        all.finish(column, text)
+    }
+}
+
+/// The lowest or the highest of the values that it was offered.
+struct Extreme<'a, A: Allocator> {
+    /// How a better value compares with the best so far.
+    better: Ordering,
+    best: Option<Coded<'a>>,
+    /// The value of `best`. The first is only decoded once a second one comes.
+    best_value: Decoded<A>,
+    is_decoded: bool,
+    offered_value: Decoded<A>,
+}
+
+impl<'a, A: Allocator + Clone> Extreme<'a, A> {
+    fn new(better: Ordering, allocator: &A) -> Self {
+        Self {
+            better,
+            best: None,
+            best_value: Decoded::new(allocator),
+            is_decoded: false,
+            offered_value: Decoded::new(allocator),
+        }
+    }
+
+    fn offer(&mut self, offered: Coded<'a>) -> Result<(), Error> {
+        let Some(best) = &mut self.best else {
+            self.best = Some(offered);
+            return Ok(());
+        };
+        if !self.is_decoded {
+            self.best_value.set(best)?;
+            self.is_decoded = true;
+        }
+        self.offered_value.set(&offered)?;
+        if self.offered_value.compare(&self.best_value) == self.better {
+            *best = offered;
+            mem::swap(&mut self.best_value, &mut self.offered_value);
+        }
+        Ok(())
+    }
+}
