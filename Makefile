@@ -67,4 +67,4 @@ clean:
 
 -include c-examples/examples.mk c-examples/sqlite/sqlite.mk
 -include packaging/install.mk tests/c/c.mk tests/cross/cross.mk tests/fuzz/fuzz.mk
--include tests/arrow/arrow.mk tests/release/release.mk elf-datafusion/datafusion.mk
+-include tests/growth.mk tests/arrow/arrow.mk tests/release/release.mk elf-datafusion/datafusion.mk

@@ -105,7 +105,9 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         sections.levels.copy_from_slice(&self.levels);
         let mut at = sections.dictionaries.len() - self.texts.iter().sum::<u64>() as usize;
         for column in (0..self.texts.len()).filter(|&c| self.codecs[c].kind().is_ranked()) {
-            self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut());
+            let reason = "its strings changed while they were read";
+            self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut())
+                .ok_or(Error::Invalid { column: Some(column), reason })?;
             at += self.texts[column] as usize;
         }
         let order = Order::of(self.outline.planes);
@@ -116,14 +118,21 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
     }
 
     /// Writes the values of the ranked `column` at word `at`. Until then they are only in the table,
-    /// so that an owned image need not be copied; `rows` takes a row that has each.
-    fn write_text(&self, column: usize, dictionaries: &mut [u64], at: usize, rows: &mut [u32]) {
+    /// so that an owned image need not be copied; `rows` takes a row that has each. `None` if they
+    /// do not fit the room that was measured for them.
+    fn write_text(
+        &self,
+        column: usize,
+        dictionaries: &mut [u64],
+        at: usize,
+        rows: &mut [u32],
+    ) -> Option<()> {
         let (codec, field) = (&self.codecs[column], self.packing.fields[column]);
         let scheme = Scheme::at(&mut dictionaries[codec.base as usize..]);
         scheme.dictionary = at as u64;
         let text = Text { is_front_coded: scheme.form == 1, words: self.texts[column] };
         let (count, code) = (scheme.entries as u32, field.reader());
-        let Some(coding) = codec.coding(dictionaries) else { return };
+        let coding = codec.coding(dictionaries)?;
         for (&id, &word) in self.records[0].iter().zip(self.records[usize::from(field.word)].iter())
         {
             if let Some(rank) = coding.buckets.ordinal(code(word)).checked_sub(coding.first) {
@@ -135,9 +144,9 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
         if codec.kind().is_128_bit() {
             let keys = rows.iter().map(|&row| values.key128(row as usize).unwrap_or(0));
             Int128s::write(keys, &mut dictionaries[at..]);
-        } else {
-            text.write(count, &order::in_turn(values, rows, |&row| row), &mut dictionaries[at..]);
+            return Some(());
         }
+        text.write(count, &order::in_turn(values, rows, |&row| row), &mut dictionaries[at..])
     }
 }
 

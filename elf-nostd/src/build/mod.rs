@@ -25,6 +25,8 @@ mod tree;
 pub use bound::Sizes;
 pub(crate) use bound::most_work_words;
 use codes::Plan;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use codes::order;
 pub(crate) use draft::Draft;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use sort::work_words as sort_words;

@@ -36,8 +36,8 @@ pub struct Column<'a> {
 pub trait StringSource: Debug + Sync + RefUnwindSafe {
     /// The string at `position`, or `None` if it is malformed, which refuses the column.
     ///
-    /// It must be the same each time. If not, a build may be wrong or panic, as a sort may with an
-    /// inconsistent order.
+    /// It must be the same each time. If not, the call fails or its result is wrong, but nothing
+    /// panics.
     fn get(&self, position: usize) -> Option<&[u8]>;
 }
 

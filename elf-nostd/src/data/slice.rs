@@ -1,11 +1,19 @@
-//! Some neighbouring rows of a column, as a column.
+//! Some rows of a column, as a column.
 
 use core::ops::Range;
 
-use super::Column;
 use super::column::{Bits, Layout, Numbers};
+use super::{Column, ColumnType};
 
 impl<'a> Column<'a> {
+    /// The listed `rows`, in their order.
+    pub(crate) fn picked(&'a self, rows: &'a [u32]) -> Self {
+        let bytes = bytemuck::cast_slice(rows);
+        let indices = Numbers { kind: ColumnType::U32, bytes, stride: 4, big_endian: false };
+        let layout = Layout::Dictionary { indices, values: self };
+        Self { rows: rows.len(), layout, validity: None, ..*self }
+    }
+
     /// `rows` lie within the column's. Buffers that are too short stay so, and fail its check.
     pub(crate) fn slice(&self, rows: Range<usize>) -> Self {
         let Range { start: first, end } = rows;

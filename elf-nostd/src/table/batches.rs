@@ -99,6 +99,11 @@ impl<A: Allocator + Clone> Batches<'_, A> {
     pub fn push(&mut self, columns: &[Column<'_>]) -> Result<(), Error> {
         self.built.maker.schema.check(columns)?;
         columns.iter().enumerate().try_for_each(|(number, column)| column.check(number))?;
+        // A dictionary of long strings can take far more room as a plain copy than as it is.
+        if columns.iter().map(string_bytes).fold(0, usize::saturating_add) > GATHERED_BYTES {
+            self.build()?;
+            return self.built.append(columns).map(drop);
+        }
         if self.gathered.iter().map(Gathered::bytes).sum::<usize>() >= GATHERED_BYTES {
             self.build()?;
         }
@@ -123,6 +128,13 @@ impl<A: Allocator + Clone> Batches<'_, A> {
         self.gathered.iter_mut().for_each(|gathered| gathered.truncate(0));
         Ok(())
     }
+}
+
+/// The bytes of the strings of all rows of `column`.
+fn string_bytes(column: &Column<'_>) -> usize {
+    let rows = if column.column_type() == ColumnType::Bytes { column.rows() } else { 0 };
+    let lengths = (0..rows).filter_map(|row| column.string(row)).map(<[u8]>::len);
+    lengths.fold(0, usize::saturating_add)
 }
 
 impl<A: Allocator> Gathered<A> {

@@ -72,7 +72,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Deletes the rows with these `ids`, and returns how many were not deleted before. Their
     /// memory returns when their segment is merged.
     ///
-    /// The first delete in a segment takes a pass over its ids, and later ones constant time.
+    /// The first delete in a segment takes a pass over its ids. Later ones take constant time, or a
+    /// binary search once a merge has left gaps among those ids.
     ///
     /// # Errors
     /// If an id has never been given out, or memory runs out. No row is then deleted.

@@ -1,11 +1,12 @@
 //! What a table expects of a query and what it does, and what its orders take and gain.
 
 use core::borrow::Borrow;
-use core::{fmt, iter};
+use core::{fmt, iter, slice};
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
+use super::lists::Narrowed;
 use super::segment::Segment;
 use super::{Selection, Table};
 use crate::index::lines::{filled, reserve};
@@ -37,12 +38,15 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let (predicates, mut selection) = (predicates.into_iter(), Selection::new(self));
         selection.compile(iter::once(predicates.clone()))?;
         let rows = selection.searches(0).map(|search| {
-            let Some(part) = &search.segment.statistics else {
-                return Ok(search.window.count() as f64);
-            };
-            let statistics = Statistics::open(part.words())?;
-            let mut scratch =
-                filled(statistics.estimate_words(predicates.clone()), 0, &self.maker.allocator)?;
+            let count = || Ok(search.window.count() as f64);
+            let Some(part) = &search.segment.statistics else { return count() };
+            let statistics = Statistics::reopen(part.words())?;
+            let words = statistics.estimate_words(predicates.clone());
+            // Lists that are long beside the segment are searched as quickly as they are estimated.
+            if words > search.segment.rows as usize {
+                return count();
+            }
+            let mut scratch = filled(words, 0, &self.maker.allocator)?;
             let live = search.segment.live() as f64 / statistics.rows().max(1) as f64;
             Ok(statistics.estimate_rows(predicates.clone(), &mut scratch)? * live)
         });
@@ -60,25 +64,27 @@ impl<A: Allocator + Clone> Table<'_, A> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         columns: &[usize],
     ) -> Result<Explanation<'_, A>, Error> {
-        let (predicates, mut selection, allocator) =
-            (predicates.into_iter(), Selection::new(self), &self.maker.allocator);
-        selection.compile(iter::once(predicates.clone()))?;
-        let (read, mut segments) =
-            (self.maker.schema.set_of(columns)?, Vec::new_in(allocator.clone()));
+        let allocator = &self.maker.allocator;
+        let query = iter::once(predicates.into_iter());
+        let mut selection = Selection::new(self);
+        selection.compile(query.clone())?;
+        let read = self.maker.schema.set_of(columns)?;
+        let mut narrowed = Narrowed::new(query, self.least_rows(), allocator)?;
+        let mut segments = Vec::new_in(allocator.clone());
         for search in selection.searches(read).filter(|search| search.segment.live() > 0) {
-            let (part, shape) = (self.maker.statistics(search.segment)?, search.view.image.shape());
-            let statistics = Statistics::open(part.words())?;
+            let part = self.maker.statistics(slice::from_ref(search.segment))?;
+            let statistics = Statistics::reopen(part.words())?;
+            let shape = search.view.image.shape();
             let mut memory = filled(Estimator::words(&statistics, &shape), 0, allocator)?;
             let estimator = Estimator::new(&statistics, &shape, &Costs::default(), &mut memory)?;
+            let predicates = narrowed.for_image(&search.segment.image(0)?)?.flatten();
             let mut scratch = filled(statistics.estimate_words(predicates.clone()), 0, allocator)?;
-            let own = &self.segments
-                [self.segments.partition_point(|other| other.ids.start < search.segment.ids.start)];
+            let estimate = estimator.estimate(predicates, &mut scratch)?;
+            let start = search.segment.ids.start;
+            let own =
+                &self.segments[self.segments.partition_point(|other| other.ids.start < start)];
             reserve(&mut segments, 1)?;
-            segments.push((
-                own,
-                estimator.estimate(predicates.clone(), &mut scratch)?,
-                search.window.trace(),
-            ));
+            segments.push((own, estimate, search.window.trace()));
         }
         Ok(Explanation { table: self, order: selection.route(read), segments })
     }

@@ -153,6 +153,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         self.segments.iter().map(Segment::live).sum()
     }
 
+    /// The rows of the smallest segment, deleted ones included.
+    pub(super) fn least_rows(&self) -> u32 {
+        self.segments.iter().map(|segment| segment.rows).min().unwrap_or(u32::MAX)
+    }
+
     /// The id that the next row will get.
     pub fn next_id(&self) -> u64 {
         self.next_id

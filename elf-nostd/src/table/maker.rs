@@ -122,12 +122,12 @@ impl<A: Allocator + Clone> Maker<A> {
         Ok(())
     }
 
-    /// The statistics that `segment` keeps, or else fresh ones of its live rows.
-    pub fn statistics<'a>(&self, segment: &Segment<'a, A>) -> Result<Part<'a, A>, Error> {
-        if let Some(statistics) = &segment.statistics {
+    /// The statistics that one segment keeps, or else fresh ones of the live rows of `segments`.
+    pub fn statistics<'a>(&self, segments: &[Segment<'a, A>]) -> Result<Part<'a, A>, Error> {
+        if let [Segment { statistics: Some(statistics), .. }] = segments {
             return Ok(statistics.clone());
         }
-        let rows = Unpacked::new(core::slice::from_ref(segment), &self.schema, &self.allocator)?;
+        let rows = Unpacked::new(segments, &self.schema, &self.allocator)?;
         rows.with_columns(&self.schema, |columns| self.collect(columns))
     }
 
@@ -143,7 +143,7 @@ impl<A: Allocator + Clone> Maker<A> {
         let mut opened = Vec::new_in(self.allocator.clone());
         for part in parts {
             reserve(&mut opened, 1)?;
-            opened.push(Statistics::open(part.words())?);
+            opened.push(Statistics::reopen(part.words())?);
         }
         let mut scratch = filled(Statistics::merge_words(&opened), 0, &self.allocator)?;
         self.write_statistics(rows, |words| {

@@ -1,7 +1,7 @@
 //! Merging segments: when, and as a job that another thread can run.
 
-use core::fmt;
 use core::ops::Range;
+use core::{fmt, iter};
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
@@ -10,6 +10,7 @@ use super::Table;
 use super::maker::Maker;
 use super::segment::Segment;
 use crate::Error;
+use crate::index::lines::reserve;
 
 /// A segment is merged with the later ones once those have as many rows. The sizes are then like the
 /// bits of a counter: about ½ log₂ *n* segments, and each row is built again about as often.
@@ -53,7 +54,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If memory runs out.
     pub fn next_merge(&self) -> Result<Option<Merge<'a, A>>, Error> {
-        self.due().map(|segments| self.merge_of(segments)).transpose()
+        let Some(due) = self.due() else { return Ok(None) };
+        let sources = self.copy_of(&self.segments[due])?;
+        Ok(Some(Merge { maker: self.maker.clone(), sources, outcome: None }))
     }
 
     /// Puts the outcome of `merge` in place of its segments, with the deletes that came since. It
@@ -97,61 +100,86 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// As for [`Merge::run`].
     pub fn compact(&mut self) -> Result<(), Error> {
-        let mut end = self.segments.len();
-        while end > 0 {
-            let start = self.first_within_limit(end);
-            if end - start > 1 || self.segments[start].deleted > 0 {
-                self.finish_merge(self.merge_of(start..end)?)?;
-            }
-            end = start;
-        }
-        Ok(())
-    }
-
-    /// Makes the merges that are due.
-    pub(super) fn merge_due(&mut self) -> Result<(), Error> {
-        while let Some(merge) = self.next_merge()? {
-            self.finish_merge(merge)?;
-        }
-        Ok(())
-    }
-
-    fn merge_of(&self, segments: Range<usize>) -> Result<Merge<'a, A>, Error> {
-        Ok(Merge {
-            maker: self.maker.clone(),
-            sources: self.copy_of(&self.segments[segments])?,
-            outcome: None,
+        self.merge_each(|segments, limit| {
+            let is_loose =
+                |group: &Range<usize>| group.len() > 1 || segments[group.start].deleted > 0;
+            groups(segments, limit).find(is_loose)
         })
     }
 
-    /// The longest stretch whose first segment is small beside the rest, or else a segment that is
-    /// mostly deleted.
-    pub(super) fn due(&self) -> Option<Range<usize>> {
-        let mut end = self.segments.len();
-        while end > 0 {
-            let (start, mut later, mut due) = (self.first_within_limit(end), 0, None);
-            for first in (start..end).rev() {
-                let live = self.segments[first].live();
-                let wait = if live < SMALL_ROWS { SMALL_WAIT } else { 1 };
-                if first + 1 < end && wait * live <= later {
-                    due = Some(first..end);
-                }
-                later += live;
-            }
-            if due.is_some() {
-                return due;
-            }
-            end = start;
+    /// Makes the merges that are due. One of them can make another due.
+    pub(super) fn merge_due(&mut self) -> Result<(), Error> {
+        while self.due().is_some() {
+            self.merge_each(last_due)?;
         }
-        let hollow = self.segments.iter().position(|segment| segment.deleted > segment.rows / 2);
-        hollow.map(|segment| segment..segment + 1)
+        Ok(())
     }
 
-    /// The first segment that can be merged with all up to `end`.
-    fn first_within_limit(&self, end: usize) -> usize {
-        let lowest = self.segments[end - 1].ids.end.saturating_sub(self.segment_rows.into());
-        self.segments[..end - 1].partition_point(|segment| segment.ids.start < lowest)
+    /// The segments that are to be merged next.
+    pub(super) fn due(&self) -> Option<Range<usize>> {
+        last_due(&self.segments, self.segment_rows)
     }
+
+    /// Merges the segments that `pick` gives, then those that it gives among the ones before them,
+    /// and so on. The later segments wait aside meanwhile, so that each is moved only twice.
+    fn merge_each(
+        &mut self,
+        pick: impl Fn(&[Segment<'a, A>], u32) -> Option<Range<usize>>,
+    ) -> Result<(), Error> {
+        let mut later = Vec::new_in(self.maker.allocator.clone());
+        let mut merge_all = || {
+            while let Some(sources) = pick(&self.segments, self.segment_rows) {
+                let merged = self.maker.merged(&self.segments[sources.clone()])?;
+                reserve(&mut later, self.segments.len() - sources.end + 1)?;
+                later.extend(self.segments.drain(sources.end..).rev().chain(merged));
+                self.segments.truncate(sources.start);
+            }
+            Ok(())
+        };
+        let outcome = merge_all();
+        // This takes no memory, since at least as many segments have left.
+        self.segments.extend(later.into_iter().rev());
+        outcome
+    }
+}
+
+/// Cuts `segments` into groups whose ids span at most `limit`, or that are one segment. The groups
+/// come from the last to the first, each as long as it can be.
+fn groups<A: Allocator>(
+    segments: &[Segment<'_, A>],
+    limit: u32,
+) -> impl Iterator<Item = Range<usize>> {
+    let mut end = segments.len();
+    iter::from_fn(move || {
+        let (last, earlier) = segments[..end].split_last()?;
+        let lowest = last.ids.end.saturating_sub(limit.into());
+        let within = earlier.iter().rev().take_while(|segment| segment.ids.start >= lowest).count();
+        let group = earlier.len() - within..end;
+        end = group.start;
+        Some(group)
+    })
+}
+
+/// What is due in the last group that has something: the longest stretch at its end whose first
+/// segment is small beside the rest, or else a segment that is mostly deleted.
+fn last_due<A: Allocator + Clone>(segments: &[Segment<'_, A>], limit: u32) -> Option<Range<usize>> {
+    let due = groups(segments, limit).find_map(|group| {
+        let mut later = 0;
+        let mut stretch = None;
+        for first in group.clone().rev() {
+            let live = segments[first].live();
+            let wait = if live < SMALL_ROWS { SMALL_WAIT } else { 1 };
+            if first + 1 < group.end && wait * live <= later {
+                stretch = Some(first..group.end);
+            }
+            later += live;
+        }
+        let is_hollow = |&number: &usize| segments[number].deleted > segments[number].rows / 2;
+        stretch.or_else(|| group.clone().rfind(is_hollow).map(|number| number..number + 1))
+    })?;
+    // Segments without a live row leave nothing, so any number of them go in one merge.
+    let dead = segments[..due.end].iter().rev().take_while(|segment| segment.live() == 0).count();
+    Some(due.start.min(due.end - dead)..due.end)
 }
 
 impl<A: Allocator + Clone> fmt::Debug for Merge<'_, A> {

@@ -24,10 +24,10 @@
 //   schema           the columns
 //   segment          images, and marks for deleted rows
 //   unpack, maker    reading segments back, and making new ones
-//   log              a sample of the queries
+//   log, lists       a sample of the queries, and queries with long lists
 //   face             the table itself
 //   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
-//   change, batches, merge, widen, tune, save, open     what changes or stores a table
+//   change, batches, merge, widen, tune, save, open         what changes or stores a table
 
 mod aggregate;
 mod batches;
@@ -36,6 +36,7 @@ mod decoded;
 mod explain;
 mod face;
 mod ids;
+mod lists;
 mod log;
 mod maker;
 mod merge;

@@ -11,7 +11,7 @@ use super::part::Part;
 use super::save::{LINE_WORDS, MAGIC, TABLE_VERSION, name_of_marks};
 use super::schema::{Field, Schema};
 use super::segment::Segment;
-use super::shared::{Shared, lend};
+use super::shared::{Loan, Shared};
 use crate::image::{Codec, Image, stored};
 use crate::index::lines::{filled, reserve};
 use crate::planner::advisor::orders::MAX_ROUTES;
@@ -23,8 +23,8 @@ type Find<'f, 'a, A> = &'f mut dyn FnMut(u64, usize) -> Result<Part<'a, A>, Erro
 
 impl<'a> Table<'a> {
     /// Opens the [`stream`](super::Saved::stream) of a saved table, and keeps `bytes` instead of
-    /// copying its images: a slice, a vector or a mapped file. They must start at a multiple of 8,
-    /// and are searched fastest at one of 64.
+    /// copying its images: a slice, a vector or a mapped file. It is asked for them once. They must
+    /// start at a multiple of 8, and are searched fastest at one of 64.
     ///
     /// This checks the manifest and the header of each part. If the rest is damaged, a search may
     /// be wrong, but it ends and stays in bounds; [`verify`](Self::verify) finds that.
@@ -57,8 +57,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         bytes: impl AsRef<[u8]> + Send + Sync + 'a,
         allocator: A,
     ) -> Result<Self, Error> {
-        let lender = lend(bytes, &allocator)?;
-        let words = stored::words_of((**lender).as_ref())?;
+        let loan = Loan::new(bytes, &allocator)?;
+        let words = loan.words();
         let manifest = Manifest::new(words)?;
         let mut at = manifest.len;
         Self::read(manifest, allocator, &mut |_, len| {
@@ -67,7 +67,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
                 .checked_next_multiple_of(LINE_WORDS)
                 .filter(|&next| next <= words.len())
                 .ok_or(cut_short(words.len()))?;
-            Ok(Part::Lent(lender.clone(), start..end))
+            loan.narrowed(start..end).map(Part::Lent).ok_or(cut_short(words.len()))
         })
     }
 
@@ -87,11 +87,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             Manifest::new(stored::words_of(manifest)?)?,
             allocator.clone(),
             &mut |name, len| {
-                let lender = lend(find(name).ok_or(Error::MissingPart { name })?, &allocator)?;
-                match stored::words_of((**lender).as_ref())?.len() {
-                    found if found < len => Err(cut_short(found)),
-                    _ => Ok(Part::Lent(lender, 0..len)),
-                }
+                let loan = Loan::new(find(name).ok_or(Error::MissingPart { name })?, &allocator)?;
+                loan.narrowed(0..len).map(Part::Lent).ok_or(cut_short(loan.words().len()))
             },
         )
     }

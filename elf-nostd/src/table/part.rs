@@ -1,19 +1,18 @@
 //! The large pieces of a table, which never change: an image, or statistics.
 
-use core::ops::Range;
-
 use allocator_api2::alloc::Allocator;
 
-use super::shared::{Lender, Shared};
+use super::shared::{Loan, Shared};
 use crate::Error;
 use crate::image::stored;
 use crate::index::lines::Lines;
 
-/// Words that start with a magic number, a version and their checksum.
+/// Words that start with a magic number, a version and their checksum. Statistics were checked in
+/// full when they were made or opened.
 #[derive(Clone)]
 pub(super) enum Part<'a, A: Allocator> {
     Owned(Shared<Lines<A>, A>),
-    Lent(Lender<'a, A>, Range<usize>),
+    Lent(Loan<'a, A>),
 }
 
 impl<A: Allocator + Clone> Part<'_, A> {
@@ -25,10 +24,7 @@ impl<A: Allocator + Clone> Part<'_, A> {
     pub fn words(&self) -> &[u64] {
         match self {
             Self::Owned(words) => words,
-            Self::Lent(lender, range) => {
-                let words = stored::words_of((***lender).as_ref()).unwrap_or_default();
-                words.get(range.clone()).unwrap_or_default()
-            }
+            Self::Lent(loan) => loan.words(),
         }
     }
 
@@ -40,7 +36,7 @@ impl<A: Allocator + Clone> Part<'_, A> {
     pub fn verify(&self) -> Result<(), Error> {
         match self {
             Self::Owned(_) => Ok(()),
-            Self::Lent(..) => stored::verify_checksum(self.words()),
+            Self::Lent(_) => stored::verify_checksum(self.words()),
         }
     }
 }

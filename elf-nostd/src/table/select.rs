@@ -9,10 +9,11 @@ use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
 use super::Table;
+use super::lists::{self, Narrowed};
 use super::log::Ticket;
 use super::schema::Schema;
 use super::segment::Segment;
-use crate::image::Codec;
+use crate::image::{Codec, Image};
 use crate::index::lines::reserve;
 use crate::planner::advisor::orders::filtered;
 use crate::search::compile::{self, Coding};
@@ -104,14 +105,16 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         let (table, schema) = (self.table, &self.table.maker.schema);
         let count = union::count_windows(queries.clone())?;
         let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
-        for (number, segment) in table.segments.iter().enumerate() {
-            let image = &segment.image(0)?;
-            self.extend(words, |out| {
-                let len =
-                    union::compile_windows(image, queries.clone(), count, &mut out[2..])?.len();
-                (out[0], out[1]) = (number as u64, len as u64);
-                Ok(if len == 0 { 0 } else { 2 + len })
-            })?;
+        if words > lists::MIN_VALUES && self.has_long_list(queries.clone()) {
+            self.compile_narrowed(Narrowed::new(
+                queries.clone(),
+                table.least_rows(),
+                &table.maker.allocator,
+            )?)?;
+        } else {
+            for (number, segment) in table.segments.iter().enumerate() {
+                self.add_windows(number, &segment.image(0)?, queries.clone(), count, words)?;
+            }
         }
         if table.segments.is_empty() {
             let mut queries = queries.clone().map(IntoIterator::into_iter);
@@ -127,6 +130,44 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
                 .map(|query| orders.serving(filtered(query)))
                 .reduce(|a, b| a & b)
                 .unwrap_or(0);
+        }
+        Ok(())
+    }
+
+    /// Compiles the `count` `queries` for the `image` of segment `number`, in at most `words`.
+    #[inline(always)]
+    fn add_windows<'p>(
+        &mut self,
+        number: usize,
+        image: &Image<'_>,
+        queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+        count: usize,
+        words: usize,
+    ) -> Result<(), Error> {
+        self.extend(words, |out| {
+            let len = union::compile_windows(image, queries, count, &mut out[2..])?.len();
+            out[0] = number as u64;
+            out[1] = len as u64;
+            Ok(if len == 0 { 0 } else { 2 + len })
+        })
+    }
+
+    fn has_long_list<'p>(
+        &self,
+        queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>>>,
+    ) -> bool {
+        let rows = self.table.least_rows();
+        queries.flatten().any(|predicate| lists::is_long(predicate.borrow(), rows))
+    }
+
+    #[inline(never)]
+    fn compile_narrowed(&mut self, mut narrowed: Narrowed<'_, A>) -> Result<(), Error> {
+        let table = self.table;
+        for (number, segment) in table.segments.iter().enumerate() {
+            let image = &segment.image(0)?;
+            let queries = narrowed.for_image(image)?;
+            let words = union::scratch_words(image.codecs.len(), queries.clone()).saturating_add(2);
+            self.add_windows(number, image, queries.clone(), queries.count(), words)?;
         }
         Ok(())
     }

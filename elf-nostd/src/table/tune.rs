@@ -3,6 +3,7 @@
 use core::borrow::Borrow;
 
 use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
 
 use super::Table;
 use super::log::Log;
@@ -10,12 +11,15 @@ use super::maker::{Maker, Tuning, is_large};
 use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
-use crate::index::lines::filled;
+use crate::index::lines::{filled, reserve};
 use crate::planner::{Advisor, Costs, Request, Statistics, Work};
 use crate::{Error, MAX_ROWS, Predicate, bits};
 
 /// A longer sample would not change the advice.
 const MAX_RECORDED: u64 = 4096;
+
+/// The most rows of small segments that are read back at a time.
+const MAX_GROUP_ROWS: u64 = 1 << 18;
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
@@ -40,15 +44,13 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Error::limit("bytes in the table without any order", least, max_bytes)?;
         let (allocator, mut segments) = (&self.maker.allocator, self.copy_of(&self.segments)?);
         let (merged, measured) = self.measure(&mut segments)?;
-        let kept = segments
-            .iter()
-            .filter(|segment| is_large(segment))
-            .flat_map(|segment| &segment.statistics);
+        let kept = segments.iter().flat_map(|segment| &segment.statistics);
         let spare = (max_bytes - least).checked_sub(kept.map(Part::bytes).sum());
 
         // The advice is for the rows that were measured, and so is its share of the budget.
         let all = segments.iter().map(|segment| f64::from(segment.rows)).sum::<f64>();
-        let (statistics, costs) = (Statistics::open(merged.words())?.with_rows(measured), costs());
+        let (statistics, costs) =
+            (Statistics::reopen(merged.words())?.with_rows(measured), costs());
         let budget = (spare.unwrap_or(0) as f64 * (measured as f64 / all)) as u64;
         let mut advisor = Advisor::new(&statistics, &costs).with_max_bytes(budget);
         advisor.shares_dictionaries = true;
@@ -73,30 +75,36 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Ok(())
     }
 
-    /// Leaves each of `segments` only its first image, and statistics if it has live rows.
-    /// Returns the statistics of the newest, as many as one image holds, and their rows.
+    /// Leaves each of `segments` only its first image, and a large one its statistics. Returns the
+    /// statistics of the newest, as many as one image holds, and their rows.
     fn measure(&self, segments: &mut [Segment<'a, A>]) -> Result<(Part<'a, A>, u64), Error> {
-        for segment in segments.iter_mut() {
-            segment.images[0].verify()?;
-            let statistics =
-                (segment.live() > 0).then(|| self.maker.statistics(segment)).transpose()?;
-            *segment = Segment {
-                statistics,
-                ..Segment::new(segment.ids.clone(), segment.rows, segment.images[0].clone())
-            };
-        }
-        let (mut rows, mut first) = (0, segments.len());
-        while first > 0 && rows + u64::from(segments[first - 1].rows) <= MAX_ROWS {
-            (first, rows) = (first - 1, rows + u64::from(segments[first - 1].rows));
-        }
-        let mut parts = segments[first..].iter().flat_map(|segment| &segment.statistics);
-        match parts.clone().count() {
-            0 | 1 => {
-                parts.next().cloned().ok_or(Error::invalid("a table without rows cannot be tuned"))
+        let mut parts = Vec::new_in(self.maker.allocator.clone());
+        let mut all_rows = 0;
+        let mut measured_rows = 0;
+        let mut rest = segments;
+        while let Some(group) = take_last_group(&mut rest) {
+            let has_rows = group.iter().any(|segment| segment.live() > 0);
+            let statistics = has_rows.then(|| self.maker.statistics(group)).transpose()?;
+            for segment in group.iter_mut() {
+                segment.images[0].verify()?;
+                *segment = Segment {
+                    statistics: statistics.clone().filter(|_| is_large(segment)),
+                    ..Segment::new(segment.ids.clone(), segment.rows, segment.images[0].clone())
+                };
+                all_rows += u64::from(segment.rows);
             }
-            _ => self.maker.merge_statistics(parts, rows as usize),
+            if all_rows <= MAX_ROWS {
+                reserve(&mut parts, 1)?;
+                parts.extend(statistics);
+                measured_rows = all_rows;
+            }
         }
-        .map(|statistics| (statistics, rows))
+        let statistics = match &parts[..] {
+            [] => return Err(Error::invalid("a table without rows cannot be tuned")),
+            [only] => only.clone(),
+            _ => self.maker.merge_statistics(parts.iter().rev(), measured_rows as usize)?,
+        };
+        Ok((statistics, measured_rows))
     }
 
     /// Starts to keep a random sample of up to `queries` of those that this table and its later
@@ -127,6 +135,21 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             max_bytes,
         )
     }
+}
+
+/// Takes the segments that are measured together off the end of `segments`: a large one, or some
+/// small ones. Statistics cost nearly as much for a few rows as for thousands.
+fn take_last_group<'s, 'a, A: Allocator>(
+    segments: &mut &'s mut [Segment<'a, A>],
+) -> Option<&'s mut [Segment<'a, A>]> {
+    let end = segments.last()?.ids.end;
+    let mut rows = 0;
+    let small = segments.iter().rev().take_while(|segment| {
+        rows += u64::from(segment.rows);
+        !is_large(segment) && rows <= MAX_GROUP_ROWS && end - segment.ids.start <= MAX_ROWS
+    });
+    let start = segments.len() - small.count().max(1);
+    segments.split_off_mut(start..)
 }
 
 /// The default costs, for ids of 64 bits: writing their upper halves is like one more copy.

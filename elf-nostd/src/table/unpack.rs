@@ -32,7 +32,7 @@ struct Plain<A: Allocator> {
 }
 
 impl<A: Allocator + Clone> Unpacked<A> {
-    /// The ids of `segments` span at most 2³² − 1.
+    /// The ids of `segments` span at most 2³² − 1, unless none of their rows is live.
     pub fn new(
         segments: &[Segment<'_, A>],
         schema: &Schema<A>,

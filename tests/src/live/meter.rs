@@ -19,6 +19,7 @@ pub struct Meter(Arc<Counts>);
 struct Counts {
     bytes: AtomicUsize,
     calls: AtomicUsize,
+    peak: AtomicUsize,
     failing_call: AtomicUsize,
 }
 
@@ -31,6 +32,11 @@ impl Meter {
     /// The allocations so far.
     pub fn calls(&self) -> usize {
         self.0.calls.load(Relaxed)
+    }
+
+    /// The most bytes that were allocated at once since this was last called.
+    pub fn take_peak(&self) -> usize {
+        self.0.peak.swap(self.bytes(), Relaxed)
     }
 
     /// Makes the `nth` allocation from now fail. The next is the first, so 0 makes none fail.
@@ -46,10 +52,12 @@ unsafe impl Allocator for Meter {
         if call == self.0.failing_call.load(Relaxed) || self.bytes() + layout.size() > MAX_BYTES {
             return Err(AllocError);
         }
+        self.0.peak.fetch_max(self.bytes() + layout.size(), Relaxed);
         Global.allocate(layout).inspect(|_| _ = self.0.bytes.fetch_add(layout.size(), Relaxed))
     }
 
     unsafe fn deallocate(&self, block: NonNull<u8>, layout: Layout) {
+        assert!(layout.size() > 0, "nothing was allocated for this block");
         self.0.bytes.fetch_sub(layout.size(), Relaxed);
         // SAFETY: the caller's contract is the same.
         unsafe { Global.deallocate(block, layout) }

@@ -1,6 +1,7 @@
 //! `Table`, against a plain list of rows.
 
 mod changes;
+mod fickle;
 mod history;
 mod int128;
 mod memory;

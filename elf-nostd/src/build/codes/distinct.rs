@@ -1,110 +1,164 @@
-//! Ranking the distinct values of a column, with one hashing pass over its rows.
+//! Ranking the distinct values of a column: one pass hashes its rows, and the values that it finds
+//! are sorted.
 //!
-//! The table is open-addressed and grows within a fixed space, which a table that allocates cannot.
-
-use core::hash::{BuildHasher, Hasher};
+//! The hash table gives up on values that collide too often. Numbers then get no dictionary, which
+//! they do not need, and that happens alike on every target. A string is taken to be new, and
+//! sorting brings its copies together again. Either way the image does not depend on the machine.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use foldhash::quality::FixedState;
 
 use super::order::{self, Entry};
+use super::seen::{Kind, Seen, value_of_string};
+use crate::Column;
 use crate::data::CHUNK;
-use crate::kernel::Prefetch;
-use crate::{Column, bits};
 
 const NULL: u32 = u32::MAX;
 const HIGH_HALF: u64 = u64::MAX << 32;
 
-/// A table of up to this many values stays in the cache.
-const CACHED: usize = 16_384;
-
-/// What was found. The work space then holds each row's value by its number in the order of
-/// arrival, and after those the values in ascending order.
+/// What was found. The work space then holds the number of each row's value, and after those an
+/// entry for each value, ascending. The high half of an entry's second word is the value's number.
 pub(super) struct Distinct {
     rows: usize,
     pub count: usize,
 }
 
-struct Table<'w> {
-    /// By value: its key, or half of its hash and its first row.
-    values: &'w mut [u64],
-    /// The bits of those that equal values share.
-    mask: u64,
-    count: usize,
-    /// 0, or one more than a value's number. The first `len` are in use.
-    slots: &'w mut [u32],
-    len: usize,
-    hasher: FixedState,
+/// The strings of a column that have been given a number.
+struct Numbering<'c, 'w> {
+    column: &'c Column<'c>,
+    seen: Seen<'w>,
+    /// Whether one string may have several numbers.
+    has_copies: bool,
 }
 
-impl Distinct {
-    /// `None` if the column has more than `limit` numbers, which is at most a quarter of its rows.
-    pub fn of_numbers(column: &Column<'_>, limit: usize, work: &mut [u64]) -> Option<Self> {
-        let (numbers, mut table) = Table::new(column.rows(), limit, u64::MAX, work)?;
-        let (mut keys, mut others) = ([0; CHUNK], [0; CHUNK]);
+/// Splits a number for each of `rows` rows off the front of `work`.
+fn split_numbers(rows: usize, work: &mut [u64]) -> (&mut [u32], &mut [u64]) {
+    let (numbers, rest) = work.split_at_mut(rows.div_ceil(2));
+    (&mut cast_slice_mut(numbers)[..rows], rest)
+}
+
+impl<'c, 'w> Numbering<'c, 'w> {
+    fn new(column: &'c Column<'c>, limit: usize, work: &'w mut [u64]) -> Option<Self> {
+        Some(Self { column, seen: Seen::new(Kind::Strings, limit, work)?, has_copies: false })
+    }
+
+    /// Numbers the rows of any column.
+    fn by_row(column: &'c Column<'c>, numbers: &mut [u32], work: &'w mut [u64]) -> Option<Self> {
+        let mut this = Self::new(column, column.rows(), work)?;
+        let mut values = [0; CHUNK];
+        let mut others = [0; CHUNK];
         for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
-            let keys = &mut keys[..numbers.len()];
-            let nulls = column.exact_keys(chunk * CHUNK, keys);
-            table.fetch(keys, &mut others);
-            for (i, (number, &key)) in numbers.iter_mut().zip(&*keys).enumerate() {
-                *number = if nulls >> i & 1 == 1 { NULL } else { table.find(key, |_| true)? };
+            let values = &mut values[..numbers.len()];
+            for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
+                *value = value_of_string(column.string(row).unwrap_or_default(), row);
+            }
+            let others = this.seen.fetch(values, &mut others).iter();
+            let rows = others.map(|&other| this.seen.values[other] as u32);
+            rows.clone().for_each(|row| order::fetch_offset(column, row));
+            rows.for_each(|row| order::fetch(column, row));
+            for (number, &value) in numbers.iter_mut().zip(&*values) {
+                *number = this.number(value);
             }
         }
-        let this = Self { rows: column.rows(), count: table.count };
-        order::sort_by_key(this.expand(work));
         Some(this)
     }
 
-    pub fn of_strings(column: &Column<'_>, work: &mut [u64]) -> Self {
-        let mut this = Self { rows: column.rows(), count: 0 };
-        let string = |value: u64| column.string(value as u32 as usize);
-        if let Some(count) = Self::number_by_index(column, work) {
-            this.count = count;
-        } else if let Some((numbers, mut table)) = Table::new(this.rows, this.rows, HIGH_HALF, work)
-        {
-            let (mut values, mut others) = ([0; CHUNK], [0; CHUNK]);
-            for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
-                let values = &mut values[..numbers.len()];
-                for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
-                    *value = table.value_of(column.string(row).unwrap_or_default(), row);
-                }
-                let others = table.fetch(values, &mut others).iter();
-                let rows = others.map(|&other| table.values[other] as u32);
-                rows.clone().for_each(|row| order::fetch_offset(column, row));
-                rows.for_each(|row| order::fetch(column, row));
-                for (number, &value) in numbers.iter_mut().zip(&*values) {
-                    let own = string(value);
-                    let found = own.and_then(|_| table.find(value, |other| string(other) == own));
-                    *number = found.unwrap_or(NULL);
-                }
-            }
-            this.count = table.count;
-        }
-        order::sort_ranked(column, this.expand(work));
-        this
-    }
-
-    /// Numbers the rows of a column with a short dictionary, and hashes each of its strings only
-    /// once. Returns how many differ, or `None` for another column.
-    fn number_by_index(column: &Column<'_>, work: &mut [u64]) -> Option<usize> {
+    /// Numbers the rows of a column with a dictionary of `len` strings, and hashes each only once.
+    fn by_index(
+        column: &'c Column<'c>,
+        len: usize,
+        index: impl Fn(usize) -> Option<usize>,
+        numbers: &mut [u32],
+        work: &'w mut [u64],
+    ) -> Option<Self> {
         const UNSEEN: u32 = NULL - 1;
-        let (len, index) = column.indices().filter(|&(len, _)| len <= column.rows() / 4 * 3)?;
         let (work, known) = work.split_at_mut(work.len() - len.div_ceil(2));
         let known: &mut [u32] = &mut cast_slice_mut(known)[..len];
-        let (numbers, mut table) = Table::new(column.rows(), len, HIGH_HALF, work)?;
+        let mut this = Self::new(column, len, work)?;
         known.fill(UNSEEN);
         for (row, number) in numbers.iter_mut().enumerate() {
             *number = index(row).and_then(|index| known.get_mut(index)).map_or(NULL, |known| {
                 if *known == UNSEEN {
-                    let own = column.string(row);
-                    let is_same = |other: u64| column.string(other as u32 as usize) == own;
-                    let value = own.map(|own| table.value_of(own, row));
-                    *known = value.and_then(|value| table.find(value, is_same)).unwrap_or(NULL);
+                    let string = column.string(row).unwrap_or_default();
+                    *known = this.number(value_of_string(string, row));
                 }
                 *known
             });
         }
-        Some(table.count)
+        Some(this)
+    }
+
+    /// The number of the string that `value` stands for, or [`NULL`].
+    #[inline(always)]
+    fn number(&mut self, value: u64) -> u32 {
+        let column = self.column;
+        let string = |value: u64| column.string(value as u32 as usize);
+        let Some(own) = string(value) else { return NULL };
+        self.seen.find(value, |other| string(other) == Some(own)).unwrap_or_else(|| {
+            self.has_copies = true;
+            // There is room for as many values as can be asked for.
+            self.seen.add(value).unwrap_or(NULL)
+        })
+    }
+}
+
+impl Distinct {
+    /// `None` if the column has more than `limit` numbers, which is at most a quarter of its rows,
+    /// or if they collide too often.
+    pub fn of_numbers(column: &Column<'_>, limit: usize, work: &mut [u64]) -> Option<Self> {
+        let (numbers, rest) = split_numbers(column.rows(), work);
+        let mut seen = Seen::new(Kind::Keys, limit, rest)?;
+        let mut keys = [0; CHUNK];
+        let mut others = [0; CHUNK];
+        for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
+            let keys = &mut keys[..numbers.len()];
+            let nulls = column.exact_keys(chunk * CHUNK, keys);
+            seen.fetch(keys, &mut others);
+            for (i, (number, &key)) in numbers.iter_mut().zip(&*keys).enumerate() {
+                *number = if nulls >> i & 1 == 1 { NULL } else { seen.find(key, |_| true)? };
+            }
+        }
+        let this = Self { rows: column.rows(), count: seen.count };
+        order::sort_by_key(this.expand(work));
+        Some(this)
+    }
+
+    /// For a ranked column.
+    pub fn of_strings(column: &Column<'_>, work: &mut [u64]) -> Self {
+        let rows = column.rows();
+        let (numbers, rest) = split_numbers(rows, work);
+        let numbering = match column.indices().filter(|(len, _)| (1..=rows / 4 * 3).contains(len)) {
+            Some((len, index)) => Numbering::by_index(column, len, index, numbers, rest),
+            None => Numbering::by_row(column, numbers, rest),
+        };
+        let (count, has_copies) = numbering.map_or((0, false), |it| (it.seen.count, it.has_copies));
+        let mut this = Self { rows, count };
+        order::sort_ranked(column, this.expand(work));
+        if has_copies {
+            this.merge_copies(column, work);
+        }
+        this
+    }
+
+    /// Leaves one of the sorted entries for each string, and makes its rank its number.
+    #[cold]
+    fn merge_copies(&mut self, column: &Column<'_>, work: &mut [u64]) {
+        let (numbers, rest) = split_numbers(self.rows, work);
+        let entries: &mut [Entry] = cast_slice_mut(&mut rest[..2 * self.count]);
+        // Sorting is done with the keys, so the key of entry `n` takes the rank of number `n`.
+        let mut distinct = 0_usize;
+        for i in 0..entries.len() {
+            let entry = entries[i];
+            let is_new = distinct == 0
+                || order::string(column, &entries[distinct - 1]) != order::string(column, &entry);
+            distinct += usize::from(is_new);
+            let rank = distinct - 1;
+            entries[(entry[1] >> 32) as usize][0] = rank as u64;
+            entries[rank][1] = (rank as u64) << 32 | order::row(&entry) as u64;
+        }
+        for number in numbers {
+            *number = entries.get(*number as usize).map_or(NULL, |entry| entry[0] as u32);
+        }
+        self.count = distinct;
     }
 
     /// The values, ascending.
@@ -141,100 +195,5 @@ impl Distinct {
         }
         (0..self.count).for_each(|rank| work[rank] = work[2 * rank]);
         (numbers, work.split_off_mut(..self.count).unwrap_or_default())
-    }
-}
-
-impl<'w> Table<'w> {
-    /// One for up to `limit` values, unless that is 0, and a number for each row.
-    fn new(
-        rows: usize,
-        limit: usize,
-        mask: u64,
-        work: &'w mut [u64],
-    ) -> Option<(&'w mut [u32], Self)> {
-        (limit > 0).then(|| {
-            // No result depends on the seed. One that varies makes it hard to force collisions.
-            let hasher = FixedState::with_seed(work.as_ptr().addr() as u64);
-            let (numbers, rest) = work.split_at_mut(rows.div_ceil(2));
-            let (values, slots) = rest[..2 * limit].split_at_mut(limit);
-            let numbers: &mut [u32] = &mut cast_slice_mut(numbers)[..rows];
-            let mut table =
-                Self { values, mask, count: 0, slots: cast_slice_mut(slots), len: 0, hasher };
-            table.grow();
-            (numbers, table)
-        })
-    }
-
-    /// Starts loading what it takes to find a chunk of `values`, so that their cache misses overlap.
-    /// Returns the number that each will first be compared with, or none if the table is cached.
-    #[inline(always)]
-    fn fetch<'p>(&self, values: &[u64], places: &'p mut [usize; CHUNK]) -> &'p [usize] {
-        if self.count <= CACHED || !Prefetch::Near.is_on() {
-            return &[];
-        }
-        let places = &mut places[..values.len()];
-        for (place, &value) in places.iter_mut().zip(values) {
-            *place = self.home(value);
-            Prefetch::line(&raw const self.slots[*place]);
-        }
-        for place in places.iter_mut() {
-            *place = self.slots[*place].saturating_sub(1) as usize;
-            Prefetch::line(&raw const self.values[*place]);
-        }
-        places
-    }
-
-    /// What stands for the `string` of `row` among the values.
-    #[inline(always)]
-    fn value_of(&self, string: &[u8], row: usize) -> u64 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(string);
-        hasher.finish() & HIGH_HALF | row as u64
-    }
-
-    /// The number of `value`, which is added if it is new. `None` if there is no room for that.
-    #[inline(always)]
-    fn find(&mut self, value: u64, is_same: impl Fn(u64) -> bool) -> Option<u32> {
-        let mut slot = self.home(value);
-        while let Some(number) = self.slots[slot].checked_sub(1) {
-            let other = self.values[number as usize];
-            if (other ^ value) & self.mask == 0 && is_same(other) {
-                return Some(number);
-            }
-            slot = self.after(slot);
-        }
-        *self.values.get_mut(self.count)? = value;
-        self.count += 1;
-        self.slots[slot] = self.count as u32;
-        if self.count > self.len / 4 && self.len < self.slots.len() {
-            self.grow();
-        }
-        Some(self.count as u32 - 1)
-    }
-
-    #[inline(always)]
-    fn home(&self, value: u64) -> usize {
-        // Half of a hash needs no more mixing.
-        let hash =
-            if self.mask == HIGH_HALF { value & HIGH_HALF } else { self.hasher.hash_one(value) };
-        bits::scale(hash, self.len)
-    }
-
-    #[inline(always)]
-    fn after(&self, slot: usize) -> usize {
-        if slot + 1 == self.len { 0 } else { slot + 1 }
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        self.len = self.len.saturating_mul(4).max(2048).min(self.slots.len());
-        self.slots[..self.len].fill(0);
-        for number in 0..self.count {
-            let mut slot = self.home(self.values[number]);
-            while self.slots[slot] != 0 {
-                slot = self.after(slot);
-            }
-            self.slots[slot] = number as u32 + 1;
-        }
     }
 }

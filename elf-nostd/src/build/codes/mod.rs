@@ -3,14 +3,15 @@
 //! | File | Job |
 //! |---|---|
 //! | `grid` | Finding the step or the decimal places of numbers, and their exceptions |
-//! | `distinct`, `order` | Ranking the distinct values of a column |
+//! | `distinct`, `seen`, `order` | Ranking the distinct values of a column |
 //! | `balance`, `encoder` | Cutting the ordinals into buckets, and finding the bucket of each |
 
 mod balance;
 mod distinct;
 mod encoder;
 mod grid;
-pub(super) mod order;
+pub(crate) mod order;
+mod seen;
 
 use bytemuck::{Zeroable, cast_slice_mut};
 
@@ -98,7 +99,7 @@ impl<'a> Plan<'a> {
             true => plan.rank_values(&mut work),
             false => plan.choose_numbers(survey, &mut work),
         };
-        plan.codec.max_code = (values + i128::from(survey.nulls) - 1) as u64;
+        plan.codec.max_code = (values + i128::from(survey.nulls) - 1).max(0) as u64;
 
         let (rows, last) = (column.rows(), plan.codec.max_code);
         if balance::applies(rows, bits::width(last)) {

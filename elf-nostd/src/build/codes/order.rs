@@ -99,18 +99,36 @@ fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
         // Most groups are too small for the cache misses of the loops below to overlap.
         group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry[1] as u32));
         let tail = |entry: &Entry| string(column, entry).get(depth as usize..).unwrap_or_default();
-        let mut shared = tail(&group[0]);
-        for entry in group.iter() {
-            shared = &shared[..common_prefix(shared, tail(entry))];
-            if shared.is_empty() {
-                break;
-            }
-        }
-        group.iter_mut().for_each(|entry| entry[0] = key(&tail(entry)[shared.len()..]));
+        let shared = shared_start(group.iter().map(tail));
+        group
+            .iter_mut()
+            .for_each(|entry| entry[0] = key(tail(entry).get(shared..).unwrap_or_default()));
         sort_by_key(group);
         for equal in group.chunk_by_mut(|a, b| a[0] == b[0]) {
             let goes_on = equal[0][0] as u8 > STRIDE as u8;
-            defer(equal, goes_on.then_some(depth + (shared.len() + STRIDE) as u64));
+            defer(equal, goes_on.then_some(depth + (shared + STRIDE) as u64));
+        }
+    }
+}
+
+/// How many bytes all `strings` start with alike. They are compared in stretches that double, so
+/// that long strings are not read far before a later one shows that it was in vain.
+fn shared_start<'s>(strings: impl Iterator<Item = &'s [u8]> + Clone) -> usize {
+    const FIRST_STRETCH: usize = 64;
+    let first = strings.clone().next().unwrap_or_default();
+    let mut known = 0;
+    loop {
+        let end = first.len().min(FIRST_STRETCH.max(2 * known));
+        let mut stretch = &first[known..end];
+        for string in strings.clone().skip(1) {
+            stretch = &stretch[..common_prefix(stretch, string.get(known..).unwrap_or_default())];
+            if stretch.is_empty() {
+                break;
+            }
+        }
+        known += stretch.len();
+        if known < end || end == first.len() {
+            return known;
         }
     }
 }

@@ -95,17 +95,28 @@ pub(super) fn words<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8]) -> u64 {
     node_count(count) as u64 + bytes.div_ceil(8)
 }
 
-/// Writes them to as many `words`.
-pub(super) fn write<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8], words: &mut [u64]) {
+/// Writes them to as many `words`. `None` if they no longer fit.
+pub(super) fn write<'s>(
+    count: u32,
+    string: &dyn Fn(u32) -> &'s [u8],
+    words: &mut [u64],
+) -> Option<()> {
     let (nodes, bytes) = words.split_at_mut(node_count(count));
-    let (bytes, mut end, mut next): (&mut [u8], _, _) = (cast_slice_mut(bytes), 0, 0);
+    let bytes: &mut [u8] = cast_slice_mut(bytes);
+    let mut end = 0_usize;
+    let mut next_node = 0;
     encode(count, string, |node, piece| {
-        if node == next {
-            (nodes[node], next) = (end as u64, next + 1);
+        if node == next_node {
+            nodes[node] = end as u64;
+            next_node += 1;
         }
-        bytes[end..][..piece.len()].copy_from_slice(piece);
-        end += piece.len();
+        let start = end;
+        end = start.saturating_add(piece.len());
+        if let Some(place) = bytes.get_mut(start..end) {
+            place.copy_from_slice(piece);
+        }
     });
+    (end <= bytes.len()).then_some(())
 }
 
 /// Takes a length, seven bits to a byte and the lowest first, off the front of `bytes`.

@@ -34,21 +34,41 @@ impl Text {
         Self { is_front_coded: true, words: front::words(count, string) }
     }
 
-    /// Writes the `count` strings that this was made for to the front of `words`.
-    pub fn write<'s>(self, count: u32, string: &dyn Fn(u32) -> &'s [u8], words: &mut [u64]) {
+    /// Writes the `count` strings that this was made for to the front of `words`. `None` if they
+    /// have become longer.
+    pub fn write<'s>(
+        self,
+        count: u32,
+        string: &dyn Fn(u32) -> &'s [u8],
+        words: &mut [u64],
+    ) -> Option<()> {
         let words = &mut words[..self.words as usize];
         words.fill(0);
         if self.is_front_coded {
             return front::write(count, string, words);
         }
         let (offsets, bytes) = words.split_at_mut(count as usize + 1);
-        let (bytes, mut end): (&mut [u8], _) = (cast_slice_mut(bytes), 0);
+        let mut bytes: &mut [u8] = cast_slice_mut(bytes);
+        let mut end = 0;
         for (offset, string) in offsets[1..].iter_mut().zip((0..count).map(string)) {
-            bytes[end..][..string.len()].copy_from_slice(string);
-            end += string.len();
-            *offset = end as u64;
+            bytes.split_off_mut(..string.len())?.copy_from_slice(string);
+            end += string.len() as u64;
+            *offset = end;
         }
+        Some(())
     }
+}
+
+/// Copying this many bytes takes about as long as finding the length of a front-coded string.
+const LONG_PIECE: usize = 1024;
+
+/// Writes as much of `piece` to `out` from byte `at` on as fits. Returns where the whole would end.
+#[inline]
+fn put(out: &mut [u8], at: usize, piece: &[u8]) -> usize {
+    let out = out.get_mut(at..).unwrap_or_default();
+    let fits = out.len().min(piece.len());
+    out[..fits].copy_from_slice(&piece[..fits]);
+    at.saturating_add(piece.len())
 }
 
 impl<'a> Strings<'a> {
@@ -80,22 +100,26 @@ impl<'a> Strings<'a> {
     /// Copies as much of the string of `rank` to `out` as fits, and returns its whole length. The
     /// rest of `out` may be overwritten too.
     #[inline]
-    pub fn copy(&self, rank: u64, out: &mut [u8]) -> usize {
+    pub fn copy(&self, rank: u64, mut out: &mut [u8]) -> usize {
         let Some(rank) = u32::try_from(rank).ok().filter(|&rank| rank < self.len()) else {
             return 0;
         };
-        let mut put = |at: usize, piece: &[u8]| {
-            let out = out.get_mut(at..).unwrap_or_default();
-            let fits = out.len().min(piece.len());
-            out[..fits].copy_from_slice(&piece[..fits]);
-            at.saturating_add(piece.len())
+        let Self::FrontCoded(strings) = self else {
+            return put(out, 0, self.whole(rank).unwrap_or_default());
         };
-        match self {
-            Self::Plain { .. } => put(0, self.whole(rank).unwrap_or_default()),
-            Self::FrontCoded(strings) => {
-                strings.pieces(rank).fold(0, |_, (at, piece)| put(at, piece))
+        let mut len = 0;
+        let mut is_measured = false;
+        for (at, piece) in strings.pieces(rank) {
+            // A short string may build on long ones, of which it needs no more than its length.
+            if piece.len() > LONG_PIECE && !is_measured {
+                let last = strings.pieces(rank).last();
+                let needed = last.map_or(0, |(at, piece)| at.saturating_add(piece.len()));
+                out = out.split_at_mut(needed.min(out.len())).0;
+                is_measured = true;
             }
+            len = put(out, at, piece);
         }
+        len
     }
 
     /// Some of the strings that follow the one of `rank`, possibly none, faster than by

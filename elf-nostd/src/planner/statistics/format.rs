@@ -220,10 +220,14 @@ pub(in crate::planner) struct Stored<'a> {
     extras: &'a [Extra],
 }
 
+fn damaged(reason: &'static str, word: usize) -> Error {
+    Error::Damaged { reason, word }
+}
+
 impl<'a> Stored<'a> {
-    /// Checks everything. `words` may go on past the statistics.
-    pub fn open(words: &'a [u64]) -> Result<Self, Error> {
-        let damaged = |reason, word| Error::Damaged { reason, word };
+    /// Finds the parts and checks the header alone, which does for words that have been opened
+    /// before. `words` may go on past the statistics.
+    pub fn reopen(words: &'a [u64]) -> Result<Self, Error> {
         let cut_short = damaged("the statistics are cut short", words.len());
         if words.first().is_some_and(|word| word.to_le_bytes() != MAGIC) {
             return Err(damaged("not Elf statistics: the magic number is wrong", 0));
@@ -243,14 +247,19 @@ impl<'a> Stored<'a> {
         if !is_sound {
             return Err(damaged("a count in the header is out of range", 1));
         }
-        stored::verify_checksum(words)?;
 
         let (records, rest) = words[HEADER_WORDS..].split_at(words_for::<ColumnRecord>(columns));
         let dependences = &cast_slice::<_, u8>(rest)[..columns * columns * size_of::<Dependence>()];
         let extras =
             cast_slice(&words[fixed_words(1, columns)..fixed_words(header.version, columns)]);
         let (columns, dependences) = (cast_slice(records), cast_slice(dependences));
-        let stored = Self { words, header, columns, dependences, extras };
+        Ok(Self { words, header, columns, dependences, extras })
+    }
+
+    /// Checks everything.
+    pub fn open(words: &'a [u64]) -> Result<Self, Error> {
+        let stored @ Self { columns, dependences, .. } = Self::reopen(words)?;
+        stored::verify_checksum(stored.words)?;
         if let Some(column) = (0..columns.len()).find(|&column| !stored.is_sound(column)) {
             let word = HEADER_WORDS + words_for::<ColumnRecord>(column);
             return Err(damaged("a column's counts do not fit together", word));
@@ -261,7 +270,8 @@ impl<'a> Stored<'a> {
                 && (1.0..=1e3).contains(&d.slope)
         };
         if !dependences.iter().all(in_range) {
-            return Err(damaged("a dependence is out of range", HEADER_WORDS + records.len()));
+            let word = HEADER_WORDS + words_for::<ColumnRecord>(columns.len());
+            return Err(damaged("a dependence is out of range", word));
         }
         Ok(stored)
     }

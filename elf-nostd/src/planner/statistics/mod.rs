@@ -151,18 +151,27 @@ impl<'a> Statistics<'a> {
     /// # Errors
     /// If the words are not statistics, are damaged or cut short, or are of a newer format.
     pub fn open(words: &'a [u64]) -> Result<Self, Error> {
-        let stored = Stored::open(words)?;
+        Stored::open(words).map(Self::of)
+    }
+
+    /// Like [`open`](Self::open) for words that have passed it, without reading them all again.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub(crate) fn reopen(words: &'a [u64]) -> Result<Self, Error> {
+        Stored::reopen(words).map(Self::of)
+    }
+
+    fn of(stored: Stored<'a>) -> Self {
         let is_wide = |record: &ColumnRecord| u64::from(record.max_code > u8::MAX.into());
         let wide_columns = stored.columns.iter().rfold(0, |set, record| set << 1 | is_wide(record));
         let format::Header { rows, columns, planes, dictionary_words, .. } = *stored.header;
-        Ok(Self {
+        Self {
             stored,
             rows: rows.into(),
             wide_columns,
             held: bits::low(columns),
             planes,
             dictionary_words,
-        })
+        }
     }
 
     /// Like [`open`](Self::open), for the bytes of a file or a mapping.

@@ -117,7 +117,8 @@ impl<'a> Writer<'a> {
                 each_outlier(values, &histogram, &picks[..steps], &mut |(value, len, rows)| {
                     let spelling = &mut Spelling::new();
                     let key = values.key(value, spelling);
-                    let prefix = len.and_then(|len| histogram.locate_prefix(&key.text()[..len]));
+                    let prefix =
+                        len.and_then(|len| histogram.locate_prefix(key.text().get(..len)?));
                     outliers::insert(table, &prefix.unwrap_or_else(|| histogram.place(key)), rows);
                 });
             }
@@ -224,7 +225,7 @@ fn each_outlier(
         let (longest, old) =
             (shared(first + least - 1), first.checked_sub(1).map_or(0, &mut shared));
         for length in (old + 1..=longest).rev().take(PREFIX_LENGTHS) {
-            let last = first + bisect(len - first, |more| shared(first + more) >= length) - 1;
+            let last = first + bisect(len - first - 1, |more| shared(first + 1 + more) >= length);
             let guess =
                 histogram.locate_prefix(&text[..length]).map_or(0.0, |p| histogram.within(p).rows);
             if (f64::from(rows(first, last)) - guess).abs() > margin(guess) {

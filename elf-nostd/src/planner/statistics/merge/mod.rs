@@ -5,6 +5,7 @@ mod parts;
 mod recode;
 mod sum;
 
+use bytemuck::{Pod, Zeroable};
 use parts::{Origin, Whole, histogram};
 use recode::Recoder;
 use sum::Sum;
@@ -46,34 +47,52 @@ pub fn merge(parts: &dyn Whole, words: &mut [u64], mut scratch: &mut [u64]) -> R
     let rate = parts.iter().map(rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
     let quota =
         |part: &Statistics<'_>| part.sample_rows().min((rate * part.counted() + 0.5) as usize);
-    let sample = take::<Origin>(&mut &mut *scratch, parts.iter().map(quota).sum());
-    let origins = (0..)
-        .zip(parts.iter())
-        .flat_map(|(part, own)| (0..quota(own) as u32).map(move |number| Origin { part, number }));
-    let mut random = Random(0);
-    for (slot, origin) in origins.enumerate() {
-        sample[slot] = origin;
-        sample.swap(slot, random.below(slot + 1));
-    }
-    let sample = &sample[..writer.reserve_sample(sample.len())];
+    let pooled = take::<Drawn>(&mut &mut *scratch, parts.iter().map(quota).sum());
+    let sample = draw(pooled, writer.reserve_sample(pooled.len()));
     for column in 0..columns {
         writer.sample(column, |merged, codes, tags| {
-            for (number, part) in (0..).zip(parts.iter()) {
-                let (recoder, own) =
-                    (Recoder::new(histogram(part, column), merged, spare), part.sampled(column));
-                for (slot, origin) in
-                    sample.iter().enumerate().filter(|(_, origin)| origin.part == number)
-                {
-                    let value = own.value(origin.number as usize);
-                    codes[slot] = recoder.code((value >> 16) as u16);
-                    tags.get_mut(slot).into_iter().for_each(|tag| *tag = value as u16);
+            let mut rest = sample;
+            let mut first = 0;
+            for part in parts.iter() {
+                let end = first + quota(part) as u32;
+                let (own_rows, later) = rest.split_at(rest.partition_point(|it| it.row < end));
+                let recoder = Recoder::new(histogram(part, column), merged, spare);
+                let own = part.sampled(column);
+                for &Drawn { row, slot } in own_rows {
+                    let value = own.value((row - first) as usize);
+                    codes[slot as usize] = recoder.code((value >> 16) as u16);
+                    tags.get_mut(slot as usize).into_iter().for_each(|tag| *tag = value as u16);
                 }
+                rest = later;
+                first = end;
             }
             0
         });
     }
     writer.finish(rows, scratch);
     Ok(())
+}
+
+/// A row of the parts' samples, counted through all of them, and its place in the merged sample.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Drawn {
+    row: u32,
+    slot: u32,
+}
+
+/// Draws `count` of as many rows as `pooled` has room for, in random order. Returns them by row, so
+/// that those of one part lie together.
+fn draw(pooled: &mut [Drawn], count: usize) -> &[Drawn] {
+    let mut random = Random(0);
+    for row in 0..pooled.len() {
+        pooled[row].row = row as u32;
+        pooled.swap(row, random.below(row + 1));
+    }
+    let drawn = &mut pooled[..count];
+    (0..).zip(&mut *drawn).for_each(|(slot, drawn)| drawn.slot = slot);
+    drawn.sort_unstable_by_key(|drawn| drawn.row);
+    drawn
 }
 
 /// The columns and the rows of the whole.

@@ -29,7 +29,7 @@ impl dyn Whole + '_ {
     }
 }
 
-/// A step of one part, or a row of its sample.
+/// A step of one part.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Origin {

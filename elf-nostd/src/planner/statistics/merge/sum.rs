@@ -10,10 +10,11 @@ use crate::planner::statistics::format::{
 use crate::planner::statistics::keys::{Key, Spelling};
 use crate::planner::statistics::steps::Values;
 
-/// The histograms are added up at about this many values, and at those that have more than one in
-/// [`FREQUENT`] of a part's rows.
+/// The histograms are added up at about this many values, and at frequent ones: those that have more
+/// than one in [`FREQUENT`] of a part's rows, and one in this many of all. So their number does not
+/// grow with the parts.
 const CANDIDATES: usize = 4 * MAX_STEPS;
-const FREQUENT: u32 = 256;
+const FREQUENT: u64 = 256;
 
 pub struct Sum<'a> {
     parts: &'a dyn Whole,
@@ -140,9 +141,15 @@ impl<'a> Sum<'a> {
         origins.sort_unstable_by(&mut order);
         let distinct = origins.chunk_by(|a, b| order(a, b).is_eq()).count();
 
-        let is_frequent = |&Origin { part, number }: &Origin| {
+        let step_rows = |&Origin { part, number }: &Origin| {
             let Step { below, through } = steps(part)[number as usize];
-            through.rows - below.rows > self.parts.part(part as usize).stored.header.rows / FREQUENT
+            u64::from(through.rows - below.rows)
+        };
+        let part_rows = |part: usize| u64::from(self.parts.part(part).stored.header.rows);
+        let all_rows: u64 = (0..self.parts.len()).map(part_rows).sum();
+        let is_frequent = |equal: &[Origin]| {
+            equal.iter().any(|own| step_rows(own) > part_rows(own.part as usize) / FREQUENT)
+                && equal.iter().map(step_rows).sum::<u64>() > all_rows / CANDIDATES as u64
         };
         let (mut kept, mut next) = (0, 0);
         for rank in 0..distinct {
@@ -152,7 +159,7 @@ impl<'a> Sum<'a> {
             next += equal.len();
             if rank % distinct.div_ceil(CANDIDATES) == 0
                 || rank + 1 == distinct
-                || equal.iter().any(is_frequent)
+                || is_frequent(equal)
             {
                 (origins[kept], kept) = (first, kept + 1);
             }
