@@ -1,5 +1,9 @@
 // Elf for C++17: ownership, exceptions and range-for over elfidx.h, whose comments apply here.
 // `get()` gives the C object for any other call. SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// Columns and predicates are C's structs, which borrow what they are made from. Given a temporary
+// instead of a variable, the functions that make them return an `OwnedColumn` or an
+// `OwnedPredicate`, which has a copy of it.
 
 #ifndef ELFIDX_HPP
 #define ELFIDX_HPP
@@ -7,10 +11,13 @@
 #include <cstdlib>
 #include <iterator>
 #include <memory>
+#include <mutex>
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -92,8 +99,140 @@ elfidx_column column(const Container &records, T Record::*field) {
     }
 }
 
+namespace detail {
+
+// Whether an argument that `T &&` deduced is a temporary that holds its elements. A container
+// passes its own constness on to them, and a view such as a span does not.
+template <class T, class = void>
+constexpr bool is_temporary_container = false;
+template <class T>
+constexpr bool is_temporary_container<
+    T, std::enable_if_t<!std::is_reference_v<T> && std::is_copy_constructible_v<T> &&
+                        !std::is_same_v<decltype(std::declval<std::remove_cv_t<T> &>().data()),
+                                        decltype(std::declval<const T &>().data())>>> = true;
+
+// Whether such an argument is a temporary that holds text, as a `std::string` does.
+template <class T>
+constexpr bool is_temporary_text = std::is_class_v<T> && !std::is_trivially_destructible_v<T> &&
+                                   std::is_convertible_v<const T &, std::string_view>;
+
+template <class... T>
+using IfTemporaryText = std::enable_if_t<(is_temporary_text<T> || ...), int>;
+
+struct AnyColumn;
+
+} // namespace detail
+
+// The column of a temporary container, with a copy of that. Copies of this share it.
+class OwnedColumn {
+public:
+    template <class Container, class... Field>
+    OwnedColumn(std::in_place_t, const Container &values, Field... field) {
+        auto copy = std::make_shared<const Container>(values);
+        original_ = elfidx::column(values, field...);
+        column_ = elfidx::column(*copy, field...);
+        copy_ = std::move(copy);
+    }
+    // Borrows this.
+    operator const elfidx_column &() const & { return column_; }
+    [[deprecated("this column ends with its statement: name the container, or use `auto`")]]
+    operator const elfidx_column &() const && { return original_; }
+
+private:
+    friend struct detail::AnyColumn;
+    friend OwnedColumn carried(OwnedColumn column);
+
+    elfidx_column original_;
+    elfidx_column column_;
+    std::shared_ptr<const void> copy_;
+};
+
+template <class Container, class... Field,
+          std::enable_if_t<detail::is_temporary_container<Container>, int> = 0>
+OwnedColumn column(Container &&values, Field... field) {
+    return OwnedColumn(std::in_place, values, field...);
+}
+
 // Says that queries read this column but do not filter on it.
 inline elfidx_column carried(elfidx_column column) { return elfidx_column_carried(column); }
+inline OwnedColumn carried(OwnedColumn column) {
+    column.original_ = carried(column.original_);
+    column.column_ = carried(column.column_);
+    return column;
+}
+
+namespace detail {
+
+// An element of a list of columns in braces, which ends with its statement anyway.
+struct AnyColumn : elfidx_column {
+    AnyColumn(const elfidx_column &column) : elfidx_column(column) {}
+    AnyColumn(const OwnedColumn &owned) : elfidx_column(owned.column_) {}
+};
+
+// What a predicate points to in place of a temporary: a string, or a list and perhaps its values.
+struct Copy {
+    std::string bytes;
+    std::vector<int64_t> offsets;
+    elfidx_column list = {};
+    // The bytes of `list` if its values are borrowed, and else its type.
+    std::string description;
+};
+
+using SharedCopy = std::shared_ptr<const Copy>;
+
+// A copy of `list` that still borrows the values.
+inline SharedCopy copy_of_description(const elfidx_column &list) {
+    auto copy = std::make_shared<Copy>();
+    copy->list = list;
+    copy->description.assign(reinterpret_cast<const char *>(&list), sizeof list);
+    return copy;
+}
+
+// A copy of the values of `list`, which `column` has made.
+inline SharedCopy copy_of_values(const elfidx_column &list) {
+    auto copy = std::make_shared<Copy>();
+    const bool has_strings = list.column_type == ELFIDX_BYTES;
+    const size_t width =
+        has_strings ? list.width : elfidx_column_new(list.column_type, nullptr, 1).data_bytes;
+    if (has_strings) copy->offsets.push_back(0);
+    for (size_t row = 0; row < list.rows; row++) {
+        elfidx_byte_slice value = {static_cast<const char *>(list.data) + row * list.stride, width};
+        const bool is_sound = !list.source || list.source(list.data, row, &value);
+        copy->bytes += std::string_view(static_cast<const char *>(value.data), value.length);
+        // A negative offset has the library refuse the row, as it would in `list`.
+        if (has_strings) copy->offsets.push_back(is_sound ? int64_t(copy->bytes.size()) : -1);
+    }
+    const std::string &bytes = copy->bytes;
+    copy->list = has_strings ? elfidx_column_offsets64(copy->offsets.data(), list.rows,
+                                                       bytes.data(), bytes.size())
+                             : elfidx_column_new(list.column_type, bytes.data(), list.rows);
+    copy->description = std::to_string(list.column_type);
+    return copy;
+}
+
+// Points `value` to an equal of `copy` that lasts until the program ends. A C struct cannot say
+// when it is last used, so nothing shorter is safe. Equal copies are kept once.
+inline void keep_for_good(elfidx_value &value, const SharedCopy &copy) {
+    struct ByContents {
+        bool operator()(const SharedCopy &a, const SharedCopy &b) const {
+            return std::tie(a->description, a->bytes, a->offsets) <
+                   std::tie(b->description, b->bytes, b->offsets);
+        }
+    };
+    struct Kept {
+        std::mutex mutex;
+        std::set<SharedCopy, ByContents> copies;
+    };
+    if (!copy) return;
+    // It is never destroyed, since the destructor of another static object may still search.
+    static Kept &kept = *new Kept;
+    const std::lock_guard<std::mutex> lock(kept.mutex);
+    const Copy &lasting = **kept.copies.insert(copy).first;
+    if (value.kind == ELFIDX_VALUE_LIST) value.as.list = &lasting.list;
+    else value.as.bytes = lasting.bytes.data();
+}
+
+} // namespace detail
 
 // Room for the values of `column` in a contiguous container of numbers or `bool`s. For ids, strings
 // and nulls, use the `elfidx_output_*` functions.
@@ -109,13 +248,21 @@ inline Sort ascending(uint32_t column) { return elfidx_sort_ascending(column); }
 inline Sort descending(uint32_t column) { return elfidx_sort_descending(column); }
 inline Sort nulls_first(Sort sort) { return elfidx_sort_nulls_first(sort); }
 
-// A value in a predicate. It borrows a string.
+// A value in a predicate. It borrows a string, unless that is a temporary, which it copies.
 struct Value : elfidx_value {
     Value(const char *text) : elfidx_value(elfidx_str(text)) {}
     template <class T>
     Value(const T &value) : elfidx_value(of(value)) {}
+    template <class T, detail::IfTemporaryText<T> = 0>
+    Value(T &&text) : elfidx_value() {
+        auto copy = std::make_shared<detail::Copy>();
+        copy->bytes = std::string_view(std::as_const(text));
+        static_cast<elfidx_value &>(*this) = of_text(copy->bytes);
+        copy_ = std::move(copy);
+    }
 
 private:
+    friend class OwnedPredicate;
     template <class T>
     static elfidx_value of(const T &value) {
         if constexpr (std::is_floating_point_v<T>) return elfidx_float(value);
@@ -126,6 +273,8 @@ private:
     static elfidx_value of_text(std::string_view text) {
         return elfidx_bytes(text.data(), text.size());
     }
+
+    detail::SharedCopy copy_;
 };
 
 using Predicate = elfidx_predicate;
@@ -143,10 +292,123 @@ inline Predicate or_previous(Predicate predicate) { return elfidx_or_previous(pr
 inline Predicate between(uint32_t column, Value low, Value high) {
     return elfidx_between(column, low, high);
 }
-// Borrows `values` itself, so a temporary must be in the statement that makes the window.
+// Borrows the variable `values` itself.
 inline Predicate is_in(uint32_t column, const elfidx_column &values) {
     return elfidx_is_in(column, &values);
 }
+
+// A predicate with copies of the temporaries that it was made from. In braces, in a `Query` or in
+// an `auto` variable, the copies end with it. Converted to a plain `Predicate`, which cannot own
+// them, each distinct copy is kept until the program ends.
+class OwnedPredicate {
+public:
+    OwnedPredicate(uint32_t column, uint16_t op, const Value &value)
+        : predicate_(elfidx_compare(column, op, value)), value_(value.copy_) {}
+    OwnedPredicate(uint32_t column, const Value &low, const Value &high)
+        : predicate_(elfidx_between(column, low, high)), value_(low.copy_), high_(high.copy_) {}
+    OwnedPredicate(uint32_t column, detail::SharedCopy list)
+        : predicate_(elfidx_is_in(column, &list->list)), value_(std::move(list)) {}
+
+    operator Predicate() const {
+        Predicate plain = predicate_;
+        detail::keep_for_good(plain.value, value_);
+        detail::keep_for_good(plain.high, high_);
+        return plain;
+    }
+
+private:
+    friend class Query;
+    friend OwnedPredicate or_previous(OwnedPredicate owned);
+
+    Predicate predicate_;
+    detail::SharedCopy value_;
+    detail::SharedCopy high_;
+};
+
+#define ELFIDX_OWNED_(name, op)                                                                    \
+    template <class Text, detail::IfTemporaryText<Text> = 0>                                       \
+    OwnedPredicate name(uint32_t column, Text &&text) {                                            \
+        return OwnedPredicate(column, op, Value(std::forward<Text>(text)));                        \
+    }
+ELFIDX_OWNED_(eq, ELFIDX_EQ)
+ELFIDX_OWNED_(ne, ELFIDX_NE)
+ELFIDX_OWNED_(lt, ELFIDX_LT)
+ELFIDX_OWNED_(le, ELFIDX_LE)
+ELFIDX_OWNED_(gt, ELFIDX_GT)
+ELFIDX_OWNED_(ge, ELFIDX_GE)
+ELFIDX_OWNED_(prefix, ELFIDX_PREFIX)
+#undef ELFIDX_OWNED_
+
+template <class Low, class High, detail::IfTemporaryText<Low, High> = 0>
+OwnedPredicate between(uint32_t column, Low &&low, High &&high) {
+    return OwnedPredicate(column, Value(std::forward<Low>(low)), Value(std::forward<High>(high)));
+}
+// Borrows the container of the values.
+inline OwnedPredicate is_in(uint32_t column, const elfidx_column &&values) {
+    return OwnedPredicate(column, detail::copy_of_description(values));
+}
+inline OwnedPredicate is_in(uint32_t column, const OwnedColumn &values) {
+    return OwnedPredicate(column, detail::copy_of_values(values));
+}
+inline OwnedPredicate or_previous(OwnedPredicate owned) {
+    owned.predicate_ = or_previous(owned.predicate_);
+    return owned;
+}
+
+namespace detail {
+
+// Overloads with this take only plain predicates, and so never convert an `OwnedPredicate`.
+template <class P>
+using IfPlain = std::enable_if_t<std::is_same_v<P, Predicate>, int>;
+
+} // namespace detail
+
+// Predicates that must all hold, and the copies that they point to. `data()` is an array for C.
+class Query {
+    // An element of a list in braces.
+    struct Term {
+        Term(const Predicate &plain) : predicate(plain) {}
+        Term(const OwnedPredicate &owned)
+            : predicate(owned.predicate_), copies{owned.value_, owned.high_} {}
+
+        Predicate predicate;
+        detail::SharedCopy copies[2];
+    };
+
+public:
+    Query() = default;
+    Query(std::vector<Predicate> predicates) : predicates_(std::move(predicates)) {}
+    template <class P = Predicate, detail::IfPlain<P> = 0>
+    Query(std::initializer_list<P> predicates) : predicates_(predicates) {}
+    Query(std::initializer_list<Term> terms) {
+        for (const Term &term : terms) push_back(term);
+    }
+
+    void push_back(const Term &term) {
+        for (const detail::SharedCopy &copy : term.copies) {
+            if (copy) copies_.push_back(copy);
+        }
+        predicates_.push_back(term.predicate);
+    }
+    const Predicate *data() const noexcept { return predicates_.data(); }
+    size_t size() const noexcept { return predicates_.size(); }
+
+private:
+    std::vector<Predicate> predicates_;
+    std::vector<detail::SharedCopy> copies_;
+};
+
+namespace detail {
+
+// Borrows `queries`, as C takes a union of them.
+template <class Queries>
+std::vector<elfidx_query> union_of(const Queries &queries) {
+    std::vector<elfidx_query> list;
+    for (const auto &query : queries) list.push_back({query.data(), query.size()});
+    return list;
+}
+
+} // namespace detail
 
 // A search in progress. It borrows the image alone. For one thread at a time.
 class Cursor {
@@ -273,14 +535,16 @@ public:
     }
 
     // Allocates the window's scratch. `elfidx_index_window` allocates nothing.
-    Window window(const std::vector<Predicate> &query) const {
+    Window window(const Query &query) const {
         return compile(elfidx_index_window_words, elfidx_index_window, query);
     }
     // The rows that satisfy at least one of `queries`. `union` itself is a keyword.
-    Window union_(const std::vector<std::vector<Predicate>> &queries) const {
-        std::vector<elfidx_query> list;
-        for (const auto &query : queries) list.push_back({query.data(), query.size()});
-        return compile(elfidx_index_union_words, elfidx_index_union, list);
+    Window union_(const std::vector<Query> &queries) const {
+        return compile(elfidx_index_union_words, elfidx_index_union, detail::union_of(queries));
+    }
+    template <class P>
+    Window union_(const std::vector<std::vector<P>> &queries) const {
+        return compile(elfidx_index_union_words, elfidx_index_union, detail::union_of(queries));
     }
     // The string that has `code` in `column`.
     std::string string(size_t column, uint32_t code) const {
@@ -329,6 +593,11 @@ public:
                         const elfidx_shape *shape = nullptr,
                         const elfidx_allocator &allocator = heap) {
         call(elfidx_owned_index_build, columns.data(), columns.size(), shape, &allocator, &owned_);
+    }
+    explicit OwnedIndex(std::initializer_list<detail::AnyColumn> columns,
+                        const elfidx_shape *shape = nullptr,
+                        const elfidx_allocator &allocator = heap)
+        : OwnedIndex(std::vector<elfidx_column>(columns.begin(), columns.end()), shape, allocator) {
     }
     OwnedIndex(OwnedIndex &&other) noexcept : owned_(std::exchange(other.owned_, {})) {}
     OwnedIndex &operator=(OwnedIndex other) noexcept {
@@ -492,6 +761,9 @@ public:
     explicit Table(const std::vector<elfidx_column> &columns,
                    const elfidx_allocator &allocator = heap)
         : Table(made(elfidx_table_new, columns.data(), columns.size(), &allocator)) {}
+    explicit Table(std::initializer_list<detail::AnyColumn> columns,
+                   const elfidx_allocator &allocator = heap)
+        : Table(std::vector<elfidx_column>(columns.begin(), columns.end()), allocator) {}
     // Takes over a table from a C function, such as `elfidx_table_open_parts`.
     static Table adopt(elfidx_table *table) {
         Table owner;
@@ -510,19 +782,26 @@ public:
     Table &operator=(Table &&) noexcept = default;
     Table snapshot() const { return made(elfidx_table_snapshot, get()); }
 
-    // A list in braces takes no memory.
-    Selection select(std::initializer_list<Predicate> query) const {
+    Selection select(const Query &query) const {
         return Selection(table_, elfidx_table_select, query);
     }
-    Selection select(const std::vector<Predicate> &query) const {
+    // Plain predicates are not copied, so a list in braces takes no memory.
+    template <class P = Predicate, detail::IfPlain<P> = 0>
+    Selection select(std::initializer_list<P> query) const {
         return Selection(table_, elfidx_table_select, query);
     }
-    Selection union_(const std::vector<std::vector<Predicate>> &queries) const {
-        std::vector<elfidx_query> list;
-        for (const auto &query : queries) list.push_back({query.data(), query.size()});
-        return Selection(table_, elfidx_table_union, list);
+    template <class P>
+    Selection select(const std::vector<P> &query) const {
+        return Selection(table_, elfidx_table_select, query);
     }
-    void to_arrow_stream(const std::vector<Predicate> &query, ArrowArrayStream *stream,
+    Selection union_(const std::vector<Query> &queries) const {
+        return Selection(table_, elfidx_table_union, detail::union_of(queries));
+    }
+    template <class P>
+    Selection union_(const std::vector<std::vector<P>> &queries) const {
+        return Selection(table_, elfidx_table_union, detail::union_of(queries));
+    }
+    void to_arrow_stream(const Query &query, ArrowArrayStream *stream,
                          const elfidx_arrow_options *options = nullptr) const {
         const elfidx_query only = {query.data(), query.size()};
         call(elfidx_table_to_arrow_stream, get(), &only, size_t{1}, options, stream);
@@ -531,6 +810,9 @@ public:
     // Returns the first of the new ids.
     uint64_t append(const std::vector<elfidx_column> &columns) {
         return result_of<uint64_t>(elfidx_table_append, get(), columns.data(), columns.size());
+    }
+    uint64_t append(std::initializer_list<detail::AnyColumn> columns) {
+        return append(std::vector<elfidx_column>(columns.begin(), columns.end()));
     }
     uint64_t append_arrow_stream(ArrowArrayStream *stream) {
         return result_of<uint64_t>(elfidx_table_append_arrow_stream, get(), stream);
@@ -564,11 +846,10 @@ public:
     }
     void record_queries(size_t queries) { call(elfidx_table_record_queries, get(), queries); }
     void tune_recorded(uint64_t max_bytes) { call(elfidx_table_tune_recorded, get(), max_bytes); }
-    double estimate_rows(const std::vector<Predicate> &query) const {
+    double estimate_rows(const Query &query) const {
         return result_of<double>(elfidx_table_estimate_rows, get(), query.data(), query.size());
     }
-    std::string explain(const std::vector<Predicate> &query,
-                        const std::vector<size_t> &columns = {}) const {
+    std::string explain(const Query &query, const std::vector<size_t> &columns = {}) const {
         return detail::printed(elfidx_table_explain, get(), query.data(), query.size(),
                                columns.data(), columns.size());
     }
@@ -604,11 +885,17 @@ public:
     uint32_t column(const char *name) const {
         return static_cast<uint32_t>(result_of<size_t>(elfidx_table_column, get(), name));
     }
-    std::vector<elfidx_field> fields() const {
+    // Their strings lie in the table.
+    std::vector<elfidx_field> fields() const & {
         std::vector<elfidx_field> all(ELFIDX_MAX_COLUMNS);
         all.resize(result_of<size_t>(elfidx_table_fields, get(), all.data(), all.size()));
         return all;
     }
+    // Those of a temporary keep it alive.
+    struct Fields : std::vector<elfidx_field> {
+        std::shared_ptr<const elfidx_table> table;
+    };
+    Fields fields() const && { return {fields(), table_}; }
     bool has_nulls(size_t column) const {
         return result_of<bool>(elfidx_table_has_nulls, get(), column);
     }

@@ -39,3 +39,8 @@ programs!(
 fn cpp_layer() {
     Program::compile("cpp_layer", &["tests/c/programs/cpp_layer.cpp"]).run();
 }
+
+#[test]
+fn cpp_temporaries() {
+    Program::compile("cpp_temporaries", &["tests/c/programs/cpp_temporaries.cpp"]).run();
+}
