@@ -1920,7 +1920,8 @@ elfidx_status elfidx_table_set_names(struct elfidx_table *table,
                                      struct elfidx_error *error);
 
 // Notes what each column's values mean to the host, such as Arrow's format string for a timestamp
-// or a decimal. The strings are as for `elfidx_table_set_names`.
+// or a decimal. The strings are as for `elfidx_table_set_names`. A column whose format changes
+// loses the metadata that it took from Arrow.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_set_formats(struct elfidx_table *table,
@@ -2338,8 +2339,9 @@ elfidx_status elfidx_table_open_parts(const void *manifest,
 elfidx_status elfidx_table_verify(const struct elfidx_table *table, struct elfidx_error *error);
 
 // Like `elfidx_table_new`, from all record batches of a stream of the Arrow C stream interface.
-// The table takes the names and the formats of its columns. If the stream fails, the status is
-// `ELFIDX_CALLBACK` and the message has its cause.
+// The table takes the names, the formats and the metadata of its columns. A name that an earlier
+// column has gets a colon and the column's number, as in `id:3`. If the stream fails, the status
+// is `ELFIDX_CALLBACK` and the message has its cause.
 //
 // It releases `stream`, even if it fails. One thread at a time may use `stream`.
 elfidx_status elfidx_table_from_arrow_stream(struct ArrowArrayStream *stream,
@@ -2347,8 +2349,21 @@ elfidx_status elfidx_table_from_arrow_stream(struct ArrowArrayStream *stream,
                                              struct elfidx_table **table,
                                              struct elfidx_error *error);
 
-// Like `elfidx_table_append`, for all rows of a stream or none. Where the table has names and
-// formats, those of the stream must agree, but strings and decimals may lie in another way.
+// Like `elfidx_table_from_arrow_stream`, for the columns at these positions in the stream, in this
+// order. The others may be of any type and any number. NULL `columns` stand for all.
+//
+// It releases `stream`, even if it fails. One thread at a time may use `stream`.
+elfidx_status elfidx_table_from_arrow_columns(struct ArrowArrayStream *stream,
+                                              const size_t *columns,
+                                              size_t column_count,
+                                              const struct elfidx_allocator *allocator,
+                                              struct elfidx_table **table,
+                                              struct elfidx_error *error);
+
+// Like `elfidx_table_append`, for all rows of a stream or none. Where the table has names, formats
+// and metadata, those of the stream must agree, but a type may be spelled in another way. A column
+// of the type null goes into any other. A decimal that needs 128 bits turns a column of
+// `ELFIDX_I64` into one of `ELFIDX_I128`.
 //
 // It releases `stream`, even if it fails, and changes `table`, which the stream must not use.
 elfidx_status elfidx_table_append_arrow_stream(struct elfidx_table *table,
@@ -2356,10 +2371,21 @@ elfidx_status elfidx_table_append_arrow_stream(struct elfidx_table *table,
                                                uint64_t *first_id,
                                                struct elfidx_error *error);
 
+// Like `elfidx_table_append_arrow_stream`, with the position in the stream of each of the table's
+// columns. NULL `columns` stand for all.
+//
+// It releases `stream`, even if it fails, and changes `table`, which the stream must not use.
+elfidx_status elfidx_table_append_arrow_columns(struct elfidx_table *table,
+                                                struct ArrowArrayStream *stream,
+                                                const size_t *columns,
+                                                size_t column_count,
+                                                uint64_t *first_id,
+                                                struct elfidx_error *error);
+
 // Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream
-// interface. NULL `options` stand for all columns. A column has its name, and the Arrow type that
-// its format states; without one, that of its numbers, or `binary`. After a failure, `stream` is
-// released.
+// interface. NULL `options` stand for all columns. A column has its name, its metadata, and the
+// Arrow type that its format states; without one, that of its numbers, or `binary`. After a
+// failure, `stream` is released.
 //
 // The stream reads a snapshot, and it and its batches borrow only the allocator's `context`. Their
 // callbacks call the allocator, on whichever thread the consumer uses. Threads may share `table`.

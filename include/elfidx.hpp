@@ -9,6 +9,7 @@
 #define ELFIDX_HPP
 
 #include <cstdlib>
+#include <cstring>
 #include <iterator>
 #include <memory>
 #include <mutex>
@@ -52,10 +53,33 @@ Result result_of(Function function, Arguments... arguments) {
     return result;
 }
 
+namespace detail {
+
+// The column type of an integer of 128 bits, and 0 for any other type.
+template <class T>
+inline constexpr uint32_t type_128 = 0;
+template <>
+inline constexpr uint32_t type_128<elfidx_int128> = ELFIDX_I128;
+template <>
+inline constexpr uint32_t type_128<elfidx_uint128> = ELFIDX_U128;
+#ifdef __SIZEOF_INT128__
+template <>
+inline constexpr uint32_t type_128<__int128_t> = ELFIDX_I128;
+template <>
+inline constexpr uint32_t type_128<__uint128_t> = ELFIDX_U128;
+#endif
+
+template <class T>
+constexpr bool is_128_bit = type_128<std::remove_cv_t<T>> != 0;
+
+} // namespace detail
+
 // The column type of a number or a `bool`.
 template <class T>
 constexpr elfidx_column_type column_type() {
-    static_assert(std::is_arithmetic_v<T> && sizeof(T) <= 8, "not a column type");
+    static_assert((std::is_arithmetic_v<T> && sizeof(T) <= 8) || detail::is_128_bit<T>,
+                  "not a column type");
+    if (detail::is_128_bit<T>) return elfidx_column_type(detail::type_128<std::remove_cv_t<T>>);
     if (std::is_same_v<T, bool>) return ELFIDX_BOOL;
     if (std::is_floating_point_v<T>) return sizeof(T) == 4 ? ELFIDX_F32 : ELFIDX_F64;
     uint32_t narrowest = std::is_signed_v<T> ? ELFIDX_I8 : ELFIDX_U8;
@@ -66,7 +90,7 @@ constexpr elfidx_column_type column_type() {
 template <class Container>
 elfidx_column column(const Container &values) {
     using T = std::remove_cv_t<std::remove_pointer_t<decltype(std::data(values))>>;
-    if constexpr (std::is_arithmetic_v<T>) {
+    if constexpr (std::is_arithmetic_v<T> || detail::is_128_bit<T>) {
         return elfidx_column_new(column_type<T>(), std::data(values), std::size(values));
     } else {
         static_assert(std::is_convertible_v<const T &, std::string_view>, "not a column type");
@@ -111,13 +135,15 @@ constexpr bool is_temporary_container<
                         !std::is_same_v<decltype(std::declval<std::remove_cv_t<T> &>().data()),
                                         decltype(std::declval<const T &>().data())>>> = true;
 
-// Whether such an argument is a temporary that holds text, as a `std::string` does.
+// Whether such an argument is a temporary that a value would point into: an integer of 128 bits,
+// or what holds text as a `std::string` does.
 template <class T>
-constexpr bool is_temporary_text = std::is_class_v<T> && !std::is_trivially_destructible_v<T> &&
-                                   std::is_convertible_v<const T &, std::string_view>;
+constexpr bool is_temporary_value =
+    is_128_bit<T> || (std::is_class_v<T> && !std::is_trivially_destructible_v<T> &&
+                      std::is_convertible_v<const T &, std::string_view>);
 
 template <class... T>
-using IfTemporaryText = std::enable_if_t<(is_temporary_text<T> || ...), int>;
+using IfTemporary = std::enable_if_t<(is_temporary_value<T> || ...), int>;
 
 struct AnyColumn;
 
@@ -169,12 +195,14 @@ struct AnyColumn : elfidx_column {
     AnyColumn(const OwnedColumn &owned) : elfidx_column(owned.column_) {}
 };
 
-// What a predicate points to in place of a temporary: a string, or a list and perhaps its values.
+// What a predicate points to in place of a temporary: a value, or a list and perhaps its values.
 struct Copy {
+    // A string, or the bytes of `number` or of the values of `list`.
     std::string bytes;
     std::vector<int64_t> offsets;
+    elfidx_uint128 number = {};
     elfidx_column list = {};
-    // The bytes of `list` if its values are borrowed, and else its type.
+    // The bytes of `list` if its values are borrowed, and else what kind of thing this is.
     std::string description;
 };
 
@@ -210,6 +238,26 @@ inline SharedCopy copy_of_values(const elfidx_column &list) {
     return copy;
 }
 
+inline void point_to(elfidx_value &value, const Copy &copy) {
+    if (value.kind == ELFIDX_VALUE_LIST) value.as.list = &copy.list;
+    else if (value.kind == ELFIDX_VALUE_BYTES) value.as.bytes = copy.bytes.data();
+    else value.as.u128 = &copy.number;
+}
+
+// Points `value` to a copy of its string or its integer of 128 bits.
+inline SharedCopy copy_of_value(elfidx_value &value) {
+    auto copy = std::make_shared<Copy>();
+    if (value.kind == ELFIDX_VALUE_BYTES) {
+        copy->bytes = std::string_view(static_cast<const char *>(value.as.bytes), value.length);
+    } else {
+        std::memcpy(&copy->number, value.as.u128, sizeof copy->number);
+        copy->bytes.assign(reinterpret_cast<const char *>(&copy->number), sizeof copy->number);
+        copy->description = "number";
+    }
+    point_to(value, *copy);
+    return copy;
+}
+
 // Points `value` to an equal of `copy` that lasts until the program ends. A C struct cannot say
 // when it is last used, so nothing shorter is safe. Equal copies are kept once.
 inline void keep_for_good(elfidx_value &value, const SharedCopy &copy) {
@@ -228,8 +276,7 @@ inline void keep_for_good(elfidx_value &value, const SharedCopy &copy) {
     static Kept &kept = *new Kept;
     const std::lock_guard<std::mutex> lock(kept.mutex);
     const Copy &lasting = **kept.copies.insert(copy).first;
-    if (value.kind == ELFIDX_VALUE_LIST) value.as.list = &lasting.list;
-    else value.as.bytes = lasting.bytes.data();
+    point_to(value, lasting);
 }
 
 } // namespace detail
@@ -248,24 +295,23 @@ inline Sort ascending(uint32_t column) { return elfidx_sort_ascending(column); }
 inline Sort descending(uint32_t column) { return elfidx_sort_descending(column); }
 inline Sort nulls_first(Sort sort) { return elfidx_sort_nulls_first(sort); }
 
-// A value in a predicate. It borrows a string, unless that is a temporary, which it copies.
+// A value in a predicate. It borrows a string or an integer of 128 bits, but copies a temporary.
 struct Value : elfidx_value {
     Value(const char *text) : elfidx_value(elfidx_str(text)) {}
     template <class T>
     Value(const T &value) : elfidx_value(of(value)) {}
-    template <class T, detail::IfTemporaryText<T> = 0>
-    Value(T &&text) : elfidx_value() {
-        auto copy = std::make_shared<detail::Copy>();
-        copy->bytes = std::string_view(std::as_const(text));
-        static_cast<elfidx_value &>(*this) = of_text(copy->bytes);
-        copy_ = std::move(copy);
-    }
+    template <class T, detail::IfTemporary<T> = 0>
+    Value(T &&value) : elfidx_value(of(value)), copy_(detail::copy_of_value(*this)) {}
 
 private:
     friend class OwnedPredicate;
     template <class T>
     static elfidx_value of(const T &value) {
-        if constexpr (std::is_floating_point_v<T>) return elfidx_float(value);
+        if constexpr (detail::type_128<T> == ELFIDX_I128)
+            return elfidx_int128_at(reinterpret_cast<const elfidx_int128 *>(&value));
+        else if constexpr (detail::type_128<T> == ELFIDX_U128)
+            return elfidx_uint128_at(reinterpret_cast<const elfidx_uint128 *>(&value));
+        else if constexpr (std::is_floating_point_v<T>) return elfidx_float(value);
         else if constexpr (std::is_signed_v<T>) return elfidx_int(value);
         else if constexpr (std::is_unsigned_v<T>) return elfidx_uint(value);
         else return of_text(value);
@@ -326,9 +372,9 @@ private:
 };
 
 #define ELFIDX_OWNED_(name, op)                                                                    \
-    template <class Text, detail::IfTemporaryText<Text> = 0>                                       \
-    OwnedPredicate name(uint32_t column, Text &&text) {                                            \
-        return OwnedPredicate(column, op, Value(std::forward<Text>(text)));                        \
+    template <class T, detail::IfTemporary<T> = 0>                                                 \
+    OwnedPredicate name(uint32_t column, T &&value) {                                              \
+        return OwnedPredicate(column, op, Value(std::forward<T>(value)));                          \
     }
 ELFIDX_OWNED_(eq, ELFIDX_EQ)
 ELFIDX_OWNED_(ne, ELFIDX_NE)
@@ -339,7 +385,7 @@ ELFIDX_OWNED_(ge, ELFIDX_GE)
 ELFIDX_OWNED_(prefix, ELFIDX_PREFIX)
 #undef ELFIDX_OWNED_
 
-template <class Low, class High, detail::IfTemporaryText<Low, High> = 0>
+template <class Low, class High, detail::IfTemporary<Low, High> = 0>
 OwnedPredicate between(uint32_t column, Low &&low, High &&high) {
     return OwnedPredicate(column, Value(std::forward<Low>(low)), Value(std::forward<High>(high)));
 }
@@ -503,7 +549,7 @@ public:
         auto scratch = std::make_shared<std::vector<uint64_t>>(words);
         return Reader(scratch, elfidx_window_top, get(), sort, k, scratch->data(), words);
     }
-    // The extremes of strings point into `text`, which numbers do not need.
+    // The extremes of strings and of 128-bit integers point into `text`, which others do not need.
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_window_aggregate, get(), column, text,
                                            text_bytes);
@@ -718,7 +764,7 @@ public:
     // A temporary would be gone before its rows are read.
     Rows reader(const std::vector<size_t> &) const && = delete;
     Rows top(Sort, size_t, const std::vector<size_t> &) const && = delete;
-    // The extremes of strings point into `text`, which numbers do not need.
+    // The extremes of strings and of 128-bit integers point into `text`, which others do not need.
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_selection_aggregate, get(), column, text,
                                            text_bytes);
@@ -778,6 +824,11 @@ public:
                                    const elfidx_allocator &allocator = heap) {
         return made(elfidx_table_from_arrow_stream, stream, &allocator);
     }
+    static Table from_arrow_columns(ArrowArrayStream *stream, const std::vector<size_t> &columns,
+                                    const elfidx_allocator &allocator = heap) {
+        return made(elfidx_table_from_arrow_columns, stream, columns.data(), columns.size(),
+                    &allocator);
+    }
     Table(Table &&) noexcept = default;
     Table &operator=(Table &&) noexcept = default;
     Table snapshot() const { return made(elfidx_table_snapshot, get()); }
@@ -817,11 +868,16 @@ public:
     uint64_t append_arrow_stream(ArrowArrayStream *stream) {
         return result_of<uint64_t>(elfidx_table_append_arrow_stream, get(), stream);
     }
+    uint64_t append_arrow_columns(ArrowArrayStream *stream, const std::vector<size_t> &columns) {
+        return result_of<uint64_t>(elfidx_table_append_arrow_columns, get(), stream, columns.data(),
+                                   columns.size());
+    }
     // Returns how many were not deleted before. `delete` itself is a keyword.
     uint64_t delete_(const std::vector<uint64_t> &ids) {
         return result_of<uint64_t>(elfidx_table_delete, get(), ids.data(), ids.size());
     }
     void compact() { call(elfidx_table_compact, get()); }
+    void widen(size_t column) { call(elfidx_table_widen, get(), column); }
     void set_segment_rows(uint32_t rows) { call(elfidx_table_set_segment_rows, get(), rows); }
     void set_merges_on_append(bool on) { call(elfidx_table_set_merges_on_append, get(), on); }
     std::optional<Merge> next_merge() const {

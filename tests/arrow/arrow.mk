@@ -5,7 +5,7 @@ ARROW_VENV := target/arrow-venv
 .PHONY: test-arrow
 
 test-arrow: $(OUT)/libelfidx-test.so $(ARROW_VENV)/requirements.txt
-	ELFIDX_LIBRARY=$< $(ARROW_VENV)/bin/python -B tests/arrow/streams.py
+	ELFIDX_LIBRARY=$< PYTHONPATH=tests/arrow $(ARROW_VENV)/bin/python -B -m unittest streams meanings
 
 $(OUT)/libelfidx-test.so: $(LIB)
 	$(CC) -shared -Wl,--whole-archive $< -Wl,--no-whole-archive $(LDFLAGS) -o $@

@@ -1,15 +1,13 @@
 """Streams from pyarrow and DuckDB go into a table, and come out as they went in."""
 import ctypes as c
-import gc
 import random
-import unittest
 from collections import Counter
 from decimal import Decimal
 
 import duckdb
 import elfidx
 import pyarrow as pa
-from elfidx import Refused, Table, between
+from elfidx import Table, between, stream
 
 ROWS = 300
 RANDOM = random.Random(1)
@@ -34,6 +32,16 @@ def every_type():
         arrays.append(column(kind, lambda: RANDOM.choice([float("-inf"), 1.25, RANDOM.gauss(0, 9)])))
     for kind in pa.decimal32(9, 2), pa.decimal64(12, 2), pa.decimal128(20, 4), pa.decimal256(50, 3):
         arrays.append(column(kind, lambda: Decimal(RANDOM.randint(-10**8, 10**8)) / 100))
+    for kind in pa.decimal128(38, 18), pa.decimal256(76, 18):
+        arrays.append(column(kind, lambda: Decimal(RANDOM.randint(-10**21, 10**21)) / 100))
+    halves = column(pa.uint16(), lambda: RANDOM.randrange(0x7C01) | RANDOM.choice([0, 0x8000]))
+    arrays += [pa.nulls(ROWS), halves.view(pa.float16()), column(pa.binary(0), bytes)]
+    arrays.append(pa.ExtensionArray.from_storage(pa.uuid(), column(pa.binary(16), lambda: RANDOM.randbytes(16))))
+    arrays.append(pa.ExtensionArray.from_storage(pa.bool8(), integers("int8", 0, 1)))
+    arrays.append(pa.ExtensionArray.from_storage(pa.json_(), column(pa.string(), lambda: str(RANDOM.random()))))
+    for kind in pa.time32("ms"), pa.time64("ns"), pa.timestamp("s"), pa.timestamp("us", "+02:00"):
+        arrays.append(integers(kind, 0, 86_399))
+    arrays += [integers(pa.duration(unit), -9, 9) for unit in ("s", "ms", "ns")]
     zoned = pa.timestamp("ns", "America/Argentina/ComodRivadavia")
     for kind in pa.date32(), pa.time32("s"), pa.time64("us"), pa.timestamp("ms"), zoned, pa.duration("us"):
         arrays.append(integers(kind, 0, 86_399))
@@ -43,10 +51,6 @@ def every_type():
     for kind in pa.binary(), pa.large_binary(), pa.binary_view():
         arrays.append(column(kind, lambda: RANDOM.randbytes(RANDOM.randrange(30))))
     return pa.record_batch(arrays, [f"größe {number}" for number in range(len(arrays))])
-
-
-def stream(*batches):
-    return pa.RecordBatchReader.from_batches(batches[0].schema, batches)
 
 
 def numbers(start, end, kind="int64", name="n"):
@@ -96,23 +100,7 @@ class Counted:
         return code
 
 
-class Streams(unittest.TestCase):
-    def tearDown(self):
-        gc.collect()
-        self.assertEqual(elfidx.blocks, {})
-
-    def refused(self, status, text, work, *arguments):
-        with self.assertRaises(Refused) as caught:
-            work(*arguments)
-        self.assertEqual(caught.exception.args[0], status, caught.exception)
-        self.assertIn(text, caught.exception.args[1])
-
-    def same(self, found, *batches):
-        expected = pa.Table.from_batches(batches)
-        self.assertEqual(found.schema, expected.schema)
-        for name in expected.column_names:
-            self.assertTrue(found[name].equals(expected[name]), expected[name].type)
-
+class Streams(elfidx.TestCase):
     def test_every_type_in_empty_and_sliced_batches(self):
         whole = every_type()
         cuts = [0, 0, 1, 10, 75, 75, 203, ROWS, ROWS]
@@ -129,6 +117,54 @@ class Streams(unittest.TestCase):
             self.same(table.rows(), whole[:0])
             self.assertEqual(table.append(stream(whole)), 0)
             self.same(table.rows(), whole)
+
+    def test_every_type_takes_nulls_and_is_saved(self):
+        whole = every_type()
+        names = whole.schema.names
+        with Table(stream(whole[:50])) as table:
+            table.append(stream(pa.record_batch([pa.nulls(70)] * len(names), names)[3:]))
+            table.reopen()
+            nulls = pa.record_batch([pa.nulls(67, kind) for kind in whole.schema.types], names)
+            self.same(table.rows(), whole[:50], nulls)
+
+    def test_every_type_in_runs_and_dictionaries(self):
+        whole = every_type()
+        picks = [RANDOM.choice([None, *range(9)]) for _ in range(40)]
+        lengths = [RANDOM.randint(1, 4) for _ in picks]
+        ends = [sum(lengths[: run + 1]) for run in range(len(picks))]
+
+        def dictionary(values):
+            return pa.DictionaryArray.from_arrays(pa.array([0, *picks], "uint8")[1:], values[5:14])
+
+        def runs(values, kind):
+            return pa.RunEndEncodedArray.from_arrays(pa.array([0, *ends], kind)[1:], values)
+
+        def repeated(counts):
+            return [pick for pick, count in zip(picks, counts) for _ in range(count)]
+
+        plain = [run for run, length in enumerate(lengths) for _ in range(length)]
+        encodings = [(dictionary, picks), (lambda values: runs(dictionary(values), "int32"), repeated(lengths))]
+        encodings += [(lambda values, kind=kind: runs(values[5:45], kind), plain) for kind in ("int16", "int64")]
+        null = pa.record_batch([pa.nulls(1, kind) for kind in whole.schema.types], whole.schema.names)
+        for encode, sources in encodings:
+            batch = pa.record_batch(list(map(encode, whole.columns)), whole.schema.names)
+            expected = [null if source is None else whole[5 + source :][:1] for source in sources]
+            with Table(stream(batch[:7], batch[7:7], batch[7:30], batch[30:])) as table:
+                self.same(table.rows(), *expected)
+            with Table(stream(whole[:1])) as table:
+                table.append(stream(batch[11:33]))
+                self.same(table.rows(), whole[:1], *expected[11:33])
+
+    def test_a_batch_has_nulls_and_an_offset_of_its_own(self):
+        whole = every_type()[3:43]
+        runs = pa.RunEndEncodedArray.from_arrays([9, 50], ["a", "b"])[3:43]
+        names = [*whole.schema.names, "runs"]
+        mask = pa.array([row % 3 == 0 for row in range(40)])
+        rows = pa.StructArray.from_arrays([*whole.columns, runs], names, mask=mask)[4:]
+        plain = whole.append_column("runs", pa.array(runs.to_pylist()))
+        null = pa.record_batch([pa.nulls(1, kind) for kind in plain.schema.types], names)
+        with Table(pa.chunked_array([rows])) as table:
+            self.same(table.rows(), *(null if row % 3 == 0 else plain[row : row + 1] for row in range(4, 40)))
 
     def test_dictionaries_differ_from_batch_to_batch(self):
         def batch(indices, words, prices):
@@ -182,12 +218,12 @@ class Streams(unittest.TestCase):
 
     def test_what_does_not_fit_is_refused(self):
         def decimals(*values):
-            return pa.record_batch({"n": pa.array(map(Decimal, values), pa.decimal128(30, 0))})
+            return pa.record_batch({"n": pa.array(map(Decimal, values), pa.decimal256(60, 0))})
 
         lists = pa.record_batch({"n": [1], "list": [[1]]})
-        self.refused(elfidx.UNSUPPORTED, 'column 1: the Arrow type "+l"', Table, stream(lists))
+        self.refused(elfidx.UNSUPPORTED, 'column 1 ("list"): the Arrow type "+l"', Table, stream(lists))
         self.refused(elfidx.INVALID, "record batches", Table, pa.chunked_array([[1]]))
-        self.refused(elfidx.BAD_ROW, "row 1", Table, stream(decimals(1), decimals(2, 10**25)))
+        self.refused(elfidx.INVALID, '("n"): a decimal256', Table, stream(decimals(1), decimals(2, 2**127)))
         wild = pa.DictionaryArray.from_arrays(pa.array([0, 9], "int8"), pa.array([5]), safe=False)
         self.refused(elfidx.BAD_ROW, "row 1", Table, stream(pa.record_batch({"n": wild})))
         with Table(stream(numbers(0, 3, pa.timestamp("s", "UTC")))) as table:
@@ -218,7 +254,3 @@ class Streams(unittest.TestCase):
             self.assertEqual((found.columns, found.types), (expected.columns, expected.types))
             self.assertEqual((len(found), len(expected.except_(found))), (len(expected), 0))
             self.assertGreater(len(found), 80_000)
-
-
-if __name__ == "__main__":
-    unittest.main()

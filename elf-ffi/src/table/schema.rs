@@ -32,6 +32,7 @@ pub struct elfidx_field {
 
 impl From<Field<'_>> for elfidx_field {
     fn from(Field { name, column_type, format, is_carried, .. }: Field<'_>) -> Self {
+        let format = stated_format(format);
         Self {
             name: name.as_ptr().cast(),
             name_length: name.len(),
@@ -42,6 +43,11 @@ impl From<Field<'_>> for elfidx_field {
             reserved: [0; _],
         }
     }
+}
+
+/// A column's `format` without the notes that follow a zero if it came from an Arrow stream.
+pub(super) fn stated_format(format: &str) -> &str {
+    format.split_once('\0').map_or(format, |(stated, _)| stated)
 }
 
 /// A name or a format. Of one that is too long, enough is read for the core to refuse it.
@@ -89,7 +95,8 @@ pub unsafe extern "C" fn elfidx_table_set_names(
 }
 
 /// Notes what each column's values mean to the host, such as Arrow's format string for a timestamp
-/// or a decimal. The strings are as for `elfidx_table_set_names`.
+/// or a decimal. The strings are as for `elfidx_table_set_names`. A column whose format changes
+/// loses the metadata that it took from Arrow.
 ///
 /// Borrows nothing. It changes `table`.
 #[unsafe(no_mangle)]
@@ -102,8 +109,16 @@ pub unsafe extern "C" fn elfidx_table_set_formats(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let formats = texts("formats", formats, format_count)?;
-            Ok(handle::get_mut(table)?.set_formats(&formats[..format_count])?)
+            let mut formats = texts("formats", formats, format_count)?;
+            let table = handle::get_mut(table)?;
+            // The old formats must outlive the call that replaces them.
+            let before = table.snapshot()?;
+            for (format, field) in formats.iter_mut().zip(before.fields()) {
+                if *format == stated_format(field.format) {
+                    *format = field.format;
+                }
+            }
+            Ok(table.set_formats(&formats[..format_count])?)
         })
     }
 }

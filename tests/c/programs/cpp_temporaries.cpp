@@ -197,12 +197,29 @@ static void c_structs_mix_with_the_wrapper(const Table &table) {
     assert(Table{{letters}}.rows() == 3 && Table(std::vector{letters, letters}).rows() == 3);
 }
 
+static void integers_of_128_bits() {
+    const __int128_t large = __int128_t{1} << 100;
+    Table table({column(std::vector<int64_t>{7}), column(std::vector{elfidx_uint128{0, 1}})});
+    table.widen(0);
+    table.append({column(std::vector{large, -large}), column(std::vector<__uint128_t>{5, 6})});
+    std::vector<Predicate> query;
+    query.push_back(between(0, 1 - large, large + 1));
+    query.push_back(is_in(1, column(std::vector<__uint128_t>{5, 6})));
+    assert(table.select(query).sorted_ids() == Ids({1}));
+    assert(table.select({ne(0, large), eq(1, elfidx_uint128{0, 1})}).sorted_ids() == Ids({0}));
+
+    std::array<__int128_t, 1> lowest;
+    const Selection all = table.select({});
+    assert(all.top(ascending(0), 1, {0}).read({output(0, lowest)}) == 1 && lowest[0] == -large);
+}
+
 int main() {
     const Table table = make_table();
     predicates_outlive_their_temporaries<std::vector<Predicate>>(table);
     predicates_outlive_their_temporaries<Query>(table);
     variables_own_their_copies(table);
     searches_outlive_their_queries();
+    integers_of_128_bits();
     only_distinct_plain_predicates_are_kept(table);
     c_structs_mix_with_the_wrapper(table);
 }

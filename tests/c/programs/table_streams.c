@@ -90,6 +90,39 @@ static void a_child_outlives_its_batch_stream_and_table(void) {
     CHECK(!stream.release && !batch.release && !child.release);
 }
 
+static elfidx_status append_decimals(elfidx_table *from, elfidx_table *into, elfidx_error *error) {
+    elfidx_table *const usual = source;
+    source = from;
+    elfidx_status status = copy(&into, error);
+    source = usual;
+    return status;
+}
+
+static void expect_decimals(const elfidx_table *table, uint32_t column_type, uint64_t rows) {
+    elfidx_field field;
+    size_t columns;
+    uint64_t next_id;
+    OK(elfidx_table_fields, table, &field, 1, &columns);
+    OK(elfidx_table_next_id, table, &next_id);
+    CHECK(field.column_type == column_type && next_id == rows);
+}
+
+static void a_column_is_widened_only_if_all_rows_arrive(void) {
+    static elfidx_int128 large[ROWS];
+    large[ROWS - 1].high = 1;
+    const elfidx_column columns[] = {elfidx_column_new(ELFIDX_I64, cents, ROWS),
+                                     elfidx_column_new(ELFIDX_I128, large, ROWS)};
+    const char *const format = "d:38,0";
+    elfidx_table *narrow, *wide;
+    OK(elfidx_table_new, &columns[0], 1, &counted, &narrow);
+    OK(elfidx_table_set_formats, narrow, &format, 1);
+    OK(elfidx_table_new, &columns[1], 1, &counted, &wide);
+    STARVED(expect_decimals(narrow, ELFIDX_I64, ROWS), append_decimals, wide, narrow)
+    expect_decimals(narrow, ELFIDX_I128, 2 * ROWS);
+    elfidx_table_free(narrow);
+    elfidx_table_free(wide);
+}
+
 int main(void) {
     for (int row = 0; row < ROWS; row++) {
         strings[row] = (elfidx_byte_slice){text, row % sizeof text};
@@ -130,6 +163,7 @@ int main(void) {
     REFUSED(ELFIDX_INVALID, "released", elfidx_table_append_arrow_stream, into, &released, NULL);
     REFUSED(ELFIDX_NULL_POINTER, "`stream`", elfidx_table_append_arrow_stream, into, NULL, NULL);
     elfidx_table_free(into);
+    a_column_is_widened_only_if_all_rows_arrive();
     a_child_outlives_its_batch_stream_and_table();
     CHECK(ledger.bytes == 0);
     return 0;

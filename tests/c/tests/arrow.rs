@@ -12,7 +12,7 @@ use arrow_schema::Field;
 use arrow_schema::ffi::FFI_ArrowSchema;
 use elf::elfidx_status::{self, *};
 use elf::{Failure, arrow, elfidx_column, elfidx_layout};
-use elf_nostd::{Column, Index, OwnedIndex, Predicate, Value};
+use elf_nostd::{Column, ColumnType, Index, OwnedIndex, Predicate, Value};
 
 const ROWS: usize = 300;
 
@@ -191,7 +191,7 @@ fn dictionaries() {
 
 #[test]
 fn a_record_batch_is_indexed_through_the_c_entry_points() {
-    let unsupported = Arc::new(NullArray::new(ROWS));
+    let unsupported = Arc::new(IntervalDayTimeArray::new_null(ROWS));
     let months = Arc::new(Int32Array::from_iter_values((0..ROWS as i32).map(|row| row % 12)));
     let rows = batch(vec![Arc::new(strings::<StringArray>()), unsupported, months.clone()], None);
     let exported = Exported::new(&StructArray::from(RecordBatch::from(rows).slice(9, 250)));
@@ -247,9 +247,10 @@ fn refused(result: Result<OwnedIndex, Failure>, status: elfidx_status, cause: &s
 fn an_unsupported_type_is_named() {
     let numbers: ArrayRef = Arc::new(Int8Array::from(vec![1]));
     let list = ListArray::from_iter_primitive::<Int8Type, _, _>([Some([Some(1)])]);
+    let runs: RunArray<Int16Type> = ["a"].into_iter().collect();
     let cases: [(ArrayRef, _); 5] = [
-        (Arc::new(NullArray::new(1)), "\"n\" (null)"),
-        (Arc::new(Float16Array::new_null(1)), "\"e\" (float16)"),
+        (Arc::new(runs), "\"+r\" (run-end encoded, outside a stream)"),
+        (Arc::new(Float16Array::new_null(1)), "\"e\" (float16, outside a stream)"),
         (Arc::new(IntervalDayTimeArray::new_null(1)), "\"tiD\" (interval)"),
         (Arc::new(list), "\"+l\" (list)"),
         (Arc::new(batch(vec![numbers.clone()], None)), "\"+s\" (struct)"),
@@ -262,9 +263,62 @@ fn an_unsupported_type_is_named() {
 }
 
 #[test]
-fn a_decimal_beyond_64_bits_is_refused_unless_it_is_null() {
+fn decimals_take_128_bits_only_if_a_value_needs_them() {
+    let wide = |key: u8| i128::from(signed(key)) << 100;
+    check(numbers::<Decimal128Type>(wide), wide);
+    check(numbers::<Decimal256Type>(|key| i256::from_i128(wide(key))), wide);
+
+    let type_of = |nulls| {
+        let array = Decimal128Array::new(vec![-1, wide(0)].into(), nulls);
+        let exported = Exported::new(&array);
+        let (schema, array) = exported.pointers();
+        // SAFETY: both are alive.
+        unsafe { arrow::with_array(schema, array, |column| column.column_type()) }.unwrap()
+    };
+    assert_eq!(type_of(None), ColumnType::I128);
+    assert_eq!(type_of(Some(vec![true, false].into())), ColumnType::I64);
+    let beyond = Decimal256Array::from(vec![i256::from_i128(i128::MAX) + i256::ONE]);
+    refused(Exported::new(&beyond).index(), ELFIDX_INVALID, "beyond 128 bits");
+}
+
+#[test]
+fn the_type_null_is_a_column_of_nulls() {
+    let nulls: ArrayRef = Arc::new(NullArray::new(ROWS));
+    let outer = batch(vec![nulls.clone()], Some((0..ROWS).map(|row| row % 2 == 0).collect()));
+    for index in
+        [Exported::slice(&nulls, 5, 70).index(), Exported::slice(&outer, 5, 70).index_of(&[0])]
+    {
+        assert_eq!(ids(index.unwrap().index(), &[Predicate::is_null(0)]), Vec::from_iter(0..70));
+    }
+}
+
+#[test]
+fn extension_types_and_ordered_dictionaries_are_obeyed_or_refused() {
+    let index = |array: &dyn Array, extension: &str| {
+        let metadata = [("ARROW:extension:name".to_owned(), extension.to_owned())];
+        let field = Field::new("", array.data_type().clone(), true).with_metadata(metadata.into());
+        let schema = field.with_dict_is_ordered(true).try_into().unwrap();
+        Exported(schema, FFI_ArrowArray::new(&array.to_data())).index()
+    };
+    let bools = index(&Int8Array::from(vec![Some(0), Some(1), None, Some(-7)]), "arrow.bool8");
+    assert_eq!(ids(bools.unwrap().index(), &[Predicate::eq(0, true)]), [1, 3]);
+
+    let integers = [256, -1, 1].map(i128::to_le_bytes).into_iter();
+    let huge = index(&FixedSizeBinaryArray::try_from_iter(integers).unwrap(), "duckdb.hugeint");
+    assert_eq!(ids(huge.unwrap().index(), &[Predicate::lt(0, 2)]), [1, 2]);
+
+    let levels = |words: [&str; 2]| index(&DictionaryArray::<Int8Type>::from_iter(words), "");
+    assert_eq!(ids(levels(["A", "B"]).unwrap().index(), &[Predicate::gt(0, "A")]), [1]);
+    refused(levels(["low", "high"]), ELFIDX_UNSUPPORTED, "ordered dictionary");
+}
+
+#[test]
+fn a_decimal_of_18_digits_beyond_64_bits_is_refused_unless_it_is_null() {
     let values = vec![i64::MIN.into(), i128::from(i64::MAX) + 1];
-    let exported = |nulls| Exported::new(&Decimal128Array::new(values.clone().into(), nulls));
+    let exported = |nulls| {
+        let array = Decimal128Array::new(values.clone().into(), nulls);
+        Exported::new(&array.with_precision_and_scale(18, 0).unwrap())
+    };
     refused(exported(None).index(), ELFIDX_BAD_ROW, "row 1 does not fit 64 bits");
     let index = exported(Some(vec![true, false].into())).index().unwrap();
     assert_eq!(ids(index.index(), &[Predicate::eq(0, i64::MIN)]), [0]);

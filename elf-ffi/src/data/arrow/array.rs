@@ -1,34 +1,52 @@
-//! Reading the buffers of one array. The interface gives no buffer lengths: they follow from the
+//! Finding the buffers of one array. The interface gives no buffer lengths: they follow from the
 //! type, the offset and the length.
 
 use elf_nostd::{Column, ColumnType, Error, MAX_ROWS};
 
+use super::data_type::{DataType, child_of, count, format_of};
 use super::format::{Format, Storage};
+use super::values::{Bitmap, Buffers, Values};
 use super::views::Views;
 use crate::data::arrow_abi::{ArrowArray, ArrowSchema};
 use crate::data::parts::Parts;
-use crate::support::failure::{Cause, Failure, Result};
+use crate::support::failure::{Failure, Result};
 use crate::support::pointer::{self, Region};
+
+/// The interface's `ARROW_FLAG_DICTIONARY_ORDERED`.
+const ORDERED: i64 = 1;
+
+/// For each byte, the boolean that it stands for.
+static TRUTH_OF_BYTES: [i8; 256] = {
+    let mut truths = [1; 256];
+    truths[0] = 0;
+    truths
+};
 
 /// Some rows of an array that keeps the rules of the interface for `'a`.
 #[derive(Clone, Copy)]
 pub(crate) struct Array<'a> {
     schema: &'a ArrowSchema,
     array: &'a ArrowArray,
-    format: Format,
+    pub format: Format<'a>,
     /// The position of the first row in the buffers. Adding `rows` does not overflow.
-    start: usize,
-    rows: usize,
+    pub start: usize,
+    pub rows: usize,
     /// The nulls of the enclosing struct.
-    mask: Option<Validity<'a>>,
+    pub mask: Option<Bitmap<'a>>,
 }
 
-/// A bitmap, and the bit of the first row.
-type Validity<'a> = (&'a [u8], usize);
-
-pub(crate) fn count(number: i64) -> Result<usize> {
-    let reason = "an Arrow length, offset or count is negative or too large";
-    isize::try_from(number).ok().and_then(|n| n.try_into().ok()).ok_or(Failure::invalid(reason))
+/// A column of `kind` with `rows` nulls, each of which is the one null that it puts in `room`.
+pub(crate) fn nulls<'a>(
+    kind: ColumnType,
+    rows: usize,
+    room: &'a mut Option<Column<'a>>,
+) -> Column<'a> {
+    let value = match kind {
+        ColumnType::Bytes => Column::strs(&[""]),
+        _ => Column::strided(kind, &[0; 16], 0, 1),
+    };
+    let zeros = Column::strided(ColumnType::U8, &[0], 0, rows);
+    Column::dictionary(zeros, room.insert(value.with_validity(&[0], 0)))
 }
 
 impl<'a> Array<'a> {
@@ -41,113 +59,158 @@ impl<'a> Array<'a> {
         if schema.release.is_none() || array.release.is_none() {
             return Err(Failure::invalid("the Arrow array or its schema has been released"));
         }
-        // SAFETY: a format is a C string.
-        let format = Format::new(unsafe {
-            pointer::c_string("format", schema.format, size_of::<Format>())
-        }?);
-        let (start, rows) = (count(array.offset)?, count(array.length)?);
+        // SAFETY: the caller's promise.
+        let format = unsafe { format_of(schema) }?;
+        let start = count(array.offset)?;
+        let rows = count(array.length)?;
+        if rows as u64 > MAX_ROWS {
+            return Err(Error::Limit { what: "rows", found: rows as u64, limit: MAX_ROWS }.into());
+        }
         Ok(Self { schema, array, format, start, rows, mask: None })
     }
 
+    /// All rows of a child.
+    pub fn child(&self, child: usize) -> Result<Self> {
+        // SAFETY: both structs have as many children as they say, and those keep the rules too.
+        unsafe {
+            let array = self.array;
+            let arrays = pointer::slice("children", array.children, count(array.n_children)?)?;
+            let missing = Failure::invalid("the Arrow array has no such child");
+            Self::new(child_of(self.schema, child)?, *arrays.get(child).ok_or(missing)?)
+        }
+    }
+
     /// The rows of this struct array in its child number `child`.
+    pub fn field(&self, child: usize, written: &[Region]) -> Result<Self> {
+        if !self.format.is_struct() {
+            return Err(Failure::invalid("an Arrow record batch must be a struct array"));
+        }
+        let whole = self.child(child)?;
+        if whole.rows < self.end() {
+            let what = "rows in the Arrow child";
+            let length =
+                Error::Length { column: child, what, expected: self.end(), found: whole.rows };
+            return Err(length.into());
+        }
+        let mask = self.validity(written)?;
+        Ok(Self { start: whole.start + self.start, rows: self.rows, mask, ..whole })
+    }
+
+    /// The column of [`field`](Self::field).
     pub fn child_column(
         self,
         child: usize,
         parts: &'a mut Parts<'a>,
         written: &[Region],
     ) -> Result<Column<'a>> {
-        if !self.format.is_struct() {
-            return Err(Failure::invalid("an Arrow record batch must be a struct array"));
-        }
-        // SAFETY: both structs have as many children as they say, and those keep the rules too.
-        let whole = unsafe {
-            let (schema, array) = (self.schema, self.array);
-            let schemas = pointer::slice("children", schema.children, count(schema.n_children)?)?;
-            let arrays = pointer::slice("children", array.children, count(array.n_children)?)?;
-            let missing = Failure::invalid("the Arrow record batch has no such child");
-            let (&schema, &array) = schemas.get(child).zip(arrays.get(child)).ok_or(missing)?;
-            Self::new(schema, array)?
-        };
-        if whole.rows < self.end() {
-            let (what, expected, found) = ("rows in the Arrow child", self.end(), whole.rows);
-            return Err(Error::Length { column: child, what, expected, found }.into());
-        }
-        let (start, mask) = (whole.start + self.start, self.validity(written)?);
-        Self { start, rows: self.rows, mask, ..whole }.column(parts, written)
+        self.field(child, written)?.column(parts, written)
     }
 
+    /// The rows as a column that borrows their buffers.
     pub fn column(self, parts: &'a mut Parts<'a>, written: &[Region]) -> Result<Column<'a>> {
+        // SAFETY: the schema keeps the rules.
+        let DataType { format, storage, .. } = unsafe { DataType::of(self.schema) }?;
         let [dictionary, unmasked] = parts;
-        let mut column = self.without_dictionary(written)?;
-        if !self.schema.dictionary.is_null() {
-            // SAFETY: a dictionary keeps the rules as its array does.
-            let values = unsafe { Self::new(self.schema.dictionary, self.array.dictionary) }?;
-            if !values.schema.dictionary.is_null() {
-                return Err(Failure::invalid("dictionaries cannot be nested"));
-            }
-            let values = dictionary.insert(values.without_dictionary(written)?);
-            column = Column::dictionary(column, values);
-        }
+        let column = if storage == Storage::Null {
+            nulls(storage.column_type(), self.rows, dictionary)
+        } else if self.format.has_runs() {
+            return Err(self.format.refusal("run-end encoded, outside a stream").into());
+        } else if storage == Storage::Halves {
+            return Err(format.refusal("float16, outside a stream").into());
+        } else if let Some(values) = self.dictionary(storage, written)? {
+            let kind = match storage {
+                Storage::ByteBools => ColumnType::Bool,
+                _ => values.needed_type(None)?,
+            };
+            let indices = self.integers(written)?;
+            let indices = indices.column(indices.storage.column_type());
+            Column::dictionary(indices, dictionary.insert(values.column(kind)))
+        } else if storage == Storage::ByteBools {
+            let bytes = self.values(storage, written)?.column(ColumnType::U8);
+            Column::dictionary(bytes, dictionary.insert(Column::new(&TRUTH_OF_BYTES)))
+        } else {
+            let values = self.values(storage, written)?;
+            values.column(values.needed_type(self.mask)?)
+        };
         Ok(match self.mask {
-            Some((bitmap, offset)) => Column::masked(unmasked.insert(column), bitmap, offset),
+            Some(mask) => Column::masked(unmasked.insert(column), mask.bytes, mask.offset),
             None => column,
         })
     }
 
-    fn without_dictionary(&self, written: &[Region]) -> Result<Column<'a>> {
-        let Self { start, rows, .. } = *self;
-        if rows as u64 > MAX_ROWS {
-            return Err(Error::Limit { what: "rows", found: rows as u64, limit: MAX_ROWS }.into());
+    /// The values of its dictionary, which lie as `storage` says, if it has one.
+    pub fn dictionary(&self, storage: Storage, written: &[Region]) -> Result<Option<Values<'a>>> {
+        if self.schema.dictionary.is_null() {
+            return Ok(None);
         }
-        let fields = |width: usize| {
-            let bytes = self.buffer::<u8>(1, self.end().saturating_mul(width), written)?;
-            Ok::<_, Failure>(bytes.get(start.saturating_mul(width)..).unwrap_or_default())
-        };
-        let column = match self.format.storage().ok_or_else(|| self.format.refusal())? {
-            Storage::Bits => {
-                Column::bits(self.buffer(1, self.end().div_ceil(8), written)?, start, rows)
-            }
-            Storage::Numbers(kind) => {
-                let width = kind.width().unwrap_or(0);
-                Column::strided(kind, fields(width)?, width, rows)
-            }
-            Storage::WideDecimals(words) => {
-                let bytes = fields(8 * words)?;
-                check_narrow(bytes, 8 * words, [self.validity(written)?, self.mask])?;
-                Column::strided(ColumnType::I64, bytes, 8 * words, rows)
-            }
-            Storage::FixedBytes(width) => Column::fixed_bytes(fields(width)?, width, width, rows),
-            Storage::Offsets32 => self.strings(Column::offsets32, written)?,
-            Storage::Offsets64 => self.strings(Column::offsets64, written)?,
-            Storage::Views => {
-                fields(Views::WIDTH)?;
-                // SAFETY: the array is of views, and keeps the rules.
-                Column::from_source(unsafe { Views::of(self.array) }, start..self.end())
-            }
-        };
-        Ok(match self.validity(written)? {
-            Some((bitmap, offset)) => column.with_validity(bitmap, offset),
-            None => column,
-        })
+        // SAFETY: a dictionary keeps the rules as its array does.
+        let dictionary = unsafe { Self::new(self.schema.dictionary, self.array.dictionary) }?;
+        let values = dictionary.values(storage, written)?;
+        // A column is ordered by its values, so ranges and sorts would ignore any other order.
+        if self.schema.flags & ORDERED != 0 && !values.ascend() {
+            let name = "an ordered dictionary whose values do not ascend";
+            return Err(dictionary.format.refusal(name).into());
+        }
+        Ok(Some(values))
     }
 
-    fn strings<T: Copy + Into<i64> + 'a>(
-        &self,
-        column: fn(&'a [T], &'a [u8]) -> Column<'a>,
-        written: &[Region],
-    ) -> Result<Column<'a>> {
+    /// Its own values, as the indices into a dictionary or the ends of runs.
+    pub fn integers(&self, written: &[Region]) -> Result<Values<'a>> {
+        let is_integer = matches!(self.format.0, [letter] if b"cCsSiIlL".contains(letter));
+        let malformed = Failure::invalid("a dictionary's indices and run ends must be integers");
+        self.values(self.format.storage().filter(|_| is_integer).ok_or(malformed)?, written)
+    }
+
+    /// Its own values. `storage` is that of its format, or what an extension type makes of that.
+    pub fn values(&self, storage: Storage, written: &[Region]) -> Result<Values<'a>> {
+        let fixed = |width: usize| {
+            let bytes = self.buffer::<u8>(1, self.end().saturating_mul(width), written)?;
+            let bytes = bytes.get(self.start.saturating_mul(width)..).unwrap_or_default();
+            Ok::<_, Failure>(Buffers::Fixed { bytes, width })
+        };
+        let buffers = match storage {
+            Storage::Null => return Err(Failure::invalid("an Arrow array of nulls has no values")),
+            Storage::Bits => Buffers::Bits(self.bitmap(1, written)?),
+            Storage::ByteBools => fixed(1)?,
+            Storage::Halves => fixed(2)?,
+            Storage::Numbers(kind) => fixed(kind.width().unwrap_or(0))?,
+            Storage::WideDecimals { width, .. } | Storage::FixedBytes(width) => fixed(width)?,
+            Storage::Offsets32 => {
+                let (offsets, text) = self.strings(written)?;
+                Buffers::Offsets32 { offsets, text }
+            }
+            Storage::Offsets64 => {
+                let (offsets, text) = self.strings(written)?;
+                Buffers::Offsets64 { offsets, text }
+            }
+            Storage::Views => {
+                fixed(Views::WIDTH)?;
+                // SAFETY: the array is of views, and keeps the rules.
+                Buffers::Views { views: unsafe { Views::of(self.array) }, start: self.start }
+            }
+        };
+        Ok(Values { storage, buffers, validity: self.validity(written)?, rows: self.rows })
+    }
+
+    /// The offsets from the first row's on, and the text that they point into.
+    fn strings<T: Copy + Into<i64>>(&self, written: &[Region]) -> Result<(&'a [T], &'a [u8])> {
         let offsets = self.buffer::<T>(1, self.end() + 1, written)?;
         let bytes = count(offsets.last().map_or(0, |&end| end.into()))?;
-        Ok(column(offsets.get(self.start..).unwrap_or_default(), self.buffer(2, bytes, written)?))
+        Ok((offsets.get(self.start..).unwrap_or_default(), self.buffer(2, bytes, written)?))
     }
 
     /// A null count of -1 is unknown, so only 0 lets the bitmap go unread.
-    fn validity(&self, written: &[Region]) -> Result<Option<Validity<'a>>> {
+    fn validity(&self, written: &[Region]) -> Result<Option<Bitmap<'a>>> {
         let null_count = self.array.null_count;
         if null_count == 0 || (null_count < 0 && self.address(0)?.is_null()) {
             return Ok(None);
         }
-        Ok(Some((self.buffer(0, self.end().div_ceil(8), written)?, self.start)))
+        self.bitmap(0, written).map(Some)
+    }
+
+    fn bitmap(&self, buffer: usize, written: &[Region]) -> Result<Bitmap<'a>> {
+        let bytes = self.buffer(buffer, self.end().div_ceil(8), written)?;
+        Ok(Bitmap { bytes, offset: self.start })
     }
 
     /// The first `length` values of a buffer. An array without rows need not have any.
@@ -165,23 +228,7 @@ impl<'a> Array<'a> {
         Ok(address.ok_or(Failure::invalid("the Arrow array lacks a buffer of its type"))?.cast())
     }
 
-    fn end(&self) -> usize {
+    pub fn end(&self) -> usize {
         self.start + self.rows
     }
-}
-
-/// Refuses a decimal of `width` bytes that is not null and is more than its low 64 bits say.
-fn check_narrow(bytes: &[u8], width: usize, validities: [Option<Validity<'_>>; 2]) -> Result<()> {
-    for (row, decimal) in bytes.chunks_exact(width).enumerate() {
-        let sign = (decimal[7].cast_signed() >> 7).cast_unsigned();
-        let is_valid = |&(bitmap, offset): &Validity<'_>| {
-            bitmap[(offset + row) / 8] >> ((offset + row) % 8) & 1 == 1
-        };
-        if decimal[8..].iter().any(|&byte| byte != sign)
-            && validities.iter().flatten().all(is_valid)
-        {
-            return Err(Cause::WideDecimal { row }.into());
-        }
-    }
-    Ok(())
 }

@@ -4,22 +4,35 @@
 //! |---|---|
 //! | integers, `float32`, `float64`, booleans | as they are |
 //! | dates, times, timestamps, durations, intervals of months | their integers |
-//! | decimals | their unscaled integers, which must fit 64 bits |
+//! | decimals | their unscaled integers, which must fit 128 bits: `I128` only if one needs it |
+//! | DuckDB's `hugeint` and `uhugeint` | `I128` and `U128` |
+//! | `bool8` | `I8`, as 0 and 1 |
+//! | null | `U8`, all null |
 //! | strings and binaries: plain, large, view and fixed-size | byte strings |
-//! | dictionaries of any of these | the values |
+//! | other extension types | as the type that stores them |
+//! | dictionaries of any of these | the values, which must ascend in an ordered dictionary |
 //!
-//! For whole streams, see `elfidx_table_from_arrow_stream`.
+//! `float16` and run-end encoding need a copy, which `elfidx_table_from_arrow_stream` makes.
 //!
 //! [Arrow C data interface]: https://arrow.apache.org/docs/format/CDataInterface.html
 
 mod array;
+mod data_type;
+mod extension;
 mod format;
+pub(crate) mod half;
+mod metadata;
+mod values;
 mod views;
 
 use elf_nostd::Column;
 
-pub(crate) use array::{Array, count};
+pub(crate) use array::{Array, nulls};
+pub(crate) use data_type::{DataType, child_of, count, format_of};
+pub(crate) use extension::EXTENSION_KEYS;
 pub(crate) use format::{Format, Storage};
+pub(crate) use metadata::Metadata;
+pub(crate) use values::{Values, is_valid};
 
 pub use super::arrow_abi::{ArrowArray, ArrowArrayStream, ArrowSchema};
 use super::parts::with_converted;

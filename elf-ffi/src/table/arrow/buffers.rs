@@ -4,11 +4,13 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use elf_nostd::table::Field;
 use elf_nostd::{ColumnType, Error, Output};
 
+use super::notes::{self, Kind, OwnedMetadata};
 use super::owned::{self, Held, Words, zeros};
-use crate::arrow::{ArrowArray, Format, Storage};
+use crate::arrow::{ArrowArray, DataType, Format, Storage, half};
 use crate::support::allocator::Callbacks;
 use crate::support::failure::{Failure, Result};
 use crate::table::handle::room_for;
+use crate::table::schema::stated_format;
 
 /// The room for a column's strings grows up to this while batches fill it.
 const USUAL_TEXT: usize = 1 << 24;
@@ -22,6 +24,7 @@ pub(super) struct Layout {
     /// `None` for the ids.
     pub column: Option<usize>,
     pub name: &'static str,
+    /// With its notes.
     pub format: &'static str,
     storage: Storage,
     has_nulls: bool,
@@ -43,19 +46,26 @@ impl Layout {
         Self { column: None, name, format: "L", storage, has_nulls: false, text_bytes: 0 }
     }
 
-    pub fn of(column: usize, field: Field<'static>, has_nulls: bool) -> Result<Self> {
-        let storage = |format: &str| {
-            Format::new(format.as_bytes())
-                .storage()
-                .filter(|storage| storage.column_type() == field.column_type)
-        };
-        let plain = ["C", "S", "I", "L", "c", "s", "i", "l", "f", "g", "b", "z"];
-        let formats = if field.format.is_empty() { &plain[..] } else { &[field.format] };
-        let found = formats.iter().find_map(|&format| Some((format, storage(format)?)));
+    pub fn of(
+        column: usize,
+        field: Field<'static>,
+        has_nulls: bool,
+        allocator: Callbacks,
+    ) -> Result<Self> {
+        let kind = field.column_type;
+        let format = if field.format.is_empty() { plain_format(kind) } else { field.format };
+        let metadata = OwnedMetadata::of(format, Kind::Column, allocator)?;
+        let data_type = DataType::new(Format(stated_format(format).as_bytes()), metadata.view()?);
+        let storage = data_type.ok().map(|own| own.storage).filter(|storage| storage.suits(kind));
         let reason = "its format is not that of an Arrow type with such values";
-        let (format, storage) = found.ok_or(Error::Invalid { column: Some(column), reason })?;
-        let text_bytes = if field.column_type == ColumnType::Bytes { 1 << 16 } else { 0 };
-        Ok(Self { column: Some(column), name: field.name, format, storage, has_nulls, text_bytes })
+        Ok(Self {
+            column: Some(column),
+            name: notes::name_of(field),
+            format,
+            storage: storage.ok_or(Error::Invalid { column: Some(column), reason })?,
+            has_nulls,
+            text_bytes: if kind == ColumnType::Bytes { 1 << 16 } else { 0 },
+        })
     }
 
     /// Makes room for a string of `bytes`. Returns false if Arrow's offsets cannot reach so far.
@@ -67,8 +77,10 @@ impl Layout {
     pub fn buffers(&self, rows: usize, allocator: Callbacks) -> Result<Buffers> {
         let bytes = match self.storage {
             Storage::Bits => rows.div_ceil(8),
-            Storage::Numbers(kind) => rows * kind.width().unwrap_or(0),
-            Storage::WideDecimals(words) => rows * 8 * words,
+            Storage::Null | Storage::ByteBools | Storage::Numbers(_) | Storage::Halves => {
+                rows * self.storage.column_type().width().unwrap_or(0)
+            }
+            Storage::WideDecimals { width, .. } => rows * width,
             Storage::Offsets64 => (rows + 1) * 8,
             Storage::FixedBytes(_) | Storage::Offsets32 | Storage::Views => (rows + 1) * 4,
         };
@@ -85,9 +97,11 @@ impl Layout {
         let Some(column) = self.column else { return Output::ids64(values) };
         let output = match self.storage {
             Storage::Bits => Output::bits(column, cast_slice_mut(values)),
-            Storage::Numbers(kind) => Output::numbers(column, kind, cast_slice_mut(values)),
-            Storage::WideDecimals(_) => {
-                Output::new::<i64>(column, cast_slice_mut(&mut values[..rows]))
+            Storage::Null | Storage::ByteBools | Storage::Numbers(_) | Storage::Halves => {
+                Output::numbers(column, self.storage.column_type(), cast_slice_mut(values))
+            }
+            Storage::WideDecimals { .. } => {
+                Output::numbers(column, ColumnType::I128, cast_slice_mut(&mut values[..2 * rows]))
             }
             Storage::Offsets64 => {
                 Output::offsets64(column, cast_slice_mut(values), cast_slice_mut(text))
@@ -117,19 +131,27 @@ impl Layout {
             self.text_bytes = (4 * offset(rows).min(USUAL_TEXT / 4)).max(1 << 16);
         }
         // Consumers rely on it, and a table's strings are any bytes.
-        if matches!(self.format, "u" | "U" | "vu")
+        if Format(stated_format(self.format).as_bytes()).is_text()
             && (0..rows).any(|row| str::from_utf8(string(row)).is_err())
         {
             return Err(Failure::invalid("its format is that of text, but a string is not UTF-8"));
         }
         let rest = match storage {
-            Storage::Bits | Storage::Numbers(_) => [Some(values), None, None],
+            Storage::Null if nulls < rows => {
+                return Err(Failure::invalid("its format is that of nulls, but it has a value"));
+            }
+            Storage::Null => {
+                return owned::array(rows, rows, room_for(0, allocator)?, room_for(0, allocator)?);
+            }
+            Storage::Bits | Storage::ByteBools | Storage::Numbers(_) => [Some(values), None, None],
             Storage::Offsets32 | Storage::Offsets64 => [Some(values), Some(text), None],
-            Storage::WideDecimals(words) => {
-                for row in (0..rows).rev() {
-                    let low = values[row];
-                    values[row * words..][..words].fill((low.cast_signed() >> 63).cast_unsigned());
-                    values[row * words] = low;
+            Storage::Halves => {
+                narrow_to_halves(&mut values, rows)?;
+                [Some(values), None, None]
+            }
+            Storage::WideDecimals { width, .. } => {
+                if width > size_of::<i128>() {
+                    extend_to_256_bits(&mut values, rows);
                 }
                 [Some(values), None, None]
             }
@@ -170,4 +192,44 @@ fn view(string: &[u8], offset: usize) -> [u8; 16] {
         view[12..].copy_from_slice(&(offset as u32).to_le_bytes());
     }
     view
+}
+
+/// The format of a column for which the host has stated none.
+fn plain_format(kind: ColumnType) -> &'static str {
+    match kind {
+        ColumnType::U8 => "C",
+        ColumnType::U16 => "S",
+        ColumnType::U32 => "I",
+        ColumnType::U64 => "L",
+        ColumnType::U128 => notes::UNSIGNED_128,
+        ColumnType::I8 => "c",
+        ColumnType::I16 => "s",
+        ColumnType::I32 => "i",
+        ColumnType::I64 => "l",
+        ColumnType::I128 => "d:38,0",
+        ColumnType::F32 => "f",
+        ColumnType::F64 => "g",
+        ColumnType::Bool => "b",
+        _ => "z",
+    }
+}
+
+/// Turns the first `rows` numbers of `values` from `f32` into halves, in place.
+fn narrow_to_halves(values: &mut [u64], rows: usize) -> Result<()> {
+    let inexact = Failure::invalid("its format is that of float16, but a value does not fit that");
+    for row in 0..rows {
+        let half = half::from_f32(cast_slice(values)[row]).ok_or(inexact)?;
+        cast_slice_mut(values)[row] = half;
+    }
+    Ok(())
+}
+
+/// Turns the first `rows` integers of `words` from two words each into four, in place.
+fn extend_to_256_bits(words: &mut [u64], rows: usize) {
+    for row in (0..rows).rev() {
+        let low = words[2 * row];
+        let high = words[2 * row + 1];
+        let sign = (high.cast_signed() >> 63).cast_unsigned();
+        words[4 * row..][..4].copy_from_slice(&[low, high, sign, sign]);
+    }
 }

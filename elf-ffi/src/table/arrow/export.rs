@@ -9,14 +9,16 @@ use elf_nostd::table::Rows;
 use elf_nostd::{Error, MAX_COLUMNS};
 
 use super::buffers::Layout;
+use super::import::chosen;
+use super::message::Message;
+use super::notes::{Kind, OwnedMetadata};
 use super::owned::{self, Held, Node, zeros};
 use crate::arrow::{ArrowArray, ArrowArrayStream, ArrowSchema};
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Failure, Result, at_most_64};
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::pointer;
-use crate::support::report::{print, report};
-use crate::table::handle::{Anchor, HostedTable, boxed, elfidx_table, room_for};
-use crate::table::schema::text;
+use crate::table::handle::{Anchor, HostedTable, boxed, elfidx_table, report_on, room_for};
+use crate::table::schema::{stated_format, text};
 use crate::table::select::{HostedSelection, union};
 use crate::{elfidx_error, elfidx_query, elfidx_sort, elfidx_status};
 
@@ -52,6 +54,9 @@ pub struct elfidx_arrow_options {
 struct Export {
     rows: Rows<'static, Callbacks>,
     layouts: Vec<Layout, Callbacks>,
+    /// The format whose notes have the schema's metadata, or nothing if columns were chosen.
+    schema_notes: &'static str,
+    table: &'static HostedTable,
     _selection: Anchor<HostedSelection>,
     _snapshot: Anchor<HostedTable>,
     /// The name of the ids.
@@ -59,7 +64,7 @@ struct Export {
     batch_rows: usize,
     /// Rows may be lost in a failure, so every later call repeats it.
     failure: Option<Failure>,
-    message: [c_char; 240],
+    message: Message,
 }
 
 impl Export {
@@ -76,17 +81,14 @@ impl Export {
         }
         let batch_rows =
             if options.batch_rows == 0 { 8192 } else { options.batch_rows.next_multiple_of(64) };
-        at_most_64("columns", options.column_count)?;
         // SAFETY: the contract. What borrows an anchor or the name is dropped before it, both here
         // and in `Self`.
         unsafe {
+            let chosen = chosen(options.columns, options.column_count)?;
             let (_snapshot, table) = Anchor::new(table.table.snapshot()?, allocator)?;
             let (_selection, selection) =
                 Anchor::new(union(table, queries, query_count)?, allocator)?;
-            let columns = match options.columns.is_null() && options.column_count == 0 {
-                true => &all[..table.fields().len()],
-                false => pointer::slice("columns", options.columns, options.column_count)?,
-            };
+            let columns = chosen.unwrap_or(&all[..table.fields().len()]);
             let rows = match pointer::optional("sort", options.sort)? {
                 Some(sort) => selection.top(sort.convert()?, options.k, columns)?,
                 None => selection.reader(columns)?,
@@ -95,7 +97,7 @@ impl Export {
                 (room_for(columns.len() + 1, allocator)?, zeros(0, allocator)?);
             for (column, field) in columns.iter().filter_map(|&c| Some((c, table.fields().nth(c)?)))
             {
-                layouts.push(Layout::of(column, field, table.has_nulls(column))?);
+                layouts.push(Layout::of(column, field, table.has_nulls(column), allocator)?);
             }
             if !options.id_name.is_null() {
                 let name = text("id_name", options.id_name)?;
@@ -108,13 +110,15 @@ impl Export {
             }
             Ok(Self {
                 rows,
+                schema_notes: if chosen.is_none() { layouts[0].format } else { "" },
                 layouts,
+                table,
                 _selection,
                 _snapshot,
                 _name,
                 batch_rows,
                 failure: None,
-                message: [0; _],
+                message: Message::EMPTY,
             })
         }
     }
@@ -123,9 +127,13 @@ impl Export {
         let allocator = *self.layouts.allocator();
         let mut children = room_for(self.layouts.len(), allocator)?;
         for &Layout { column, name, format, .. } in &self.layouts {
-            children.push(owned::schema(format, name, column.is_some(), room_for(0, allocator)?)?);
+            let metadata = OwnedMetadata::of(format, Kind::Column, allocator)?.into_words();
+            let format = stated_format(format);
+            let none = room_for(0, allocator)?;
+            children.push(owned::schema(format, name, metadata, column.is_some(), none)?);
         }
-        owned::schema("+s", "", false, children)
+        let metadata = OwnedMetadata::of(self.schema_notes, Kind::Schema, allocator)?;
+        owned::schema("+s", "", metadata.into_words(), false, children)
     }
 
     /// The next batch, or a released array at the end.
@@ -183,7 +191,7 @@ unsafe fn give<T: Node>(
         export.failure.map_or(out, Err).and_then(|out| Ok(out.write(make(export)?.into_inner())));
     let Err(failure) = given else { return 0 };
     export.failure = Some(failure);
-    print(&mut export.message, &failure);
+    export.message.describe(export.table, failure);
     if matches!(failure.cause, Cause::Core(Error::OutOfMemory { .. })) { ENOMEM } else { EINVAL }
 }
 
@@ -199,7 +207,7 @@ unsafe extern "C" fn get_next(stream: *mut ArrowArrayStream, out: *mut ArrowArra
 
 unsafe extern "C" fn get_last_error(stream: *mut ArrowArrayStream) -> *const c_char {
     // SAFETY: the interface has it called on a stream that is not released.
-    unsafe { (*(*stream).private_data.cast::<Export>()).message.as_ptr() }
+    unsafe { (*(*stream).private_data.cast::<Export>()).message.0.as_ptr() }
 }
 
 unsafe extern "C" fn release(stream: *mut ArrowArrayStream) {
@@ -212,9 +220,9 @@ unsafe extern "C" fn release(stream: *mut ArrowArrayStream) {
 }
 
 /// Selects as `elfidx_table_union` does, and makes the rows a stream of the Arrow C stream
-/// interface. NULL `options` stand for all columns. A column has its name, and the Arrow type that
-/// its format states; without one, that of its numbers, or `binary`. After a failure, `stream` is
-/// released.
+/// interface. NULL `options` stand for all columns. A column has its name, its metadata, and the
+/// Arrow type that its format states; without one, that of its numbers, or `binary`. After a
+/// failure, `stream` is released.
 ///
 /// The stream reads a snapshot, and it and its batches borrow only the allocator's `context`. Their
 /// callbacks call the allocator, on whichever thread the consumer uses. Threads may share `table`.
@@ -229,7 +237,7 @@ pub unsafe extern "C" fn elfidx_table_to_arrow_stream(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report(error, || {
+        report_on(table, error, || {
             let released = ArrowArrayStream {
                 get_schema: Some(get_schema),
                 get_next: Some(get_next),

@@ -131,27 +131,30 @@ pub(super) fn zeros(bytes: usize, allocator: Callbacks) -> Result<Words> {
     Ok(words)
 }
 
-/// The schema of one column, or with `children` of a record batch.
+/// The schema of one column, or with `children` of a record batch. `metadata` may be empty.
 pub(super) fn schema(
     format: &str,
     name: &str,
+    metadata: Words,
     is_nullable: bool,
     children: Vec<Held<ArrowSchema>, Callbacks>,
 ) -> Result<Held<ArrowSchema>> {
     let allocator = *children.allocator();
-    let mut texts = room_for(2, allocator)?;
+    let mut texts = room_for(3, allocator)?;
     for text in [format, name] {
         let mut terminated = zeros(text.len() + 1, allocator)?;
         bytemuck::cast_slice_mut(&mut terminated)[..text.len()].copy_from_slice(text.as_bytes());
         texts.push(terminated);
     }
+    texts.push(metadata);
     let private = Private::leak(texts, children)?;
     // SAFETY: it has just been made.
-    let (&[format, name, ..], (n_children, children)) =
+    let (&[format, name, metadata, _], (n_children, children)) =
         unsafe { (&(*private).addresses, (*private).children()) };
     Ok(Held(ArrowSchema {
         format: format.cast(),
         name: name.cast(),
+        metadata: metadata.cast(),
         flags: if is_nullable { NULLABLE } else { 0 },
         n_children,
         children,

@@ -1,0 +1,133 @@
+//! The type of a column's values, once run-end and dictionary encoding are looked through.
+
+use core::fmt;
+
+use super::extension::{Extension, shortened};
+use super::format::{Format, Storage};
+use super::metadata::Metadata;
+use crate::data::arrow_abi::ArrowSchema;
+use crate::support::failure::{Failure, Result};
+use crate::support::pointer;
+
+#[derive(Clone, Copy)]
+pub(crate) struct DataType<'a> {
+    pub format: Format<'a>,
+    pub storage: Storage,
+    extension: Option<Extension<'a>>,
+    /// That of the field, of the values of its runs, and of its dictionary, as far as it has those.
+    metadata: [Metadata<'a>; 3],
+    /// Whether the extension describes runs or a dictionary, and not their values.
+    is_extension_encoded: bool,
+}
+
+pub(crate) fn count(number: i64) -> Result<usize> {
+    let reason = "an Arrow length, offset or count is negative or too large";
+    isize::try_from(number).ok().and_then(|n| n.try_into().ok()).ok_or(Failure::invalid(reason))
+}
+
+/// # Safety
+/// `schema` keeps the rules of the interface.
+pub(crate) unsafe fn format_of(schema: &ArrowSchema) -> Result<Format<'_>> {
+    // SAFETY: a format is a C string. Of one that is too long, enough is read to refuse it.
+    Ok(Format(unsafe { pointer::c_string("format", schema.format, 1 << 16) }?))
+}
+
+/// # Safety
+/// `schema` keeps the rules of the interface.
+pub(crate) unsafe fn child_of(schema: &ArrowSchema, child: usize) -> Result<&ArrowSchema> {
+    // SAFETY: it has as many children as it says, and those keep the rules too.
+    unsafe {
+        let children = pointer::slice("children", schema.children, count(schema.n_children)?)?;
+        let missing = Failure::invalid("the Arrow schema has no such child");
+        pointer::input("children", *children.get(child).ok_or(missing)?)
+    }
+}
+
+impl<'a> DataType<'a> {
+    /// The type of a field: plain values, a dictionary of those, or runs of either.
+    ///
+    /// # Safety
+    /// `field` keeps the rules of the interface.
+    pub unsafe fn of(field: &'a ArrowSchema) -> Result<Self> {
+        let mut metadata = [Metadata::default(); 3];
+        let mut values = field;
+        let mut depth = 0;
+        // SAFETY: the caller's promise, which covers the children and the dictionary.
+        let format = unsafe {
+            metadata[0] = Metadata::new(field.metadata)?;
+            if format_of(values)?.has_runs() {
+                values = child_of(values, 1)?;
+                depth += 1;
+                metadata[depth] = Metadata::new(values.metadata)?;
+            }
+            if let Some(dictionary) = pointer::optional("dictionary", values.dictionary)? {
+                values = dictionary;
+                depth += 1;
+                metadata[depth] = Metadata::new(values.metadata)?;
+            }
+            format_of(values)?
+        };
+        if !values.dictionary.is_null() {
+            return Err(Failure::invalid("dictionaries cannot be nested"));
+        }
+        let mut extensions = metadata.into_iter().filter_map(Extension::of);
+        let extension = extensions.next();
+        if extensions.any(|inner| Some(inner) != extension) {
+            return Err(format.refusal("one extension type within another").into());
+        }
+        let is_extension_encoded = extension != Extension::of(metadata[depth]);
+        Ok(Self { metadata, is_extension_encoded, ..Self::with(format, extension)? })
+    }
+
+    /// The type of plain values.
+    pub fn new(format: Format<'a>, metadata: Metadata<'a>) -> Result<Self> {
+        let mut plain = Self::with(format, Extension::of(metadata))?;
+        plain.metadata[0] = metadata;
+        Ok(plain)
+    }
+
+    fn with(format: Format<'a>, extension: Option<Extension<'a>>) -> Result<Self> {
+        let plain = format.storage().ok_or_else(|| format.refusal(format.name()))?;
+        let storage = extension.map_or(Ok(plain), |extension| extension.storage(format, plain))?;
+        let metadata = Default::default();
+        Ok(Self { format, storage, extension, metadata, is_extension_encoded: false })
+    }
+
+    /// Refuses a type that plain values could not stand for on their way out.
+    pub fn require_plain_form(&self) -> Result<()> {
+        if self.is_extension_encoded && !self.extension.is_some_and(Extension::allows_any_encoding)
+        {
+            return Err(self.format.refusal("an extension type of a dictionary or of runs").into());
+        }
+        Ok(())
+    }
+
+    /// The keys and values of all its metadata. Where the layers share a key, the outermost counts.
+    pub fn pairs(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+        let layers = self.metadata;
+        (0..layers.len()).flat_map(move |depth| {
+            let is_new = move |key| layers[..depth].iter().all(|outer| outer.get(key).is_none());
+            layers[depth].pairs().filter(move |&(key, _)| is_new(key))
+        })
+    }
+
+    pub fn is_boolean(&self) -> bool {
+        matches!(self.storage, Storage::Bits | Storage::ByteBools)
+    }
+
+    /// Whether both are one type, in whichever spelling.
+    pub fn means_the_same_as(&self, other: &DataType<'_>) -> bool {
+        (self.is_boolean() && other.is_boolean())
+            || (self.format.means_the_same_as(other.format) && self.extension == other.extension)
+    }
+}
+
+impl fmt::Display for DataType<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name: &dyn fmt::Display = match &self.extension {
+            Some(extension) => extension,
+            None => &self.format,
+        };
+        write!(f, "\"{}\" ({name})", shortened(self.format.0))
+    }
+}
