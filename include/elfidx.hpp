@@ -132,6 +132,7 @@ constexpr bool is_temporary_container = false;
 template <class T>
 constexpr bool is_temporary_container<
     T, std::enable_if_t<!std::is_reference_v<T> && std::is_copy_constructible_v<T> &&
+                        std::is_copy_constructible_v<typename T::value_type> &&
                         !std::is_same_v<decltype(std::declval<std::remove_cv_t<T> &>().data()),
                                         decltype(std::declval<const T &>().data())>>> = true;
 
@@ -426,6 +427,8 @@ public:
     Query(std::vector<Predicate> predicates) : predicates_(std::move(predicates)) {}
     template <class P = Predicate, detail::IfPlain<P> = 0>
     Query(std::initializer_list<P> predicates) : predicates_(predicates) {}
+    template <class Iterator, class = decltype(Predicate(*std::declval<Iterator>()))>
+    Query(Iterator first, Iterator last) : predicates_(first, last) {}
     Query(std::initializer_list<Term> terms) {
         for (const Term &term : terms) push_back(term);
     }

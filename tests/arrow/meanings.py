@@ -102,6 +102,16 @@ class Spellings(elfidx.TestCase):
                         table.append(stream(other, other[1:]))
                     self.same(table.rows(), own, *[own, own[1:]] * len(group))
 
+    def test_a_format_that_the_host_states_decides(self) -> None:
+        with Table(stream(of("int32", 1))) as table:
+            table.set("formats", b"d:9,2")
+            self.assertEqual(table.append(stream(of(pa.decimal32(9, 2), 1))), 1)
+            self.assertEqual(table.sum(0), 101)
+        with Table(stream(of(pa.binary(16), bytes(16)))) as table:
+            table.set("formats", b"")
+            self.assertEqual(table.append(stream(of(pa.uuid(), bytes(16)))), 1)
+            self.refused(WRONG_TYPE, "(int8), not Bytes", table.append, stream(of("int8", 1)))
+
     def test_a_refusal_names_the_column_and_both_types(self) -> None:
         money = pa.opaque(pa.int64(), "money", "Postgres")
         cases = [

@@ -182,6 +182,7 @@ static void c_structs_mix_with_the_wrapper(const Table &table) {
     assert(table.select(query).count() == 2);
     const std::vector<std::vector<elfidx_predicate>> queries = {query, {eq(TENS, 9)}};
     assert(table.union_(queries).count() == 12 && table.union_({query, query}).count() == 2);
+    assert(table.select({query.begin() + 1, query.end()}).count() == 10);
     assert(table.select({{TENS, ELFIDX_EQ, 0, elfidx_int(1), {}}}).count() == 10);
     assert(table.select({query.empty() ? eq(NAME, "") : eq(NAME, name(1))}).count() == 1);
 

@@ -193,7 +193,9 @@ impl<'s> Incoming<'s> {
         let own = DataType::new(Format(stated.as_bytes()), metadata).ok();
         let is_same_type = match own {
             _ if storage == Storage::Null => true,
-            Some(own) if own.storage.suits(kind) => own.means_the_same_as(&self.data_type),
+            Some(own) if own.storage.suits(kind) || storage.suits(kind) => {
+                own.means_the_same_as(&self.data_type)
+            }
             // A host that stated no format has only the type of the numbers to go by.
             None if stated.is_empty() => {
                 storage.suits(kind) || (kind == ColumnType::Bool && self.data_type.is_boolean())
