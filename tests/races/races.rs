@@ -9,7 +9,7 @@ extern crate self as core;
 #[path = "../../elf-nostd/src/table/shared.rs"]
 mod shared;
 
-use std::{marker, ops, ptr};
+use std::{marker, mem, ops, ptr};
 
 use allocator_api2::alloc::Global;
 use loom::cell::UnsafeCell;

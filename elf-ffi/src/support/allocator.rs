@@ -51,23 +51,45 @@ impl Callbacks {
     }
 }
 
+/// The alignment that the callbacks promise.
+const PROMISED: usize = 8;
+
+/// The bytes to ask for. A block that needs more alignment, as integers of 128 bits do, lies a
+/// little way into a larger one, and the word before it says how far.
+fn outer_bytes(layout: Layout) -> usize {
+    layout.size() + if layout.align() > PROMISED { layout.align() } else { 0 }
+}
+
 // SAFETY: by the contract, a block is of the size asked for and stays valid until it is given
 // back. One that is misaligned is given back at once.
 unsafe impl Allocator for Callbacks {
     fn allocate(&self, layout: Layout) -> core::result::Result<NonNull<[u8]>, AllocError> {
         // SAFETY: the contract.
-        let memory = unsafe { (self.allocate)(self.context, layout.size()) };
-        let memory = NonNull::new(memory.cast::<u8>()).ok_or(AllocError)?;
-        if !memory.addr().get().is_multiple_of(layout.align()) {
+        let outer = unsafe { (self.allocate)(self.context, outer_bytes(layout)) };
+        let mut memory = NonNull::new(outer.cast::<u8>()).ok_or(AllocError)?;
+        if !outer.addr().is_multiple_of(layout.align().min(PROMISED)) {
             // SAFETY: it has just been allocated with this size.
-            unsafe { self.deallocate(memory, layout) };
+            unsafe { (self.deallocate)(self.context, outer, outer_bytes(layout)) };
             return Err(AllocError);
+        }
+        if layout.align() > PROMISED {
+            let distance = layout.align() - outer.addr() % layout.align();
+            // SAFETY: the distance is at least a word, and at most the bytes that were added.
+            unsafe {
+                memory = memory.add(distance);
+                memory.cast::<usize>().sub(1).write(distance);
+            }
         }
         Ok(NonNull::slice_from_raw_parts(memory, layout.size()))
     }
 
-    unsafe fn deallocate(&self, memory: NonNull<u8>, layout: Layout) {
+    unsafe fn deallocate(&self, mut memory: NonNull<u8>, layout: Layout) {
         // SAFETY: the contract, and the trait's promise that `allocate` returned `memory`.
-        unsafe { (self.deallocate)(self.context, memory.as_ptr().cast(), layout.size()) }
+        unsafe {
+            if layout.align() > PROMISED {
+                memory = memory.sub(memory.cast::<usize>().sub(1).read());
+            }
+            (self.deallocate)(self.context, memory.as_ptr().cast(), outer_bytes(layout));
+        }
     }
 }

@@ -20,7 +20,7 @@
 
 // The parts, each of which imports only those above it:
 //
-//   shared, part     memory with several owners
+//   shared, loan, part     memory with several owners
 //   schema           the columns
 //   segment          images, and marks for deleted rows
 //   unpack, maker    reading segments back, and making new ones
@@ -37,6 +37,7 @@ mod explain;
 mod face;
 mod ids;
 mod lists;
+mod loan;
 mod log;
 mod maker;
 mod merge;

@@ -6,12 +6,13 @@ use bytemuck::cast_slice;
 
 use super::Table;
 use super::change::MAX_IDS;
+use super::loan::Loan;
 use super::maker::Tuning;
 use super::part::Part;
 use super::save::{LINE_WORDS, MAGIC, TABLE_VERSION, name_of_marks};
 use super::schema::{Field, Schema};
 use super::segment::Segment;
-use super::shared::{Loan, Shared};
+use super::shared::Shared;
 use crate::image::{Codec, Image, stored};
 use crate::index::lines::{filled, reserve};
 use crate::planner::advisor::orders::MAX_ROUTES;

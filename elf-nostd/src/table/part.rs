@@ -2,7 +2,8 @@
 
 use allocator_api2::alloc::Allocator;
 
-use super::shared::{Loan, Shared};
+use super::loan::Loan;
+use super::shared::Shared;
 use crate::Error;
 use crate::image::stored;
 use crate::index::lines::Lines;

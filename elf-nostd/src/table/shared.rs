@@ -1,13 +1,12 @@
-//! A value that several owners share, in the caller's allocator, and words that live as long.
+//! A value that several owners share, in the caller's allocator.
 //!
-//! `Arc` takes no allocator on stable Rust, and aborts if memory runs out. This is the only
-//! `unsafe` outside the kernels.
+//! `Arc` takes no allocator on stable Rust, and aborts if memory runs out.
 
 #![allow(unsafe_code)]
 
 use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
-use core::ops::{Deref, Range};
+use core::ops::Deref;
 use core::ptr::NonNull;
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
@@ -16,7 +15,6 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::boxed::Box;
 
 use crate::Error;
-use crate::image::stored;
 use crate::index::lines::out_of_memory;
 
 pub(super) struct Shared<T: ?Sized, A: Allocator> {
@@ -45,6 +43,17 @@ impl<T, A: Allocator + Clone> Shared<T, A> {
             Box::try_new_in(Inner { owners: AtomicUsize::new(1), value }, allocator.clone());
         let (inner, allocator) = Box::into_non_null(boxed.or(Err(out_of_memory::<Inner<T>>(1)))?);
         Ok(Self { inner, allocator, owns: PhantomData })
+    }
+
+    /// The same owner, which from now on only keeps the value alive.
+    pub fn erase<'a>(self) -> Shared<dyn Send + Sync + 'a, A>
+    where
+        T: Send + Sync + 'a,
+    {
+        let this = ManuallyDrop::new(self);
+        // SAFETY: `this` is never dropped, so its allocator and its share of the count move on.
+        let allocator = unsafe { core::ptr::read(&raw const this.allocator) };
+        Shared { inner: this.inner, allocator, owns: PhantomData }
     }
 
     /// Becomes the only owner: of a `copy`, if the value has others.
@@ -100,44 +109,5 @@ impl<T: ?Sized, A: Allocator> Drop for Shared<T, A> {
             // SAFETY: this was the last owner of a box from a clone of this allocator.
             drop(unsafe { Box::from_raw_in(self.inner.as_ptr(), &self.allocator) });
         }
-    }
-}
-
-/// Words that someone lent to a table, with whatever keeps them alive.
-#[derive(Clone)]
-pub(super) struct Loan<'a, A: Allocator> {
-    words: NonNull<[u64]>,
-    _lender: Shared<dyn Send + Sync + 'a, A>,
-}
-
-// SAFETY: the words are only read, like a shared slice, and the lender is `Send` and `Sync`.
-unsafe impl<A: Allocator + Send> Send for Loan<'_, A> {}
-// SAFETY: as above.
-unsafe impl<A: Allocator + Send + Sync> Sync for Loan<'_, A> {}
-
-impl<'a, A: Allocator + Clone> Loan<'a, A> {
-    /// Asks `lender` for its bytes once, so that those that are checked are those that are searched.
-    pub fn new(lender: impl AsRef<[u8]> + Send + Sync + 'a, allocator: &A) -> Result<Self, Error> {
-        let own = Shared::new(lender, allocator)?;
-        let words = NonNull::from(stored::words_of((*own).as_ref())?);
-        // Its share of the count goes to an owner that does not know the lender's type.
-        let own = ManuallyDrop::new(own);
-        // SAFETY: `own` is never dropped, so its allocator is moved out of it.
-        let allocator = unsafe { core::ptr::read(&raw const own.allocator) };
-        let lender =
-            Shared::<dyn Send + Sync + 'a, A> { inner: own.inner, allocator, owns: PhantomData };
-        Ok(Self { words, _lender: lender })
-    }
-
-    /// The loan of only the words in `range`, if there are as many.
-    pub fn narrowed(&self, range: Range<usize>) -> Option<Self> {
-        Some(Self { words: NonNull::from(self.words().get(range)?), ..self.clone() })
-    }
-
-    #[inline]
-    pub fn words(&self) -> &[u64] {
-        // SAFETY: they were borrowed from the lender, which is neither moved, changed nor dropped
-        // while this shares it.
-        unsafe { self.words.as_ref() }
     }
 }
