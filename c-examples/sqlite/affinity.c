@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "buffer.h"
-
 // Rules out most text at its first character. Skipping zero bytes makes this hold for UTF-16 too.
 static bool may_be_numeral(datum text) {
     for (uint32_t i = 0; i < text.length; i++) {

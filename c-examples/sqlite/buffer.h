@@ -1,4 +1,4 @@
-// Bytes that grow, and a hash of bytes.
+// Bytes that grow.
 
 #ifndef BUFFER_H
 #define BUFFER_H
@@ -23,8 +23,5 @@ static inline int add_rowid(buffer *to, int64_t rowid) {
     return buffer_append(to, &rowid, sizeof rowid);
 }
 static inline size_t rowid_count(const buffer *rowids) { return rowids->length / sizeof(int64_t); }
-
-uint64_t hash_word(uint64_t hash, uint64_t word);
-uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length);
 
 #endif

@@ -21,7 +21,7 @@ typedef struct builder {
     elfidx_column columns[ELFIDX_MAX_COLUMNS];
 } builder;
 
-static int add_row(void *context, sqlite3_stmt *row, const datum *values, const uint64_t *hashes) {
+static int add_row(void *context, sqlite3_stmt *row, const datum *values) {
     builder *to = context;
     if (++to->header.rows > MAX_ROWS) {
         return fail(to->vtab, SQLITE_TOOBIG, "\"%w\" has more than %u rows", to->vtab->source,
@@ -30,7 +30,7 @@ static int add_row(void *context, sqlite3_stmt *row, const datum *values, const 
     int64_t rowid = sqlite3_column_int64(row, 0);
     for (int c = 0; c < to->vtab->column_count; c++) {
         sqlite3_value *original = sqlite3_column_value(row, c + 1);
-        TRY(encoder_add(to->vtab, &to->encoders[c], original, &values[c], hashes[c]));
+        TRY(encoder_add(to->vtab, &to->encoders[c], original, &values[c]));
     }
     return add_rowid(&to->rowids, rowid);
 }
@@ -171,6 +171,7 @@ int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result
     state->header.magic = SNAPSHOT_MAGIC;
     state->header.columns = (uint64_t)vtab->column_count;
     state->header.fingerprint = source_hash_declaration(vtab);
+    for (int c = 0; c < vtab->column_count; c++) state->encoders[c].key = vtab->key;
     int code = assemble(state, rowids, tuned);
     for (int c = 0; c < vtab->column_count; c++) encoder_free(&state->encoders[c]);
     free(state->rowids.bytes);

@@ -7,37 +7,57 @@
 #include "fresh.h"
 #include "layer.h"
 #include "store.h"
+#include "triggers.h"
+#include "watch.h"
 
 // The default budget, in bytes for each value and each rowid, and beside those. An image needs at
 // most four for each, and usually one or two.
 enum { BYTES_PER_VALUE = 6, SPARE_BYTES = 1 << 16 };
 
-// Takes `tuned` over, which may be NULL. With `renews`, it replaces the triggers. That changes the
-// schema, which costs other indexes in the database a comparison.
-static int store_build(table *vtab, watch_form form, bool renews, elfidx_table *tuned) {
+// Whether the build may come between a trigger's entry and the change that it announces. SQLite
+// does not say whether a command runs in a trigger. The statement that asks for it is one writer,
+// and the one that makes it atomic is another.
+static int may_be_early(table *vtab, bool *result) {
+    TRY(triggers_may_command(vtab, result));
+    *result |= count_writers(vtab) > 1 + vtab->is_in_command;
+    return SQLITE_OK;
+}
+
+static int store_bytes(table *vtab, const buffer *bytes, bool renews) {
+    const snapshot_header *header = bytes->bytes;
+    bool is_early;
+    TRY(may_be_early(vtab, &is_early));
+    TRY(store_save(vtab, bytes));
+    if (renews) TRY(watch_install(vtab));
+    TRY(watch_reset(vtab, header->checksum, header->rows, is_early));
+    TRY(watch_inspect(vtab));
+    return vtab->layout.form == FORM_CURRENT ? SQLITE_OK : report_ignored(vtab);
+}
+
+// Takes `tuned` over, which may be NULL. It replaces the triggers only if it must or `renews`,
+// since a change of schema costs other indexes in the database a comparison.
+static int store_build(table *vtab, bool renews, elfidx_table *tuned) {
     buffer bytes = {0};
-    bool is_early = false;
-    int code = watch_may_be_early(vtab, &is_early);
-    if (code == SQLITE_OK) code = build(vtab, NULL, tuned, &bytes);
+    int code = build(vtab, NULL, tuned, &bytes);
     elfidx_table_free(tuned);
-    if (code == SQLITE_OK) code = store_save(vtab, &bytes);
-    if (code == SQLITE_OK && (renews || form != LOGGED)) code = watch_install(vtab, form);
     if (code == SQLITE_OK) {
-        code = watch_reset(vtab, ((snapshot_header *)bytes.bytes)->checksum, is_early);
+        code = store_bytes(vtab, &bytes, renews || vtab->layout.form != FORM_CURRENT);
     }
     free(bytes.bytes);
+    vtab->is_audited = false;
+    vtab->is_settled = false;
     return code;
 }
 
 int command_create(table *vtab) {
     TRY(store_create(vtab));
     TRY(watch_create(vtab));
-    return store_build(vtab, BROKEN, true, NULL);
+    return store_build(vtab, true, NULL);
 }
 
 // Keeps the orders of the stored build, unless that is of no use.
-static int rebuild(table *vtab, watch_form form, bool renews) {
-    int code = fresh_load_build(vtab);
+static int rebuild(table *vtab, bool renews) {
+    int code = vtab->layout.state ? fresh_load_build(vtab) : SQLITE_ERROR;
     if (code != SQLITE_ERROR && code != SQLITE_CORRUPT_VTAB) TRY(code);
     forget_failure(vtab);
     const snapshot *stored = code == SQLITE_OK ? layer_bottom(vtab->top)->contents : NULL;
@@ -47,12 +67,17 @@ static int rebuild(table *vtab, watch_form form, bool renews) {
         elfidx_table_snapshot(stored->index, &tuned, &error)) {
         return refuse(vtab, &error);
     }
-    return store_build(vtab, form, renews, tuned);
+    return store_build(vtab, renews || !stored, tuned);
+}
+
+int command_upgrade(table *vtab) {
+    TRY(fresh_inspect(vtab));
+    return vtab->layout.form == FORM_CURRENT ? SQLITE_OK : rebuild(vtab, true);
 }
 
 // A `budget` of 0 stands for the default. Every layer is asked every query, so the one with the
 // most rows speaks for all, with its share of the budget.
-static int tune(table *vtab, watch_form form, double budget) {
+static int tune(table *vtab, double budget) {
     TRY(fresh_load(vtab));
     const snapshot *largest = layer_largest(vtab->top);
     double rows = (double)largest->header->rows, all = (double)vtab->top->rows;
@@ -66,7 +91,7 @@ static int tune(table *vtab, watch_form form, double budget) {
         elfidx_table_free(tuned);
         return refuse(vtab, &error);
     }
-    return store_build(vtab, form, false, tuned);
+    return store_build(vtab, false, tuned);
 }
 
 static int read_budget(table *vtab, const char *text, double *budget) {
@@ -78,6 +103,17 @@ static int read_budget(table *vtab, const char *text, double *budget) {
     return fail(vtab, SQLITE_ERROR, "give the budget in bytes, as in 'tune=20000000'");
 }
 
+// SQLite undoes a failed statement only if it may write several rows, which a command's INSERT does
+// not, and it allows no savepoint while that runs. So this gives the command again, by an INSERT
+// from a SELECT, whose failure undoes all that was done inside it.
+static int run_atomically(table *vtab, const char *text) {
+    vtab->is_in_command = true;
+    int code = insert(vtab, "INSERT INTO \"%w\".\"%w\"(elfidx) SELECT %Q WHERE 1", vtab->schema,
+                      vtab->name, text);
+    vtab->is_in_command = false;
+    return code;
+}
+
 int command_run(table *vtab, const char *text) {
     bool is_rebuild = text && sqlite3_stricmp(text, "rebuild") == 0;
     bool is_tune = text && sqlite3_strnicmp(text, "tune", strlen("tune")) == 0;
@@ -87,10 +123,10 @@ int command_run(table *vtab, const char *text) {
                     "Its column elfidx takes 'optimize', 'tune', 'tune=BYTES' and 'rebuild'",
                     vtab->name, vtab->source);
     }
-    watch_form form;
-    TRY(fresh_check_schema(vtab, &form));
-    if (!is_tune) return rebuild(vtab, form, is_rebuild);
+    if (!vtab->is_in_command) return run_atomically(vtab, text);
+    TRY(fresh_inspect(vtab));
+    if (!is_tune) return rebuild(vtab, is_rebuild);
     double budget;
     TRY(read_budget(vtab, text + strlen("tune"), &budget));
-    return tune(vtab, form, budget);
+    return tune(vtab, budget);
 }

@@ -16,6 +16,7 @@ typedef struct lane {
 typedef struct comparer {
     const layer *top;
     int columns;
+    hash_key key;
     lane lanes[MAX_LAYERS];
     buffer *rowids;
 } comparer;
@@ -29,7 +30,7 @@ static int hash_batches(table *vtab, search *scan, uint64_t *hashes) {
                 const dictionary *values = &scan->contents->dictionaries[c];
                 if (scan->codes[c][i] >= values->count) return report_damage(vtab);
                 datum value = dictionary_value(values, scan->codes[c][i]);
-                hash = hash_word(hash, datum_hash(&value));
+                hash = hash_word(hash, datum_hash(&value, vtab->key));
             }
             hashes[scan->rows[i]] = hash;
         }
@@ -65,19 +66,23 @@ static int advance(comparer *state, int64_t rowid, const uint64_t *hash, bool *i
     return SQLITE_OK;
 }
 
-static int visit(void *context, sqlite3_stmt *row, const datum *values, const uint64_t *hashes) {
-    (void)values;
+static int visit(void *context, sqlite3_stmt *row, const datum *values) {
     comparer *state = context;
     int64_t rowid = sqlite3_column_int64(row, 0);
     uint64_t hash = 0;
-    for (int c = 0; c < state->columns; c++) hash = hash_word(hash, hashes[c]);
+    for (int c = 0; c < state->columns; c++) {
+        hash = hash_word(hash, datum_hash(&values[c], state->key));
+    }
     bool is_found = false;
     TRY(advance(state, rowid, &hash, &is_found));
     return is_found ? SQLITE_OK : add_rowid(state->rowids, rowid);
 }
 
 int compare(table *vtab, const layer *top, bool has_values, buffer *rowids) {
-    comparer state = {.top = top, .columns = has_values ? vtab->column_count : 0, .rowids = rowids};
+    comparer state = {.top = top,
+                      .columns = has_values ? vtab->column_count : 0,
+                      .key = vtab->key,
+                      .rowids = rowids};
     int code = SQLITE_OK;
     for (const layer *each = top; each && code == SQLITE_OK; each = each->below) {
         state.lanes[each->height].owner = each;

@@ -53,8 +53,8 @@ static void forget_rows(cursor *scan) {
     scan->position = scan->count = 0;
 }
 
-static int copy_row(void *context, sqlite3_stmt *row, const datum *values, const uint64_t *hashes) {
-    (void)values, (void)hashes;
+static int copy_row(void *context, sqlite3_stmt *row, const datum *values) {
+    (void)values;
     cursor *scan = context;
     int count = table_of(scan)->column_count;
     if (!(scan->copies = calloc((size_t)count, sizeof *scan->copies))) return SQLITE_NOMEM;

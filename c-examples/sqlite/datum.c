@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "buffer.h"
-
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
 
 static int read_string(int type, const void *bytes, int length, datum *result) {
@@ -107,8 +105,8 @@ bool datum_is_same(const datum *a, const datum *b) {
                                    : a->as.integer == b->as.integer;
 }
 
-uint64_t datum_hash(const datum *value) {
-    uint64_t seed = hash_word(0, value->type);
-    return is_string((int)value->type) ? hash_bytes(seed, value->as.bytes, value->length)
-                                       : hash_word(seed, (uint64_t)value->as.integer);
+uint64_t datum_hash(const datum *value, hash_key key) {
+    key.low ^= value->type;
+    return is_string((int)value->type) ? hash_keyed(key, value->as.bytes, value->length)
+                                       : hash_keyed(key, &value->as.integer, sizeof(int64_t));
 }

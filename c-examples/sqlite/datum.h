@@ -40,7 +40,8 @@ int datum_compare(const datum *a, const datum *b, collation order);
 // Whether nothing tells the two apart. 1 and 1.0 compare as equal, but are not the same.
 bool datum_is_same(const datum *a, const datum *b);
 
-uint64_t datum_hash(const datum *value);
+// Equal for values that are the same.
+uint64_t datum_hash(const datum *value, hash_key key);
 
 // The length of `text` without the spaces at its end.
 uint32_t trimmed_length(const char *text, uint32_t length);

@@ -12,8 +12,8 @@ static datum value_at(const encoder *of, size_t number) {
 }
 
 // The slot that has `value`, or the free one where it belongs.
-static uint32_t *slot_of(const encoder *of, const datum *value, uint64_t hash) {
-    for (;; hash++) {
+static uint32_t *slot_of(const encoder *of, const datum *value) {
+    for (uint64_t hash = datum_hash(value, of->key);; hash++) {
         uint32_t *slot = &of->slots[hash & (of->slot_count - 1)];
         if (*slot == 0) return slot;
         datum known = value_at(of, *slot);
@@ -40,15 +40,14 @@ static int make_room(encoder *to) {
     if (!(to->slots = calloc(to->slot_count, sizeof *to->slots))) return SQLITE_NOMEM;
     for (size_t number = 1; number < value_count(to); number++) {
         datum value = value_at(to, number);
-        *slot_of(to, &value, datum_hash(&value)) = (uint32_t)number;
+        *slot_of(to, &value) = (uint32_t)number;
     }
     return SQLITE_OK;
 }
 
-int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value,
-                uint64_t hash) {
+int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value) {
     TRY(make_room(to));
-    uint32_t *slot = slot_of(to, value, hash);
+    uint32_t *slot = slot_of(to, value);
     if (*slot == 0 && value->type != SQLITE_NULL) {
         likeness note = {0, false};
         if (value->type == SQLITE_TEXT) TRY(likeness_of_text(vtab, original, *value, &note));

@@ -6,7 +6,8 @@
 #include "buffer.h"
 #include "snapshot.h"
 
-// Starts as zeros. Until `encoder_finish`, values are numbered as they arrive, after null.
+// Starts as zeros and a key. Until `encoder_finish`, values are numbered as they arrive, after
+// null, so nothing that is stored depends on the key.
 typedef struct encoder {
     // What the snapshot stores.
     stretch numerals;
@@ -19,11 +20,11 @@ typedef struct encoder {
     // A hash table of the values' numbers, at most half full. 0 is a free slot.
     uint32_t *slots;
     size_t slot_count;
+    hash_key key;
 } encoder;
 
-// Adds a row. `value` was read from `original`, and `hash` is its `datum_hash`.
-int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value,
-                uint64_t hash);
+// Adds a row. `value` was read from `original`.
+int encoder_add(table *vtab, encoder *to, sqlite3_value *original, const datum *value);
 
 // Sorts the dictionary and recodes the rows. `codes` describes those to the library.
 int encoder_finish(encoder *from, collation order, elfidx_column *codes);

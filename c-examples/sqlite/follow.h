@@ -1,4 +1,4 @@
-// Brings the layers up to the end of the log, and makes up for what triggers cannot report.
+// Brings the layers up to the rows that the source has now. `follow.c` says why that is right.
 
 #ifndef FOLLOW_H
 #define FOLLOW_H

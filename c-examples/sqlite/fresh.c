@@ -7,148 +7,188 @@
 #include "scan.h"
 #include "source.h"
 #include "store.h"
+#include "triggers.h"
+#include "watch.h"
 
-static int report_other_schema(table *vtab) {
-    return advise_recreate(vtab, "has lost track of its source: a table, column or trigger that it "
-                                 "needs was dropped, renamed or changed");
+static int report_lost_objects(table *vtab) {
+    return advise_rebuild(vtab, SQLITE_ERROR,
+                          "has lost track of its source: the source was replaced, or a table, "
+                          "trigger or index that follows it was dropped or emptied");
 }
 
 static int report_other_rows(table *vtab) {
     return advise_rebuild(vtab, SQLITE_ERROR, "is out of date, because its source has changed");
 }
 
-int fresh_check_schema(table *vtab, watch_form *form) {
+// SQLite asks for the columns only when it connects, so no rebuild can tell it of others.
+static int check_columns(table *vtab) {
     column columns[ELFIDX_MAX_COLUMNS];
     char *declaration;
-    *form = BROKEN;
     int code = source_describe(vtab, columns, &declaration);
-    if (code == SQLITE_OK && vtab->declaration && strcmp(declaration, vtab->declaration) == 0) {
-        code = watch_inspect(vtab, form);
+    if (code == SQLITE_OK && !(vtab->declaration && strcmp(declaration, vtab->declaration) == 0)) {
+        code = fail(vtab, SQLITE_ERROR, "its columns are now %s", declaration);
     }
     sqlite3_free(declaration);
-    if (code != SQLITE_ERROR) TRY(code);
-    return *form == BROKEN ? report_other_schema(vtab) : SQLITE_OK;
+    return code == SQLITE_ERROR ? advise_recreate(vtab) : code;
+}
+
+int fresh_inspect(table *vtab) {
+    vtab->is_audited = false;
+    vtab->is_settled = false;
+    // These have names in them that may no longer apply.
+    static const int outdated[] = {STATE_ROW, LOG_ENTRY, LOG_ENTRIES, SOURCE_ROW};
+    for (size_t i = 0; i < sizeof outdated / sizeof *outdated; i++) {
+        sqlite3_finalize(vtab->statements[outdated[i]]);
+        vtab->statements[outdated[i]] = NULL;
+    }
+    TRY(check_columns(vtab));
+    return watch_inspect(vtab);
+}
+
+// Reads what holds until SQLite expires its statements. The schema's version can only return to an
+// earlier value by a rollback, after which SQLite connects to its virtual tables anew.
+static int audit(table *vtab) {
+    int64_t stamp;
+    int64_t reads_uncommitted;
+    TRY(fresh_inspect(vtab));
+    if (vtab->layout.form == FORM_BROKEN) return report_lost_objects(vtab);
+    TRY(source_has_unique_index(vtab, &vtab->has_unique_index));
+    TRY(triggers_has_others(vtab, &vtab->has_other_triggers));
+    TRY(ask(vtab, &reads_uncommitted, "PRAGMA read_uncommitted"));
+    TRY(watch_stamp(vtab, &stamp));
+    // The triggers may have been dropped for a while, or the source copied or renumbered.
+    if (stamp != vtab->schema_stamp) layer_remove_labels(vtab->top);
+    vtab->schema_stamp = stamp;
+    vtab->reads_uncommitted = reads_uncommitted;
+    vtab->is_audited = true;
+    return SQLITE_OK;
 }
 
 static const snapshot_header *build_of(const table *vtab) {
     return layer_bottom(vtab->top)->contents->header;
 }
 
-// The first release kept no log, so its index is either the same as the source or of no use.
-static int audit_flagged(table *vtab, bool must_compare) {
-    uint64_t built = build_of(vtab)->fingerprint, fingerprint = built;
-    if (must_compare) TRY(scan_fingerprint(vtab, &fingerprint));
-    vtab->audit = fingerprint == built ? SOUND : OTHER_ROWS;
-    if (vtab->audit == SOUND) vtab->is_in_doubt = false;
-    return SQLITE_OK;
-}
-
-// The triggers vouch for the rows only while the schema stands still. Otherwise they may have been
-// dropped for a while, or the table copied or renumbered, so the rows have to be compared.
-static int audit(table *vtab, int64_t built_stamp) {
-    watch_form form;
-    int code = fresh_check_schema(vtab, &form);
-    if (code == SQLITE_ERROR) vtab->audit = OTHER_SCHEMA;
-    TRY(code);
-    if ((form == FLAGGED) != snapshot_is_old(build_of(vtab))) return report_damage(vtab);
-    int64_t stamp;
-    TRY(watch_stamp(vtab, &stamp));
-    bool must_compare = stamp != built_stamp || vtab->is_in_doubt || vtab->has_missed;
-    if (form == FLAGGED) return audit_flagged(vtab, must_compare);
-
-    // The rowid may have another name by now.
-    sqlite3_finalize(vtab->statements[SOURCE_ROW]);
-    vtab->statements[SOURCE_ROW] = NULL;
-    TRY(source_has_unique_index(vtab, &vtab->has_unique_index));
-    TRY(watch_has_other_triggers(vtab, &vtab->has_other_triggers));
-    while (vtab->top->below) layer_pop(&vtab->top);
-    vtab->must_compare = must_compare;
-    vtab->audit = build_of(vtab)->fingerprint == source_hash_declaration(vtab) ? SOUND : OTHER_ROWS;
-    return SQLITE_OK;
-}
-
-// Forgets the last audit if something has happened that the triggers do not report.
-static void review_audit(table *vtab, bool is_same_build) {
-    // Unlike the schema's version, this count never returns to an old value after a rollback.
-    int preparations =
-        sqlite3_stmt_status(vtab->statements[STATE_ROW], SQLITE_STMTSTATUS_REPREPARE, 0);
-    int64_t changes = sqlite3_total_changes64(vtab->db);
-    bool has_expired = preparations != vtab->preparations;
-    // Turning triggers off or on expires all statements.
-    if (changes != vtab->changes && ((has_expired && is_same_build) || !watch_is_on(vtab))) {
-        vtab->is_in_doubt = true;
-    }
-    if (has_expired || vtab->is_in_doubt) vtab->audit = UNCHECKED;
-    vtab->preparations = preparations;
-    vtab->changes = changes;
-}
-
-// Leaves the statement on the state's row, with its stamp and its build.
-static int load_build(table *vtab, bool *is_same_build) {
+static int read_state(table *vtab, int64_t *stamp, uint64_t *build) {
     sqlite3_stmt **state = &vtab->statements[STATE_ROW];
-    int code =
-        *state ? SQLITE_OK
-               : prepare(vtab, state, "SELECT rowid, build FROM " STATE, vtab->schema, vtab->name);
-    if (code == SQLITE_OK) code = sqlite3_step(*state);
-    if (code == SQLITE_DONE || code == SQLITE_ERROR) return report_other_schema(vtab);
-    TRY(relay(vtab, code));
-    if (sqlite3_column_type(*state, 1) == SQLITE_NULL) {
-        TRY(fresh_check_schema(vtab, &(watch_form){BROKEN}));
-        return report_other_rows(vtab);
+    if (!*state) {
+        TRY(prepare(vtab, state, "SELECT rowid, build FROM " OWN, vtab->schema, vtab->name,
+                    vtab->layout.state));
     }
-    uint64_t build = (uint64_t)sqlite3_column_int64(*state, 1);
-    *is_same_build = vtab->top && build_of(vtab)->checksum == build;
-    if (*is_same_build) return SQLITE_OK;
-    layer_release(vtab->top);
-    vtab->top = NULL;
-    vtab->audit = UNCHECKED;
-    snapshot *contents;
-    TRY(store_load(vtab, &contents));
-    TRY(layer_of_build(contents, &vtab->top));
-    return contents->header->checksum == build ? SQLITE_OK : report_damage(vtab);
+    bool has_row = sqlite3_step(*state) == SQLITE_ROW;
+    bool has_build = has_row && sqlite3_column_type(*state, 1) != SQLITE_NULL;
+    *stamp = has_row ? sqlite3_column_int64(*state, 0) : 0;
+    *build = has_row ? (uint64_t)sqlite3_column_int64(*state, 1) : 0;
+    TRY(relay(vtab, sqlite3_reset(*state)));
+    return has_build ? SQLITE_OK : has_row ? report_other_rows(vtab) : report_lost_objects(vtab);
+}
+
+static int check_build(table *vtab, uint64_t build) {
+    const snapshot_header *header = build_of(vtab);
+    bool is_old = vtab->layout.form == FORM_0_1_0;
+    if (header->checksum != build || snapshot_is_old(header) != is_old) return report_damage(vtab);
+    bool has_same_columns = is_old || header->fingerprint == source_hash_declaration(vtab);
+    return has_same_columns ? SQLITE_OK : report_other_rows(vtab);
 }
 
 int fresh_load_build(table *vtab) {
-    vtab->is_settled = false;
-    int code = load_build(vtab, &(bool){false});
-    sqlite3_reset(vtab->statements[STATE_ROW]);
-    return code;
+    int64_t stamp;
+    uint64_t build;
+    TRY(read_state(vtab, &stamp, &build));
+    if (vtab->top && build_of(vtab)->checksum == build && stamp == vtab->build_stamp) {
+        return SQLITE_OK;
+    }
+    layer_release(vtab->top);
+    vtab->top = NULL;
+    snapshot *contents;
+    TRY(store_load(vtab, &contents));
+    TRY(layer_of_build(contents, &vtab->top));
+    int code = check_build(vtab, build);
+    if (code == SQLITE_OK) code = watch_stamp(vtab, &vtab->schema_stamp);
+    if (code != SQLITE_OK) {
+        layer_release(vtab->top);
+        vtab->top = NULL;
+        return code;
+    }
+    if (stamp == vtab->schema_stamp) vtab->top->label = log_start(build);
+    vtab->build_stamp = stamp;
+    vtab->compared_height = 0;
+    return SQLITE_OK;
 }
 
-// The state stays open meanwhile, so all of this reads one version of the database.
-static int follow_state(table *vtab) {
-    bool is_same_build = false;
-    TRY(load_build(vtab, &is_same_build));
-    review_audit(vtab, is_same_build);
-    int64_t stamp = sqlite3_column_int64(vtab->statements[STATE_ROW], 0);
-    if (stamp != vtab->stamp) vtab->audit = UNCHECKED;
-    vtab->stamp = stamp;
-    if (vtab->audit == UNCHECKED) TRY(audit(vtab, stamp));
-    if (vtab->audit == OTHER_SCHEMA) return report_other_schema(vtab);
-    if (vtab->audit == OTHER_ROWS) return report_other_rows(vtab);
-    return snapshot_is_old(build_of(vtab)) ? SQLITE_OK : follow(vtab);
+// Release 0.1.0 kept no log, so its index is either the same as the source or of no use.
+static int follow_without_log(table *vtab) {
+    if (vtab->top->label.number != 0) return SQLITE_OK;
+    uint64_t fingerprint;
+    TRY(scan_fingerprint(vtab, &fingerprint));
+    if (fingerprint != build_of(vtab)->fingerprint) return report_other_rows(vtab);
+    vtab->top->label = log_start(build_of(vtab)->checksum);
+    return SQLITE_OK;
 }
 
-// Whether a transaction is open that has not written. It sees a commit, which `version` tells from
-// all others, whichever connection made them.
-static bool sees_commit(const table *vtab, unsigned *version) {
-    return sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ &&
-           sqlite3_file_control(vtab->db, vtab->schema, SQLITE_FCNTL_DATA_VERSION, version) ==
-               SQLITE_OK;
+static bool is_writing(const table *vtab) {
+    return sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_WRITE;
+}
+
+// Tells a commit from all others, whichever connection made them.
+static unsigned data_version(const table *vtab) {
+    unsigned version = 0;
+    sqlite3_file_control(vtab->db, vtab->schema, SQLITE_FCNTL_DATA_VERSION, &version);
+    return version;
+}
+
+// Turning triggers off and on again leaves no trace but that statements expire, as they do after
+// many harmless things. So this spends only a count of the rows on it, and only if the log is silent.
+static int has_lost_count(table *vtab, bool *result) {
+    position end = vtab->top->label;
+    if (vtab->layout.form != FORM_0_1_0) TRY(log_end(vtab, &end));
+    int64_t rows = vtab->top->rows;
+    if (is_same_position(end, vtab->top->label)) TRY(scan_count(vtab, &rows));
+    *result = rows != vtab->top->rows;
+    return SQLITE_OK;
+}
+
+// Doubts the log if this connection has written to the database and may not have fired triggers.
+static int review_writes(table *vtab, bool has_expired) {
+    int64_t changes = sqlite3_total_changes64(vtab->db);
+    unsigned version = data_version(vtab);
+    bool has_written = changes != vtab->changes && (is_writing(vtab) || version != vtab->version);
+    if (has_written && !triggers_are_on(vtab)) vtab->is_in_doubt = true;
+    if (has_written && has_expired && !vtab->is_in_doubt) {
+        TRY(has_lost_count(vtab, &vtab->is_in_doubt));
+    }
+    vtab->changes = changes;
+    vtab->version = version;
+    return SQLITE_OK;
+}
+
+// Leaves a statement running, so that all which follows reads one version of the database.
+static int pin_database(table *vtab, bool *has_expired) {
+    sqlite3_stmt **pin = &vtab->statements[PIN];
+    if (!*pin) TRY(prepare(vtab, pin, "SELECT 1 FROM \"%w\".sqlite_master", vtab->schema));
+    TRY(relay(vtab, sqlite3_step(*pin)));
+    *has_expired = sqlite3_stmt_status(*pin, SQLITE_STMTSTATUS_REPREPARE, true) > 0;
+    return SQLITE_OK;
+}
+
+static int refresh(table *vtab) {
+    bool has_expired;
+    TRY(pin_database(vtab, &has_expired));
+    if (has_expired || !vtab->is_audited) TRY(audit(vtab));
+    TRY(fresh_load_build(vtab));
+    TRY(review_writes(vtab, has_expired));
+    if (vtab->is_in_doubt) layer_remove_labels(vtab->top);
+    TRY(vtab->layout.form == FORM_0_1_0 ? follow_without_log(vtab) : follow(vtab));
+    // A rollback of such a write would not show in the log either, so the doubt lasts as long as
+    // the transaction, unless all rows are as they were built.
+    vtab->is_in_doubt &= is_writing(vtab) && layer_has_changes(vtab->top);
+    return SQLITE_OK;
 }
 
 int fresh_load(table *vtab) {
-    unsigned version = 0;
-    bool is_commit = sees_commit(vtab, &version);
-    if (is_commit && vtab->is_settled && version == vtab->version) return SQLITE_OK;
-    vtab->is_settled = false;
-    int code = follow_state(vtab);
-    sqlite3_reset(vtab->statements[STATE_ROW]);
-    if (code != SQLITE_OK || !is_commit) return code;
-    // With a shared cache, a reader can ask to see the writes of others before they commit.
-    int64_t is_dirty;
-    TRY(ask(vtab, &is_dirty, "PRAGMA read_uncommitted"));
-    vtab->is_settled = !is_dirty;
-    vtab->version = version;
-    return SQLITE_OK;
+    bool sees_commit = sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ;
+    if (sees_commit && vtab->is_settled && data_version(vtab) == vtab->version) return SQLITE_OK;
+    int code = refresh(vtab);
+    sqlite3_reset(vtab->statements[PIN]);
+    vtab->is_settled = code == SQLITE_OK && sees_commit && !vtab->reads_uncommitted;
+    return code;
 }

@@ -1,17 +1,19 @@
-// Keeps a table's layers the same as its source, or says why it cannot.
+// Keeps a table's layers the same as its source, or says why it cannot. This part watches for what
+// the log does not report: another build, another schema, and triggers that are turned off.
 
 #ifndef FRESH_H
 #define FRESH_H
 
-#include "watch.h"
+#include "table.h"
 
 // After a success, `vtab->top` has the rows that this connection now sees in the source.
 int fresh_load(table *vtab);
 
-// After a success, the bottom of `vtab->top` is the stored build.
-int fresh_load_build(table *vtab);
+// Refuses a table whose source no longer has the columns that SQLite was told of. Otherwise sets
+// its layout, which may be broken.
+int fresh_inspect(table *vtab);
 
-// Refuses a table whose source is no longer the one that it was created on.
-int fresh_check_schema(table *vtab, watch_form *form);
+// After a success, the bottom of `vtab->top` is the stored build. The layout must be up to date.
+int fresh_load_build(table *vtab);
 
 #endif

@@ -13,10 +13,7 @@ int layer_of_build(snapshot *contents, layer **result) {
         snapshot_free(contents);
         return SQLITE_NOMEM;
     }
-    **result = (layer){.users = 1,
-                       .contents = contents,
-                       .end = log_start(contents->header->checksum),
-                       .rows = (int64_t)contents->header->rows};
+    **result = (layer){.users = 1, .contents = contents, .rows = (int64_t)contents->header->rows};
     return SQLITE_OK;
 }
 
@@ -36,14 +33,12 @@ static void sort_distinct(buffer *rowids) {
 }
 
 // Sets what `fresh` lies on, and adds the rowids of the layers that it replaces.
-static int absorb(layer *fresh, layer *below) {
+static int absorb(layer *fresh, layer *below, int kept_height) {
     sort_distinct(&fresh->rowids);
-    // What goes into a provisional layer is lost with it.
-    bool may_merge = !(fresh->flags & PROVISIONAL);
     for (; below->below; below = below->below) {
         bool is_small = rowid_count(&below->rowids) <= GROWTH * rowid_count(&fresh->rowids) + FEW;
+        bool may_merge = below->height > kept_height;
         if (!(may_merge && is_small) && below->height + 1 < MAX_LAYERS) break;
-        fresh->flags |= below->flags;
         TRY(buffer_append(&fresh->rowids, below->rowids.bytes, below->rowids.length));
         sort_distinct(&fresh->rowids);
     }
@@ -69,8 +64,8 @@ static int hide(layer *fresh, int64_t rowid) {
     return SQLITE_OK;
 }
 
-static int fill(table *vtab, layer *fresh, layer *top) {
-    TRY(absorb(fresh, top));
+static int fill(table *vtab, layer *fresh, layer *top, int kept_height) {
+    TRY(absorb(fresh, top, kept_height));
     const int64_t *rowids = fresh->rowids.bytes;
     for (size_t i = 0; i < rowid_count(&fresh->rowids); i++) TRY(hide(fresh, rowids[i]));
     buffer bytes = {0};
@@ -82,18 +77,21 @@ static int fill(table *vtab, layer *fresh, layer *top) {
     return SQLITE_OK;
 }
 
-int layer_push(table *vtab, layer **top, buffer rowids, position end, unsigned flags) {
+int layer_push(table *vtab, layer **top, buffer rowids, int kept_height) {
     layer *fresh = malloc(sizeof *fresh);
     if (!fresh) {
         free(rowids.bytes);
         return SQLITE_NOMEM;
     }
-    flags |= (*top)->flags & PROVISIONAL;
-    *fresh = (layer){.users = 1, .end = end, .flags = flags, .rowids = rowids};
-    int code = fill(vtab, fresh, *top);
+    *fresh = (layer){.users = 1, .rowids = rowids};
+    int code = fill(vtab, fresh, *top, kept_height);
     layer_release(code == SQLITE_OK ? *top : fresh);
     if (code == SQLITE_OK) *top = fresh;
     return code;
+}
+
+void layer_remove_labels(layer *top) {
+    for (; top; top = top->below) top->label = (position){0, 0};
 }
 
 void layer_pop(layer **top) {
@@ -115,6 +113,11 @@ void layer_release(layer *used) {
 const layer *layer_bottom(const layer *top) {
     while (top->below) top = top->below;
     return top;
+}
+
+bool layer_has_changes(const layer *top) {
+    while (top && top->rowids.length == 0) top = top->below;
+    return top != NULL;
 }
 
 const snapshot *layer_largest(const layer *top) {

@@ -1,6 +1,6 @@
 // The source as a stack of snapshots. The bottom one is stored. Each one above lives in a
 // connection's memory: it has the rows of some rowids that were written since, and hides the older
-// rows of those. A layer never changes, so a cursor keeps one state of the source by holding it.
+// rows of those. A layer's rows never change, so a cursor keeps one state by holding it.
 
 #ifndef LAYER_H
 #define LAYER_H
@@ -11,14 +11,6 @@
 // Each layer has several times the rowids of the next, so no stack gets this high.
 enum { MAX_LAYERS = 32 };
 
-// Why a layer exists, beside the log.
-enum {
-    // The source was compared with the stack up to here.
-    COMPARED = 1,
-    // The source may change without another entry in the log, so the next reader starts over.
-    PROVISIONAL = 2
-};
-
 typedef struct layer {
     // The table, its cursors, and the layer above.
     int users;
@@ -26,9 +18,9 @@ typedef struct layer {
     int height;
     struct layer *below;
     snapshot *contents;
-    // The last entry of the log that it reflects.
-    position end;
-    unsigned flags;
+    // The stack up to here is the source as it was when this entry ended the log. Zeros if there
+    // is no such entry.
+    position label;
     // The rows of the whole stack that are not hidden.
     int64_t rows;
     // The rowids that it stands for, ascending. Those of deleted rows are not in `contents`.
@@ -41,8 +33,12 @@ typedef struct layer {
 int layer_of_build(snapshot *contents, layer **result);
 
 // Puts the rows that `rowids` now have on `*top`. They may be in any order and repeat, and it takes
-// them over. Small layers are merged into the new one, so that their number stays logarithmic.
-int layer_push(table *vtab, layer **top, buffer rowids, position end, unsigned flags);
+// them over. Small layers above `kept_height` are merged into the new one, so that their number
+// stays logarithmic. The new layer has no label.
+int layer_push(table *vtab, layer **top, buffer rowids, int kept_height);
+
+// From all layers. `top` may be NULL.
+void layer_remove_labels(layer *top);
 
 // Removes the top layer, which is not the bottom one.
 void layer_pop(layer **top);
@@ -51,6 +47,9 @@ void layer_pop(layer **top);
 void layer_release(layer *used);
 
 const layer *layer_bottom(const layer *top);
+
+// Whether a layer stands for any rowid, so that the stack may differ from its bottom.
+bool layer_has_changes(const layer *top);
 
 // The snapshot with the most rows.
 const snapshot *layer_largest(const layer *top);

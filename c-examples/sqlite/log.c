@@ -1,19 +1,49 @@
 #include "log.h"
 
-// No constraints: the conflict policy of the user's statement would apply to them.
+#include "objects.h"
+
+// A reader whose last entry has been trimmed away may have to compare the whole source. So a trim
+// leaves the latest entries alone, and their number grows with the source, which spreads that cost
+// over as many writes. It also keeps no more entries than are quicker to read than the source.
+enum { MIN_RECENT = 256, ROWS_PER_RECENT = 16, MIN_KEPT = 1024, ROWS_PER_KEPT = 6 };
+
+// No constraint can fail, or the conflict policy of the user's statement would apply to it.
 int log_create(table *vtab) {
-    return run(vtab, "CREATE TABLE " LOG "(number INTEGER PRIMARY KEY, id, step, mark)",
-               vtab->schema, vtab->name);
+    return run(vtab, "CREATE TABLE IF NOT EXISTS " OWN LOG_LAYOUT UNRECORDED ")", vtab->schema,
+               vtab->name, vtab->layout.log);
 }
 
-int log_reset(table *vtab, uint64_t build, bool is_early) {
-    position start = log_start(build);
-    TRY(run(vtab, "DELETE FROM " LOG "; INSERT INTO " LOG " VALUES(%lld, NULL, 0, %lld)",
-            vtab->schema, vtab->name, vtab->schema, vtab->name, (long long)start.number,
-            (long long)start.mark));
-    if (!is_early) return SQLITE_OK;
-    return run(vtab, "INSERT INTO " LOG " VALUES(NULL, NULL, %d, random())", vtab->schema,
-               vtab->name, LOG_BEFORE);
+// Row 0 is no entry. Its `mark` is the number at which the next trim is due.
+int log_reset(table *vtab, position start, uint64_t rows) {
+    TRY(run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, vtab->layout.log));
+    int64_t due = MIN_RECENT + (int64_t)rows / ROWS_PER_RECENT;
+    return insert(vtab, "INSERT INTO " OWN "(rowid, mark) VALUES(0, %lld), (%lld, %lld)",
+                  vtab->schema, vtab->name, vtab->layout.log, (long long)due,
+                  (long long)start.number, (long long)start.mark);
+}
+
+// First go the older updates and deletes that changed nothing, or whose row has a later entry. If
+// too many entries are left, the oldest go too, and row 0 with them in any case. The next trim is
+// due when the log has doubled. `@` stands for the log, and `#` for the source's number of rows.
+void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql) {
+    char text[800];
+    sqlite3_snprintf(
+        sizeof text, text,
+        "WHEN NOT EXISTS (SELECT 1 FROM @ WHERE rowid = 0 AND mark > (SELECT max(rowid) FROM @)) "
+        "BEGIN DELETE FROM @ WHERE abs(step) = %d "
+        "AND rowid < (SELECT max(rowid) FROM @) - %d - # / %d AND rowid NOT IN "
+        "(SELECT max(rowid) FROM @ WHERE abs(step) = %d AND id NOTNULL GROUP BY id); "
+        "DELETE FROM @ WHERE rowid <= "
+        "coalesce((SELECT rowid FROM @ ORDER BY rowid DESC LIMIT 1 OFFSET %d + # / %d), 0); "
+        "INSERT INTO @(rowid, mark) "
+        "VALUES(0, (SELECT coalesce(max(rowid), 0) + count(*) + %d FROM @)); END",
+        BEFORE_CHANGE, MIN_RECENT, ROWS_PER_RECENT, BEFORE_CHANGE, MIN_KEPT, ROWS_PER_KEPT,
+        MIN_RECENT);
+    for (const char *at = text; *at; at++) {
+        if (*at == '@') sqlite3_str_appendf(sql, "\"%w%w\"", name, vtab->layout.log);
+        else if (*at == '#') sqlite3_str_appendf(sql, "(SELECT count(*) FROM \"%w\")", vtab->source);
+        else sqlite3_str_appendchar(sql, 1, *at);
+    }
 }
 
 // The last entry whose number is at most `limit`.
@@ -21,8 +51,9 @@ static int find_entry(table *vtab, int64_t limit, position *result) {
     sqlite3_stmt **entry = &vtab->statements[LOG_ENTRY];
     if (!*entry) {
         TRY(prepare(vtab, entry,
-                    "SELECT number, mark FROM " LOG " WHERE number <= ? ORDER BY number DESC",
-                    vtab->schema, vtab->name));
+                    "SELECT rowid, mark FROM " OWN
+                    " WHERE rowid BETWEEN 1 AND ? ORDER BY rowid DESC",
+                    vtab->schema, vtab->name, vtab->layout.log));
     }
     sqlite3_bind_int64(*entry, 1, limit);
     *result = (position){0, 0};
@@ -41,21 +72,40 @@ int log_has(table *vtab, position entry, bool *result) {
     return SQLITE_OK;
 }
 
+// An insert that did not end may have added a row under a rowid of SQLite's choice. That was the
+// highest, and only later inserts and moves can have put rows above it. Those are never thinned out.
 int log_read(table *vtab, position last, buffer *rowids, summary *result) {
     sqlite3_stmt **entries = &vtab->statements[LOG_ENTRIES];
     if (!*entries) {
-        TRY(prepare(vtab, entries, "SELECT id, step FROM " LOG " WHERE number > ?", vtab->schema,
-                    vtab->name));
+        TRY(prepare(vtab, entries, "SELECT rowid, id, step FROM " OWN " WHERE rowid > ?",
+                    vtab->schema, vtab->name, vtab->layout.log));
     }
     sqlite3_bind_int64(*entries, 1, last.number);
-    *result = (summary){0, 0, false};
+    int64_t previous = last.number;
+    int64_t open_inserts = 0;
+    int64_t open_changes = 0;
+    int64_t new_rows = 0;
+    bool has_gaps = false;
+    bool is_vague = false;
     int code = SQLITE_OK;
     while (code == SQLITE_OK && sqlite3_step(*entries) == SQLITE_ROW) {
-        result->is_vague |= sqlite3_column_type(*entries, 0) != SQLITE_INTEGER;
-        result->begun += sqlite3_column_int(*entries, 1) == LOG_BEFORE;
-        result->ended += sqlite3_column_int(*entries, 1) == LOG_AFTER;
-        code = add_rowid(rowids, sqlite3_column_int64(*entries, 0));
+        int64_t number = sqlite3_column_int64(*entries, 0);
+        int step = sqlite3_column_int(*entries, 2);
+        has_gaps |= number - 1 != previous;
+        previous = number;
+        open_inserts += (step == BEFORE_INSERT) - (step == AFTER_INSERT);
+        open_changes += (step == BEFORE_CHANGE) - (step == AFTER_CHANGE);
+        new_rows += step == BEFORE_INSERT || step == MOVED;
+        if (sqlite3_column_type(*entries, 1) == SQLITE_INTEGER) {
+            code = add_rowid(rowids, sqlite3_column_int64(*entries, 1));
+        } else {
+            // Release 0.1.1 wrote such an entry after a build that came ahead of a change.
+            is_vague |= step == BEFORE_INSERT;
+        }
     }
+    *result = (summary){.is_open = open_inserts != 0 || open_changes != 0 || has_gaps,
+                        .last_rows = open_inserts != 0 ? new_rows : 0,
+                        .is_vague = is_vague};
     TRY(relay(vtab, sqlite3_reset(*entries)));
     return code;
 }

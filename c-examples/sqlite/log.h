@@ -1,8 +1,12 @@
-// The table NAME_elfidx_log, in which triggers note the rowid of each row that is written.
+// The table NAME_elfidx_TAG_log, in which triggers note the rowid of each row that is written.
 //
-// It holds no values: readers take those from the source. A write adds an entry before its change
-// and one after it, since neither is enough. Before an insert the rowid may be undecided, and the
+// An entry has a number, which is its rowid, the `id` of the row, a `step`, and a random `mark`. It
+// holds no values: readers take those from the source. A write adds an entry before its change and
+// one after it, since neither is enough. Before an insert the rowid may be undecided, and the
 // user's own triggers can cancel those that run after a change, or read the index ahead of them.
+//
+// The writers trim the log, and keep this true: if an entry is still there, then each row that has
+// changed since has an entry after it.
 
 #ifndef LOG_H
 #define LOG_H
@@ -10,12 +14,23 @@
 #include "buffer.h"
 #include "table.h"
 
-#define LOG "\"%w\".\"%w_elfidx_log\""
+// The columns that triggers fill, and how the table's definition begins.
+#define LOG_COLUMNS "(id, step, mark)"
+#define LOG_LAYOUT "(id INTEGER, step INTEGER, mark INTEGER, "
 
-// The `step` of an entry.
-enum { LOG_BEFORE = 1, LOG_AFTER = -1 };
+// The `step` of an entry. Release 0.1.1 gave all writes the steps of an insert.
+typedef enum log_step {
+    BEFORE_INSERT = 1,
+    AFTER_INSERT = -1,
+    // An update or a delete. The `id` is null for an update that changes nothing in the index.
+    BEFORE_CHANGE = 2,
+    AFTER_CHANGE = -2,
+    // The rowid that an update moves a row to.
+    MOVED = 0
+} log_step;
 
-// An entry. A rollback frees its number for another, so it has a random mark too.
+// An entry. A rollback frees its number for another, so it has a random mark too. No entry has the
+// number 0.
 typedef struct position {
     int64_t number, mark;
 } position;
@@ -29,15 +44,23 @@ static inline position log_start(uint64_t build) { return (position){1, (int64_t
 
 // What some entries say beside their rowids.
 typedef struct summary {
-    int64_t begun, ended;
+    // A write may have begun and not ended: it was skipped, is under way, or had its last trigger
+    // cancelled.
+    bool is_open;
+    // If an insert did that, its row may be among this many highest rowids. Otherwise 0.
+    int64_t last_rows;
     // Any row may have changed.
     bool is_vague;
 } summary;
 
+// Creates the log unless it is there.
 int log_create(table *vtab);
 
-// Starts anew from `build`. If that `is_early`, a write may follow that has no entry.
-int log_reset(table *vtab, uint64_t build, bool is_early);
+// Empties the log, and begins it with `start`. The source has this many `rows`.
+int log_reset(table *vtab, position start, uint64_t rows);
+
+// Appends the WHEN clause and the body of a trigger that trims the log of the index `name`.
+void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql);
 
 // The last entry, or zeros.
 int log_end(table *vtab, position *result);

@@ -4,7 +4,6 @@
 
 #include "command.h"
 #include "cursor.h"
-#include "fresh.h"
 #include "layer.h"
 #include "plan.h"
 #include "source.h"
@@ -114,6 +113,9 @@ static int open_table(int (*set_up)(table *), sqlite3 *db, int count, const char
     table *vtab = sqlite3_malloc(sizeof *vtab);
     if (!vtab) return SQLITE_NOMEM;
     *vtab = (table){.db = db};
+    sqlite3_randomness(sizeof vtab->key, &vtab->key);
+    // Views and triggers of an untrusted schema may use it: it touches only its own database.
+    sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
     int code = read_arguments(vtab, count, arguments);
     if (code == SQLITE_OK) code = set_up(vtab);
     if (code == SQLITE_OK) {
@@ -147,10 +149,9 @@ static int destroy(sqlite3_vtab *base) {
 // SQLite connects anew afterwards.
 static int rename_table(sqlite3_vtab *base, const char *name) {
     table *vtab = (table *)base;
-    watch_form form;
-    TRY(fresh_check_schema(vtab, &form));
+    TRY(command_upgrade(vtab));
     TRY(store_rename(vtab, name));
-    return watch_rename(vtab, form, name);
+    return watch_rename(vtab, name);
 }
 
 // The one write that a table takes is a command in its hidden column.
@@ -162,8 +163,12 @@ static int update(sqlite3_vtab *base, int count, sqlite3_value **values, sqlite3
                        is_insert ? (const char *)sqlite3_value_text(values[count - 1]) : NULL);
 }
 
-// Not the state or the log: in defensive mode, the triggers could not write to a shadow table.
-static int is_shadow(const char *suffix) { return sqlite3_stricmp(suffix, "image") == 0; }
+// Not the log: in defensive mode, the triggers could not write to a shadow table.
+static int is_shadow(const char *suffix) {
+    return sqlite3_stricmp(suffix, IMAGE_SHADOW) == 0 ||
+           sqlite3_stricmp(suffix, MOVED_IMAGE_SHADOW) == 0 ||
+           sqlite3_stricmp(suffix, STATE_SHADOW) == 0;
+}
 
 static const sqlite3_module module = {
     .iVersion = 3,

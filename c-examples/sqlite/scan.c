@@ -17,12 +17,10 @@ static int prepare_scan(table *vtab, sqlite3_stmt **rows, bool has_values, const
 
 static int visit_row(table *vtab, sqlite3_stmt *row, row_visitor visit, void *context) {
     datum values[ELFIDX_MAX_COLUMNS];
-    uint64_t hashes[ELFIDX_MAX_COLUMNS];
     for (int c = 0, count = sqlite3_column_count(row) - 1; c < count; c++) {
         TRY(datum_read(sqlite3_column_value(row, c + 1), vtab->encoding, &values[c]));
-        hashes[c] = datum_hash(&values[c]);
     }
-    return visit(context, row, values, hashes);
+    return visit(context, row, values);
 }
 
 static int visit_rows(table *vtab, sqlite3_stmt *rows, row_visitor visit, void *context) {
@@ -62,9 +60,8 @@ int scan_equal(table *vtab, sqlite3_value *value, row_visitor visit, void *conte
     return visit_rows(vtab, vtab->statements[SOURCE_ROW], visit, context);
 }
 
-static int note_rowid(void *rowids, sqlite3_stmt *row, const datum *values,
-                      const uint64_t *hashes) {
-    (void)values, (void)hashes;
+static int note_rowid(void *rowids, sqlite3_stmt *row, const datum *values) {
+    (void)values;
     return add_rowid(rowids, sqlite3_column_int64(row, 0));
 }
 
@@ -81,12 +78,17 @@ int scan_count(table *vtab, int64_t *rows) {
     return ask(vtab, rows, "SELECT count(*) FROM \"%w\".\"%w\"", vtab->schema, vtab->source);
 }
 
-static int hash_row(void *context, sqlite3_stmt *row, const datum *values, const uint64_t *hashes) {
-    (void)values;
+static uint64_t fingerprint_value(const datum *value) {
+    uint64_t seed = hash_word(0, value->type);
+    return is_string((int)value->type) ? hash_bytes(seed, value->as.bytes, value->length)
+                                       : hash_word(seed, (uint64_t)value->as.integer);
+}
+
+static int hash_row(void *context, sqlite3_stmt *row, const datum *values) {
     uint64_t *hash = context;
     *hash = hash_word(*hash, (uint64_t)sqlite3_column_int64(row, 0));
     for (int c = 0, count = sqlite3_column_count(row) - 1; c < count; c++) {
-        *hash = hash_word(*hash, hashes[c]);
+        *hash = hash_word(*hash, fingerprint_value(&values[c]));
     }
     return SQLITE_OK;
 }

@@ -6,10 +6,8 @@
 #include "buffer.h"
 #include "datum.h"
 
-// Receives a row: `row` stands on its rowid, followed by the indexed columns, which `values` has
-// with their `hashes`.
-typedef int (*row_visitor)(void *context, sqlite3_stmt *row, const datum *values,
-                           const uint64_t *hashes);
+// Receives a row: `row` stands on its rowid, followed by the indexed columns, which `values` has.
+typedef int (*row_visitor)(void *context, sqlite3_stmt *row, const datum *values);
 
 // Visits all rows in the order of their rowids. Without `has_values`, it reads only those.
 int scan_all(table *vtab, bool has_values, row_visitor visit, void *context);

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "buffer.h"
 #include "token.h"
 
 const char *const collation_names[CUSTOM] = {"BINARY", "NOCASE", "RTRIM"};
@@ -139,15 +138,16 @@ int source_describe(table *vtab, column *columns, char **declaration) {
     return code;
 }
 
-int source_has_computed_column(table *vtab, bool *result) {
-    enum { GENERATED_VIRTUAL = 2 };
+int source_has_generated_column(table *vtab, generated kind, bool *result) {
+    enum { HIDDEN_VIRTUAL = 2, HIDDEN_STORED = 3 };
     char *names = list_columns(vtab, "%Q");
     if (!names) return SQLITE_NOMEM;
     int64_t exists;
     TRY(ask(vtab, &exists,
             "SELECT 1 FROM pragma_table_xinfo(%Q, %Q) "
-            "WHERE hidden = %d AND name COLLATE NOCASE IN (%z)",
-            vtab->source, vtab->schema, GENERATED_VIRTUAL, names));
+            "WHERE hidden BETWEEN %d AND %d AND name COLLATE NOCASE IN (%z)",
+            vtab->source, vtab->schema, HIDDEN_VIRTUAL,
+            kind == ANY_GENERATED ? HIDDEN_STORED : HIDDEN_VIRTUAL, names));
     *result = exists;
     return SQLITE_OK;
 }

@@ -17,8 +17,11 @@ collation collation_of_dictionary(const table *vtab, int c);
 // `columns`, and `*declaration` to their definitions in SQL, for `sqlite3_free`.
 int source_describe(table *vtab, column *columns, char **declaration);
 
-// Whether an indexed column is computed from others each time that it is read.
-int source_has_computed_column(table *vtab, bool *result);
+// A `VIRTUAL` generated column is computed each time that it is read.
+typedef enum generated { VIRTUAL_GENERATED, ANY_GENERATED } generated;
+
+// Whether an indexed column is computed from others.
+int source_has_generated_column(table *vtab, generated kind, bool *result);
 
 // Whether REPLACE can delete a row other than the one whose rowid it takes.
 int source_has_unique_index(table *vtab, bool *result);

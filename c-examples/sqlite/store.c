@@ -5,29 +5,61 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define IMAGE "\"%w\".\"%w_image\""
-#define LAYOUT "(chunk INTEGER PRIMARY KEY, bytes BLOB)"
+#include "objects.h"
+
+#define IMAGE "_" IMAGE_SHADOW
+#define MOVED_IMAGE "_" MOVED_IMAGE_SHADOW
+#define LAYOUT "(bytes BLOB, " UNRECORDED ")"
+// The earlier releases had a key, by which changesets carry the chunks.
+#define OLD_LAYOUT "(chunk INTEGER PRIMARY KEY, bytes BLOB)"
 
 enum { MAX_CHUNK = 1 << 18, CACHE_LINE = 64 };
 
 int store_create(table *vtab) {
-    return run(vtab, "CREATE TABLE " IMAGE LAYOUT, vtab->schema, vtab->name);
+    return run(vtab, "CREATE TABLE " OWN LAYOUT, vtab->schema, vtab->name, IMAGE);
 }
 
 int store_rename(table *vtab, const char *name) {
-    return run(vtab, "ALTER TABLE " IMAGE " RENAME TO \"%w_image\"", vtab->schema, vtab->name,
-               name);
+    TRY(objects_rename(vtab, IMAGE, "", name));
+    return objects_rename(vtab, MOVED_IMAGE, "", name);
 }
 
 int store_drop(table *vtab) {
-    return run(vtab, "DROP TABLE IF EXISTS " IMAGE, vtab->schema, vtab->name);
+    TRY(run(vtab, "DROP TABLE IF EXISTS " OWN, vtab->schema, vtab->name, IMAGE));
+    return run(vtab, "DROP TABLE IF EXISTS " OWN, vtab->schema, vtab->name, MOVED_IMAGE);
 }
 
-int store_save(table *vtab, const buffer *bytes) {
-    TRY(run(vtab, "CREATE TABLE IF NOT EXISTS " IMAGE LAYOUT "; DELETE FROM " IMAGE, vtab->schema,
-            vtab->name, vtab->schema, vtab->name));
+static int find_image(table *vtab, const char **suffix) {
+    bool has_moved;
+    TRY(objects_has_table(vtab, MOVED_IMAGE, "", &has_moved));
+    *suffix = has_moved ? MOVED_IMAGE : IMAGE;
+    return SQLITE_OK;
+}
+
+// Leaves an empty table for the chunks. A command cannot drop one of the old layout, so that stays
+// behind, empty too.
+static int clear(table *vtab, const char **suffix) {
+    bool is_old;
+    TRY(objects_has_table(vtab, IMAGE, OLD_LAYOUT, &is_old));
+    if (is_old) {
+        *suffix = MOVED_IMAGE;
+        TRY(run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, IMAGE));
+    } else {
+        TRY(find_image(vtab, suffix));
+    }
+    TRY(run(vtab, "CREATE TABLE IF NOT EXISTS " OWN LAYOUT, vtab->schema, vtab->name, *suffix));
+    return run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, *suffix);
+}
+
+static int count_bytes(table *vtab, const char *suffix, int64_t *length) {
+    return ask(vtab, length, "SELECT sum(length(bytes)) FROM " OWN, vtab->schema, vtab->name,
+               suffix);
+}
+
+static int write_chunks(table *vtab, const char *suffix, const buffer *bytes) {
     sqlite3_stmt *insert;
-    TRY(prepare(vtab, &insert, "INSERT INTO " IMAGE "(bytes) VALUES(?)", vtab->schema, vtab->name));
+    TRY(prepare(vtab, &insert, "INSERT INTO " OWN "(bytes) VALUES(?)", vtab->schema, vtab->name,
+                suffix));
     // The limit is on the whole row.
     size_t chunk = (size_t)sqlite3_limit(vtab->db, SQLITE_LIMIT_LENGTH, -1) / 2 + 1;
     if (chunk > MAX_CHUNK) chunk = MAX_CHUNK;
@@ -43,10 +75,19 @@ int store_save(table *vtab, const buffer *bytes) {
     return code;
 }
 
-static int read_chunks(table *vtab, char *bytes, size_t length) {
+int store_save(table *vtab, const buffer *bytes) {
+    const char *suffix;
+    int64_t length;
+    TRY(clear(vtab, &suffix));
+    TRY(write_chunks(vtab, suffix, bytes));
+    TRY(count_bytes(vtab, suffix, &length));
+    return (uint64_t)length == bytes->length ? SQLITE_OK : report_ignored(vtab);
+}
+
+static int read_chunks(table *vtab, const char *suffix, char *bytes, size_t length) {
     sqlite3_stmt *chunks;
-    TRY(prepare(vtab, &chunks, "SELECT bytes FROM " IMAGE " ORDER BY chunk", vtab->schema,
-                vtab->name));
+    TRY(prepare(vtab, &chunks, "SELECT bytes FROM " OWN " ORDER BY rowid", vtab->schema, vtab->name,
+                suffix));
     while (sqlite3_step(chunks) == SQLITE_ROW) {
         const void *chunk = sqlite3_column_blob(chunks, 0);
         size_t size = (size_t)sqlite3_column_bytes(chunks, 0);
@@ -60,16 +101,17 @@ static int read_chunks(table *vtab, char *bytes, size_t length) {
 }
 
 int store_load(table *vtab, snapshot **result) {
+    const char *suffix;
     int64_t length;
-    int code =
-        ask(vtab, &length, "SELECT sum(length(bytes)) FROM " IMAGE, vtab->schema, vtab->name);
+    TRY(find_image(vtab, &suffix));
+    int code = count_bytes(vtab, suffix, &length);
     if (code == SQLITE_ERROR || (code == SQLITE_OK && length <= 0)) return report_damage(vtab);
     TRY(code);
     void *bytes;
     if ((uint64_t)length > SIZE_MAX || posix_memalign(&bytes, CACHE_LINE, (size_t)length) != 0) {
         return SQLITE_NOMEM;
     }
-    code = read_chunks(vtab, bytes, (size_t)length);
+    code = read_chunks(vtab, suffix, bytes, (size_t)length);
     if (code == SQLITE_OK) return snapshot_open(vtab, bytes, (size_t)length, result);
     free(bytes);
     return code;

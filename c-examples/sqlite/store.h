@@ -6,6 +6,10 @@
 #include "buffer.h"
 #include "snapshot.h"
 
+// The table's name after NAME_, and the one that it takes in a database of an earlier release.
+#define IMAGE_SHADOW "image"
+#define MOVED_IMAGE_SHADOW "elfimage"
+
 // Replaces what is stored, and creates the shadow table if it has gone.
 int store_save(table *vtab, const buffer *bytes);
 

@@ -1,22 +1,24 @@
 #include "table.h"
 
-#define FORMAT(result, format)                                                                     \
-    va_list arguments;                                                                             \
-    va_start(arguments, format);                                                                   \
-    char *result = sqlite3_vmprintf(format, arguments);                                            \
-    va_end(arguments);                                                                             \
-    if (!result) return SQLITE_NOMEM
+#include <string.h>
+
+#define PREFIX "elfidx: "
 
 int fail(table *vtab, int code, const char *format, ...) {
     FORMAT(cause, format);
     forget_failure(vtab);
-    vtab->base.zErrMsg = sqlite3_mprintf("elfidx: %z", cause);
+    vtab->base.zErrMsg = sqlite3_mprintf(PREFIX "%z", cause);
     return code;
+}
+
+// A message without the prefix that `fail` gave it.
+static const char *cause_in(const char *message) {
+    return message + (strncmp(message, PREFIX, strlen(PREFIX)) == 0 ? strlen(PREFIX) : 0);
 }
 
 int relay(table *vtab, int code) {
     if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return SQLITE_OK;
-    return fail(vtab, code, "%s", sqlite3_errmsg(vtab->db));
+    return fail(vtab, code, "%s", cause_in(sqlite3_errmsg(vtab->db)));
 }
 
 int refuse(table *vtab, const elfidx_error *error) {
@@ -36,13 +38,15 @@ int advise_rebuild(table *vtab, int code, const char *problem) {
                 vtab->name, vtab->source, problem, vtab->schema, vtab->name);
 }
 
-int advise_recreate(table *vtab, const char *problem) {
+int advise_recreate(table *vtab) {
+    if (!vtab->base.zErrMsg) return SQLITE_NOMEM;
     return fail(
         vtab, SQLITE_ERROR,
-        "the index \"%w\" of \"%w\" %s. Rebuild it, under the names that now apply, with: "
+        "the index \"%w\" of \"%w\" has lost track of its source: %s. "
+        "Rebuild it, under the names that now apply, with: "
         "DROP TABLE \"%w\".\"%w\"; CREATE VIRTUAL TABLE \"%w\".\"%w\" USING elfidx(\"%w\", %z);",
-        vtab->name, vtab->source, problem, vtab->schema, vtab->name, vtab->schema, vtab->name,
-        vtab->source, list_columns(vtab, "\"%w\""));
+        vtab->name, vtab->source, cause_in(vtab->base.zErrMsg), vtab->schema, vtab->name,
+        vtab->schema, vtab->name, vtab->source, list_columns(vtab, "\"%w\""));
 }
 
 static int prepare_and_free(table *vtab, sqlite3_stmt **statement, char *sql) {
@@ -64,12 +68,32 @@ int run(table *vtab, const char *format, ...) {
     return relay(vtab, code);
 }
 
+int report_ignored(table *vtab) {
+    return fail(vtab, SQLITE_AUTH, "an authorizer made SQLite ignore a write that \"%w\" needs",
+                vtab->name);
+}
+
+int insert(table *vtab, const char *format, ...) {
+    FORMAT(sql, format);
+    int64_t changes = sqlite3_total_changes64(vtab->db);
+    TRY(run(vtab, "%z", sql));
+    return sqlite3_total_changes64(vtab->db) != changes ? SQLITE_OK : report_ignored(vtab);
+}
+
 int ask(table *vtab, int64_t *answer, const char *format, ...) {
     FORMAT(sql, format);
     sqlite3_stmt *statement;
     TRY(prepare_and_free(vtab, &statement, sql));
     *answer = sqlite3_step(statement) == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
     return relay(vtab, sqlite3_finalize(statement));
+}
+
+int count_writers(const table *vtab) {
+    int count = 0;
+    for (sqlite3_stmt *each = NULL; (each = sqlite3_next_stmt(vtab->db, each));) {
+        count += sqlite3_stmt_busy(each) && !sqlite3_stmt_readonly(each);
+    }
+    return count;
 }
 
 char *list_columns(const table *vtab, const char *format) {

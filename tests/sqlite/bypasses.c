@@ -101,8 +101,8 @@ void test_blob_under_generated_column(void) {
     bool was_writable = can_write_blob(db, "x");
     run(db, "CREATE VIRTUAL TABLE v USING elfidx(t, a)");
     CHECK(!can_write_blob(db, "x"));
-    // As release 0.1.0 left it.
-    run(db, "DROP INDEX v_elfidx_guard1_all");
+    // Release 0.1.0 had no such guard.
+    run(db, "DROP INDEX v_elfidx_%s_wide1", tag(db));
     CHECK(same(db, "SELECT a FROM @ WHERE a = 'AB'") == 1);
     run(db, REBUILD "ALTER TABLE v RENAME TO w");
     CHECK(!can_write_blob(db, "x"));

@@ -5,10 +5,10 @@
 
 #include "check.h"
 
-#define LOST "has lost track of its source"
 #define COPY(definition) "CREATE TABLE n" definition "; INSERT INTO n SELECT * FROM t;"
 
 // What a change leaves behind: a cause of refusal, or NULL for an index that still answers.
+// Each `%s` is the tag.
 static const char *const changes[][2] = {
     {"INSERT INTO t VALUES(7, 'new', NULL)", NULL},
     {"UPDATE t SET a = 8 WHERE u = 5", NULL},
@@ -29,7 +29,7 @@ static const char *const changes[][2] = {
     {"CREATE TEMP TRIGGER z AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END;"
      "REPLACE INTO t VALUES(7, 'new', 5), (8, 'new', 6)",
      NULL},
-    {"DELETE FROM t WHERE u = 5; DELETE FROM v_elfidx_log", NULL},
+    {"DELETE FROM t WHERE u = 5; DELETE FROM " LOG, NULL},
     {"DELETE FROM t WHERE u = 5; VACUUM", NULL},
     {"DELETE FROM t WHERE u = -1", NULL},
     {"BEGIN; DELETE FROM t; ROLLBACK", NULL},
@@ -43,15 +43,15 @@ static const char *const changes[][2] = {
      LOST},
     {COPY("(a INT, b TEXT, u)") "ALTER TABLE t RENAME TO old; ALTER TABLE n RENAME TO t", LOST},
     {COPY("(a TEXT, b COLLATE NOCASE, u)") "DROP TABLE t; ALTER TABLE n RENAME TO t", LOST},
-    {"DROP TRIGGER v_elfidx_delete; DELETE FROM t WHERE u = 5", LOST},
-    {"DROP TRIGGER v_elfidx_update; UPDATE t SET a = 8 WHERE u = 5;"
-     "CREATE TRIGGER v_elfidx_update BEFORE UPDATE ON t BEGIN SELECT 1; END",
+    {"DROP TRIGGER v_elfidx_%s_delete; DELETE FROM t WHERE u = 5", LOST},
+    {"DROP TRIGGER v_elfidx_%s_update; UPDATE t SET a = 8 WHERE u = 5;"
+     "CREATE TRIGGER v_elfidx_%s_update BEFORE UPDATE ON t BEGIN SELECT 1; END",
      NULL},
-    {"DROP INDEX v_elfidx_guard1", LOST},
-    {"DROP TRIGGER v_elfidx_inserted", LOST},
-    {"DROP TABLE v_elfidx_log", LOST},
-    {"DELETE FROM v_state", LOST},
-    {"DROP TABLE v_state", LOST},
+    {"DROP INDEX v_elfidx_%s_guard1", LOST},
+    {"DROP TRIGGER v_elfidx_%s_inserted", LOST},
+    {"DROP TABLE " LOG, LOST},
+    {"DELETE FROM v_elfstate", LOST},
+    {"DROP TABLE v_elfstate", LOST},
 };
 
 // The change comes from the reader itself, or from a connection that lacks the extension: after the
@@ -60,13 +60,15 @@ static void test_change(const char *change, const char *cause) {
     enum { ITSELF, AFTER_USE, AFTER_SCHEMA, BEFORE };
     for (int when = ITSELF; when <= BEFORE; when++) {
         sqlite3 *reader = open_sample(), *plain = open_plain(database_path, SQLITE_OPEN_READWRITE);
-        if (when == BEFORE) run(plain, "%s", change);
+        char *sql = sqlite3_mprintf(change, tag(reader), tag(reader));
+        if (when == BEFORE) run(plain, "%s", sql);
         if (when >= AFTER_SCHEMA) {
             close_database(reader);
             reader = open_loaded(database_path, SQLITE_OPEN_READWRITE);
             run(reader, "SELECT count(*) FROM t");
         }
-        if (when != BEFORE) run(when == ITSELF ? reader : plain, "%s", change);
+        if (when != BEFORE) run(when == ITSELF ? reader : plain, "%s", sql);
+        sqlite3_free(sql);
         if (cause) is_refused_until_repaired(reader, cause);
         else is_fresh(reader);
         // SQLite notices a new schema only once it runs a statement.
@@ -108,8 +110,22 @@ static void test_transactions(void) {
     // The schema reaches one version twice, and only the first time is harmless.
     run(db, "BEGIN; CREATE TABLE other(x)");
     is_fresh(db);
-    run(db, "ROLLBACK; DROP TRIGGER v_elfidx_delete; DELETE FROM t WHERE a = 9");
+    run(db, "ROLLBACK; DROP TRIGGER v_elfidx_%s_delete; DELETE FROM t WHERE a = 9", tag(db));
     is_refused_until_repaired(db, LOST);
+
+    // Both times the schema has the same version and text, and the log the same entries.
+    char *trigger = sqlite3_mprintf("v_elfidx_%s_update", tag(db));
+    run(db, "SAVEPOINT s");
+    for (int a = 1; a <= 3; a++) {
+        run(db, "DROP TRIGGER %s; DROP TRIGGER %sd; UPDATE t SET a = 7 WHERE a = %d", trigger,
+            trigger, a);
+        run(db, "CREATE TRIGGER %s BEFORE UPDATE ON t BEGIN SELECT 1; END", trigger);
+        run(db, "CREATE TRIGGER %sd AFTER UPDATE ON t BEGIN SELECT 1; END", trigger);
+        is_fresh(db);
+        run(db, a == 1 ? "ROLLBACK TO s" : "ROLLBACK; BEGIN");
+    }
+    run(db, "COMMIT");
+    sqlite3_free(trigger);
 
     run(db, "INSERT INTO t(rowid) VALUES(-77);" REBUILD);
     CHECK(sqlite3_last_insert_rowid(db) == -77);
@@ -177,6 +193,20 @@ static void test_other_ways_to_write(void) {
     close_database(db);
 }
 
+// An update is logged without its rowid only if nothing at all tells the new values from the old.
+static void test_subtle_updates(void) {
+    static const char *const values[] = {"1", "1.0", "'1'", "x'31'", "0.0", "-0.0",
+                                         "0", "NULL", "'a'", "'A'",  "'A '"};
+    sqlite3 *db = open_empty();
+    run(db, "CREATE TABLE t(a COLLATE NOCASE, b COLLATE RTRIM); INSERT INTO t VALUES(5, 5);"
+            "CREATE VIRTUAL TABLE v USING elfidx(t, a, b)");
+    for (size_t i = 0; i < 2 * LENGTH(values); i++) {
+        run(db, "UPDATE t SET %s = %s", i % 2 ? "a" : "b", values[i / 2]);
+        is_fresh(db);
+    }
+    close_database(db);
+}
+
 void test_changes(void) {
     for (size_t i = 0; i < LENGTH(changes); i++) test_change(changes[i][0], changes[i][1]);
     test_missing_source();
@@ -186,5 +216,6 @@ void test_changes(void) {
     test_interruption("UPDATE t SET a = 6 WHERE a = 1", "DELETE FROM t WHERE a = 6;" REBUILD);
     test_interruption("BEGIN; INSERT INTO t(a) VALUES(7);" OPTIMIZE, "ROLLBACK");
     test_many_writes();
+    test_subtle_updates();
     test_other_ways_to_write();
 }

@@ -83,6 +83,29 @@ int64_t number(sqlite3 *db, const char *format, ...) {
     return result;
 }
 
+const char *tag(sqlite3 *db) {
+    static char text[16];
+    sqlite3_stmt *state = prepare(db, "SELECT tag FROM v_elfstate");
+    CHECK(sqlite3_step(state) == SQLITE_ROW);
+    sqlite3_snprintf(sizeof text, text, "%s", sqlite3_column_text(state, 0));
+    sqlite3_finalize(state);
+    return text;
+}
+
+static int count_row(unsigned event, void *count, void *statement, void *unused) {
+    (void)event, (void)statement, (void)unused;
+    ++*(int64_t *)count;
+    return 0;
+}
+
+int64_t rows_read(sqlite3 *db) {
+    int64_t count = 0;
+    sqlite3_trace_v2(db, SQLITE_TRACE_ROW, count_row, &count);
+    number(db, "SELECT count(*) FROM v WHERE a = 7");
+    sqlite3_trace_v2(db, 0, NULL, NULL);
+    return count;
+}
+
 void refused(sqlite3 *db, const char *cause, const char *format, ...) {
     FORMAT(sql, format);
     int code = sqlite3_exec(db, sql, NULL, NULL, NULL);

@@ -17,6 +17,11 @@
 #define OPTIMIZE "INSERT INTO v(elfidx) VALUES('optimize');"
 #define TUNE "INSERT INTO v(elfidx) VALUES('tune');"
 #define STALE "is out of date"
+#define LOST "has lost track of its source"
+// The log of `v`, which takes `tag(db)`.
+#define LOG "v_elfidx_%s_log"
+// Starts a statement that has the numbers `i` from 1 to `%d` in the table `n`.
+#define NUMBERS "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d) "
 
 // The extension, and a database file that the tests may overwrite.
 extern const char *extension_path, *database_path;
@@ -38,6 +43,10 @@ static inline bool has_right_joins(void) { return sqlite3_libversion_number() >=
 void run(sqlite3 *db, const char *format, ...);
 sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...);
 int64_t number(sqlite3 *db, const char *format, ...);
+// The tag in the names of the objects of `v`. The next call overwrites it.
+const char *tag(sqlite3 *db);
+// How many rows all statements give, those of the extension too, while a query on `v` runs.
+int64_t rows_read(sqlite3 *db);
 // The statements fail with a message that contains `cause`.
 void refused(sqlite3 *db, const char *cause, const char *format, ...);
 // The query plan contains `text`.
@@ -71,6 +80,19 @@ void test_optimize(void);
 void test_killed_optimize(void);
 void test_tune(void);
 void test_first_release(void);
+void test_second_release(void);
+void test_authorizers(void);
+void test_changesets(void);
+void test_shared_cache(void);
+void test_untrusted_schema(void);
+void test_migrations(void);
+void test_clean_ups(void);
+void test_schema_dumps(void);
+void test_needless_comparisons(void);
+void test_bounded_log(void);
+void test_colliding_values(void);
+void test_replace_under_savepoint(void);
+void test_random_transactions(void);
 void test_random_writes(void);
 void test_storage(void);
 void test_random_queries(void);

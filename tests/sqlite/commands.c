@@ -1,6 +1,4 @@
-// `optimize` and `tune`, and what a database of the first release becomes.
-
-#include <stdio.h>
+// `optimize` and `tune`, and commands that fail midway.
 
 #include "check.h"
 
@@ -15,14 +13,14 @@ void test_optimize(void) {
     sqlite3 *db = open_sample(), *other = open_loaded(database_path, SQLITE_OPEN_READONLY);
     is_fresh(other);
     run(db, "UPDATE t SET a = -a, b = 'new' WHERE u %% 9 = 0; DELETE FROM t WHERE a = 8");
-    CHECK(number(db, "SELECT count(*) FROM v_elfidx_log") > 100);
+    CHECK(number(db, "SELECT count(*) FROM " LOG, tag(db)) > 100);
     int64_t version = number(db, "PRAGMA schema_version");
     run(db, "BEGIN;" OPTIMIZE);
     is_fresh(db);
     run(db, "ROLLBACK");
     is_fresh(db);
     run(db, OPTIMIZE);
-    CHECK(number(db, "SELECT count(*) FROM v_elfidx_log") == 1);
+    CHECK(number(db, "SELECT count(*) FROM " LOG " WHERE rowid > 0", tag(db)) == 1);
     CHECK(number(db, "PRAGMA schema_version") == version);
     is_fresh(db);
     is_fresh(other);
@@ -69,21 +67,53 @@ void test_tune(void) {
     }
 }
 
-void test_first_release(void) {
-    sqlite3 *old = open_plain("tests/release/0.1.0/sqlite/utf-8.db", SQLITE_OPEN_READONLY);
-    remove(database_path);
-    run(old, "VACUUM INTO %Q", database_path);
-    close_database(old);
-    sqlite3 *db = open_loaded(database_path, SQLITE_OPEN_READWRITE);
-    run(db, "ALTER TABLE v_mixed RENAME TO v");
-    int64_t rows = number(db, "SELECT count(*) FROM v");
-    run(db, "BEGIN; DELETE FROM mixed;" OPTIMIZE);
-    CHECK(number(db, "SELECT count(*) FROM v") == 0);
-    run(db, "ROLLBACK");
-    CHECK(rows > 0 && number(db, "SELECT count(*) FROM v") == rows);
-    run(db, "INSERT INTO mixed(i) VALUES(1)");
-    refused(db, STALE, "SELECT count(*) FROM v");
-    run(db, REBUILD "INSERT INTO mixed(i) VALUES(2)");
-    CHECK(number(db, "SELECT count(*) FROM v") == rows + 2);
+typedef struct verdict {
+    int answer;
+    // How many requests are granted before the one that gets the answer.
+    int granted;
+} verdict;
+
+// An ignored read gives nulls, of which nothing could be built, so only writes are ignored.
+static int judge(void *context, int action, const char *table, const char *column,
+                 const char *schema, const char *trigger) {
+    (void)table, (void)column, (void)schema, (void)trigger;
+    verdict *next = context;
+    bool is_write = action == SQLITE_INSERT || action == SQLITE_DELETE;
+    if (next->answer == SQLITE_IGNORE && !is_write) return SQLITE_OK;
+    return next->granted-- == 0 ? next->answer : SQLITE_OK;
+}
+
+// Refuses ever later requests of a statement, until it makes no more.
+static void test_authorizer(const char *statement, int answer) {
+    sqlite3 *db = open_sample();
+    run(db, "BEGIN; DELETE FROM t WHERE a = 8");
+    int failures = 0;
+    for (int granted = 0;; granted += answer == SQLITE_IGNORE ? 1 : 1 + granted / 64) {
+        run(db, "UPDATE t SET a = a + 1 WHERE u = 1; SAVEPOINT s");
+        const char *objects = "SELECT sum(length(sql)) + (SELECT build %% 1000000 FROM v_elfstate) "
+                              "FROM sqlite_master";
+        int64_t before = number(db, objects);
+        verdict next = {answer, granted};
+        sqlite3_set_authorizer(db, judge, &next);
+        int code = sqlite3_exec(db, statement, NULL, NULL, NULL);
+        sqlite3_set_authorizer(db, NULL, NULL);
+        CHECK(!sqlite3_get_autocommit(db));
+        failures += code != SQLITE_OK;
+        if (code != SQLITE_OK) CHECK(number(db, objects) == before);
+        if (code != SQLITE_OK || answer == SQLITE_IGNORE) is_fresh(db);
+        run(db, "ROLLBACK TO s; RELEASE s");
+        if (next.granted >= 0) break;
+    }
+    CHECK(failures > 2);
+    run(db, "COMMIT");
+    is_fresh(db);
     close_database(db);
+}
+
+void test_authorizers(void) {
+    test_authorizer(OPTIMIZE, SQLITE_DENY);
+    test_authorizer(OPTIMIZE, SQLITE_IGNORE);
+    test_authorizer("INSERT OR FAIL INTO v(elfidx) VALUES('rebuild')", SQLITE_DENY);
+    test_authorizer("ALTER TABLE v RENAME TO w", SQLITE_DENY);
+    test_authorizer("DROP TABLE v", SQLITE_DENY);
 }

@@ -8,7 +8,7 @@
 static void test_refusals(void) {
     sqlite3 *db = open_sample();
     run(db, "CREATE VIEW seen AS SELECT * FROM t; CREATE TABLE keyed(a PRIMARY KEY) WITHOUT ROWID;"
-            "CREATE TABLE hiding(rowid, _rowid_, oid); CREATE TABLE taken_state(a)");
+            "CREATE TABLE hiding(rowid, _rowid_, oid); CREATE TABLE taken_elfstate(a)");
     int64_t objects = number(db, OBJECTS);
     run(db, "BEGIN");
     refused(db, "name a table and its columns", CREATE);
@@ -58,7 +58,7 @@ static void test_names(void) {
     run(db,
         "DELETE FROM [my \"t' %%s] WHERE [order] = 1; ALTER TABLE [v \"' %%d] RENAME TO [w'\"]");
     CHECK(number(db, "SELECT sum([p, q]) FROM [w'\"]") == 7);
-    run(db, "UPDATE [w'\"_state] SET build = NULL");
+    run(db, "UPDATE [w'\"_elfstate] SET build = NULL");
     refused(db, "INSERT INTO \"a \"\"'db\".\"w'\"\"\"(elfidx)", "SELECT * FROM [w'\"]");
     run(db, "INSERT INTO [w'\"](elfidx) VALUES('rebuild')");
     CHECK(number(db, "SELECT sum([p, q]) FROM [w'\"]") == 7);

@@ -99,7 +99,7 @@ void test_storage(void) {
         "UPDATE v_image SET bytes = substr(bytes, 1, 64)",
         "UPDATE v_image SET bytes = zeroblob(length(bytes))",
         "INSERT INTO v_image(bytes) SELECT bytes FROM v_image",
-        "UPDATE v_state SET build = 1",
+        "UPDATE v_elfstate SET build = 1",
         // A sound image, but of other columns.
         "CREATE VIRTUAL TABLE w USING elfidx(t, b, a); DELETE FROM v_image;"
         "INSERT INTO v_image SELECT * FROM w_image",

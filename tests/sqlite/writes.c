@@ -23,6 +23,7 @@ static const char *const writes[] = {
     "REPLACE INTO t(rowid, unused, c3) VALUES(#, #, $)",
     "UPDATE t SET c0 = $, c3 = c2 WHERE rowid % 32 = # % 32",
     "UPDATE t SET c1 = $ WHERE rowid IN (SELECT rowid FROM @ WHERE c1 > $ AND rowid % 4 = 1)",
+    "UPDATE t SET c0 = c0, c2 = c2",
     "UPDATE OR REPLACE t SET unused = # WHERE rowid % 16 = # % 16",
     "UPDATE OR REPLACE t SET rowid = # WHERE rowid = (SELECT max(rowid) FROM t)",
     "DELETE FROM t WHERE rowid % 32 = # % 32",

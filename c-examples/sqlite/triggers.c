@@ -1,0 +1,159 @@
+#include "triggers.h"
+
+#include "legacy.h"
+#include "log.h"
+#include "objects.h"
+#include "source.h"
+
+// A condition on `sql` that only the triggers of an index meet, whichever release made them.
+#define IS_OWN                                                                                     \
+    "(sql GLOB '*_elfidx_" ANY_TAG "_log\"(*' OR instr(sql, '_elfidx_log\"" LOG_COLUMNS "') "      \
+    "OR instr(sql, '" FLAGGING_BODY "'))"
+
+typedef enum action { TRIM, LOG_INSERT, LOG_UPDATE, LOG_DELETE } action;
+
+typedef struct trigger {
+    const char *suffix;
+    const char *event;
+    action action;
+    log_step step;
+} trigger;
+
+// SQLite fires the newest trigger first, so no write is logged without a look at the log's length.
+// A trigger on the log could do that too, but would outlive the source, whose rows it has to count.
+static const trigger triggers[] = {
+    {"insert", "BEFORE insert", LOG_INSERT, BEFORE_INSERT},
+    {"update", "BEFORE update", LOG_UPDATE, BEFORE_CHANGE},
+    {"delete", "BEFORE delete", LOG_DELETE, BEFORE_CHANGE},
+    {"inserted", "AFTER insert", LOG_INSERT, AFTER_INSERT},
+    {"updated", "AFTER update", LOG_UPDATE, AFTER_CHANGE},
+    {"deleted", "AFTER delete", LOG_DELETE, AFTER_CHANGE},
+    {.suffix = "trim_insert", .event = "BEFORE insert", .action = TRIM},
+    {.suffix = "trim_update", .event = "BEFORE update", .action = TRIM},
+    {.suffix = "trim_delete", .event = "BEFORE delete", .action = TRIM},
+};
+
+enum { LOGGING_TRIGGERS = 6, TRIGGERS = sizeof triggers / sizeof *triggers };
+
+// What the text of the triggers depends on.
+typedef struct wording {
+    const table *vtab;
+    const char *name;
+    const char *rowid;
+    // A BEFORE trigger cannot rely on the new value of a generated column.
+    bool has_generated_column;
+} wording;
+
+// All that the index knows of the `old` or the `new` row, as a row value. The types tell 1 from 1.0.
+static void append_row(sqlite3_str *sql, const wording *with, const char *row) {
+    sqlite3_str_appendf(sql, "(%s.%s", row, with->rowid);
+    for (int c = 0; c < with->vtab->column_count; c++) {
+        const char *name = with->vtab->columns[c].name;
+        sqlite3_str_appendf(sql, ", %s.\"%w\" COLLATE BINARY, typeof(%s.\"%w\")", row, name, row,
+                            name);
+    }
+    sqlite3_str_appendall(sql, ")");
+}
+
+// The old rowid, or null if the update leaves the row as the index has it. Such an update still
+// needs an entry, since under OR REPLACE it can delete other rows without a trigger.
+static void append_updated_id(sqlite3_str *sql, const wording *with) {
+    sqlite3_str_appendall(sql, "CASE WHEN ");
+    append_row(sql, with, "old");
+    sqlite3_str_appendall(sql, " IS NOT ");
+    append_row(sql, with, "new");
+    sqlite3_str_appendf(sql, " THEN old.%s", with->rowid);
+    for (int c = 0; c < with->vtab->column_count; c++) {
+        // A column without an affinity keeps the sign of a zero, which no comparison sees.
+        const column *each = &with->vtab->columns[c];
+        if (each->affinity != AFFINITY_BLOB) continue;
+        sqlite3_str_appendf(sql, " WHEN new.\"%w\" = 0 AND typeof(new.\"%w\") = 'real' THEN old.%s",
+                            each->name, each->name, with->rowid);
+    }
+    sqlite3_str_appendall(sql, " END");
+}
+
+static void append_logging(sqlite3_str *sql, const wording *with, const trigger *kind) {
+    const char *log = with->vtab->layout.log;
+    const char *rowid = with->rowid;
+    sqlite3_str_appendf(sql, "BEGIN INSERT INTO \"%w%w\"" LOG_COLUMNS " VALUES(", with->name, log);
+    if (kind->action == LOG_UPDATE && !with->has_generated_column) append_updated_id(sql, with);
+    else sqlite3_str_appendf(sql, "%s.%s", kind->action == LOG_INSERT ? "new" : "old", rowid);
+    sqlite3_str_appendf(sql, ", %d, random()); ", kind->step);
+    if (kind->action == LOG_UPDATE) {
+        sqlite3_str_appendf(sql,
+                            "INSERT INTO \"%w%w\"" LOG_COLUMNS " SELECT new.%s, %d, random() "
+                            "WHERE new.%s IS NOT old.%s; ",
+                            with->name, log, rowid, MOVED, rowid, rowid);
+    }
+    sqlite3_str_appendall(sql, "END");
+}
+
+int triggers_create(table *vtab, const char *name) {
+    wording with = {.vtab = vtab, .name = name};
+    TRY(source_name_rowid(vtab, &with.rowid));
+    TRY(source_has_generated_column(vtab, ANY_GENERATED, &with.has_generated_column));
+    for (const trigger *kind = triggers; kind < triggers + TRIGGERS; kind++) {
+        sqlite3_str *sql = sqlite3_str_new(vtab->db);
+        sqlite3_str_appendf(sql, "CREATE TRIGGER \"%w\".\"%w_elfidx_%s_%s\" %s ON \"%w\" ",
+                            vtab->schema, name, vtab->layout.tag, kind->suffix, kind->event,
+                            vtab->source);
+        if (kind->action == TRIM) log_append_trim(vtab, name, sql);
+        else append_logging(sql, &with, kind);
+        char *text = sqlite3_str_finish(sql);
+        if (!text) return SQLITE_NOMEM;
+        TRY(run(vtab, "%z", text));
+    }
+    return SQLITE_OK;
+}
+
+int triggers_drop(table *vtab) {
+    for (const trigger *kind = triggers; kind < triggers + TRIGGERS; kind++) {
+        // The earlier releases had no tags.
+        TRY(objects_drop(vtab, "TRIGGER",
+                         "SELECT name FROM " OWN_OBJECTS " WHERE type = 'trigger' AND "
+                         "(suffix GLOB '_elfidx_" ANY_TAG "_%s' OR suffix = '_elfidx_%s')",
+                         vtab->schema, vtab->name, kind->suffix, kind->suffix));
+    }
+    return SQLITE_OK;
+}
+
+// A trigger is of no use once a new column has taken the name by which it knows the rowid.
+int triggers_are_in_place(table *vtab, const char *prefix, bool *result) {
+    const char *rowid;
+    TRY(source_name_rowid(vtab, &rowid));
+    int64_t exists = 1;
+    for (int i = 0; i < LOGGING_TRIGGERS && exists; i++) {
+        TRY(ask(vtab, &exists,
+                "SELECT 1 FROM \"%w\".sqlite_master WHERE type = 'trigger' "
+                "AND name = '%q%q%q' AND tbl_name = %Q COLLATE NOCASE "
+                "AND (%Q = 'rowid' OR instr(sql, '.%q,'))",
+                vtab->schema, vtab->name, prefix, triggers[i].suffix, vtab->source, rowid, rowid));
+    }
+    *result = exists;
+    return SQLITE_OK;
+}
+
+int triggers_has_others(table *vtab, bool *result) {
+    int64_t exists;
+    TRY(ask(vtab, &exists, "SELECT 1 FROM " PROGRAMS " AND type = 'trigger' AND NOT " IS_OWN,
+            vtab->schema));
+    *result = exists;
+    return SQLITE_OK;
+}
+
+// Such a trigger has to name the column that takes commands.
+int triggers_may_command(table *vtab, bool *result) {
+    int64_t exists;
+    TRY(ask(vtab, &exists,
+            "SELECT 1 FROM " PROGRAMS " AND instr(lower(sql), 'elfidx') AND NOT " IS_OWN,
+            vtab->schema));
+    *result = exists;
+    return SQLITE_OK;
+}
+
+bool triggers_are_on(const table *vtab) {
+    int is_on = 0;
+    sqlite3_db_config(vtab->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, -1, &is_on);
+    return is_on;
+}
