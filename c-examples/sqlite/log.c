@@ -22,23 +22,24 @@ int log_reset(table *vtab, position start, uint64_t rows) {
                   (long long)start.number, (long long)start.mark);
 }
 
-// First go the older updates and deletes that changed nothing, or whose row has a later entry. If
-// too many entries are left, the oldest go too, and row 0 with them in any case. The next trim is
-// due when the log has doubled. `@` stands for the log, and `#` for the source's number of rows.
+// First go the older updates and deletes that changed nothing, or whose row has a recent entry. If
+// too many entries are left, the oldest go too, and row 0 in any case. The next trim is due when the
+// log has doubled. `@` stands for the log, and `#` for the source's number of rows.
 void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql) {
+    char last_old[64];
     char text[800];
+    sqlite3_snprintf(sizeof last_old, last_old, "(SELECT max(rowid) FROM @) - %d - # / %d",
+                     MIN_RECENT, ROWS_PER_RECENT);
     sqlite3_snprintf(
         sizeof text, text,
         "WHEN NOT EXISTS (SELECT 1 FROM @ WHERE rowid = 0 AND mark > (SELECT max(rowid) FROM @)) "
-        "BEGIN DELETE FROM @ WHERE abs(step) = %d "
-        "AND rowid < (SELECT max(rowid) FROM @) - %d - # / %d AND rowid NOT IN "
-        "(SELECT max(rowid) FROM @ WHERE abs(step) = %d AND id NOTNULL GROUP BY id); "
+        "BEGIN DELETE FROM @ WHERE rowid <= %s AND step = %d "
+        "AND (id ISNULL OR id IN (SELECT id FROM @ WHERE rowid > %s)); "
         "DELETE FROM @ WHERE rowid <= "
         "coalesce((SELECT rowid FROM @ ORDER BY rowid DESC LIMIT 1 OFFSET %d + # / %d), 0); "
         "INSERT INTO @(rowid, mark) "
         "VALUES(0, (SELECT coalesce(max(rowid), 0) + count(*) + %d FROM @)); END",
-        BEFORE_CHANGE, MIN_RECENT, ROWS_PER_RECENT, BEFORE_CHANGE, MIN_KEPT, ROWS_PER_KEPT,
-        MIN_RECENT);
+        last_old, CLOSED_CHANGE, last_old, MIN_KEPT, ROWS_PER_KEPT, MIN_RECENT);
     for (const char *at = text; *at; at++) {
         if (*at == '@') sqlite3_str_appendf(sql, "\"%w%w\"", name, vtab->layout.log);
         else if (*at == '#') sqlite3_str_appendf(sql, "(SELECT count(*) FROM \"%w\")", vtab->source);
@@ -72,40 +73,35 @@ int log_has(table *vtab, position entry, bool *result) {
     return SQLITE_OK;
 }
 
-// An insert that did not end may have added a row under a rowid of SQLite's choice. That was the
-// highest, and only later inserts and moves can have put rows above it. Those are never thinned out.
+// An open insert may have added a row under a rowid of SQLite's choice. That was the highest, and
+// only later inserts and moves can have put rows above it. No trim takes those out from the middle.
 int log_read(table *vtab, position last, buffer *rowids, summary *result) {
     sqlite3_stmt **entries = &vtab->statements[LOG_ENTRIES];
     if (!*entries) {
-        TRY(prepare(vtab, entries, "SELECT rowid, id, step FROM " OWN " WHERE rowid > ?",
-                    vtab->schema, vtab->name, vtab->layout.log));
+        TRY(prepare(vtab, entries, "SELECT id, step FROM " OWN " WHERE rowid > ?", vtab->schema,
+                    vtab->name, vtab->layout.log));
     }
     sqlite3_bind_int64(*entries, 1, last.number);
-    int64_t previous = last.number;
+    *result = (summary){0};
     int64_t open_inserts = 0;
-    int64_t open_changes = 0;
     int64_t new_rows = 0;
-    bool has_gaps = false;
-    bool is_vague = false;
     int code = SQLITE_OK;
     while (code == SQLITE_OK && sqlite3_step(*entries) == SQLITE_ROW) {
-        int64_t number = sqlite3_column_int64(*entries, 0);
-        int step = sqlite3_column_int(*entries, 2);
-        has_gaps |= number - 1 != previous;
-        previous = number;
-        open_inserts += (step == BEFORE_INSERT) - (step == AFTER_INSERT);
-        open_changes += (step == BEFORE_CHANGE) - (step == AFTER_CHANGE);
-        new_rows += step == BEFORE_INSERT || step == MOVED;
-        if (sqlite3_column_type(*entries, 1) == SQLITE_INTEGER) {
-            code = add_rowid(rowids, sqlite3_column_int64(*entries, 1));
+        int step = sqlite3_column_int(*entries, 1);
+        open_inserts += (step == OPEN_INSERT) - (step == OLD_END);
+        new_rows += step == OPEN_INSERT || step == NEW_ROWID;
+        result->is_open |= step == OPEN_CHANGE;
+        if (sqlite3_column_type(*entries, 0) == SQLITE_INTEGER) {
+            code = add_rowid(rowids, sqlite3_column_int64(*entries, 0));
         } else {
             // Release 0.1.1 wrote such an entry after a build that came ahead of a change.
-            is_vague |= step == BEFORE_INSERT;
+            result->is_vague |= step == OPEN_INSERT;
         }
     }
-    *result = (summary){.is_open = open_inserts != 0 || open_changes != 0 || has_gaps,
-                        .last_rows = open_inserts != 0 ? new_rows : 0,
-                        .is_vague = is_vague};
     TRY(relay(vtab, sqlite3_reset(*entries)));
-    return code;
+    if (code != SQLITE_OK || open_inserts == 0) return code;
+    result->is_open = true;
+    result->last_rows = new_rows;
+    // That is a rowid too, and the entry which named it may have been closed for another insert.
+    return add_rowid(rowids, UNDECIDED);
 }

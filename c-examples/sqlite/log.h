@@ -1,9 +1,10 @@
 // The table NAME_elfidx_TAG_log, in which triggers note the rowid of each row that is written.
 //
 // An entry has a number, which is its rowid, the `id` of the row, a `step`, and a random `mark`. It
-// holds no values: readers take those from the source. A write adds an entry before its change and
-// one after it, since neither is enough. Before an insert the rowid may be undecided, and the
-// user's own triggers can cancel those that run after a change, or read the index ahead of them.
+// holds no values: readers take those from the source. A write opens its entry before its change
+// and closes it afterwards, since neither moment is enough. Before an insert the rowid may be
+// undecided, and the user's own triggers can cancel those that run after a change, or read the
+// index ahead of them.
 //
 // The writers trim the log, and keep this true: if an entry is still there, then each row that has
 // changed since has an entry after it.
@@ -18,16 +19,20 @@
 #define LOG_COLUMNS "(id, step, mark)"
 #define LOG_LAYOUT "(id INTEGER, step INTEGER, mark INTEGER, "
 
-// The `step` of an entry. Release 0.1.1 gave all writes the steps of an insert.
+// The `step` of an entry.
 typedef enum log_step {
-    BEFORE_INSERT = 1,
-    AFTER_INSERT = -1,
+    // The `id` is `UNDECIDED` if SQLite has yet to choose the rowid.
+    OPEN_INSERT = 1,
     // An update or a delete. The `id` is null for an update that changes nothing in the index.
-    BEFORE_CHANGE = 2,
-    AFTER_CHANGE = -2,
-    // The rowid that an update moves a row to.
-    MOVED = 0
+    OPEN_CHANGE = 2,
+    CLOSED_CHANGE = 3,
+    // The rowid that a row was inserted under, or that an update moves it to.
+    NEW_ROWID = 0,
+    // Release 0.1.1 opened each write as an insert, and ended it with a second entry.
+    OLD_END = -1
 } log_step;
+
+enum { UNDECIDED = -1 };
 
 // An entry. A rollback frees its number for another, so it has a random mark too. No entry has the
 // number 0.

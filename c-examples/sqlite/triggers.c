@@ -1,5 +1,7 @@
 #include "triggers.h"
 
+#include <string.h>
+
 #include "legacy.h"
 #include "log.h"
 #include "objects.h"
@@ -7,33 +9,8 @@
 
 // A condition on `sql` that only the triggers of an index meet, whichever release made them.
 #define IS_OWN                                                                                     \
-    "(sql GLOB '*_elfidx_" ANY_TAG "_log\"(*' OR instr(sql, '_elfidx_log\"" LOG_COLUMNS "') "      \
+    "(sql GLOB '*_elfidx_" ANY_TAG "_log\"*' OR instr(sql, '_elfidx_log\"" LOG_COLUMNS "') "      \
     "OR instr(sql, '" FLAGGING_BODY "'))"
-
-typedef enum action { TRIM, LOG_INSERT, LOG_UPDATE, LOG_DELETE } action;
-
-typedef struct trigger {
-    const char *suffix;
-    const char *event;
-    action action;
-    log_step step;
-} trigger;
-
-// SQLite fires the newest trigger first, so no write is logged without a look at the log's length.
-// A trigger on the log could do that too, but would outlive the source, whose rows it has to count.
-static const trigger triggers[] = {
-    {"insert", "BEFORE insert", LOG_INSERT, BEFORE_INSERT},
-    {"update", "BEFORE update", LOG_UPDATE, BEFORE_CHANGE},
-    {"delete", "BEFORE delete", LOG_DELETE, BEFORE_CHANGE},
-    {"inserted", "AFTER insert", LOG_INSERT, AFTER_INSERT},
-    {"updated", "AFTER update", LOG_UPDATE, AFTER_CHANGE},
-    {"deleted", "AFTER delete", LOG_DELETE, AFTER_CHANGE},
-    {.suffix = "trim_insert", .event = "BEFORE insert", .action = TRIM},
-    {.suffix = "trim_update", .event = "BEFORE update", .action = TRIM},
-    {.suffix = "trim_delete", .event = "BEFORE delete", .action = TRIM},
-};
-
-enum { LOGGING_TRIGGERS = 6, TRIGGERS = sizeof triggers / sizeof *triggers };
 
 // What the text of the triggers depends on.
 typedef struct wording {
@@ -73,21 +50,77 @@ static void append_updated_id(sqlite3_str *sql, const wording *with) {
     sqlite3_str_appendall(sql, " END");
 }
 
-static void append_logging(sqlite3_str *sql, const wording *with, const trigger *kind) {
-    const char *log = with->vtab->layout.log;
-    const char *rowid = with->rowid;
-    sqlite3_str_appendf(sql, "BEGIN INSERT INTO \"%w%w\"" LOG_COLUMNS " VALUES(", with->name, log);
-    if (kind->action == LOG_UPDATE && !with->has_generated_column) append_updated_id(sql, with);
-    else sqlite3_str_appendf(sql, "%s.%s", kind->action == LOG_INSERT ? "new" : "old", rowid);
-    sqlite3_str_appendf(sql, ", %d, random()); ", kind->step);
-    if (kind->action == LOG_UPDATE) {
-        sqlite3_str_appendf(sql,
-                            "INSERT INTO \"%w%w\"" LOG_COLUMNS " SELECT new.%s, %d, random() "
-                            "WHERE new.%s IS NOT old.%s; ",
-                            with->name, log, rowid, MOVED, rowid, rowid);
-    }
-    sqlite3_str_appendall(sql, "END");
+static void append_insert_into_log(sqlite3_str *sql, const wording *with) {
+    sqlite3_str_appendf(sql, "INSERT INTO \"%w%w\"" LOG_COLUMNS " ", with->name,
+                        with->vtab->layout.log);
 }
+
+static void open_insert(sqlite3_str *sql, const wording *with) {
+    sqlite3_str_appendall(sql, "BEGIN ");
+    append_insert_into_log(sql, with);
+    sqlite3_str_appendf(sql, "VALUES(new.%s, %d, random()); END", with->rowid, OPEN_INSERT);
+}
+
+static void open_update(sqlite3_str *sql, const wording *with) {
+    sqlite3_str_appendall(sql, "BEGIN ");
+    append_insert_into_log(sql, with);
+    sqlite3_str_appendf(sql, "SELECT new.%s, %d, random() WHERE new.%s IS NOT old.%s; ",
+                        with->rowid, NEW_ROWID, with->rowid, with->rowid);
+    append_insert_into_log(sql, with);
+    sqlite3_str_appendall(sql, "VALUES(");
+    if (with->has_generated_column) sqlite3_str_appendf(sql, "old.%s", with->rowid);
+    else append_updated_id(sql, with);
+    sqlite3_str_appendf(sql, ", %d, random()); END", OPEN_CHANGE);
+}
+
+static void open_delete(sqlite3_str *sql, const wording *with) {
+    sqlite3_str_appendall(sql, "BEGIN ");
+    append_insert_into_log(sql, with);
+    sqlite3_str_appendf(sql, "VALUES(old.%s, %d, random()); END", with->rowid, OPEN_CHANGE);
+}
+
+// The latest open entry is the write's own, unless a write inside it has left one open. Then its own
+// stays open in place of that one, which tells readers the same.
+static void close_insert(sqlite3_str *sql, const wording *with) {
+    const char *log = with->vtab->layout.log;
+    sqlite3_str_appendf(sql,
+                        "BEGIN UPDATE \"%w%w\" SET id = new.%s, step = %d, mark = random() "
+                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" "
+                        "WHERE step = %d AND id IN (%d, new.%s)); END",
+                        with->name, log, with->rowid, NEW_ROWID, with->name, log, OPEN_INSERT,
+                        UNDECIDED, with->rowid);
+}
+
+static void close_change(sqlite3_str *sql, const wording *with) {
+    const char *log = with->vtab->layout.log;
+    sqlite3_str_appendf(sql,
+                        "BEGIN UPDATE \"%w%w\" SET step = %d, mark = random() "
+                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d); END",
+                        with->name, log, CLOSED_CHANGE, with->name, log, OPEN_CHANGE);
+}
+
+static void trim(sqlite3_str *sql, const wording *with) {
+    log_append_trim(with->vtab, with->name, sql);
+}
+
+typedef struct trigger {
+    const char *suffix;
+    const char *event;
+    void (*append_body)(sqlite3_str *sql, const wording *with);
+} trigger;
+
+// SQLite fires the newest trigger first, so no entry is opened without a look at the log's length.
+// A trigger on the log could do that too, but would outlive the source, whose rows it has to count.
+static const trigger triggers[] = {
+    {"insert", "BEFORE insert", open_insert},  {"update", "BEFORE update", open_update},
+    {"delete", "BEFORE delete", open_delete},  {"inserted", "AFTER insert", close_insert},
+    {"updated", "AFTER update", close_change}, {"deleted", "AFTER delete", close_change},
+    {"trim_insert", "BEFORE insert", trim},    {"trim_update", "BEFORE update", trim},
+    {"trim_delete", "BEFORE delete", trim},
+};
+
+// The first three name the rowid, and the first six fill the log.
+enum { OPENING_TRIGGERS = 3, LOGGING_TRIGGERS = 6, TRIGGERS = sizeof triggers / sizeof *triggers };
 
 int triggers_create(table *vtab, const char *name) {
     wording with = {.vtab = vtab, .name = name};
@@ -98,8 +131,7 @@ int triggers_create(table *vtab, const char *name) {
         sqlite3_str_appendf(sql, "CREATE TRIGGER \"%w\".\"%w_elfidx_%s_%s\" %s ON \"%w\" ",
                             vtab->schema, name, vtab->layout.tag, kind->suffix, kind->event,
                             vtab->source);
-        if (kind->action == TRIM) log_append_trim(vtab, name, sql);
-        else append_logging(sql, &with, kind);
+        kind->append_body(sql, &with);
         char *text = sqlite3_str_finish(sql);
         if (!text) return SQLITE_NOMEM;
         TRY(run(vtab, "%z", text));
@@ -124,11 +156,13 @@ int triggers_are_in_place(table *vtab, const char *prefix, bool *result) {
     TRY(source_name_rowid(vtab, &rowid));
     int64_t exists = 1;
     for (int i = 0; i < LOGGING_TRIGGERS && exists; i++) {
+        bool needs_name = i < OPENING_TRIGGERS && strcmp(rowid, "rowid") != 0;
         TRY(ask(vtab, &exists,
                 "SELECT 1 FROM \"%w\".sqlite_master WHERE type = 'trigger' "
                 "AND name = '%q%q%q' AND tbl_name = %Q COLLATE NOCASE "
-                "AND (%Q = 'rowid' OR instr(sql, '.%q,'))",
-                vtab->schema, vtab->name, prefix, triggers[i].suffix, vtab->source, rowid, rowid));
+                "AND " IS_OWN " AND (NOT %d OR instr(sql, '.%q,'))",
+                vtab->schema, vtab->name, prefix, triggers[i].suffix, vtab->source, needs_name,
+                rowid));
     }
     *result = exists;
     return SQLITE_OK;

@@ -8,7 +8,7 @@
 #define COPY(definition) "CREATE TABLE n" definition "; INSERT INTO n SELECT * FROM t;"
 
 // What a change leaves behind: a cause of refusal, or NULL for an index that still answers.
-// Each `%s` is the tag.
+// The first `%s` is the tag, and the second creates the trigger that logs updates.
 static const char *const changes[][2] = {
     {"INSERT INTO t VALUES(7, 'new', NULL)", NULL},
     {"UPDATE t SET a = 8 WHERE u = 5", NULL},
@@ -44,9 +44,7 @@ static const char *const changes[][2] = {
     {COPY("(a INT, b TEXT, u)") "ALTER TABLE t RENAME TO old; ALTER TABLE n RENAME TO t", LOST},
     {COPY("(a TEXT, b COLLATE NOCASE, u)") "DROP TABLE t; ALTER TABLE n RENAME TO t", LOST},
     {"DROP TRIGGER v_elfidx_%s_delete; DELETE FROM t WHERE u = 5", LOST},
-    {"DROP TRIGGER v_elfidx_%s_update; UPDATE t SET a = 8 WHERE u = 5;"
-     "CREATE TRIGGER v_elfidx_%s_update BEFORE UPDATE ON t BEGIN SELECT 1; END",
-     NULL},
+    {"DROP TRIGGER v_elfidx_%s_update; UPDATE t SET a = 8 WHERE u = 5; %s", NULL},
     {"DROP INDEX v_elfidx_%s_guard1", LOST},
     {"DROP TRIGGER v_elfidx_%s_inserted", LOST},
     {"DROP TABLE " LOG, LOST},
@@ -54,13 +52,25 @@ static const char *const changes[][2] = {
     {"DROP TABLE v_elfstate", LOST},
 };
 
+// The statement that created the trigger which logs updates, for `sqlite3_free`.
+static char *update_trigger(sqlite3 *db) {
+    sqlite3_stmt *found =
+        prepare(db, "SELECT sql FROM sqlite_master WHERE name = 'v_elfidx_%s_update'", tag(db));
+    CHECK(sqlite3_step(found) == SQLITE_ROW);
+    char *sql = sqlite3_mprintf("%s", sqlite3_column_text(found, 0));
+    sqlite3_finalize(found);
+    return sql;
+}
+
 // The change comes from the reader itself, or from a connection that lacks the extension: after the
 // reader has used the index, after it has read only the schema, or before it opens.
 static void test_change(const char *change, const char *cause) {
     enum { ITSELF, AFTER_USE, AFTER_SCHEMA, BEFORE };
     for (int when = ITSELF; when <= BEFORE; when++) {
         sqlite3 *reader = open_sample(), *plain = open_plain(database_path, SQLITE_OPEN_READWRITE);
-        char *sql = sqlite3_mprintf(change, tag(reader), tag(reader));
+        char *trigger = update_trigger(reader);
+        char *sql = sqlite3_mprintf(change, tag(reader), trigger);
+        sqlite3_free(trigger);
         if (when == BEFORE) run(plain, "%s", sql);
         if (when >= AFTER_SCHEMA) {
             close_database(reader);
@@ -114,18 +124,21 @@ static void test_transactions(void) {
     is_refused_until_repaired(db, LOST);
 
     // Both times the schema has the same version and text, and the log the same entries.
-    char *trigger = sqlite3_mprintf("v_elfidx_%s_update", tag(db));
+    char *trigger = update_trigger(db);
     run(db, "SAVEPOINT s");
     for (int a = 1; a <= 3; a++) {
-        run(db, "DROP TRIGGER %s; DROP TRIGGER %sd; UPDATE t SET a = 7 WHERE a = %d", trigger,
-            trigger, a);
-        run(db, "CREATE TRIGGER %s BEFORE UPDATE ON t BEGIN SELECT 1; END", trigger);
-        run(db, "CREATE TRIGGER %sd AFTER UPDATE ON t BEGIN SELECT 1; END", trigger);
+        run(db, "DROP TRIGGER v_elfidx_%s_update; UPDATE t SET a = 7 WHERE a = %d; %s", tag(db), a,
+            trigger);
         is_fresh(db);
         run(db, a == 1 ? "ROLLBACK TO s" : "ROLLBACK; BEGIN");
     }
     run(db, "COMMIT");
     sqlite3_free(trigger);
+
+    // A trigger of the right name is not enough.
+    run(db, "DROP TRIGGER v_elfidx_%s_update", tag(db));
+    run(db, "CREATE TRIGGER v_elfidx_%s_update BEFORE UPDATE ON t BEGIN SELECT 1; END", tag(db));
+    is_refused_until_repaired(db, LOST);
 
     run(db, "INSERT INTO t(rowid) VALUES(-77);" REBUILD);
     CHECK(sqlite3_last_insert_rowid(db) == -77);

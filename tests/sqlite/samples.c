@@ -1,5 +1,6 @@
 #include "samples.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static const char *const integers[] = {"0",
@@ -79,7 +80,11 @@ const char *const collations[4] = {" COLLATE BINARY", " COLLATE NOCASE", " COLLA
                                    " COLLATE backwards"};
 
 unsigned below(size_t limit) {
-    static uint64_t state = 1;
+    static uint64_t state;
+    if (state == 0) {
+        const char *seed = getenv("ELFIDX_SQLITE_SEED");
+        state = seed ? strtoull(seed, NULL, 10) : 1;
+    }
     state = state * 6364136223846793005u + 1442695040888963407u;
     return (unsigned)((state >> 33) % limit);
 }

@@ -45,7 +45,10 @@ static const char *const events[] = {
     "CREATE TABLE scratch(x); DROP TABLE scratch",
     "CREATE TRIGGER IF NOT EXISTS z AFTER INSERT ON t WHEN new.u % 64 = 0 "
     "BEGIN SELECT count(*) FROM v; SELECT RAISE(IGNORE); END",
-    "DROP TRIGGER IF EXISTS z",
+    "CREATE TRIGGER IF NOT EXISTS y AFTER UPDATE OF b ON t WHEN new.u % 16 = 0 BEGIN "
+    "UPDATE t SET a = (SELECT count(*) FROM v WHERE a = 7) WHERE rowid = new.rowid; "
+    "INSERT OR IGNORE INTO t(u) VALUES(new.u + 1); SELECT RAISE(IGNORE) WHERE new.u % 32 = 0; END",
+    "DROP TRIGGER IF EXISTS z; DROP TRIGGER IF EXISTS y",
 };
 
 // A write touches one row, all of them, or any power of four between.
@@ -67,21 +70,33 @@ static void run_pattern(sqlite3 *db, const char *pattern, unsigned rows) {
     sqlite3_free(sql);
 }
 
-// Savepoint 0 is the transaction. Returns how many are open afterwards.
-static unsigned take_step(sqlite3 *db, unsigned open, unsigned rows) {
-    unsigned choice = below(100);
-    if (open == 0 || choice < 20) {
-        run(db, "SAVEPOINT s%u", open);
-        return open + 1;
+typedef struct history {
+    sqlite3 *db;
+    unsigned rows;
+    // Out of 8. Rare queries let the log be trimmed between them.
+    unsigned query_odds;
+} history;
+
+static void maybe_query(const history *in) {
+    if (below(8) < in->query_odds) same(in->db, "SELECT rowid, a, b FROM @");
+}
+
+// A savepoint with runs of writes and further savepoints in it. The outermost is the transaction.
+// Writes come in runs so that a query finds several kinds at once, and a query often follows a
+// rollback directly, since another write could hide what the rollback got wrong.
+static void run_savepoint(const history *in, unsigned depth) {
+    enum { MAX_DEPTH = 4 };
+    run(in->db, "SAVEPOINT s%u", depth);
+    for (unsigned parts = 1 + below(depth == 0 ? 6 : 2); parts > 0; parts--) {
+        for (unsigned left = 1 + below(below(2) ? 4 : 1); left > 0; left--) {
+            run_pattern(in->db, below(50) ? PICK(writes) : PICK(events), in->rows);
+        }
+        maybe_query(in);
+        if (below(MAX_DEPTH) >= depth) run_savepoint(in, depth + 1);
     }
-    if (choice >= 40) {
-        run_pattern(db, choice < 98 ? PICK(writes) : PICK(events), rows);
-        return open;
-    }
-    unsigned target = below(4) ? open - 1 : below(open);
-    bool is_release = choice < 25;
-    run(db, "%s s%u", is_release ? "RELEASE" : "ROLLBACK TO", target);
-    return is_release ? target : target + 1;
+    if (below(3)) run(in->db, "ROLLBACK TO s%u", depth);
+    maybe_query(in);
+    run(in->db, "RELEASE s%u", depth);
 }
 
 void test_random_transactions(void) {
@@ -96,16 +111,11 @@ void test_random_transactions(void) {
             "CREATE VIRTUAL TABLE v USING elfidx(t, a, b)",
             rows);
         sqlite3 *reader = open_loaded(database_path, SQLITE_OPEN_READONLY);
-        // Rare queries let the log be trimmed between them.
-        unsigned rarity = i % 3 == 2 ? 12 : 2;
-        unsigned open = 0;
-        for (int step = 0; step < 500; step++) {
-            open = take_step(db, open, rows);
-            if (below(rarity) == 0) same(db, "SELECT rowid, a, b FROM @");
-            if (open == 0) is_fresh(reader);
+        history in = {.db = db, .rows = rows, .query_odds = i % 3 == 2 ? 1 : 7};
+        for (int transaction = 0; transaction < 10; transaction++) {
+            run_savepoint(&in, 0);
+            is_fresh(reader);
         }
-        run(db, open > 0 ? "COMMIT" : "");
-        is_fresh(reader);
         close_database(reader);
         close_database(db);
     }
