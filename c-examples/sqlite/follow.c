@@ -7,7 +7,7 @@
 // in the log, it compares the whole source. Whatever can change rows without triggers, such as a
 // change of schema, removes all labels.
 //
-// So the log is only a shortcut, and a failure at any point leaves at worst a layer without a label.
+// So the log is only a shortcut, and a failure leaves at worst a layer without a label.
 
 #include "follow.h"
 

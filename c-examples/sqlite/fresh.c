@@ -136,8 +136,8 @@ static unsigned data_version(const table *vtab) {
     return version;
 }
 
-// Turning triggers off and on again leaves no trace but that statements expire, as they do after
-// many harmless things. So this spends only a count of the rows on it, and only if the log is silent.
+// Turning triggers off and on again leaves no trace but that statements expire, as they also do
+// after many harmless things. So it is worth only a count of the rows, if the log is silent.
 static int has_lost_count(table *vtab, bool *result) {
     position end = vtab->top->label;
     if (vtab->layout.form != FORM_0_1_0) TRY(log_end(vtab, &end));
@@ -170,10 +170,17 @@ static int pin_database(table *vtab, bool *has_expired) {
     return SQLITE_OK;
 }
 
+// Whether the connection sees the very commit that it saw at the last look.
+static bool is_unchanged(const table *vtab) {
+    return vtab->is_settled && sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ &&
+           data_version(vtab) == vtab->version;
+}
+
 static int refresh(table *vtab) {
     bool has_expired;
     TRY(pin_database(vtab, &has_expired));
     if (has_expired || !vtab->is_audited) TRY(audit(vtab));
+    if (is_unchanged(vtab)) return SQLITE_OK;
     TRY(fresh_load_build(vtab));
     TRY(review_writes(vtab, has_expired));
     if (vtab->is_in_doubt) layer_remove_labels(vtab->top);
@@ -184,11 +191,11 @@ static int refresh(table *vtab) {
     return SQLITE_OK;
 }
 
-int fresh_load(table *vtab) {
-    bool sees_commit = sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ;
-    if (sees_commit && vtab->is_settled && data_version(vtab) == vtab->version) return SQLITE_OK;
+int fresh_load_for_plan(table *vtab) {
     int code = refresh(vtab);
     sqlite3_reset(vtab->statements[PIN]);
-    vtab->is_settled = code == SQLITE_OK && sees_commit && !vtab->reads_uncommitted;
+    vtab->is_settled = code == SQLITE_OK && !is_writing(vtab) && !vtab->reads_uncommitted;
     return code;
 }
+
+int fresh_load(table *vtab) { return is_unchanged(vtab) ? SQLITE_OK : fresh_load_for_plan(vtab); }

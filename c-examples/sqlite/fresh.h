@@ -9,6 +9,10 @@
 // After a success, `vtab->top` has the rows that this connection now sees in the source.
 int fresh_load(table *vtab);
 
+// The same, but it also notices a pragma such as `read_uncommitted`, which changes what the
+// connection sees without a commit. That expires all statements, so each is planned before it runs.
+int fresh_load_for_plan(table *vtab);
+
 // Refuses a table whose source no longer has the columns that SQLite was told of. Otherwise sets
 // its layout, which may be broken.
 int fresh_inspect(table *vtab);

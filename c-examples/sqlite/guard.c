@@ -12,8 +12,8 @@ int guard_covers(table *vtab, bool *result, const char *format, ...) {
                             "SELECT 1 FROM (" SOURCE_INDEXES " AND %s) AS guard WHERE %d = "
                             "(SELECT count(*) FROM pragma_index_info(guard.name, %Q) "
                             "WHERE name COLLATE NOCASE IN (%s))",
-                            vtab->schema, vtab->source, condition, vtab->column_count,
-                            vtab->schema, names);
+                            vtab->schema, vtab->source, condition, vtab->column_count, vtab->schema,
+                            names);
     sqlite3_free(names);
     sqlite3_free(condition);
     *result = exists;
@@ -42,7 +42,8 @@ static int install_wide(table *vtab) {
     TRY(source_has_generated_column(vtab, VIRTUAL_GENERATED, &is_needed));
     if (!is_needed) return SQLITE_OK;
     int64_t exists;
-    TRY(ask(vtab, &exists, "SELECT count(*) FROM (" SOURCE_INDEXES " AND name GLOB '*_elfidx_%s_wide*')",
+    TRY(ask(vtab, &exists,
+            "SELECT count(*) FROM (" SOURCE_INDEXES " AND name GLOB '*_elfidx_%s_wide*')",
             vtab->schema, vtab->source, vtab->layout.tag));
     return exists ? SQLITE_OK : create_index(vtab, "wide", "0 + 0");
 }

@@ -25,7 +25,9 @@ typedef struct sip_state {
     uint64_t v0, v1, v2, v3;
 } sip_state;
 
-static inline uint64_t rotate(uint64_t word, int bits) { return word << bits | word >> (64 - bits); }
+static inline uint64_t rotate(uint64_t word, int bits) {
+    return word << bits | word >> (64 - bits);
+}
 
 static inline void sip_round(sip_state *s) {
     s->v0 += s->v1;

@@ -45,7 +45,8 @@ int legacy_retire(table *vtab) {
     bool has_state, has_log;
     TRY(objects_has_table(vtab, STATE, STATE_LAYOUT, &has_state));
     TRY(objects_has_table(vtab, LOG, LOG_LAYOUT, &has_log));
-    if (has_state) TRY(run(vtab, "UPDATE " OWN " SET build = NULL", vtab->schema, vtab->name, STATE));
+    if (has_state)
+        TRY(run(vtab, "UPDATE " OWN " SET build = NULL", vtab->schema, vtab->name, STATE));
     return has_log ? run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, LOG) : SQLITE_OK;
 }
 

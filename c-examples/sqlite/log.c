@@ -23,8 +23,8 @@ int log_reset(table *vtab, position start, uint64_t rows) {
 }
 
 // First go the older updates and deletes that changed nothing, or whose row has a recent entry. If
-// too many entries are left, the oldest go too, and row 0 in any case. The next trim is due when the
-// log has doubled. `@` stands for the log, and `#` for the source's number of rows.
+// too many entries are left, the oldest go too, and row 0 in any case. The next trim is due when
+// the log has doubled. `@` stands for the log, and `#` for the source's number of rows.
 void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql) {
     char last_old[64];
     char text[800];
@@ -42,7 +42,8 @@ void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql) {
         last_old, CLOSED_CHANGE, last_old, MIN_KEPT, ROWS_PER_KEPT, MIN_RECENT);
     for (const char *at = text; *at; at++) {
         if (*at == '@') sqlite3_str_appendf(sql, "\"%w%w\"", name, vtab->layout.log);
-        else if (*at == '#') sqlite3_str_appendf(sql, "(SELECT count(*) FROM \"%w\")", vtab->source);
+        else if (*at == '#')
+            sqlite3_str_appendf(sql, "(SELECT count(*) FROM \"%w\")", vtab->source);
         else sqlite3_str_appendchar(sql, 1, *at);
     }
 }

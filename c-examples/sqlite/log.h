@@ -49,10 +49,9 @@ static inline position log_start(uint64_t build) { return (position){1, (int64_t
 
 // What some entries say beside their rowids.
 typedef struct summary {
-    // A write may have begun and not ended: it was skipped, is under way, or had its last trigger
-    // cancelled.
+    // An entry is open: its write was skipped, is under way, or had its last trigger cancelled.
     bool is_open;
-    // If an insert did that, its row may be among this many highest rowids. Otherwise 0.
+    // If that is an insert, its row may be among this many highest rowids. Otherwise 0.
     int64_t last_rows;
     // Any row may have changed.
     bool is_vague;

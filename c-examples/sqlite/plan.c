@@ -142,15 +142,13 @@ static bool plan_rowid(sqlite3_index_info *info) {
 
 int plan_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     table *vtab = (table *)base;
-    // A pragma such as `read_uncommitted` changes what the connection sees without a commit. It
-    // expires all statements, so each is planned again before it runs.
-    vtab->is_settled = false;
+    bool is_loaded = fresh_load_for_plan(vtab) == SQLITE_OK;
+    forget_failure(vtab);
     if (plan_rowid(info)) return SQLITE_OK;
     planner state = {.vtab = vtab, .plan = sqlite3_str_new(vtab->db)};
-    if (fresh_load(vtab) == SQLITE_OK) state.top = vtab->top;
+    if (is_loaded) state.top = vtab->top;
     if (state.top) state.contents = layer_largest(state.top);
     info->idxNum = plan_number(info->colUsed);
-    forget_failure(vtab);
 
     int code = SQLITE_OK;
     for (int i = 0; i < info->nConstraint && code == SQLITE_OK; i++)

@@ -77,7 +77,7 @@ typedef struct table {
     // The database's data version, and the connection's count of changed rows, at the last look.
     unsigned version;
     int64_t changes;
-    // That look saw a commit, and no statement has been planned since.
+    // That look saw a commit.
     bool is_settled;
     // This connection may have written past the triggers, so the rows have to be compared.
     bool is_in_doubt;

@@ -9,7 +9,7 @@
 
 // A condition on `sql` that only the triggers of an index meet, whichever release made them.
 #define IS_OWN                                                                                     \
-    "(sql GLOB '*_elfidx_" ANY_TAG "_log\"*' OR instr(sql, '_elfidx_log\"" LOG_COLUMNS "') "      \
+    "(sql GLOB '*_elfidx_" ANY_TAG "_log\"*' OR instr(sql, '_elfidx_log\"" LOG_COLUMNS "') "       \
     "OR instr(sql, '" FLAGGING_BODY "'))"
 
 // What the text of the triggers depends on.
@@ -21,7 +21,7 @@ typedef struct wording {
     bool has_generated_column;
 } wording;
 
-// All that the index knows of the `old` or the `new` row, as a row value. The types tell 1 from 1.0.
+// What the index has of the `old` or the `new` row, as a row value. Types tell 1 from 1.0.
 static void append_row(sqlite3_str *sql, const wording *with, const char *row) {
     sqlite3_str_appendf(sql, "(%s.%s", row, with->rowid);
     for (int c = 0; c < with->vtab->column_count; c++) {
@@ -79,16 +79,20 @@ static void open_delete(sqlite3_str *sql, const wording *with) {
     sqlite3_str_appendf(sql, "VALUES(old.%s, %d, random()); END", with->rowid, OPEN_CHANGE);
 }
 
-// The latest open entry is the write's own, unless a write inside it has left one open. Then its own
-// stays open in place of that one, which tells readers the same.
+// The latest open entry is the write's own, unless a write inside it has left one open. Its own
+// then stays open too. So it does if the rowid is given by an expression such as `random()`, which
+// SQLite computes a second time after the BEFORE triggers. Either way the true rowid gets an entry.
 static void close_insert(sqlite3_str *sql, const wording *with) {
     const char *log = with->vtab->layout.log;
     sqlite3_str_appendf(sql,
                         "BEGIN UPDATE \"%w%w\" SET id = new.%s, step = %d, mark = random() "
-                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" "
-                        "WHERE step = %d AND id IN (%d, new.%s)); END",
+                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d) "
+                        "AND id IN (%d, new.%s); ",
                         with->name, log, with->rowid, NEW_ROWID, with->name, log, OPEN_INSERT,
                         UNDECIDED, with->rowid);
+    append_insert_into_log(sql, with);
+    sqlite3_str_appendf(sql, "SELECT new.%s, %d, random() WHERE changes() = 0; END", with->rowid,
+                        NEW_ROWID);
 }
 
 static void close_change(sqlite3_str *sql, const wording *with) {

@@ -2,8 +2,8 @@
 // guard. This puts them in place, checks them, and takes them away.
 //
 // The state is the shadow table NAME_elfstate, with one row. It has the tag of the other objects,
-// and as its `build` the checksum of the stored snapshot. Its rowid is the stamp: minus the schema's
-// version at the time of the build. That is never 1, so whatever renumbers rows spoils it.
+// and as its `build` the checksum of the stored snapshot. Its rowid is the stamp: minus the
+// schema's version at the time of the build. That is never 1, so whatever renumbers rows spoils it.
 
 #ifndef WATCH_H
 #define WATCH_H

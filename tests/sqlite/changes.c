@@ -24,6 +24,8 @@ static const char *const changes[][2] = {
     {"DELETE FROM t WHERE u = 1000; INSERT INTO t(rowid, a) VALUES(3000, 7)", NULL},
     {"UPDATE OR REPLACE t SET u = 1000 WHERE u = 1; INSERT INTO t(a) VALUES(7), (7), (7)", NULL},
     {"REPLACE INTO t(rowid, a, u) VALUES(random(), 7, 5)", NULL},
+    {"UPDATE t SET a = a + (random() & 1) WHERE u < 99", NULL},
+    {"UPDATE OR REPLACE t SET rowid = random() & 255 WHERE u < 99", NULL},
     {"INSERT INTO t(rowid) VALUES(9223372036854775807); REPLACE INTO t VALUES(7, 'new', 5)", NULL},
     {"CREATE UNIQUE INDEX i ON t(abs(u)); REPLACE INTO t(u) VALUES(-5); DROP INDEX i", NULL},
     {"CREATE TEMP TRIGGER z AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END;"
@@ -208,8 +210,8 @@ static void test_other_ways_to_write(void) {
 
 // An update is logged without its rowid only if nothing at all tells the new values from the old.
 static void test_subtle_updates(void) {
-    static const char *const values[] = {"1", "1.0", "'1'", "x'31'", "0.0", "-0.0",
-                                         "0", "NULL", "'a'", "'A'",  "'A '"};
+    static const char *const values[] = {"1", "1.0",  "'1'", "x'31'", "0.0", "-0.0",
+                                         "0", "NULL", "'a'", "'A'",   "'A '"};
     sqlite3 *db = open_empty();
     run(db, "CREATE TABLE t(a COLLATE NOCASE, b COLLATE RTRIM); INSERT INTO t VALUES(5, 5);"
             "CREATE VIRTUAL TABLE v USING elfidx(t, a, b)");

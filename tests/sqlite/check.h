@@ -89,6 +89,7 @@ void test_migrations(void);
 void test_clean_ups(void);
 void test_schema_dumps(void);
 void test_needless_comparisons(void);
+void test_cost_of_writes(void);
 void test_bounded_log(void);
 void test_colliding_values(void);
 void test_replace_under_savepoint(void);

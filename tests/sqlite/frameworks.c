@@ -100,10 +100,10 @@ void test_clean_ups(void) {
 static void test_schema_dump(const char *order) {
     sqlite3 *db = open_sample();
     int64_t triggers = number(db, OBJECTS " WHERE type = 'trigger'");
-    char *query = sqlite3_mprintf(
-        "SELECT sql FROM sqlite_master WHERE sql NOTNULL AND tbl_name NOT IN "
-        "(SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY %s",
-        order);
+    char *query =
+        sqlite3_mprintf("SELECT sql FROM sqlite_master WHERE sql NOTNULL AND tbl_name NOT IN "
+                        "(SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY %s",
+                        order);
     for (int generation = 0; generation < 3; generation++) {
         char *dump = script(db, query);
         CHECK(strstr(dump, "CREATE VIRTUAL TABLE"));

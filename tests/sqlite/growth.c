@@ -25,6 +25,36 @@ void test_needless_comparisons(void) {
             CHECK(rows_read(db) < FEW_ROWS);
             is_fresh(db);
         }
+        run(db, "DELETE FROM " LOG, tag(db));
+        is_fresh(db);
+        CHECK(rows_read(db) < FEW_ROWS);
+        close_database(db);
+    }
+}
+
+// Ten times the writes take about ten times the steps of SQLite's machine, triggers included.
+void test_cost_of_writes(void) {
+    static const char *const writes[] = {
+        "INSERT INTO t(a) VALUES(?)",
+        "INSERT OR IGNORE INTO t(rowid, a) VALUES(random(), ?)",
+        "INSERT INTO t(u) VALUES(? %% 500) ON CONFLICT DO UPDATE SET a = a + 1",
+        "UPDATE t SET a = ? WHERE rowid = 3",
+        "UPDATE OR IGNORE t SET a = ?, u = 2 WHERE rowid = 3",
+    };
+    for (size_t i = 0; i < LENGTH(writes); i++) {
+        sqlite3 *db = open_sample();
+        run(db, "ANALYZE; BEGIN");
+        sqlite3_stmt *write = prepare(db, writes[i]);
+        int early_steps = 0;
+        for (int count = 1; count <= 20000; count++) {
+            sqlite3_bind_int(write, 1, count);
+            CHECK(sqlite3_step(write) == SQLITE_DONE && sqlite3_reset(write) == SQLITE_OK);
+            if (count == 2000)
+                early_steps = sqlite3_stmt_status(write, SQLITE_STMTSTATUS_VM_STEP, 0);
+        }
+        CHECK(sqlite3_stmt_status(write, SQLITE_STMTSTATUS_VM_STEP, 0) < 15 * early_steps);
+        sqlite3_finalize(write);
+        is_fresh(db);
         close_database(db);
     }
 }

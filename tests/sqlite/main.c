@@ -40,6 +40,7 @@ static const struct {
     TEST(clean_ups),
     TEST(schema_dumps),
     TEST(needless_comparisons),
+    TEST(cost_of_writes),
     TEST(bounded_log),
     TEST(colliding_values),
     TEST(replace_under_savepoint),

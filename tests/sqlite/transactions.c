@@ -1,4 +1,4 @@
-// Long transactions with nested savepoints, queries inside them, and writes of very different sizes.
+// Long transactions with nested savepoints, queries inside them, and writes of all sizes.
 
 #include <stdlib.h>
 
