@@ -74,13 +74,19 @@ int log_has(table *vtab, position entry, bool *result) {
     return SQLITE_OK;
 }
 
+static int add_id(sqlite3_stmt *entry, int field, buffer *rowids) {
+    if (sqlite3_column_type(entry, field) != SQLITE_INTEGER) return SQLITE_OK;
+    return add_rowid(rowids, sqlite3_column_int64(entry, field));
+}
+
 // An open insert may have added a row under a rowid of SQLite's choice. That was the highest, and
 // only later inserts and moves can have put rows above it. No trim takes those out from the middle.
 int log_read(table *vtab, position last, buffer *rowids, summary *result) {
     sqlite3_stmt **entries = &vtab->statements[LOG_ENTRIES];
     if (!*entries) {
-        TRY(prepare(vtab, entries, "SELECT id, step FROM " OWN " WHERE rowid > ?", vtab->schema,
-                    vtab->name, vtab->layout.log));
+        const char *final_id = vtab->layout.form == FORM_CURRENT ? "final_id" : "NULL";
+        TRY(prepare(vtab, entries, "SELECT id, step, %s FROM " OWN " WHERE rowid > ?", final_id,
+                    vtab->schema, vtab->name, vtab->layout.log));
     }
     sqlite3_bind_int64(*entries, 1, last.number);
     *result = (summary){0};
@@ -90,19 +96,15 @@ int log_read(table *vtab, position last, buffer *rowids, summary *result) {
     while (code == SQLITE_OK && sqlite3_step(*entries) == SQLITE_ROW) {
         int step = sqlite3_column_int(*entries, 1);
         open_inserts += (step == OPEN_INSERT) - (step == OLD_END);
-        new_rows += step == OPEN_INSERT || step == NEW_ROWID;
+        new_rows += step == OPEN_INSERT || step == NEW_ROW;
         result->is_open |= step == OPEN_CHANGE;
-        if (sqlite3_column_type(*entries, 0) == SQLITE_INTEGER) {
-            code = add_rowid(rowids, sqlite3_column_int64(*entries, 0));
-        } else {
-            // Release 0.1.1 wrote such an entry after a build that came ahead of a change.
-            result->is_vague |= step == OPEN_INSERT;
-        }
+        // Release 0.1.1 wrote such an entry after a build that came ahead of a change.
+        result->is_vague |= step == OPEN_INSERT && sqlite3_column_type(*entries, 0) == SQLITE_NULL;
+        code = add_id(*entries, 0, rowids);
+        if (code == SQLITE_OK) code = add_id(*entries, 2, rowids);
     }
+    result->is_open |= open_inserts != 0;
+    result->last_rows = open_inserts != 0 ? new_rows : 0;
     TRY(relay(vtab, sqlite3_reset(*entries)));
-    if (code != SQLITE_OK || open_inserts == 0) return code;
-    result->is_open = true;
-    result->last_rows = new_rows;
-    // That is a rowid too, and the entry which named it may have been closed for another insert.
-    return add_rowid(rowids, UNDECIDED);
+    return code;
 }

@@ -15,24 +15,23 @@
 #include "buffer.h"
 #include "table.h"
 
-// The columns that triggers fill, and how the table's definition begins.
+// The columns that an open entry has, and how the table's definition begins.
 #define LOG_COLUMNS "(id, step, mark)"
-#define LOG_LAYOUT "(id INTEGER, step INTEGER, mark INTEGER, "
+#define LOG_LAYOUT "(id INTEGER, step INTEGER, mark INTEGER, final_id INTEGER, "
 
 // The `step` of an entry.
 typedef enum log_step {
-    // The `id` is `UNDECIDED` if SQLite has yet to choose the rowid.
+    // The `id` is -1 if SQLite has yet to choose the rowid. One that is given by an expression such
+    // as `random()` can change too, since SQLite computes it again after the BEFORE triggers.
     OPEN_INSERT = 1,
     // An update or a delete. The `id` is null for an update that changes nothing in the index.
     OPEN_CHANGE = 2,
     CLOSED_CHANGE = 3,
-    // The rowid that a row was inserted under, or that an update moves it to.
-    NEW_ROWID = 0,
+    // A closed insert, with the true rowid as its `final_id`, or where an update moves a row to.
+    NEW_ROW = 0,
     // Release 0.1.1 opened each write as an insert, and ended it with a second entry.
     OLD_END = -1
 } log_step;
-
-enum { UNDECIDED = -1 };
 
 // An entry. A rollback frees its number for another, so it has a random mark too. No entry has the
 // number 0.

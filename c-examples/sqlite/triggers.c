@@ -65,7 +65,7 @@ static void open_update(sqlite3_str *sql, const wording *with) {
     sqlite3_str_appendall(sql, "BEGIN ");
     append_insert_into_log(sql, with);
     sqlite3_str_appendf(sql, "SELECT new.%s, %d, random() WHERE new.%s IS NOT old.%s; ",
-                        with->rowid, NEW_ROWID, with->rowid, with->rowid);
+                        with->rowid, NEW_ROW, with->rowid, with->rowid);
     append_insert_into_log(sql, with);
     sqlite3_str_appendall(sql, "VALUES(");
     if (with->has_generated_column) sqlite3_str_appendf(sql, "old.%s", with->rowid);
@@ -80,19 +80,13 @@ static void open_delete(sqlite3_str *sql, const wording *with) {
 }
 
 // The latest open entry is the write's own, unless a write inside it has left one open. Its own
-// then stays open too. So it does if the rowid is given by an expression such as `random()`, which
-// SQLite computes a second time after the BEFORE triggers. Either way the true rowid gets an entry.
+// then stays open in place of that one, which tells readers the same.
 static void close_insert(sqlite3_str *sql, const wording *with) {
     const char *log = with->vtab->layout.log;
     sqlite3_str_appendf(sql,
-                        "BEGIN UPDATE \"%w%w\" SET id = new.%s, step = %d, mark = random() "
-                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d) "
-                        "AND id IN (%d, new.%s); ",
-                        with->name, log, with->rowid, NEW_ROWID, with->name, log, OPEN_INSERT,
-                        UNDECIDED, with->rowid);
-    append_insert_into_log(sql, with);
-    sqlite3_str_appendf(sql, "SELECT new.%s, %d, random() WHERE changes() = 0; END", with->rowid,
-                        NEW_ROWID);
+                        "BEGIN UPDATE \"%w%w\" SET final_id = new.%s, step = %d, mark = random() "
+                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d); END",
+                        with->name, log, with->rowid, NEW_ROW, with->name, log, OPEN_INSERT);
 }
 
 static void close_change(sqlite3_str *sql, const wording *with) {
