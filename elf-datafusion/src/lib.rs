@@ -23,10 +23,19 @@ pub use cluster::{Worker, with_workers};
 pub use store::Location;
 pub use table::{ElfTable, Loader, register};
 
+use datafusion::arrow::datatypes::Schema;
 use datafusion::error::DataFusionError;
 
 fn external(error: impl std::error::Error + Send + Sync + 'static) -> DataFusionError {
     DataFusionError::External(Box::new(error))
+}
+
+/// Makes an error of the index name its column.
+fn naming(schema: &Schema) -> impl Fn(elf_nostd::Error) -> DataFusionError + Copy {
+    |error| match error.column().and_then(|column| schema.fields().get(column)) {
+        Some(field) => external(error).context(format!("in the column {:?}", field.name())),
+        None => external(error),
+    }
 }
 
 /// Runs `work` where it holds up no query.

@@ -8,16 +8,19 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion_distributed::{
     DesiredTaskCountEvent, DesiredTaskCountEventResponse, DistributedExt, DistributedLeafExec,
     RouteTasksEvent, RouteTasksEventResponse, ScaleUpLeafNodeEvent, ScaleUpLeafNodeEventResponse,
-    SessionStateBuilderExt, WorkerResolver,
+    WorkerResolver,
 };
 use url::Url;
 
 use super::channels::Channels;
 use super::codec::Codec;
+use super::planner;
 use crate::scan::ElfScanExec;
 
 /// Makes a session run its queries on `workers`, each given as `host:port`. Partition `i` of a
 /// table belongs to worker `i % workers.len()`, so give them in the same order everywhere.
+///
+/// A query that needs what workers lack, such as a function of your own, runs in this process.
 ///
 /// Call it after `with_config`, which would undo it.
 ///
@@ -34,8 +37,7 @@ pub fn with_workers(
     // A plan of one stream is never distributed.
     let execution = &mut session.config().get_or_insert_default().options_mut().execution;
     execution.target_partitions = execution.target_partitions.max(2);
-    session
-        .with_distributed_planner()
+    planner::install(session)
         .with_distributed_worker_resolver(Workers(urls.clone()))
         .with_distributed_channel_resolver(Channels::new())
         .with_distributed_user_codec(Codec::new())
@@ -66,8 +68,7 @@ impl WorkerResolver for Workers {
 
 /// One task for each worker, to which the planner lowers any higher number.
 fn tasks(event: DesiredTaskCountEvent<'_>) -> Option<Result<DesiredTaskCountEventResponse>> {
-    let ElfScanExec { scan, .. } = event.plan.downcast_ref()?;
-    let is_stored = scan.sources.iter().all(|(_, source)| source.file.is_some());
+    let is_stored = event.plan.downcast_ref::<ElfScanExec>()?.is_stored();
     is_stored.then(|| Ok(DesiredTaskCountEventResponse::desired(usize::MAX)))
 }
 

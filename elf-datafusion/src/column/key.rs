@@ -20,6 +20,10 @@ pub(crate) fn number(key: &[u8]) -> i128 {
 }
 
 /// From the bits of a float to an integer in IEEE 754's total order, and back.
+pub(crate) fn flip16(bits: i16) -> i16 {
+    bits ^ (bits >> 15 & i16::MAX)
+}
+
 pub(crate) fn flip32(bits: i32) -> i32 {
     bits ^ (bits >> 31 & i32::MAX)
 }
@@ -36,6 +40,7 @@ pub(crate) fn of_scalar(value: &ScalarValue) -> Option<Key> {
         Binary(bytes) | LargeBinary(bytes) | BinaryView(bytes) | FixedSizeBinary(_, bytes) => {
             return bytes.clone();
         }
+        Float16(float) => flip16((*float)?.to_bits().cast_signed()).into(),
         Float32(float) => flip32((*float)?.to_bits().cast_signed()).into(),
         Float64(float) => flip64((*float)?.to_bits().cast_signed()).into(),
         Decimal32(number, ..) => (*number)?.into(),
@@ -83,6 +88,5 @@ pub(crate) fn value(key: &[u8], layout: Layout) -> Value<'_> {
         return Value::Bytes(key);
     }
     let number = number(key);
-    let beyond = Value::Float(f64::INFINITY.copysign(number as f64));
-    (number.try_into().map(Value::Int)).or(number.try_into().map(Value::Uint)).unwrap_or(beyond)
+    i64::try_from(number).map_or(Value::Int128(number), Value::Int)
 }

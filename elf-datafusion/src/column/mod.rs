@@ -1,5 +1,7 @@
-//! How each Arrow type is held: [`write`] lends arrays to a build, and [`read`] makes them again.
+//! How each Arrow type is held: [`conform`] brings arrays to a table's types, [`write`] lends them
+//! to a build, and [`read`] makes them again.
 
+pub(crate) mod conform;
 pub(crate) mod key;
 pub(crate) mod read;
 pub(crate) mod write;
@@ -14,11 +16,14 @@ pub(crate) enum Layout {
     Integer(ColumnType),
     /// DataFusion tells NaNs apart by sign and payload, and the index does not. So floats are held
     /// as the integers that sort alike.
+    Float16,
     Float32,
     Float64,
-    /// In 64 bits.
+    /// Each partition holds them in 64 bits if all of its values fit, and otherwise in 128.
     Decimal128,
     Bool,
+    /// Held as booleans that are all null.
+    Null,
     Bytes,
 }
 
@@ -36,6 +41,8 @@ impl Layout {
             UInt16 => Self::Integer(ColumnType::U16),
             UInt32 => Self::Integer(ColumnType::U32),
             UInt64 => Self::Integer(ColumnType::U64),
+            Null => Self::Null,
+            Float16 => Self::Float16,
             Float32 => Self::Float32,
             Float64 => Self::Float64,
             Decimal128(..) => Self::Decimal128,
@@ -50,22 +57,13 @@ impl Layout {
         Self::of(field.data_type())
             .ok_or_else(|| refusal(field, &format!("its type is {}", field.data_type())))
     }
-
-    pub fn column_type(self) -> ColumnType {
-        match self {
-            Self::Integer(kind) => kind,
-            Self::Float32 => ColumnType::I32,
-            Self::Float64 | Self::Decimal128 => ColumnType::I64,
-            Self::Bool => ColumnType::Bool,
-            Self::Bytes => ColumnType::Bytes,
-        }
-    }
 }
 
 fn refusal(field: &Field, cause: &str) -> DataFusionError {
     let name = field.name();
+    let quoted = name.replace('"', "\"\"");
     plan_datafusion_err!(
         "an Elf cannot hold the column {name:?}: {cause}. Cast it, or leave it out with \
-         `SELECT * EXCEPT ({name:?})` or `DataFrame::drop_columns`"
+         `SELECT * EXCEPT (\"{quoted}\")` or `DataFrame::drop_columns`"
     )
 }

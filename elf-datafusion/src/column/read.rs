@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayData, ArrayRef, BinaryArray, StringArray, make_array};
+use datafusion::arrow::array::{
+    ArrayData, ArrayRef, BinaryArray, NullArray, StringArray, make_array,
+};
 use datafusion::arrow::buffer::{BooleanBuffer, Buffer, MutableBuffer, NullBuffer, OffsetBuffer};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{ArrowNativeType, DataType, Field};
-use datafusion::common::Result;
-use elf_nostd::Output;
+use datafusion::common::{Result, exec_err};
+use elf_nostd::{ColumnType, Output, Table};
 
 use super::{Layout, key};
 
@@ -19,6 +21,8 @@ const MAX_STRING_BYTES: usize = 1 << 26;
 pub(crate) struct Receiver {
     column: usize,
     layout: Layout,
+    /// What this partition holds the values as.
+    kind: ColumnType,
     data_type: DataType,
     values: MutableBuffer,
     offsets: Vec<i32>,
@@ -26,27 +30,31 @@ pub(crate) struct Receiver {
 }
 
 impl Receiver {
-    pub fn new(column: usize, field: &Field, has_nulls: bool, rows: usize) -> Result<Self> {
+    pub fn new(table: &Table<'_>, column: usize, field: &Field, rows: usize) -> Result<Self> {
         let layout = Layout::of_field(field)?;
+        let Some(kind) = table.fields().nth(column).map(|held| held.column_type) else {
+            return exec_err!("a partition lacks the column {:?}", field.name());
+        };
         let bytes = match layout {
-            Layout::Bool => rows.div_ceil(8),
-            _ => rows * layout.column_type().width().unwrap_or(8),
+            Layout::Bool | Layout::Null => rows.div_ceil(8),
+            _ => rows * kind.width().unwrap_or(8),
         };
         Ok(Self {
             column,
             layout,
+            kind,
             data_type: field.data_type().clone(),
             values: MutableBuffer::from_len_zeroed(bytes),
             offsets: vec![0; if layout == Layout::Bytes { rows + 1 } else { 0 }],
-            validity: has_nulls.then(|| vec![0; rows.div_ceil(8)]),
+            validity: table.has_nulls(column).then(|| vec![0; rows.div_ceil(8)]),
         })
     }
 
     pub fn output(&mut self) -> Output<'_> {
         let output = match self.layout {
-            Layout::Bool => Output::bits(self.column, &mut self.values),
+            Layout::Bool | Layout::Null => Output::bits(self.column, &mut self.values),
             Layout::Bytes => Output::offsets32(self.column, &mut self.offsets, &mut self.values),
-            _ => Output::numbers(self.column, self.layout.column_type(), &mut self.values),
+            _ => Output::numbers(self.column, self.kind, &mut self.values),
         };
         match &mut self.validity {
             Some(bitmap) => output.with_validity(bitmap),
@@ -70,10 +78,16 @@ impl Receiver {
             self.validity.as_deref().map(|bitmap| BooleanBuffer::new(bits(bitmap), 0, rows));
         let nulls = nulls.map(NullBuffer::new);
         let values = match self.layout {
-            Layout::Integer(kind) => Buffer::from(&self.values[..rows * kind.width().unwrap_or(0)]),
+            Layout::Decimal128 if self.kind == ColumnType::I64 => {
+                self.map(rows, |number: i64| i128::from(number))
+            }
+            Layout::Integer(_) | Layout::Decimal128 => {
+                Buffer::from(&self.values[..rows * self.kind.width().unwrap_or(0)])
+            }
+            Layout::Null => return Ok(Arc::new(NullArray::new(rows))),
+            Layout::Float16 => self.map(rows, key::flip16),
             Layout::Float32 => self.map(rows, key::flip32),
             Layout::Float64 => self.map(rows, key::flip64),
-            Layout::Decimal128 => self.map(rows, |number: i64| i128::from(number)),
             Layout::Bool => bits(&self.values),
             Layout::Bytes => return self.strings(rows, nulls),
         };

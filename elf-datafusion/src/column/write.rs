@@ -2,19 +2,22 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayData, ArrayRef, AsArray};
-use datafusion::arrow::compute::{cast, concat};
+use datafusion::arrow::array::{
+    Array, ArrayData, ArrayRef, AsArray, BooleanArray, Decimal128Array,
+};
+use datafusion::arrow::compute::{cast, concat, max, min};
 use datafusion::arrow::datatypes::{
-    DataType, Decimal128Type, Field, Float32Type, Float64Type, Int32Type, Int64Type,
+    DataType, Decimal128Type, Field, Float16Type, Float32Type, Float64Type, Int16Type, Int32Type,
+    Int64Type,
 };
 use datafusion::common::Result;
-use elf_nostd::Column;
+use elf_nostd::{Column, ColumnType};
 
 use super::{Layout, key, refusal};
 
 /// All values of one column of a partition, as the index holds them.
 pub(crate) struct Gathered {
-    layout: Layout,
+    kind: ColumnType,
     data: ArrayData,
 }
 
@@ -22,17 +25,28 @@ impl Gathered {
     /// Joins `arrays`, of which there is at least one.
     pub fn new(field: &Field, arrays: Vec<ArrayRef>) -> Result<Self> {
         let layout = Layout::of_field(field)?;
-        let arrays = arrays.into_iter().map(|array| convert(field, layout, array));
+        let kind = match layout {
+            Layout::Integer(kind) => kind,
+            Layout::Float16 => ColumnType::I16,
+            Layout::Float32 => ColumnType::I32,
+            Layout::Float64 => ColumnType::I64,
+            Layout::Decimal128 if arrays.iter().all(fits_64_bits) => ColumnType::I64,
+            Layout::Decimal128 => ColumnType::I128,
+            Layout::Bool | Layout::Null => ColumnType::Bool,
+            Layout::Bytes => ColumnType::Bytes,
+        };
+        let arrays = arrays.into_iter().map(|array| convert(field, layout, kind, array));
         let arrays = arrays.collect::<Result<Vec<_>>>()?;
         let joined = concat(&arrays.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
-        Ok(Self { layout, data: joined.into_data() })
+        Ok(Self { kind, data: joined.into_data() })
     }
 
     pub fn column(&self) -> Column<'_> {
-        let (data, kind) = (&self.data, self.layout.column_type());
-        let (buffers, rows) = (data.buffers(), data.len());
-        let column = match (self.layout, kind.width()) {
-            (Layout::Bool, _) => Column::bits(&buffers[0], data.offset(), rows),
+        let Self { kind, ref data } = *self;
+        let buffers = data.buffers();
+        let rows = data.len();
+        let column = match (kind, kind.width()) {
+            (ColumnType::Bool, _) => Column::bits(&buffers[0], data.offset(), rows),
             (_, Some(width)) => {
                 Column::strided(kind, &buffers[0][data.offset() * width..], width, rows)
             }
@@ -45,6 +59,12 @@ impl Gathered {
         self.data.null_count() > 0
     }
 
+    /// The lowest and the highest number of 128 bits.
+    pub fn long_extremes(&self) -> Option<(i128, i128)> {
+        let numbers = Decimal128Array::from(self.data.clone());
+        min(&numbers).zip(max(&numbers))
+    }
+
     /// The lowest and the highest string.
     pub fn string_extremes(&self) -> Option<(&[u8], &[u8])> {
         let (offsets, bytes) = (self.data.buffer::<i64>(0), &self.data.buffers()[1]);
@@ -54,9 +74,18 @@ impl Gathered {
     }
 }
 
-fn convert(field: &Field, layout: Layout, array: ArrayRef) -> Result<ArrayRef> {
+fn fits_64_bits(decimals: &ArrayRef) -> bool {
+    decimals.as_primitive::<Decimal128Type>().iter().flatten().all(|one| i64::try_from(one).is_ok())
+}
+
+fn convert(field: &Field, layout: Layout, kind: ColumnType, array: ArrayRef) -> Result<ArrayRef> {
     Ok(match layout {
         Layout::Integer(_) | Layout::Bool => array,
+        Layout::Null => Arc::new(BooleanArray::new_null(array.len())),
+        Layout::Float16 => Arc::new(
+            (array.as_primitive::<Float16Type>())
+                .unary::<_, Int16Type>(|float| key::flip16(float.to_bits().cast_signed())),
+        ),
         Layout::Float32 => Arc::new(
             (array.as_primitive::<Float32Type>())
                 .unary::<_, Int32Type>(|float| key::flip32(float.to_bits().cast_signed())),
@@ -65,10 +94,9 @@ fn convert(field: &Field, layout: Layout, array: ArrayRef) -> Result<ArrayRef> {
             (array.as_primitive::<Float64Type>())
                 .unary::<_, Int64Type>(|float| key::flip64(float.to_bits().cast_signed())),
         ),
+        Layout::Decimal128 if kind == ColumnType::I128 => array,
         Layout::Decimal128 => Arc::new(
-            (array.as_primitive::<Decimal128Type>())
-                .try_unary::<_, Int64Type, _>(i64::try_from)
-                .map_err(|_| refusal(field, "the digits of a value need more than 64 bits"))?,
+            array.as_primitive::<Decimal128Type>().unary::<_, Int64Type>(|number| number as i64),
         ),
         Layout::Bytes => {
             let strings = cast(&array, &DataType::LargeBinary)?;

@@ -1,10 +1,12 @@
 //! Casts that keep the order of values and cannot fail, as functions from key to key. DataFusion
 //! leaves one around a column where the literal has no equal in the column's type.
 
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{ArrowPrimitiveType, DataType, Float16Type};
 
 use super::Set;
 use crate::column::{Layout, key};
+
+type Half = <Float16Type as ArrowPrimitiveType>::Native;
 
 #[derive(Clone, Copy)]
 pub(super) enum Cast {
@@ -15,6 +17,8 @@ pub(super) enum Cast {
     ToFloat(f64),
     /// From `Float32` to `Float64`.
     Widen,
+    /// From `Float16` to `Float64`.
+    WidenHalf,
 }
 
 impl Cast {
@@ -26,6 +30,9 @@ impl Cast {
         }
         if (from, to) == (&Float32, &Float64) {
             return Some(Self::Widen);
+        }
+        if (from, to) == (&Float16, &Float64) {
+            return Some(Self::WidenHalf);
         }
         let (whole, scale) = digits(from)?;
         if *to == Float64 {
@@ -47,16 +54,24 @@ impl Cast {
         if let Self::None = self {
             return set;
         }
-        let (least, end) = match layout {
-            Layout::Float32 => (i128::from(i32::MIN), 1 << 31),
-            _ => (i128::from(i64::MIN), 1 << 64),
+        let (least, most) = match layout {
+            Layout::Float16 => (i16::MIN.into(), i16::MAX.into()),
+            Layout::Float32 => (i32::MIN.into(), i32::MAX.into()),
+            Layout::Decimal128 => (i128::MIN, i128::MAX),
+            _ => (i64::MIN.into(), u64::MAX.into()),
         };
-        let edges = set.edges.iter().map(|edge| {
-            let (edge, mut low, mut high) = (key::number(edge), least, end);
+        // An edge moves to the first value whose cast reaches it. If none does, it falls away.
+        let edges = set.edges.iter().map(|edge| key::number(edge));
+        let edges = edges.take_while(|&edge| self.apply(most) >= edge).map(|edge| {
+            let mut low = least;
+            let mut high = most;
             while low < high {
-                let middle = (low + high) >> 1;
-                (low, high) =
-                    if self.apply(middle) < edge { (middle + 1, high) } else { (low, middle) };
+                let middle = low.saturating_add_unsigned(high.abs_diff(low) / 2);
+                if self.apply(middle) < edge {
+                    low = middle + 1;
+                } else {
+                    high = middle;
+                }
             }
             key::of_number(low)
         });
@@ -68,6 +83,7 @@ impl Cast {
             Self::None => return number,
             Self::Scale(factor) => return number.saturating_mul(factor),
             Self::ToFloat(divisor) => number as f64 / divisor,
+            Self::WidenHalf => Half::from_bits(key::flip16(number as i16).cast_unsigned()).into(),
             Self::Widen => f32::from_bits(key::flip32(number as i32).cast_unsigned()).into(),
         };
         key::flip64(float.to_bits().cast_signed()).into()

@@ -162,7 +162,11 @@ impl Operand<'_> {
         match (value, self.cast) {
             _ if value.is_null() => Some(None),
             // Widening may change a NaN's payload, and so its place among the others.
-            (ScalarValue::Float64(Some(float)), Cast::Widen) if float.is_nan() => None,
+            (ScalarValue::Float64(Some(float)), Cast::Widen | Cast::WidenHalf)
+                if float.is_nan() =>
+            {
+                None
+            }
             _ => key::of_scalar(value).map(Some),
         }
     }

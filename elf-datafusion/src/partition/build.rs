@@ -9,8 +9,8 @@ use elf_nostd::{Column, ColumnType, Predicate, Table, Value};
 use super::summary::{Order, Summary};
 use crate::column::key;
 use crate::column::write::Gathered;
-use crate::external;
 use crate::filter::{Request, Set, bits};
+use crate::naming;
 
 /// The statistics of a partition take 4 KiB for each column.
 const STATISTICS_WORDS: usize = 512;
@@ -49,12 +49,12 @@ pub(crate) fn build(
     });
     let columns: Vec<_> = columns.collect();
 
-    let table = Table::new(&columns).map_err(external)?;
+    let table = Table::new(&columns).map_err(naming(schema))?;
     let ranges = gathered.iter().enumerate().map(|(column, values)| range(&table, column, values));
     let summary = Summary {
         rows: table.rows(),
-        ranges: ranges.collect::<Result<_, _>>().map_err(external)?,
-        statistics: statistics(&columns).map_err(external)?,
+        ranges: ranges.collect::<Result<_, _>>().map_err(naming(schema))?,
+        statistics: statistics(&columns).map_err(naming(schema))?,
         bytes: table.bytes(),
         least_bytes: table.bytes(),
         orders: Vec::new(),
@@ -69,20 +69,25 @@ fn statistics(columns: &[Column<'_>]) -> Result<Vec<u64>, elf_nostd::Error> {
 }
 
 fn range(table: &Table<'_>, column: usize, values: &Gathered) -> Result<Set, elf_nostd::Error> {
-    let range = if values.column().column_type() == ColumnType::Bytes {
-        values.string_extremes().map(|(min, max)| {
+    let of_numbers = |(min, max): (i128, i128)| {
+        Set::range(key::of_number(min), max.checked_add(1).map(key::of_number))
+    };
+    let range = match values.column().column_type() {
+        ColumnType::Bytes => values.string_extremes().map(|(min, max)| {
             let [min, max] = [min, max].map(|string| &string[..string.len().min(RANGE_BYTES)]);
             Set::range(min.into(), key::after_prefix(max))
-        })
-    } else {
-        let number = |value| match value {
-            Some(Value::Int(number)) => Some(i128::from(number)),
-            Some(Value::Uint(number)) => Some(i128::from(number)),
-            _ => None,
-        };
-        let all = table.select([] as [Predicate<'_>; 0])?.aggregate(column, &mut [])?;
-        let extremes = number(all.min).zip(number(all.max));
-        extremes.map(|(min, max)| Set::range(key::of_number(min), Some(key::of_number(max + 1))))
+        }),
+        // An aggregate of these fails if their sum overflows.
+        ColumnType::I128 => values.long_extremes().map(of_numbers),
+        _ => {
+            let number = |value| match value {
+                Some(Value::Int(number)) => Some(i128::from(number)),
+                Some(Value::Uint(number)) => Some(i128::from(number)),
+                _ => None,
+            };
+            let all = table.select([] as [Predicate<'_>; 0])?.aggregate(column, &mut [])?;
+            number(all.min).zip(number(all.max)).map(of_numbers)
+        }
     };
     Ok(range.unwrap_or_default().with_null(values.has_nulls()))
 }
@@ -107,7 +112,7 @@ impl Tuning {
             summary.least_bytes.saturating_add((self.bytes_per_row * summary.rows as f64) as u64);
         table
             .tune(workload.iter().map(|(query, reads)| (1.0, query, reads)), budget)
-            .map_err(external)?;
+            .map_err(naming(schema))?;
         summary.bytes = table.bytes();
         summary.orders = table.orders().map_or(Vec::new(), |orders| self.describe(orders));
         Ok(())

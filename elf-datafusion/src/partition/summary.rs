@@ -1,11 +1,12 @@
 //! What planning knows of a partition without opening it.
 
+use datafusion::arrow::datatypes::Schema;
 use datafusion::common::Result;
 use elf_nostd::Predicate;
 use elf_nostd::planner::Statistics;
 
-use crate::external;
 use crate::filter::{Request, Set, bits};
+use crate::{external, naming};
 
 #[derive(Clone, PartialEq, prost::Message)]
 pub(crate) struct Summary {
@@ -41,13 +42,14 @@ pub(crate) struct Order {
 
 impl Summary {
     /// The rows of the union of `queries`, taken as independent.
-    pub fn estimate(&self, queries: &[Vec<Predicate<'_>>]) -> Result<f64> {
+    pub fn estimate(&self, schema: &Schema, queries: &[Vec<Predicate<'_>>]) -> Result<f64> {
         let (statistics, rows) =
             (Statistics::open(&self.statistics).map_err(external)?, self.rows as f64);
         let mut missed = 1.0;
         for query in queries {
             let mut scratch = vec![0; statistics.estimate_words(query)];
-            missed *= 1.0 - statistics.estimate_rows(query, &mut scratch).map_err(external)? / rows;
+            missed *=
+                1.0 - statistics.estimate_rows(query, &mut scratch).map_err(naming(schema))? / rows;
         }
         Ok(rows * (1.0 - missed))
     }

@@ -66,6 +66,11 @@ impl ElfScanExec {
         })
     }
 
+    /// Whether all its partitions are files, which a worker can open.
+    pub fn is_stored(&self) -> bool {
+        self.scan.sources.iter().all(|(_, source)| source.file.is_some())
+    }
+
     /// The share of one of `tasks` tasks. A partition falls to the same task in every query.
     pub fn share(&self, task: usize, tasks: usize) -> Result<Self> {
         let mut scan = Scan::clone(&self.scan);

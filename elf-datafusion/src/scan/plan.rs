@@ -69,7 +69,8 @@ fn estimate(schema: &Schema, summaries: &[&Summary], filter: &Filter) -> Result<
     }
     let (queries, mut matches, mut asked) = (filter.queries(schema)?, 0.0, 0.0);
     for summary in summaries.iter().step_by(summaries.len().div_ceil(ASKED_PARTITIONS)) {
-        (matches, asked) = (matches + summary.estimate(&queries)?, asked + summary.rows as f64);
+        (matches, asked) =
+            (matches + summary.estimate(schema, &queries)?, asked + summary.rows as f64);
     }
     Ok(Precision::Inexact((matches / asked * all as f64).ceil() as usize))
 }

@@ -12,7 +12,7 @@ use futures::Stream;
 
 use super::Scan;
 use crate::column::read::Receiver;
-use crate::external;
+use crate::naming;
 use crate::partition::Source;
 
 /// One of the `parts` of a partition's answer.
@@ -39,16 +39,16 @@ pub(super) fn batches(
             let table = source.table().await?;
             let mut timer = metrics.elapsed_compute().timer();
             let selection = table.union(&queries).and_then(|all| all.part(part, parts));
-            let selection = selection.map_err(external)?;
-            let mut rows = selection.reader(&columns).map_err(external)?;
+            let selection = selection.map_err(naming(&scan.schema))?;
+            let mut rows = selection.reader(&columns).map_err(naming(&scan.schema))?;
             let room = batch_rows.min(wanted).min(table.rows() as usize);
             let receivers = columns.iter().zip(schema.fields());
-            let receivers = receivers.map(|(&i, field)| Receiver::new(i, field, table.has_nulls(i), room));
+            let receivers = receivers.map(|(&i, field)| Receiver::new(table, i, field, room));
             let mut receivers = receivers.collect::<Result<Vec<_>>>()?;
             // Without a column to read, a batch is only its length.
             let mut counted = if columns.is_empty() { selection.count() as usize } else { 0 };
             while wanted > 0 {
-                let len = if columns.is_empty() { counted.min(room) } else { read(&mut rows, &mut receivers)? };
+                let len = if columns.is_empty() { counted.min(room) } else { read(&mut rows, &mut receivers).map_err(naming(&scan.schema))? };
                 let len = len.min(wanted);
                 if len == 0 {
                     break;
@@ -65,13 +65,13 @@ pub(super) fn batches(
     }
 }
 
-fn read(rows: &mut Rows<'_>, receivers: &mut [Receiver]) -> Result<usize> {
+fn read(rows: &mut Rows<'_>, receivers: &mut [Receiver]) -> Result<usize, Error> {
     loop {
         let read = rows.read(&mut receivers.iter_mut().map(Receiver::output).collect::<Vec<_>>());
         match read {
             Err(Error::Length { column, expected, .. })
                 if receivers.iter_mut().any(|one| one.grow(column, expected)) => {}
-            _ => return read.map_err(external),
+            _ => return read,
         }
     }
 }

@@ -1,10 +1,13 @@
 //! The folder of a stored table: a file for each partition, and the [`manifest`] that lists them.
 
+mod local;
 pub(crate) mod manifest;
+mod upload;
 
-use std::collections::HashSet;
 use std::fmt;
 use std::fs::File;
+use std::io::ErrorKind;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use datafusion::arrow::buffer::MutableBuffer;
@@ -13,15 +16,13 @@ use datafusion::datasource::listing::ListingTableUrl;
 use datafusion::execution::runtime_env::RuntimeEnv;
 use elf_nostd::Table;
 use futures::TryStreamExt;
-use object_store::buffered::BufWriter;
 use object_store::path::Path;
 use object_store::{GetResultPayload, ObjectStore, ObjectStoreExt};
-use tokio::io::AsyncWriteExt;
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use crate::{blocking, external};
 
-const EXTENSION: &str = "elf";
+const EXTENSION: &str = ".elf";
 
 /// A folder in an object store.
 #[derive(Clone, Debug)]
@@ -70,29 +71,31 @@ impl Location {
 
     /// Writes `table` to a new file.
     pub(crate) async fn write(&self, table: &Table<'_>) -> Result<Stored> {
-        let name = format!("{}.{EXTENSION}", uuid::Uuid::new_v4());
-        let (saved, mut checksum) = (table.save().map_err(external)?, Xxh64::new(0));
-        let mut writer = BufWriter::new(Arc::clone(&self.store), self.path(&name));
-        let slices: Vec<&[u8]> = saved.stream().flat_map(|slice| slice.chunks(1 << 20)).collect();
-        for slice in slices {
-            checksum.update(slice);
-            writer.write_all(slice).await.map_err(|error| self.error(&name, error))?;
-        }
-        writer.shutdown().await.map_err(|error| self.error(&name, error))?;
-        self.sync(&name).await?;
+        let name = new_name();
+        let saved = table.save().map_err(external)?;
+        let slices: Vec<&[u8]> = saved.stream().collect();
+        let mut checksum = Xxh64::new(0);
+        slices.iter().for_each(|slice| checksum.update(slice));
+        let write = async {
+            upload::put(&self.store, &self.path(&name), &slices).await?;
+            match self.local_file(&name).await? {
+                Some(file) => blocking(move || Ok(local::sync(&file)?)).await,
+                None => Ok(()),
+            }
+        };
+        write.await.map_err(|error| self.error(&name, error.strip_backtrace()))?;
         Ok(Stored { name, checksum: checksum.digest() })
     }
 
-    /// Makes a local file durable, which `object_store` does not, and returns its path.
-    async fn sync(&self, name: &str) -> Result<Option<std::path::PathBuf>> {
+    /// The path of the file `name`, if it is local. Only the store knows its own root.
+    async fn local_file(&self, name: &str) -> Result<Option<PathBuf>> {
         if !self.is_local() {
             return Ok(None);
         }
-        let GetResultPayload::File(file, path) = self.store.get(&self.path(name)).await?.payload
-        else {
-            return Ok(None);
-        };
-        blocking(move || Ok(file.sync_all().map(|()| Some(path))?)).await
+        Ok(match self.store.get(&self.path(name)).await?.payload {
+            GetResultPayload::File(_, path) => Some(path),
+            GetResultPayload::Stream(_) => None,
+        })
     }
 
     /// Maps or fetches a file, and checks all of it.
@@ -116,20 +119,49 @@ impl Location {
         read.await.map_err(|error| self.error(&stored.name, error.strip_backtrace()))
     }
 
-    /// Deletes the partitions' files other than those `kept`, and returns how many.
-    pub(crate) async fn delete_others(&self, kept: &HashSet<&str>) -> Result<usize> {
-        let files = self.store.list_with_delimiter(Some(self.url.prefix())).await?.objects;
-        let is_unused = |name: &str| {
-            let stem = name.strip_suffix(EXTENSION).and_then(|name| name.strip_suffix('.'));
-            stem.is_some_and(|stem| uuid::Uuid::try_parse(stem).is_ok()) && !kept.contains(name)
+    /// The names of the partitions' files and the manifest's drafts, finished or not.
+    pub(crate) async fn list(&self) -> Result<Vec<String>> {
+        let mut names = match self.local_file(manifest::NAME).await? {
+            Some(file) => blocking(move || Ok(local::list(&file.with_file_name(""))?)).await?,
+            None => {
+                let files = self.store.list_with_delimiter(Some(self.url.prefix())).await?.objects;
+                files.iter().filter_map(|file| file.location.filename().map(String::from)).collect()
+            }
         };
-        let unused: Vec<_> =
-            files.iter().filter(|file| file.location.filename().is_some_and(is_unused)).collect();
-        for file in &unused {
-            self.store.delete(&file.location).await?;
-        }
-        Ok(unused.len())
+        names.retain(|name| is_own_name(name));
+        Ok(names)
     }
+
+    /// Returns how many of `names` it deleted. Another vacuum may have taken the rest.
+    pub(crate) async fn delete(&self, names: Vec<String>) -> Result<usize> {
+        let manifest = self.local_file(manifest::NAME).await?;
+        let mut deleted = 0;
+        for name in names {
+            let result = match manifest.as_ref().map(|file| file.with_file_name(&name)) {
+                // A local store refuses the names of its own staging files.
+                Some(file) => tokio::fs::remove_file(file).await,
+                None => self.store.delete(&self.path(&name)).await.map_err(Into::into),
+            };
+            match result {
+                Ok(()) => deleted += 1,
+                Err(error) if error.kind() == ErrorKind::NotFound => {}
+                Err(error) => return Err(self.error(&name, error)),
+            }
+        }
+        Ok(deleted)
+    }
+}
+
+/// A name that no file has had.
+fn new_name() -> String {
+    format!("{}{EXTENSION}", uuid::Uuid::new_v4())
+}
+
+/// Whether `name` is from [`new_name`]. A local store adds `#` and a number while it writes.
+fn is_own_name(name: &str) -> bool {
+    let Some((stem, suffix)) = name.split_once(EXTENSION) else { return false };
+    let is_staging = suffix.strip_prefix('#').is_some_and(|number| number.parse::<u32>().is_ok());
+    uuid::Uuid::try_parse(stem).is_ok() && (suffix.is_empty() || is_staging)
 }
 
 impl fmt::Display for Location {

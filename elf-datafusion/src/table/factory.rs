@@ -10,12 +10,16 @@ use datafusion::logical_expr::CreateExternalTable;
 use datafusion::physical_plan::EmptyRecordBatchStream;
 use datafusion::prelude::SessionContext;
 
+use super::sums::ExactSums;
 use super::{ElfTable, Loader};
 use crate::store::Location;
+use crate::store::manifest::Tag;
 
-/// Teaches `context` to open and create tables that are `STORED AS ELF`.
+/// Teaches `context` to open and create tables that are `STORED AS ELF`, and to add up the
+/// long decimals of any Elf table exactly or fail, where DataFusion lets the sum wrap around.
 pub fn register(context: &SessionContext) {
     context.state_ref().write().table_factories_mut().insert("ELF".into(), Arc::new(Factory));
+    context.add_analyzer_rule(Arc::new(ExactSums));
 }
 
 #[derive(Debug)]
@@ -40,7 +44,7 @@ impl TableProviderFactory for Factory {
         let (location, stated) =
             (Location::new(session.runtime_env(), folder)?, command.schema.inner());
         let loader = loader(command)?;
-        if !stated.fields().is_empty() && location.version().await?.is_none() {
+        if !stated.fields().is_empty() && location.tag().await? == Tag::Absent {
             let no_rows = Box::pin(EmptyRecordBatchStream::new(Arc::clone(stated)));
             return Ok(Arc::new(loader.with_location(location).load(no_rows).await?));
         }

@@ -5,23 +5,40 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::common::Result;
+use datafusion::common::{Result, SchemaExt};
 use datafusion::datasource::sink::DataSink;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan};
 
 use super::ElfTable;
 use super::state::State;
+use crate::column::conform;
 use crate::filter::{Filter, Request};
 use crate::scan::ElfScanExec;
 
 #[derive(Debug)]
-pub(super) struct Insert(pub ElfTable);
+pub(super) struct Insert {
+    table: ElfTable,
+    /// Of the new rows. Given the table's own, DataFusion would look for forbidden nulls itself,
+    /// and name their column only by its number.
+    schema: SchemaRef,
+}
+
+impl Insert {
+    /// SQL has put the columns in order and cast them, but `DataFrame::write_table` has not.
+    pub fn new(table: ElfTable, schema: SchemaRef) -> Result<Self> {
+        table.0.schema.logically_equivalent_names_and_types(&schema)?;
+        for (given, column) in schema.fields().iter().zip(table.0.schema.fields()) {
+            conform::check(given, column)?;
+        }
+        Ok(Self { table, schema })
+    }
+}
 
 #[async_trait]
 impl DataSink for Insert {
     fn schema(&self) -> &SchemaRef {
-        &self.0.0.schema
+        &self.schema
     }
 
     async fn write_all(
@@ -31,7 +48,7 @@ impl DataSink for Insert {
     ) -> Result<u64> {
         let mut rows = 0;
         let counted = &mut rows;
-        self.0
+        self.table
             .change(|mut state| async move {
                 let new =
                     state.build(batches, context.session_config().target_partitions()).await?;

@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use async_stream::try_stream;
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::compute::cast;
-use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::common::{Result, plan_err};
+use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
+use datafusion::common::{Result, exec_err, plan_err};
 use datafusion::execution::SendableRecordBatchStream;
 use elf_nostd::{MAX_COLUMNS, Table};
 use futures::{Stream, TryStreamExt};
@@ -15,10 +14,11 @@ use futures::{Stream, TryStreamExt};
 use super::ElfTable;
 use super::state::State;
 use crate::blocking;
-use crate::column::Layout;
+use crate::column::conform;
 use crate::partition::build::build;
 use crate::partition::{Partition, Summary};
 use crate::store::Location;
+use crate::store::manifest::{Tag, Version};
 
 /// Makes an [`ElfTable`] from a stream of record batches.
 #[derive(Clone, Debug)]
@@ -66,7 +66,7 @@ impl Loader {
         Self { location: Some(location), ..self }
     }
 
-    /// Builds the table. A dictionary column becomes a column of its values.
+    /// Builds the table. A column with a dictionary or run ends becomes a column of its values.
     ///
     /// # Errors
     /// If an Elf cannot hold a column, an option is out of range, the location has a table
@@ -77,16 +77,22 @@ impl Loader {
             return plan_err!("a partition has 1 to {} rows, not {partition_rows}", u32::MAX);
         }
         if let Some(location) = &location
-            && location.version().await?.is_some()
+            && location.tag().await? != Tag::Absent
         {
             return plan_err!("{location} already holds an Elf table");
         }
         let schema = held_schema(&batches.schema())?;
         let carried =
             carried.iter().try_fold(0, |set, name| schema.index_of(name).map(|i| set | 1 << i))?;
-        let (tuning, partitions) = (Arc::default(), Vec::new());
-        let mut state =
-            State { schema, partition_rows, carried, tuning, partitions, location, version: None };
+        let mut state = State {
+            schema,
+            partition_rows,
+            carried,
+            tuning: Arc::default(),
+            partitions: Vec::new(),
+            location,
+            version: Version::absent(),
+        };
         state.partitions = state.build(batches, threads).await?;
         state.commit().await.map(ElfTable::new)
     }
@@ -101,15 +107,13 @@ fn held_schema(schema: &Schema) -> Result<SchemaRef> {
     }
     let mut fields = Vec::<Field>::new();
     for field in schema.fields() {
-        let mut field = Field::clone(field);
-        while let DataType::Dictionary(_, values) = field.data_type().clone() {
-            field = Field::new(field.name(), *values, true).with_metadata(field.metadata().clone());
-        }
         if fields.iter().any(|earlier| earlier.name() == field.name()) {
-            return plan_err!("two columns are named {:?}", field.name());
+            return plan_err!(
+                "two columns are named {:?}, and SQL could not tell them apart; rename one with AS",
+                field.name()
+            );
         }
-        Layout::of_field(&field)?;
-        fields.push(field);
+        fields.push(conform::held(field)?);
     }
     Ok(Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone())))
 }
@@ -165,14 +169,17 @@ impl State {
         }
     }
 
-    /// Unpacks dictionaries, and refuses a batch that breaks the schema.
+    /// `batch` in the table's own types.
     fn conform(&self, batch: &RecordBatch) -> Result<RecordBatch> {
-        let mut arrays = batch.columns().to_vec();
-        for array in &mut arrays {
-            while let DataType::Dictionary(_, values) = array.data_type() {
-                *array = cast(array, values)?;
-            }
+        let columns = self.schema.fields();
+        if batch.num_columns() != columns.len() {
+            return exec_err!("a batch has {} columns, not {}", batch.num_columns(), columns.len());
         }
+        let given = batch.columns().iter().zip(batch.schema_ref().fields());
+        let arrays = given
+            .zip(columns)
+            .map(|((array, given), column)| conform::convert(array, given, column));
+        let arrays = arrays.collect::<Result<_>>()?;
         Ok(RecordBatch::try_new(Arc::clone(&self.schema), arrays)?)
     }
 }

@@ -6,7 +6,9 @@ mod insert;
 mod load;
 mod provider;
 mod state;
+mod sums;
 mod tune;
+mod vacuum;
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -17,6 +19,7 @@ use datafusion::common::{Result, exec_err};
 
 use crate::filter::Request;
 use crate::store::Location;
+use crate::store::manifest::CONFLICT;
 pub use factory::register;
 pub use load::Loader;
 use state::State;
@@ -68,20 +71,6 @@ impl ElfTable {
         self.known().partitions.len()
     }
 
-    /// Deletes the files that inserts and tuning have replaced, or that a failed change left, and
-    /// returns how many. No other process may change the table meanwhile. A query that was planned
-    /// before such a file was replaced may then fail.
-    ///
-    /// # Errors
-    /// If the store does.
-    pub async fn vacuum(&self) -> Result<usize> {
-        let _writer = self.0.writer.lock().await;
-        let state = self.latest().await?;
-        let Some(location) = &state.location else { return Ok(0) };
-        let kept = state.partitions.iter().filter_map(|one| Some(one.file()?.name.as_str()));
-        location.delete_others(&kept.collect()).await
-    }
-
     fn known(&self) -> Arc<State> {
         Arc::clone(&lock(&self.0.state))
     }
@@ -90,7 +79,7 @@ impl ElfTable {
     async fn latest(&self) -> Result<Arc<State>> {
         let known = self.known();
         let Some(location) = &known.location else { return Ok(known) };
-        if location.version().await? == known.version {
+        if location.tag().await? == known.version.tag {
             return Ok(known);
         }
         let state = Arc::new(State::read(location, &known.partitions).await?);
@@ -107,7 +96,16 @@ impl ElfTable {
         F: Future<Output = Result<State>>,
     {
         let _writer = self.0.writer.lock().await;
-        let state = change(State::clone(&*self.latest().await?)).await?.commit().await?;
+        let base = self.latest().await?;
+        let changed = change(State::clone(&base)).await;
+        // A vacuum that came first may have caused the failure, by deleting this change's files.
+        if changed.is_err()
+            && let Some(location) = &base.location
+            && location.has_left(&base.version).await
+        {
+            return changed.map(drop).map_err(|error| error.context(CONFLICT));
+        }
+        let state = changed?.commit().await?;
         *lock(&self.0.state) = Arc::new(state);
         Ok(())
     }

@@ -69,7 +69,8 @@ impl TableProvider for ElfTable {
         if operation != InsertOp::Append {
             return not_impl_err!("an Elf table takes INSERT INTO, but not {operation}");
         }
-        Ok(Arc::new(DataSinkExec::new(input, Arc::new(Insert(self.clone())), None)))
+        let insert = Insert::new(self.clone(), input.schema())?;
+        Ok(Arc::new(DataSinkExec::new(input, Arc::new(insert), None)))
     }
 }
 

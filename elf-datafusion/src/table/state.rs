@@ -22,7 +22,8 @@ pub(super) struct State {
     pub tuning: Arc<Tuning>,
     pub partitions: Vec<Partition>,
     pub location: Option<Location>,
-    pub version: Option<Version>,
+    /// The manifest that this was read from or written to.
+    pub version: Version,
 }
 
 #[derive(prost::Message)]
@@ -75,7 +76,7 @@ impl State {
             tuning: Arc::new(manifest.tuning),
             partitions: partitions.collect(),
             location: Some(location.clone()),
-            version: Some(version),
+            version,
         })
     }
 
@@ -92,7 +93,7 @@ impl State {
             tuning: Tuning::clone(&self.tuning),
             partitions: self.partitions.iter().filter_map(entry).collect(),
         };
-        self.version = Some(location.replace_manifest(&manifest, self.version.take()).await?);
+        self.version = location.replace_manifest(&manifest, &self.version).await?;
         Ok(self)
     }
 

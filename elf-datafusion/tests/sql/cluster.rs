@@ -2,6 +2,11 @@
 
 use std::time::Duration;
 
+use datafusion::arrow::datatypes::DataType::Int64;
+use datafusion::functions_aggregate::min_max::max_udaf;
+use datafusion::logical_expr::function::AccumulatorArgs;
+use datafusion::logical_expr::{ColumnarValue, Volatility, create_udaf, create_udf};
+
 use crate::workers::Process;
 use crate::*;
 
@@ -39,6 +44,81 @@ async fn tpch_has_the_same_answers_everywhere() {
         let plan = cluster.sql(sql).await.unwrap().create_physical_plan().await.unwrap();
         assert_eq!(plan.name(), "DistributedExec", "Q{number}");
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn any_query_has_the_answer_of_one_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let alone = session();
+    load(&alone, stored_in(folder.path()), ROWS).await.unwrap();
+    let workers = two_workers(folder.path());
+    let cluster = workers::session(config(), &workers).unwrap();
+    open(&cluster, "t", folder.path()).await.unwrap();
+    for context in [&alone, &cluster] {
+        // Workers have another function that is called `factorial`.
+        for name in ["same", "factorial"] {
+            let first = Arc::new(|arguments: &[ColumnarValue]| Ok(arguments[0].clone()));
+            context.register_udf(create_udf(
+                name,
+                vec![Int64],
+                Int64,
+                Volatility::Immutable,
+                first,
+            ));
+        }
+        let state = Arc::new(vec![Int64]);
+        let maximum = Arc::new(|arguments: AccumulatorArgs<'_>| max_udaf().accumulator(arguments));
+        let volatility = Volatility::Immutable;
+        context.register_udaf(create_udaf(
+            "peak",
+            vec![Int64],
+            Int64.into(),
+            volatility,
+            maximum,
+            state,
+        ));
+    }
+    let check = async |sql: &str, is_distributed: bool| {
+        let expected = ask(&alone, sql).await.unwrap();
+        assert!(!expected.is_empty(), "{sql}");
+        assert_eq!(ask(&cluster, sql).await.expect(sql), expected, "{sql}");
+        let plan = cluster.sql(sql).await.unwrap().create_physical_plan().await.unwrap();
+        assert_eq!(plan.name() == "DistributedExec", is_distributed, "{sql}");
+    };
+    for sql in [
+        "SELECT md5(s), sha256(s), encode(s, 'hex'), regexp_replace(s, 'k', '') FROM t WHERE b = 7",
+        "SELECT make_array(a, b), named_struct('a', a), upper(s) FROM t WHERE b = 7",
+        "SELECT s, count(*), unnest(make_array(1, 2)) FROM t GROUP BY s",
+        "SELECT date_trunc('day', to_timestamp(a * 100)), count(*) FROM t GROUP BY 1",
+        "SELECT a, rank() OVER (PARTITION BY s ORDER BY a) FROM t WHERE b = 7",
+        "SELECT same(sum(a)) FROM t",
+        "SELECT s, count(*) FROM t JOIN range(5) ON b = value GROUP BY s",
+        "SELECT s, count(*) FROM t WHERE a > (SELECT avg(a) FROM t) GROUP BY s",
+        "SELECT s, median(a), count(DISTINCT b), string_agg(s, '' ORDER BY a) FROM t GROUP BY s",
+    ] {
+        check(sql, true).await;
+    }
+    for sql in [
+        "WITH RECURSIVE r AS (SELECT a, 0 AS n FROM t WHERE a = 1 \
+         UNION ALL SELECT t.b, n + 1 FROM r JOIN t ON t.a = r.a WHERE n < 5) SELECT * FROM r",
+        "WITH RECURSIVE r AS (SELECT max(a) AS n FROM t UNION SELECT n / 2 FROM r) \
+         SELECT n, s FROM r JOIN t ON a = n",
+        "SELECT same(a) FROM t WHERE same(b) = 7",
+        "SELECT a FROM t WHERE arrow_cast(b, 'Float16') = arrow_cast(7, 'Float16')",
+        "SELECT sum(factorial(b % 5)) FROM t",
+        "SELECT s, peak(a) FROM t GROUP BY s",
+        "SELECT peak(a) OVER (PARTITION BY s) FROM t WHERE b = 7",
+    ] {
+        check(sql, false).await;
+    }
+    assert!(!ask(&cluster, "EXPLAIN ANALYZE SELECT same(a) FROM t").await.unwrap().is_empty());
+    let insert = "INSERT INTO t SELECT same(a), b, s FROM t WHERE b = 7";
+    assert_eq!(ask(&cluster, insert).await.unwrap(), ["20"]);
+    for context in [&alone, &cluster] {
+        ask(context, "SET datafusion.execution.time_zone = '+05:00'").await.unwrap();
+    }
+    check("SELECT to_timestamp_seconds(a) FROM t WHERE a < 3", false).await;
+    check("SELECT s, sum(a) FROM t GROUP BY s", true).await;
 }
 
 #[tokio::test(flavor = "multi_thread")]

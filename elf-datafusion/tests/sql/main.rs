@@ -2,10 +2,8 @@
 
 #[path = "../../support/answers.rs"]
 mod answers;
-#[path = "../../examples/query/input.rs"]
-mod input;
-#[path = "../../examples/query/tidy.rs"]
-mod tidy;
+#[path = "../../examples/query/setup/mod.rs"]
+mod setup;
 #[path = "../../support/tpch.rs"]
 mod tpch;
 #[path = "../../support/workers.rs"]
@@ -13,6 +11,10 @@ mod workers;
 
 mod changes;
 mod cluster;
+mod columns;
+mod commits;
+mod decimals;
+mod faulty;
 mod files;
 mod filters;
 mod plans;

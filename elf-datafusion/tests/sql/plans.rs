@@ -78,8 +78,8 @@ async fn what_cannot_be_loaded_is_refused_by_name() {
         (Loader::new(), "1 AS a, INTERVAL '1 day' AS gap", "SELECT * EXCEPT (\"gap\")"),
         (
             Loader::new(),
-            "CAST('12345678901234567890123' AS DECIMAL(38, 0)) AS big",
-            "\"big\": the digits of a value",
+            "arrow_cast(1, 'Decimal256(50, 0)') AS big",
+            "\"big\": its type is Decimal256",
         ),
         (Loader::new(), &wide, "1 to 64 columns, not 65"),
         (Loader::new().with_carried(["z"]), "1 AS a", "\"z\""),

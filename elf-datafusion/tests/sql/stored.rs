@@ -36,6 +36,24 @@ async fn a_table_opens_as_it_was_left() {
 }
 
 #[tokio::test]
+async fn a_vacuum_deletes_what_a_killed_writer_left() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let table = load(&session(), stored_in(folder), ROWS).await.unwrap();
+    let answer = reopened(folder).await.unwrap();
+    let name = "0b0e7a52-6f4c-4f0e-9c53-0d6f5d1c2a10.elf";
+    let left = [name.into(), format!("{name}#1"), format!("{name}#12")];
+    let others = [format!("{name}#old"), format!("{name}.bak"), "notes.elf#1".into()];
+    for name in left.iter().chain(&others) {
+        fs::write(folder.join(name), "half").unwrap();
+    }
+    assert_eq!(table.vacuum().await.unwrap(), left.len());
+    assert!(left.iter().all(|name| !folder.join(name).exists()));
+    assert!(others.iter().all(|name| folder.join(name).exists()));
+    assert_eq!(reopened(folder).await.unwrap(), answer);
+}
+
+#[tokio::test]
 async fn a_table_lives_in_any_object_store() {
     let context = session();
     context.register_object_store(

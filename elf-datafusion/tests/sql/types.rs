@@ -70,10 +70,22 @@ pub fn pools() -> Vec<ArrayRef> {
             pool::<_, UInt64Array>(&[0, 1, 3, 1 << 63, u64::MAX - 1, u64::MAX]),
             pool::<_, BooleanArray>(&[false, true]),
         ],
-        casts(pool::<_, Float64Array>(&floats), &[Float32, Float64]),
+        casts(pool::<_, Float64Array>(&floats), &[Float16, Float32, Float64]),
         casts(
             pool::<_, Float64Array>(&[-2.5, -0.01, 0.0, 0.1, 1.0, 3.0, 99.99]),
             &[Decimal32(6, 2), Decimal64(12, 3), Decimal128(15, 2)],
+        ),
+        casts(
+            pool::<_, StringArray>(&[
+                "-99999999999999999999.999999999999999999",
+                "-2.5",
+                "0",
+                "3",
+                "12.5",
+                "12.500000000000000001",
+                "99999999999999999999.999999999999999999",
+            ]),
+            &[Decimal128(38, 18)],
         ),
         vec![Arc::new(decimals.with_precision_and_scale(30, 2).unwrap())],
         casts(pool::<_, Int32Array>(&[-1, 0, 1, 3, 19_000, 19_001]), &[Date32]),
