@@ -1,11 +1,16 @@
 //! The index as an engine, through its Rust interface.
+//!
+//! `make compare` also compiles this file against earlier commits, so it keeps to what release
+//! 0.1.0 has.
 
-use elf_nostd::{Column, Index, Predicate, Shape, Window};
+use std::ops::Range;
 
-use crate::aligned::Aligned;
-use crate::peers::{Engine, SLACK};
-use crate::table::Table;
-use crate::workload::{Bound, Query};
+use elf_harness::aligned::Aligned;
+use elf_harness::engine::Engine;
+use elf_harness::table::Table;
+use elf_harness::wide::{self, Condition, Strings, Term, Values};
+use elf_harness::workload::{Bound, Query};
+use elf_nostd::{Column, Index, Predicate, Shape, Value, Window};
 
 /// Words of scratch for a window of ranges and short lists on any table.
 pub const WINDOW_WORDS: usize = 512;
@@ -14,6 +19,29 @@ pub const WINDOW_WORDS: usize = 512;
 pub fn columns(table: &Table) -> Vec<Column<'_>> {
     let columns = table.columns.iter().map(|values| Column::new(values)).zip(&table.validity);
     columns.map(|(c, validity)| validity.as_ref().map_or(c, |v| c.with_validity(v, 0))).collect()
+}
+
+/// The columns of a wide `table`, as the library takes them.
+pub fn wide_columns(table: &wide::Table) -> Vec<Column<'_>> {
+    table.values.iter().map(column_of).collect()
+}
+
+/// `values`, as the library takes them.
+#[inline]
+pub fn column_of(values: &Values) -> Column<'_> {
+    column_part(values, 0..values.rows())
+}
+
+/// Some `rows` of `values`, as the library takes them.
+#[inline]
+pub fn column_part(values: &Values, rows: Range<usize>) -> Column<'_> {
+    match values {
+        Values::Int(values) => Column::new(&values[rows]),
+        Values::Float(values) => Column::new(&values[rows]),
+        Values::Text(Strings { offsets, text }) => {
+            Column::offsets32(&offsets[rows.start..=rows.end], text.as_bytes())
+        }
+    }
 }
 
 /// `query`, as the library takes it.
@@ -39,6 +67,30 @@ impl Predicates for Query {
     #[inline]
     fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
         self.bounds.iter().map(predicate)
+    }
+}
+
+impl Predicates for wide::Query {
+    #[inline]
+    fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
+        self.terms.iter().map(|&Term { column, ref condition }| match condition {
+            Condition::Equal(value) => Predicate::eq(column, value_of(value)),
+            Condition::Between(low, high) => {
+                Predicate::between(column, value_of(low), value_of(high))
+            }
+            Condition::AtLeast(low) => Predicate::ge(column, value_of(low)),
+            Condition::In(list) => Predicate::is_in(column, column_of(list)),
+            Condition::Prefix(prefix) => Predicate::prefix(column, prefix),
+        })
+    }
+}
+
+#[inline]
+fn value_of<'a>(value: &'a wide::Value<'_>) -> Value<'a> {
+    match value {
+        wide::Value::Int(value) => (*value).into(),
+        wide::Value::Float(value) => (*value).into(),
+        wide::Value::Text(text) => text.as_bytes().into(),
     }
 }
 
@@ -95,37 +147,5 @@ impl<Q: Predicates> Engine<Q> for Elf<'_> {
             Variant::Part(part, parts) => window.part(part, parts).expect("a sound part"),
         };
         window.cursor().next_batch(out)
-    }
-}
-
-/// Selects from a [`Table`](elf_nostd::Table), and lists the 64-bit ids.
-pub struct Selector<'a> {
-    table: &'a elf_nostd::Table<'a>,
-    first_id: u64,
-    ids: Vec<u64>,
-}
-
-impl<'a> Selector<'a> {
-    /// Searches `table`, whose row 0 has `first_id`.
-    pub fn new(table: &'a elf_nostd::Table<'a>, first_id: u64) -> Self {
-        Self { table, first_id, ids: vec![0; table.rows() as usize + SLACK] }
-    }
-}
-
-impl<Q: Predicates> Engine<Q> for Selector<'_> {
-    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
-        let found = self.run(query, out);
-        out.iter_mut()
-            .zip(&self.ids[..found])
-            .for_each(|(row, id)| *row = (id - self.first_id) as u32);
-        found
-    }
-
-    fn run(&mut self, query: &Q, _: &mut [u32]) -> usize {
-        self.table
-            .select(query.predicates())
-            .expect("a sound query")
-            .ids()
-            .next_batch(&mut self.ids)
     }
 }

@@ -1,12 +1,10 @@
-//! Workloads, peers and reports for the speed benchmarks and the accuracy experiments.
+//! Elf and its peers as engines, for the speed benchmarks and the accuracy experiments.
 
-pub mod aligned;
 pub mod c;
 pub mod elf;
 pub mod peers;
 pub mod planning;
 pub mod plot;
-pub mod report;
-pub mod table;
-pub mod wide;
-pub mod workload;
+pub mod selector;
+
+pub use elf_harness::{aligned, report, table, wide, workload};

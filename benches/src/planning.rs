@@ -1,12 +1,15 @@
 //! The planner, with its buffers on the heap.
+//!
+//! `make compare` also compiles this file against earlier commits, so it keeps to what release
+//! 0.1.0 has.
 
 use std::time::Instant;
 
+use elf_harness::table::Table;
 use elf_nostd::planner::{Advice, Advisor, Costs, Statistics};
 use elf_nostd::{Column, Shape};
 
 use crate::elf::{Predicates, columns};
-use crate::table::Table;
 
 /// The words of the statistics of `table`, at the default budget.
 pub fn collect(table: &Table) -> Vec<u64> {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use elf_benches::elf::{Elf, image_of};
+use elf_benches::elf::{Elf, image_of, wide_columns};
 use elf_benches::peers::{Engine, KdTree, Kernel, SLACK, Zones, queried_columns};
 use elf_benches::wide::{Part, Query, Table, Value, Values, Workload, oracle, sales};
 use elf_nostd::Index;
@@ -17,7 +17,7 @@ static SALES: LazyLock<Workload> = LazyLock::new(|| Workload::on(sales(ROWS)));
 #[test]
 fn every_engine_agrees_with_the_plain_loop() {
     let Workload { table, kinds } = &*SALES;
-    let (image, columns) = (image_of(&table.columns(), None), queried_columns(&SALES.tuning()));
+    let (image, columns) = (image_of(&wide_columns(table), None), queried_columns(&SALES.tuning()));
     let mut engines: [Box<dyn Engine<Query>>; 3] = [
         Box::new(Elf::new(Index::open(&image).unwrap())),
         Box::new(KdTree::new(&table.ranks, &columns, 128, Kernel::best())),

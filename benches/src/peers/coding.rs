@@ -1,6 +1,6 @@
 //! Values as small unsigned codes.
 
-use super::ranks::List;
+use super::List;
 use crate::table::Table;
 use crate::workload::Bound;
 

@@ -2,7 +2,7 @@
 
 use geo_index::kdtree::{KDTree, KDTreeBuilder, KDTreeIndex};
 
-use super::ranks::Ranked;
+use super::Ranked;
 use super::{Engine, fastest};
 use crate::table::Table;
 

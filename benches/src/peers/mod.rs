@@ -10,7 +10,6 @@ mod gather;
 mod geo;
 mod kdtree;
 mod kernel;
-mod ranks;
 mod rtree;
 mod scan;
 mod zones;
@@ -19,31 +18,15 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 pub use copy::CopyIds;
+pub use elf_harness::engine::{Engine, SLACK};
+pub use elf_harness::ranks::{List, Ranked, Ranks, queried_columns};
 pub use gather::{gather, largest, sum_of_products};
 pub use geo::GeoIndex;
 pub use kdtree::KdTree;
 pub use kernel::Kernel;
-pub use ranks::{List, Ranked, Ranks, queried_columns};
 pub use rtree::rstar;
 pub use scan::Scan;
 pub use zones::Zones;
-
-use crate::workload::Query;
-
-/// The slots beyond one for each row that an engine may scribble on.
-pub const SLACK: usize = 64;
-
-/// Something that answers queries on one table.
-pub trait Engine<Q = Query> {
-    /// Writes the ids of the matching rows to the front of `out`, in any order, and returns how
-    /// many there are. `out` has a slot for every row of the table and [`SLACK`] more.
-    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize;
-
-    /// The search as it is timed: an engine with wider ids leaves them in a buffer of its own.
-    fn run(&mut self, query: &Q, out: &mut [u32]) -> usize {
-        self.search(query, out)
-    }
-}
 
 /// The candidate that answers `queries` soonest.
 ///

@@ -1,10 +1,10 @@
 //! The vector scan with a zone map.
 
 use super::Engine;
+use super::Ranked;
 use super::coding::{Axes, Choice, Window};
 use super::fetch::Fetch;
 use super::kernel::{BLOCK, Kernel, Search, Vector, bits, first_rows, room};
-use super::ranks::Ranked;
 use crate::aligned::Aligned;
 use crate::table::Table;
 

@@ -1,8 +1,9 @@
 //! What each further byte buys: the wide tables, tuned within several budgets.
 
-use elf_benches::elf::{Predicates, Selector};
+use elf_benches::elf::{Predicates, wide_columns};
 use elf_benches::plot::{Axis, Plot};
 use elf_benches::report::{Report, geomean};
+use elf_benches::selector::Selector;
 use elf_benches::wide::{NAMES, Workload};
 use elf_nostd::Table;
 
@@ -32,7 +33,8 @@ pub fn measure(quick: bool, report: &mut Report) -> Result {
 
 /// For each budget, the bytes taken and the geometric mean of the gains over the kinds.
 fn sweep(workload: &Workload, pace: Pace) -> Result<Vec<(f64, f64)>> {
-    let (mut tables, tuning) = (vec![Table::new(&workload.table.columns())?], workload.tuning());
+    let (mut tables, tuning) =
+        (vec![Table::new(&wide_columns(&workload.table))?], workload.tuning());
     let least = tables[0].bytes() as f64;
     for budget in &BUDGETS[1..] {
         let mut table = tables[0].snapshot()?;

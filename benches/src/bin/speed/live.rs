@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
-use elf_benches::elf::Selector;
+use elf_benches::elf::column_part;
 use elf_benches::report::{Report, geomean, print_head, print_row, rounded};
+use elf_benches::selector::Selector;
 use elf_benches::wide::{Query, Values, Workload, oracle};
 use elf_nostd::Table;
 
@@ -57,7 +58,7 @@ fn append(table: &mut Table<'_>, values: &[Values], rows: usize, batch: usize) -
     for first in (0..rows).step_by(batch) {
         let own: Range<usize> = first..rows.min(first + batch);
         columns.clear();
-        columns.extend(values.iter().map(|values| values.part(own.clone())));
+        columns.extend(values.iter().map(|values| column_part(values, own.clone())));
         table.append(&columns)?;
     }
     Ok(start.elapsed())

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use elf_benches::elf::{WINDOW_WORDS, image_of};
+use elf_benches::elf::{WINDOW_WORDS, column_of, image_of};
 use elf_benches::report::{Report, median};
 use elf_benches::wide::{Strings, Table, Values};
 use elf_nostd::{Index, Predicate};
@@ -36,7 +36,7 @@ fn look_up(table: &Table, column: &str, rounds: usize, report: &mut Report) -> R
     let bounds: Strings =
         ranks.iter().map(|&rank| strings.get(order.examples[rank] as usize)).collect();
 
-    let image = image_of(&[values.column()], None);
+    let image = image_of(&[column_of(values)], None);
     let (index, mut scratch) = (Index::open(&image)?, [0; WINDOW_WORDS]);
     for (bound, &rank) in bounds.iter().zip(&ranks).take(CHECKED_BOUNDS) {
         let count = index.window([Predicate::ge(0, bound)], &mut scratch)?.count();

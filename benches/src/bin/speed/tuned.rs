@@ -1,17 +1,15 @@
 //! A `Table` that is tuned for a whole workload: the time that takes, and the time that routing adds.
 
 use cpu_time::ThreadTime;
-use elf_benches::elf::{Elf, Predicates, Selector, image_of};
+use elf_benches::elf::{Elf, Predicates, image_of, wide_columns};
 use elf_benches::planning::describe;
 use elf_benches::report::{Report, median};
+use elf_benches::selector::{Selector, tune};
 use elf_benches::wide::{self, Query, Workload};
 use elf_nostd::{Index, Table};
 
 use crate::Result;
 use crate::race::{Entrant, Pace, Race};
-
-/// The budget, as a multiple of the default image.
-const BUDGET: u64 = 3;
 
 /// The kind that routing is timed on. Its answers are so short that the width of an id adds nothing.
 const ROUTED: &str = "box";
@@ -26,14 +24,13 @@ pub struct Tuned {
 impl Tuned {
     /// Builds `source` and tunes it for `queries`. The times are the medians of `rounds`.
     pub fn new(source: &wide::Table, queries: &[Query], rounds: usize) -> Result<Self> {
-        let (columns, mut builds, mut tunes) = (source.columns(), Vec::new(), Vec::new());
+        let (columns, mut builds, mut tunes) = (wide_columns(source), Vec::new(), Vec::new());
         loop {
             let start = ThreadTime::now();
             let mut table = Table::new(&columns)?;
             builds.push(start.elapsed().as_secs_f64());
             let (default_bytes, start) = (table.bytes(), ThreadTime::now());
-            let workload = queries.iter().map(|query| (1.0, query.predicates()));
-            table.tune(workload, BUDGET * default_bytes)?;
+            tune(&mut table, queries)?;
             tunes.push(start.elapsed().as_secs_f64());
             if tunes.len() >= rounds {
                 let (build_seconds, tune_seconds) = (median(&builds), median(&tunes));
@@ -64,7 +61,7 @@ impl Tuned {
 
         // An order has no dictionaries to be opened with, but its shape gives the same tree again.
         let order = self.table.select(kind.measured[0].predicates())?.order(&[])?;
-        let image = image_of(&source.columns(), order.map(|order| &orders[order].shape));
+        let image = image_of(&wide_columns(source), order.map(|order| &orders[order].shape));
         let (index, queries) = (Index::open(&image)?, &kind.measured);
         let race = Race { name: "routing", rows: source.rows(), queries, pace };
         let mut entrants = [

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use elf_benches::aligned::Aligned;
-use elf_benches::elf::{self, Elf, Predicates, WINDOW_WORDS};
+use elf_benches::elf::{self, Elf, Predicates, WINDOW_WORDS, wide_columns};
 use elf_benches::peers::{Engine, Kernel, Scan, gather, largest, sum_of_products};
 use elf_benches::planning::{advise_on, describe};
 use elf_benches::report::Report;
@@ -129,7 +129,7 @@ impl Bench<'_> {
     }
 
     fn top(&mut self, table: &wide::Table, kind: &Kind) -> Result {
-        let image = advised(&table.columns(), &table.ranks.names, &kind.tuning);
+        let image = advised(&wide_columns(table), &table.ranks.names, &kind.tuning);
         let (index, (column, plain)) = (Index::open(&image)?, integers(table, "delay")?);
         let (mut ids, mut scratch, mut heap) = (Elf::new(index), [0; WINDOW_WORDS], [0; 64]);
         let digest = |delays: [i64; TOP]| {
@@ -158,7 +158,7 @@ impl Bench<'_> {
     }
 
     fn sum(&mut self, table: &wide::Table, kind: &Kind) -> Result {
-        let image = advised(&table.columns(), &table.ranks.names, &kind.tuning);
+        let image = advised(&wide_columns(table), &table.ranks.names, &kind.tuning);
         let (index, (column, plain)) = (Index::open(&image)?, integers(table, "distance")?);
         let (mut ids, mut scratch) = (Elf::new(index), [0; WINDOW_WORDS]);
         let entrants = &mut [

@@ -1,10 +1,11 @@
 //! One wide table on every engine.
 
 use elf_benches::aligned::Aligned;
-use elf_benches::elf::{Elf, Predicates, Selector, WINDOW_WORDS, image_of};
+use elf_benches::elf::{Elf, Predicates, WINDOW_WORDS, image_of, wide_columns};
 use elf_benches::peers::{GeoIndex, KdTree, Kernel, Zones, queried_columns};
 use elf_benches::planning::{collect_of, consult, describe};
 use elf_benches::report::{Report, geomean, median, print_head, print_row, rounded};
+use elf_benches::selector::Selector;
 use elf_benches::wide::{Query, Table, Workload, oracle};
 use elf_nostd::planner::{Advisor, Costs, Statistics};
 use elf_nostd::{Index, Shape, Trace};
@@ -73,7 +74,7 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<
     let (Workload { table, kinds }, tuning) = (workload, workload.tuning());
     let effort = if quick { Effort::QUICK } else { Effort::FULL };
     println!("\n# {}: {} rows", table.name, table.rows());
-    let (words, costs) = (collect_of(&table.columns()), Costs::default());
+    let (words, costs) = (collect_of(&wide_columns(table)), Costs::default());
     let advisor = Advisor::new(&Statistics::open(&words)?, &costs);
     let advised = consult(advisor, &tuning).shape;
     let default = Built::new(table, SHAPES[0], None, effort.builds, report)?;
@@ -83,7 +84,7 @@ pub fn measure(workload: &Workload, quick: bool, report: &mut Report) -> Result<
     let tuned = Tuned::new(table, &tuning, effort.builds)?;
     tuned.describe(workload, effort.pace, report)?;
     let alone = kinds.iter().map(|kind| consult(advisor, &kind.tuning).shape);
-    let alone = Vec::from_iter(alone.map(|shape| image_of(&table.columns(), Some(&shape))));
+    let alone = Vec::from_iter(alone.map(|shape| image_of(&wide_columns(table), Some(&shape))));
 
     let tuning = &tuning[..effort.peer_tuning.min(tuning.len() / kinds.len()) * kinds.len()];
     let kdtree = KdTree::tuned(&table.ranks, tuning, Kernel::best());
@@ -156,7 +157,7 @@ impl Built {
         rounds: usize,
         report: &mut Report,
     ) -> Result<Self> {
-        let (mut build, rows) = (Build::new(table.columns(), shape)?, table.rows());
+        let (mut build, rows) = (Build::new(wide_columns(table), shape)?, table.rows());
         let (mut sorts, mut builds) = (Vec::new(), Vec::new());
         for _ in 0..rounds {
             sorts.push(sort_seconds(rows));

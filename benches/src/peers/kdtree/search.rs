@@ -8,9 +8,9 @@ use std::hint::select_unpredictable;
 use super::node::{Header, MAX_AXES};
 use super::{KdTree, MAX_LEAF_SIZE, Strip};
 use crate::aligned::LINE;
+use crate::peers::Ranked;
 use crate::peers::coding::{Choice, Window};
 use crate::peers::kernel::{BLOCK, Lanes, Search, Vector, bits, first_rows, room};
-use crate::peers::ranks::Ranked;
 
 /// How many slices or leaves are being fetched at any time.
 const AHEAD: usize = 4;

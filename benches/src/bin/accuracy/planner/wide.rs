@@ -1,6 +1,6 @@
 //! Rows, time and size on the wide tables, however few rows match.
 
-use elf_benches::elf::{Predicates, WINDOW_WORDS, image_of};
+use elf_benches::elf::{Predicates, WINDOW_WORDS, image_of, wide_columns};
 use elf_benches::peers::{Engine, Ranks, SLACK};
 use elf_benches::planning::{calibrate, collect_of, consult, describe};
 use elf_benches::plot::{Axis, Plot};
@@ -63,7 +63,7 @@ fn measure(
     plot: &mut Plot,
 ) -> Result<Figures> {
     let Workload { table, kinds } = workload;
-    let (columns, mut rng, mut words) = (table.columns(), Rng::with_seed(2), Vec::new());
+    let (columns, mut rng, mut words) = (wide_columns(table), Rng::with_seed(2), Vec::new());
     let collecting = nanoseconds(|| words = collect_of(&columns));
     let statistics = Statistics::open(&words)?;
     let kind = |name, queries: &[Query]| Group { name, queries: queries[..QUERIES].to_vec() };

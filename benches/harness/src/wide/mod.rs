@@ -5,7 +5,7 @@
 //! | `values` | A column in its natural type |
 //! | `table` | Columns with their ranks; reading the fetched tables |
 //! | `sales` | The generated table |
-//! | `query` | Conditions, as predicates, as ranks and in a plain loop |
+//! | `query` | Conditions on values, as ranks and in a plain loop |
 //! | `kinds` | The kinds of query of each table, and drawing them |
 
 mod kinds;

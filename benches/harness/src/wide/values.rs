@@ -1,9 +1,6 @@
 //! A column in its natural type.
 
 use std::borrow::Cow;
-use std::ops::Range;
-
-use elf_nostd::Column;
 
 /// One value, never a NaN. Only values of the same type are compared.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -27,22 +24,13 @@ impl Value<'_> {
     }
 }
 
-impl<'a> From<&'a Value<'_>> for elf_nostd::Value<'a> {
-    #[inline]
-    fn from(value: &'a Value<'_>) -> Self {
-        match value {
-            Value::Int(value) => (*value).into(),
-            Value::Float(value) => (*value).into(),
-            Value::Text(text) => text.as_bytes().into(),
-        }
-    }
-}
-
 /// Strings of at most 2 GiB in all, in Arrow's layout.
 #[derive(Clone, Debug)]
 pub struct Strings {
-    offsets: Vec<i32>,
-    text: String,
+    /// Where each string starts in `text`, and where the last one ends.
+    pub offsets: Vec<i32>,
+    /// All strings, one after another.
+    pub text: String,
 }
 
 impl Strings {
@@ -82,8 +70,13 @@ pub enum Values {
 
 impl Values {
     /// The number of values.
+    #[inline]
     pub fn rows(&self) -> usize {
-        self.column().rows()
+        match self {
+            Self::Int(values) => values.len(),
+            Self::Float(values) => values.len(),
+            Self::Text(strings) => strings.offsets.len() - 1,
+        }
     }
 
     /// The value in `row`.
@@ -102,28 +95,6 @@ impl Values {
             Self::Int(values) => Self::Int(rows.map(|row| values[row]).collect()),
             Self::Float(values) => Self::Float(rows.map(|row| values[row]).collect()),
             Self::Text(strings) => Self::Text(rows.map(|row| strings.get(row)).collect()),
-        }
-    }
-
-    /// The values, as the library takes them.
-    #[inline]
-    pub fn column(&self) -> Column<'_> {
-        match self {
-            Self::Int(values) => Column::new(values),
-            Self::Float(values) => Column::new(values),
-            Self::Text(Strings { offsets, text }) => Column::offsets32(offsets, text.as_bytes()),
-        }
-    }
-
-    /// The same for some `rows`.
-    #[inline]
-    pub fn part(&self, rows: Range<usize>) -> Column<'_> {
-        match self {
-            Self::Int(values) => Column::new(&values[rows]),
-            Self::Float(values) => Column::new(&values[rows]),
-            Self::Text(Strings { offsets, text }) => {
-                Column::offsets32(&offsets[rows.start..=rows.end], text.as_bytes())
-            }
         }
     }
 }

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::{fs, io};
 
-use elf_nostd::Column;
 use rayon::prelude::*;
 
 use super::sales::sales;
@@ -80,11 +79,6 @@ impl Table {
     /// The position of the column called `name`. Panics if there is none.
     pub fn column(&self, name: &str) -> usize {
         self.ranks.column(name)
-    }
-
-    /// All columns, as the library takes them.
-    pub fn columns(&self) -> Vec<Column<'_>> {
-        self.values.iter().map(Values::column).collect()
     }
 
     /// The first rank in `column` whose value is not `is_before`.

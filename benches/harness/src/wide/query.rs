@@ -1,11 +1,8 @@
-//! A query in three forms: as predicates for Elf, as ranks for the peers, and as a plain loop.
-
-use elf_nostd::Predicate;
+//! A query in three forms: in the columns' types for Elf, as ranks for the peers, and as a plain loop.
 
 use super::table::Table;
 use super::values::{Value, Values};
-use crate::elf::Predicates;
-use crate::peers::{List, Ranked, Ranks};
+use crate::ranks::{List, Ranked, Ranks};
 use crate::workload::Bound;
 
 /// What a term asks of a value.
@@ -67,19 +64,6 @@ impl Query {
             ranks.bounds.push(Bound::new(column, first..=end - 1));
         }
         Self { terms, ranks }
-    }
-}
-
-impl Predicates for Query {
-    #[inline]
-    fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
-        self.terms.iter().map(|&Term { column, ref condition }| match condition {
-            Condition::Equal(value) => Predicate::eq(column, value),
-            Condition::Between(low, high) => Predicate::between(column, low, high),
-            Condition::AtLeast(low) => Predicate::ge(column, low),
-            Condition::In(list) => Predicate::is_in(column, list.column()),
-            Condition::Prefix(prefix) => Predicate::prefix(column, prefix),
-        })
     }
 }
 

@@ -1,0 +1,192 @@
+//! Races the working tree's library against that of a commit. `make compare` builds and runs it.
+//!
+//! Arguments select workloads, kinds of query or `build`. With `--report` alone, it takes the commit
+//! for the release and writes `target/reports/compare.csv`.
+
+mod scores;
+
+use std::io;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use cpu_time::ThreadTime;
+use elf_harness::duel::{Duel, Library, Outcome, Race, Stored, Times, on_two_threads};
+use elf_harness::{wide, workload};
+
+use scores::Scores;
+
+const BASELINE: &dyn Library = &baseline::Side;
+const CURRENT: &dyn Library = &current::Side;
+
+/// How long the races of a run are timed.
+struct Pace {
+    /// The longest time for one race.
+    race: Duration,
+    /// The longest time for all races on one image or tuned table.
+    duel: Duration,
+    /// The builds of a table go on until they have taken this long.
+    builds: Duration,
+}
+
+impl Pace {
+    const WHOLE: Self = Self::seconds(4, 12, 10);
+    const SELECTED: Self = Self::seconds(4, 4, 3);
+
+    const fn seconds(race: u64, duel: u64, builds: u64) -> Self {
+        Self {
+            race: Duration::from_secs(race),
+            duel: Duration::from_secs(duel),
+            builds: Duration::from_secs(builds),
+        }
+    }
+}
+
+/// The workloads that were asked for, and what has been measured of them.
+struct Run {
+    /// Empty for all.
+    wanted: Vec<String>,
+    pace: Pace,
+    scores: Scores,
+}
+
+fn main() -> ExitCode {
+    match compare(std::env::args().skip(1).collect()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("compare: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn compare(arguments: Vec<String>) -> io::Result<()> {
+    let writes_report = arguments == ["--report"];
+    let wanted = if writes_report { Vec::new() } else { arguments };
+    let known = known_names();
+    if let Some(unknown) = wanted.iter().find(|name| !known.contains(name)) {
+        let message = format!("there is no workload '{unknown}'; choose from {}", known.join(" "));
+        return Err(io::Error::other(message));
+    }
+    let pace = if wanted.is_empty() { Pace::WHOLE } else { Pace::SELECTED };
+    let mut run = Run { wanted, pace, scores: Scores::start() };
+    run.narrow()?;
+    run.wide()?;
+    run.builds()?;
+    let report = run.scores.finish();
+    if writes_report {
+        report.write("compare")?;
+        println!("\nThe figures are in target/reports/compare.csv.");
+    }
+    Ok(())
+}
+
+fn known_names() -> Vec<String> {
+    let mut names = Vec::from_iter(workload::NAMES.map(String::from));
+    for table in wide::NAMES {
+        names.push(table.into());
+        names.extend(wide::templates(table).iter().map(|kind| format!("{table}.{}", kind.name)));
+    }
+    names.push("build".into());
+    names
+}
+
+/// The CPU time of this thread, which leaves out the time that other processes take from it.
+fn clock() -> Duration {
+    ThreadTime::now().as_duration()
+}
+
+impl Run {
+    fn wants(&self, name: &str) -> bool {
+        self.wanted.is_empty() || self.wanted.iter().any(|wanted| wanted == name)
+    }
+
+    /// The narrow workloads, each side in the shape that it advises.
+    fn narrow(&mut self) -> io::Result<()> {
+        let mut workloads = workload::Workloads::default();
+        for name in workload::NAMES {
+            if !self.wants(name) {
+                continue;
+            }
+            let workload::Workload { table, tuning, measured, .. } = workloads.load(name)?;
+            let table = &*table;
+            let images = on_two_threads([BASELINE, CURRENT], |side| side.advised(table, &tuning));
+            let race = Race { name: name.into(), queries: &measured };
+            self.duel("narrow", images, table.rows(), &[race])?;
+        }
+        Ok(())
+    }
+
+    /// The kinds of the wide tables, on the default image and on a tuned `Table`.
+    fn wide(&mut self) -> io::Result<()> {
+        for name in wide::NAMES {
+            let wants_kind = |kind: &str| self.wants(name) || self.wants(&format!("{name}.{kind}"));
+            if !wide::templates(name).iter().any(|kind| wants_kind(kind.name)) {
+                continue;
+            }
+            let workload = wide::Workload::load(name)?;
+            let table = &workload.table;
+            let kinds = workload.kinds.iter().filter(|kind| wants_kind(kind.name));
+            let races = Vec::from_iter(kinds.map(|kind| Race {
+                name: format!("{name}.{}", kind.name),
+                queries: &kind.measured,
+            }));
+
+            let images = on_two_threads([BASELINE, CURRENT], |side| side.default_image(table));
+            self.duel("wide.default", images, table.rows(), &races)?;
+
+            let tuning = workload.tuning();
+            match on_two_threads([BASELINE, CURRENT], |side| side.tuned(table, &tuning)) {
+                [Some(baseline), Some(current)] => {
+                    self.duel("wide.table", [baseline, current], table.rows(), &races)?;
+                }
+                _ => println!("{name} is not tuned, since the commit has no Table."),
+            }
+        }
+        Ok(())
+    }
+
+    fn duel<Q: Sync>(
+        &mut self,
+        group: &'static str,
+        [baseline, current]: [Stored<Q>; 2],
+        rows: usize,
+        races: &[Race<'_, Q>],
+    ) -> io::Result<()> {
+        let time = self.pace.race.min(self.pace.duel / races.len() as u32);
+        let outcomes =
+            Duel { baseline: &baseline, current: &current, rows, clock }.run(races, time)?;
+        for (race, outcome) in races.iter().zip(outcomes) {
+            self.scores.add(group, &race.name, outcome);
+        }
+        Ok(())
+    }
+
+    /// `Table::new` on the wide tables.
+    fn builds(&mut self) -> io::Result<()> {
+        if !self.wants("build") {
+            return Ok(());
+        }
+        for name in wide::NAMES {
+            match race_builds(&wide::Table::load(name)?, self.pace.builds) {
+                Some(outcome) => self.scores.add("build", name, outcome),
+                None => println!("{name} is not built, since the commit has no Table."),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn race_builds(table: &wide::Table, time: Duration) -> Option<Outcome> {
+    let start = clock();
+    let mut rounds = Vec::new();
+    while rounds.len() < 4 || clock() - start < time {
+        for order in [[0, 1], [1, 0]] {
+            let mut seconds = [0.0; 2];
+            for side in order {
+                seconds[side] = [BASELINE, CURRENT][side].build(table, clock)?.as_secs_f64();
+            }
+            rounds.push(Times { baseline: seconds[0], current: seconds[1] });
+        }
+    }
+    Some(Outcome::of(rounds))
+}

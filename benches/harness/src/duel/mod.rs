@@ -1,0 +1,284 @@
+//! Timing two versions of the library against each other, to a percent or two on a noisy machine.
+//!
+//! The plain way would be to time all queries on one side and then on the other. That has three
+//! errors, each larger than the differences that matter, and each has its remedy here:
+//!
+//! - The machine's speed drifts. So within a *heat* the sides take *turns* of about a millisecond
+//!   on the same queries, in the order A B B A, and the ratio of their sums counts.
+//! - Some memory is faster than other memory, and whoever goes second finds the queries in the
+//!   cache. So these belong to a *seat*. A *round* is two heats, between which the sides change
+//!   seats, and a seat's advantage cancels in their geometric mean.
+//! - Now and then a turn is interrupted. So the median round counts.
+
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+use std::{io, thread};
+
+use crate::aligned::Aligned;
+use crate::engine::{Engine, SLACK};
+use crate::report::{geomean, quantile};
+use crate::{table, wide, workload};
+
+const ROUNDS: usize = 11;
+const TURN: Duration = Duration::from_millis(1);
+
+/// One part in this many of a heat is not counted, since changing seats empties the caches.
+const WARM_UP_PARTS: u32 = 5;
+
+/// One version of the library. Those from before `Table` give `None` for what needs it.
+pub trait Library: Sync {
+    /// An image of `table` in the shape that this version advises for `tuning`.
+    fn advised(&self, table: &table::Table, tuning: &[workload::Query]) -> Stored<workload::Query>;
+
+    /// An image of `table` in the default shape.
+    fn default_image(&self, table: &wide::Table) -> Stored<wide::Query>;
+
+    /// A `Table` that this version has tuned for `tuning`.
+    fn tuned(&self, _table: &wide::Table, _tuning: &[wide::Query]) -> Option<Stored<wide::Query>> {
+        None
+    }
+
+    /// The time that `Table::new` takes on `clock`.
+    fn build(&self, _table: &wide::Table, _clock: Clock) -> Option<Duration> {
+        None
+    }
+}
+
+/// Tells the time since any fixed moment.
+pub type Clock = fn() -> Duration;
+
+/// An image or a saved table, which can be searched wherever it is copied to.
+pub struct Stored<Q> {
+    /// The image or the table's stream.
+    pub bytes: Vec<u8>,
+    /// Opens a copy of the bytes, and searches it in place.
+    pub open: for<'a> fn(&'a [u8]) -> Box<dyn Engine<Q> + 'a>,
+}
+
+/// Queries that are timed together.
+pub struct Race<'a, Q> {
+    /// The name in an error.
+    pub name: String,
+    /// At least one query.
+    pub queries: &'a [Q],
+}
+
+/// The seconds that each side takes for the same job.
+#[derive(Clone, Copy, Debug)]
+pub struct Times {
+    /// Those of the version that is compared with.
+    pub baseline: f64,
+    /// Those of the working tree.
+    pub current: f64,
+}
+
+impl Times {
+    /// Above 1 if the current side is faster.
+    pub fn ratio(&self) -> f64 {
+        self.baseline / self.current
+    }
+
+    /// The geometric means.
+    fn mean(all: &[Self]) -> Self {
+        Self {
+            baseline: geomean(&Vec::from_iter(all.iter().map(|times| times.baseline))),
+            current: geomean(&Vec::from_iter(all.iter().map(|times| times.current))),
+        }
+    }
+}
+
+/// What the rounds of a race come to.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    /// The times of the round with the median ratio, or the mean of the two in the middle.
+    pub times: Times,
+    /// The lower quartile of the rounds' ratios.
+    pub low: f64,
+    /// Their upper quartile.
+    pub high: f64,
+}
+
+impl Outcome {
+    /// That of one or more `rounds`.
+    pub fn of(mut rounds: Vec<Times>) -> Self {
+        rounds.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+        let ratios = Vec::from_iter(rounds.iter().map(Times::ratio));
+        let middle = &rounds[(rounds.len() - 1) / 2..=rounds.len() / 2];
+        Self {
+            times: Times::mean(middle),
+            low: quantile(&ratios, 0.25),
+            high: quantile(&ratios, 0.75),
+        }
+    }
+}
+
+/// The same table on both sides.
+pub struct Duel<'a, Q> {
+    /// As the version that is compared with stores it.
+    pub baseline: &'a Stored<Q>,
+    /// As the working tree stores it.
+    pub current: &'a Stored<Q>,
+    /// The number of its rows.
+    pub rows: usize,
+    /// What the sides are timed by.
+    pub clock: Clock,
+}
+
+impl<Q: Sync> Duel<'_, Q> {
+    /// The seconds for a query in each of `races`, which are timed for `time` each. Fails if the
+    /// sides do not find the same rows for every query.
+    pub fn run(&self, races: &[Race<'_, Q>], time: Duration) -> io::Result<Vec<Outcome>> {
+        let mut seats = Seats::new([self.baseline, self.current]);
+        seats.check(races, self.rows)?;
+
+        let mut out = vec![0; self.rows + SLACK];
+        let mut runners = Vec::from_iter(races.iter().map(|race| Runner::new(race, self.clock)));
+        let heat_time = time / (2 * ROUNDS as u32);
+        let mut heats = vec![Vec::new(); races.len()];
+        for heat in 0..2 * ROUNDS {
+            // A round starts in the seats that the last one ended in, which halves the copying.
+            if heat % 2 == 1 {
+                seats.swap();
+            }
+            let mut engines = [0, 1].map(|seat| seats.open(seat));
+            for (runner, heats) in runners.iter_mut().zip(&mut heats) {
+                let warm_up = heat_time / WARM_UP_PARTS;
+                runner.run(&mut engines, &mut out, warm_up)?;
+                let seconds = runner.run(&mut engines, &mut out, heat_time - warm_up)?;
+                heats.push(Times {
+                    baseline: seconds[seats.of_baseline],
+                    current: seconds[1 - seats.of_baseline],
+                });
+            }
+        }
+        let outcome = |heats: &Vec<Times>| Outcome::of(heats.chunks(2).map(Times::mean).collect());
+        Ok(heats.iter().map(outcome).collect())
+    }
+}
+
+/// Two buffers, each with a copy of one side's bytes.
+struct Seats<'a, Q> {
+    buffers: [Aligned<u8>; 2],
+    sides: [&'a Stored<Q>; 2],
+    of_baseline: usize,
+}
+
+impl<'a, Q: Sync> Seats<'a, Q> {
+    /// The baseline is the first of `sides`.
+    fn new(sides: [&'a Stored<Q>; 2]) -> Self {
+        let len = sides[0].bytes.len().max(sides[1].bytes.len());
+        let mut seats = Self { buffers: [len; 2].map(Aligned::zeroed), sides, of_baseline: 0 };
+        seats.fill();
+        seats
+    }
+
+    fn swap(&mut self) {
+        self.sides.reverse();
+        self.of_baseline = 1 - self.of_baseline;
+        self.fill();
+    }
+
+    fn fill(&mut self) {
+        for (buffer, side) in self.buffers.iter_mut().zip(self.sides) {
+            buffer[..side.bytes.len()].copy_from_slice(&side.bytes);
+        }
+    }
+
+    fn open(&self, seat: usize) -> Box<dyn Engine<Q> + '_> {
+        let side = self.sides[seat];
+        (side.open)(&self.buffers[seat][..side.bytes.len()])
+    }
+
+    /// Compares the answers to all queries.
+    fn check(&self, races: &[Race<'_, Q>], rows: usize) -> io::Result<()> {
+        for race in races {
+            let [first, second] = on_two_threads([0, 1], |seat| {
+                let mut engine = self.open(seat);
+                let mut out = vec![0; rows + SLACK];
+                Vec::from_iter(race.queries.iter().map(|query| {
+                    let found = engine.search(query, &mut out);
+                    digest(&out[..found])
+                }))
+            });
+            if let Some(query) = first.iter().zip(&second).position(|(a, b)| a != b) {
+                let message =
+                    format!("{}: the sides find different rows for query {query}", race.name);
+                return Err(io::Error::other(message));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Does `job` for both `inputs` at once, for work that is not timed.
+pub fn on_two_threads<I: Send, T: Send>(inputs: [I; 2], job: impl Fn(I) -> T + Sync) -> [T; 2] {
+    thread::scope(|scope| {
+        let threads = inputs.map(|input| scope.spawn(|| job(input)));
+        threads.map(|thread| thread.join().expect("a side has panicked"))
+    })
+}
+
+/// A hash of `ids` that does not depend on their order, which is each version's own.
+fn digest(ids: &[u32]) -> u64 {
+    let hash = |&id: &u32| fastrand::Rng::with_seed(id.into()).u64(..);
+    ids.iter().map(hash).fold(ids.len() as u64, u64::wrapping_add)
+}
+
+/// Goes round and round the queries of a race, from one heat to the next.
+struct Runner<'a, Q> {
+    race: &'a Race<'a, Q>,
+    clock: Clock,
+    next_query: usize,
+    turn_queries: usize,
+}
+
+impl<'a, Q> Runner<'a, Q> {
+    fn new(race: &'a Race<'a, Q>, clock: Clock) -> Self {
+        Self { race, clock, next_query: 0, turn_queries: 1 }
+    }
+
+    /// Lets the seats take turns for `time`, and gives each one's mean seconds for a query.
+    fn run(
+        &mut self,
+        engines: &mut [Box<dyn Engine<Q> + '_>; 2],
+        out: &mut [u32],
+        time: Duration,
+    ) -> io::Result<[f64; 2]> {
+        let mut spent = [Duration::ZERO; 2];
+        let mut queries = 0;
+        loop {
+            for order in [[0, 1], [1, 0]] {
+                let found = order.map(|seat| {
+                    let start = (self.clock)();
+                    let found = self.turn(&mut *engines[seat], out);
+                    spent[seat] += (self.clock)() - start;
+                    found
+                });
+                if found[0] != found[1] {
+                    let message = format!("{}: the sides count different rows", self.race.name);
+                    return Err(io::Error::other(message));
+                }
+                self.next_query = (self.next_query + self.turn_queries) % self.race.queries.len();
+                queries += self.turn_queries;
+            }
+            let total = spent[0] + spent[1];
+            // A few cheap queries must not make the next turn very long.
+            let fitting = 2.0 * queries as f64 * TURN.div_duration_f64(total);
+            self.turn_queries = (fitting as usize).clamp(1, 4 * self.turn_queries);
+            if total >= time {
+                return Ok(spent.map(|spent| spent.as_secs_f64() / queries as f64));
+            }
+        }
+    }
+
+    /// The number of rows that the turn's queries find. It is never inlined, so that both seats
+    /// run the same copy of the loop.
+    #[inline(never)]
+    fn turn(&self, engine: &mut dyn Engine<Q>, out: &mut [u32]) -> usize {
+        let queries = self.race.queries;
+        let upcoming = queries[self.next_query..].iter().chain(queries.iter().cycle());
+        upcoming.take(self.turn_queries).map(|query| engine.run(query, out)).sum()
+    }
+}

@@ -1,0 +1,65 @@
+//! Duels on a simulated machine, whose clock moves only by what its engines charge.
+
+use std::cell::Cell;
+
+use super::*;
+
+thread_local! {
+    static NOW: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+    static SEARCHES: Cell<u32> = const { Cell::new(0) };
+    static LAST_QUERY: Cell<u32> = const { Cell::new(0) };
+    /// The address of the first buffer that was searched.
+    static SLOW_BUFFER: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// An engine whose bytes are its microseconds for a search, and then the ids that it finds for
+/// query 7. It finds none for the others.
+struct Simulated<'a>(&'a [u8]);
+
+impl Engine<u32> for Simulated<'_> {
+    fn search(&mut self, &query: &u32, out: &mut [u32]) -> usize {
+        let buffer = self.0.as_ptr().addr();
+        SLOW_BUFFER.set(SLOW_BUFFER.get().or(Some(buffer)));
+        SEARCHES.set(SEARCHES.get() + 1);
+        let placement = if SLOW_BUFFER.get() == Some(buffer) { 1.3 } else { 1.0 };
+        let caching = if LAST_QUERY.replace(query) == query { 0.5 } else { 1.0 };
+        let drift = 1.5 + 0.5 * (NOW.get().as_secs_f64() * 7.0).sin();
+        let interruption = if SEARCHES.get().is_multiple_of(7_001) { 0.02 } else { 0.0 };
+        let seconds = f64::from(self.0[0]) * 1e-6 * placement * caching * drift + interruption;
+        NOW.set(NOW.get() + Duration::from_secs_f64(seconds));
+
+        let ids = if query == 7 { &self.0[1..] } else { &[] };
+        out.iter_mut().zip(ids).for_each(|(slot, &id)| *slot = id.into());
+        ids.len()
+    }
+}
+
+fn duel(baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
+    let stored = |bytes: &[u8]| Stored { bytes: bytes.to_vec(), open: |b| Box::new(Simulated(b)) };
+    let duel = Duel {
+        baseline: &stored(baseline),
+        current: &stored(current),
+        rows: 9,
+        clock: || NOW.get(),
+    };
+    let race = Race { name: "sample".into(), queries: &Vec::from_iter(0..1_000) };
+    Ok(duel.run(&[race], Duration::from_secs(4))?[0])
+}
+
+#[test]
+fn the_true_ratio_shows_through_drift_placement_and_interruptions() {
+    for (baseline, current) in [(100, 100), (100, 111), (250, 125)] {
+        let ratio = duel(&[baseline], &[current]).unwrap().times.ratio();
+        let truth = f64::from(baseline) / f64::from(current);
+        assert!((ratio / truth - 1.0).abs() < 0.005, "{ratio} for {truth}");
+    }
+}
+
+#[test]
+fn the_sides_must_find_the_same_rows_in_any_order() {
+    assert!(duel(&[100, 1, 2, 3], &[100, 3, 1, 2]).is_ok());
+    for wrong in [&[100, 1, 2][..], &[100, 2, 2, 2], &[100, 0, 2, 4], &[100, 1, 2, 3, 0]] {
+        let error = duel(&[100, 1, 2, 3], wrong).unwrap_err();
+        assert_eq!(error.to_string(), "sample: the sides find different rows for query 7");
+    }
+}
