@@ -4,16 +4,16 @@
 # Release 0.1.1.
 COMPARE_RELEASE := 27775a3
 COMPARE_CRATE   := --manifest-path benches/compare/Cargo.toml
-# Equal code then lies alike in the cache lines on both sides, wherever the linker puts it.
-COMPARE_ALIGN   := -C llvm-args=-align-all-functions=6
+# A function lies alike in the cache lines wherever it is linked, and `layouts` varies the rest.
+COMPARE_CONFIG  := --config 'target."cfg(all())".linker="benches/compare/layouts"' \
+	--config 'build.rustflags=["-Cllvm-args=-align-all-functions=6"]'
 
 .PHONY: compare compare-baseline lint-compare
 
 compare: compare-baseline $(if $(filter build flights-3m% cities%,$(or $(ONLY),build)),fetch)
-	@RUSTFLAGS="$$RUSTFLAGS $(COMPARE_ALIGN)" $(CARGO) run --release $(COMPARE_CRATE) \
-		--target-dir target/compare \
-		$$(grep -qs '^pub mod table' target/compare/baseline/elf-nostd/src/lib.rs && echo --features table) \
-		-- $(if $(REV)$(ONLY),,--report) $(ONLY)
+	@$(CARGO) build --release --workspace $(COMPARE_CRATE) $(COMPARE_CONFIG) --target-dir target/compare \
+		$$(grep -qs '^pub mod table' target/compare/baseline/elf-nostd/src/lib.rs && echo --all-features)
+	@target/compare/release/elf-compare $(if $(REV)$(ONLY),,--report) $(ONLY)
 
 compare-baseline:
 	@benches/compare/export '$(or $(REV),$(COMPARE_RELEASE))'

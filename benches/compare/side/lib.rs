@@ -8,59 +8,53 @@ pub mod planning;
 #[cfg(feature = "table")]
 #[path = "../../src/selector.rs"]
 pub mod selector;
-
 #[cfg(feature = "table")]
-use std::time::Duration;
+mod tables;
 
-#[cfg(feature = "table")]
-use elf_harness::duel::Clock;
-use elf_harness::duel::{Library, Stored};
+use elf_harness::duel::Open;
+use elf_harness::engine::Engine;
+use elf_harness::library::Library;
 use elf_harness::{table, wide, workload};
 use elf_nostd::Index;
 
 use elf::{Elf, Predicates, image, image_of, wide_columns};
 
-/// The version of the library that this crate was compiled against.
-pub struct Side;
+/// What the program looks up by name.
+#[unsafe(no_mangle)]
+pub static LIBRARY: &dyn Library = &Version;
 
-impl Library for Side {
-    fn advised(&self, table: &table::Table, tuning: &[workload::Query]) -> Stored<workload::Query> {
+/// The version of the library that this crate is compiled against.
+struct Version;
+
+impl Library for Version {
+    fn advised_image(&self, table: &table::Table, tuning: &[workload::Query]) -> Vec<u8> {
         let shape = planning::advise(table, tuning).shape;
-        stored_image(&image(table, Some(&shape)))
+        bytes_of(&image(table, Some(&shape)))
     }
 
-    fn default_image(&self, table: &wide::Table) -> Stored<wide::Query> {
-        stored_image(&image_of(&wide_columns(table), None))
+    fn open_narrow_image(&self) -> Open<workload::Query> {
+        open_image
     }
 
-    #[cfg(feature = "table")]
-    fn tuned(&self, source: &wide::Table, tuning: &[wide::Query]) -> Option<Stored<wide::Query>> {
-        let mut table = elf_nostd::Table::new(&wide_columns(source)).expect("a sound table");
-        selector::tune(&mut table, tuning).expect("sound queries");
-        let saved = table.save().expect("enough memory");
-        Some(Stored {
-            bytes: Vec::from_iter(saved.stream()).concat(),
-            open: |bytes| {
-                let table = elf_nostd::Table::open(bytes).expect("a fresh stream");
-                Box::new(selector::Selector::new(&table, 0))
-            },
-        })
+    fn default_image(&self, table: &wide::Table) -> Vec<u8> {
+        bytes_of(&image_of(&wide_columns(table), None))
+    }
+
+    fn open_wide_image(&self) -> Open<wide::Query> {
+        open_image
     }
 
     #[cfg(feature = "table")]
-    fn build(&self, source: &wide::Table, clock: Clock) -> Option<Duration> {
-        let columns = wide_columns(source);
-        let start = clock();
-        let table = elf_nostd::Table::new(&columns).expect("a sound table");
-        let time = clock() - start;
-        assert_eq!(table.rows(), source.rows() as u64);
-        Some(time)
+    fn tables(&self) -> Option<&dyn elf_harness::library::Tables> {
+        Some(self)
     }
 }
 
-fn stored_image<Q: Predicates>(words: &[u64]) -> Stored<Q> {
-    Stored {
-        bytes: Index::open(words).expect("a fresh image").bytes().to_vec(),
-        open: |bytes| Box::new(Elf::new(Index::open_bytes(bytes).expect("a fresh image"))),
-    }
+/// The image at the front of `words`.
+fn bytes_of(words: &[u64]) -> Vec<u8> {
+    Index::open(words).expect("a fresh image").bytes().to_vec()
+}
+
+fn open_image<Q: Predicates>(bytes: &[u8]) -> Box<dyn Engine<Q> + '_> {
+    Box::new(Elf::new(Index::open_bytes(bytes).expect("a fresh image")))
 }

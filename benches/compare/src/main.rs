@@ -4,19 +4,21 @@
 //! for the release and writes `target/reports/compare.csv`.
 
 mod scores;
+mod side;
 
 use std::io;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
-use elf_harness::duel::{Duel, Library, Outcome, Race, Stored, Times, on_two_threads};
+use elf_harness::duel::{Duel, Outcome, Race, Stored, Times, on_two_threads};
 use elf_harness::{wide, workload};
 
 use scores::Scores;
+use side::Side;
 
-const BASELINE: &dyn Library = &baseline::Side;
-const CURRENT: &dyn Library = &current::Side;
+/// Each side builds a table at least this often, however long that takes.
+const FEWEST_BUILDS: usize = 4;
 
 /// How long the races of a run are timed.
 struct Pace {
@@ -43,6 +45,8 @@ impl Pace {
 
 /// The workloads that were asked for, and what has been measured of them.
 struct Run {
+    baseline: Side,
+    current: Side,
     /// Empty for all.
     wanted: Vec<String>,
     pace: Pace,
@@ -68,7 +72,13 @@ fn compare(arguments: Vec<String>) -> io::Result<()> {
         return Err(io::Error::other(message));
     }
     let pace = if wanted.is_empty() { Pace::WHOLE } else { Pace::SELECTED };
-    let mut run = Run { wanted, pace, scores: Scores::start() };
+    let mut run = Run {
+        baseline: Side::load("baseline")?,
+        current: Side::load("current")?,
+        wanted,
+        pace,
+        scores: Scores::start(),
+    };
     run.narrow()?;
     run.wide()?;
     run.builds()?;
@@ -96,6 +106,10 @@ fn clock() -> Duration {
 }
 
 impl Run {
+    fn sides(&self) -> [&Side; 2] {
+        [&self.baseline, &self.current]
+    }
+
     fn wants(&self, name: &str) -> bool {
         self.wanted.is_empty() || self.wanted.iter().any(|wanted| wanted == name)
     }
@@ -109,7 +123,7 @@ impl Run {
             }
             let workload::Workload { table, tuning, measured, .. } = workloads.load(name)?;
             let table = &*table;
-            let images = on_two_threads([BASELINE, CURRENT], |side| side.advised(table, &tuning));
+            let images = on_two_threads(self.sides(), |side| side.advised_image(table, &tuning));
             let race = Race { name: name.into(), queries: &measured };
             self.duel("narrow", images, table.rows(), &[race])?;
         }
@@ -131,11 +145,11 @@ impl Run {
                 queries: &kind.measured,
             }));
 
-            let images = on_two_threads([BASELINE, CURRENT], |side| side.default_image(table));
+            let images = on_two_threads(self.sides(), |side| side.default_image(table));
             self.duel("wide.default", images, table.rows(), &races)?;
 
             let tuning = workload.tuning();
-            match on_two_threads([BASELINE, CURRENT], |side| side.tuned(table, &tuning)) {
+            match on_two_threads(self.sides(), |side| side.tuned_table(table, &tuning)) {
                 [Some(baseline), Some(current)] => {
                     self.duel("wide.table", [baseline, current], table.rows(), &races)?;
                 }
@@ -167,26 +181,28 @@ impl Run {
             return Ok(());
         }
         for name in wide::NAMES {
-            match race_builds(&wide::Table::load(name)?, self.pace.builds) {
+            match self.race_builds(&wide::Table::load(name)?) {
                 Some(outcome) => self.scores.add("build", name, outcome),
                 None => println!("{name} is not built, since the commit has no Table."),
             }
         }
         Ok(())
     }
-}
 
-fn race_builds(table: &wide::Table, time: Duration) -> Option<Outcome> {
-    let start = clock();
-    let mut rounds = Vec::new();
-    while rounds.len() < 4 || clock() - start < time {
-        for order in [[0, 1], [1, 0]] {
-            let mut seconds = [0.0; 2];
-            for side in order {
-                seconds[side] = [BASELINE, CURRENT][side].build(table, clock)?.as_secs_f64();
+    /// A round is one build by each side, and the sides take turns to go first.
+    fn race_builds(&self, table: &wide::Table) -> Option<Outcome> {
+        let start = clock();
+        let mut rounds = Vec::new();
+        while rounds.len() < FEWEST_BUILDS || clock() - start < self.pace.builds {
+            for order in [[0, 1], [1, 0]] {
+                let mut seconds = [0.0; 2];
+                for side in order {
+                    let tables = self.sides()[side].layout(rounds.len()).tables()?;
+                    seconds[side] = tables.build(table, clock).as_secs_f64();
+                }
+                rounds.push(Times { baseline: seconds[0], current: seconds[1] });
             }
-            rounds.push(Times { baseline: seconds[0], current: seconds[1] });
         }
+        Some(Outcome::of(rounds))
     }
-    Some(Outcome::of(rounds))
 }

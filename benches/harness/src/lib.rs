@@ -5,6 +5,7 @@
 pub mod aligned;
 pub mod duel;
 pub mod engine;
+pub mod library;
 pub mod ranks;
 pub mod report;
 pub mod table;

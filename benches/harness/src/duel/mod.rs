@@ -1,13 +1,16 @@
 //! Timing two versions of the library against each other, to a percent or two on a noisy machine.
 //!
-//! The plain way would be to time all queries on one side and then on the other. That has three
+//! The plain way would be to time all queries on one side and then on the other. That has four
 //! errors, each larger than the differences that matter, and each has its remedy here:
 //!
 //! - The machine's speed drifts. So within a *heat* the sides take *turns* of about a millisecond
 //!   on the same queries, in the order A B B A, and the ratio of their sums counts.
 //! - Some memory is faster than other memory, and whoever goes second finds the queries in the
-//!   cache. So these belong to a *seat*. A *round* is two heats, between which the sides change
-//!   seats, and a seat's advantage cancels in their geometric mean.
+//!   cache. So these belong to a *seat*. A *round* is four heats, in which the baseline has the
+//!   seats 0, 1, 1 and 0, and a seat's advantage cancels in their geometric mean. Two heats would
+//!   not do, since the advantage is another just after a change of seats.
+//! - The same code runs several percent faster or slower, depending on where the linker puts it. So
+//!   a side brings its code in many *layouts*, and each heat takes the next.
 //! - Now and then a turn is interrupted. So the median round counts.
 
 #[cfg(test)]
@@ -19,42 +22,26 @@ use std::{io, thread};
 use crate::aligned::Aligned;
 use crate::engine::{Engine, SLACK};
 use crate::report::{geomean, quantile};
-use crate::{table, wide, workload};
 
-const ROUNDS: usize = 11;
+const ROUND_HEATS: usize = 4;
+const HEATS: usize = 7 * ROUND_HEATS;
 const TURN: Duration = Duration::from_millis(1);
 
 /// One part in this many of a heat is not counted, since changing seats empties the caches.
 const WARM_UP_PARTS: u32 = 5;
 
-/// One version of the library. Those from before `Table` give `None` for what needs it.
-pub trait Library: Sync {
-    /// An image of `table` in the shape that this version advises for `tuning`.
-    fn advised(&self, table: &table::Table, tuning: &[workload::Query]) -> Stored<workload::Query>;
-
-    /// An image of `table` in the default shape.
-    fn default_image(&self, table: &wide::Table) -> Stored<wide::Query>;
-
-    /// A `Table` that this version has tuned for `tuning`.
-    fn tuned(&self, _table: &wide::Table, _tuning: &[wide::Query]) -> Option<Stored<wide::Query>> {
-        None
-    }
-
-    /// The time that `Table::new` takes on `clock`.
-    fn build(&self, _table: &wide::Table, _clock: Clock) -> Option<Duration> {
-        None
-    }
-}
-
 /// Tells the time since any fixed moment.
 pub type Clock = fn() -> Duration;
+
+/// Opens an image or a saved table, and searches it in place.
+pub type Open<Q> = for<'a> fn(&'a [u8]) -> Box<dyn Engine<Q> + 'a>;
 
 /// An image or a saved table, which can be searched wherever it is copied to.
 pub struct Stored<Q> {
     /// The image or the table's stream.
     pub bytes: Vec<u8>,
-    /// Opens a copy of the bytes, and searches it in place.
-    pub open: for<'a> fn(&'a [u8]) -> Box<dyn Engine<Q> + 'a>,
+    /// The same function in one or more layouts.
+    pub layouts: Vec<Open<Q>>,
 }
 
 /// Queries that are timed together.
@@ -135,14 +122,13 @@ impl<Q: Sync> Duel<'_, Q> {
 
         let mut out = vec![0; self.rows + SLACK];
         let mut runners = Vec::from_iter(races.iter().map(|race| Runner::new(race, self.clock)));
-        let heat_time = time / (2 * ROUNDS as u32);
+        let heat_time = time / HEATS as u32;
         let mut heats = vec![Vec::new(); races.len()];
-        for heat in 0..2 * ROUNDS {
-            // A round starts in the seats that the last one ended in, which halves the copying.
+        for heat in 0..HEATS {
             if heat % 2 == 1 {
                 seats.swap();
             }
-            let mut engines = [0, 1].map(|seat| seats.open(seat));
+            let mut engines = [0, 1].map(|seat| seats.open(seat, heat));
             for (runner, heats) in runners.iter_mut().zip(&mut heats) {
                 let warm_up = heat_time / WARM_UP_PARTS;
                 runner.run(&mut engines, &mut out, warm_up)?;
@@ -153,7 +139,8 @@ impl<Q: Sync> Duel<'_, Q> {
                 });
             }
         }
-        let outcome = |heats: &Vec<Times>| Outcome::of(heats.chunks(2).map(Times::mean).collect());
+        let outcome =
+            |heats: &Vec<Times>| Outcome::of(heats.chunks(ROUND_HEATS).map(Times::mean).collect());
         Ok(heats.iter().map(outcome).collect())
     }
 }
@@ -186,16 +173,17 @@ impl<'a, Q: Sync> Seats<'a, Q> {
         }
     }
 
-    fn open(&self, seat: usize) -> Box<dyn Engine<Q> + '_> {
+    fn open(&self, seat: usize, heat: usize) -> Box<dyn Engine<Q> + '_> {
         let side = self.sides[seat];
-        (side.open)(&self.buffers[seat][..side.bytes.len()])
+        let open = side.layouts[heat % side.layouts.len()];
+        open(&self.buffers[seat][..side.bytes.len()])
     }
 
     /// Compares the answers to all queries.
     fn check(&self, races: &[Race<'_, Q>], rows: usize) -> io::Result<()> {
         for race in races {
             let [first, second] = on_two_threads([0, 1], |seat| {
-                let mut engine = self.open(seat);
+                let mut engine = self.open(seat, 0);
                 let mut out = vec![0; rows + SLACK];
                 Vec::from_iter(race.queries.iter().map(|query| {
                     let found = engine.search(query, &mut out);

@@ -14,31 +14,37 @@ thread_local! {
 
 /// An engine whose bytes are its microseconds for a search, and then the ids that it finds for
 /// query 7. It finds none for the others.
-struct Simulated<'a>(&'a [u8]);
+struct Simulated<'a> {
+    bytes: &'a [u8],
+    /// The factor by which the place of its code slows it.
+    layout: f64,
+}
 
 impl Engine<u32> for Simulated<'_> {
     fn search(&mut self, &query: &u32, out: &mut [u32]) -> usize {
-        let buffer = self.0.as_ptr().addr();
+        let buffer = self.bytes.as_ptr().addr();
         SLOW_BUFFER.set(SLOW_BUFFER.get().or(Some(buffer)));
         SEARCHES.set(SEARCHES.get() + 1);
         let placement = if SLOW_BUFFER.get() == Some(buffer) { 1.3 } else { 1.0 };
         let caching = if LAST_QUERY.replace(query) == query { 0.5 } else { 1.0 };
         let drift = 1.5 + 0.5 * (NOW.get().as_secs_f64() * 7.0).sin();
-        let interruption = if SEARCHES.get().is_multiple_of(7_001) { 0.02 } else { 0.0 };
-        let seconds = f64::from(self.0[0]) * 1e-6 * placement * caching * drift + interruption;
+        let interruption = if SEARCHES.get().is_multiple_of(20_011) { 0.02 } else { 0.0 };
+        let seconds = f64::from(self.bytes[0]) * 1e-6 * self.layout * placement * caching * drift
+            + interruption;
         NOW.set(NOW.get() + Duration::from_secs_f64(seconds));
 
-        let ids = if query == 7 { &self.0[1..] } else { &[] };
+        let ids = if query == 7 { &self.bytes[1..] } else { &[] };
         out.iter_mut().zip(ids).for_each(|(slot, &id)| *slot = id.into());
         ids.len()
     }
 }
 
 fn duel(baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
-    let stored = |bytes: &[u8]| Stored { bytes: bytes.to_vec(), open: |b| Box::new(Simulated(b)) };
+    let fast: Open<u32> = |bytes| Box::new(Simulated { bytes, layout: 1.0 });
+    let slow: Open<u32> = |bytes| Box::new(Simulated { bytes, layout: 1.1 });
     let duel = Duel {
-        baseline: &stored(baseline),
-        current: &stored(current),
+        baseline: &Stored { bytes: baseline.to_vec(), layouts: vec![fast, slow] },
+        current: &Stored { bytes: current.to_vec(), layouts: vec![slow, fast] },
         rows: 9,
         clock: || NOW.get(),
     };
@@ -47,7 +53,7 @@ fn duel(baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
 }
 
 #[test]
-fn the_true_ratio_shows_through_drift_placement_and_interruptions() {
+fn the_true_ratio_shows_through_drift_placement_layout_and_interruptions() {
     for (baseline, current) in [(100, 100), (100, 111), (250, 125)] {
         let ratio = duel(&[baseline], &[current]).unwrap().times.ratio();
         let truth = f64::from(baseline) / f64::from(current);
