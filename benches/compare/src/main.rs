@@ -8,7 +8,7 @@ mod side;
 
 use std::io;
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cpu_time::ThreadTime;
 use elf_harness::duel::{Duel, Outcome, Race, Stored, Times, on_two_threads};
@@ -32,7 +32,7 @@ struct Pace {
 
 impl Pace {
     const WHOLE: Self = Self::seconds(4, 12, 10);
-    const SELECTED: Self = Self::seconds(4, 4, 3);
+    const SELECTED: Self = Self::seconds(4, 3, 3);
 
     const fn seconds(race: u64, duel: u64, builds: u64) -> Self {
         Self {
@@ -189,19 +189,19 @@ impl Run {
         Ok(())
     }
 
-    /// A round is one build by each side, and the sides take turns to go first.
+    /// A build cannot be cut into turns, so the scheduler does that: in a round both sides build at
+    /// once on the same core, each counting its own CPU time.
     fn race_builds(&self, table: &wide::Table) -> Option<Outcome> {
-        let start = clock();
+        let core = core_affinity::get_core_ids().and_then(|cores| cores.last().copied());
+        let start = Instant::now();
         let mut rounds = Vec::new();
-        while rounds.len() < FEWEST_BUILDS || clock() - start < self.pace.builds {
-            for order in [[0, 1], [1, 0]] {
-                let mut seconds = [0.0; 2];
-                for side in order {
-                    let tables = self.sides()[side].layout(rounds.len()).tables()?;
-                    seconds[side] = tables.build(table, clock).as_secs_f64();
-                }
-                rounds.push(Times { baseline: seconds[0], current: seconds[1] });
-            }
+        while rounds.len() < FEWEST_BUILDS || start.elapsed() < self.pace.builds {
+            let [baseline, current] = on_two_threads(self.sides(), |side| {
+                // Where threads cannot be pinned, the builds still run at the same time.
+                core.map(core_affinity::set_for_current);
+                Some(side.layout(rounds.len()).tables()?.build(table, clock).as_secs_f64())
+            });
+            rounds.push(Times { baseline: baseline?, current: current? });
         }
         Some(Outcome::of(rounds))
     }

@@ -26,7 +26,7 @@ pub trait Library: Sync {
 }
 
 /// The `Table` of one version.
-pub trait Tables {
+pub trait Tables: Sync {
     /// The stream of `table`, tuned by this version for `tuning`.
     fn tuned_table(&self, table: &wide::Table, tuning: &[wide::Query]) -> Vec<u8>;
 

@@ -11,7 +11,8 @@
 //!   not do, since the advantage is another just after a change of seats.
 //! - The same code runs several percent faster or slower, depending on where the linker puts it. So
 //!   a side brings its code in many *layouts*, and each heat takes the next.
-//! - Now and then a turn is interrupted. So the median round counts.
+//! - Now and then a turn is interrupted. So the quarter of the rounds with the lowest ratios
+//!   is dropped, and that with the highest.
 
 #[cfg(test)]
 mod tests;
@@ -21,7 +22,7 @@ use std::{io, thread};
 
 use crate::aligned::Aligned;
 use crate::engine::{Engine, SLACK};
-use crate::report::{geomean, quantile};
+use crate::report::geomean;
 
 const ROUND_HEATS: usize = 4;
 const HEATS: usize = 7 * ROUND_HEATS;
@@ -79,11 +80,11 @@ impl Times {
 /// What the rounds of a race come to.
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
-    /// The times of the round with the median ratio, or the mean of the two in the middle.
+    /// The mean times of the rounds that count.
     pub times: Times,
-    /// The lower quartile of the rounds' ratios.
+    /// The lowest of their ratios.
     pub low: f64,
-    /// Their upper quartile.
+    /// The highest.
     pub high: f64,
 }
 
@@ -91,13 +92,9 @@ impl Outcome {
     /// That of one or more `rounds`.
     pub fn of(mut rounds: Vec<Times>) -> Self {
         rounds.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
-        let ratios = Vec::from_iter(rounds.iter().map(Times::ratio));
-        let middle = &rounds[(rounds.len() - 1) / 2..=rounds.len() / 2];
-        Self {
-            times: Times::mean(middle),
-            low: quantile(&ratios, 0.25),
-            high: quantile(&ratios, 0.75),
-        }
+        let dropped = rounds.len() / 4;
+        let kept = &rounds[dropped..rounds.len() - dropped];
+        Self { times: Times::mean(kept), low: kept[0].ratio(), high: kept[kept.len() - 1].ratio() }
     }
 }
 
@@ -168,9 +165,10 @@ impl<'a, Q: Sync> Seats<'a, Q> {
     }
 
     fn fill(&mut self) {
-        for (buffer, side) in self.buffers.iter_mut().zip(self.sides) {
+        let [first, second] = &mut self.buffers;
+        on_two_threads([(first, self.sides[0]), (second, self.sides[1])], |(buffer, side)| {
             buffer[..side.bytes.len()].copy_from_slice(&side.bytes);
-        }
+        });
     }
 
     fn open(&self, seat: usize, heat: usize) -> Box<dyn Engine<Q> + '_> {
