@@ -32,7 +32,7 @@ struct Pace {
 
 impl Pace {
     const WHOLE: Self = Self::seconds(4, 12, 10);
-    const SELECTED: Self = Self::seconds(4, 3, 3);
+    const SELECTED: Self = Self::seconds(4, 3, 2);
 
     const fn seconds(race: u64, duel: u64, builds: u64) -> Self {
         Self {
