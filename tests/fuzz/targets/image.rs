@@ -2,6 +2,10 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    elf_tests::fuzz::open(data);
+use elf_tests::fuzz::{self, seeds};
+
+const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus/image");
+
+libfuzzer_sys::fuzz_target!(init: seeds::write(CORPUS, seeds::images()), |data: &[u8]| {
+    fuzz::open(data);
 });

@@ -2,6 +2,13 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    elf_tests::live::forge::open(data);
-});
+use elf_tests::fuzz::{self, seeds};
+
+const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus/saved");
+
+libfuzzer_sys::fuzz_target!(
+    init: seeds::write(CORPUS, [seeds::streams(), seeds::choices(32)].concat()),
+    |data: &[u8]| {
+        fuzz::open_saved(data);
+    }
+);

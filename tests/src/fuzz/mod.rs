@@ -1,22 +1,26 @@
 //! What the fuzz targets do with their bytes. The ordinary tests run the same on seeded bytes.
 
+pub mod seeds;
+
 use arbitrary::{Result, Unstructured};
 use elf_nostd::{Column, ColumnType, Error, Index, Level, Shape};
 use fastrand::Rng;
 use xxhash_rust::xxh64::xxh64;
 
+use crate::live::saved::{self, Words};
+use crate::live::{Meter, forge};
 use crate::reader::{Reader, seal};
 use crate::table::{Values, columns};
 use crate::{check, random, values};
 
+/// The number of the last [`ColumnType`].
+const LAST_TYPE: u32 = ColumnType::U128 as u32;
+
 /// Takes `data` for an image with a correct checksum. If it opens, searches must be harmless; if it
 /// verifies, they must give a plain loop's answers on the rows that it holds. Tells if they did.
 pub fn open(data: &[u8]) -> bool {
-    let mut words: Vec<_> = data.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
-    if let Some(image) = words.get(3).and_then(|&len| words.get(..len as usize)) {
-        let len = image.len().max(3);
-        seal(&mut words[..len]);
-    }
+    let mut words = whole_words(data);
+    seal_front(&mut words);
     let Ok(index) = Index::open(&words) else { return false };
     let is_sound = index.verify(&mut vec![0; index.bitmap_words()]).is_ok();
     let rng = &mut Rng::with_seed(xxh64(data, 0));
@@ -46,6 +50,59 @@ pub fn open(data: &[u8]) -> bool {
         values::harmless(rng, &index, &queries);
     }
     is_comparable
+}
+
+/// Takes `data` for the stream of a saved table with correct checksums, or else for edits to one.
+/// If that opens, all that can be done to it must be harmless. Tells if it opened.
+pub fn open_saved(data: &[u8]) -> bool {
+    if !data.starts_with(b"ELFTAB") {
+        return forge::open(data);
+    }
+    let mut words = whole_words(data);
+    seal_stream(&mut words);
+    let meter = Meter::default();
+    let Ok(table) = saved::open(Words(words), &meter) else { return false };
+    let rng = &mut Rng::with_seed(xxh64(data, 0));
+    let rows = Vec::from_iter(table.fields().map(|field| sample(rng, field.column_type, 100)));
+    forge::harmless(rng, table, &rows);
+    assert_eq!(meter.bytes(), 0, "a leak");
+    true
+}
+
+fn whole_words(data: &[u8]) -> Vec<u64> {
+    data.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect()
+}
+
+/// Corrects the checksum of the image, statistics or manifest that `words` start with, unless the
+/// length in its header is impossible.
+fn seal_front(words: &mut [u64]) {
+    if let Some(piece) = words.get(3).and_then(|&len| words.get(..len as usize)) {
+        let len = piece.len().max(3);
+        seal(&mut words[..len]);
+    }
+}
+
+/// Corrects the checksums of a saved table, without which hardly an edit would get past `open` or
+/// into a merge. The manifest may be nonsense, so the parts are found by their magic numbers. Marks
+/// have none, and are left to [`forge`].
+fn seal_stream(words: &mut [u64]) {
+    for start in (8..words.len().saturating_sub(3)).step_by(8) {
+        if !matches!(&words[start].to_le_bytes()[..6], b"ELFIDX" | b"ELFSTA") {
+            continue;
+        }
+        let (before, part) = words.split_at_mut(start);
+        let old_name = part[2];
+        seal_front(part);
+        before.iter_mut().filter(|word| **word == old_name).for_each(|word| *word = part[2]);
+    }
+    seal_front(words);
+}
+
+/// A column of `kind` with repeated values and some nulls.
+fn sample(rng: &mut Rng, kind: ColumnType, rows: usize) -> Values {
+    let pool = [(); 40].map(|()| random::datum(kind, rng.u64(..) >> rng.u32(..64)));
+    let row = |_| (rng.u8(..8) > 0).then(|| random::pick(rng, &pool));
+    Values::new(kind, (0..rows).map(row).collect())
 }
 
 /// Takes `data` for a shape, the layouts of some columns and their buffer. The build must refuse
@@ -88,9 +145,9 @@ impl Layout {
     fn new(input: &mut Unstructured<'_>) -> Result<Self> {
         Ok(Self {
             form: input.int_in_range(0..=7)?,
-            kind: ColumnType::from_number(input.int_in_range(1..=12)?).expect("a type"),
+            kind: ColumnType::from_number(input.int_in_range(1..=LAST_TYPE)?).expect("a type"),
             start: input.int_in_range(0..=40)?,
-            stride: input.int_in_range(0..=9)?,
+            stride: input.int_in_range(0..=17)?,
             big_endian: input.arbitrary()?,
             validity: input.arbitrary::<Option<u8>>()?.map(usize::from),
         })
