@@ -353,6 +353,7 @@ public:
         : predicate_(elfidx_compare(column, op, value)), value_(value.copy_) {}
     OwnedPredicate(uint32_t column, const Value &low, const Value &high)
         : predicate_(elfidx_between(column, low, high)), value_(low.copy_), high_(high.copy_) {}
+    explicit OwnedPredicate(const Predicate &borrowing) : predicate_(borrowing) {}
     OwnedPredicate(uint32_t column, detail::SharedCopy list)
         : predicate_(elfidx_is_in(column, &list->list)), value_(std::move(list)) {}
 
@@ -390,8 +391,11 @@ template <class Low, class High, detail::IfTemporary<Low, High> = 0>
 OwnedPredicate between(uint32_t column, Low &&low, High &&high) {
     return OwnedPredicate(column, Value(std::forward<Low>(low)), Value(std::forward<High>(high)));
 }
-// Borrows the container of the values.
+// Borrows the container of the values. A usual list is described within the predicate, and needs
+// no copy.
 inline OwnedPredicate is_in(uint32_t column, const elfidx_column &&values) {
+    const Predicate whole = elfidx_is_in_array(column, values);
+    if (whole.value.kind == ELFIDX_VALUE_ARRAY) return OwnedPredicate(whole);
     return OwnedPredicate(column, detail::copy_of_description(values));
 }
 inline OwnedPredicate is_in(uint32_t column, const OwnedColumn &values) {

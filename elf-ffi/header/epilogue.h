@@ -281,6 +281,26 @@ static inline elfidx_predicate elfidx_is_in(uint32_t column, const elfidx_column
     return elfidx_compare(column, ELFIDX_IS_IN, list);
 }
 
+// Like `elfidx_is_in`, but the predicate borrows only the values, and not the struct that describes
+// them. They must be numbers in the machine's byte order or strings from a source, without a
+// bitmap or a dictionary. Any others make a value of `ELFIDX_VALUE_NONE`, which a query refuses.
+static inline elfidx_predicate elfidx_is_in_array(uint32_t column, elfidx_column values) {
+    elfidx_predicate predicate = elfidx_is_in(column, NULL);
+    size_t width = elfidx_column_new(values.column_type, NULL, 1).data_bytes;
+    size_t stride = values.stride ? values.stride : width;
+    bool has_numbers = values.layout == ELFIDX_LAYOUT_STRIDED && width > 0 &&
+                       (values.rows == 0 || (values.data_bytes >= width &&
+                                             (values.data_bytes - width) / stride >= values.rows - 1));
+    bool has_strings = values.layout == ELFIDX_LAYOUT_SOURCE && values.column_type == ELFIDX_BYTES;
+    bool is_plain = (has_numbers || has_strings) && !values.validity && !values.dictionary;
+    predicate.value = elfidx_bytes(values.data, values.rows);
+    predicate.value.kind = is_plain ? ELFIDX_VALUE_ARRAY : ELFIDX_VALUE_NONE;
+    predicate.high.kind = values.column_type;
+    predicate.high.length = stride;
+    predicate.high.as.source = values.source;
+    return predicate;
+}
+
 // The string in `column` starts with `prefix`.
 static inline elfidx_predicate elfidx_prefix(uint32_t column, elfidx_value prefix) {
     return elfidx_compare(column, ELFIDX_PREFIX, prefix);

@@ -151,6 +151,14 @@ class Metadata(elfidx.TestCase):
             chosen = rows.select([2, 0]).replace_schema_metadata()
             self.same(table.rows(columns=[2, 0]), chosen, chosen)
 
+    def test_a_table_saved_without_its_extension_type_learns_it(self) -> None:
+        ids = of(pa.uuid(), bytes(16))
+        with Table(stream(of(pa.binary(16), bytes(16)))) as table:
+            self.refused(INVALID, "arrow.uuid", table.append, stream(ids))
+            table.reopen()
+            self.assertEqual(table.append(stream(ids)), 1)
+            self.same(table.rows(), ids, ids)
+
     def test_an_append_must_not_contradict_it(self) -> None:
         def lengths(metadata: dict[bytes, bytes]) -> pa.RecordBatchReader:
             return stream(batch(pa.array([1]), metadata))

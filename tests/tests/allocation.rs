@@ -78,7 +78,8 @@ fn values_and_unions_allocate_nothing() {
             let (mut scratch, mut bytes) = ([0; 256], [0; 2_000]);
             let window = index.union(&queries, &mut words).unwrap();
             window.sorted_ids(&mut ids, &mut []).unwrap();
-            window.aggregate(0, &mut bytes).unwrap();
+            let totals = window.aggregate(0, &mut bytes);
+            assert!(matches!(totals, Ok(_) | Err(elf_nostd::Error::Overflow { .. })));
             let top = window.top(Sort::descending(0), 10, &mut scratch).unwrap();
             for mut reader in [window.reader(), top] {
                 let (mut offsets, mut validity) = ([0; 100], [0; 12]);

@@ -2,14 +2,16 @@
 
 use core::cell::Cell;
 use core::ffi::c_void;
+use core::fmt;
 use core::ops::Bound::{self, Excluded, Included};
 
 use bytemuck::CheckedBitPattern;
-use elf_nostd::{Predicate, Value};
+use elf_nostd::{Column, ColumnType, Predicate, StringSource, Value};
 
-use crate::elfidx_column;
+use super::strings;
 use crate::support::failure::{Cause, Failure, Result, variant};
 use crate::support::pointer;
+use crate::{elfidx_column, elfidx_string_source};
 
 /// Which member of a value is set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, CheckedBitPattern)]
@@ -32,6 +34,9 @@ pub enum elfidx_value_kind {
     ELFIDX_VALUE_INT128 = 6,
     /// `as.u128`
     ELFIDX_VALUE_UINT128 = 7,
+    /// A list of `length` values at `as.bytes`, as `elfidx_is_in_array` makes it. The predicate's
+    /// `high` has their type as its `kind`, and their stride as its `length` or their `as.source`.
+    ELFIDX_VALUE_ARRAY = 8,
 }
 
 /// The signed integer `high` * 2^64 + `low`. It has the bytes of the compiler's `__int128`.
@@ -72,6 +77,8 @@ pub union elfidx_payload {
     pub i128: *const elfidx_int128,
     /// An unsigned integer of 128 bits.
     pub u128: *const elfidx_uint128,
+    /// Finds the strings of an `ELFIDX_VALUE_ARRAY`.
+    pub source: elfidx_string_source,
 }
 
 /// A value in a predicate. Any number compares with any numeric column by its exact value:
@@ -205,6 +212,9 @@ impl elfidx_predicate {
                     self.bound(self.value.scalar()?, ELFIDX_EXCLUDE_LOW),
                     self.bound(self.high.scalar()?, ELFIDX_EXCLUDE_HIGH),
                 ),
+                ELFIDX_IS_IN if self.value.kind == elfidx_value_kind::ELFIDX_VALUE_ARRAY as u32 => {
+                    Predicate::is_in(column, self.array()?)
+                }
                 ELFIDX_IS_IN => Predicate::is_in(column, self.value.list()?.flat(&[])?),
                 ELFIDX_PREFIX => match self.value.scalar()? {
                     Value::Bytes(prefix) => Predicate::prefix(column, prefix),
@@ -222,9 +232,50 @@ impl elfidx_predicate {
         Ok(if self.flags & ELFIDX_OR_PREVIOUS == 0 { predicate } else { predicate.or_previous() })
     }
 
+    /// The list of a predicate whose value is an `ELFIDX_VALUE_ARRAY`.
+    unsafe fn array(&self) -> Result<Column<'_>> {
+        let kind = ColumnType::from_number(self.high.kind)
+            .ok_or(Cause::Unknown("column_type", self.high.kind))?;
+        let rows = self.value.length;
+        // SAFETY: by the contract, the members are set as that kind says. `ListedStrings` is
+        // transparent.
+        unsafe {
+            let Some(width) = kind.width() else {
+                self.high.r#as.source.ok_or(Cause::Null("source"))?;
+                let strings = &*core::ptr::from_ref(self).cast::<ListedStrings>();
+                return Ok(Column::from_source(strings, 0..rows));
+            };
+            let stride = self.high.length;
+            let last = rows.checked_sub(1).map(|last| last.saturating_mul(stride));
+            let bytes = last.map_or(0, |last| last.saturating_add(width));
+            let data = pointer::slice("data", self.value.r#as.bytes.cast(), bytes)?;
+            Ok(Column::strided(kind, data, stride, rows))
+        }
+    }
+
     #[inline(always)]
     fn bound<'a>(&self, value: Value<'a>, exclude: u16) -> Bound<Value<'a>> {
         if self.flags & exclude == 0 { Included(value) } else { Excluded(value) }
+    }
+}
+
+/// A predicate whose value is an `ELFIDX_VALUE_ARRAY` of strings.
+#[repr(transparent)]
+struct ListedStrings(elfidx_predicate);
+
+// SAFETY: it only reads, and by the contract nothing writes meanwhile.
+unsafe impl Sync for ListedStrings {}
+
+impl StringSource for ListedStrings {
+    fn get(&self, row: usize) -> Option<&[u8]> {
+        // SAFETY: the contract, and these members are set for such a value.
+        unsafe { strings::ask(self.0.high.r#as.source, self.0.value.r#as.bytes, row) }
+    }
+}
+
+impl fmt::Debug for ListedStrings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ListedStrings").finish_non_exhaustive()
     }
 }
 

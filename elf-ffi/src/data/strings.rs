@@ -1,10 +1,12 @@
 //! Strings that C reaches through a pointer for each row, or through a function.
 
+use core::ffi::c_void;
+
 use elf_nostd::{Column, StringSource};
 
 use crate::support::failure::{Cause, Result, require};
 use crate::support::pointer::{self, Region};
-use crate::{elfidx_byte_slice, elfidx_column, elfidx_layout};
+use crate::{elfidx_byte_slice, elfidx_column, elfidx_layout, elfidx_string_source};
 
 /// A column of `ELFIDX_LAYOUT_BYTE_SLICES`.
 pub(crate) unsafe fn byte_slices(column: &elfidx_column) -> Result<Column<'_>> {
@@ -38,15 +40,28 @@ impl Strings {
 impl StringSource for Strings {
     fn get(&self, row: usize) -> Option<&[u8]> {
         let &elfidx_column { layout, data, rows, source, .. } = &self.0;
-        let mut value = elfidx_byte_slice { data: core::ptr::null(), length: 0 };
         // SAFETY: the contract, and `byte_slices` checked that `data` holds `rows` slices.
         unsafe {
             if layout == elfidx_layout::ELFIDX_LAYOUT_SOURCE as u32 {
-                source?(data, row, &mut value).then_some(())?;
-            } else {
-                value = *pointer::slice("data", data.cast(), rows).ok()?.get(row)?;
+                return ask(source, data, row);
             }
+            let value: &elfidx_byte_slice =
+                pointer::slice("data", data.cast(), rows).ok()?.get(row)?;
             pointer::slice("data", value.data.cast(), value.length).ok()
         }
+    }
+}
+
+/// The string that `source` finds for `row`, unless it is malformed.
+pub(crate) unsafe fn ask<'a>(
+    source: elfidx_string_source,
+    context: *const c_void,
+    row: usize,
+) -> Option<&'a [u8]> {
+    let mut value = elfidx_byte_slice { data: core::ptr::null(), length: 0 };
+    // SAFETY: the contract.
+    unsafe {
+        source?(context, row, &mut value).then_some(())?;
+        pointer::slice("data", value.data.cast(), value.length).ok()
     }
 }

@@ -14,6 +14,8 @@ pub(crate) type Result<T> = core::result::Result<T, Failure>;
 pub struct Failure {
     pub(crate) cause: Cause,
     column: Option<usize>,
+    /// The name of the Arrow field that the column came from, if it has one.
+    field: Excerpt<39>,
 }
 
 /// A `&str` is the name that the header gives an argument or a field.
@@ -28,18 +30,26 @@ pub(crate) enum Cause {
     Stale(&'static str),
     Callback(&'static str),
     Unknown(&'static str, u32),
-    Unsupported { format: Excerpt, name: &'static str },
+    Unsupported { format: Excerpt<23>, name: &'static str },
     WideDecimal { row: usize },
 }
 
 /// The start of a foreign string, which a failure may outlive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Excerpt {
-    pub bytes: [u8; 23],
-    pub length: u8,
+pub(crate) struct Excerpt<const N: usize> {
+    bytes: [u8; N],
+    length: u8,
 }
 
-impl Excerpt {
+impl<const N: usize> Excerpt<N> {
+    #[inline]
+    pub fn of(string: &[u8]) -> Self {
+        let length = string.len().min(N);
+        let mut bytes = [0; N];
+        bytes[..length].copy_from_slice(&string[..length]);
+        Self { bytes, length: length as u8 }
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[..self.length.into()]
     }
@@ -78,6 +88,11 @@ impl Failure {
 
     pub(crate) fn invalid(reason: &'static str) -> Self {
         Error::Invalid { column: None, reason }.into()
+    }
+
+    /// The same failure, of the Arrow field with this `name`.
+    pub(crate) fn in_field(self, name: &[u8]) -> Self {
+        Self { field: Excerpt::of(name), ..self }
     }
 
     /// The same failure, blamed on `column`.
@@ -121,7 +136,7 @@ pub(crate) fn require(what: &'static str, expected: usize, found: usize) -> Resu
 impl From<Cause> for Failure {
     #[inline]
     fn from(cause: Cause) -> Self {
-        Self { cause, column: None }
+        Self { cause, column: None, field: Excerpt::of(b"") }
     }
 }
 
@@ -160,7 +175,10 @@ impl Failure {
             Some(names) => names.describe(error, f),
             None => write!(f, "{error}"),
         };
-        if self.column.is_some() {
+        let field = self.field.bytes().utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        if let (Some(column), false) = (self.column, field.is_empty()) {
+            write!(f, "column {column} (\"{field}\"): ")?;
+        } else if self.column.is_some() {
             // The core words the column, and the cause follows as its reason would.
             describe(Error::Invalid { column: self.column, reason: "" }, f)?;
         }

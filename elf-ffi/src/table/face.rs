@@ -28,7 +28,7 @@ pub unsafe extern "C" fn elfidx_table_new(
             create(table, || {
                 let allocator = Callbacks::new(allocator)?;
                 with_columns(columns, column_count, &[], |columns| {
-                    Ok((HostedTable::new_in(columns, allocator)?, allocator))
+                    Ok(elfidx_table::new(HostedTable::new_in(columns, allocator)?, allocator))
                 })
             })
         })
@@ -50,7 +50,9 @@ pub unsafe extern "C" fn elfidx_table_snapshot(
         report(error, || {
             create(snapshot, || {
                 let handle = pointer::input("table", table)?;
-                Ok((handle.table.snapshot()?, handle.allocator))
+                let mut copy = elfidx_table::new(handle.table.snapshot()?, handle.allocator);
+                copy.is_opened = handle.is_opened;
+                Ok(copy)
             })
         })
     }

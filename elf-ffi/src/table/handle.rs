@@ -24,18 +24,31 @@ pub(super) type HostedTable = elf_nostd::Table<'static, Callbacks>;
 pub struct elfidx_table {
     pub(super) table: HostedTable,
     pub(super) allocator: Callbacks,
+    /// Whether it comes from saved bytes, which an earlier release may have written.
+    pub(super) is_opened: bool,
     changes: u64,
+}
+
+impl elfidx_table {
+    pub(super) fn new(table: HostedTable, allocator: Callbacks) -> Self {
+        Self { table, allocator, is_opened: false, changes: 0 }
+    }
+
+    pub(super) fn opened(table: HostedTable, allocator: Callbacks) -> Self {
+        Self { is_opened: true, ..Self::new(table, allocator) }
+    }
 }
 
 /// Stores in `result` the table that `make` returns, or else null.
 pub(super) unsafe fn create(
     result: *mut *mut elfidx_table,
-    make: impl FnOnce() -> Result<(HostedTable, Callbacks)>,
+    make: impl FnOnce() -> Result<elfidx_table>,
 ) -> Result<()> {
     // SAFETY: the contract.
     let result = unsafe { pointer::output("table", result) }?.write(ptr::null_mut());
-    let (table, allocator) = make()?;
-    *result = Box::into_raw(boxed(elfidx_table { table, allocator, changes: 0 }, allocator)?);
+    let handle = make()?;
+    let allocator = handle.allocator;
+    *result = Box::into_raw(boxed(handle, allocator)?);
     Ok(())
 }
 

@@ -81,7 +81,7 @@ pub unsafe extern "C" fn elfidx_table_open(
             create(table, || {
                 stream.bytes()?;
                 let allocator = Callbacks::new(allocator)?;
-                Ok((HostedTable::open_in(stream, allocator)?, allocator))
+                Ok(elfidx_table::opened(HostedTable::open_in(stream, allocator)?, allocator))
             })
         })
     }
@@ -118,7 +118,8 @@ pub unsafe extern "C" fn elfidx_table_open_parts(
                     };
                     find(context, name, &mut part).then(|| Lent(part))
                 };
-                Ok((HostedTable::open_parts_in(manifest, find, allocator)?, allocator))
+                let table = HostedTable::open_parts_in(manifest, find, allocator)?;
+                Ok(elfidx_table::opened(table, allocator))
             })
         })
     }

@@ -45,14 +45,36 @@ pub trait StringSource: Debug + Sync + RefUnwindSafe {
 pub(super) enum Layout<'a> {
     Numbers(Numbers<'a>),
     Bits(Bits<'a>),
-    FixedBytes { bytes: &'a [u8], width: usize, stride: usize },
-    Offsets32 { offsets: &'a [i32], bytes: &'a [u8] },
-    Offsets64 { offsets: &'a [i64], bytes: &'a [u8] },
+    FixedBytes {
+        bytes: &'a [u8],
+        width: usize,
+        stride: usize,
+    },
+    Offsets32 {
+        offsets: &'a [i32],
+        bytes: &'a [u8],
+    },
+    Offsets64 {
+        offsets: &'a [i64],
+        bytes: &'a [u8],
+    },
     Slices(&'a [&'a [u8]]),
     Strs(&'a [&'a str]),
-    Source { source: &'a dyn StringSource, start: usize },
-    Dictionary { indices: Numbers<'a>, values: &'a Column<'a> },
-    Masked { values: &'a Column<'a>, start: usize },
+    Source {
+        source: &'a dyn StringSource,
+        start: usize,
+    },
+    Dictionary {
+        indices: Numbers<'a>,
+        values: &'a Column<'a>,
+    },
+    Masked {
+        values: &'a Column<'a>,
+        start: usize,
+    },
+    /// Every row is null.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    Nulls,
     Invalid(&'static str),
 }
 
@@ -177,13 +199,6 @@ impl<'a> Column<'a> {
     #[must_use]
     pub fn carried(self) -> Self {
         Self { is_carried: true, ..self }
-    }
-
-    /// The same values as a column of `kind`, which their type [fits](ColumnType::fits).
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    pub(crate) fn as_type(self, kind: ColumnType) -> Self {
-        debug_assert!(self.kind.fits(kind));
-        Self { kind, ..self }
     }
 
     /// The number of rows.

@@ -166,6 +166,8 @@ impl<'a> Column<'a> {
             Layout::Slices(values) => Some(values[row]),
             Layout::Strs(values) => Some(values[row].as_bytes()),
             Layout::Source { source, start } => source.get(start + row),
+            #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+            Layout::Nulls => return Ok(Cell::Null),
             Layout::Invalid(_) => None,
         };
         bytes.map(Cell::Bytes).ok_or(OutOfBounds)

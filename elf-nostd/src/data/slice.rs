@@ -1,4 +1,4 @@
-//! Some rows of a column, as a column.
+//! Some rows of a column, or its rows in another type, as a column.
 
 use core::ops::Range;
 
@@ -6,6 +6,20 @@ use super::column::{Bits, Layout, Numbers};
 use super::{Column, ColumnType};
 
 impl<'a> Column<'a> {
+    /// Whether the values can stand in a column of `kind`. Null has no type, so rows that are all
+    /// null always can.
+    pub(crate) fn fits(&self, kind: ColumnType) -> bool {
+        let is_null = |row| matches!(self.value(0, row), Ok(None));
+        self.kind.fits(kind)
+            || self.rows > 0 && self.check(0).is_ok() && (0..self.rows).all(is_null)
+    }
+
+    /// The same values as a column of `kind`, which they [fit](Self::fits).
+    pub(crate) fn as_type(self, kind: ColumnType) -> Self {
+        let layout = if self.kind.fits(kind) { self.layout } else { Layout::Nulls };
+        Self { kind, layout, ..self }
+    }
+
     /// The listed `rows`, in their order.
     pub(crate) fn picked(&'a self, rows: &'a [u32]) -> Self {
         let bytes = bytemuck::cast_slice(rows);
@@ -44,7 +58,7 @@ impl<'a> Column<'a> {
                 Layout::Dictionary { indices: numbers(indices), values }
             }
             Layout::Masked { values, start } => Layout::Masked { values, start: start + first },
-            invalid @ Layout::Invalid(_) => invalid,
+            same @ (Layout::Nulls | Layout::Invalid(_)) => same,
         };
         Self { rows: end - first, layout, validity: self.validity.map(bits), ..*self }
     }

@@ -16,8 +16,9 @@ pub(super) const MAX_IDS: u64 = i64::MAX as u64;
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Adds the rows of `columns`, which have the table's types, and returns their ids. A column of
-    /// 128 bits also takes integers of 64. Queries see the rows at once. It also makes the merges
-    /// that are due, unless [those are turned off](Self::set_merges_on_append).
+    /// 128 bits also takes integers of 64, and any column takes rows that are all null. Queries see
+    /// the rows at once. It also makes the merges that are due, unless
+    /// [those are turned off](Self::set_merges_on_append).
     ///
     /// # Errors
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory

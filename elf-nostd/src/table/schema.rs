@@ -118,7 +118,7 @@ impl<A: Allocator + Clone> Schema<A> {
         self.require_each("columns", columns.len())?;
         for (number, (column, &(kind, ..))) in columns.iter().zip(&self.columns).enumerate() {
             let (expected, found) = (columns[0].rows(), column.rows());
-            if !column.column_type().fits(kind) {
+            if !column.fits(kind) {
                 return Err(kind.mismatch(number, column.column_type()));
             } else if found != expected {
                 return Err(Error::Length { column: number, what: "rows", expected, found });

@@ -171,6 +171,24 @@ static void only_distinct_plain_predicates_are_kept(const Table &table) {
     assert(live_blocks == with_one && table.select({first, second}).count() == 1);
 }
 
+static void lists_in_variables_are_never_kept(const Table &table) {
+    const size_t before = live_blocks;
+    {
+        std::vector<int> digits;
+        std::vector<std::string> names;
+        for (int digit = 0; digit < 10; digit++) {
+            digits.push_back(digit);
+            names.push_back(name(digit));
+            std::vector<Predicate> query;
+            query.push_back(is_in(UNITS, column(digits)));
+            assert(table.select(query).count() == 10 * digits.size());
+            query.push_back(is_in(NAME, column(names)));
+            assert(table.select(query).count() == names.size());
+        }
+    }
+    assert(live_blocks == before);
+}
+
 static void c_structs_mix_with_the_wrapper(const Table &table) {
     // A variable is borrowed, so a predicate sees it change.
     const std::vector<int> one = {1};
@@ -222,5 +240,6 @@ int main() {
     searches_outlive_their_queries();
     integers_of_128_bits();
     only_distinct_plain_predicates_are_kept(table);
+    lists_in_variables_are_never_kept(table);
     c_structs_mix_with_the_wrapper(table);
 }

@@ -263,6 +263,14 @@ fn an_unsupported_type_is_named() {
 }
 
 #[test]
+fn a_refusal_has_the_name_of_the_field() {
+    let list = ListArray::from_iter_primitive::<Int8Type, _, _>([Some([Some(1)])]);
+    let named = StructArray::try_from(vec![("tags", Arc::new(list) as ArrayRef)]).unwrap();
+    let cause = "column 0 (\"tags\"): the Arrow type \"+l\" (list)";
+    refused(Exported::new(&named).index_of(&[0]), ELFIDX_UNSUPPORTED, cause);
+}
+
+#[test]
 fn decimals_take_128_bits_only_if_a_value_needs_them() {
     let wide = |key: u8| i128::from(signed(key)) << 100;
     check(numbers::<Decimal128Type>(wide), wide);

@@ -227,3 +227,19 @@ fn columns_of_any_layout_are_cut_at_the_segment_limit() {
     let rng = &mut Rng::with_seed(6);
     (0..20).for_each(|_| check(rng, &table, &model));
 }
+
+#[test]
+fn rows_that_are_all_null_go_into_a_column_of_any_type() {
+    let typed = [Column::strs(&["a"]), Column::new(&[1_i128]), Column::new(&[0.5])];
+    let mut table = Table::new(&typed).unwrap();
+    let nulls = Column::new(&[7_u8, 7]).with_validity(&[0], 0);
+    assert_eq!(table.append(&[nulls; 3]), Ok(1..3));
+    let mut batches = table.batches().unwrap();
+    batches.push(&[nulls; 3]).unwrap();
+    assert_eq!(table.append_batches(batches), Ok(3..5));
+    assert_eq!(table.select((0..3).map(Predicate::is_null)).unwrap().count(), 4);
+
+    let one_value = nulls.with_validity(&[0b10], 0);
+    let refusal = table.append(&[nulls, nulls, one_value]);
+    assert!(matches!(refusal, Err(Error::WrongType { column: 2, .. })));
+}

@@ -108,6 +108,14 @@ impl<'a> Array<'a> {
 
     /// The rows as a column that borrows their buffers.
     pub fn column(self, parts: &'a mut Parts<'a>, written: &[Region]) -> Result<Column<'a>> {
+        self.convert(parts, written).map_err(|failure| {
+            // SAFETY: a name is null or a C string.
+            let name = unsafe { pointer::c_string("name", self.schema.name, 1 << 16) };
+            failure.in_field(name.unwrap_or_default())
+        })
+    }
+
+    fn convert(self, parts: &'a mut Parts<'a>, written: &[Region]) -> Result<Column<'a>> {
         // SAFETY: the schema keeps the rules.
         let DataType { format, storage, .. } = unsafe { DataType::of(self.schema) }?;
         let [dictionary, unmasked] = parts;

@@ -111,6 +111,10 @@ impl<'a> DataType<'a> {
         })
     }
 
+    pub fn has_extension(&self) -> bool {
+        self.extension.is_some()
+    }
+
     pub fn is_boolean(&self) -> bool {
         matches!(self.storage, Storage::Bits | Storage::ByteBools)
     }

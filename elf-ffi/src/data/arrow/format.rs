@@ -154,10 +154,7 @@ impl<'a> Format<'a> {
 
     /// Refuses this format, which the message calls `name`.
     pub(crate) fn refusal(self, name: &'static str) -> Cause {
-        let mut format = Excerpt { bytes: [0; _], length: 0 };
-        let copied = format.bytes.iter_mut().zip(self.0).map(|(slot, byte)| *slot = *byte);
-        format.length = copied.count() as u8;
-        Cause::Unsupported { format, name }
+        Cause::Unsupported { format: Excerpt::of(self.0), name }
     }
 
     /// What Arrow's libraries call the type, without its parameters.

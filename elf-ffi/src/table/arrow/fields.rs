@@ -123,6 +123,38 @@ impl<'s> Fields<'s> {
         Ok(name)
     }
 
+    /// A snapshot of `table` in which columns have the extension types of the stream, if it may have
+    /// lost some. Release 0.1.1 kept only their storage, so its tables have no notes at all.
+    pub fn relabelled(&self, table: &HostedTable) -> Result<Option<HostedTable>> {
+        let has_lost = |(field, incoming): &(Field<'_>, &Incoming<'_>)| {
+            let data_type = &incoming.data_type;
+            data_type.has_extension()
+                && data_type.format.0 == field.format.as_bytes()
+                && data_type.storage.suits(field.column_type)
+        };
+        let pairs = || table.fields().zip(&self.columns);
+        let has_notes = table.fields().any(|field| stated_format(field.format) != field.format);
+        if has_notes
+            || table.fields().len() != self.columns.len()
+            || !pairs().any(|it| has_lost(&it))
+        {
+            return Ok(None);
+        }
+        let allocator = *self.columns.allocator();
+        let mut formats = room_for(self.columns.len(), allocator)?;
+        for pair @ (field, incoming) in pairs() {
+            formats.push(match has_lost(&pair) {
+                true => incoming.format(incoming.name, allocator)?,
+                false => Text::new(field.format, allocator)?,
+            });
+        }
+        let mut texts = room_for(formats.len(), allocator)?;
+        texts.extend(formats.iter().map(Text::as_str));
+        let mut snapshot = table.snapshot()?;
+        snapshot.set_formats(&texts)?;
+        Ok(Some(snapshot))
+    }
+
     /// Refuses columns whose values would mean something else in `table`.
     pub fn check(&self, table: &HostedTable, message: &mut Message) -> Result<()> {
         let expected = table.fields().len();

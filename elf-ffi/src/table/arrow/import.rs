@@ -146,7 +146,7 @@ pub unsafe extern "C" fn elfidx_table_from_arrow_columns(
                 let fields = Fields::of(&schema.0, chosen, allocator, &mut source.message)?;
                 let mut table = fields.table(&mut source.message)?;
                 source.drain(&schema.0, &fields, &mut table)?;
-                Ok((table, allocator))
+                Ok(elfidx_table::new(table, allocator))
             })
         })
     }
@@ -188,13 +188,19 @@ pub unsafe extern "C" fn elfidx_table_append_arrow_columns(
     unsafe {
         consume(stream, error, |source| {
             if_wanted("first_id", first_id, || {
-                let allocator = pointer::input("table", table)?.allocator;
+                let &elfidx_table { allocator, is_opened, .. } = pointer::input("table", table)?;
                 let table = handle::get_mut(table)?;
                 let chosen = chosen(columns, column_count)?;
                 let schema = source.take(|stream| stream.get_schema)?;
                 let fields = Fields::of(&schema.0, chosen, allocator, &mut source.message)?;
-                fields.check(table, &mut source.message)?;
-                source.drain(&schema.0, &fields, table)
+                let mut relabelled = if is_opened { fields.relabelled(table)? } else { None };
+                let target = relabelled.as_mut().unwrap_or(table);
+                fields.check(target, &mut source.message)?;
+                let first_id = source.drain(&schema.0, &fields, target)?;
+                if let Some(relabelled) = relabelled {
+                    *table = relabelled;
+                }
+                Ok(first_id)
             })
         })
     }
