@@ -2122,7 +2122,8 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 
 // Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to
 // `ELFIDX_U128`, so that it takes larger values. Ids and values stay as they are. It builds every
-// segment again, unless the column has 128 bits already.
+// segment again, unless the column has 128 bits already. The column keeps its format, so replace
+// one that Arrow has for 64 bits alone, such as `l`.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_widen(struct elfidx_table *table,

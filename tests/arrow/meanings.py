@@ -159,6 +159,19 @@ class Metadata(elfidx.TestCase):
             self.assertEqual(table.append(stream(ids)), 1)
             self.same(table.rows(), ids, ids)
 
+    def test_numbers_that_were_saved_do_not_become_booleans(self) -> None:
+        with Table(stream(of("int8", 0, 5))) as table:
+            table.reopen()
+            self.refused(INVALID, "arrow.bool8", table.append, stream(of(pa.bool8(), 1)))
+
+    def test_a_key_that_an_append_brings_is_kept(self) -> None:
+        metres = batch(pa.array([1]), {b"unit": b"m"})
+        with Table(stream(batch(pa.array([1])))) as table:
+            table.append(stream(metres))
+            self.same(table.rows(), metres, metres)
+            feet = stream(batch(pa.array([1]), {b"unit": b"ft"}))
+            self.refused(INVALID, 'under the key "unit"', table.append, feet)
+
     def test_an_append_must_not_contradict_it(self) -> None:
         def lengths(metadata: dict[bytes, bytes]) -> pa.RecordBatchReader:
             return stream(batch(pa.array([1]), metadata))

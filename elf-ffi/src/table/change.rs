@@ -73,7 +73,8 @@ pub unsafe extern "C" fn elfidx_table_compact(
 
 /// Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to
 /// `ELFIDX_U128`, so that it takes larger values. Ids and values stay as they are. It builds every
-/// segment again, unless the column has 128 bits already.
+/// segment again, unless the column has 128 bits already. The column keeps its format, so replace
+/// one that Arrow has for 64 bits alone, such as `l`.
 ///
 /// Borrows nothing. It changes `table`.
 #[unsafe(no_mangle)]

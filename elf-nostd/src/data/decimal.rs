@@ -6,7 +6,8 @@
 //! (Afroozeh, Kuffó and Boncz, 2023).
 
 use super::ColumnType;
-use super::key::{self, Format, ZERO};
+use super::key::{self, ZERO};
+use super::number::Format;
 
 /// Stands for every number that is too large to be used.
 const HUGE: u64 = 1 << 62;

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `value`, `element`, `key` | Types and single values, and every number as a `u64` of the same order |
 //! | `int128` | Integers of 128 bits, which no `u64` holds |
+//! | `number` | The place of any number among the values of any type |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
 //! | `column`, `read`, `slice` | A borrowed column in any layout, and reading it |
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
@@ -15,6 +16,7 @@ mod decimal;
 mod element;
 pub(crate) mod int128;
 pub(crate) mod key;
+mod number;
 mod output;
 mod predicate;
 mod read;

@@ -190,8 +190,9 @@ impl Bits<'_> {
 impl<'a> Numbers<'a> {
     #[inline]
     fn index(&self, row: usize) -> Option<usize> {
-        // The most common indices are worth a path of their own.
-        let plain = self.bytes[row * self.stride..].first_chunk().filter(|_| !self.big_endian);
+        // The most common indices are worth a path of their own, but not where flash is scarce.
+        let is_plain = cfg!(target_pointer_width = "64") && !self.big_endian;
+        let plain = is_plain.then(|| self.bytes[row * self.stride..].first_chunk()).flatten();
         match (self.kind, plain) {
             (ColumnType::U32, Some(&raw)) => u32::from_le_bytes(raw).try_into().ok(),
             (ColumnType::I32, Some(&raw)) => i32::from_le_bytes(raw).try_into().ok(),
@@ -213,13 +214,15 @@ impl<'a> Numbers<'a> {
     fn bits(&self, row: usize) -> u128 {
         let field = self.field(row);
         let mut raw = [0; 16];
-        raw[..field.len()].copy_from_slice(field);
+        let (own, rest) = raw.split_at_mut(field.len());
+        own.copy_from_slice(field);
         if self.big_endian {
-            raw[..field.len()].reverse();
+            own.reverse();
         }
-        let raw = u128::from_le_bytes(raw);
-        let unused = 128 - 8 * field.len();
-        if self.kind.is_unsigned() { raw } else { ((raw << unused) as i128 >> unused) as u128 }
+        if !self.kind.is_unsigned() && own.last().is_some_and(|top| top >> 7 == 1) {
+            rest.fill(u8::MAX);
+        }
+        u128::from_le_bytes(raw)
     }
 
     fn value(&self, row: usize) -> Value<'static> {
@@ -228,7 +231,8 @@ impl<'a> Numbers<'a> {
             ColumnType::F32 => f64::from_bits(key::widen(bits as u32)).into(),
             ColumnType::F64 => f64::from_bits(bits as u64).into(),
             ColumnType::Bool => (bits != 0).into(),
-            kind if kind.is_128_bit() => Value::of_128_bits(kind, bits),
+            ColumnType::I128 => (bits as i128).into(),
+            ColumnType::U128 => bits.into(),
             kind if kind.is_unsigned() => (bits as u64).into(),
             _ => (bits as i64).into(),
         }

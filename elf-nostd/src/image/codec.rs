@@ -101,7 +101,8 @@ impl Codec {
     /// the two is a string and the other a number.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn locate(&self, dictionaries: &[u64], value: Value<'_>) -> Option<Range<i128>> {
-        match self.plain_code(value) {
+        // Targets of 32 bits are short of flash.
+        match cfg!(target_pointer_width = "64").then(|| self.plain_code(value)).flatten() {
             Some(code) => Some(code..code + 1),
             None => self.locate_any(dictionaries, value),
         }

@@ -160,19 +160,15 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         let all = coding.codec(column).values();
         let codes = match *condition {
             Condition::Eq(value) => locate(value)?,
-            Condition::Range(low, high) => {
-                let bound = |value, is_after| coding.bound(column, value, is_after).ok_or(mismatch);
-                let start = match low {
-                    Bound::Included(value) => bound(value, false)?,
-                    Bound::Excluded(value) => bound(value, true)?,
-                    Bound::Unbounded => all.start,
+            Condition::Range(ref low, ref high) => {
+                let code = |bound: &Bound<Value<'_>>, is_high: bool, unbounded: i128| {
+                    let (Bound::Included(value) | Bound::Excluded(value)) = *bound else {
+                        return Ok(unbounded);
+                    };
+                    let is_after = is_high == matches!(bound, Bound::Included(_));
+                    coding.bound(column, value, is_after).ok_or(mismatch)
                 };
-                let end = match high {
-                    Bound::Included(value) => bound(value, true)?,
-                    Bound::Excluded(value) => bound(value, false)?,
-                    Bound::Unbounded => all.end,
-                };
-                start..end
+                code(low, false, all.start)?..code(high, true, all.end)?
             }
             Condition::Ne(value) => {
                 let equal = locate(value)?;

@@ -177,7 +177,8 @@ fn last_due<A: Allocator + Clone>(segments: &[Segment<'_, A>], limit: u32) -> Op
         let is_hollow = |&number: &usize| segments[number].deleted > segments[number].rows / 2;
         stretch.or_else(|| group.clone().rfind(is_hollow).map(|number| number..number + 1))
     })?;
-    // Segments without a live row leave nothing, so any number of them go in one merge.
+    // Segments without a live row leave no new one, so any number of them go in one merge, whatever
+    // their groups. If the due segments have a live row, these lie within them.
     let dead = segments[..due.end].iter().rev().take_while(|segment| segment.live() == 0).count();
     Some(due.start.min(due.end - dead)..due.end)
 }

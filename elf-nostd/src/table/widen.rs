@@ -12,8 +12,8 @@ use crate::index::lines::reserve;
 
 impl<A: Allocator + Clone> Table<'_, A> {
     /// Changes the type of `column` from `I64` to `I128`, or from `U64` to `U128`, so that it takes
-    /// larger values. Ids and values stay as they are. It builds every segment again, unless the
-    /// column has 128 bits already.
+    /// larger values. Ids, values and the column's format stay as they are. It builds every segment
+    /// again, unless the column has 128 bits already.
     ///
     /// # Errors
     /// If the column is missing or of another type, or as for [`Merge::run`](super::Merge::run).

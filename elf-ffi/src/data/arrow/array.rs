@@ -3,7 +3,7 @@
 
 use elf_nostd::{Column, ColumnType, Error, MAX_ROWS};
 
-use super::data_type::{DataType, child_of, count, format_of};
+use super::data_type::{DataType, ORDERED, child_of, count, format_of};
 use super::format::{Format, Storage};
 use super::values::{Bitmap, Buffers, Values};
 use super::views::Views;
@@ -11,9 +11,6 @@ use crate::data::arrow_abi::{ArrowArray, ArrowSchema};
 use crate::data::parts::Parts;
 use crate::support::failure::{Failure, Result};
 use crate::support::pointer::{self, Region};
-
-/// The interface's `ARROW_FLAG_DICTIONARY_ORDERED`.
-const ORDERED: i64 = 1;
 
 /// For each byte, the boolean that it stands for.
 static TRUTH_OF_BYTES: [i8; 256] = {
@@ -33,6 +30,8 @@ pub(crate) struct Array<'a> {
     pub rows: usize,
     /// The nulls of the enclosing struct.
     pub mask: Option<Bitmap<'a>>,
+    /// The same array in an earlier batch that was accepted and is not yet released.
+    earlier: Option<&'a ArrowArray>,
 }
 
 /// A column of `kind` with `rows` nulls, each of which is the one null that it puts in `room`.
@@ -47,6 +46,14 @@ pub(crate) fn nulls<'a>(
     };
     let zeros = Column::strided(ColumnType::U8, &[0], 0, rows);
     Column::dictionary(zeros, room.insert(value.with_validity(&[0], 0)))
+}
+
+/// # Safety
+/// `array` keeps the rules of the interface.
+unsafe fn child_array(array: &ArrowArray, child: usize) -> Result<*const ArrowArray> {
+    // SAFETY: it has as many children as it says.
+    let arrays = unsafe { pointer::slice("children", array.children, count(array.n_children)?) }?;
+    arrays.get(child).copied().ok_or(Failure::invalid("the Arrow array has no such child"))
 }
 
 impl<'a> Array<'a> {
@@ -66,17 +73,22 @@ impl<'a> Array<'a> {
         if rows as u64 > MAX_ROWS {
             return Err(Error::Limit { what: "rows", found: rows as u64, limit: MAX_ROWS }.into());
         }
-        Ok(Self { schema, array, format, start, rows, mask: None })
+        Ok(Self { schema, array, format, start, rows, mask: None, earlier: None })
+    }
+
+    /// # Safety
+    /// `earlier` has the same schema, keeps the rules for `'a`, and its columns were accepted.
+    pub unsafe fn after(self, earlier: Option<&'a ArrowArray>) -> Self {
+        Self { earlier, ..self }
     }
 
     /// All rows of a child.
     pub fn child(&self, child: usize) -> Result<Self> {
         // SAFETY: both structs have as many children as they say, and those keep the rules too.
         unsafe {
-            let array = self.array;
-            let arrays = pointer::slice("children", array.children, count(array.n_children)?)?;
-            let missing = Failure::invalid("the Arrow array has no such child");
-            Self::new(child_of(self.schema, child)?, *arrays.get(child).ok_or(missing)?)
+            let own = Self::new(child_of(self.schema, child)?, child_array(self.array, child)?)?;
+            let earlier = self.earlier.and_then(|earlier| child_array(earlier, child).ok());
+            Ok(own.after(earlier.and_then(|earlier| earlier.as_ref())))
         }
     }
 
@@ -155,11 +167,25 @@ impl<'a> Array<'a> {
         let dictionary = unsafe { Self::new(self.schema.dictionary, self.array.dictionary) }?;
         let values = dictionary.values(storage, written)?;
         // A column is ordered by its values, so ranges and sorts would ignore any other order.
-        if self.schema.flags & ORDERED != 0 && !values.ascend() {
+        if self.schema.flags & ORDERED != 0
+            && !self.had_dictionary(dictionary.array)
+            && !values.ascend()
+        {
             let name = "an ordered dictionary whose values do not ascend";
             return Err(dictionary.format.refusal(name).into());
         }
         Ok(Some(values))
+    }
+
+    /// Whether the earlier batch has this very `dictionary`, which then needs no second check.
+    fn had_dictionary(&self, dictionary: &ArrowArray) -> bool {
+        // SAFETY: both keep the rules. Neither is released, so equal addresses have equal bytes.
+        unsafe {
+            self.earlier.and_then(|earlier| earlier.dictionary.as_ref()).is_some_and(|earlier| {
+                (earlier.offset, earlier.length) == (dictionary.offset, dictionary.length)
+                    && earlier.buffers() == dictionary.buffers()
+            })
+        }
     }
 
     /// Its own values, as the indices into a dictionary or the ends of runs.

@@ -9,6 +9,9 @@ use crate::data::arrow_abi::ArrowSchema;
 use crate::support::failure::{Failure, Result};
 use crate::support::pointer;
 
+/// The interface's `ARROW_FLAG_DICTIONARY_ORDERED`.
+pub(super) const ORDERED: i64 = 1;
+
 #[derive(Clone, Copy)]
 pub(crate) struct DataType<'a> {
     pub format: Format<'a>,
@@ -18,6 +21,7 @@ pub(crate) struct DataType<'a> {
     metadata: [Metadata<'a>; 3],
     /// Whether the extension describes runs or a dictionary, and not their values.
     is_extension_encoded: bool,
+    pub has_ordered_dictionary: bool,
 }
 
 pub(crate) fn count(number: i64) -> Result<usize> {
@@ -52,6 +56,7 @@ impl<'a> DataType<'a> {
         let mut metadata = [Metadata::default(); 3];
         let mut values = field;
         let mut depth = 0;
+        let mut has_ordered_dictionary = false;
         // SAFETY: the caller's promise, which covers the children and the dictionary.
         let format = unsafe {
             metadata[0] = Metadata::new(field.metadata)?;
@@ -61,6 +66,7 @@ impl<'a> DataType<'a> {
                 metadata[depth] = Metadata::new(values.metadata)?;
             }
             if let Some(dictionary) = pointer::optional("dictionary", values.dictionary)? {
+                has_ordered_dictionary = values.flags & ORDERED != 0;
                 values = dictionary;
                 depth += 1;
                 metadata[depth] = Metadata::new(values.metadata)?;
@@ -76,7 +82,12 @@ impl<'a> DataType<'a> {
             return Err(format.refusal("one extension type within another").into());
         }
         let is_extension_encoded = extension != Extension::of(metadata[depth]);
-        Ok(Self { metadata, is_extension_encoded, ..Self::with(format, extension)? })
+        Ok(Self {
+            metadata,
+            is_extension_encoded,
+            has_ordered_dictionary,
+            ..Self::with(format, extension)?
+        })
     }
 
     /// The type of plain values.
@@ -90,7 +101,14 @@ impl<'a> DataType<'a> {
         let plain = format.storage().ok_or_else(|| format.refusal(format.name()))?;
         let storage = extension.map_or(Ok(plain), |extension| extension.storage(format, plain))?;
         let metadata = Default::default();
-        Ok(Self { format, storage, extension, metadata, is_extension_encoded: false })
+        Ok(Self {
+            format,
+            storage,
+            extension,
+            metadata,
+            is_extension_encoded: false,
+            has_ordered_dictionary: false,
+        })
     }
 
     /// Refuses a type that plain values could not stand for on their way out.
@@ -109,10 +127,6 @@ impl<'a> DataType<'a> {
             let is_new = move |key| layers[..depth].iter().all(|outer| outer.get(key).is_none());
             layers[depth].pairs().filter(move |&(key, _)| is_new(key))
         })
-    }
-
-    pub fn has_extension(&self) -> bool {
-        self.extension.is_some()
     }
 
     pub fn is_boolean(&self) -> bool {

@@ -4,7 +4,7 @@ use core::fmt::Display;
 
 use elf_nostd::allocator_api2::vec::Vec;
 use elf_nostd::table::Field;
-use elf_nostd::{Column, ColumnType, Error};
+use elf_nostd::{Column, ColumnType, Error, Predicate};
 
 use super::message::{Message, shortened};
 use super::notes::{self, Kind, OwnedMetadata, Text};
@@ -123,33 +123,38 @@ impl<'s> Fields<'s> {
         Ok(name)
     }
 
-    /// A snapshot of `table` in which columns have the extension types of the stream, if it may have
-    /// lost some. Release 0.1.1 kept only their storage, so its tables have no notes at all.
-    pub fn relabelled(&self, table: &HostedTable) -> Result<Option<HostedTable>> {
-        let has_lost = |(field, incoming): &(Field<'_>, &Incoming<'_>)| {
-            let data_type = &incoming.data_type;
-            data_type.has_extension()
-                && data_type.format.0 == field.format.as_bytes()
-                && data_type.storage.suits(field.column_type)
-        };
-        let pairs = || table.fields().zip(&self.columns);
-        let has_notes = table.fields().any(|field| stated_format(field.format) != field.format);
-        if has_notes
-            || table.fields().len() != self.columns.len()
-            || !pairs().any(|it| has_lost(&it))
-        {
+    /// A snapshot of `table` that also has the metadata which only the stream has, if there is any.
+    /// That includes extension types if the table `is_opened` and has no notes at all, since release
+    /// 0.1.1 saved only their storage.
+    pub fn relabelled(&self, table: &HostedTable, is_opened: bool) -> Result<Option<HostedTable>> {
+        if table.fields().len() != self.columns.len() {
             return Ok(None);
         }
         let allocator = *self.columns.allocator();
+        let has_notes = table.fields().any(|field| stated_format(field.format) != field.format);
         let mut formats = room_for(self.columns.len(), allocator)?;
-        for pair @ (field, incoming) in pairs() {
-            formats.push(match has_lost(&pair) {
-                true => incoming.format(incoming.name, allocator)?,
-                false => Text::new(field.format, allocator)?,
-            });
+        for (column, (field, incoming)) in table.fields().zip(&self.columns).enumerate() {
+            let takes_extension = is_opened && !has_notes && incoming.can_extend(table, column)?;
+            let own = OwnedMetadata::of(field.format, Kind::Column, allocator)?;
+            let own = own.view()?;
+            let mut format = Text::new(field.format, allocator)?;
+            for (key, value) in incoming.data_type.pairs() {
+                let is_taken = match key.starts_with(EXTENSION_KEYS) {
+                    true => takes_extension,
+                    false => key != PARQUET_FIELD_ID && own.get(key).is_none(),
+                };
+                // Notes follow a format string.
+                if is_taken && !field.format.is_empty() {
+                    format.push_note(Kind::Column, key, value)?;
+                }
+            }
+            formats.push(format);
         }
         let mut texts = room_for(formats.len(), allocator)?;
         texts.extend(formats.iter().map(Text::as_str));
+        if table.fields().map(|field| field.format).eq(texts.iter().copied()) {
+            return Ok(None);
+        }
         let mut snapshot = table.snapshot()?;
         snapshot.set_formats(&texts)?;
         Ok(Some(snapshot))
@@ -194,6 +199,19 @@ impl<'s> Incoming<'s> {
             message.blame(child, name, format_args!("{failure}{advice}"));
         })?;
         Ok(Self { child, data_type, name })
+    }
+
+    /// Whether the values in `column` of `table` can be those of this extension type as they are.
+    fn can_extend(&self, table: &HostedTable, column: usize) -> Result<bool> {
+        let DataType { storage, format, .. } = self.data_type;
+        let has_storage = table.fields().nth(column).is_some_and(|field| {
+            format.0 == field.format.as_bytes() && storage.suits(field.column_type)
+        });
+        if has_storage && storage == Storage::ByteBools {
+            let others = [Predicate::lt(column, 0), Predicate::gt(column, 1).or_previous()];
+            return Ok(table.select(others)?.count() == 0);
+        }
+        Ok(has_storage)
     }
 
     /// The format and the notes of its column, which is called `column_name`.

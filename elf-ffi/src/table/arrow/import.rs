@@ -61,12 +61,20 @@ impl Source {
         table: &mut HostedTable,
     ) -> Result<u64> {
         let mut load = Load::new(table)?;
+        // An ordered dictionary is checked again only if the batch before had another one.
+        let keeps_batch = fields.columns.iter().any(|own| own.data_type.has_ordered_dictionary);
+        let mut earlier: Option<Held<ArrowArray>> = None;
         // SAFETY: the stream keeps the rules of the interface, and so does what it gives.
         unsafe {
             while let batch @ Held(ArrowArray { release: Some(_), .. }) =
                 self.take(|stream| stream.get_next)?
             {
-                load.push(Array::new(schema, &batch.0)?, fields, &mut self.message)?;
+                let array = Array::new(schema, &batch.0)?.after(earlier.as_ref().map(|it| &it.0));
+                load.push(array, fields, &mut self.message)?;
+                // The dictionaries of a batch without rows have not been looked at.
+                if keeps_batch && array.rows > 0 {
+                    earlier = Some(batch);
+                }
             }
         }
         load.finish()
@@ -193,7 +201,7 @@ pub unsafe extern "C" fn elfidx_table_append_arrow_columns(
                 let chosen = chosen(columns, column_count)?;
                 let schema = source.take(|stream| stream.get_schema)?;
                 let fields = Fields::of(&schema.0, chosen, allocator, &mut source.message)?;
-                let mut relabelled = if is_opened { fields.relabelled(table)? } else { None };
+                let mut relabelled = fields.relabelled(table, is_opened)?;
                 let target = relabelled.as_mut().unwrap_or(table);
                 fields.check(target, &mut source.message)?;
                 let first_id = source.drain(&schema.0, &fields, target)?;

@@ -1,8 +1,6 @@
 //! The distinct integers of a column of 128 bits, ascending.
 
-use core::ops::Range;
-
-use super::Scheme;
+use crate::bisect::bisect;
 use crate::data::int128;
 use crate::{ColumnType, Value};
 
@@ -19,9 +17,8 @@ fn join(&[low, high]: &[u64; 2]) -> u128 {
 }
 
 impl<'a> Int128s<'a> {
-    /// Those that `scheme` describes, at the front of `words`.
-    pub(super) fn new(kind: ColumnType, scheme: &Scheme, words: &'a [u64]) -> Option<Self> {
-        let count = u32::try_from(scheme.entries).ok().filter(|_| scheme.step == 0)?;
+    /// The `count` integers at the front of `words`.
+    pub(super) fn new(kind: ColumnType, count: u32, words: &'a [u64]) -> Option<Self> {
         Some(Self { kind, keys: words.as_chunks().0.get(..count as usize)? })
     }
 
@@ -53,12 +50,13 @@ impl<'a> Int128s<'a> {
         int128::to_bits(self.kind, self.key(rank))
     }
 
-    /// The ranks of the integers that equal `value`, or `None` if it is a string.
-    pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
+    /// How many integers are below `value`, and whether the next one equals it. `None` if it is a
+    /// string.
+    pub(super) fn search(&self, value: Value<'_>) -> Option<(u32, bool)> {
         let place = int128::locate(self.kind, value)?;
-        let rank = self.keys.partition_point(|entry| place.key.is_none_or(|key| join(entry) < key));
-        let is_found = place.is_exact && self.keys.get(rank).map(join) == place.key;
-        Some(rank as i128..rank as i128 + i128::from(is_found))
+        let Some(key) = place.key else { return Some((self.len(), false)) };
+        let rank = bisect(self.keys.len(), |rank| self.key(rank as u64) < key) as u32;
+        Some((rank, place.is_exact && rank < self.len() && self.key(rank.into()) == key))
     }
 
     pub(super) fn is_sound(&self) -> bool {

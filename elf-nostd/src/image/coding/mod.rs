@@ -61,10 +61,14 @@ impl<'a> Coding<'a> {
         dictionaries: &'a [u64],
     ) -> Option<Self> {
         let words = dictionaries.get(usize::try_from(scheme.dictionary).ok()?..)?;
-        let values = match kind {
-            ColumnType::Bytes => Values::Strings(Strings::new(&scheme, words)?),
-            _ if kind.is_128_bit() => Values::Int128s(Int128s::new(kind, &scheme, words)?),
-            _ => Values::Numbers(Numbers::stored(kind, &scheme, words)?),
+        let values = if kind.is_ranked() {
+            let count = u32::try_from(scheme.entries).ok().filter(|_| scheme.step == 0)?;
+            match kind {
+                ColumnType::Bytes => Values::Strings(Strings::new(count, scheme.form == 1, words)?),
+                _ => Values::Int128s(Int128s::new(kind, count, words)?),
+            }
+        } else {
+            Values::Numbers(Numbers::stored(kind, &scheme, words)?)
         };
         Some(Self { first: nulls.into(), values, buckets: Buckets::new(starts, scheme.shift)? })
     }
@@ -73,15 +77,13 @@ impl<'a> Coding<'a> {
     /// the highest code. `None` if one of the two is a string and the other a number.
     #[inline]
     pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
-        Some(self.codes(match (&self.values, value) {
-            (Values::Numbers(numbers), _) => numbers.locate(value)?,
-            (Values::Int128s(integers), _) => integers.locate(value)?,
-            (Values::Strings(strings), Value::Bytes(string)) => {
-                let (rank, is_found) = strings.search(string, false);
-                rank.into()..i128::from(rank) + i128::from(is_found)
-            }
-            _ => return None,
-        }))
+        let (rank, is_found) = match (&self.values, value) {
+            (Values::Numbers(numbers), _) => return Some(self.codes(numbers.locate(value)?)),
+            (Values::Int128s(integers), _) => integers.search(value)?,
+            (Values::Strings(strings), Value::Bytes(string)) => strings.search(string, false),
+            (Values::Strings(_), _) => return None,
+        };
+        Some(self.codes(rank.into()..i128::from(rank) + i128::from(is_found)))
     }
 
     /// The end of those codes if `is_after`, or else their start. That takes half as long.

@@ -2,7 +2,6 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::Scheme;
 use super::front::{self, FrontCoded};
 use crate::bisect::bisect;
 
@@ -72,10 +71,9 @@ fn put(out: &mut [u8], at: usize, piece: &[u8]) -> usize {
 }
 
 impl<'a> Strings<'a> {
-    /// Those that `scheme` describes, at the front of `words`.
-    pub(super) fn new(scheme: &Scheme, words: &'a [u64]) -> Option<Self> {
-        let count = u32::try_from(scheme.entries).ok().filter(|_| scheme.step == 0)?;
-        if scheme.form == 1 {
+    /// The `count` strings at the front of `words`.
+    pub(super) fn new(count: u32, is_front_coded: bool, words: &'a [u64]) -> Option<Self> {
+        if is_front_coded {
             return FrontCoded::new(count, words).map(Self::FrontCoded);
         }
         let (offsets, bytes) = words.split_at_checked((count as usize).checked_add(1)?)?;
