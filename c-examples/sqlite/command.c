@@ -6,6 +6,7 @@
 #include "build.h"
 #include "fresh.h"
 #include "layer.h"
+#include "source.h"
 #include "store.h"
 #include "triggers.h"
 #include "watch.h"
@@ -31,6 +32,9 @@ static int store_bytes(table *vtab, const buffer *bytes, bool renews) {
     if (renews) TRY(watch_install(vtab));
     TRY(watch_reset(vtab, header->checksum, header->rows, is_early));
     TRY(watch_inspect(vtab));
+    // A rollback could bring back a build that lacks writes. After a change of schema it makes
+    // SQLite connect anew, and all is forgotten in any case.
+    if (renews || sqlite3_get_autocommit(vtab->db)) TRY(fresh_forget_expiry(vtab));
     return vtab->layout.form == FORM_CURRENT ? SQLITE_OK : report_ignored(vtab);
 }
 
@@ -52,7 +56,8 @@ static int store_build(table *vtab, bool renews, elfidx_table *tuned) {
 int command_create(table *vtab) {
     TRY(store_create(vtab));
     TRY(watch_create(vtab));
-    return store_build(vtab, true, NULL);
+    // Without its source, the index has to wait for a rebuild.
+    return vtab->declaration ? store_build(vtab, true, NULL) : SQLITE_OK;
 }
 
 // Keeps the orders of the stored build, unless that is of no use.
@@ -73,6 +78,30 @@ static int rebuild(table *vtab, bool renews) {
 int command_upgrade(table *vtab) {
     TRY(fresh_inspect(vtab));
     return vtab->layout.form == FORM_CURRENT ? SQLITE_OK : rebuild(vtab, true);
+}
+
+// SQLite asks for the columns' types only when it connects. Setting the schema's version, even to
+// the one it has, makes SQLite read the schema and connect anew, which must not happen under a
+// statement that goes on writing.
+static int reconnect(table *vtab) {
+    bool is_early;
+    int64_t version;
+    TRY(may_be_early(vtab, &is_early));
+    if (is_early) return SQLITE_OK;
+    TRY(ask(vtab, &version, "PRAGMA \"%w\".schema_version", vtab->schema));
+    return run(vtab, "PRAGMA \"%w\".schema_version = %lld", vtab->schema, (long long)version);
+}
+
+// For a table that connected without its source. It borrows the declaration for the build, and goes
+// on refusing queries, since SQLite would compare its columns as if they had no types.
+static int rebuild_undeclared(table *vtab) {
+    int code = source_describe(vtab, vtab->columns, &vtab->declaration);
+    if (code == SQLITE_ERROR) return advise_recreate(vtab);
+    if (code == SQLITE_OK) code = fresh_inspect(vtab);
+    if (code == SQLITE_OK) code = rebuild(vtab, true);
+    sqlite3_free(vtab->declaration);
+    vtab->declaration = NULL;
+    return code == SQLITE_OK ? reconnect(vtab) : code;
 }
 
 // A `budget` of 0 stands for the default. Every layer is asked every query, so the one with the
@@ -124,6 +153,7 @@ int command_run(table *vtab, const char *text) {
                     vtab->name, vtab->source);
     }
     if (!vtab->is_in_command) return run_atomically(vtab, text);
+    if (!is_tune && !vtab->declaration) return rebuild_undeclared(vtab);
     TRY(fresh_inspect(vtab));
     if (!is_tune) return rebuild(vtab, is_rebuild);
     double budget;

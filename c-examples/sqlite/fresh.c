@@ -20,12 +20,22 @@ static int report_other_rows(table *vtab) {
     return advise_rebuild(vtab, SQLITE_ERROR, "is out of date, because its source has changed");
 }
 
-// SQLite asks for the columns only when it connects, so no rebuild can tell it of others.
+static int report_late_source(table *vtab) {
+    return advise_rebuild(vtab, SQLITE_ERROR,
+                          "has lost track of its source, which was missing when this connection "
+                          "opened the index. If a rebuild does not help, open the database anew");
+}
+
+// SQLite asks for the columns only when it connects, so they must stay as it was told.
 static int check_columns(table *vtab) {
     column columns[ELFIDX_MAX_COLUMNS];
     char *declaration;
     int code = source_describe(vtab, columns, &declaration);
-    if (code == SQLITE_OK && !(vtab->declaration && strcmp(declaration, vtab->declaration) == 0)) {
+    if (code == SQLITE_OK && !vtab->declaration) {
+        sqlite3_free(declaration);
+        return report_late_source(vtab);
+    }
+    if (code == SQLITE_OK && strcmp(declaration, vtab->declaration) != 0) {
         code = fail(vtab, SQLITE_ERROR, "its columns are now %s", declaration);
     }
     sqlite3_free(declaration);
@@ -45,6 +55,27 @@ int fresh_inspect(table *vtab) {
     return watch_inspect(vtab);
 }
 
+// Hashes what can be read of the harmless causes for which SQLite expires its statements.
+static int hash_settings(table *vtab, uint64_t *result) {
+    static const char *const pragmas[] = {
+        "automatic_index",           "cell_size_check",     "checkpoint_fullfsync",
+        "defer_foreign_keys",        "foreign_keys",        "fullfsync",
+        "ignore_check_constraints",  "legacy_alter_table",  "query_only",
+        "read_uncommitted",          "recursive_triggers",  "trusted_schema",
+        "reverse_unordered_selects", "temp.schema_version",
+    };
+    *result = 0;
+    for (size_t i = 0; i < sizeof pragmas / sizeof *pragmas; i++) {
+        int64_t value = 0;
+        int code = ask(vtab, &value, "PRAGMA %s", pragmas[i]);
+        // One that an authorizer hides costs at worst a comparison.
+        if (code == SQLITE_AUTH) forget_failure(vtab);
+        else TRY(code);
+        *result = hash_word(*result, (uint64_t)value);
+    }
+    return SQLITE_OK;
+}
+
 // Reads what holds until SQLite expires its statements. The schema's version can only return to an
 // earlier value by a rollback, after which SQLite connects to its virtual tables anew.
 static int audit(table *vtab) {
@@ -56,6 +87,7 @@ static int audit(table *vtab) {
     TRY(triggers_has_others(vtab, &vtab->has_other_triggers));
     TRY(ask(vtab, &reads_uncommitted, "PRAGMA read_uncommitted"));
     TRY(watch_stamp(vtab, &stamp));
+    TRY(hash_settings(vtab, &vtab->settings));
     // The triggers may have been dropped for a while, or the source copied or renumbered.
     if (stamp != vtab->schema_stamp) layer_remove_labels(vtab->top);
     vtab->schema_stamp = stamp;
@@ -137,24 +169,27 @@ static unsigned data_version(const table *vtab) {
 }
 
 // Turning triggers off and on again leaves no trace but that statements expire, as they also do
-// after many harmless things. So it is worth only a count of the rows, if the log is silent.
-static int has_lost_count(table *vtab, bool *result) {
+// after many harmless things. A log that has moved shows that writes did fire the triggers. If it
+// is silent, an expiry that `is_explained` by a setting is worth only a count of the rows.
+static int may_have_bypassed(table *vtab, bool is_explained, bool *result) {
     position end = vtab->top->label;
     if (vtab->layout.form != FORM_0_1_0) TRY(log_end(vtab, &end));
-    int64_t rows = vtab->top->rows;
-    if (is_same_position(end, vtab->top->label)) TRY(scan_count(vtab, &rows));
+    *result = is_same_position(end, vtab->top->label);
+    if (!*result || !is_explained) return SQLITE_OK;
+    int64_t rows;
+    TRY(scan_count(vtab, &rows));
     *result = rows != vtab->top->rows;
     return SQLITE_OK;
 }
 
 // Doubts the log if this connection has written to the database and may not have fired triggers.
-static int review_writes(table *vtab, bool has_expired) {
+static int review_writes(table *vtab, bool has_expired, bool is_explained) {
     int64_t changes = sqlite3_total_changes64(vtab->db);
     unsigned version = data_version(vtab);
     bool has_written = changes != vtab->changes && (is_writing(vtab) || version != vtab->version);
     if (has_written && !triggers_are_on(vtab)) vtab->is_in_doubt = true;
     if (has_written && has_expired && !vtab->is_in_doubt) {
-        TRY(has_lost_count(vtab, &vtab->is_in_doubt));
+        TRY(may_have_bypassed(vtab, is_explained, &vtab->is_in_doubt));
     }
     vtab->changes = changes;
     vtab->version = version;
@@ -170,6 +205,13 @@ static int pin_database(table *vtab, bool *has_expired) {
     return SQLITE_OK;
 }
 
+int fresh_forget_expiry(table *vtab) {
+    if (!vtab->statements[PIN]) return SQLITE_OK;
+    int code = pin_database(vtab, &(bool){false});
+    sqlite3_reset(vtab->statements[PIN]);
+    return code;
+}
+
 // Whether the connection sees the very commit that it saw at the last look.
 static bool is_unchanged(const table *vtab) {
     return vtab->is_settled && sqlite3_txn_state(vtab->db, vtab->schema) == SQLITE_TXN_READ &&
@@ -178,11 +220,12 @@ static bool is_unchanged(const table *vtab) {
 
 static int refresh(table *vtab) {
     bool has_expired;
+    uint64_t settings = vtab->settings;
     TRY(pin_database(vtab, &has_expired));
     if (has_expired || !vtab->is_audited) TRY(audit(vtab));
     if (is_unchanged(vtab)) return SQLITE_OK;
     TRY(fresh_load_build(vtab));
-    TRY(review_writes(vtab, has_expired));
+    TRY(review_writes(vtab, has_expired, settings != vtab->settings));
     if (vtab->is_in_doubt) layer_remove_labels(vtab->top);
     TRY(vtab->layout.form == FORM_0_1_0 ? follow_without_log(vtab) : follow(vtab));
     // A rollback of such a write would not show in the log either, so the doubt lasts as long as

@@ -17,6 +17,10 @@ int fresh_load_for_plan(table *vtab);
 // its layout, which may be broken.
 int fresh_inspect(table *vtab);
 
+// For a build that has just been stored. No earlier write is missing from it, so the next query
+// need not suspect one because statements have expired.
+int fresh_forget_expiry(table *vtab);
+
 // After a success, the bottom of `vtab->top` is the stored build. The layout must be up to date.
 int fresh_load_build(table *vtab);
 

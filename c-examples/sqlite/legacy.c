@@ -55,16 +55,36 @@ int legacy_rename(table *vtab, const char *name) {
     return objects_rename(vtab, LOG, LOG_LAYOUT, name);
 }
 
-// Without the state, the guards have to stay. They are empty.
+static int spare_guards(table *vtab, const char *state, void *query) {
+    sqlite3_str_appendf(query,
+                        " AND NOT EXISTS (SELECT 1 FROM \"%w\".\"%w\" "
+                        "WHERE name IN (guard, guard || '_all'))",
+                        vtab->schema, state);
+    return SQLITE_OK;
+}
+
+// A guard keeps its name when its index is renamed, and a dump of the schema loses the row that
+// names it. So all guards go that no remaining state names.
+static int drop_unclaimed_guards(table *vtab) {
+    sqlite3_str *query = sqlite3_str_new(vtab->db);
+    sqlite3_str_appendf(query,
+                        "SELECT name FROM \"%w\".sqlite_master WHERE type = 'index' "
+                        "AND name GLOB '*_elfidx_guard[1-9]*' AND sql GLOB '*) WHERE 0'",
+                        vtab->schema);
+    int code = objects_visit(vtab, spare_guards, query,
+                             "SELECT name FROM \"%w\".sqlite_master WHERE type = 'table' "
+                             "AND name GLOB '*" STATE "' AND sql GLOB '*" STATE_LAYOUT "'",
+                             vtab->schema);
+    if (code == SQLITE_OK) code = sqlite3_str_errcode(query);
+    if (code == SQLITE_OK) code = objects_drop(vtab, "INDEX", "%s", sqlite3_str_value(query));
+    sqlite3_free(sqlite3_str_finish(query));
+    return code;
+}
+
 int legacy_drop(table *vtab) {
     bool has_state;
     TRY(objects_has_table(vtab, STATE, STATE_LAYOUT, &has_state));
-    if (has_state) {
-        TRY(objects_drop(vtab, "INDEX",
-                         "SELECT name FROM \"%w\".sqlite_master, " OWN
-                         " WHERE type = 'index' AND name IN (guard, guard || '_all')",
-                         vtab->schema, vtab->schema, vtab->name, STATE));
-        TRY(run(vtab, "DROP TABLE " OWN, vtab->schema, vtab->name, STATE));
-    }
+    if (has_state) TRY(run(vtab, "DROP TABLE " OWN, vtab->schema, vtab->name, STATE));
+    TRY(drop_unclaimed_guards(vtab));
     return run(vtab, "DROP TABLE IF EXISTS " OWN, vtab->schema, vtab->name, LOG);
 }

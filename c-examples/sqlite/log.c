@@ -14,8 +14,7 @@ int log_create(table *vtab) {
 }
 
 // Row 0 is no entry. Its `mark` is the number at which the next trim is due.
-int log_reset(table *vtab, position start, uint64_t rows) {
-    TRY(run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, vtab->layout.log));
+int log_begin(table *vtab, position start, uint64_t rows) {
     int64_t due = MIN_RECENT + (int64_t)rows / ROWS_PER_RECENT;
     return insert(vtab, "INSERT INTO " OWN "(rowid, mark) VALUES(0, %lld), (%lld, %lld)",
                   vtab->schema, vtab->name, vtab->layout.log, (long long)due,

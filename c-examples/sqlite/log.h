@@ -59,8 +59,8 @@ typedef struct summary {
 // Creates the log unless it is there.
 int log_create(table *vtab);
 
-// Empties the log, and begins it with `start`. The source has this many `rows`.
-int log_reset(table *vtab, position start, uint64_t rows);
+// Begins an empty log with `start`. The source has this many `rows`.
+int log_begin(table *vtab, position start, uint64_t rows);
 
 // Appends the WHEN clause and the body of a trigger that trims the log of the index `name`.
 void log_append_trim(const table *vtab, const char *name, sqlite3_str *sql);

@@ -75,14 +75,6 @@ static int follow_source(table *vtab) {
     return code;
 }
 
-static int set_up_new(table *vtab) {
-    TRY(follow_source(vtab));
-    sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(vtab->db);
-    TRY(command_create(vtab));
-    sqlite3_set_last_insert_rowid(vtab->db, last_rowid);
-    return SQLITE_OK;
-}
-
 // A table that has lost its source still has to connect, or it could not be dropped.
 static int set_up_stored(table *vtab) {
     int code = follow_source(vtab);
@@ -92,6 +84,16 @@ static int set_up_stored(table *vtab) {
     code = declare(vtab, names);
     sqlite3_free(names);
     return code;
+}
+
+static int set_up_new(table *vtab) {
+    bool is_waiting;
+    TRY(source_may_come_later(vtab, &is_waiting));
+    TRY(is_waiting ? set_up_stored(vtab) : follow_source(vtab));
+    sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(vtab->db);
+    TRY(command_create(vtab));
+    sqlite3_set_last_insert_rowid(vtab->db, last_rowid);
+    return SQLITE_OK;
 }
 
 static int disconnect(sqlite3_vtab *base) {

@@ -7,7 +7,8 @@ int objects_has_table(table *vtab, const char *suffix, const char *text, bool *r
     int64_t exists;
     TRY(ask(vtab, &exists,
             "SELECT 1 FROM \"%w\".sqlite_master "
-            "WHERE type = 'table' AND name = '%q%q' COLLATE NOCASE AND instr(sql, %Q)",
+            "WHERE type = 'table' AND name = '%q%q' COLLATE NOCASE "
+            "AND instr(replace(replace(sql, char(10), ''), ' ', ''), replace(%Q, ' ', ''))",
             vtab->schema, vtab->name, suffix, text));
     *result = exists;
     return SQLITE_OK;
@@ -26,17 +27,26 @@ static int collect_names(table *vtab, char *query, buffer *names) {
     return code;
 }
 
-int objects_drop(table *vtab, const char *type, const char *format, ...) {
+int objects_visit(table *vtab, object_visitor visit, void *context, const char *format, ...) {
     FORMAT(query, format);
     buffer names = {0};
     int code = collect_names(vtab, query, &names);
     for (size_t at = 0; code == SQLITE_OK && at < names.length;) {
         const char *name = (const char *)names.bytes + at;
-        code = run(vtab, "DROP %s \"%w\".\"%w\"", type, vtab->schema, name);
+        code = visit(vtab, name, context);
         at += strlen(name) + 1;
     }
     free(names.bytes);
     return code;
+}
+
+static int drop(table *vtab, const char *name, void *type) {
+    return run(vtab, "DROP %s \"%w\".\"%w\"", (const char *)type, vtab->schema, name);
+}
+
+int objects_drop(table *vtab, const char *type, const char *format, ...) {
+    FORMAT(query, format);
+    return objects_visit(vtab, drop, (void *)type, "%z", query);
 }
 
 int objects_rename(table *vtab, const char *suffix, const char *text, const char *name) {

@@ -3,7 +3,7 @@
 // Shadow tables are named after the index alone. All other names have a tag too, as in
 // NAME_elfidx_TAG_log, which each CREATE VIRTUAL TABLE draws at random. A dump of the schema lists
 // those objects beside that statement, so under fixed names its replay would create them twice. As
-// it is, the replay leaves copies under the old tag, which do no harm.
+// it is, the replay leaves copies under the old tag, whose triggers the next command drops.
 
 #ifndef OBJECTS_H
 #define OBJECTS_H
@@ -33,8 +33,14 @@
 // copy of a database has rowids and builds of its own, so a changeset must not carry these rows.
 #define UNRECORDED "unrecorded BLOB PRIMARY KEY"
 
-// Whether there is a table NAME`suffix` whose definition contains `text`.
+// Whether there is a table NAME`suffix` whose definition contains `text`. Spaces and line breaks do
+// not count, since the shell's `.schema --indent` adds some to a dump.
 int objects_has_table(table *vtab, const char *suffix, const char *text, bool *result);
+
+typedef int (*object_visitor)(table *vtab, const char *name, void *context);
+
+// Visits each name that a query gives. The query has ended by then, so the schema may be changed.
+int objects_visit(table *vtab, object_visitor visit, void *context, const char *format, ...);
 
 // Drops each object of `type` that a query names. SQLite drops only triggers while another
 // statement runs, unless that is the DROP TABLE of a virtual table.

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "objects.h"
 #include "token.h"
 
 const char *const collation_names[CUSTOM] = {"BINARY", "NOCASE", "RTRIM"};
@@ -81,6 +82,32 @@ static int find_kind(table *vtab, table_kind *kind) {
             : has_options(definition)             ? STRICT
                                                   : PLAIN;
     return relay(vtab, sqlite3_finalize(entry));
+}
+
+static int note_rows(table *vtab, const char *name, void *has_rows) {
+    if (*(int64_t *)has_rows) return SQLITE_OK;
+    return ask(vtab, has_rows, "SELECT 1 FROM \"%w\".\"%w\"", vtab->schema, name);
+}
+
+// SQLite's own tables, and those that are named after a virtual table, have rows from the start.
+int source_may_come_later(table *vtab, bool *result) {
+    table_kind kind;
+    TRY(find_kind(vtab, &kind));
+    *result = false;
+    if (kind != MISSING) return SQLITE_OK;
+    // This finds a table in any database of the connection.
+    int code = sqlite3_table_column_metadata(vtab->db, NULL, vtab->source, NULL, NULL, NULL, NULL,
+                                             NULL, NULL);
+    if (code != SQLITE_ERROR) return relay(vtab, code);
+    int64_t has_rows = 0;
+    TRY(objects_visit(vtab, note_rows, &has_rows,
+                      "SELECT name FROM \"%w\".sqlite_master AS stored WHERE type = 'table' "
+                      "AND rootpage > 0 AND name NOT GLOB 'sqlite_*' AND NOT EXISTS "
+                      "(SELECT 1 FROM \"%w\".sqlite_master WHERE type = 'table' AND rootpage = 0 "
+                      "AND instr(stored.name, name || '_') = 1)",
+                      vtab->schema, vtab->schema));
+    *result = !has_rows;
+    return SQLITE_OK;
 }
 
 static int check_kind(table *vtab, bool *is_strict) {

@@ -17,6 +17,10 @@ collation collation_of_dictionary(const table *vtab, int c);
 // `columns`, and `*declaration` to their definitions in SQL, for `sqlite3_free`.
 int source_describe(table *vtab, column *columns, char **declaration);
 
+// Whether the source is missing from a database that has no rows yet. A dump of the schema may then
+// be loading, and list it after the index. Otherwise a missing source is taken for a mistake.
+int source_may_come_later(table *vtab, bool *result);
+
 // A `VIRTUAL` generated column is computed each time that it is read.
 typedef enum generated { VIRTUAL_GENERATED, ANY_GENERATED } generated;
 

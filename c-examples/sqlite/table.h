@@ -81,6 +81,8 @@ typedef struct table {
     bool is_settled;
     // This connection may have written past the triggers, so the rows have to be compared.
     bool is_in_doubt;
+    // A hash of the settings whose change expires statements, at the last look.
+    uint64_t settings;
 
     // Whether the rest of this group is known. It holds until SQLite expires its statements.
     bool is_audited;

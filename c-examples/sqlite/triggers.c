@@ -137,13 +137,15 @@ int triggers_create(table *vtab, const char *name) {
     return SQLITE_OK;
 }
 
-int triggers_drop(table *vtab) {
+int triggers_drop(table *vtab, const char *kept_tag) {
     for (const trigger *kind = triggers; kind < triggers + TRIGGERS; kind++) {
         // The earlier releases had no tags.
         TRY(objects_drop(vtab, "TRIGGER",
                          "SELECT name FROM " OWN_OBJECTS " WHERE type = 'trigger' AND "
-                         "(suffix GLOB '_elfidx_" ANY_TAG "_%s' OR suffix = '_elfidx_%s')",
-                         vtab->schema, vtab->name, kind->suffix, kind->suffix));
+                         "(suffix GLOB '_elfidx_" ANY_TAG "_%s' OR suffix = '_elfidx_%s') "
+                         "AND suffix != '_elfidx_%q_%s'",
+                         vtab->schema, vtab->name, kind->suffix, kind->suffix, kept_tag,
+                         kind->suffix));
     }
     return SQLITE_OK;
 }

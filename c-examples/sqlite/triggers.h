@@ -9,8 +9,8 @@
 // Creates them for the index `name`, under the table's tag.
 int triggers_create(table *vtab, const char *name);
 
-// Drops those of every tag.
-int triggers_drop(table *vtab);
+// Drops those of every tag but `kept_tag`, which is empty to keep none.
+int triggers_drop(table *vtab, const char *kept_tag);
 
 // Whether the source has the six triggers that fill the log, whose names start with NAME`prefix`.
 int triggers_are_in_place(table *vtab, const char *prefix, bool *result);

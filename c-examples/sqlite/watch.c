@@ -80,8 +80,7 @@ static int choose_tag(table *vtab) {
 
 int watch_install(table *vtab) {
     TRY(choose_tag(vtab));
-    TRY(triggers_drop(vtab));
-    TRY(legacy_retire(vtab));
+    TRY(triggers_drop(vtab, ""));
     TRY(run(vtab, "CREATE TABLE IF NOT EXISTS " OWN STATE_LAYOUT, vtab->schema, vtab->name, STATE));
     TRY(log_create(vtab));
     TRY(guard_install(vtab));
@@ -94,11 +93,30 @@ int watch_stamp(table *vtab, int64_t *stamp) {
     return SQLITE_OK;
 }
 
+// Visits what follows the index's name in the name of each log, whatever its tag.
+static int visit_logs(table *vtab, object_visitor visit, const char *context) {
+    return objects_visit(vtab, visit, (void *)context,
+                         "SELECT suffix FROM " OWN_OBJECTS " WHERE " IS_LOG, vtab->schema,
+                         vtab->name);
+}
+
+static int empty_log(table *vtab, const char *suffix, void *unused) {
+    (void)unused;
+    return run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, suffix);
+}
+
+static int rename_log(table *vtab, const char *suffix, void *name) {
+    return objects_rename(vtab, suffix, "", name);
+}
+
 int watch_reset(table *vtab, uint64_t build, uint64_t rows, bool is_early) {
+    TRY(triggers_drop(vtab, vtab->layout.tag));
+    TRY(legacy_retire(vtab));
+    TRY(visit_logs(vtab, empty_log, NULL));
     position start = log_start(build);
     // Readers compare the rows when they do not find the build's own entry.
     if (is_early) sqlite3_randomness(sizeof start.mark, &start.mark);
-    TRY(log_reset(vtab, start, rows));
+    TRY(log_begin(vtab, start, rows));
     int64_t stamp;
     TRY(watch_stamp(vtab, &stamp));
     TRY(run(vtab, "DELETE FROM " OWN, vtab->schema, vtab->name, STATE));
@@ -108,16 +126,16 @@ int watch_reset(table *vtab, uint64_t build, uint64_t rows, bool is_early) {
 }
 
 int watch_rename(table *vtab, const char *name) {
-    TRY(triggers_drop(vtab));
+    TRY(triggers_drop(vtab, ""));
     TRY(legacy_rename(vtab, name));
     TRY(objects_rename(vtab, STATE, "", name));
-    TRY(objects_rename(vtab, vtab->layout.log, "", name));
+    TRY(visit_logs(vtab, rename_log, name));
     return triggers_create(vtab, name);
 }
 
 int watch_drop(table *vtab) {
     TRY(read_state(vtab, &(bool){false}));
-    TRY(triggers_drop(vtab));
+    TRY(triggers_drop(vtab, ""));
     TRY(guard_drop(vtab));
     TRY(legacy_drop(vtab));
     return objects_drop(vtab, "TABLE",

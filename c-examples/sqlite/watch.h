@@ -19,11 +19,11 @@ int watch_create(table *vtab);
 // Sets the table's layout to what the schema now has.
 int watch_inspect(table *vtab);
 
-// Replaces the triggers, and creates whatever else is missing. Any earlier layout is retired.
+// Replaces the triggers, and creates whatever else is missing.
 int watch_install(table *vtab);
 
 // Declares that the source has the `rows` of `build`, or if that `is_early`, that readers must
-// compare them.
+// compare them. Whatever an earlier layout or a loaded dump has left is put out of use.
 int watch_reset(table *vtab, uint64_t build, uint64_t rows, bool is_early);
 
 // What the state's rowid is if the schema has not changed since the build.

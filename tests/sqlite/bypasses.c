@@ -88,6 +88,27 @@ void test_triggers_off(void) {
     }
 }
 
+// Neither the log nor the number of rows shows these writes.
+void test_updates_with_triggers_off(void) {
+    static const char *const preludes[] = {
+        "", "BEGIN", OPTIMIZE, REBUILD,
+        "PRAGMA foreign_keys = ON; CREATE TEMP TABLE scratch(x); SELECT count(*) FROM v"};
+    static const char *const writes[] = {"UPDATE t SET b = 10",
+                                         CLEAR "INSERT INTO t(a) SELECT 7 FROM t WHERE a = 8"};
+    for (size_t i = 0; i < LENGTH(preludes) * LENGTH(writes); i++) {
+        sqlite3 *db = open_sample();
+        run(db, "%s", preludes[i / LENGTH(writes)]);
+        sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+        run(db, "%s", writes[i % LENGTH(writes)]);
+        sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 1, NULL);
+        if (i == 0) run(db, "BEGIN;" OPTIMIZE "ROLLBACK");
+        is_fresh(db);
+        if (!sqlite3_get_autocommit(db)) run(db, "ROLLBACK");
+        is_fresh(db);
+        close_database(db);
+    }
+}
+
 static bool can_write_blob(sqlite3 *db, const char *column) {
     sqlite3_blob *blob;
     int code = sqlite3_blob_open(db, "main", "t", column, 1, 1, &blob);

@@ -83,6 +83,16 @@ int64_t number(sqlite3 *db, const char *format, ...) {
     return result;
 }
 
+char *script(sqlite3 *db, const char *query) {
+    sqlite3_stmt *statements = prepare(db, "%s", query);
+    sqlite3_str *all = sqlite3_str_new(db);
+    while (sqlite3_step(statements) == SQLITE_ROW) {
+        sqlite3_str_appendf(all, "%s;\n", sqlite3_column_text(statements, 0));
+    }
+    CHECK(sqlite3_finalize(statements) == SQLITE_OK);
+    return sqlite3_str_finish(all);
+}
+
 const char *tag(sqlite3 *db) {
     static char text[16];
     sqlite3_stmt *state = prepare(db, "SELECT tag FROM v_elfstate");

@@ -20,6 +20,10 @@
 #define LOST "has lost track of its source"
 // The log of `v`, which takes `tag(db)`.
 #define LOG "v_elfidx_%s_log"
+// The statements of a dump of the schema without the shadow tables, up to their order.
+#define DUMP                                                                                       \
+    "SELECT sql FROM sqlite_master WHERE sql NOTNULL AND tbl_name NOT IN "                         \
+    "(SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY "
 // Starts a statement that has the numbers `i` from 1 to `%d` in the table `n`.
 #define NUMBERS "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d) "
 
@@ -43,6 +47,8 @@ static inline bool has_right_joins(void) { return sqlite3_libversion_number() >=
 void run(sqlite3 *db, const char *format, ...);
 sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...);
 int64_t number(sqlite3 *db, const char *format, ...);
+// One text of the SQL that a query gives, for `sqlite3_free`.
+char *script(sqlite3 *db, const char *query);
 // The tag in the names of the objects of `v`. The next call overwrites it.
 const char *tag(sqlite3 *db);
 // How many rows all statements give, those of the extension too, while a query on `v` runs.
@@ -74,6 +80,7 @@ void test_changes(void);
 void test_rebuild_in_trigger(void);
 void test_rebuild_in_function(void);
 void test_triggers_off(void);
+void test_updates_with_triggers_off(void);
 void test_blob_under_generated_column(void);
 void test_reads_in_triggers(void);
 void test_optimize(void);
@@ -81,6 +88,7 @@ void test_killed_optimize(void);
 void test_tune(void);
 void test_first_release(void);
 void test_second_release(void);
+void test_dumps_of_releases(void);
 void test_authorizers(void);
 void test_changesets(void);
 void test_shared_cache(void);
@@ -88,6 +96,8 @@ void test_untrusted_schema(void);
 void test_migrations(void);
 void test_clean_ups(void);
 void test_schema_dumps(void);
+void test_late_sources(void);
+void test_sorted_dump(void);
 void test_needless_comparisons(void);
 void test_cost_of_writes(void);
 void test_bounded_log(void);

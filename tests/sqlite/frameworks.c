@@ -8,17 +8,6 @@
 #define OBJECTS "SELECT count(*) FROM sqlite_master"
 #define FILL "INSERT INTO t(a, b) VALUES(7, 'new'), (8, 'b1'), (1, 'b2');"
 
-// One text of the SQL that a query gives, for `sqlite3_free`.
-static char *script(sqlite3 *db, const char *query) {
-    sqlite3_stmt *statements = prepare(db, "%s", query);
-    sqlite3_str *all = sqlite3_str_new(db);
-    while (sqlite3_step(statements) == SQLITE_ROW) {
-        sqlite3_str_appendf(all, "%s;\n", sqlite3_column_text(statements, 0));
-    }
-    CHECK(sqlite3_finalize(statements) == SQLITE_OK);
-    return sqlite3_str_finish(all);
-}
-
 static void follows_writes(sqlite3 *db) {
     is_fresh(db);
     run(db, FILL "UPDATE t SET a = 9 WHERE a = 1; DELETE FROM t WHERE a = 8");
@@ -96,33 +85,103 @@ void test_clean_ups(void) {
     }
 }
 
-// The dump of a database that was itself loaded from a dump must load too.
-static void test_schema_dump(const char *order) {
-    sqlite3 *db = open_sample();
-    int64_t triggers = number(db, OBJECTS " WHERE type = 'trigger'");
-    char *query =
-        sqlite3_mprintf("SELECT sql FROM sqlite_master WHERE sql NOTNULL AND tbl_name NOT IN "
-                        "(SELECT name FROM pragma_table_list WHERE type = 'shadow') ORDER BY %s",
-                        order);
-    for (int generation = 0; generation < 3; generation++) {
-        char *dump = script(db, query);
-        CHECK(strstr(dump, "CREATE VIRTUAL TABLE"));
-        close_database(db);
-        db = open_empty();
-        run(db, "%z", dump);
-        follows_writes(db);
-    }
-    run(db, REBUILD);
-    follows_writes(db);
-    CHECK(number(db, OBJECTS " WHERE type = 'trigger'") == triggers);
-    run(db, "DROP TABLE v");
-    CHECK(number(db, OBJECTS " WHERE name GLOB 'v*'") == 0);
-    sqlite3_free(query);
+// Closes the database, and opens one that was loaded from a dump of its schema.
+static sqlite3 *reload(sqlite3 *db, const char *query) {
+    char *dump = script(db, query);
+    CHECK(strstr(dump, "CREATE VIRTUAL TABLE"));
     close_database(db);
+    db = open_empty();
+    run(db, "%z", dump);
+    return db;
+}
+
+// The dump of a database that was itself loaded from a dump must load too.
+static void test_schema_dump(const char *query) {
+    static const char *const endings[] = {REBUILD, OPTIMIZE, ""};
+    for (size_t i = 0; i < LENGTH(endings); i++) {
+        sqlite3 *db = open_sample();
+        int64_t triggers = number(db, OBJECTS " WHERE type = 'trigger'");
+        char *first_log = sqlite3_mprintf(LOG, tag(db));
+        for (int generation = 0; generation < 3; generation++) {
+            db = reload(db, query);
+            follows_writes(db);
+        }
+        run(db, "%s", endings[i]);
+        follows_writes(db);
+        if (*endings[i]) {
+            CHECK(number(db, OBJECTS " WHERE type = 'trigger'") == triggers);
+            CHECK(number(db, "SELECT count(*) FROM %s", first_log) == 0);
+        }
+        run(db, i == 0 ? "DROP TABLE v" : "ALTER TABLE v RENAME TO u; DROP TABLE u");
+        // The table, and the index of its unique column.
+        CHECK(number(db, OBJECTS) == 2);
+        run(db, "ALTER TABLE t DROP COLUMN b");
+        sqlite3_free(first_log);
+        close_database(db);
+    }
 }
 
 void test_schema_dumps(void) {
-    test_schema_dump("rowid");
-    test_schema_dump("tbl_name, type != 'table', name");
-    test_schema_dump("sql LIKE 'CREATE VIRTUAL%', type != 'table'");
+    test_schema_dump(DUMP "rowid");
+    test_schema_dump(DUMP "tbl_name, type != 'table', name");
+    test_schema_dump(DUMP "sql LIKE 'CREATE VIRTUAL%', type != 'table'");
+}
+
+static void is_repaired_with_types(sqlite3 *db) {
+    run(db, FILL);
+    is_refused_until_repaired(db, ADVICE);
+    CHECK(same(db, "SELECT rowid FROM @ WHERE a = '7' AND b = 'NEW'") == 1);
+    follows_writes(db);
+    run(db, "DROP TABLE v");
+    CHECK(number(db, OBJECTS " WHERE name GLOB 'v*'") == 0);
+    close_database(db);
+}
+
+// After a migration the source is younger than its index, so a dump lists it later.
+void test_late_sources(void) {
+    enum { SAME_CONNECTION, IN_TRANSACTION, NEW_CONNECTION, WAYS };
+    for (int way = 0; way < WAYS; way++) {
+        sqlite3 *db = open_sample();
+        run(db, "CREATE TABLE other(x); CREATE VIRTUAL TABLE w USING elfidx(other, x);"
+                "CREATE TABLE copy(a INT, b TEXT COLLATE NOCASE); DROP TABLE t;"
+                "ALTER TABLE copy RENAME TO t;" REBUILD);
+        // The second order loads another index, whose tables have rows, before `v`.
+        db = reload(db, way == SAME_CONNECTION ? DUMP "rowid"
+                                               : DUMP "tbl_name NOT IN ('other', 'w'), rowid");
+        if (way == IN_TRANSACTION) run(db, "BEGIN");
+        if (way == NEW_CONNECTION) {
+            close_database(db);
+            db = open_loaded(database_path, SQLITE_OPEN_READWRITE);
+        }
+        is_repaired_with_types(db);
+    }
+
+    // A mistyped source cannot be told from a late one until it is needed.
+    sqlite3 *db = open_empty();
+    run(db, "CREATE TABLE t(a); CREATE VIRTUAL TABLE v USING elfidx(typo, a)");
+    refused(db, "no table \"typo\"", "SELECT * FROM v");
+    refused(db, "no table \"typo\"", REBUILD);
+    run(db, "DROP TABLE v");
+    CHECK(number(db, OBJECTS) == 1);
+    close_database(db);
+}
+
+// The order of Rails puts every trigger before its table, so SQLite refuses those, and only those.
+void test_sorted_dump(void) {
+    sqlite3 *from = open_loaded(":memory:", SQLITE_OPEN_READWRITE);
+    run(from, "CREATE TABLE orders(a INT, b TEXT);"
+              "CREATE VIRTUAL TABLE idx USING elfidx(orders, a, b)");
+    sqlite3 *db = open_empty();
+    sqlite3_stmt *dump = prepare(from, DUMP "tbl_name, type DESC, name");
+    while (sqlite3_step(dump) == SQLITE_ROW) {
+        const char *sql = (const char *)sqlite3_column_text(dump, 0);
+        if (strstr(sql, "CREATE TRIGGER")) refused(db, "no such table: main.orders", "%s", sql);
+        else run(db, "%s", sql);
+    }
+    CHECK(sqlite3_finalize(dump) == SQLITE_OK);
+    refused(db, ADVICE, "SELECT * FROM idx");
+    run(db, "INSERT INTO idx(elfidx) VALUES('rebuild'); INSERT INTO orders VALUES(7, 'new')");
+    CHECK(number(db, "SELECT count(*) FROM idx WHERE a = '7'") == 1);
+    close_database(db);
+    close_database(from);
 }

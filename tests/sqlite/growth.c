@@ -15,6 +15,14 @@ void test_needless_comparisons(void) {
         "ATTACH ':memory:' AS more; CREATE TABLE more.x AS SELECT 1; DETACH more",
         "BEGIN; UPDATE t SET a = 7 WHERE u = 9",
         "ROLLBACK",
+        "PRAGMA foreign_keys = ON; INSERT INTO other VALUES(2)",
+        "PRAGMA foreign_keys = ON; UPDATE t SET a = a + 1 WHERE u = 5",
+        "PRAGMA recursive_triggers = ON; INSERT INTO other VALUES(3)",
+        "CREATE TEMP TABLE scratch(x); DROP TABLE scratch; INSERT INTO other VALUES(4)",
+        "BEGIN; PRAGMA defer_foreign_keys = ON; INSERT INTO other VALUES(5)",
+        "COMMIT",
+        OPTIMIZE,
+        REBUILD,
     };
     for (int is_built_last = 0; is_built_last <= 1; is_built_last++) {
         sqlite3 *db = open_sample();
@@ -73,6 +81,8 @@ void test_bounded_log(void) {
         {"UPDATE t SET a = a, b = b, note = 5", true},
         {"UPDATE t SET a = a + 1", false},
         {"INSERT INTO t SELECT * FROM t LIMIT 3000; DELETE FROM t WHERE rowid > 20000", false},
+        {"INSERT INTO t(rowid) SELECT 5 FROM t WHERE a < 250 ON CONFLICT DO UPDATE SET note = 1",
+         false},
         {"INSERT INTO ticks SELECT 1 FROM t LIMIT 5000", true},
     };
     for (size_t i = 0; i < LENGTH(churns); i++) {

@@ -95,3 +95,44 @@ void test_second_release(void) {
     close_database(db);
     test_moves(path);
 }
+
+// A dump brings back the release's triggers, log and guard, but not the row that names the guard.
+static void test_dump(const char *path, const char *before, const char *index) {
+    sqlite3 *db = open_copy(path);
+    // SQLite knows shadow tables only if it reads the schema after the extension is loaded.
+    run(db, "PRAGMA writable_schema = RESET; %s", before);
+    // The tables are indented as Laravel has the shell do it.
+    char *dump = script(db, "SELECT iif(sql GLOB 'CREATE TABLE*', replace(sql, ', ', "
+                            "',' || char(10) || '  '), sql) FROM (" DUMP "rowid)");
+    close_database(db);
+    db = open_empty();
+    run(db, "%z", dump);
+    write_and_compare(db, index);
+    run(db, "INSERT INTO %s(elfidx) VALUES('optimize')", index);
+    write_and_compare(db, index);
+    CHECK(number(db, "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' "
+                     "AND tbl_name = 'mixed'") == 9);
+    if (number(db, "SELECT count(*) FROM sqlite_master WHERE name = '%s_elfidx_log'", index)) {
+        CHECK(number(db, "SELECT count(*) FROM %s_elfidx_log", index) == 0);
+    }
+    run(db, "DROP TABLE %s", index);
+    CHECK(number(db, "SELECT count(*) FROM sqlite_master WHERE name GLOB 'w*' "
+                     "OR name GLOB 'v_mixed*'") == 0);
+    close_database(db);
+}
+
+void test_dumps_of_releases(void) {
+    static const char *const paths[] = {"tests/release/0.1.0/sqlite/utf-8.db",
+                                        "tests/release/0.1.1/sqlite/utf-8.db"};
+    for (size_t i = 0; i < LENGTH(paths); i++) {
+        test_dump(paths[i], "", "v_mixed");
+        test_dump(paths[i], OPTIMIZE_MIXED, "v_mixed");
+        test_dump(paths[i], "ALTER TABLE v_mixed RENAME TO w", "w");
+
+        // The guards that other indexes still use stay.
+        sqlite3 *db = open_copy(paths[i]);
+        run(db, "DROP TABLE v_plain");
+        agrees(db, "v_mixed");
+        close_database(db);
+    }
+}
