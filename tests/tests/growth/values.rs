@@ -163,14 +163,20 @@ fn merging_statistics_is_linear_in_the_parts() {
 
 #[test]
 fn an_estimate_does_not_read_all_the_statistics() {
-    let [small, large] = [40_000, 400_000].map(|rows| {
-        let rng = &mut Rng::with_seed(5);
-        let numbers = Vec::from_iter((0..rows).map(|_| rng.u16(..)));
-        let meter = Meter::default();
-        let mut table = Live::new_in(&[Column::new(&numbers)], meter.clone()).unwrap();
-        let query = [Predicate::lt(0, 1 << 15)];
-        table.tune([(1.0, query)], u64::MAX).unwrap();
-        Cost::of(&meter, || assert!(table.estimate_rows(query).unwrap() > 0.4 * f64::from(rows)))
-    });
-    assert!(large.instructions <= 2 * small.instructions, "{large:?} against {small:?}");
+    const ROWS: usize = 100_000;
+    let rng = &mut Rng::with_seed(5);
+    let numbers = [(); 4].map(|()| Vec::from_iter((0..ROWS).map(|_| rng.u16(..))));
+    let columns = numbers.each_ref().map(|numbers| Column::new(numbers));
+    let meter = Meter::default();
+    let mut table = Live::new_in(&columns, meter.clone()).unwrap();
+    let query = [Predicate::lt(0, 1 << 15)];
+    table.tune([(1.0, query)], u64::MAX).unwrap();
+    // Like those of the table, they take a byte for each row.
+    let mut words = vec![0; ROWS / 8];
+    let scratch = &mut vec![0; Statistics::scratch_words(ROWS)];
+    Statistics::collect(&columns, &mut words, scratch).unwrap();
+
+    let opening = Cost::of(&meter, || assert!(Statistics::open(&words).is_ok()));
+    let estimate = Cost::of(&meter, || assert!(table.estimate_rows(query).unwrap() > 40_000.0));
+    assert!(estimate.instructions <= opening.instructions / 2, "{estimate:?} against {opening:?}");
 }
