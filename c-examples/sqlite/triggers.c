@@ -55,10 +55,15 @@ static void append_insert_into_log(sqlite3_str *sql, const wording *with) {
                         with->vtab->layout.log);
 }
 
-static void open_insert(sqlite3_str *sql, const wording *with) {
+// The body of a trigger that only opens an entry, for the `old` or the `new` row.
+static void append_opening(sqlite3_str *sql, const wording *with, const char *row, log_step step) {
     sqlite3_str_appendall(sql, "BEGIN ");
     append_insert_into_log(sql, with);
-    sqlite3_str_appendf(sql, "VALUES(new.%s, %d, random()); END", with->rowid, OPEN_INSERT);
+    sqlite3_str_appendf(sql, "VALUES(%s.%s, %d, random()); END", row, with->rowid, step);
+}
+
+static void open_insert(sqlite3_str *sql, const wording *with) {
+    append_opening(sql, with, "new", OPEN_INSERT);
 }
 
 static void open_update(sqlite3_str *sql, const wording *with) {
@@ -74,27 +79,28 @@ static void open_update(sqlite3_str *sql, const wording *with) {
 }
 
 static void open_delete(sqlite3_str *sql, const wording *with) {
-    sqlite3_str_appendall(sql, "BEGIN ");
-    append_insert_into_log(sql, with);
-    sqlite3_str_appendf(sql, "VALUES(old.%s, %d, random()); END", with->rowid, OPEN_CHANGE);
+    append_opening(sql, with, "old", OPEN_CHANGE);
 }
 
-// The latest open entry is the write's own, unless a write inside it has left one open. Its own
-// then stays open in place of that one, which tells readers the same.
-static void close_insert(sqlite3_str *sql, const wording *with) {
+// The body of a trigger that closes the latest entry whose step is `open`. That is the write's own,
+// unless a write inside it has left one open. Its own then stays open in place of that one, which
+// tells readers the same.
+static void append_closing(sqlite3_str *sql, const wording *with, log_step open, log_step closed) {
     const char *log = with->vtab->layout.log;
+    sqlite3_str_appendf(sql, "BEGIN UPDATE \"%w%w\" SET ", with->name, log);
+    if (closed == NEW_ROW) sqlite3_str_appendf(sql, "final_id = new.%s, ", with->rowid);
     sqlite3_str_appendf(sql,
-                        "BEGIN UPDATE \"%w%w\" SET final_id = new.%s, step = %d, mark = random() "
+                        "step = %d, mark = random() "
                         "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d); END",
-                        with->name, log, with->rowid, NEW_ROW, with->name, log, OPEN_INSERT);
+                        closed, with->name, log, open);
+}
+
+static void close_insert(sqlite3_str *sql, const wording *with) {
+    append_closing(sql, with, OPEN_INSERT, NEW_ROW);
 }
 
 static void close_change(sqlite3_str *sql, const wording *with) {
-    const char *log = with->vtab->layout.log;
-    sqlite3_str_appendf(sql,
-                        "BEGIN UPDATE \"%w%w\" SET step = %d, mark = random() "
-                        "WHERE rowid = (SELECT max(rowid) FROM \"%w%w\" WHERE step = %d); END",
-                        with->name, log, CLOSED_CHANGE, with->name, log, OPEN_CHANGE);
+    append_closing(sql, with, OPEN_CHANGE, CLOSED_CHANGE);
 }
 
 static void trim(sqlite3_str *sql, const wording *with) {

@@ -1,7 +1,5 @@
 #include "watch.h"
 
-#include <string.h>
-
 #include "guard.h"
 #include "legacy.h"
 #include "log.h"
@@ -25,19 +23,10 @@ static void draw_tag(table *vtab) {
     set_tag(vtab, sqlite3_snprintf(sizeof tag, tag, "%08x", bits));
 }
 
-// Takes the tag from the first row of a query, if it has one.
-static int read_tag(table *vtab, const char *format, ...) {
-    FORMAT(query, format);
-    sqlite3_stmt *row;
-    TRY(prepare(vtab, &row, "%z", query));
-    int code = SQLITE_OK;
-    if (sqlite3_step(row) == SQLITE_ROW) {
-        const char *tag = (const char *)sqlite3_column_text(row, 0);
-        if (tag) set_tag(vtab, tag);
-        else code = SQLITE_NOMEM;
-    }
-    TRY(relay(vtab, sqlite3_finalize(row)));
-    return code;
+static int take_tag(table *vtab, const char *tag, void *unused) {
+    (void)unused;
+    set_tag(vtab, tag);
+    return SQLITE_OK;
 }
 
 // Forgets the layout, and reads the tag, which stays empty if the state has lost its row.
@@ -45,8 +34,9 @@ static int read_state(table *vtab, bool *has_state) {
     vtab->layout = (layout){.form = FORM_BROKEN};
     TRY(objects_has_table(vtab, STATE, "", has_state));
     if (!*has_state) return SQLITE_OK;
-    return read_tag(vtab, "SELECT tag FROM " OWN " WHERE tag GLOB '" ANY_TAG "'", vtab->schema,
-                    vtab->name, STATE);
+    return objects_visit(vtab, take_tag, NULL,
+                         "SELECT tag FROM " OWN " WHERE tag GLOB '" ANY_TAG "' LIMIT 1",
+                         vtab->schema, vtab->name, STATE);
 }
 
 int watch_create(table *vtab) {
@@ -72,10 +62,10 @@ int watch_inspect(table *vtab) {
 static int choose_tag(table *vtab) {
     if (*vtab->layout.tag) return SQLITE_OK;
     draw_tag(vtab);
-    return read_tag(vtab,
-                    "SELECT " TAG_OF_LOG " FROM " OWN_OBJECTS " WHERE " IS_LOG
-                    " AND instr(sql, '" LOG_LAYOUT "')",
-                    vtab->schema, vtab->name);
+    return objects_visit(vtab, take_tag, NULL,
+                         "SELECT " TAG_OF_LOG " FROM " OWN_OBJECTS " WHERE " IS_LOG
+                         " AND instr(sql, '" LOG_LAYOUT "') LIMIT 1",
+                         vtab->schema, vtab->name);
 }
 
 int watch_install(table *vtab) {

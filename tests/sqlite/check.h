@@ -18,6 +18,7 @@
 #define TUNE "INSERT INTO v(elfidx) VALUES('tune');"
 #define STALE "is out of date"
 #define LOST "has lost track of its source"
+#define OBJECTS "SELECT count(*) FROM sqlite_master"
 // The log of `v`, which takes `tag(db)`.
 #define LOG "v_elfidx_%s_log"
 // The statements of a dump of the schema without the shadow tables, up to their order.

@@ -3,7 +3,6 @@
 #include "check.h"
 
 #define CREATE "CREATE VIRTUAL TABLE w USING elfidx"
-#define OBJECTS "SELECT count(*) FROM sqlite_master"
 
 static void test_refusals(void) {
     sqlite3 *db = open_sample();

@@ -5,7 +5,6 @@
 #include "check.h"
 
 #define ADVICE "VALUES('rebuild')"
-#define OBJECTS "SELECT count(*) FROM sqlite_master"
 #define FILL "INSERT INTO t(a, b) VALUES(7, 'new'), (8, 'b1'), (1, 'b2');"
 
 static void follows_writes(sqlite3 *db) {
