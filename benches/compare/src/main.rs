@@ -20,10 +20,11 @@ use side::Side;
 /// Each side builds a table at least this often, however long that takes.
 const FEWEST_BUILDS: usize = 4;
 
+/// No race is timed for longer.
+const LONGEST_RACE: Duration = Duration::from_secs(4);
+
 /// How long the races of a run are timed.
 struct Pace {
-    /// The longest time for one race.
-    race: Duration,
     /// The longest time for all races on one image or tuned table.
     duel: Duration,
     /// The builds of a table go on until they have taken this long.
@@ -31,16 +32,8 @@ struct Pace {
 }
 
 impl Pace {
-    const WHOLE: Self = Self::seconds(4, 12, 10);
-    const SELECTED: Self = Self::seconds(4, 3, 2);
-
-    const fn seconds(race: u64, duel: u64, builds: u64) -> Self {
-        Self {
-            race: Duration::from_secs(race),
-            duel: Duration::from_secs(duel),
-            builds: Duration::from_secs(builds),
-        }
-    }
+    const WHOLE: Self = Self { duel: Duration::from_secs(12), builds: Duration::from_secs(10) };
+    const SELECTED: Self = Self { duel: Duration::from_secs(3), builds: Duration::from_secs(2) };
 }
 
 /// The workloads that were asked for, and what has been measured of them.
@@ -166,7 +159,7 @@ impl Run {
         rows: usize,
         races: &[Race<'_, Q>],
     ) -> io::Result<()> {
-        let time = self.pace.race.min(self.pace.duel / races.len() as u32);
+        let time = LONGEST_RACE.min(self.pace.duel / races.len() as u32);
         let outcomes =
             Duel { baseline: &baseline, current: &current, rows, clock }.run(races, time)?;
         for (race, outcome) in races.iter().zip(outcomes) {

@@ -2,8 +2,7 @@
 
 use geo_index::kdtree::{KDTree, KDTreeBuilder, KDTreeIndex};
 
-use super::Ranked;
-use super::{Engine, fastest};
+use super::{Engine, Ranked, fastest};
 use crate::table::Table;
 
 /// A tree over two columns, as 32-bit integers: half the bytes of the floats that they rank. Bounds

@@ -1,10 +1,9 @@
 //! The vector scan with a zone map.
 
-use super::Engine;
-use super::Ranked;
 use super::coding::{Axes, Choice, Window};
 use super::fetch::Fetch;
 use super::kernel::{BLOCK, Kernel, Search, Vector, bits, first_rows, room};
+use super::{Engine, Ranked};
 use crate::aligned::Aligned;
 use crate::table::Table;
 

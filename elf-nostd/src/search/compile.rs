@@ -155,9 +155,9 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
             return Err(Error::Invalid { column: Some(column), reason });
         }
 
-        // A closure for the repeated look-up is not inlined, which slows a point query by 8%.
         let mismatch = Error::TypeMismatch { column };
         let all = coding.codec(column).values();
+        // Each case calls `locate` itself. A shared closure is not inlined, and slows point queries.
         let codes = match *condition {
             Condition::Eq(value) => coding.locate(column, value).ok_or(mismatch)?,
             Condition::Range(ref low, ref high) => {

@@ -21,11 +21,11 @@
 // The parts, each of which imports only those above it:
 //
 //   shared, loan, part     memory with several owners
-//   schema           the columns
-//   segment          images, and marks for deleted rows
-//   unpack, maker    reading segments back, and making new ones
-//   log, lists       a sample of the queries, and queries with long lists
-//   face             the table itself
+//   schema                 the columns
+//   segment                images, and marks for deleted rows
+//   unpack, maker          reading segments back, and making new ones
+//   log, lists             a sample of the queries, and queries with long lists
+//   face                   the table itself
 //   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
 //   change, batches, merge, widen, tune, save, open         what changes or stores a table
 

@@ -14,8 +14,7 @@ use self::search::Agenda;
 use super::coding::Axes;
 use super::fetch::Fetch;
 use super::kernel::{BLOCK, Kernel, LANES};
-use super::{Engine, fastest};
-use super::{Ranked, queried_columns};
+use super::{Engine, Ranked, fastest, queried_columns};
 use crate::aligned::{Aligned, LINE};
 use crate::table::Table;
 
