@@ -61,14 +61,14 @@ static int declare(table *vtab, const char *columns) {
     return code;
 }
 
-static int follow_source(table *vtab) {
+static int follow_source(table *vtab, int (*describe)(table *, column *, char **)) {
     int64_t encoding;
     TRY(ask(vtab, &encoding,
             "SELECT CASE hex('a') WHEN '61' THEN %d WHEN '6100' THEN %d ELSE %d END", SQLITE_UTF8,
             SQLITE_UTF16LE, SQLITE_UTF16BE));
     vtab->encoding = (int)encoding;
     char *declaration;
-    TRY(source_describe(vtab, vtab->columns, &declaration));
+    TRY(describe(vtab, vtab->columns, &declaration));
     int code = declare(vtab, declaration);
     if (code == SQLITE_OK) vtab->declaration = declaration;
     else sqlite3_free(declaration);
@@ -77,7 +77,7 @@ static int follow_source(table *vtab) {
 
 // A table that has lost its source still has to connect, or it could not be dropped.
 static int set_up_stored(table *vtab) {
-    int code = follow_source(vtab);
+    int code = follow_source(vtab, source_describe_unchecked);
     if ((code & 0xff) != SQLITE_ERROR) return code;
     forget_failure(vtab);
     char *names = list_columns(vtab, "\"%w\"");
@@ -89,7 +89,7 @@ static int set_up_stored(table *vtab) {
 static int set_up_new(table *vtab) {
     bool is_waiting;
     TRY(source_may_come_later(vtab, &is_waiting));
-    TRY(is_waiting ? set_up_stored(vtab) : follow_source(vtab));
+    TRY(is_waiting ? set_up_stored(vtab) : follow_source(vtab, source_describe));
     sqlite3_int64 last_rowid = sqlite3_last_insert_rowid(vtab->db);
     TRY(command_create(vtab));
     sqlite3_set_last_insert_rowid(vtab->db, last_rowid);

@@ -130,11 +130,14 @@ static int check_kind(table *vtab, bool *is_strict) {
     return source_name_rowid(vtab, &rowid);
 }
 
-static int describe_column(table *vtab, bool is_strict, column *to, sqlite3_str *declaration) {
+static int check_column(table *vtab, const char *name) {
     int64_t exists;
-    TRY(has_column(vtab, to->name, &exists));
-    if (!exists)
-        return fail(vtab, SQLITE_ERROR, "\"%w\" has no column \"%w\"", vtab->source, to->name);
+    TRY(has_column(vtab, name, &exists));
+    if (exists) return SQLITE_OK;
+    return fail(vtab, SQLITE_ERROR, "\"%w\" has no column \"%w\"", vtab->source, name);
+}
+
+static int describe_column(table *vtab, bool is_strict, column *to, sqlite3_str *declaration) {
     const char *type, *order;
     TRY(relay(vtab, sqlite3_table_column_metadata(vtab->db, vtab->schema, vtab->source, to->name,
                                                   &type, &order, NULL, NULL, NULL)));
@@ -147,10 +150,7 @@ static int describe_column(table *vtab, bool is_strict, column *to, sqlite3_str 
     return SQLITE_OK;
 }
 
-int source_describe(table *vtab, column *columns, char **declaration) {
-    bool is_strict = false;
-    *declaration = NULL;
-    TRY(check_kind(vtab, &is_strict));
+static int describe_columns(table *vtab, bool is_strict, column *columns, char **declaration) {
     sqlite3_str *text = sqlite3_str_new(vtab->db);
     int code = SQLITE_OK;
     for (int c = 0; c < vtab->column_count && code == SQLITE_OK; c++) {
@@ -163,6 +163,26 @@ int source_describe(table *vtab, column *columns, char **declaration) {
     if (code == SQLITE_OK) *declaration = finished;
     else sqlite3_free(finished);
     return code;
+}
+
+int source_describe(table *vtab, column *columns, char **declaration) {
+    bool is_strict = false;
+    *declaration = NULL;
+    TRY(check_kind(vtab, &is_strict));
+    for (int c = 0; c < vtab->column_count; c++) TRY(check_column(vtab, vtab->columns[c].name));
+    return describe_columns(vtab, is_strict, columns, declaration);
+}
+
+// No statement can run on a database whose schema is outdated, since SQLite does not read it again
+// in the middle of compiling. It will before the first step, and then connects anew. To fail here
+// would also make it start over, but inside a trigger that ends in "no such table".
+int source_describe_unchecked(table *vtab, column *columns, char **declaration) {
+    table_kind kind = PLAIN;
+    *declaration = NULL;
+    int code = find_kind(vtab, &kind);
+    if (code == SQLITE_SCHEMA) forget_failure(vtab);
+    else TRY(code);
+    return describe_columns(vtab, kind == STRICT, columns, declaration);
 }
 
 int source_has_generated_column(table *vtab, generated kind, bool *result) {

@@ -17,6 +17,10 @@ collation collation_of_dictionary(const table *vtab, int c);
 // `columns`, and `*declaration` to their definitions in SQL, for `sqlite3_free`.
 int source_describe(table *vtab, column *columns, char **declaration);
 
+// The same from the schema as this connection last read it, which another may have changed since.
+// It refuses only a missing table or column, and leaves the rest to the first query.
+int source_describe_unchecked(table *vtab, column *columns, char **declaration);
+
 // Whether the source is missing from a database that has no rows yet. A dump of the schema may then
 // be loading, and list it after the index. Otherwise a missing source is taken for a mistake.
 int source_may_come_later(table *vtab, bool *result);

@@ -95,6 +95,7 @@ void test_changesets(void);
 void test_shared_cache(void);
 void test_untrusted_schema(void);
 void test_migrations(void);
+void test_migrations_elsewhere(void);
 void test_clean_ups(void);
 void test_schema_dumps(void);
 void test_late_sources(void);

@@ -58,6 +58,51 @@ void test_migrations(void) {
     close_database(db);
 }
 
+// A connection that has read the schema, but has not used `v`, before `migration` runs in another.
+static sqlite3 *open_outdated(sqlite3 *other, const char *migration) {
+    sqlite3 *db = open_loaded(database_path, SQLITE_OPEN_READWRITE);
+    CHECK(number(db, "SELECT count(*) FROM t") > 0);
+    run(other, "%s", migration);
+    return db;
+}
+
+void test_migrations_elsewhere(void) {
+    sqlite3 *other = open_sample();
+    run(other, "CREATE TABLE seen(count); CREATE TRIGGER z BEFORE INSERT ON t BEGIN "
+               "INSERT INTO seen SELECT count(*) FROM v WHERE a = 7; END");
+    sqlite3 *db = open_outdated(other, "CREATE TABLE first(x)");
+    run(db, "INSERT INTO t(a, b) VALUES(1, 'new')");
+    CHECK(number(db, "SELECT count FROM seen") == 100);
+    follows_writes(db);
+    close_database(db);
+
+    // The types are known before the first step, at which SQLite reads the new schema.
+    db = open_outdated(other, "CREATE TABLE second(x)");
+    sqlite3_stmt *query = prepare(db, "SELECT b FROM v");
+    CHECK(strcmp(sqlite3_column_decltype(query, 0), "TEXT") == 0);
+    CHECK(sqlite3_finalize(query) == SQLITE_OK);
+    follows_writes(db);
+    close_database(db);
+
+    // A statement on another database is not compiled again, since its own schema is current.
+    db = open_loaded(database_path, SQLITE_OPEN_READWRITE);
+    run(db, "ATTACH ':memory:' AS aux; CREATE TABLE aux.s(a ANY) STRICT;"
+            "INSERT INTO s VALUES(7), ('7'); CREATE VIRTUAL TABLE aux.w USING elfidx(s, a);"
+            "ALTER TABLE w RENAME TO disconnected");
+    CHECK(number(db, "SELECT count(*) FROM t") > 0);
+    run(other, "CREATE TABLE third(x)");
+    CHECK(number(db, "SELECT count(*) FROM aux.disconnected WHERE a = '7'") == 1);
+    close_database(db);
+
+    db = open_outdated(other, "DROP TRIGGER z; CREATE TABLE copy(a TEXT, b TEXT, u);"
+                              "INSERT INTO copy SELECT * FROM t; DROP TABLE t;"
+                              "ALTER TABLE copy RENAME TO t");
+    is_refused_until_repaired(db, ADVICE);
+    CHECK(same(db, "SELECT rowid FROM @ WHERE a = 7") > 0);
+    close_database(db);
+    close_database(other);
+}
+
 // With the extension, a clean-up can tell shadow tables from ordinary ones, and spares them.
 void test_clean_ups(void) {
     for (int way = 0; way < 4; way++) {

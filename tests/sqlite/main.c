@@ -39,6 +39,7 @@ static const struct {
     TEST(shared_cache),
     TEST(untrusted_schema),
     TEST(migrations),
+    TEST(migrations_elsewhere),
     TEST(clean_ups),
     TEST(schema_dumps),
     TEST(late_sources),
