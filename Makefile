@@ -65,6 +65,6 @@ costs:
 clean:
 	$(RM) -r target
 
--include benches/compare/compare.mk c-examples/examples.mk c-examples/sqlite/sqlite.mk
+-include benches/compare/compare.mk c-examples/examples.mk elf-sqlite/sqlite.mk
 -include packaging/install.mk tests/c/c.mk tests/cross/cross.mk tests/fuzz/fuzz.mk
 -include tests/growth.mk tests/arrow/arrow.mk tests/release/release.mk elf-datafusion/datafusion.mk

@@ -1,0 +1,14 @@
+// Makes the bytes of a snapshot from the rows of the source.
+
+#ifndef BUILD_H
+#define BUILD_H
+
+#include "base/buffer.h"
+#include "snapshot/snapshot.h"
+
+// Takes the rows of `rowids`, which ascend, or all rows if that is NULL. If there is a `tuned`
+// index, this empties it and puts the rows there, so that they get its orders. `result` starts
+// empty, and is the caller's to free even after a failure.
+int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result);
+
+#endif
