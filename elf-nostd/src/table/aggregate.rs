@@ -16,8 +16,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// # Errors
     /// As for `Window::aggregate`, and if memory runs out.
     pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
-        let read = self.table.maker.schema.set_of(&[column])?;
-        let allocator = &self.table.maker.allocator;
+        let read = self.table.schema().set_of(&[column])?;
+        let allocator = self.table.allocator();
         let mut all = Totals::default();
         let mut lowest = Extreme::new(Ordering::Less, allocator);
         let mut highest = Extreme::new(Ordering::Greater, allocator);

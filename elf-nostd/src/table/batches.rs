@@ -55,8 +55,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If memory runs out.
     pub fn batches(&self) -> Result<Batches<'a, A>, Error> {
-        let (maker, allocator) = (self.maker.clone(), &self.maker.allocator);
-        let built = Self { maker, segments: self.copy_of(&[])?, next_id: 0, log: None, ..*self };
+        let (builder, allocator) = (self.builder.clone(), &self.builder.allocator);
+        let built = Self { builder, segments: self.copy_of(&[])?, next_id: 0, log: None, ..*self };
         let mut gathered = Vec::new_in(allocator.clone());
         reserve(&mut gathered, self.fields().len())?;
         for field in self.fields() {
@@ -77,8 +77,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If the table was tuned or its columns were renamed since it gave `batches`, or if memory
     /// runs out. No row is then added.
     pub fn append_batches(&mut self, mut batches: Batches<'a, A>) -> Result<Range<u64>, Error> {
-        let made_for = &batches.built.maker;
-        if !self.maker.schema.is(&made_for.schema) || !self.maker.is_tuned_like(made_for) {
+        let made_for = &batches.built.builder;
+        if !self.builder.schema.is(&made_for.schema) || !self.builder.is_tuned_like(made_for) {
             return Err(Error::invalid("the batches are for other columns or another tuning"));
         }
         batches.build()?;
@@ -97,7 +97,7 @@ impl<A: Allocator + Clone> Batches<'_, A> {
     /// # Errors
     /// As for [`Table::append`]. The earlier batches are kept.
     pub fn push(&mut self, columns: &[Column<'_>]) -> Result<(), Error> {
-        self.built.maker.schema.check(columns)?;
+        self.built.builder.schema.check(columns)?;
         columns.iter().enumerate().try_for_each(|(number, column)| column.check(number))?;
         // A dictionary of long strings can take far more room as a plain copy than as it is.
         if columns.iter().map(string_bytes).fold(0, usize::saturating_add) > GATHERED_BYTES {

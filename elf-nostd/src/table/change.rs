@@ -24,7 +24,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory
     /// runs out. No row is then added.
     pub fn append(&mut self, columns: &[Column<'_>]) -> Result<Range<u64>, Error> {
-        self.maker.schema.check(columns)?;
+        self.builder.schema.check(columns)?;
         let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
         Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
         if rows == 0 {
@@ -36,17 +36,17 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             let own = start..rows.min(start.saturating_add(most));
             let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
             for (number, column) in columns.iter().enumerate() {
-                let mut part = column.slice(own.clone()).as_type(self.maker.schema.kind(number)?);
-                part.is_carried = self.maker.schema.is_carried(number);
+                let mut part = column.slice(own.clone()).as_type(self.builder.schema.kind(number)?);
+                part.is_carried = self.builder.schema.is_carried(number);
                 parts.push(part);
             }
             reserve(&mut fresh, 1)?;
-            fresh.push(self.maker.segment(&parts, first + start as u64).map_err(
-                |error| match error {
+            fresh.push(self.builder.segment(&parts, first + start as u64).map_err(|error| {
+                match error {
                     Error::BadRow { column, row } => Error::BadRow { column, row: start + row },
                     other => other,
-                },
-            )?);
+                }
+            })?);
         }
         self.add(fresh, rows as u64)
     }
@@ -84,7 +84,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         }
         for &id in ids {
             if let Some(segment) = self.segment_of(id) {
-                self.segments[segment].prepare_deletes(&self.maker.allocator)?;
+                self.segments[segment].prepare_deletes(&self.builder.allocator)?;
             }
         }
         let mut deleted = 0;

@@ -46,7 +46,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
             if words > search.segment.rows as usize {
                 return count();
             }
-            let mut scratch = filled(words, 0, &self.maker.allocator)?;
+            let mut scratch = filled(words, 0, &self.builder.allocator)?;
             let live = search.segment.live() as f64 / statistics.rows().max(1) as f64;
             Ok(statistics.estimate_rows(predicates.clone(), &mut scratch)? * live)
         });
@@ -64,15 +64,15 @@ impl<A: Allocator + Clone> Table<'_, A> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         columns: &[usize],
     ) -> Result<Explanation<'_, A>, Error> {
-        let allocator = &self.maker.allocator;
+        let allocator = &self.builder.allocator;
         let query = iter::once(predicates.into_iter());
         let mut selection = Selection::new(self);
         selection.compile(query.clone())?;
-        let read = self.maker.schema.set_of(columns)?;
+        let read = self.builder.schema.set_of(columns)?;
         let mut narrowed = Narrowed::new(query, self.least_rows(), allocator)?;
         let mut segments = Vec::new_in(allocator.clone());
         for search in selection.searches(read).filter(|search| search.segment.live() > 0) {
-            let part = self.maker.statistics(slice::from_ref(search.segment))?;
+            let part = self.builder.statistics(slice::from_ref(search.segment))?;
             let statistics = Statistics::reopen(part.words())?;
             let shape = search.view.image.shape();
             let mut memory = filled(Estimator::words(&statistics, &shape), 0, allocator)?;

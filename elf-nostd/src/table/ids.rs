@@ -63,7 +63,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
                 .filter(|&words| found > 1024 && words < 8 * found);
             sort_ids(
                 &mut halves[..found],
-                &mut filled(words.unwrap_or(0), 0, &self.table.maker.allocator)?,
+                &mut filled(words.unwrap_or(0), 0, self.table.allocator())?,
             );
             widen(&mut out[..found], start);
             written += found;

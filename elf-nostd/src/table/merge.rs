@@ -7,7 +7,7 @@ use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::Table;
-use super::maker::Maker;
+use super::builder::SegmentBuilder;
 use super::segment::Segment;
 use crate::Error;
 use crate::index::lines::reserve;
@@ -23,7 +23,7 @@ const SMALL_WAIT: u64 = 3;
 /// A merge of some segments, from [`Table::next_merge`]. It borrows nothing of the table, so one
 /// thread can [`run`](Self::run) it while others search and change that.
 pub struct Merge<'a, A: Allocator + Clone = Global> {
-    maker: Maker<A>,
+    builder: SegmentBuilder<A>,
     sources: Vec<Segment<'a, A>, A>,
     /// Once it has run: the new segment, unless no row is left.
     outcome: Option<Option<Segment<'a, A>>>,
@@ -36,7 +36,7 @@ impl<A: Allocator + Clone> Merge<'_, A> {
     /// If memory runs out, or a segment that was opened from bytes is damaged.
     pub fn run(&mut self) -> Result<(), Error> {
         if self.outcome.is_none() {
-            self.outcome = Some(self.maker.merged(&self.sources)?);
+            self.outcome = Some(self.builder.merged(&self.sources)?);
         }
         Ok(())
     }
@@ -56,7 +56,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     pub fn next_merge(&self) -> Result<Option<Merge<'a, A>>, Error> {
         let Some(due) = self.due() else { return Ok(None) };
         let sources = self.copy_of(&self.segments[due])?;
-        Ok(Some(Merge { maker: self.maker.clone(), sources, outcome: None }))
+        Ok(Some(Merge { builder: self.builder.clone(), sources, outcome: None }))
     }
 
     /// Puts the outcome of `merge` in place of its segments, with the deletes that came since. It
@@ -68,7 +68,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     pub fn finish_merge(&mut self, mut merge: Merge<'a, A>) -> Result<bool, Error> {
         let are_sources =
             |now: &[Segment<'a, A>]| now.iter().zip(&merge.sources).all(|(a, b)| a.is(b));
-        let is_current = self.maker.is_tuned_like(&merge.maker);
+        let is_current = self.builder.is_tuned_like(&merge.builder);
         let start = self.segments.windows(merge.sources.len()).position(are_sources);
         let Some(start) = start.filter(|_| is_current) else { return Ok(false) };
         let range = start..start + merge.sources.len();
@@ -86,7 +86,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let mut merged = merge.outcome.flatten();
         if let Some(merged) = &mut merged {
             for (now, then) in self.segments[range.clone()].iter().zip(&merge.sources) {
-                merged.follow(now, then.marks(0), &self.maker.allocator)?;
+                merged.follow(now, then.marks(0), &self.builder.allocator)?;
             }
         }
         self.segments.drain(range);
@@ -126,10 +126,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         &mut self,
         pick: impl Fn(&[Segment<'a, A>], u32) -> Option<Range<usize>>,
     ) -> Result<(), Error> {
-        let mut later = Vec::new_in(self.maker.allocator.clone());
+        let mut later = Vec::new_in(self.builder.allocator.clone());
         let mut merge_all = || {
             while let Some(sources) = pick(&self.segments, self.segment_rows) {
-                let merged = self.maker.merged(&self.segments[sources.clone()])?;
+                let merged = self.builder.merged(&self.segments[sources.clone()])?;
                 reserve(&mut later, self.segments.len() - sources.end + 1)?;
                 later.extend(self.segments.drain(sources.end..).rev().chain(merged));
                 self.segments.truncate(sources.start);

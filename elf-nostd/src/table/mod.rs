@@ -23,23 +23,23 @@
 //   shared, loan, part     memory with several owners
 //   schema                 the columns
 //   segment                images, and marks for deleted rows
-//   unpack, maker          reading segments back, and making new ones
+//   unpack, builder        reading segments back, and making new ones
 //   log, lists             a sample of the queries, and queries with long lists
-//   face                   the table itself
+//   basics                 the table itself
 //   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
 //   change, batches, merge, widen, tune, save, open         what changes or stores a table
 
 mod aggregate;
+mod basics;
 mod batches;
+mod builder;
 mod change;
 mod decoded;
 mod explain;
-mod face;
 mod ids;
 mod lists;
 mod loan;
 mod log;
-mod maker;
 mod merge;
 mod open;
 mod part;
@@ -54,9 +54,9 @@ mod tune;
 mod unpack;
 mod widen;
 
+pub use basics::Table;
 pub use batches::Batches;
 pub use explain::{Explanation, Report};
-pub use face::Table;
 pub use ids::Ids;
 pub use merge::Merge;
 pub use rows::Rows;

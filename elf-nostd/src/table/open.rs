@@ -5,9 +5,9 @@ use arrayvec::ArrayVec;
 use bytemuck::cast_slice;
 
 use super::Table;
+use super::builder::Tuning;
 use super::change::MAX_IDS;
 use super::loan::Loan;
-use super::maker::Tuning;
 use super::part::Part;
 use super::save::{LINE_WORDS, MAGIC, TABLE_VERSION, name_of_marks};
 use super::schema::{Field, Schema};
@@ -115,7 +115,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             Self::empty(Schema::new(fields.into_iter(), &allocator)?, allocator.clone())?;
         (table.next_id, table.segment_rows) = (next_id, segment_rows);
         let tuning = manifest.tuning(table.fields().len())?;
-        table.maker.tuning = tuning.map(|tuning| Shared::new(tuning, &allocator)).transpose()?;
+        table.builder.tuning = tuning.map(|tuning| Shared::new(tuning, &allocator)).transpose()?;
         for _ in 0..manifest.word()? {
             let segment = table.read_segment(&mut manifest, find)?;
             reserve(&mut table.segments, 1)?;
@@ -187,10 +187,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             if words.len() != blocks * images || words[blocks - 1] & past_the_end != 0 {
                 return Err(unfit);
             }
-            let mut marks = filled(words.len(), 0, &self.maker.allocator)?;
+            let mut marks = filled(words.len(), 0, self.allocator())?;
             marks.copy_from_slice(words);
             segment.deleted = words[..blocks].iter().map(|word| word.count_ones()).sum();
-            segment.marks = Some(Shared::new(marks, &self.maker.allocator)?);
+            segment.marks = Some(Shared::new(marks, self.allocator())?);
         }
         Ok(segment)
     }

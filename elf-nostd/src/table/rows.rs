@@ -52,16 +52,16 @@ impl<A: Allocator + Clone> Selection<'_, A> {
 
     /// A cursor for `columns` that has no rows yet.
     pub(super) fn no_rows(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let maker = &self.table.maker;
-        let columns = maker.schema.set_of(columns)?;
+        let builder = &self.table.builder;
+        let columns = builder.schema.set_of(columns)?;
         Ok(Rows {
             selection: self,
             columns,
             nullable: bits::ones(columns).map(|c| u64::from(self.table.has_nulls(c)) << c).sum(),
             searches: None,
             reader: None,
-            listed: Vec::new_in(maker.allocator.clone()),
-            views: Vec::new_in(maker.allocator.clone()),
+            listed: Vec::new_in(builder.allocator.clone()),
+            views: Vec::new_in(builder.allocator.clone()),
         })
     }
 }
@@ -117,7 +117,7 @@ impl<A: Allocator + Clone> Rows<'_, A> {
             (None, Data::Numbers(ColumnType::U64, _)) => output.room(ColumnType::U64, false),
             (None, _) => invalid("the ids of a table have 64 bits"),
             (_, Data::Codes(_)) => invalid("a table's strings are read as bytes, not as codes"),
-            (Some(column), _) => match self.selection.table.maker.schema.kind(column)? {
+            (Some(column), _) => match self.selection.table.schema().kind(column)? {
                 _ if self.columns >> column & 1 == 0 => {
                     invalid("the reader was not made for this column")
                 }

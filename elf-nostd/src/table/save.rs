@@ -43,7 +43,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     /// # Errors
     /// If memory runs out.
     pub fn save(&self) -> Result<Saved<'_, A>, Error> {
-        let allocator = &self.maker.allocator;
+        let allocator = self.allocator();
         let mut saved = Saved {
             manifest: Vec::new_in(allocator.clone()),
             parts: Vec::new_in(allocator.clone()),
@@ -55,7 +55,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
             saved.put_text(field.name)?;
             saved.put_text(field.format)?;
         }
-        match &self.maker.tuning {
+        match &self.builder.tuning {
             None => saved.put([0])?,
             Some(tuning) => {
                 let (orders, routes) = (&tuning.orders.orders, &tuning.orders.routes);

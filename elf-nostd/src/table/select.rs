@@ -94,7 +94,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
 impl<'t, A: Allocator + Clone> Selection<'t, A> {
     #[inline(always)]
     pub(super) fn new(table: &'t Table<'t, A>) -> Self {
-        let spilled = Vec::new_in(table.maker.allocator.clone());
+        let spilled = Vec::new_in(table.allocator().clone());
         Self { table, inline: ArrayVec::new(), spilled, serving: 0, part: None, ticket: None }
     }
 
@@ -102,14 +102,14 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         &mut self,
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
-        let (table, schema) = (self.table, &self.table.maker.schema);
+        let (table, schema) = (self.table, self.table.schema());
         let count = union::count_windows(queries.clone())?;
         let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
         if words > lists::MIN_VALUES && self.has_long_list(queries.clone()) {
             self.compile_narrowed(Narrowed::new(
                 queries.clone(),
                 table.least_rows(),
-                &table.maker.allocator,
+                table.allocator(),
             )?)?;
         } else {
             for (number, segment) in table.segments.iter().enumerate() {
@@ -210,7 +210,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     /// # Errors
     /// If the table lacks a column.
     pub fn order(&self, columns: &[usize]) -> Result<Option<usize>, Error> {
-        Ok(self.route(self.table.maker.schema.set_of(columns)?))
+        Ok(self.route(self.table.schema().set_of(columns)?))
     }
 
     /// The number of matching rows.

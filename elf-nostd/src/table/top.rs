@@ -29,8 +29,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// If the table lacks a column, or memory runs out.
     pub fn top(&self, sort: Sort, k: usize, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
         let mut rows = self.no_rows(columns)?;
-        let read = rows.columns | self.table.maker.schema.set_of(&[sort.column])?;
-        let allocator = &self.table.maker.allocator;
+        let read = rows.columns | self.table.schema().set_of(&[sort.column])?;
+        let allocator = self.table.allocator();
         let mut positions = Vec::new_in(allocator.clone());
         let mut lists = Vec::new_in(allocator.clone());
         for search in self.searches(read) {

@@ -6,8 +6,8 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::Table;
+use super::builder::{SegmentBuilder, Tuning, is_large};
 use super::log::Log;
-use super::maker::{Maker, Tuning, is_large};
 use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
@@ -42,7 +42,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     {
         let least = self.segments.iter().map(|segment| segment.images[0].bytes()).sum();
         Error::limit("bytes in the table without any order", least, max_bytes)?;
-        let (allocator, mut segments) = (&self.maker.allocator, self.copy_of(&self.segments)?);
+        let (allocator, mut segments) = (&self.builder.allocator, self.copy_of(&self.segments)?);
         let (merged, measured) = self.measure(&mut segments)?;
         let kept = segments.iter().flat_map(|segment| &segment.statistics);
         let spare = (max_bytes - least).checked_sub(kept.map(Part::bytes).sum());
@@ -59,32 +59,34 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let orders = advisor.advise_orders(workload, &mut scratch)?;
 
         let tuning = Tuning { orders, rows: measured, keeps_statistics: spare.is_some() };
-        let mut maker =
-            Maker { tuning: Some(Shared::new(tuning, allocator)?), ..self.maker.clone() };
+        let mut builder = SegmentBuilder {
+            tuning: Some(Shared::new(tuning, allocator)?),
+            ..self.builder.clone()
+        };
         for segment in &mut segments {
-            segment.statistics = segment.statistics.take().filter(|_| maker.measures(segment));
-            maker.add_orders(segment)?;
+            segment.statistics = segment.statistics.take().filter(|_| builder.measures(segment));
+            builder.add_orders(segment)?;
         }
-        if let Some(tuning) = maker.tuning.as_mut().and_then(Shared::get_mut) {
+        if let Some(tuning) = builder.tuning.as_mut().and_then(Shared::get_mut) {
             trim(tuning, &mut segments, max_bytes);
         }
         for (segment, old) in segments.iter_mut().zip(&self.segments) {
             segment.follow(old, &[], allocator)?;
         }
-        (self.maker, self.segments) = (maker, segments);
+        (self.builder, self.segments) = (builder, segments);
         Ok(())
     }
 
     /// Leaves each of `segments` only its first image, and a large one its statistics. Returns the
     /// statistics of the newest, as many as one image holds, and their rows.
     fn measure(&self, segments: &mut [Segment<'a, A>]) -> Result<(Part<'a, A>, u64), Error> {
-        let mut parts = Vec::new_in(self.maker.allocator.clone());
+        let mut parts = Vec::new_in(self.builder.allocator.clone());
         let mut all_rows = 0;
         let mut measured_rows = 0;
         let mut rest = segments;
         while let Some(group) = take_last_group(&mut rest) {
             let has_rows = group.iter().any(|segment| segment.live() > 0);
-            let statistics = has_rows.then(|| self.maker.statistics(group)).transpose()?;
+            let statistics = has_rows.then(|| self.builder.statistics(group)).transpose()?;
             for segment in group.iter_mut() {
                 segment.images[0].verify()?;
                 *segment = Segment {
@@ -102,7 +104,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let statistics = match &parts[..] {
             [] => return Err(Error::invalid("a table without rows cannot be tuned")),
             [only] => only.clone(),
-            _ => self.maker.merge_statistics(parts.iter().rev(), measured_rows as usize)?,
+            _ => self.builder.merge_statistics(parts.iter().rev(), measured_rows as usize)?,
         };
         Ok((statistics, measured_rows))
     }
@@ -114,7 +116,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If `queries` is above 4,096, or memory runs out.
     pub fn record_queries(&mut self, queries: usize) -> Result<(), Error> {
         Error::limit("recorded queries", queries as u64, MAX_RECORDED)?;
-        let allocator = &self.maker.allocator;
+        let allocator = &self.builder.allocator;
         self.log = (queries > 0)
             .then(|| Shared::new(Log::new(queries, allocator)?, allocator))
             .transpose()?;
@@ -127,7 +129,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// As for `tune`, and if no query with a predicate has been recorded.
     pub fn tune_recorded(&mut self, max_bytes: u64) -> Result<(), Error> {
         let entries =
-            self.log.as_ref().map(|log| log.entries(&self.maker.allocator)).transpose()?;
+            self.log.as_ref().map(|log| log.entries(&self.builder.allocator)).transpose()?;
         let entries = entries.filter(|entries| !entries.is_empty());
         let entries = entries.ok_or(Error::invalid("no query has been recorded to tune for"))?;
         self.tune(

@@ -3,7 +3,7 @@
 use allocator_api2::alloc::Allocator;
 
 use super::Table;
-use super::maker::Maker;
+use super::builder::SegmentBuilder;
 use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
@@ -18,7 +18,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     /// # Errors
     /// If the column is missing or of another type, or as for [`Merge::run`](super::Merge::run).
     pub fn widen(&mut self, column: usize) -> Result<(), Error> {
-        let kind = self.maker.schema.kind(column)?;
+        let kind = self.builder.schema.kind(column)?;
         if kind.is_128_bit() {
             return Ok(());
         }
@@ -27,18 +27,18 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let fields = self.fields().enumerate().map(|(number, field)| {
             if number == column { Field { column_type, ..field } } else { field }
         });
-        let allocator = &self.maker.allocator;
+        let allocator = &self.builder.allocator;
         let schema = Shared::new(Schema::new(fields, allocator)?, allocator)?;
-        let maker = Maker { schema, ..self.maker.clone() };
+        let builder = SegmentBuilder { schema, ..self.builder.clone() };
 
         let mut segments = self.copy_of(&[])?;
         reserve(&mut segments, self.segments.len())?;
         for segment in &self.segments {
             // Statistics of the old type cannot be carried over.
             let source = Segment { statistics: None, ..segment.clone() };
-            segments.extend(maker.merged(&[source])?);
+            segments.extend(builder.merged(&[source])?);
         }
-        self.maker = maker;
+        self.builder = builder;
         self.segments = segments;
         Ok(())
     }

@@ -35,13 +35,13 @@ pub(super) struct Tuning {
 
 /// All that a new segment depends on beside its rows.
 #[derive(Clone)]
-pub(super) struct Maker<A: Allocator> {
+pub(super) struct SegmentBuilder<A: Allocator> {
     pub schema: Shared<Schema<A>, A>,
     pub tuning: Option<Shared<Tuning, A>>,
     pub allocator: A,
 }
 
-impl<A: Allocator + Clone> Maker<A> {
+impl<A: Allocator + Clone> SegmentBuilder<A> {
     /// The segment of `columns`, which have rows, with the ids from `first_id` on.
     pub fn segment<'a>(
         &self,

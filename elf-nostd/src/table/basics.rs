@@ -5,8 +5,8 @@ use core::fmt;
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
+use super::builder::SegmentBuilder;
 use super::log::Log;
-use super::maker::Maker;
 use super::part::Part;
 use super::schema::{Field, Schema};
 use super::segment::Segment;
@@ -24,7 +24,7 @@ use crate::{Column, Error, MAX_ROWS};
 ///
 /// `'a` is the life of the bytes that it was [opened](Self::open) from, if any.
 pub struct Table<'a, A: Allocator + Clone = Global> {
-    pub(super) maker: Maker<A>,
+    pub(super) builder: SegmentBuilder<A>,
     /// In the order of their ids.
     pub(super) segments: Vec<Segment<'a, A>, A>,
     pub(super) next_id: u64,
@@ -59,7 +59,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     pub(super) fn empty(schema: Schema<A>, allocator: A) -> Result<Self, Error> {
         Ok(Self {
             segments: Vec::new_in(allocator.clone()),
-            maker: Maker { schema: Shared::new(schema, &allocator)?, tuning: None, allocator },
+            builder: SegmentBuilder {
+                schema: Shared::new(schema, &allocator)?,
+                tuning: None,
+                allocator,
+            },
             next_id: 0,
             segment_rows: MAX_ROWS as u32,
             merges_on_append: true,
@@ -72,15 +76,23 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If memory runs out.
     pub fn snapshot(&self) -> Result<Self, Error> {
-        let (maker, log) = (self.maker.clone(), self.log.clone());
-        Ok(Self { maker, segments: self.copy_of(&self.segments)?, log, ..*self })
+        let (builder, log) = (self.builder.clone(), self.log.clone());
+        Ok(Self { builder, segments: self.copy_of(&self.segments)?, log, ..*self })
+    }
+
+    pub(super) fn schema(&self) -> &Schema<A> {
+        &self.builder.schema
+    }
+
+    pub(super) fn allocator(&self) -> &A {
+        &self.builder.allocator
     }
 
     pub(super) fn copy_of(
         &self,
         segments: &[Segment<'a, A>],
     ) -> Result<Vec<Segment<'a, A>, A>, Error> {
-        let mut copy = Vec::new_in(self.maker.allocator.clone());
+        let mut copy = Vec::new_in(self.builder.allocator.clone());
         reserve(&mut copy, segments.len())?;
         copy.extend_from_slice(segments);
         Ok(copy)
@@ -91,10 +103,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// Unless there is one name of at most 65,535 bytes for each column, or if memory runs out.
     pub fn set_names(&mut self, names: &[&str]) -> Result<(), Error> {
-        self.maker.schema.require_each("names", names.len())?;
+        self.builder.schema.require_each("names", names.len())?;
         let fields = self.fields().zip(names).map(|(field, name)| Field { name, ..field });
-        self.maker.schema =
-            Shared::new(Schema::new(fields, &self.maker.allocator)?, &self.maker.allocator)?;
+        self.builder.schema =
+            Shared::new(Schema::new(fields, &self.builder.allocator)?, &self.builder.allocator)?;
         Ok(())
     }
 
@@ -104,10 +116,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// As for [`set_names`](Self::set_names).
     pub fn set_formats(&mut self, formats: &[&str]) -> Result<(), Error> {
-        self.maker.schema.require_each("formats", formats.len())?;
+        self.builder.schema.require_each("formats", formats.len())?;
         let fields = self.fields().zip(formats).map(|(field, format)| Field { format, ..field });
-        self.maker.schema =
-            Shared::new(Schema::new(fields, &self.maker.allocator)?, &self.maker.allocator)?;
+        self.builder.schema =
+            Shared::new(Schema::new(fields, &self.builder.allocator)?, &self.builder.allocator)?;
         Ok(())
     }
 
@@ -116,7 +128,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If there is none.
     pub fn column(&self, name: &str) -> Result<usize, Error> {
-        self.maker.schema.find(name)
+        self.builder.schema.find(name)
     }
 
     /// Displays an `error` of this table with the name of its column, if that has one.
@@ -138,7 +150,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
 
     /// The columns.
     pub fn fields(&self) -> impl ExactSizeIterator<Item = Field<'_>> + Clone {
-        self.maker.schema.fields()
+        self.builder.schema.fields()
     }
 
     /// Whether `column` needs a validity bitmap to be read: whether it has nulls, or had some in
@@ -176,7 +188,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
 
     /// What [`tune`](Self::tune) chose, if it was called.
     pub fn orders(&self) -> Option<&Orders> {
-        self.maker.tuning.as_ref().map(|tuning| &tuning.orders)
+        self.builder.tuning.as_ref().map(|tuning| &tuning.orders)
     }
 }
 
