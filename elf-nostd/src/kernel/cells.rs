@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
-use super::codes::{Filter, Gap};
+use super::codes::{CodeRange, ColumnFilter, Gap};
 use crate::bits;
 use crate::image::{BLOCK, Plane};
 
@@ -60,7 +60,7 @@ impl<'a> Cells<'a> {
 
     /// Writes the table of `filter` and its own `gaps` to the front of `words`, as fine as they
     /// allow. Returns how many it used, which is 0 if they are too few.
-    pub fn write(filter: &Filter, gaps: &[Gap], words: &mut [u64]) -> usize {
+    pub fn write(filter: &ColumnFilter, gaps: &[Gap], words: &mut [u64]) -> usize {
         let room = (words.len().saturating_sub(Self::words(0)) * 2 / 3).min(MAX_GROUPS);
         let cells = |shift: u32| (filter.high >> shift) - (filter.low >> shift);
         let groups = |shift: u32| (cells(shift).saturating_add(1) / GROUP as u64) as usize + 1;
@@ -72,7 +72,7 @@ impl<'a> Cells<'a> {
         rest.fill(0);
         let (states, directory) = rest.split_at_mut(groups);
         let (cell, tail) = (|code: u64| ((code >> shift) - first) as usize, bits::low(shift));
-        for (low, high) in filter.stretches(gaps) {
+        for CodeRange { low, high } in filter.stretches(gaps) {
             mark(states, cell(low), cell(high) + 1, SOME_PASS);
             let (start, end) = (low & tail != 0, high & tail == tail);
             mark(states, cell(low) + usize::from(start), cell(high) + usize::from(end), ALL_PASS);

@@ -4,10 +4,17 @@ use bytemuck::{Pod, Zeroable};
 
 use super::ByteSet;
 
+/// The codes `low..=high`. It is empty if `low > high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CodeRange {
+    pub low: u64,
+    pub high: u64,
+}
+
 /// The codes that one column must have: `low..=high`, except those in its gaps.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Filter {
+pub(crate) struct ColumnFilter {
     pub low: u64,
     pub high: u64,
     /// Its gaps are `first_gap..end_gap` of all gaps.
@@ -50,7 +57,7 @@ pub(crate) struct Filters<'a> {
     /// No row can pass.
     pub is_empty: bool,
     /// By column; only those of `columns` mean anything.
-    pub ranges: &'a [Filter],
+    pub ranges: &'a [ColumnFilter],
     pub gaps: &'a [Gap],
     /// One for each of `gapped`.
     pub heads: &'a [Heads],
@@ -88,7 +95,13 @@ impl Filters<'_> {
     }
 }
 
-impl Filter {
+impl ColumnFilter {
+    /// Its lowest and highest code, whatever gaps lie between them.
+    #[inline(always)]
+    pub fn range(&self) -> CodeRange {
+        CodeRange { low: self.low, high: self.high }
+    }
+
     /// Its own among `all` gaps.
     #[inline]
     pub fn gaps<'g>(&self, all: &'g [Gap]) -> &'g [Gap] {
@@ -96,9 +109,10 @@ impl Filter {
     }
 
     /// The stretches of passing codes between its own `gaps`.
-    pub fn stretches(&self, gaps: &[Gap]) -> impl Iterator<Item = (u64, u64)> {
+    pub fn stretches(&self, gaps: &[Gap]) -> impl Iterator<Item = CodeRange> {
         let lows = [self.low].into_iter().chain(gaps.iter().map(|gap| gap.high + 1));
         lows.zip(gaps.iter().map(|gap| gap.low - 1).chain([self.high]))
+            .map(|(low, high)| CodeRange { low, high })
     }
 
     /// Whether `code` passes, given all those of its `gaps` that could hold it.

@@ -29,7 +29,7 @@ mod vector;
 
 pub(crate) use batch::Batch;
 pub(crate) use cells::Cells;
-pub(crate) use codes::{Filter, Filters, Gap, Heads};
+pub(crate) use codes::{CodeRange, ColumnFilter, Filters, Gap, Heads};
 pub(crate) use filter::{DropPassing, KeepRange, Spans};
 pub(crate) use job::Job;
 pub(crate) use prefetch::Prefetch;

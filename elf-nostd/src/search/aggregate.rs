@@ -38,8 +38,15 @@ pub(crate) struct Totals<'a> {
     /// The sum, in whichever of the two suits the column.
     pub integers: ExactSum,
     pub floats: f64,
-    /// The lowest and the highest value.
-    pub extremes: Option<[Coded<'a>; 2]>,
+    /// `None` if no row has a value.
+    pub extremes: Option<Extremes<'a>>,
+}
+
+/// The lowest and the highest value of a column. They may lie in different images.
+#[derive(Clone, Copy)]
+pub(crate) struct Extremes<'a> {
+    pub min: Coded<'a>,
+    pub max: Coded<'a>,
 }
 
 /// A value that is still in its image.
@@ -100,7 +107,8 @@ impl<'a> Totals<'a> {
         }
         add(&mut waiting);
         let Running { count, below_low, high, integers, floats } = running;
-        let extremes = [!below_low, high].map(|code| Coded { coding, code });
+        let extremes =
+            Extremes { min: Coded { coding, code: !below_low }, max: Coded { coding, code: high } };
         let floats = floats.iter().sum();
         Ok(Self { count, integers, floats, extremes: (count > 0).then_some(extremes) })
     }
@@ -113,7 +121,7 @@ impl<'a> Totals<'a> {
     ) -> Result<Aggregate<'t>, Error> {
         let Some(extremes) = &self.extremes else { return Ok(Aggregate::default()) };
         let count = self.count;
-        let sum = match &extremes[0].coding.values {
+        let sum = match &extremes.min.coding.values {
             Values::Strings(_) => None,
             Values::Numbers(numbers) if numbers.grid.kind.is_float() => {
                 Some(Sum::Float(self.floats))
@@ -121,10 +129,12 @@ impl<'a> Totals<'a> {
             _ => Some(Sum::Int(self.integers.to_i128().ok_or(Error::Overflow { column })?)),
         };
         let found = text.len();
-        if let [Ok(min), Ok(max)] = extremes.map(|coded| coded.value(&mut text)) {
+        if let [Ok(min), Ok(max)] = [extremes.min, extremes.max].map(|coded| coded.value(&mut text))
+        {
             return Ok(Aggregate { count, sum, min: Some(min), max: Some(max) });
         }
-        let [min, max] = extremes.map(|coded| coded.value(&mut &mut [][..]).err().unwrap_or(0));
+        let [min, max] = [extremes.min, extremes.max]
+            .map(|coded| coded.value(&mut &mut [][..]).err().unwrap_or(0));
         let what = "bytes for the lowest and the highest string";
         Err(Error::Length { column, what, expected: min.saturating_add(max), found })
     }

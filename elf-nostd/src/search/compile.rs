@@ -12,15 +12,15 @@ use bytemuck::{Zeroable, cast_slice_mut};
 use super::gaps::{heads_of, invert, settle_gaps, tables_of};
 use crate::data::Condition;
 use crate::image::{Codec, Image};
-use crate::kernel::{Cells, Filter, Filters, Gap, Heads};
+use crate::kernel::{Cells, ColumnFilter, Filters, Gap, Heads};
 use crate::{Buffer, Error, Predicate, Value, bits};
 
-const FILTER_WORDS: usize = size_of::<Filter>() / 8;
+const FILTER_WORDS: usize = size_of::<ColumnFilter>() / 8;
 const GAP_WORDS: usize = size_of::<Gap>() / 8;
 const HEADS_WORDS: usize = size_of::<Heads>() / 8;
 
 /// What turns values into codes: an image, or the histograms of statistics.
-pub(crate) trait Coding {
+pub(crate) trait CodeLookup {
     /// Whether the filters go to a kernel, which many gaps would slow without a table.
     const IS_SEARCHED: bool = false;
 
@@ -38,7 +38,7 @@ pub(crate) trait Coding {
     }
 }
 
-impl Coding for Image<'_> {
+impl CodeLookup for Image<'_> {
     const IS_SEARCHED: bool = true;
 
     #[inline]
@@ -90,7 +90,7 @@ pub(crate) fn scratch_words<'p>(
 
 #[inline]
 pub(crate) fn compile<'s, 'p>(
-    coding: &impl Coding,
+    coding: &impl CodeLookup,
     predicates: impl Iterator<Item = impl Borrow<Predicate<'p>>> + Clone,
     scratch: &'s mut [u64],
 ) -> Result<Filters<'s>, Error> {
@@ -123,7 +123,7 @@ pub(crate) fn compile<'s, 'p>(
 
 struct Compiler<'c, 's, C> {
     coding: &'c C,
-    ranges: &'s mut [Filter],
+    ranges: &'s mut [ColumnFilter],
     /// Slots: `..gaps` are the gaps of closed clauses, `gaps..end` the ranges of the open one.
     rest: &'s mut [u64],
     gaps: usize,
@@ -139,7 +139,7 @@ struct Compiler<'c, 's, C> {
     overflowed: bool,
 }
 
-impl<'s, C: Coding> Compiler<'_, 's, C> {
+impl<'s, C: CodeLookup> Compiler<'_, 's, C> {
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn add(&mut self, predicate: &Predicate<'_>) -> Result<(), Error> {
         let Predicate { column, ref condition, or_previous } = *predicate;
@@ -243,7 +243,7 @@ impl<'s, C: Coding> Compiler<'_, 's, C> {
         if self.seen & bit != 0 {
             (low, high) = (low.max(filter.low), high.min(filter.high));
         }
-        *filter = Filter { low, high, ..Filter::zeroed() };
+        *filter = ColumnFilter { low, high, ..ColumnFilter::zeroed() };
         self.seen |= bit;
 
         let (filters, max_code) = (&mut self.filters, self.coding.codec(column).max_code);

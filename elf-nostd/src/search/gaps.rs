@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use super::sort::sort;
 use crate::bits;
 use crate::image::Codec;
-use crate::kernel::{ByteSet, Cells, Filter, Filters, Gap, Heads};
+use crate::kernel::{ByteSet, Cells, CodeRange, ColumnFilter, Filters, Gap, Heads};
 
 /// Overwrites the front of `ranges` with the gaps between them. Returns their hull and the number
 /// of gaps.
@@ -25,7 +25,7 @@ pub(super) fn invert(column: usize, ranges: &mut [Gap], spare: &mut [u64]) -> (u
 }
 
 /// Gives each filter its gaps, in the form that [`Gap`] promises. Returns the columns with any.
-pub(super) fn settle_gaps(ranges: &mut [Filter], gaps: &mut [Gap], spare: &mut [u64]) -> u64 {
+pub(super) fn settle_gaps(ranges: &mut [ColumnFilter], gaps: &mut [Gap], spare: &mut [u64]) -> u64 {
     sort(gaps, spare);
     let (mut gapped, mut kept, mut next) = (0, 0, 0);
     while let Some(&(mut gap)) = gaps.get(next) {
@@ -55,12 +55,12 @@ pub(super) fn settle_gaps(ranges: &mut [Filter], gaps: &mut [Gap], spare: &mut [
     gapped
 }
 
-pub(super) fn heads_of(codec: &Codec, stretches: impl Iterator<Item = (u64, u64)>) -> Heads {
+pub(super) fn heads_of(codec: &Codec, stretches: impl Iterator<Item = CodeRange>) -> Heads {
     let head = codec.piece(0);
     let tail = bits::low(head.code_shift);
     let insert = |set: &mut ByteSet, byte: u8| set[usize::from(byte / 8)] |= 1 << (byte % 8);
     let mut heads = Heads::zeroed();
-    for (low, high) in stretches {
+    for CodeRange { low, high } in stretches {
         for first in
             (low >> head.code_shift..=high >> head.code_shift).map(|h| h << head.code_shift)
         {

@@ -16,6 +16,14 @@ pub struct Reader<'a> {
     listed: &'a [u32],
 }
 
+/// How far [`Reader::append`] got.
+pub(crate) struct Appended {
+    /// The row of the outputs after the last that was written.
+    pub end: usize,
+    /// Whether the search was found to have no more rows.
+    pub is_over: bool,
+}
+
 impl<'a> Reader<'a> {
     #[inline(always)]
     pub(super) fn new(stream: Stream<'a>, listed: &'a [u32]) -> Self {
@@ -38,23 +46,23 @@ impl<'a> Reader<'a> {
             }
         });
         let room = least_room(rooms)?;
-        self.append(outputs, 0..room, 0).map(|(end, _)| end)
+        self.append(outputs, 0..room, 0).map(|appended| appended.end)
     }
 
     /// Writes the next rows to the `rows` of `outputs`, which have been checked, with `first_id`
-    /// added to each id. Returns where they end, and whether the search is over.
+    /// added to each id.
     pub(crate) fn append(
         &mut self,
         outputs: &mut [Output<'_>],
         rows: core::ops::Range<usize>,
         first_id: u64,
-    ) -> Result<(usize, bool), Error> {
+    ) -> Result<Appended, Error> {
         let (mut at, mut chunk) = (rows.start, Chunk::new());
         let view = self.stream.query.view;
         while at < rows.end {
             if !self.stream.batch.has_rows() {
                 if !self.next_batch() {
-                    return Ok((at, true));
+                    return Ok(Appended { end: at, is_over: true });
                 }
                 for codec in
                     outputs.iter().filter_map(|output| view.image.codecs.get(output.column?))
@@ -85,10 +93,10 @@ impl<'a> Reader<'a> {
             );
             at += limit;
             if let Some(error) = refusal {
-                return if at == 0 { Err(error) } else { Ok((at, false)) };
+                return if at == 0 { Err(error) } else { Ok(Appended { end: at, is_over: false }) };
             }
         }
-        Ok((at, false))
+        Ok(Appended { end: at, is_over: false })
     }
 
     fn next_batch(&mut self) -> bool {

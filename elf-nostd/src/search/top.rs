@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use super::stream::{Sift, Stream};
 use super::view::Query;
 use crate::image::{BLOCK, Codec};
-use crate::kernel::{CHUNK, Chunk, Filter, Filters, Gather, KeepRange};
+use crate::kernel::{CHUNK, Chunk, ColumnFilter, Filters, Gather, KeepRange};
 use crate::{Buffer, Error, bits, heap};
 
 /// Each slice of the codes is this many times as wide as all before it.
@@ -84,7 +84,7 @@ impl Places {
 
 /// The scratch for the first `k` rows of an image of `columns` columns.
 pub(super) fn scratch_words(columns: usize, k: usize) -> usize {
-    k.saturating_mul(2).saturating_add(columns * size_of::<Filter>() / 8)
+    k.saturating_mul(2).saturating_add(columns * size_of::<ColumnFilter>() / 8)
 }
 
 /// The positions of the first `k` rows, in order. `k` is at most the rows of the image.
@@ -113,7 +113,7 @@ pub(super) fn top<'s>(
         heap.offer(&mut Stream::new(query, sift, false), codec, places, (0, places.last));
         return Ok(heap.into_positions());
     }
-    let ranges: &mut [Filter] = cast_slice_mut(ranges);
+    let ranges: &mut [ColumnFilter] = cast_slice_mut(ranges);
     ranges.copy_from_slice(filters.ranges);
     let (bit, own) = (1 << column, ranges[column]);
     let (least, most) =
@@ -127,7 +127,8 @@ pub(super) fn top<'s>(
             start.saturating_add(width - 1).min(places.last)
         };
         let (low, high) = places.codes(start, end);
-        ranges[column] = Filter { low: low.max(least), high: high.min(most), ..Filter::zeroed() };
+        ranges[column] =
+            ColumnFilter { low: low.max(least), high: high.min(most), ..ColumnFilter::zeroed() };
         let bit_if = |holds: bool| if holds { bit } else { 0 };
         let filters = Filters {
             columns: filters.columns | bit_if(codec.max_code > 0),

@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use super::compile;
 use super::stream::Stream;
 use crate::image::Image;
-use crate::kernel::{DropPassing, Filter, Filters, Gap, Heads, Job};
+use crate::kernel::{ColumnFilter, DropPassing, Filters, Gap, Heads, Job};
 use crate::{Buffer, Error, Predicate, bits};
 
 /// A row may be tested against every earlier window.
@@ -81,7 +81,7 @@ pub(crate) fn compile_windows<'s, 'p>(
         let bytes = size_of_val(ranges) + size_of_val(gaps) + size_of_val(heads);
         let (words, count) = (HEADER_WORDS + bytes / 8 + tables.len(), ranges.len());
         if !filters.is_empty {
-            let ranges = cast_slice_mut(&mut own[..count * size_of::<Filter>() / 8]);
+            let ranges = cast_slice_mut(&mut own[..count * size_of::<ColumnFilter>() / 8]);
             if windows(earlier, count).all(|other| trim(ranges, columns, gapped, &other)) {
                 used += words;
             }
@@ -91,7 +91,7 @@ pub(crate) fn compile_windows<'s, 'p>(
 }
 
 /// The columns in which `other` may refuse a row that passes the `ranges` of `columns`.
-fn undecided(ranges: &[Filter], columns: u64, other: &Filters<'_>) -> u64 {
+fn undecided(ranges: &[ColumnFilter], columns: u64, other: &Filters<'_>) -> u64 {
     bits::ones(other.columns & !other.gapped & columns).fold(other.columns, |rest, column| {
         let (inner, outer) = (ranges[column], other.ranges[column]);
         rest & !(u64::from(outer.low <= inner.low && inner.high <= outer.high) << column)
@@ -100,11 +100,11 @@ fn undecided(ranges: &[Filter], columns: u64, other: &Filters<'_>) -> u64 {
 
 /// Takes the rows of `other` out of a window, if that only shortens one of its `ranges`. Returns
 /// false if no row is left.
-fn trim(ranges: &mut [Filter], columns: u64, gapped: u64, other: &Filters<'_>) -> bool {
+fn trim(ranges: &mut [ColumnFilter], columns: u64, gapped: u64, other: &Filters<'_>) -> bool {
     let undecided = undecided(ranges, columns, other);
     if undecided.is_power_of_two() && undecided & columns & !(gapped | other.gapped) != 0 {
         let column = undecided.trailing_zeros() as usize;
-        let (own, Filter { low, high, .. }) = (&mut ranges[column], other.ranges[column]);
+        let (own, ColumnFilter { low, high, .. }) = (&mut ranges[column], other.ranges[column]);
         if (low..=high).contains(&own.low) {
             own.low = high + 1;
         } else if (low..=high).contains(&own.high) {
@@ -127,7 +127,7 @@ pub(super) fn take_window<'s>(words: &mut &'s [u64], count: usize) -> Option<Fil
     }
     let header: Header = take(words, 1)?[0];
     let [columns, gapped, fixed, wide, long, tabled] = header.sets;
-    let ranges = take::<Filter>(words, count)?;
+    let ranges = take::<ColumnFilter>(words, count)?;
     let gaps = take::<Gap>(words, header.gaps as usize)?;
     let heads = take::<Heads>(words, gapped.count_ones() as usize)?;
     let tables = take(words, header.table_words as usize)?;

@@ -7,7 +7,7 @@ use allocator_api2::alloc::Allocator;
 
 use super::decoded::Decoded;
 use super::select::Selection;
-use crate::search::aggregate::{Coded, Totals};
+use crate::search::aggregate::{Coded, Extremes, Totals};
 use crate::{Aggregate, Error};
 
 impl<A: Allocator + Clone> Selection<'_, A> {
@@ -26,12 +26,12 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             all.count += own.count;
             all.integers.merge(own.integers);
             all.floats += own.floats;
-            if let Some([low, high]) = own.extremes {
-                lowest.offer(low)?;
-                highest.offer(high)?;
+            if let Some(Extremes { min, max }) = own.extremes {
+                lowest.offer(min)?;
+                highest.offer(max)?;
             }
         }
-        all.extremes = lowest.best.zip(highest.best).map(Into::into);
+        all.extremes = lowest.best.zip(highest.best).map(|(min, max)| Extremes { min, max });
         all.finish(column, text)
     }
 }

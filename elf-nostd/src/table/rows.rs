@@ -8,7 +8,7 @@ use allocator_api2::vec::Vec;
 use super::select::{Searches, Selection};
 use crate::data::Data;
 use crate::search::View;
-use crate::search::reader::least_room;
+use crate::search::reader::{Appended, least_room};
 use crate::{ColumnType, Error, Output, Reader, Window, bits};
 
 /// The values of a [`Selection`], from [`reader`](Selection::reader) or [`top`](Selection::top).
@@ -92,7 +92,7 @@ impl<A: Allocator + Clone> Rows<'_, A> {
             let len =
                 positions.iter_mut().zip(same).map(|(slot, row)| *slot = row.position).count();
             let SegmentView { view, first_id } = self.views[view];
-            let (end, is_over) =
+            let Appended { end, is_over } =
                 Window::reader_at(view, &positions[..len]).append(outputs, *at..room, first_id)?;
             self.listed.truncate(self.listed.len() - (end - *at));
             *at = end;
@@ -103,8 +103,8 @@ impl<A: Allocator + Clone> Rows<'_, A> {
             self.reader = search.map(|search| (search.window.reader(), search.segment.ids.start));
         }
         let Some((reader, first_id)) = &mut self.reader else { return Ok(false) };
-        let is_over;
-        (*at, is_over) = reader.append(outputs, *at..room, *first_id)?;
+        let Appended { end, is_over } = reader.append(outputs, *at..room, *first_id)?;
+        *at = end;
         if is_over {
             self.reader = None;
         }

@@ -16,7 +16,7 @@ use super::segment::Segment;
 use crate::image::{Codec, Image};
 use crate::index::lines::reserve;
 use crate::planner::advisor::orders::filtered;
-use crate::search::compile::{self, Coding};
+use crate::search::compile::{self, CodeLookup};
 use crate::search::part::check_part;
 use crate::search::{View, union};
 use crate::{ColumnType, Error, Predicate, Value, Window};
@@ -254,7 +254,7 @@ struct Types<'s, A: Allocator> {
     codec: Codec,
 }
 
-impl<A: Allocator + Clone> Coding for Types<'_, A> {
+impl<A: Allocator + Clone> CodeLookup for Types<'_, A> {
     fn columns(&self) -> usize {
         self.schema.len()
     }

@@ -7,7 +7,7 @@ use crate::bits;
 use crate::image::{Across, BLOCK, Codec, Piece, Planes};
 use crate::kernel::cells::{ALL_PASS, SOME_PASS};
 use crate::kernel::vector::{ByteSet, Vector};
-use crate::kernel::{Cells, Filter, Gap, Heads, Job};
+use crate::kernel::{Cells, CodeRange, ColumnFilter, Gap, Heads, Job};
 
 /// From this many rows in doubt, looking up a whole block is faster than looking up each.
 const MANY_ROWS: u32 = 8;
@@ -34,7 +34,7 @@ pub(super) struct Gapped<'a> {
     planes: &'a Planes<'a>,
     codec: &'a Codec,
     pieces: ArrayVec<(Piece, Across<'a>), 8>,
-    filter: &'a Filter,
+    filter: &'a ColumnFilter,
     gaps: &'a [Gap],
     heads: &'a Heads,
     cells: Option<Cells<'a>>,
@@ -79,7 +79,14 @@ impl<'a> Gapped<'a> {
         }
         if rows.count_ones() as usize > 2 * self.gaps.len() + 2 {
             for stretch in self.filter.stretches(self.gaps) {
-                passed |= compare(vector, self.codec, stretch, self.planes, block, rows);
+                passed |= compare(
+                    vector,
+                    self.codec,
+                    (stretch.low, stretch.high),
+                    self.planes,
+                    block,
+                    rows,
+                );
             }
             return passed;
         }
@@ -137,7 +144,7 @@ pub(super) fn seconds_of(&Job { image, filters, .. }: &Job<'_>, column: usize) -
     let (filter, gaps) = (&filters.ranges[column], filters.gaps(column));
     (IS_TUNED && gaps.len() <= FEW_GAPS).then_some(())?;
     let (piece, mut set) = (image.codecs[column].piece(1), ByteSet::default());
-    for (low, high) in filter.stretches(gaps) {
+    for CodeRange { low, high } in filter.stretches(gaps) {
         let (first, last) = (low >> piece.code_shift, high >> piece.code_shift);
         (last - first < 16).then_some(())?;
         for byte in (first..=last).map(|start| piece.of(start << piece.code_shift)) {

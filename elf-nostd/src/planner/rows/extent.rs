@@ -8,9 +8,9 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::data::Condition;
 use crate::image::Codec;
-use crate::kernel::Filters;
+use crate::kernel::{CodeRange, Filters};
 use crate::planner::statistics::{Statistics, UNIT};
-use crate::search::compile::Coding;
+use crate::search::compile::CodeLookup;
 use crate::{ColumnType, Error, Predicate, Value};
 
 /// The part of one column's order that a query keeps.
@@ -43,7 +43,7 @@ impl Extent {
     pub fn of(statistics: &Statistics<'_>, filters: &Filters<'_>, column: usize) -> Self {
         let (histogram, filter) = (statistics.histogram(column), &filters.ranges[column]);
         let (mut extent, rows) = (Self::zeroed(), statistics.counted());
-        for (low, high) in filter.stretches(filters.gaps(column)) {
+        for CodeRange { low, high } in filter.stretches(filters.gaps(column)) {
             let mass = histogram.within(low..high + 1);
             extent.share += mass.rows / rows;
             extent.values += mass.values;
@@ -177,7 +177,7 @@ fn widen(positions: Range<u64>) -> Range<i128> {
     positions.start.into()..positions.end.into()
 }
 
-impl Coding for Positions<'_> {
+impl CodeLookup for Positions<'_> {
     fn columns(&self) -> usize {
         self.statistics.columns()
     }

@@ -200,7 +200,7 @@ impl<'s> Query<'s> {
     pub fn codes(&self, column: usize) -> Option<[u16; 2]> {
         let filter = &self.filters.ranges[column];
         let codes = match self.known >> column & 1 {
-            1 => codes_of((filter.low, filter.high)),
+            1 => codes_of(filter.range()),
             _ => 0..1 << u16::BITS,
         };
         let is_range = (self.unknown | self.filters.gapped & self.known) >> column & 1 == 0;

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::bits;
-use crate::kernel::{Filters, Routines, Task, Vector};
+use crate::kernel::{CodeRange, Filters, Routines, Task, Vector};
 use crate::planner::statistics::{Histogram, Statistics};
 
 /// With this many matches the sample is off by 1/√256, some 6%, and the rest of it is left unread.
@@ -48,7 +48,7 @@ pub fn filter_sample(
                 let passes = |code: u16| set[usize::from(code / 64)] >> (code % 64) & 1 == 1;
                 routines.run(Test { blocks, masks, passes });
             } else {
-                let codes = codes_of((filter.low, filter.high));
+                let codes = codes_of(filter.range());
                 let (low, span) = (codes.start as u16, (codes.len() - 1) as u16);
                 routines.run(Test {
                     blocks,
@@ -70,7 +70,7 @@ pub fn filter_sample(
 }
 
 /// The sample's codes for a stretch of positions: at least one.
-pub fn codes_of((low, high): (u64, u64)) -> Range<u32> {
+pub fn codes_of(CodeRange { low, high }: CodeRange) -> Range<u32> {
     let first = Histogram::code(low).min(u16::MAX.into());
     first..Histogram::code(high + 1).clamp(first + 1, 1 << u16::BITS)
 }
