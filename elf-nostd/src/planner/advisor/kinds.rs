@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::orders::{MAX_ROUTES, filtered};
 use super::workload::{MAX_QUERIES, Sampler};
-use crate::planner::rows::Query;
+use crate::planner::rows::SampledQuery;
 use crate::planner::statistics::Statistics;
 use crate::{Error, Predicate};
 
@@ -42,7 +42,7 @@ pub(super) fn heaviest<'k, 'p>(
 ) -> Result<&'k [Kind], Error> {
     Sampler::new(queries.clone().map(|query| query.0), MAX_QUERIES)?;
     for (kind, (weight, query, read)) in kinds.iter_mut().zip(queries) {
-        Query::check(statistics, query.clone(), scratch)?;
+        SampledQuery::check(statistics, query.clone(), scratch)?;
         *kind = Kind { filtered: filtered(query), read, weight };
     }
     kinds.sort_unstable_by_key(Kind::sets);

@@ -190,7 +190,7 @@ impl<'a> Advisor<'a> {
         if let Some(order) = self.order {
             Error::limit("columns in an order", order.len() as u64, draft::MAX_DEPTH as u64)?;
             Shape::textbook(order)?;
-            self.statistics.set_of(order)?;
+            self.statistics.column_set(order)?;
         }
         self.costs.check()
     }
@@ -211,7 +211,7 @@ impl<'a> Advisor<'a> {
             let (column, record) = (usize::from(column), &columns[usize::from(column)]);
             let leads =
                 |&other: &u8| self.statistics.dependence(other.into(), column).spread < FOLLOWS;
-            let mut profile = Profile::new(record.values, record.twins, header.rows.into());
+            let mut profile = Profile::new(record.values, record.equal_pairs, header.rows.into());
             profile.is_in_order = self.statistics.is_rising(column);
             profile.follows = held[..place].iter().position(leads).map(|place| place as u8);
             profile

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use libm::log;
 
 use crate::planner::memory::{take, words_for};
-use crate::planner::rows::{Extent, Query};
+use crate::planner::rows::{ColumnExtent, SampledQuery};
 use crate::planner::statistics::Statistics;
 use crate::planner::tree::Selection;
 use crate::random::Random;
@@ -42,7 +42,7 @@ pub(super) struct Workload<'s> {
     /// The columns of the table.
     width: usize,
     /// For each query, one for each column.
-    extents: &'s [Extent],
+    extents: &'s [ColumnExtent],
     /// For each query and each pair of columns, how many times more rows pass both than would if
     /// the two were independent.
     lifts: &'s [f32],
@@ -52,7 +52,7 @@ impl<'s> Workload<'s> {
     pub fn words(statistics: &Statistics<'_>, queries: usize) -> usize {
         let (queries, width) = (queries.min(MAX_QUERIES), statistics.columns());
         words_for::<Summary>(queries)
-            + words_for::<Extent>(queries * width)
+            + words_for::<ColumnExtent>(queries * width)
             + words_for::<f32>(queries * width * width)
     }
 
@@ -69,7 +69,7 @@ impl<'s> Workload<'s> {
     {
         let (room, width) = (queries.clone().take(most).count(), statistics.columns());
         let summaries = take::<Summary>(scratch, room);
-        let extents = take::<Extent>(scratch, room * width);
+        let extents = take::<ColumnExtent>(scratch, room * width);
         let lifts = take::<f32>(scratch, room * width * width);
 
         let mut sampler = Sampler::new(queries.clone().map(|(weight, _)| weight), most)?;
@@ -77,11 +77,11 @@ impl<'s> Workload<'s> {
         for (number, (weight, predicates)) in (0..).zip(queries) {
             let weight = sampler.weigh(weight);
             if weight == 0.0 || len == room {
-                Query::check(statistics, predicates.into_iter(), scratch)?;
+                SampledQuery::check(statistics, predicates.into_iter(), scratch)?;
                 continue;
             }
-            let mut query = Query::new(statistics, predicates.into_iter(), scratch)?;
-            let Query { columns, share, .. } = query;
+            let mut query = SampledQuery::new(statistics, predicates.into_iter(), scratch)?;
+            let SampledQuery { columns, share, .. } = query;
             let kind = summaries[..len].iter().take_while(|other| other.columns != columns).count();
             summaries[len] =
                 Summary { number, weight, columns, share, kind: kind as u64, usual: f64::MAX };
@@ -165,7 +165,7 @@ pub(super) struct KindTimes {
     mean: f64,
 }
 
-fn measure_lifts(query: &mut Query<'_>, lifts: &mut [f32]) {
+fn measure_lifts(query: &mut SampledQuery<'_>, lifts: &mut [f32]) {
     let width = query.extents.len();
     for a in bits::ones(query.columns) {
         for b in bits::ones(query.columns & bits::low(a as u32)) {
@@ -223,7 +223,7 @@ impl Sampler {
 /// A query in which each column depends on one other at most.
 struct Paired<'a> {
     summary: &'a Summary,
-    extents: &'a [Extent],
+    extents: &'a [ColumnExtent],
     lifts: &'a [f32],
     joined: u64,
     joint: f64,
@@ -234,7 +234,7 @@ impl Selection for Paired<'_> {
         self.summary.columns
     }
 
-    fn extent(&self, column: usize) -> &Extent {
+    fn extent(&self, column: usize) -> &ColumnExtent {
         &self.extents[column]
     }
 

@@ -15,7 +15,7 @@ pub use estimate::{Estimate, Verdict};
 pub use explain::Explain;
 
 use super::cost::Costs;
-use super::rows::Query;
+use super::rows::SampledQuery;
 use super::statistics::Statistics;
 use super::tree::{self, SampledTree, SampledWindow, WorkCounts};
 use crate::{Buffer, Error, Predicate, Shape, bits};
@@ -41,7 +41,7 @@ impl Statistics<'_> {
         &self,
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     ) -> usize {
-        Query::scratch_words(self, predicates.into_iter())
+        SampledQuery::scratch_words(self, predicates.into_iter())
             .saturating_add(SampledWindow::scratch_words(self))
     }
 
@@ -63,10 +63,10 @@ impl Statistics<'_> {
         &'s self,
         predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
         scratch: &'s mut [u64],
-    ) -> Result<(Query<'s>, &'s mut [u64]), Error> {
+    ) -> Result<(SampledQuery<'s>, &'s mut [u64]), Error> {
         Buffer::Scratch.require(self.estimate_words(predicates.clone()), scratch.len())?;
         let (window, scratch) = scratch.split_at_mut(SampledWindow::scratch_words(self));
-        Ok((Query::new(self, predicates, scratch)?, window))
+        Ok((SampledQuery::new(self, predicates, scratch)?, window))
     }
 }
 
@@ -124,7 +124,7 @@ impl<'a> Estimator<'a> {
     /// # Errors
     /// If the image lacks one of the columns.
     pub fn with_reading(&self, columns: &[usize]) -> Result<Self, Error> {
-        Ok(Self { read: self.statistics.set_of(columns)?, ..*self })
+        Ok(Self { read: self.statistics.column_set(columns)?, ..*self })
     }
 
     /// Estimates the search for the rows that satisfy all of `predicates`, in some microseconds.
@@ -145,7 +145,7 @@ impl<'a> Estimator<'a> {
 
     // Inlined, its counts would share the stack with the strings that a query is compiled from.
     #[inline(never)]
-    fn estimate_query<'s>(&'s self, query: Query<'s>, scratch: &'s mut [u64]) -> Estimate {
+    fn estimate_query<'s>(&'s self, query: SampledQuery<'s>, scratch: &'s mut [u64]) -> Estimate {
         let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
         let work = self.predict(&mut window);
         let mut estimate =

@@ -16,7 +16,7 @@ use crate::{ColumnType, Error, Predicate, Value};
 /// The part of one column's order that a query keeps.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Extent {
+pub struct ColumnExtent {
     /// The share of the rows that pass.
     pub share: f64,
     /// The distinct values that pass.
@@ -30,7 +30,7 @@ pub struct Extent {
     pub collision: f64,
 }
 
-impl Extent {
+impl ColumnExtent {
     /// All of `column`.
     pub fn whole(statistics: &Statistics<'_>, column: usize) -> Self {
         let record = &statistics.stored.columns[column];
@@ -42,7 +42,7 @@ impl Extent {
     /// What the filter of `column` keeps.
     pub fn of(statistics: &Statistics<'_>, filters: &Filters<'_>, column: usize) -> Self {
         let (histogram, filter) = (statistics.histogram(column), &filters.ranges[column]);
-        let (mut extent, rows) = (Self::zeroed(), statistics.counted());
+        let (mut extent, rows) = (Self::zeroed(), statistics.counted_rows());
         for CodeRange { low, high } in filter.stretches(filters.gaps(column)) {
             let mass = histogram.within(low..high + 1);
             extent.share += mass.rows / rows;
@@ -137,9 +137,9 @@ pub fn apply_unknowns<'p>(
     statistics: &Statistics<'_>,
     predicates: impl Iterator<Item = impl Borrow<Predicate<'p>>>,
     column: usize,
-    extent: &mut Extent,
+    extent: &mut ColumnExtent,
 ) {
-    let nulls = f64::from(statistics.stored.columns[column].nulls) / statistics.counted();
+    let nulls = f64::from(statistics.stored.columns[column].nulls) / statistics.counted_rows();
     let (mut share, mut stretches) = (1.0, 1.0);
     for predicate in predicates {
         let Predicate { column: named, condition, or_previous } = *predicate.borrow();

@@ -8,5 +8,5 @@ mod extent;
 mod query;
 mod sample;
 
-pub(super) use extent::Extent;
-pub(super) use query::Query;
+pub(super) use extent::ColumnExtent;
+pub(super) use query::SampledQuery;

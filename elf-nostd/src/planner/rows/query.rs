@@ -2,8 +2,9 @@
 //! the columns go together.
 
 use core::borrow::Borrow;
+use core::ops::RangeInclusive;
 
-use super::extent::{self, Extent, Positions};
+use super::extent::{self, ColumnExtent, Positions};
 use super::sample::{SET_WORDS, codes_of, filter_sample, intersect};
 use crate::data::Condition;
 use crate::kernel::Filters;
@@ -15,12 +16,12 @@ use crate::{Buffer, Error, Predicate, bits};
 /// Where a pair of columns implies no more lift than this, a few sampled rows are taken for chance.
 const DEPENDENT: f64 = 1.2;
 
-pub struct Query<'s> {
+pub struct SampledQuery<'s> {
     statistics: Statistics<'s>,
     /// The columns that some row fails on. None, if no row can pass.
     pub columns: u64,
     /// By column; only those of `columns` mean anything.
-    pub extents: &'s [Extent],
+    pub extents: &'s [ColumnExtent],
     /// The share of the rows that match.
     pub share: f64,
     /// The columns with known bounds, and those with unknown ones.
@@ -37,10 +38,10 @@ pub struct Query<'s> {
     mask: &'s mut [u64],
     pub joined: u64,
     passing: f64,
-    pub joint: f64,
+    pub joined_share: f64,
 }
 
-impl<'s> Query<'s> {
+impl<'s> SampledQuery<'s> {
     pub fn scratch_words<'p>(
         statistics: &Statistics<'_>,
         predicates: impl Iterator<Item = impl Borrow<Predicate<'p>>> + Clone,
@@ -52,7 +53,7 @@ impl<'s> Query<'s> {
             columns |= 1 << (column % 64);
             gapped |= u64::from(has_gaps) << (column % 64);
         }
-        let own = words_for::<Extent>(statistics.columns())
+        let own = words_for::<ColumnExtent>(statistics.columns())
             + words_for::<u32>(statistics.columns())
             + (columns.count_ones() as usize + 1) * statistics.sample_rows().div_ceil(64)
             + gapped.count_ones() as usize * SET_WORDS;
@@ -89,14 +90,14 @@ impl<'s> Query<'s> {
         mut scratch: &'s mut [u64],
     ) -> Result<Self, Error> {
         let (filters, unknown) = Self::compile(statistics, predicates.clone(), &mut scratch)?;
-        let extents = take::<Extent>(&mut scratch, statistics.columns());
+        let extents = take::<ColumnExtent>(&mut scratch, statistics.columns());
         let bounded = if filters.is_empty { 0 } else { filters.columns | unknown };
         let (mut known, mut columns, mut is_empty) = (0, 0, filters.is_empty);
         for column in bits::ones(bounded) {
             let extent = &mut extents[column];
             *extent = match filters.columns >> column & 1 {
-                1 => Extent::of(statistics, &filters, column),
-                _ => Extent::whole(statistics, column),
+                1 => ColumnExtent::of(statistics, &filters, column),
+                _ => ColumnExtent::whole(statistics, column),
             };
             known |= u64::from(extent.share < 1.0) << column;
             if unknown >> column & 1 == 1 {
@@ -128,7 +129,7 @@ impl<'s> Query<'s> {
             mask: &mut mask[..words],
             joined: 0,
             passing: 0.0,
-            joint: 1.0,
+            joined_share: 1.0,
         };
         query.share = if is_empty { 0.0 } else { query.join_all() };
         query.restart();
@@ -144,7 +145,7 @@ impl<'s> Query<'s> {
         {
             self.join(column);
         }
-        self.joint
+        self.joined_share
     }
 
     /// Forgets the columns that were joined.
@@ -153,7 +154,7 @@ impl<'s> Query<'s> {
         if let Some(last) = self.mask.last_mut() {
             *last >>= self.sample_rows.wrapping_neg() % 64;
         }
-        (self.joined, self.passing, self.joint) = (0, self.sample_rows as f64, 1.0);
+        (self.joined, self.passing, self.joined_share) = (0, self.sample_rows as f64, 1.0);
     }
 
     /// Adds one of `columns` to those joined so far. Returns the share of the rows that pass them
@@ -182,8 +183,10 @@ impl<'s> Query<'s> {
             }
         }
         self.joined |= 1 << column;
-        self.joint = (extent.share * (self.joint * lift).min(1.0)).min(self.joint).max(self.share);
-        self.joint
+        self.joined_share = (extent.share * (self.joined_share * lift).min(1.0))
+            .min(self.joined_share)
+            .max(self.share);
+        self.joined_share
     }
 
     /// How many times more often rows that pass `given` pass `column`, going by the dependence of
@@ -197,14 +200,14 @@ impl<'s> Query<'s> {
     }
 
     /// The lowest and highest of the sample's codes that pass `column`, if all between them do.
-    pub fn codes(&self, column: usize) -> Option<[u16; 2]> {
+    pub fn code_range(&self, column: usize) -> Option<RangeInclusive<u16>> {
         let filter = &self.filters.ranges[column];
         let codes = match self.known >> column & 1 {
             1 => codes_of(filter.range()),
             _ => 0..1 << u16::BITS,
         };
         let is_range = (self.unknown | self.filters.gapped & self.known) >> column & 1 == 0;
-        is_range.then(|| [codes.start as u16, (codes.end - 1) as u16])
+        is_range.then(|| codes.start as u16..=(codes.end - 1) as u16)
     }
 
     /// The sampled rows that pass the columns joined so far.

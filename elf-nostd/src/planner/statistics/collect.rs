@@ -128,7 +128,7 @@ impl<'a> Tallies<'a> {
         let nulls = column.rows() as u32 - counts.iter().sum::<u32>();
         let frequencies = || counts.iter().copied().chain([nulls]);
         let record = ColumnRecord {
-            twins: frequencies()
+            equal_pairs: frequencies()
                 .map(|rows| u64::from(rows) * u64::from(rows.saturating_sub(1)))
                 .sum(),
             values: keys.len() as u32 + nulls.min(1),

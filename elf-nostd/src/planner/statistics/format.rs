@@ -52,7 +52,7 @@ pub(in crate::planner) struct ColumnRecord {
     /// The highest code in an image of the table.
     pub max_code: u64,
     /// The ordered pairs of different rows that have the same value.
-    pub twins: u64,
+    pub equal_pairs: u64,
     pub values: u32,
     pub nulls: u32,
     /// The rows of the most frequent value.
@@ -142,7 +142,7 @@ impl ColumnRecord {
 
     /// The chance that two different rows of the table's `rows` have the same value.
     pub fn collision(&self, rows: u32) -> f64 {
-        self.twins as f64 / (f64::from(rows) * (f64::from(rows) - 1.0)).max(1.0)
+        self.equal_pairs as f64 / (f64::from(rows) * (f64::from(rows) - 1.0)).max(1.0)
     }
 }
 
@@ -291,7 +291,7 @@ impl<'a> Stored<'a> {
             && (1..=LONGEST).contains(&extra.longest.into())
             && (1e-3..=1e3).contains(&extra.usual)
             && (rows.min(1)..=rows).contains(&record.values)
-            && record.twins <= u64::from(rows) * u64::from(rows.saturating_sub(1));
+            && record.equal_pairs <= u64::from(rows) * u64::from(rows.saturating_sub(1));
         fits && {
             let Parts { alphabet, keys, steps, .. } = self.parts(column);
             let [one, other] = &mut [const { Spelling::new_const() }; 2];

@@ -67,7 +67,7 @@ pub struct ColumnStatistics {
 
 /// How an image codes a column, with the entries of any dictionary.
 #[derive(Clone, Copy)]
-pub(super) enum Coding {
+pub(super) enum ColumnCoding {
     Distances,
     Numbers { entries: f64 },
     Strings { entries: f64 },
@@ -212,7 +212,7 @@ impl<'a> Statistics<'a> {
     /// If `columns` is empty, or the table lacks one of them.
     pub fn with_columns(self, columns: &[usize]) -> Result<Self, Error> {
         let whole = Self { held: u64::MAX, ..self };
-        let held = whole.set_of(columns)?;
+        let held = whole.column_set(columns)?;
         if held == 0 {
             return Err(Error::invalid("an image needs at least one column"));
         }
@@ -279,7 +279,7 @@ impl<'a> Statistics<'a> {
     }
 
     /// One bit for each of `columns`, which are checked.
-    pub(super) fn set_of(&self, columns: &[usize]) -> Result<u64, Error> {
+    pub(super) fn column_set(&self, columns: &[usize]) -> Result<u64, Error> {
         columns
             .iter()
             .try_fold(0, |set, &column| self.check_column(column).map(|()| set | 1 << column))
@@ -296,7 +296,7 @@ impl<'a> Statistics<'a> {
     }
 
     /// The rows that were counted, but at least 1: what counts are divided by to give shares.
-    pub(super) fn counted(&self) -> f64 {
+    pub(super) fn counted_rows(&self) -> f64 {
         self.stored.header.rows.max(1).into()
     }
 
@@ -305,13 +305,13 @@ impl<'a> Statistics<'a> {
         self.wide_columns
     }
 
-    pub(super) fn coding(&self, column: usize) -> Coding {
+    pub(super) fn coding(&self, column: usize) -> ColumnCoding {
         let (record, extra) = (&self.stored.columns[column], self.stored.extra(column));
         let entries = if record.has_dictionary(&extra) { record.values.into() } else { 0.0 };
         match extra.dictionary_words {
-            _ if record.kind == ColumnType::Bytes as u8 => Coding::Strings { entries },
-            0 => Coding::Distances,
-            _ => Coding::Numbers { entries },
+            _ if record.kind == ColumnType::Bytes as u8 => ColumnCoding::Strings { entries },
+            0 => ColumnCoding::Distances,
+            _ => ColumnCoding::Numbers { entries },
         }
     }
 
@@ -320,7 +320,7 @@ impl<'a> Statistics<'a> {
     }
 
     pub(super) fn histogram(&self, column: usize) -> Histogram<'a> {
-        let growth = (self.rows as f64 / self.counted() - 1.0).max(0.0);
+        let growth = (self.rows as f64 / self.counted_rows() - 1.0).max(0.0);
         Histogram::new(self.stored.parts(column), if self.is_rising(column) { growth } else { 0.0 })
     }
 

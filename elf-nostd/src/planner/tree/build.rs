@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::level::{BLOCK_ROWS, Nodes, Reached, Split, Tree, TreeLevel, Widths};
-use crate::planner::rows::Extent;
+use crate::planner::rows::ColumnExtent;
 use crate::planner::statistics::Statistics;
 use crate::{Level, MAX_COLUMNS, bits};
 
@@ -42,11 +42,12 @@ impl<'a> TreeBuilder<'a> {
         leaf_size: u32,
     ) -> TreeLevel {
         let (statistics, rows) = (self.statistics, self.list_rows());
-        let whole = Extent::whole(statistics, column);
+        let whole = ColumnExtent::whole(statistics, column);
         let spread = self.spread(&self.widths, column);
         // A column above lends its lift in full only to lists that hold one value of it.
         let lifts = bits::ones(self.above & !(1 << column)).map(|other| {
-            let values = f64::from(self.widths[other]) * Extent::whole(statistics, other).values;
+            let values =
+                f64::from(self.widths[other]) * ColumnExtent::whole(statistics, other).values;
             f64::from(statistics.dependence(other, column).lift) / (1.0 + values)
         });
         let mut level = TreeLevel {

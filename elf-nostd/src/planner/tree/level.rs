@@ -10,7 +10,7 @@ use libm::sqrt;
 use crate::MAX_COLUMNS;
 use crate::image::{BLOCK, Labels};
 use crate::model::urns::{lone, occupied};
-use crate::planner::rows::Extent;
+use crate::planner::rows::ColumnExtent;
 use crate::planner::statistics::Statistics;
 use crate::shape::{cut, stop};
 
@@ -110,14 +110,14 @@ impl TreeLevel {
     }
 
     /// What becomes of a list of `rows` rows, looking only at the values of `extent`.
-    pub fn split(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> Split {
+    pub fn split(&self, statistics: &Statistics<'_>, rows: f64, extent: &ColumnExtent) -> Split {
         self.cut(rows, self.run(statistics, rows, extent))
     }
 
     /// The mean rows of those values of `extent` that occur in a list of `rows` rows.
-    fn run(&self, statistics: &Statistics<'_>, rows: f64, extent: &Extent) -> f64 {
+    fn run(&self, statistics: &Statistics<'_>, rows: f64, extent: &ColumnExtent) -> f64 {
         let table_part = (rows / statistics.rows() as f64).min(1.0);
-        let mut chance = (extent.share / extent.values - 1.0 / statistics.counted()).max(0.0);
+        let mut chance = (extent.share / extent.values - 1.0 / statistics.counted_rows()).max(0.0);
         // A short list sees mostly the frequent values, and the whole table sees them all. The
         // square root between the two is set by hand, for `make accuracy ONLY=regret`.
         if extent.collision > chance {

@@ -178,7 +178,7 @@ impl<'a, 'm> NodeCounter<'a, 'm> {
                 let Some(entry) = rest.split_off_mut(..len) else { break };
                 let codes = [first, entry[len - 1]].map(|member| (member.value >> 16) as u16);
                 let others = histogram.rows_per_value(codes[0].into()) - 1.0;
-                let chance = (others.max(0.0) * level.lift / statistics.counted()).min(1.0);
+                let chance = (others.max(0.0) * level.lift / statistics.counted_rows()).min(1.0);
                 let expected = if by_grain { len as f32 } else { first.expected * chance as f32 };
                 entry.iter_mut().for_each(|member| (member.expected, member.size) = (expected, 0));
                 entry[0].size = len as u32;

@@ -2,7 +2,7 @@
 
 use super::level::{Split, TreeLevel};
 use crate::model::urns::occupancy;
-use crate::planner::rows::Extent;
+use crate::planner::rows::ColumnExtent;
 
 /// With more entries than this in a list, one cannot tell where in an entry a bound falls:
 /// the cuts of different lists drift apart by more than an entry. Set by hand, for the `work`
@@ -18,7 +18,7 @@ pub struct Overlap {
 
 impl Overlap {
     /// For lists of `rows` rows on `level`, which are cut as `split` says.
-    pub fn new(extent: &Extent, level: &TreeLevel, rows: f64, split: &Split) -> Self {
+    pub fn new(extent: &ColumnExtent, level: &TreeLevel, rows: f64, split: &Split) -> Self {
         let unit = level.spread / rows;
         let (value, width, pitch) = (split.run * unit, split.entry_rows * unit, split.pitch * unit);
         let slack = if split.by_blocks { width } else { width - value };
@@ -75,8 +75,14 @@ mod tests {
     fn overlap(entries: f64, low: f64, high: f64) -> [f64; 2] {
         let (rows, share) = (64_000.0, high - low);
         let (values, pitch) = (share * rows, rows / entries);
-        let extent =
-            Extent { share, values, stretches: 1.0, below: low, above: 1.0 - high, collision: 0.0 };
+        let extent = ColumnExtent {
+            share,
+            values,
+            stretches: 1.0,
+            below: low,
+            above: 1.0 - high,
+            collision: 0.0,
+        };
         let split = Split {
             run: 1.0,
             pitch,

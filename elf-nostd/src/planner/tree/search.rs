@@ -8,7 +8,7 @@ use super::overlap::Overlap;
 use super::work::{WideColumn, WorkCounts};
 use crate::image::Labels;
 use crate::model::urns::occupancy;
-use crate::planner::rows::Extent;
+use crate::planner::rows::ColumnExtent;
 use crate::planner::statistics::Statistics;
 use crate::shape::stop;
 use crate::{MAX_COLUMNS, bits};
@@ -20,7 +20,7 @@ const TINY: f64 = 1e-12;
 pub trait Selection {
     /// The columns that some row fails on.
     fn columns(&self) -> u64;
-    fn extent(&self, column: usize) -> &Extent;
+    fn extent(&self, column: usize) -> &ColumnExtent;
     /// The share of the rows that match.
     fn share(&self) -> f64;
     /// Adds a column to those joined so far; returns the share of the rows that pass them all.
@@ -144,8 +144,11 @@ impl Walk {
     ) {
         let (column, nodes) = (level.column(), level.nodes);
         let is_queried = self.queried >> column & 1 == 1;
-        let extent =
-            if is_queried { *selection.extent(column) } else { Extent::whole(statistics, column) };
+        let extent = if is_queried {
+            *selection.extent(column)
+        } else {
+            ColumnExtent::whole(statistics, column)
+        };
         let list_rows = (self.rows / self.lists).max(1.0);
         let split = level.split(statistics, list_rows, &extent);
         let wanted_below = self.chance_to_descend(level);

@@ -7,7 +7,7 @@ use super::search::{Progress, Selection};
 use super::top_levels::{self, State};
 use crate::MAX_COLUMNS;
 use crate::planner::memory::words_for;
-use crate::planner::rows::{Extent, Query};
+use crate::planner::rows::{ColumnExtent, SampledQuery};
 use crate::planner::statistics::Statistics;
 
 /// The nodes in a window are averaged over up to this many of its sampled rows, which puts
@@ -32,7 +32,7 @@ pub struct SampledWindow<'a> {
     statistics: &'a Statistics<'a>,
     tree: &'a SampledTree<'a>,
     states: &'a mut [State],
-    query: Query<'a>,
+    query: SampledQuery<'a>,
     /// Whether the walk through the top levels goes on.
     in_top: bool,
     pub depths: Depths,
@@ -46,7 +46,7 @@ impl<'a> SampledWindow<'a> {
     pub fn new(
         statistics: &'a Statistics<'a>,
         tree: &'a SampledTree<'a>,
-        query: Query<'a>,
+        query: SampledQuery<'a>,
         scratch: &'a mut [u64],
     ) -> Self {
         let depths = Depths::new(tree.averages.levels.len());
@@ -73,7 +73,7 @@ impl<'a> SampledWindow<'a> {
         }
         if count > 0.0 {
             let mean = |sums: [f32; 3]| Density(sums.map(|sum| sum / count));
-            let window = self.statistics.rows() as f64 * self.query.joint;
+            let window = self.statistics.rows() as f64 * self.query.joined_share;
             let seen = mean(here).reached(window, mean(above), &averages.levels[depth]);
             *expected = Reached { pieces: expected.pieces, ..seen };
         }
@@ -85,7 +85,7 @@ impl Selection for SampledWindow<'_> {
         self.query.columns
     }
 
-    fn extent(&self, column: usize) -> &Extent {
+    fn extent(&self, column: usize) -> &ColumnExtent {
         &self.query.extents[column]
     }
 
@@ -101,7 +101,8 @@ impl Selection for SampledWindow<'_> {
         let SampledTree { averages, top, densities } = self.tree;
         let rate = self.statistics.sample_rows() as f64 / self.statistics.rows() as f64;
         let levels = &averages.levels[..=depth];
-        let codes = self.query.codes(levels[depth].column()).filter(|_| self.in_top);
+        let codes = self.query.code_range(levels[depth].column()).filter(|_| self.in_top);
+        let codes = codes.map(|codes| [*codes.start(), *codes.end()]);
         let seen = codes.and_then(|codes| top.descend(levels, codes, rate, self.states, progress));
         self.in_top = seen.is_some();
         // Rare values have entries of their own on a fine level, and the sample misses them.

@@ -3,8 +3,8 @@
 use super::level::BLOCK_ROWS;
 use crate::bits;
 use crate::model::urns::occupancy;
-use crate::planner::rows::Extent;
-use crate::planner::statistics::Coding;
+use crate::planner::rows::ColumnExtent;
+use crate::planner::statistics::ColumnCoding;
 
 /// The share of the rows whose codes have the same first byte. A code uses 128 to 256 of those.
 const HEAD: f64 = 1.0 / 160.0;
@@ -57,7 +57,7 @@ pub struct WorkCounts {
 /// A queried column whose codes have more than one byte, as the kernel meets it.
 #[derive(Clone, Copy)]
 pub struct WideColumn<'a> {
-    pub extent: &'a Extent,
+    pub extent: &'a ColumnExtent,
     /// The share of its order that the search reaches, and the part of that which is undecided.
     pub covered: f64,
     pub undecided: f64,
@@ -68,7 +68,7 @@ pub struct WideColumn<'a> {
 impl WideColumn<'_> {
     /// The shares of its order that the first byte lets pass, and that it leaves in doubt.
     fn by_first_byte(&self) -> (f64, f64) {
-        let Extent { share, stretches, below, above, values, .. } = *self.extent;
+        let ColumnExtent { share, stretches, below, above, values, .. } = *self.extent;
         let ends =
             2.0 * (stretches - 1.0).max(0.0) + f64::from(below > 0.0) + f64::from(above > 0.0);
         // A frequent value has a first byte to itself.
@@ -91,16 +91,16 @@ fn halvings(count: f64) -> f64 {
 
 impl WorkCounts {
     /// Adds the compiling of `extent`, on a column with that `coding`.
-    pub fn add_filter(&mut self, extent: &Extent, coding: Coding) {
+    pub fn add_filter(&mut self, extent: &ColumnExtent, coding: ColumnCoding) {
         let are_points = extent.values < 1.5 * extent.stretches;
         let bounds = extent.stretches * if are_points { 1.0 } else { 2.0 };
         self.columns += 1.0;
         self.terms += if extent.is_list() { extent.stretches } else { 0.0 };
         self.lookups += bounds
             * match coding {
-                Coding::Distances => 0.0,
-                Coding::Numbers { entries } => SCHEME_LOOKUPS + halvings(entries) / 4.0,
-                Coding::Strings { entries } => halvings(entries),
+                ColumnCoding::Distances => 0.0,
+                ColumnCoding::Numbers { entries } => SCHEME_LOOKUPS + halvings(entries) / 4.0,
+                ColumnCoding::Strings { entries } => halvings(entries),
             };
     }
 
@@ -131,11 +131,11 @@ impl WorkCounts {
     }
 
     /// Adds the reading of a column with codes up to `max_code`, and that `coding`.
-    pub fn add_reading(&mut self, max_code: u64, coding: Coding) {
+    pub fn add_reading(&mut self, max_code: u64, coding: ColumnCoding) {
         self.gathers += self.answer_blocks() * f64::from(bits::width(max_code).div_ceil(8));
         self.decodes += self.matches;
         // A string is spelt from the start of its bucket, which reads as much as a few halvings.
-        if let Coding::Strings { entries } = coding {
+        if let ColumnCoding::Strings { entries } = coding {
             self.lookups += self.matches * halvings(entries) / 4.0;
         }
     }

@@ -7,8 +7,8 @@ use bytemuck::cast_slice_mut;
 use super::fit::Sample;
 use super::{CARDINALITIES, MAX_COPIES, TEXT};
 use crate::image::Labels;
-use crate::planner::rows::Extent;
-use crate::planner::statistics::Coding;
+use crate::planner::rows::ColumnExtent;
+use crate::planner::statistics::ColumnCoding;
 use crate::planner::tree::{WideColumn, WorkCounts, nearest};
 use crate::random::Random;
 use crate::search::View;
@@ -67,12 +67,12 @@ impl Template {
         Self { columns: 1 << random.below(COLUMNS), widths, listed: COLUMNS, read: None }
     }
 
-    fn extent(&self, column: usize) -> Extent {
+    fn extent(&self, column: usize) -> ColumnExtent {
         let values = f64::from(self.widths[column]);
         let share = values / f64::from(CARDINALITIES[column]);
         let (stretches, outside) =
             (if column == self.listed { values } else { 1.0 }, (1.0 - share) / 2.0);
-        Extent { share, values, stretches, below: outside, above: outside, collision: 0.0 }
+        ColumnExtent { share, values, stretches, below: outside, above: outside, collision: 0.0 }
     }
 }
 
@@ -187,10 +187,10 @@ impl<'a> Trial<'a> {
         for column in (0..nearest(weight * f64::from(queries)) as u32)
             .flat_map(|_| bits::ones(template.columns))
         {
-            let strings = Coding::Strings { entries: CARDINALITIES[TEXT].into() };
+            let strings = ColumnCoding::Strings { entries: CARDINALITIES[TEXT].into() };
             work.add_filter(
                 &extents[column],
-                if column == TEXT { strings } else { Coding::Distances },
+                if column == TEXT { strings } else { ColumnCoding::Distances },
             );
         }
         // A column on no level is probed in every block, and the others share the other probes.
@@ -203,7 +203,7 @@ impl<'a> Trial<'a> {
             WideColumn { extent: &extents[column], covered: 1.0, undecided: 1.0, blocks }
         }));
         if let Some(column) = template.read {
-            work.add_reading((CARDINALITIES[column] - 1).into(), Coding::Distances);
+            work.add_reading((CARDINALITIES[column] - 1).into(), ColumnCoding::Distances);
         }
         Ok(work)
     }

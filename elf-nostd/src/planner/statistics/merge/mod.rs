@@ -43,10 +43,10 @@ pub fn merge(parts: &dyn Whole, words: &mut [u64], mut scratch: &mut [u64]) -> R
         writer.add(column, head, &sum, &registers, spare);
     }
 
-    let rate = |part: &Statistics<'_>| part.sample_rows() as f64 / part.counted();
+    let rate = |part: &Statistics<'_>| part.sample_rows() as f64 / part.counted_rows();
     let rate = parts.iter().map(rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
     let quota =
-        |part: &Statistics<'_>| part.sample_rows().min((rate * part.counted() + 0.5) as usize);
+        |part: &Statistics<'_>| part.sample_rows().min((rate * part.counted_rows() + 0.5) as usize);
     let pooled = take::<Drawn>(&mut &mut *scratch, parts.iter().map(quota).sum());
     let sample = draw(pooled, writer.reserve_sample(pooled.len()));
     for column in 0..columns {

@@ -108,12 +108,12 @@ impl<'a> Sum<'a> {
         }
         this.steps = steps;
 
-        let twins =
-            ((twins - f64::from(rows)) as u64).max(records().map(|record| record.twins).sum());
+        let twins = ((twins - f64::from(rows)) as u64)
+            .max(records().map(|record| record.equal_pairs).sum());
         let (max_code, dictionary_words) = this.coding(values);
         let record = ColumnRecord {
             max_code,
-            twins: twins.min(u64::from(rows) * u64::from(rows.saturating_sub(1))),
+            equal_pairs: twins.min(u64::from(rows) * u64::from(rows.saturating_sub(1))),
             values: values + nulls.min(1),
             nulls,
             top_rows,
@@ -195,7 +195,8 @@ impl<'a> Sum<'a> {
     /// Whether each part starts above the one before it, and at least half of the rows lie in parts
     /// that rise. A short part may have one value throughout.
     fn is_rising(&self) -> bool {
-        let all = self.parts.iter().map(|part| (part.stored.parts(self.column), part.counted()));
+        let all =
+            self.parts.iter().map(|part| (part.stored.parts(self.column), part.counted_rows()));
         let all = all.filter(|(own, _)| !own.steps.is_empty());
         let [one, other] = &mut [const { Spelling::new_const() }; 2];
         let votes =
