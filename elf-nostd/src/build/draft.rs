@@ -4,7 +4,7 @@ use core::ops::DerefMut;
 
 use arrayvec::ArrayVec;
 
-use super::codes::order;
+use super::codes::value_sort;
 use super::records::{MAX_WORDS, Packing};
 use super::sort::Sorter;
 use super::transpose::transpose;
@@ -15,7 +15,7 @@ use crate::image::{Codec, LevelRecord, Order, Outline, assign_planes};
 use crate::{Buffer, Column, Error, MAX_COLUMNS, Shape};
 
 /// Each word of the records lies in a `W`.
-pub(crate) struct Draft<'a, W> {
+pub(crate) struct ImageDraft<'a, W> {
     columns: &'a [Column<'a>],
     codecs: ArrayVec<Codec, MAX_COLUMNS>,
     /// The words of each ranked column's values, which follow all the rest of the dictionaries.
@@ -27,7 +27,7 @@ pub(crate) struct Draft<'a, W> {
     pub outline: Outline,
 }
 
-impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
+impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
     #[inline(always)]
     pub fn new(builder: &Builder<'a>) -> Self {
         Self::of(builder.columns, builder.outline())
@@ -146,12 +146,12 @@ impl<'a, W: DerefMut<Target = [u64]>> Draft<'a, W> {
             Int128s::write(keys, &mut dictionaries[at..]);
             return Some(());
         }
-        text.write(count, &order::in_turn(values, rows, |&row| row), &mut dictionaries[at..])
+        text.write(count, &value_sort::in_turn(values, rows, |&row| row), &mut dictionaries[at..])
     }
 }
 
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-impl<W: DerefMut<Target = [u64]>> Draft<'_, W> {
+impl<W: DerefMut<Target = [u64]>> ImageDraft<'_, W> {
     /// A draft, as after [`encode`](Self::encode), of the set `columns` of another image.
     ///
     /// It has a record for every column, but planes only for those, and no dictionaries. It is read

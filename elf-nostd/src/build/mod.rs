@@ -26,8 +26,8 @@ pub use bound::Sizes;
 pub(crate) use bound::most_work_words;
 use codes::Plan;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use codes::order;
-pub(crate) use draft::Draft;
+pub(crate) use codes::value_sort;
+pub(crate) use draft::ImageDraft;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use sort::work_words as sort_words;
 use survey::Survey;
@@ -94,7 +94,7 @@ impl<'a> Builder<'a> {
     fn write(&self, image: &mut [u64], mut scratch: &mut [u64]) -> Result<(), Error> {
         let mut take =
             |words| scratch.split_off_mut(..words).ok_or(Buffer::Scratch.too_small(words, 0));
-        let (work, mut draft) = (take(self.work_words() as usize)?, Draft::new(self));
+        let (work, mut draft) = (take(self.work_words() as usize)?, ImageDraft::new(self));
         draft.encode(self, work, &mut from(image, Outline::DICTIONARIES as u64), &mut take)?;
         draft.grow(work, &mut from(image, draft.outline.lists_start()))?;
         draft.finish(image)

@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use bytemuck::cast_slice_mut;
 
-use super::codes::order::{self, Entry};
+use super::codes::value_sort::{self, SortEntry};
 use super::sample;
 use crate::shape::Profile;
 use crate::{Column, MAX_COLUMNS, Shape};
@@ -44,29 +44,30 @@ pub(super) fn default_shape(columns: &[Column<'_>], work: &mut [u64]) -> Shape {
 }
 
 /// Writes the part of the column that each sampled row lies in.
-fn rank(column: &Column<'_>, entries: &mut [Entry], parts: &mut [u8]) -> Profile {
+fn rank(column: &Column<'_>, entries: &mut [SortEntry], parts: &mut [u8]) -> Profile {
     let count = entries.len();
     for (i, (entry, row)) in entries.iter_mut().zip(sample::rows(column.rows(), count)).enumerate()
     {
-        entry[1] = (i as u64) << 32 | row as u64;
+        entry.number = i as u32;
+        entry.row = row as u32;
     }
     let is_ranked = column.column_type().is_ranked();
     if is_ranked {
-        order::sort_ranked(column, entries);
+        value_sort::sort_ranked(column, entries);
     } else {
         for entry in entries.iter_mut() {
-            entry[0] = column.exact_key(order::row(entry)).map_or(0, |key| key.saturating_add(1));
+            entry.key = column.exact_key(entry.row as usize).map_or(0, |key| key.saturating_add(1));
         }
-        order::sort_by_key(entries);
+        value_sort::sort_by_key(entries);
     }
-    let is_same = |a: &Entry, b: &Entry| match is_ranked {
-        true => order::string(column, a) == order::string(column, b),
-        false => a[0] == b[0],
+    let is_same = |a: &SortEntry, b: &SortEntry| match is_ranked {
+        true => value_sort::string(column, a) == value_sort::string(column, b),
+        false => a.key == b.key,
     };
     let (mut before, mut values, mut twins) = (0, 0, 0);
     for equal in entries.chunk_by(is_same) {
         let part = ((before + equal.len() / 2) * PARTS / count) as u8;
-        equal.iter().for_each(|entry| parts[(entry[1] >> 32) as usize] = part);
+        equal.iter().for_each(|entry| parts[entry.number as usize] = part);
         (before, values) = (before + equal.len(), values + 1);
         twins += (equal.len() * (equal.len() - 1)) as u64;
     }

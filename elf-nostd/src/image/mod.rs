@@ -33,7 +33,7 @@ pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
 pub(crate) use pieces::Piece;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use planes::reassign_planes;
-pub(crate) use planes::{Across, MAX_PLANES, Order, Plane, Planes, assign_planes, padded};
+pub(crate) use planes::{MAX_PLANES, Order, Plane, Planes, StridedPlane, assign_planes, padded};
 
 pub(crate) use crate::shape::cut::BLOCK;
 use crate::{Error, Level, Shape};

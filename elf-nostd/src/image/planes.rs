@@ -135,9 +135,9 @@ impl<'a> Planes<'a> {
 
     /// One plane of every block.
     #[inline(always)]
-    pub fn across(&self, plane: usize) -> Across<'a> {
+    pub fn across(&self, plane: usize) -> StridedPlane<'a> {
         let all = self.all.get(plane * self.plane_stride as usize..).unwrap_or(&[]);
-        Across { all, stride: self.block_stride as usize }
+        StridedPlane { all, stride: self.block_stride as usize }
     }
 
     /// The code of the row at `position` of the tree order.
@@ -177,9 +177,9 @@ impl<'a> Planes<'a> {
 
 /// The planes of a column whose codes have at most 32 bits.
 pub(crate) struct ShortCodes<'a> {
-    bytes: ArrayVec<Across<'a>, 4>,
+    bytes: ArrayVec<StridedPlane<'a>, 4>,
     /// The bits that remain: their plane, their lowest bit there, and how many they are.
-    rest: Option<(Across<'a>, u32, u32)>,
+    rest: Option<(StridedPlane<'a>, u32, u32)>,
 }
 
 impl ShortCodes<'_> {
@@ -214,12 +214,12 @@ impl ShortCodes<'_> {
 
 /// One plane of every block.
 #[derive(Clone, Copy)]
-pub(crate) struct Across<'a> {
+pub(crate) struct StridedPlane<'a> {
     all: &'a [Plane],
     stride: usize,
 }
 
-impl<'a> Across<'a> {
+impl<'a> StridedPlane<'a> {
     /// That of a block that the table has.
     #[inline(always)]
     pub fn of(&self, block: u32) -> &'a Plane {

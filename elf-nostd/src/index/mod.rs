@@ -1,7 +1,9 @@
 //! The face of one image: [`Index`] borrows it, and `OwnedIndex` owns it.
 
 #[cfg(feature = "alloc")]
-pub(crate) mod lines;
+pub(crate) mod aligned;
+#[cfg(feature = "alloc")]
+pub(crate) mod fallible;
 #[cfg(feature = "alloc")]
 pub(crate) mod owned;
 #[cfg(test)]

@@ -5,7 +5,7 @@ use core::fmt;
 use allocator_api2::alloc::{Allocator, Global};
 
 use super::Index;
-use super::lines::Lines;
+use super::aligned::AlignedWords;
 use crate::{Column, Error, Shape};
 
 /// An index that owns its image. It allocates only while it is built, and reports failure.
@@ -19,7 +19,7 @@ use crate::{Column, Error, Shape};
 /// # Ok::<(), elf_nostd::Error>(())
 /// ```
 pub struct OwnedIndex<A: Allocator = Global> {
-    words: Lines<A>,
+    words: AlignedWords<A>,
 }
 
 impl OwnedIndex {
@@ -50,7 +50,7 @@ impl<A: Allocator> OwnedIndex<A> {
     where
         A: Clone,
     {
-        Lines::build(columns, shape, &allocator).map(|words| Self { words })
+        AlignedWords::build(columns, shape, &allocator).map(|words| Self { words })
     }
 
     /// The index, to search or to store.

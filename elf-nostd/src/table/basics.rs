@@ -12,7 +12,7 @@ use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::error::Described;
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 use crate::planner::Orders;
 use crate::{Column, Error, MAX_ROWS};
 

@@ -10,7 +10,7 @@ use arrayvec::ArrayVec;
 use super::Table;
 use super::change::MAX_IDS;
 use crate::data::{CHUNK, int128, key};
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::{Column, ColumnType, Error, MAX_COLUMNS, bits};
 
 /// Batches are gathered until they take this many bytes, and then become a segment.

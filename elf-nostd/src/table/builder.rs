@@ -10,9 +10,10 @@ use super::schema::Schema;
 use super::segment::Segment;
 use super::shared::Shared;
 use super::unpack::Unpacked;
-use crate::build::{Draft, sort_words};
+use crate::build::{ImageDraft, sort_words};
 use crate::image::{Image, stored};
-use crate::index::lines::{Lines, filled, reserve};
+use crate::index::aligned::AlignedWords;
+use crate::index::fallible::{filled, reserve};
 use crate::planner::{Orders, Statistics};
 use crate::{Column, Error, Level, MAX_COLUMNS, Shape};
 
@@ -88,10 +89,10 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         Ok(Some(segment))
     }
 
-    fn image(&self, columns: &[Column<'_>]) -> Result<Lines<A>, Error> {
+    fn image(&self, columns: &[Column<'_>]) -> Result<AlignedWords<A>, Error> {
         let one_leaf = || Shape::of([Level::new(0, u32::MAX)].into_iter(), u32::MAX);
         let shape = (columns[0].rows() <= MAX_SCANNED_ROWS).then(one_leaf);
-        Lines::build(columns, shape.as_ref(), &self.allocator)
+        AlignedWords::build(columns, shape.as_ref(), &self.allocator)
     }
 
     /// Whether the segments of `other` have the orders that this gives.
@@ -114,9 +115,10 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         let mut take = |words| filled(words, 0, &self.allocator);
         for order in tuning.orders.orders() {
             let shape = scaled(&order.shape, tuning.rows, segment.rows);
-            let mut draft = Draft::recode(&segment.image(0)?, order.columns, &shape, &mut take)?;
+            let mut draft =
+                ImageDraft::recode(&segment.image(0)?, order.columns, &shape, &mut take)?;
             let work = take(sort_words(segment.rows as usize) as usize)?;
-            let image = Lines::complete(&mut draft, work, &[], &self.allocator)?;
+            let image = AlignedWords::complete(&mut draft, work, &[], &self.allocator)?;
             segment.images.push(Part::new(image, &self.allocator)?);
         }
         Ok(())
@@ -184,7 +186,7 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         let budget = (rows / 8)
             .min(Statistics::DEFAULT_WORDS)
             .max(4 * Statistics::min_words(self.schema.len()));
-        let mut words = Lines::zeroed(budget, &self.allocator)?;
+        let mut words = AlignedWords::zeroed(budget, &self.allocator)?;
         let used = write(&mut words)?;
         words.truncate(used);
         Part::new(words, &self.allocator)

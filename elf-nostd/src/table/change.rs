@@ -8,7 +8,7 @@ use arrayvec::ArrayVec;
 
 use super::Table;
 use super::segment::Segment;
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 use crate::{Column, Error, MAX_COLUMNS};
 
 /// Ids stay positive as signed numbers too.

@@ -9,7 +9,7 @@ use allocator_api2::vec::Vec;
 use super::lists::Narrowed;
 use super::segment::Segment;
 use super::{Selection, Table};
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::planner::{Costs, Estimate, Estimator, Statistics};
 use crate::{Error, Level, Predicate, Trace, bits};
 

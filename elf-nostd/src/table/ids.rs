@@ -7,7 +7,7 @@ use allocator_api2::alloc::{Allocator, Global};
 use bytemuck::cast_slice_mut;
 
 use super::select::{Searches, Selection};
-use crate::index::lines::filled;
+use crate::index::fallible::filled;
 use crate::search::wide::widen;
 use crate::search::window::sort_ids;
 use crate::{Buffer, Cursor, Error, Window};

@@ -11,10 +11,10 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use crate::bisect::bisect;
-use crate::build::order::{self, Entry};
+use crate::build::value_sort::{self, SortEntry};
 use crate::data::Condition;
 use crate::image::{BLOCK, Image};
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 use crate::{Column, Error, Predicate};
 
 /// A shorter list is compiled whole for every segment.
@@ -39,7 +39,7 @@ pub(super) struct Narrowed<'p, A: Allocator> {
 struct Term<'p, A: Allocator> {
     predicate: Predicate<'p>,
     /// The rows of a long list that are not null, in the order of their values. Otherwise none.
-    sorted: Vec<Entry, A>,
+    sorted: Vec<SortEntry, A>,
     /// Those of them that stand for the list in the current segment, or none if all do.
     kept: Vec<u32, A>,
 }
@@ -119,9 +119,9 @@ impl<'p, A: Allocator + Clone> Term<'p, A> {
 
         // One value is always kept, so that compiling refuses a list of the wrong type.
         reserve(&mut self.kept, codes.len() + 1)?;
-        self.kept.push(order::row(&self.sorted[0]) as u32);
-        let locate = |entry: &Entry| {
-            let value = values.value(*column, order::row(entry)).ok()??;
+        self.kept.push(self.sorted[0].row);
+        let locate = |entry: &SortEntry| {
+            let value = values.value(*column, entry.row as usize).ok()??;
             codec.locate(image.dictionaries, value)
         };
         let mut rest = &self.sorted[..];
@@ -129,7 +129,7 @@ impl<'p, A: Allocator + Clone> Term<'p, A> {
             rest = skip(rest, |entry| locate(entry).is_some_and(|own| own.end <= code));
             let Some(next) = rest.first() else { break };
             if locate(next).is_some_and(|own| own.start <= code) {
-                self.kept.push(order::row(next) as u32);
+                self.kept.push(next.row);
             }
         }
         Ok(())
@@ -140,7 +140,7 @@ impl<'p, A: Allocator + Clone> Term<'p, A> {
 fn sort<A: Allocator>(
     values: &Column<'_>,
     column: usize,
-    sorted: &mut Vec<Entry, A>,
+    sorted: &mut Vec<SortEntry, A>,
 ) -> Result<(), Error> {
     values.check(column)?;
     reserve(sorted, values.rows())?;
@@ -148,24 +148,24 @@ fn sort<A: Allocator>(
     for row in 0..values.rows() {
         if values.value(column, row)?.is_some() {
             let key = if is_ranked { None } else { values.exact_key(row) };
-            sorted.push([key.unwrap_or(0), row as u64]);
+            sorted.push(SortEntry::new(key.unwrap_or(0), row as u32));
         }
     }
     if is_ranked {
-        order::sort_ranked(values, sorted);
+        value_sort::sort_ranked(values, sorted);
     } else {
-        order::sort_by_key(sorted);
+        value_sort::sort_by_key(sorted);
     }
     // A list of only nulls stands as one of them.
     if sorted.is_empty() {
-        sorted.push([0, 0]);
+        sorted.push(SortEntry::new(0, 0));
     }
     Ok(())
 }
 
 /// `entries` without those at the front that are `is_before`, in steps by the logarithm of their
 /// number.
-fn skip(entries: &[Entry], is_before: impl Fn(&Entry) -> bool) -> &[Entry] {
+fn skip(entries: &[SortEntry], is_before: impl Fn(&SortEntry) -> bool) -> &[SortEntry] {
     let mut start = 0;
     let mut step = 1;
     while entries.get(start + step - 1).is_some_and(&is_before) {

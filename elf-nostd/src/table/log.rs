@@ -13,7 +13,7 @@ use arrayvec::ArrayVec;
 use spin::mutex::SpinMutex;
 
 use crate::data::Condition;
-use crate::index::lines::filled;
+use crate::index::fallible::filled;
 use crate::random::Random;
 use crate::{Error, Predicate, Value};
 

@@ -10,7 +10,7 @@ use super::Table;
 use super::builder::SegmentBuilder;
 use super::segment::Segment;
 use crate::Error;
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 
 /// A segment is merged with the later ones once those have as many rows. The sizes are then like the
 /// bits of a counter: about ½ log₂ *n* segments, and each row is built again about as often.

@@ -14,7 +14,7 @@ use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::image::{Codec, Image, stored};
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::planner::advisor::orders::MAX_ROUTES;
 use crate::planner::{MAX_ORDERS, Order, Orders, Statistics};
 use crate::{ColumnType, Error, Level, MAX_COLUMNS, MAX_ROWS, Shape, bits};

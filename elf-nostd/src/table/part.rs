@@ -6,18 +6,18 @@ use super::loan::Loan;
 use super::shared::Shared;
 use crate::Error;
 use crate::image::stored;
-use crate::index::lines::Lines;
+use crate::index::aligned::AlignedWords;
 
 /// Words that start with a magic number, a version and their checksum. Statistics were checked in
 /// full when they were made or opened.
 #[derive(Clone)]
 pub(super) enum Part<'a, A: Allocator> {
-    Owned(Shared<Lines<A>, A>),
+    Owned(Shared<AlignedWords<A>, A>),
     Lent(Loan<'a, A>),
 }
 
 impl<A: Allocator + Clone> Part<'_, A> {
-    pub fn new(words: Lines<A>, allocator: &A) -> Result<Self, Error> {
+    pub fn new(words: AlignedWords<A>, allocator: &A) -> Result<Self, Error> {
         Shared::new(words, allocator).map(Self::Owned)
     }
 

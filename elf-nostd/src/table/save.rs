@@ -10,7 +10,7 @@ use xxhash_rust::xxh64::xxh64;
 use super::Table;
 use crate::Error;
 use crate::image::stored;
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 
 /// The version of saved tables that this release writes.
 pub const TABLE_VERSION: u32 = 1;

@@ -4,7 +4,7 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 use crate::{Column, ColumnType, Error, MAX_COLUMNS};
 
 /// A name or a format has at most this many bytes.

@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 use super::part::Part;
 use super::shared::Shared;
 use crate::image::{BLOCK, Image};
-use crate::index::lines::filled;
+use crate::index::fallible::filled;
 use crate::planner::MAX_ORDERS;
 use crate::search::View;
 use crate::{Error, bits};

@@ -14,7 +14,7 @@ use super::log::Ticket;
 use super::schema::Schema;
 use super::segment::Segment;
 use crate::image::{Codec, Image};
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 use crate::planner::advisor::orders::filtered;
 use crate::search::compile::{self, CodeLookup};
 use crate::search::part::check_part;

@@ -15,7 +15,7 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::boxed::Box;
 
 use crate::Error;
-use crate::index::lines::out_of_memory;
+use crate::index::fallible::out_of_memory;
 
 pub(super) struct Shared<T: ?Sized, A: Allocator> {
     inner: NonNull<Inner<T>>,

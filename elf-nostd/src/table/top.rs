@@ -14,7 +14,7 @@ use allocator_api2::vec::Vec;
 use super::decoded::Decoded;
 use super::rows::{ListedRow, Rows, SegmentView};
 use super::select::Selection;
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::search::aggregate::Coded;
 use crate::{Error, Sort, heap};
 

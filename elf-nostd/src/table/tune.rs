@@ -11,7 +11,7 @@ use super::log::Log;
 use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::planner::{Advisor, Costs, Request, Statistics, Work};
 use crate::{Error, MAX_ROWS, Predicate, bits};
 

@@ -9,7 +9,7 @@ use super::schema::Schema;
 use super::segment::Segment;
 use crate::image::coding::{Strings, Values};
 use crate::image::{BLOCK, Image};
-use crate::index::lines::{filled, reserve};
+use crate::index::fallible::{filled, reserve};
 use crate::{Column, ColumnType, Error, MAX_COLUMNS, bits};
 
 /// The row of a position that is deleted.

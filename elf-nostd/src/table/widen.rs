@@ -8,7 +8,7 @@ use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::Error;
-use crate::index::lines::reserve;
+use crate::index::fallible::reserve;
 
 impl<A: Allocator + Clone> Table<'_, A> {
     /// Changes the type of `column` from `I64` to `I128`, or from `U64` to `U128`, so that it takes

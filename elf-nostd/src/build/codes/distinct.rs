@@ -7,8 +7,8 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::order::{self, Entry};
 use super::seen::{Kind, Seen, value_of_string};
+use super::value_sort::{self, SortEntry};
 use crate::Column;
 use crate::data::CHUNK;
 
@@ -53,8 +53,8 @@ impl<'c, 'w> Numbering<'c, 'w> {
             }
             let others = this.seen.fetch(values, &mut others).iter();
             let rows = others.map(|&other| this.seen.values[other] as u32);
-            rows.clone().for_each(|row| order::fetch_offset(column, row));
-            rows.for_each(|row| order::fetch(column, row));
+            rows.clone().for_each(|row| value_sort::fetch_offset(column, row));
+            rows.for_each(|row| value_sort::fetch(column, row));
             for (number, &value) in numbers.iter_mut().zip(&*values) {
                 *number = this.number(value);
             }
@@ -118,7 +118,7 @@ impl Distinct {
             }
         }
         let this = Self { rows: column.rows(), count: seen.count };
-        order::sort_by_key(this.expand(work));
+        value_sort::sort_by_key(this.expand(work));
         Some(this)
     }
 
@@ -132,7 +132,7 @@ impl Distinct {
         };
         let (count, has_copies) = numbering.map_or((0, false), |it| (it.seen.count, it.has_copies));
         let mut this = Self { rows, count };
-        order::sort_ranked(column, this.expand(work));
+        value_sort::sort_ranked(column, this.expand(work));
         if has_copies {
             this.merge_copies(column, work);
         }
@@ -143,31 +143,33 @@ impl Distinct {
     #[cold]
     fn merge_copies(&mut self, column: &Column<'_>, work: &mut [u64]) {
         let (numbers, rest) = split_numbers(self.rows, work);
-        let entries: &mut [Entry] = cast_slice_mut(&mut rest[..2 * self.count]);
+        let entries: &mut [SortEntry] = cast_slice_mut(&mut rest[..2 * self.count]);
         // Sorting is done with the keys, so the key of entry `n` takes the rank of number `n`.
         let mut distinct = 0_usize;
         for i in 0..entries.len() {
             let entry = entries[i];
             let is_new = distinct == 0
-                || order::string(column, &entries[distinct - 1]) != order::string(column, &entry);
+                || value_sort::string(column, &entries[distinct - 1])
+                    != value_sort::string(column, &entry);
             distinct += usize::from(is_new);
             let rank = distinct - 1;
-            entries[(entry[1] >> 32) as usize][0] = rank as u64;
-            entries[rank][1] = (rank as u64) << 32 | order::row(&entry) as u64;
+            entries[entry.number as usize].key = rank as u64;
+            entries[rank].number = rank as u32;
+            entries[rank].row = entry.row;
         }
         for number in numbers {
-            *number = entries.get(*number as usize).map_or(NULL, |entry| entry[0] as u32);
+            *number = entries.get(*number as usize).map_or(NULL, |entry| entry.key as u32);
         }
         self.count = distinct;
     }
 
     /// The values, ascending.
-    pub fn entries<'w>(&self, work: &'w [u64]) -> &'w [Entry] {
+    pub fn entries<'w>(&self, work: &'w [u64]) -> &'w [SortEntry] {
         cast_slice(&work[self.rows.div_ceil(2)..][..2 * self.count])
     }
 
     /// Turns the table's values into entries, which take the room of its slots too.
-    fn expand<'w>(&self, work: &'w mut [u64]) -> &'w mut [Entry] {
+    fn expand<'w>(&self, work: &'w mut [u64]) -> &'w mut [SortEntry] {
         let words = &mut work[self.rows.div_ceil(2)..][..2 * self.count];
         for number in (0..self.count).rev() {
             let value = words[number];
@@ -185,13 +187,12 @@ impl Distinct {
     ) -> (&'w [u32], &'w [u64]) {
         let numbers = work.split_off_mut(..self.rows.div_ceil(2)).unwrap_or_default();
         let numbers: &mut [u32] = &mut cast_slice_mut(numbers)[..self.rows];
-        let entries: &mut [Entry] = cast_slice_mut(&mut work[..2 * self.count]);
+        let entries: &mut [SortEntry] = cast_slice_mut(&mut work[..2 * self.count]);
         for rank in 0..self.count {
-            let tag = &mut entries[(entries[rank][1] >> 32) as usize][1];
-            *tag = *tag & HIGH_HALF | (rank as u64 + u64::from(nulls));
+            entries[entries[rank].number as usize].row = rank as u32 + u32::from(nulls);
         }
         for number in numbers.iter_mut() {
-            *number = entries.get(*number as usize).map_or(0, |entry| entry[1] as u32);
+            *number = entries.get(*number as usize).map_or(0, |entry| entry.row);
         }
         (0..self.count).for_each(|rank| work[rank] = work[2 * rank]);
         (numbers, work.split_off_mut(..self.count).unwrap_or_default())

@@ -10,8 +10,8 @@ mod balance;
 mod distinct;
 mod encoder;
 mod grid;
-pub(crate) mod order;
 mod seen;
+pub(crate) mod value_sort;
 
 use bytemuck::{Zeroable, cast_slice_mut};
 
@@ -70,14 +70,14 @@ pub(super) fn most_words(survey: &Survey, rows: usize) -> u64 {
 }
 
 /// The form of the dictionary for the distinct strings of `column`, which `entries` lists in order.
-fn choose_text(column: &Column<'_>, entries: &[order::Entry]) -> Text {
+fn choose_text(column: &Column<'_>, entries: &[value_sort::SortEntry]) -> Text {
     let count = entries.len() as u32;
-    let bytes = entries.iter().map(|entry| order::string(column, entry).len() as u64).sum();
+    let bytes = entries.iter().map(|entry| value_sort::string(column, entry).len() as u64).sum();
     let plain = Text::plain(count.into(), bytes);
     // Whole strings are read many times faster, which is worth a quarter of a byte a row.
     let allowance = column.rows() as u64 / 32 + 64;
     let coded = (plain.words > allowance).then(|| {
-        Text::front_coded(count, &order::in_turn(column, entries, |entry| entry[1] as u32))
+        Text::front_coded(count, &value_sort::in_turn(column, entries, |entry| entry.row))
     });
     coded.filter(|coded| coded.words + allowance < plain.words).unwrap_or(plain)
 }

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 
 use super::probe::compare;
 use crate::bits;
-use crate::image::{Across, BLOCK, Codec, Piece, Planes};
+use crate::image::{BLOCK, Codec, Piece, Planes, StridedPlane};
 use crate::kernel::cells::{ALL_PASS, SOME_PASS};
 use crate::kernel::vector::{ByteSet, Vector};
 use crate::kernel::{Cells, CodeRange, ColumnFilter, Gap, Heads, Job};
@@ -33,7 +33,7 @@ pub(super) fn bisecting(job: &Job<'_>, column: usize, block: u32, rows: u64) -> 
 pub(super) struct Gapped<'a> {
     planes: &'a Planes<'a>,
     codec: &'a Codec,
-    pieces: ArrayVec<(Piece, Across<'a>), 8>,
+    pieces: ArrayVec<(Piece, StridedPlane<'a>), 8>,
     filter: &'a ColumnFilter,
     gaps: &'a [Gap],
     heads: &'a Heads,

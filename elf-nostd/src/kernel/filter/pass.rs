@@ -3,7 +3,7 @@
 
 use super::probe::Probe;
 use crate::bits;
-use crate::image::{Across, Plane};
+use crate::image::{Plane, StridedPlane};
 use crate::kernel::prefetch::Paced;
 use crate::kernel::vector::Vector;
 use crate::kernel::{Batch, Job};
@@ -92,7 +92,7 @@ impl<'a, V: Vector> Passes<'a, V> {
     #[inline(always)]
     fn keep<const N: usize>(
         &mut self,
-        planes: [Across<'_>; N],
+        planes: [StridedPlane<'_>; N],
         [slots, ahead]: [u64; 2],
         mut test: impl FnMut(usize, u64, [&Plane; N]) -> u64,
     ) {

@@ -4,7 +4,7 @@
 //! *certain* if all are.
 
 use crate::bits;
-use crate::image::{Across, Codec, Plane, Planes};
+use crate::image::{Codec, Plane, Planes, StridedPlane};
 use crate::kernel::Job;
 use crate::kernel::vector::Vector;
 
@@ -62,7 +62,7 @@ impl Probe {
 
     /// The planes of the first two pieces.
     #[inline(always)]
-    pub fn planes<'a>(&self, job: &Job<'a>) -> [Across<'a>; 2] {
+    pub fn planes<'a>(&self, job: &Job<'a>) -> [StridedPlane<'a>; 2] {
         let across = |piece: usize| job.image.planes.across(self.planes[piece].into());
         [across(0), across(1)]
     }

@@ -5,15 +5,16 @@ use core::ops::{Deref, DerefMut};
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
-use crate::build::{Builder, Draft, Room};
+use super::fallible::{filled, reserve};
+use crate::build::{Builder, ImageDraft, Room};
 use crate::image::Outline;
 use crate::{Column, Error, Shape};
 
 const LINE_WORDS: usize = 8;
 
-pub(crate) struct Lines<A: Allocator>(Vec<u64, A>);
+pub(crate) struct AlignedWords<A: Allocator>(Vec<u64, A>);
 
-impl<A: Allocator + Clone> Lines<A> {
+impl<A: Allocator + Clone> AlignedWords<A> {
     pub fn zeroed(words: usize, allocator: &A) -> Result<Self, Error> {
         let mut lines = Self(filled(words.saturating_add(LINE_WORDS - 1), 0, allocator)?);
         lines.truncate(words);
@@ -30,14 +31,14 @@ impl<A: Allocator + Clone> Lines<A> {
         builder.sizes()?;
         let mut take = |words| filled(words, 0, allocator);
         let (mut work, mut dictionaries) = (take(builder.work_words() as usize)?, take(0)?);
-        let mut draft = Draft::new(&builder);
+        let mut draft = ImageDraft::new(&builder);
         draft.encode(&builder, &mut work, &mut dictionaries, &mut take)?;
         Self::complete(&mut draft, work, &dictionaries, allocator)
     }
 
     /// The image of a `draft` that has its records, and has written these `dictionaries`.
     pub fn complete(
-        draft: &mut Draft<'_, Vec<u64, A>>,
+        draft: &mut ImageDraft<'_, Vec<u64, A>>,
         mut work: Vec<u64, A>,
         dictionaries: &[u64],
         allocator: &A,
@@ -53,7 +54,7 @@ impl<A: Allocator + Clone> Lines<A> {
     }
 }
 
-impl<A: Allocator> Lines<A> {
+impl<A: Allocator> AlignedWords<A> {
     pub fn truncate(&mut self, words: usize) {
         self.0.truncate(self.start() + words);
     }
@@ -63,7 +64,7 @@ impl<A: Allocator> Lines<A> {
     }
 }
 
-impl<A: Allocator> Deref for Lines<A> {
+impl<A: Allocator> Deref for AlignedWords<A> {
     type Target = [u64];
 
     fn deref(&self) -> &[u64] {
@@ -71,38 +72,11 @@ impl<A: Allocator> Deref for Lines<A> {
     }
 }
 
-impl<A: Allocator> DerefMut for Lines<A> {
+impl<A: Allocator> DerefMut for AlignedWords<A> {
     fn deref_mut(&mut self) -> &mut [u64] {
         let start = self.start();
         &mut self.0[start..]
     }
-}
-
-/// `len` times `item`.
-pub(crate) fn filled<T: Clone, A: Allocator + Clone>(
-    len: usize,
-    item: T,
-    allocator: &A,
-) -> Result<Vec<T, A>, Error> {
-    let mut items = Vec::new_in(allocator.clone());
-    items.try_reserve_exact(len).or(Err(out_of_memory::<T>(len)))?;
-    items.resize(len, item);
-    Ok(items)
-}
-
-/// Makes room for `more` items. Doubling would reserve too much of what may be most of an image.
-pub(crate) fn reserve<T, A: Allocator>(items: &mut Vec<T, A>, more: usize) -> Result<(), Error> {
-    if more > items.capacity() - items.len() {
-        let more = more.saturating_add(items.len() / 4 + 512 / size_of::<T>().max(8));
-        items
-            .try_reserve_exact(more)
-            .or(Err(out_of_memory::<T>(more.saturating_add(items.len()))))?;
-    }
-    Ok(())
-}
-
-pub(crate) fn out_of_memory<T>(len: usize) -> Error {
-    Error::OutOfMemory { words: len.saturating_mul(size_of::<T>()).div_ceil(8) }
 }
 
 impl<A: Allocator> Room for Vec<u64, A> {

@@ -1,12 +1,30 @@
 //! Sorting values by reference. Strings are sorted seven bytes at a time, so that a comparison
 //! never leaves the array, and a start that a group shares is read once.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::Column;
 use crate::data::common_prefix;
 use crate::kernel::Prefetch;
 
-/// A key, and a word whose low half is a row.
-pub(crate) type Entry = [u64; 2];
+/// Stands for the value of one row while values are sorted.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct SortEntry {
+    /// What is compared. Sorting a ranked column uses it as working space.
+    pub key: u64,
+    /// A row that has the value.
+    pub row: u32,
+    /// Free for the caller, to recognise the entry after the sort.
+    pub number: u32,
+}
+
+impl SortEntry {
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn new(key: u64, row: u32) -> Self {
+        Self { key, row, number: 0 }
+    }
+}
 
 const STRIDE: usize = 7;
 
@@ -14,18 +32,13 @@ const STRIDE: usize = 7;
 const AHEAD: usize = 8;
 
 #[inline(never)]
-pub(crate) fn sort_by_key(entries: &mut [Entry]) {
-    entries.sort_unstable_by_key(|entry| entry[0]);
+pub(crate) fn sort_by_key(entries: &mut [SortEntry]) {
+    entries.sort_unstable_by_key(|entry| entry.key);
 }
 
 #[inline]
-pub(crate) fn row(entry: &Entry) -> usize {
-    entry[1] as u32 as usize
-}
-
-#[inline]
-pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &Entry) -> &'a [u8] {
-    column.string(row(entry)).unwrap_or_default()
+pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &SortEntry) -> &'a [u8] {
+    column.string(entry.row as usize).unwrap_or_default()
 }
 
 /// The string of each rank, for a reader that mostly goes on to the next. `row` tells where one of
@@ -63,7 +76,7 @@ pub(super) fn fetch(column: &Column<'_>, row: u32) {
 }
 
 /// Sorts `entries` by their rows' values in a ranked column, and overwrites their keys.
-pub(crate) fn sort_ranked(column: &Column<'_>, entries: &mut [Entry]) {
+pub(crate) fn sort_ranked(column: &Column<'_>, entries: &mut [SortEntry]) {
     if column.column_type().is_128_bit() {
         sort_int128s(column, entries);
     } else {
@@ -72,40 +85,41 @@ pub(crate) fn sort_ranked(column: &Column<'_>, entries: &mut [Entry]) {
 }
 
 /// Sorts by the high halves of the keys, and then by the low halves where those are equal.
-fn sort_int128s(column: &Column<'_>, entries: &mut [Entry]) {
-    let sort_by_half = |entries: &mut [Entry], shift: u32| {
+fn sort_int128s(column: &Column<'_>, entries: &mut [SortEntry]) {
+    let sort_by_half = |entries: &mut [SortEntry], shift: u32| {
         for entry in entries.iter_mut() {
-            entry[0] = (column.key128(row(entry)).unwrap_or(0) >> shift) as u64;
+            entry.key = (column.key128(entry.row as usize).unwrap_or(0) >> shift) as u64;
         }
         sort_by_key(entries);
     };
     sort_by_half(entries, 64);
-    let ties = entries.chunk_by_mut(|a, b| a[0] == b[0]).filter(|equal| equal.len() > 1);
+    let ties = entries.chunk_by_mut(|a, b| a.key == b.key).filter(|equal| equal.len() > 1);
     ties.for_each(|equal| sort_by_half(equal, 0));
 }
 
-fn sort_strings(column: &Column<'_>, entries: &mut [Entry]) {
+fn sort_strings(column: &Column<'_>, entries: &mut [SortEntry]) {
     defer(entries, Some(0));
     let mut start = 0;
-    while let Some(&[len, _]) = entries.get(start) {
+    while let Some(&SortEntry { key: len, .. }) = entries.get(start) {
         if let Some(later) = entries.get(start + 2 * AHEAD) {
-            fetch_offset(column, later[1] as u32);
+            fetch_offset(column, later.row);
         }
         let group = &mut entries[start..][..len as usize];
-        let Some(depth) = group.get(1).and_then(|entry| entry[0].checked_sub(1)) else {
+        let Some(depth) = group.get(1).and_then(|entry| entry.key.checked_sub(1)) else {
             start += group.len();
             continue;
         };
         // Most groups are too small for the cache misses of the loops below to overlap.
-        group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry[1] as u32));
-        let tail = |entry: &Entry| string(column, entry).get(depth as usize..).unwrap_or_default();
+        group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry.row));
+        let tail =
+            |entry: &SortEntry| string(column, entry).get(depth as usize..).unwrap_or_default();
         let shared = shared_start(group.iter().map(tail));
         group
             .iter_mut()
-            .for_each(|entry| entry[0] = key(tail(entry).get(shared..).unwrap_or_default()));
+            .for_each(|entry| entry.key = key(tail(entry).get(shared..).unwrap_or_default()));
         sort_by_key(group);
-        for equal in group.chunk_by_mut(|a, b| a[0] == b[0]) {
-            let goes_on = equal[0][0] as u8 > STRIDE as u8;
+        for equal in group.chunk_by_mut(|a, b| a.key == b.key) {
+            let goes_on = equal[0].key as u8 > STRIDE as u8;
             defer(equal, goes_on.then_some(depth + (shared + STRIDE) as u64));
         }
     }
@@ -135,9 +149,9 @@ fn shared_start<'s>(strings: impl Iterator<Item = &'s [u8]> + Clone) -> usize {
 
 /// Notes in a `group`'s own keys, instead of on a stack, its length and the `depth` from which it
 /// is still to be sorted, if any.
-fn defer(group: &mut [Entry], depth: Option<u64>) {
+fn defer(group: &mut [SortEntry], depth: Option<u64>) {
     let notes = [group.len() as u64, depth.map_or(0, |depth| depth + 1)];
-    group.iter_mut().zip(notes).for_each(|(entry, note)| entry[0] = note);
+    group.iter_mut().zip(notes).for_each(|(entry, note)| entry.key = note);
 }
 
 /// The first bytes of `string`, and then how many it has or that it has more.
