@@ -1,40 +1,57 @@
 //! One column's distribution: some of its values, with the counts at and between them.
 //!
-//! Values are mapped, in order, to *positions*. Null has position 0. Each step has a [`UNIT`] of
-//! positions, and the values between two steps share the rest of a period as a [`Ruler`] numbers
-//! them. Queries are compiled to positions, and the sample stores each value's unit as its code.
+//! The stored values are the *steps*. Their rows are exact. Between two steps only the totals are
+//! known, and the values there are taken to lie evenly and to be equally frequent.
+//!
+//! So that all types of column are handled alike, values are mapped to *positions*, which are
+//! integers that sort like them. Null has position 0, and each step starts a *period*:
+//!
+//! ```text
+//! 0      1                                                     1 + period
+//! | null | step 0: one UNIT | the values between | a free UNIT | step 1: one UNIT | ...
+//! ```
+//!
+//! A query is compiled to ranges of positions, as it is to codes for an image. The sample stores a
+//! position in 16 bits, by rounding it up to a whole [`UNIT`]; the free unit keeps that from
+//! reaching the next step. This file goes from positions to rows, and `locate` from values to
+//! positions.
 
 use core::ops::Range;
 
-use super::format::{Counts, Parts, ROUGH, Step};
-use super::keys::{Key, Keys, Ruler, Spelling};
+use super::format::{Counts, INEXACT};
 use super::outliers;
-use crate::bisect::bisect;
-use crate::data::{int128, key};
-use crate::{ColumnType, Value};
+use super::summary::ColumnSummary;
 
-pub(in crate::planner) const UNIT: u64 = 1 << 46;
+/// The positions that share one code in the sample. There are fewer than 2¹⁶ units.
+pub const UNIT: u64 = 1 << 46;
 
-/// Rows, and the distinct values among them.
+/// Counts that were rounded in a merge do not prove that nothing lies between two steps, so at
+/// least this many rows are assumed there.
+const LEAST_INEXACT_ROWS: f64 = 1e-3;
+
+/// Rows, and the distinct values among them, as estimates.
 #[derive(Clone, Copy, Default)]
-pub(in crate::planner) struct Mass {
+pub struct Mass {
     pub rows: f64,
     pub values: f64,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::planner) struct Histogram<'a> {
-    pub(super) parts: Parts<'a>,
-    /// The positions from one step to the next.
+pub struct Histogram<'a> {
+    pub(super) summary: ColumnSummary<'a>,
+    /// The positions from one step to the next: a whole number of units.
     period: u64,
-    /// The rows that have come after the last step, for each that was counted.
-    growth: f64,
+    /// The rows that have come after the last step, for each that was counted. It is 0 unless the
+    /// table has grown and the column rises with its rows.
+    pub(super) growth: f64,
 }
 
 impl<'a> Histogram<'a> {
-    pub(super) fn new(parts: Parts<'a>, growth: f64) -> Self {
-        let period = u64::from(u16::MAX) / parts.steps.len().max(1) as u64 * UNIT;
-        Self { parts, period, growth }
+    /// The histogram of the rows that were counted.
+    pub(super) fn new(summary: ColumnSummary<'a>) -> Self {
+        let units = u64::from(u16::MAX) / summary.steps.len().max(1) as u64;
+        debug_assert!(units > 2, "a period has room between its own unit and the free one");
+        Self { summary, period: units * UNIT, growth: 0.0 }
     }
 
     /// The sample's code for a value that starts at `position`.
@@ -42,31 +59,9 @@ impl<'a> Histogram<'a> {
         position.checked_sub(1).map_or(0, |offset| 1 + offset.div_ceil(UNIT) as u32)
     }
 
-    /// The positions of `value`; none if it surely does not occur. `None` if it has the wrong type.
-    pub fn locate(&self, value: Value<'_>) -> Option<Range<u64>> {
-        let kind = ColumnType::from_number(self.parts.record.kind.into())?;
-        if let (ColumnType::Bytes, Value::Bytes(string)) = (kind, value) {
-            return Some(self.place(Key::Text(string)));
-        }
-        let end = self.start(self.parts.steps.len());
-        if kind.is_128_bit() {
-            let int128::Place { key, is_exact } = int128::locate(kind, value)?;
-            let spelling = &mut Spelling::new();
-            let place = key.map_or(end..end, |key| self.place(Key::of_int128(key, spelling)));
-            return Some(if is_exact { place } else { place.start..place.start });
-        }
-        let keys = key::locate(kind, value)?;
-        let place = match u64::try_from(keys.start) {
-            Ok(key) => self.place(Key::Number(key)),
-            Err(_) if keys.start < 0 => 1..1,
-            Err(_) => end..end,
-        };
-        Some(if keys.is_empty() { place.start..place.start } else { place })
-    }
-
-    /// The positions of the strings that start with `prefix`, or `None` for a column of numbers.
-    pub fn locate_prefix(&self, prefix: &[u8]) -> Option<Range<u64>> {
-        Some(self.locate(Value::Bytes(prefix))?.start..self.find(Key::Text(prefix), true).end)
+    /// The highest position that has this `code` in the sample, or `None` for the code of null.
+    pub(super) fn position_of_code(code: u32) -> Option<u64> {
+        code.checked_sub(1).map(|units| 1 + u64::from(units) * UNIT)
     }
 
     /// The first position of `step`; for the step after the last, the end of all positions.
@@ -74,70 +69,27 @@ impl<'a> Histogram<'a> {
         1 + step as u64 * self.period
     }
 
-    /// The step at or before a `position` that is not null's, and whether it is the step's own.
-    pub(super) fn step_of(&self, position: u64) -> (usize, bool) {
-        let offset = position.saturating_sub(1);
-        ((offset / self.period) as usize, offset % self.period < UNIT)
+    /// The step at or before a `position` that is not null's.
+    pub(super) fn step_at(&self, position: u64) -> usize {
+        (position.saturating_sub(1) / self.period) as usize
     }
 
-    pub(super) fn place(&self, key: Key<'_>) -> Range<u64> {
-        self.find(key, false)
+    /// Whether `position` lies between two steps, and is neither a step's own nor null's.
+    pub(super) fn is_between_steps(&self, position: u64) -> bool {
+        position.saturating_sub(1) % self.period >= UNIT
     }
 
-    /// The positions of `key`, or `as_prefix` those of the last string that could start with it.
-    fn find(&self, key: Key<'_>, as_prefix: bool) -> Range<u64> {
-        let Parts { keys, steps, alphabet, extra, .. } = &self.parts;
-        let (key, [one, other]) =
-            (key.cut(extra.longest.into()), &mut [const { Spelling::new_const() }; 2]);
-        let next = match (keys, key) {
-            (Keys::Numbers(keys), Key::Number(key)) => keys.partition_point(|&step| step <= key),
-            _ => bisect(steps.len(), |step| {
-                let step = keys.get(step, one);
-                step <= key || as_prefix && step.text().starts_with(key.text())
-            }),
-        };
-        let Some(step) = next.checked_sub(1) else { return 1..1 };
-        let (start, end, low) = (self.start(step), self.start(next), keys.get(step, one));
-        match (low == key && !as_prefix, self.after(step).rows > 0.0) {
-            (true, true) => return start..start + UNIT,
-            // Positions that no value takes would only break a filter into more stretches.
-            (true, false) => return start..end,
-            (false, false) => return end..end,
-            (false, true) => {}
-        }
-        // Past the last step, values go on at the pace that they have had since the first.
-        let far = keys.get(if next < steps.len() { next } else { 0 }, other);
-        let ruler = Ruler::new(low, far, alphabet);
-        let [from, to] = [low, far].map(|key| ruler.numbers(key)[0]);
-        let (len, own) = match next < steps.len() {
-            true => (
-                to.saturating_sub(from).saturating_sub(1),
-                ruler.numbers(key)[usize::from(as_prefix)],
-            ),
-            false if !key.text().starts_with(&low.text()[..ruler.shared]) => (1, u64::MAX),
-            false => (
-                (from.saturating_sub(to) as f64 * self.growth) as u64,
-                ruler.numbers(key)[usize::from(as_prefix)],
-            ),
-        };
-        let (len, room) = (u128::from(len.max(1)), u128::from(self.room()));
-        let before = u128::from(own.saturating_sub(from).saturating_sub(1)).min(len - 1);
-        let at = |keys_before: u128| start + UNIT + (keys_before * room / len) as u64;
-        at(before)..at(before + 1).max(at(before) + 1)
-    }
-
-    /// The positions for the values between two steps. One unit stays free, for rounding up.
-    fn room(&self) -> u64 {
+    /// The number of positions for the values between two steps.
+    pub(super) fn positions_between(&self) -> u64 {
         self.period - 2 * UNIT
     }
 
-    /// What lies between `step` and the next.
+    /// What lies between `step` and the next. After the last, that is what the table has grown by.
     pub(super) fn after(&self, step: usize) -> Mass {
-        match self.parts.steps.get(step..).unwrap_or_default() {
+        match self.summary.steps.get(step..).unwrap_or_default() {
             [this, next, ..] => {
-                let mass = Mass::of(next.below).less(Mass::of(this.through));
-                // Counts that were rounded do not prove that nothing lies here.
-                let least = if self.parts.extra.flags & ROUGH == 0 { 0.0 } else { 1e-3 };
+                let mass = Mass::of(next.below).minus(Mass::of(this.through));
+                let least = if self.summary.extra.has(INEXACT) { LEAST_INEXACT_ROWS } else { 0.0 };
                 Mass { rows: mass.rows.max(least), ..mass }
             }
             [last] => Mass::of(last.through).times(self.growth),
@@ -145,51 +97,67 @@ impl<'a> Histogram<'a> {
         }
     }
 
-    /// What lies at the positions below `position`, of as many rows as were counted.
+    /// What lies at the positions below `position`: the cumulative distribution, which is linear
+    /// between two steps. The rows are out of as many as were counted.
     pub fn below(&self, position: u64) -> Mass {
         let Some(offset) = position.checked_sub(1) else { return Mass::default() };
-        let Parts { steps, record, .. } = self.parts;
+        let steps = self.summary.steps;
         let Some(last) = steps.len().checked_sub(1) else {
-            return Mass::of(Counts { rows: record.nulls, values: record.nulls.min(1) });
+            return Mass::of(Counts::of_nulls(self.summary.record.nulls));
         };
         let step = last.min((offset / self.period) as usize);
-        let Step { below, through } = steps[step];
-        let mass = match (offset - step as u64 * self.period).checked_sub(UNIT) {
-            None => Mass::of(below),
-            Some(offset) => {
-                let part = (offset as f64 / self.room() as f64).min(1.0);
-                Mass::of(through).less(self.after(step).times(-part))
+        let offset_in_period = offset - step as u64 * self.period;
+        let mass = match offset_in_period.checked_sub(UNIT) {
+            None => Mass::of(steps[step].below),
+            Some(past_step) => {
+                let fraction = (past_step as f64 / self.positions_between() as f64).min(1.0);
+                Mass::of(steps[step].through).plus(self.after(step).times(fraction))
             }
         };
-        Mass { rows: mass.rows / (1.0 + self.growth), ..mass }
+        Mass { rows: self.without_growth(mass.rows), ..mass }
     }
 
-    /// What lies at `positions`. A stretch narrower than the values lie apart is taken to hit one.
+    /// What lies at `positions`.
+    ///
+    /// That is the difference of two cumulative counts, with two exceptions. An outlier has its
+    /// rows on record. And a range that is narrower than the values lie apart is taken to hit one,
+    /// since queries mostly ask for values that occur.
     pub fn within(&self, positions: Range<u64>) -> Mass {
-        let mass = self.below(positions.end).less(self.below(positions.start));
-        let is_between = positions.start > 0 && !self.step_of(positions.start).1;
-        let rows = match outliers::rows(self.parts.outliers, &positions) {
-            Some(rows) => {
-                rows.min(self.parts.steps.last().map_or(0, |last| last.through.rows).into())
-            }
-            None if mass.values >= if is_between { 1.01 } else { 1.0 } => return mass,
-            None => {
-                let usual = if is_between { self.parts.extra.usual } else { 1.0 };
-                f64::from(usual) * self.rows_per_value(Self::code(positions.start))
-            }
+        let mass = self.below(positions.end).minus(self.below(positions.start));
+        let is_between = self.is_between_steps(positions.start);
+        // Where all keys between two steps occur, one of them comes to 1, give or take rounding.
+        let several_values = if is_between { 1.01 } else { 1.0 };
+        let rows = if let Some(rows) = outliers::rows(self.summary.outliers, &positions) {
+            let all_rows = self.summary.steps.last().map_or(0, |last| last.through.rows);
+            rows.min(all_rows.into())
+        } else if mass.values >= several_values {
+            return mass;
+        } else {
+            let ratio = if is_between { self.summary.extra.typical_ratio } else { 1.0 };
+            f64::from(ratio) * self.rows_per_value(Self::code(positions.start))
         };
-        Mass { rows: rows / (1.0 + self.growth), values: mass.values.max(rows.min(1.0)) }
+        Mass { rows: self.without_growth(rows), values: mass.values.max(rows.min(1.0)) }
     }
 
-    /// The rows that a value with this code in the sample has in the table.
+    /// The rows that a value with this `code` in the sample has in the table: exact for null and
+    /// for a step, and else the mean between the two steps around it.
     pub fn rows_per_value(&self, code: u32) -> f64 {
-        let Some(unit) = code.checked_sub(1) else { return self.parts.record.nulls.into() };
-        let (step, is_step) = self.step_of(1 + u64::from(unit) * UNIT);
-        let mass = match self.parts.steps.get(step) {
-            Some(at) if is_step => Mass::of(at.through).less(Mass::of(at.below)),
+        let Some(position) = Self::position_of_code(code) else {
+            return self.summary.record.nulls.into();
+        };
+        let step = self.step_at(position);
+        let mass = match self.summary.steps.get(step) {
+            Some(counts) if !self.is_between_steps(position) => {
+                Mass::of(counts.through).minus(Mass::of(counts.below))
+            }
             _ => self.after(step),
         };
         if mass.rows > 0.0 { (mass.rows / mass.values.max(1.0)).max(1.0) } else { 0.0 }
+    }
+
+    /// Scales `rows` of the grown table to a table of as many rows as were counted.
+    fn without_growth(&self, rows: f64) -> f64 {
+        rows / (1.0 + self.growth)
     }
 }
 
@@ -198,7 +166,11 @@ impl Mass {
         Self { rows: counts.rows.into(), values: counts.values.into() }
     }
 
-    fn less(self, other: Self) -> Self {
+    fn plus(self, other: Self) -> Self {
+        Self { rows: self.rows + other.rows, values: self.values + other.values }
+    }
+
+    fn minus(self, other: Self) -> Self {
         Self { rows: self.rows - other.rows, values: self.values - other.values }
     }
 

@@ -1,7 +1,12 @@
-//! A lossy table of the values and prefixes whose rows a histogram would get wrong.
+//! A lossy hash table of the values and prefixes whose rows a histogram would get wrong.
 //!
-//! A stretch of positions hashes to one word, which keeps the three largest that come its way, each
-//! as the logarithm of its rows above a fingerprint.
+//! It maps a range of the histogram's positions to the rows there. The range hashes to one word,
+//! which has three entries. An entry holds no key, only a fingerprint of the range, so about one
+//! look-up in 5,000 finds another range's rows. A full word drops its entry with the fewest rows.
+//!
+//! ```text
+//! entry = (1 + round(4 · log2(rows))) << 14 | fingerprint      0 if it is empty
+//! ```
 
 use core::ops::Range;
 
@@ -12,14 +17,27 @@ use crate::random::Random;
 
 const ENTRY_BITS: u32 = 21;
 const FINGERPRINT_BITS: u32 = 14;
+const MAX_LOGARITHM: u64 = (1 << (ENTRY_BITS - FINGERPRINT_BITS)) - 1;
 
-/// Rows are rounded to this many steps for each doubling, which is within 9%.
-const STEPS: f64 = 4.0;
+/// Rows are rounded to this many levels for each doubling, which is within 9%.
+const LEVELS_PER_DOUBLING: f64 = 4.0;
 
-/// The word of `positions` among `words`, and its fingerprint.
-fn home(positions: &Range<u64>, words: usize) -> (usize, u64) {
-    let hash = Random(Random(positions.start).word() ^ positions.end).word();
-    (bits::scale(hash, words), hash & bits::low(FINGERPRINT_BITS))
+/// Where a range of positions belongs in a table.
+struct OutlierAddress {
+    word: usize,
+    fingerprint: u64,
+}
+
+impl OutlierAddress {
+    fn of(positions: &Range<u64>, table: &[u64]) -> Self {
+        // The generator's first output serves as a hash of its seed.
+        let start_hash = Random(positions.start).word();
+        let hash = Random(start_hash ^ positions.end).word();
+        Self {
+            word: bits::scale(hash, table.len()),
+            fingerprint: hash & bits::low(FINGERPRINT_BITS),
+        }
+    }
 }
 
 fn entries(word: u64) -> [u64; 3] {
@@ -28,18 +46,23 @@ fn entries(word: u64) -> [u64; 3] {
 
 /// The rows at `positions`, if `table` has them.
 pub fn rows(table: &[u64], positions: &Range<u64>) -> Option<f64> {
-    let (word, fingerprint) = home(positions, table.len());
-    let is_own = |entry: &u64| entry & bits::low(FINGERPRINT_BITS) == fingerprint;
-    let entry = entries(*table.get(word)?).into_iter().find(is_own)?;
-    Some(exp2((entry >> FINGERPRINT_BITS).checked_sub(1)? as f64 / STEPS))
+    let address = OutlierAddress::of(positions, table);
+    let is_own = |entry: &u64| entry & bits::low(FINGERPRINT_BITS) == address.fingerprint;
+    let entry = entries(*table.get(address.word)?).into_iter().find(is_own)?;
+    let logarithm = (entry >> FINGERPRINT_BITS).checked_sub(1)?;
+    Some(exp2(logarithm as f64 / LEVELS_PER_DOUBLING))
 }
 
-/// `table` has a word at least.
 pub fn insert(table: &mut [u64], positions: &Range<u64>, rows: u32) {
-    let (word, fingerprint) = home(positions, table.len());
-    let logarithm = ((STEPS * log2(rows.into()) + 1.5) as u64).min(127);
-    let [a, b, c] = entries(table[word]);
-    let mut all = [a, b, c, logarithm << FINGERPRINT_BITS | fingerprint];
-    all.sort_unstable();
-    table[word] = all[1..].iter().fold(0, |word, entry| word << ENTRY_BITS | entry);
+    debug_assert!(!table.is_empty());
+    let address = OutlierAddress::of(positions, table);
+    // A half rounds it, and one more keeps 0 for an empty entry.
+    let logarithm = (LEVELS_PER_DOUBLING * log2(rows.into()) + 1.5) as u64;
+    let entry = logarithm.min(MAX_LOGARITHM) << FINGERPRINT_BITS | address.fingerprint;
+
+    // The logarithm is an entry's high part, so the first of the sorted four has the fewest rows.
+    let [a, b, c] = entries(table[address.word]);
+    let mut candidates = [a, b, c, entry];
+    candidates.sort_unstable();
+    table[address.word] = candidates[1..].iter().fold(0, |word, entry| word << ENTRY_BITS | entry);
 }

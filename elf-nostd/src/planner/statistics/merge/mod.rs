@@ -1,116 +1,113 @@
-//! Merging the statistics of a table's `parts`: `sum` adds their histograms up at the steps of all,
-//! and their samples are pooled at the rate of the thinnest, for which `recode` finds the codes.
+//! Merging the statistics of a table's parts, without their rows.
+//!
+//! A histogram is a cumulative count, and those add up: the rows below a key in the whole are the
+//! sum of the rows below it in each part. So the sum is taken at the steps of all parts, and the
+//! writer chooses the new steps among those, as it would among a column's values. Distinct values
+//! do not add up, and come from the sketches. The samples are pooled.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `parts` | The list of parts, and one column of all of them |
+//! | `candidates` | The keys at which the histograms are added up |
+//! | `sum` | The counts at those keys |
+//! | `totals` | The record of the merged column |
+//! | `recode`, `sample` | The merged sample |
 
+mod candidates;
 mod parts;
 mod recode;
+mod sample;
 mod sum;
+mod totals;
 
-use bytemuck::{Pod, Zeroable};
-use parts::{Origin, Whole, histogram};
-use recode::Recoder;
-use sum::Sum;
+use core::borrow::Borrow;
 
-use super::format::{ColumnRecord, MAX_STEPS, Step};
-use super::writer::{Writer, min_words};
-use super::{Statistics, sketch, steps};
-use crate::planner::memory::{take, words_for};
-use crate::random::Random;
+use candidates::PartStep;
+use parts::{BorrowedParts, ColumnParts, PartList};
+use sample::PooledSample;
+use sum::SummedHistogram;
+
+use super::format::{MAX_STEPS, StepCounts};
+use super::view::Statistics;
+use super::write::{StatisticsWriter, min_words, summary_scratch_words};
+use crate::planner::memory::words_for;
 use crate::{Buffer, Error, MAX_ROWS};
 
-pub fn scratch_words(parts: &dyn Whole) -> usize {
-    let of_part = |part: &Statistics<'_>| {
-        let steps = part.stored.columns.iter().map(|record| record.steps.into()).max().unwrap_or(0);
-        part.sample_rows() + words_for::<Origin>(steps) + words_for::<Step>(steps)
-    };
-    parts.iter().map(of_part).fold(2 * MAX_STEPS, usize::saturating_add)
+/// The scratch that does not depend on the parts. It serves first to choose steps, and then to
+/// recode samples.
+const FIXED_SCRATCH_WORDS: usize = recode::SCRATCH_WORDS;
+const _: () = assert!(summary_scratch_words(MAX_STEPS) <= FIXED_SCRATCH_WORDS);
+
+impl<'a> Statistics<'a> {
+    /// The scratch that [`merge`](Self::merge) needs for `parts`.
+    pub fn merge_words<'p>(parts: &[impl Borrow<Statistics<'p>>]) -> usize {
+        scratch_words(&BorrowedParts::new(parts))
+    }
+
+    /// Merges the statistics of a table's `parts`, in the order of their rows, into the front of
+    /// `words`, whose length is the budget. The parts may be batches, segments or earlier merges.
+    /// Each counts with the rows and columns that it was collected from.
+    ///
+    /// # Errors
+    /// If a buffer is too short, there is no part, one is of version 1, their columns differ, or
+    /// they have more rows in all than an index holds.
+    pub fn merge<'p>(
+        parts: &[impl Borrow<Statistics<'p>>],
+        words: &'a mut [u64],
+        scratch: &mut [u64],
+    ) -> Result<Self, Error> {
+        merge(&BorrowedParts::new(parts), words, scratch)?;
+        Self::open(words)
+    }
 }
 
-pub fn merge(parts: &dyn Whole, words: &mut [u64], mut scratch: &mut [u64]) -> Result<(), Error> {
-    let (columns, rows) = check(parts)?;
+fn scratch_words(parts: &dyn PartList) -> usize {
+    let words_of = |part: &Statistics<'_>| {
+        let records = part.stored.columns.iter();
+        let steps = records.map(|record| record.steps.into()).max().unwrap_or(0);
+        part.sample_rows() + words_for::<PartStep>(steps) + words_for::<StepCounts>(steps)
+    };
+    parts.iter().map(words_of).fold(FIXED_SCRATCH_WORDS, usize::saturating_add)
+}
+
+fn merge(parts: &dyn PartList, words: &mut [u64], scratch: &mut [u64]) -> Result<(), Error> {
+    let columns = common_columns(parts)?;
+    let rows = parts.iter().map(|part| u64::from(part.stored.header.rows)).sum();
+    Error::limit("rows", rows, MAX_ROWS)?;
     Buffer::Statistics.require(min_words(columns), words.len())?;
     Buffer::Scratch.require(scratch_words(parts), scratch.len())?;
-    let (mut writer, spare) =
-        (Writer::new(words, columns), take::<u64>(&mut scratch, 2 * MAX_STEPS));
-    const { assert!(words_for::<steps::Pick>(MAX_STEPS) <= 2 * MAX_STEPS) };
+
+    let (fixed_scratch, scratch) = scratch.split_at_mut(FIXED_SCRATCH_WORDS);
+    let mut writer = StatisticsWriter::new(words, columns);
     for column in 0..columns {
-        let all = || parts.iter().map(|part| part.stored.parts(column));
-        let mut registers = [0; sketch::REGISTERS];
-        for own in all() {
-            registers.iter_mut().zip(own.sketch).for_each(|(all, &own)| *all = own.max(*all));
-        }
-        let longest = all().map(|own| own.extra.longest.into()).fold(writer.longest(), usize::min);
-        let (sum, head) = Sum::new(parts, column, longest, sketch::count(&registers), scratch);
-        writer.add(column, head, &sum, &registers, spare);
+        let column_parts = ColumnParts::new(parts, column, writer.max_key_bytes());
+        let sum = SummedHistogram::new(column_parts, scratch);
+        writer.add_summary(column, totals::of(&sum), &sum, fixed_scratch);
     }
 
-    let rate = |part: &Statistics<'_>| part.sample_rows() as f64 / part.counted_rows();
-    let rate = parts.iter().map(rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
-    let quota =
-        |part: &Statistics<'_>| part.sample_rows().min((rate * part.counted_rows() + 0.5) as usize);
-    let pooled = take::<Drawn>(&mut &mut *scratch, parts.iter().map(quota).sum());
-    let sample = draw(pooled, writer.reserve_sample(pooled.len()));
+    let sample = PooledSample::draw(parts, &mut writer, scratch);
     for column in 0..columns {
-        writer.sample(column, |merged, codes, tags| {
-            let mut rest = sample;
-            let mut first = 0;
-            for part in parts.iter() {
-                let end = first + quota(part) as u32;
-                let (own_rows, later) = rest.split_at(rest.partition_point(|it| it.row < end));
-                let recoder = Recoder::new(histogram(part, column), merged, spare);
-                let own = part.sampled(column);
-                for &Drawn { row, slot } in own_rows {
-                    let value = own.value((row - first) as usize);
-                    codes[slot as usize] = recoder.code((value >> 16) as u16);
-                    tags.get_mut(slot as usize).into_iter().for_each(|tag| *tag = value as u16);
-                }
-                rest = later;
-                first = end;
-            }
-            0
-        });
+        writer.fill_sample(column, |slots| sample.encode(column, slots, fixed_scratch));
     }
-    writer.finish(rows, scratch);
+    writer.finish(rows as u32, scratch);
     Ok(())
 }
 
-/// A row of the parts' samples, counted through all of them, and its place in the merged sample.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Drawn {
-    row: u32,
-    slot: u32,
-}
-
-/// Draws `count` of as many rows as `pooled` has room for, in random order. Returns them by row, so
-/// that those of one part lie together.
-fn draw(pooled: &mut [Drawn], count: usize) -> &[Drawn] {
-    let mut random = Random(0);
-    for row in 0..pooled.len() {
-        pooled[row].row = row as u32;
-        pooled.swap(row, random.below(row + 1));
-    }
-    let drawn = &mut pooled[..count];
-    (0..).zip(&mut *drawn).for_each(|(slot, drawn)| drawn.slot = slot);
-    drawn.sort_unstable_by_key(|drawn| drawn.row);
-    drawn
-}
-
-/// The columns and the rows of the whole.
-fn check(parts: &dyn Whole) -> Result<(usize, u32), Error> {
-    let first =
-        parts.iter().next().ok_or(Error::invalid("a merge needs at least one part"))?.stored;
-    for Statistics { stored, .. } in parts.iter() {
-        let differs = |(a, b): (&ColumnRecord, &ColumnRecord)| a.kind != b.kind;
-        if stored.header.version == 1 {
+/// The number of columns, if `parts` agree on them and can be merged.
+fn common_columns(parts: &dyn PartList) -> Result<usize, Error> {
+    let first = parts.iter().next().ok_or(Error::invalid("a merge needs at least one part"))?;
+    for part in parts.iter() {
+        if part.stored.header.version == 1 {
             return Err(Error::invalid("statistics of version 1 cannot be merged"));
-        } else if stored.columns.len() != first.columns.len() {
+        }
+        if part.columns() != first.columns() {
             return Err(Error::invalid("the parts differ in their number of columns"));
-        } else if let column @ Some(_) = stored.columns.iter().zip(first.columns).position(differs)
-        {
-            return Err(Error::Invalid { column, reason: "the parts differ in its type" });
+        }
+        let mut records = part.stored.columns.iter().zip(first.stored.columns);
+        if let Some(column) = records.position(|(own, first)| own.kind != first.kind) {
+            let reason = "the parts differ in its type";
+            return Err(Error::Invalid { column: Some(column), reason });
         }
     }
-    let rows = parts.iter().map(|part| u64::from(part.stored.header.rows)).sum();
-    Error::limit("rows", rows, MAX_ROWS)?;
-    Ok((first.columns.len(), rows as u32))
+    Ok(first.columns())
 }
