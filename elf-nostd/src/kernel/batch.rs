@@ -1,4 +1,15 @@
-//! Blocks on their way through a kernel.
+//! A batch: up to 64 blocks on their way through a kernel, each with a mask of its rows.
+//!
+//! The spans of rows `100..200` and `1000..1010` fill four slots:
+//!
+//! | Slot | Block | Bits set in its mask |
+//! |---|---|---|
+//! | 0 | 1 | `36..64` |
+//! | 1 | 2 | all |
+//! | 2 | 3 | `0..8` |
+//! | 3 | 15 | `40..50` |
+//!
+//! Filtering only clears bits. Two spans that meet within a block each get a slot for it.
 
 use core::ops::Range;
 
@@ -7,8 +18,11 @@ use super::{Queue, Span};
 use crate::bits;
 use crate::image::BLOCK;
 
-/// The blocks of a batch: as many as a mask has bits.
+/// The slots of a batch. There are 64, so that a set of slots is one word.
 pub(super) const SLOTS: usize = 64;
+
+/// The rows of a block, in the type of a position.
+const BLOCK_ROWS: u32 = BLOCK as u32;
 
 /// Up to 64 blocks from anywhere in the table, each with its rows that have not failed.
 ///
@@ -16,30 +30,36 @@ pub(super) const SLOTS: usize = 64;
 /// from deciding any branch.
 #[derive(Clone)]
 pub(crate) struct Batch {
-    /// With room after the last slot, so that a whole strip can be written at any.
+    /// The number of the block in each slot. There is room after the last slot, so that a whole
+    /// strip can be written at any of them.
     pub(super) blocks: [u32; SLOTS + STRIP],
+    /// For each slot, one bit for each row of its block that has not failed.
     pub(super) rows: [u64; SLOTS],
-    /// The slots that have rows.
+    /// One bit for each slot that has rows. The other slots may hold anything.
     pub(super) live: u64,
 }
 
 impl Batch {
     pub const EMPTY: Self = Self { blocks: [0; SLOTS + STRIP], rows: [0; SLOTS], live: 0 };
 
-    /// Writes `span`, which touches at most a strip of blocks, to the slots from `first` on. Those
-    /// must have all rows so far.
+    /// Writes the blocks of `span` to the slots from `first` on, and leaves `live` to the caller.
+    /// Those slots must have all bits set, since only the two outer masks are written.
     #[inline(always)]
     pub(super) fn put(&mut self, first: usize, span: &Span) {
-        const ROWS: u32 = BLOCK as u32;
+        let last = first + span.block_count() - 1;
+        debug_assert!(span.block_count() <= STRIP && last < SLOTS);
+        debug_assert!(self.rows[first..=last].iter().all(|&rows| rows == u64::MAX));
+        // A whole strip is written whatever the span's length, which needs no branch. The numbers
+        // after the span's last block mean nothing, and the next span overwrites them.
         let blocks: [u32; STRIP] =
-            core::array::from_fn(|i| span.start.wrapping_add(i as u32 * ROWS) / ROWS);
+            core::array::from_fn(|i| span.start.wrapping_add(i as u32 * BLOCK_ROWS) / BLOCK_ROWS);
         self.blocks[first..][..STRIP].copy_from_slice(&blocks);
-        self.rows[first % SLOTS] = u64::MAX << (span.start % ROWS);
-        self.rows[(first + span.block_count() - 1) % SLOTS] &=
-            u64::MAX >> (span.end.wrapping_neg() % ROWS);
+        // Taking the remainder changes neither slot, and saves a bounds check.
+        self.rows[first % SLOTS] = u64::MAX << (span.start % BLOCK_ROWS);
+        self.rows[last % SLOTS] &= u64::MAX >> (span.end.wrapping_neg() % BLOCK_ROWS);
     }
 
-    /// Overwrites this with all the rows of the first spans of `queue`.
+    /// Overwrites this batch with as many rows as it can take from the front of `queue`.
     pub fn fill<const N: usize>(&mut self, queue: &mut Queue<N>) {
         let mut len = 0;
         self.rows = [u64::MAX; SLOTS];
@@ -52,12 +72,13 @@ impl Batch {
         self.live = bits::low(len as u32);
     }
 
-    /// Overwrites this with the first rows at `positions`, in their order.
+    /// Overwrites this batch with the first rows at `positions`. Each row gets a slot of its own,
+    /// so they are read in the sequence given.
     pub fn fill_with(&mut self, positions: impl Iterator<Item = u32>) {
         self.live = 0;
         for (slot, position) in (0..SLOTS).zip(positions) {
-            (self.blocks[slot], self.rows[slot]) =
-                (position / BLOCK as u32, 1 << (position % BLOCK as u32));
+            self.blocks[slot] = position / BLOCK_ROWS;
+            self.rows[slot] = 1 << (position % BLOCK_ROWS);
             self.live |= 1 << slot;
         }
     }
@@ -67,18 +88,24 @@ impl Batch {
     pub fn retain(&mut self, mut keep: impl FnMut(u32, u64) -> u64) {
         for slot in bits::ones(self.live) {
             self.rows[slot] = keep(self.blocks[slot], self.rows[slot]);
-            self.live &= !(u64::from(self.rows[slot] == 0) << slot);
+            self.drop_if_empty(slot);
         }
     }
 
-    /// Drops the slots that have no rows left.
+    /// Takes `slot` out of `live` if it has no rows left, without a branch.
+    #[inline(always)]
+    fn drop_if_empty(&mut self, slot: usize) {
+        self.live &= !(u64::from(self.rows[slot] == 0) << slot);
+    }
+
+    /// Takes every slot that has no rows left out of `live`, a strip at a time.
     #[inline(always)]
     pub(super) fn drop_empty(&mut self, vector: impl Vector) {
-        let mut slots = 0;
-        for (i, rows) in self.rows.as_chunks().0.iter().enumerate() {
-            slots |= u64::from(vector.nonzero(rows)) << (STRIP * i);
+        let mut with_rows = 0;
+        for (i, strip) in self.rows.as_chunks().0.iter().enumerate() {
+            with_rows |= u64::from(vector.nonzero(strip)) << (STRIP * i);
         }
-        self.live &= slots;
+        self.live &= with_rows;
     }
 
     /// Moves the first blocks of `other` behind those of this batch, as far as there are slots.
@@ -86,8 +113,10 @@ impl Batch {
     pub fn take_from(&mut self, other: &mut Self) {
         let free = bits::width(self.live) as usize..SLOTS;
         for (to, from) in free.zip(bits::ones(other.live)) {
-            (self.blocks[to], self.rows[to]) = (other.blocks[from], other.rows[from]);
+            self.blocks[to] = other.blocks[from];
+            self.rows[to] = other.rows[from];
             self.live |= 1 << to;
+            // `from` is the lowest live slot, and this clears the lowest set bit.
             other.live &= other.live - 1;
         }
     }
@@ -97,39 +126,51 @@ impl Batch {
         self.live = 0;
     }
 
-    /// Drops the first `count` rows.
+    /// Drops the first `count` rows, or all if there are fewer.
     #[inline(always)]
     pub fn skip(&mut self, mut count: usize) {
         for slot in bits::ones(self.live) {
             let rows = &mut self.rows[slot];
-            let Some(left) = count.checked_sub(rows.count_ones() as usize) else {
-                return (0..count).for_each(|_| *rows &= *rows - 1);
-            };
-            (count, self.live) = (left, self.live & !(1 << slot));
+            let in_slot = rows.count_ones() as usize;
+            if count < in_slot {
+                for _ in 0..count {
+                    *rows &= *rows - 1;
+                }
+                return;
+            }
+            count -= in_slot;
+            self.live &= !(1 << slot);
         }
     }
 
-    /// Each block that has rows, with those.
+    /// The number of each block that has rows, and the mask of those rows.
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = (u32, u64)> {
         bits::ones(self.live).map(|slot| (self.blocks[slot], self.rows[slot]))
     }
 
-    /// Takes the next run of neighbouring rows, as positions.
+    /// Takes the next neighbouring rows of one block, and returns their positions.
     pub fn take_run(&mut self) -> Option<Range<u32>> {
         let slot = bits::ones(self.live).next()?;
+        debug_assert!(self.rows[slot] != 0);
         let first = self.rows[slot].trailing_zeros();
         let len = (self.rows[slot] >> first).trailing_ones();
         self.rows[slot] &= !bits::low(first + len);
-        self.live &= !(u64::from(self.rows[slot] == 0) << slot);
-        let start = self.blocks[slot] * BLOCK as u32 + first;
+        self.drop_if_empty(slot);
+        let start = self.blocks[slot] * BLOCK_ROWS + first;
         Some(start..start + len)
     }
 
-    /// The blocks that have rows.
+    /// How many slots have rows.
     #[inline]
     pub fn blocks(&self) -> u32 {
         self.live.count_ones()
+    }
+
+    /// How many rows there are in all.
+    #[inline(always)]
+    pub(super) fn row_count(&self) -> u32 {
+        bits::ones(self.live).map(|slot| self.rows[slot].count_ones()).sum()
     }
 
     #[inline]

@@ -1,4 +1,19 @@
 //! Asking for cache lines before they are read.
+//!
+//! A search jumps between short spans, which the CPU's own prefetcher cannot foresee. But the
+//! search knows its next addresses early, so it asks for them itself and goes on with other work.
+//! Many misses are then served at once, instead of one after another.
+//!
+//! | What | Is prefetched by | While the search |
+//! |---|---|---|
+//! | Dimension lists | The walk | Reads the rows of the round before |
+//! | The planes of a batch's passes | Stage 1 of the [filter](super::filter) | Tests the batch before it |
+//! | The planes that break ties | Stages 2 and 3 | Works on the other two batches |
+//! | The ids of matches | Stage 3, and the loop that lists them | Tests the next batch, or lists earlier ids |
+//! | The ids of runs | The copy of runs | Copies earlier ids |
+//!
+//! [`Prefetch`] says into which cache the lines go, and [`Paced`] spreads a long burst out. A
+//! prefetch never faults, so its address need not be valid.
 
 use core::ops::Range;
 
@@ -15,6 +30,7 @@ const SHARED_CACHE_BYTES: usize = 8 << 20;
 /// How the rows of an image are fetched ahead. No answer depends on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Prefetch {
+    /// Not at all, for an image that is in the core's own cache anyway.
     Off,
     /// Into the first-level cache, which is the faster on Zen 2 and Zen 3, and on Zen 5.
     Near,
@@ -24,6 +40,7 @@ pub(crate) enum Prefetch {
 }
 
 impl Prefetch {
+    /// The best way for an image of this many `bytes` on this CPU.
     pub fn for_image(bytes: usize, has_avx512: bool) -> Self {
         let gains_from_far = || has_avx512 && !cpu::drops_far();
         if bytes <= OWN_CACHE_BYTES {
@@ -35,7 +52,8 @@ impl Prefetch {
         }
     }
 
-    /// Whether there is anything to do, which on some targets is known not to be.
+    /// Whether lines are prefetched at all. On a target without the instruction this is false at
+    /// compile time, so that the code which finds the lines is left out.
     #[inline(always)]
     pub fn is_on(self) -> bool {
         cpu::CAN_PREFETCH && self != Self::Off
@@ -47,7 +65,8 @@ impl Prefetch {
         cpu::CAN_PREFETCH && self == Self::Near
     }
 
-    /// For a few lines that will be read at once.
+    /// The way for a few lines that will be read very soon: into the first-level cache, unless
+    /// prefetching is off.
     #[inline(always)]
     pub fn near(self) -> Self {
         if self == Self::Off { self } else { Self::Near }
@@ -59,7 +78,8 @@ impl Prefetch {
         cpu::near(line);
     }
 
-    /// Starts loading each group of cache `lines`.
+    /// Starts loading all of `lines`. They come in groups of `N`, such as two planes of one block,
+    /// so that the inner loop is unrolled.
     #[inline(always)]
     pub fn groups<T, const N: usize>(self, lines: impl Iterator<Item = [*const T; N]>) {
         if self.is_on() && self == Self::Far {
@@ -84,12 +104,15 @@ impl Prefetch {
 /// Slots whose lines are asked for one at a time, between other work. Zen 2 and Zen 3 stall on a
 /// long burst of near prefetches, and lose part of it.
 pub(super) struct Paced<F> {
+    /// The slots of a batch whose lines have not been asked for yet.
     slots: u64,
+    /// Gives the addresses of a slot's lines.
     lines: F,
 }
 
 impl<T, const N: usize, F: Fn(usize) -> [*const T; N]> Paced<F> {
-    /// Far prefetches need no pacing, and all go out at once.
+    /// Prepares to prefetch the `lines` of `slots`. Far prefetches need no pacing, so they all go
+    /// out here, and the other methods then do nothing.
     #[inline(always)]
     pub fn start(prefetch: Prefetch, mut slots: u64, lines: F) -> Self {
         if !prefetch.is_paced() {
@@ -124,17 +147,21 @@ mod cpu {
 
     pub const CAN_PREFETCH: bool = true;
 
-    /// Zen 5, which drops far prefetches.
+    /// The CPUID family of Zen 5, which drops far prefetches.
     const FIRST_NEAR_FAMILY: u32 = 0x1a;
 
+    /// Whether this CPU ignores far prefetches.
     pub fn drops_far() -> bool {
-        // In a virtual machine, asking the CPU takes microseconds. An enclave must not ask.
+        // The family is kept, since in a virtual machine asking the CPU takes microseconds. An
+        // enclave must not ask at all.
         static FAMILY: AtomicU32 = AtomicU32::new(0);
         if FAMILY.load(Relaxed) == 0 && !cfg!(target_env = "sgx") {
             // SAFETY: every x86-64 CPU has this leaf.
             #[allow(unused_unsafe, reason = "later versions of Rust know that")]
             let signature = unsafe { __cpuid(1) }.eax;
-            FAMILY.store((signature >> 8 & 0xf) + (signature >> 20 & 0xff), Relaxed);
+            let base_family = signature >> 8 & 0xf;
+            let extended_family = signature >> 20 & 0xff;
+            FAMILY.store(base_family + extended_family, Relaxed);
         }
         FAMILY.load(Relaxed) >= FIRST_NEAR_FAMILY
     }

@@ -1,4 +1,4 @@
-//! Spans that wait to be read.
+//! Spans of rows, and the queue in which they wait between the walk and whatever reads them.
 
 use core::ops::Range;
 
@@ -10,8 +10,11 @@ use crate::image::BLOCK;
 /// Neighbouring rows that match if they pass the filters of the `undecided` columns.
 #[derive(Clone, Copy)]
 pub(crate) struct Span {
+    /// The position of its first row in the tree order.
     pub start: u32,
+    /// The position after its last row.
     pub end: u32,
+    /// One bit for each column that its rows must still be tested on. With none, it is a run.
     pub undecided: u64,
 }
 
@@ -27,7 +30,7 @@ impl Span {
         self.start / BLOCK as u32..(self.end - 1) / BLOCK as u32 + 1
     }
 
-    /// How many those are.
+    /// How many blocks it touches, if it is not empty.
     #[inline]
     pub fn block_count(&self) -> usize {
         (self.blocks().end - self.blocks().start) as usize
@@ -39,29 +42,30 @@ impl Span {
         self.start / LINE_IDS as u32..(self.end - 1) / LINE_IDS as u32 + 1
     }
 
-    /// Its rows in one of its blocks.
+    /// The mask of its rows in `block`, which it must touch.
     #[inline]
     pub(super) fn rows_in(&self, block: u32) -> u64 {
+        debug_assert!(self.blocks().contains(&block));
         let first = block * BLOCK as u32;
         let last = (self.end - 1 - first).min(BLOCK as u32 - 1);
         crate::bits::span(self.start.saturating_sub(first) as usize, last as usize)
     }
 
-    /// Its first `rows` rows, or all.
+    /// Its first `rows` rows, or all if it has fewer.
     #[inline]
     pub fn first_rows(&self, rows: u32) -> Self {
         Self { end: self.end.min(self.start.saturating_add(rows)), ..*self }
     }
 }
 
-/// The spans of one round of the walk.
+/// The spans of one round of the walk that need the kernel.
 pub(super) type SpanQueue = Queue<64>;
 
 /// Up to `N` spans, none of them empty. It is filled, then read to the end, then cleared.
 #[derive(Clone)]
 pub(crate) struct Queue<const N: usize> {
     spans: ArrayVec<Span, N>,
-    /// The first span that has rows left; reading moves its start.
+    /// The index of the first span that has rows left. Reading a part of it moves its start.
     next: usize,
 }
 
@@ -77,52 +81,60 @@ impl<const N: usize> Queue<N> {
         self.next = 0;
     }
 
+    /// Whether every span has been read.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.next >= self.spans.len()
     }
 
+    /// How many more spans fit. Reading frees no room; only clearing does.
     #[inline]
     pub fn room(&self) -> usize {
         self.spans.remaining_capacity()
     }
 
+    /// The spans that are left to read.
     #[inline]
     pub fn spans(&self) -> &[Span] {
         self.spans.get(self.next..).unwrap_or(&[])
     }
 
-    /// The spans that have been read to their end.
+    /// How many spans have been read to their end.
     #[inline]
     pub fn taken(&self) -> usize {
         self.next
     }
 
-    /// Appends `span`, for which there is room, or extends the last span by it. Returns whether it
-    /// did the latter.
+    /// Lengthens the last unread span by `span`, if that starts where it ends and has the same
+    /// undecided columns. Returns whether it did.
     #[inline]
-    pub fn push(&mut self, span: Span, may_merge: bool) -> bool {
-        let may_merge = may_merge && !self.is_empty();
+    pub fn extend_last(&mut self, span: Span) -> bool {
+        let has_unread = !self.is_empty();
         match self.spans.last_mut() {
             Some(last)
-                if may_merge && (last.end, last.undecided) == (span.start, span.undecided) =>
+                if has_unread && last.end == span.start && last.undecided == span.undecided =>
             {
                 last.end = span.end;
                 true
             }
-            _ => {
-                self.spans.push(span);
-                false
-            }
+            _ => false,
         }
     }
 
-    /// Takes the first span, or as many `rows` of it.
+    /// Appends `span`, for which there must be [room](Self::room).
+    #[inline]
+    pub fn push(&mut self, span: Span) {
+        debug_assert!(span.start < span.end);
+        self.spans.push(span);
+    }
+
+    /// Takes the first span, or only its first `rows` rows if it has more.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn take(&mut self, rows: u32) -> Option<Span> {
         let span = self.spans.get_mut(self.next)?;
         let mut taken = *span;
-        // A branch, so that the next span need not wait for this one's length.
+        // This is a branch and not arithmetic, so that the CPU can go on to the next span before it
+        // knows the length of this one.
         if span.end - span.start <= rows {
             self.next += 1;
         } else {
@@ -132,9 +144,10 @@ impl<const N: usize> Queue<N> {
         Some(taken)
     }
 
-    /// Takes the first span, or its rows in as many `blocks`.
+    /// Takes the first span, or only its rows in its first `blocks` blocks if it touches more.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub(super) fn take_blocks(&mut self, blocks: usize) -> Option<Span> {
+        debug_assert!(blocks > 0);
         let skipped = self.spans.get(self.next)?.start % BLOCK as u32;
         self.take((blocks * BLOCK) as u32 - skipped)
     }

@@ -1,7 +1,13 @@
 //! The entry points of a kernel, compiled once for each instruction set.
+//!
+//! The CPU is known only at run time, so a search calls its kernel through a table of functions.
+//! Each call does a whole batch, beside which the indirect call costs little. Work that not every
+//! program needs is a [`Task`](super::Task) instead, which is linked only where it is used.
 
-use super::read::{Chunk, Each, Gather};
-use super::{Batch, Job, Prefetch, Spans};
+use core::ops::ControlFlow;
+
+use super::read::{Chunk, Gather};
+use super::{Batch, Job, Prefetch, SpanFilter};
 use crate::image::Image;
 
 /// An instruction set for filtering leaves. All give the same answers.
@@ -31,11 +37,11 @@ impl Kernel {
 }
 
 /// The entry points of a kernel. Only [`Routines::of`] hands these out, and only if the CPU has
-/// the instructions that they use.
+/// the instructions that they use. Each function is explained at the method of the same name.
 pub(crate) struct Routines {
     pub kernel: Kernel,
-    pub(super) load: unsafe fn(&Job<'_>, &mut Spans),
-    pub(super) sieve: unsafe fn(&Job<'_>, &mut Spans, &mut Batch),
+    pub(super) load: unsafe fn(&Job<'_>, &mut SpanFilter),
+    pub(super) filter: unsafe fn(&Job<'_>, &mut SpanFilter, &mut Batch),
     pub(super) emit: unsafe fn(&mut Batch, &Image<'_>, Prefetch, &mut [u32]) -> usize,
     pub(super) count: unsafe fn(&Batch) -> u32,
 }
@@ -45,29 +51,34 @@ macro_rules! routines {
     ($kernel:expr, $vector:expr $(, $features:literal)?) => {
         pub(super) static ROUTINES: $crate::kernel::Routines = {
             use $crate::image::Image;
-            use $crate::kernel::{Batch, Job, Prefetch, Spans, read};
+            use $crate::kernel::{Batch, Job, Prefetch, SpanFilter, read};
 
             $(#[target_feature(enable = $features)])?
-            fn load(job: &Job<'_>, spans: &mut Spans) {
+            fn load(job: &Job<'_>, spans: &mut SpanFilter) {
                 spans.load($vector, job);
             }
 
             $(#[target_feature(enable = $features)])?
-            fn sieve(job: &Job<'_>, spans: &mut Spans, batch: &mut Batch) {
+            fn filter(job: &Job<'_>, spans: &mut SpanFilter, batch: &mut Batch) {
                 spans.filter($vector, job, batch);
             }
 
             $(#[target_feature(enable = $features)])?
-            fn emit(batch: &mut Batch, image: &Image<'_>, how: Prefetch, out: &mut [u32]) -> usize {
-                read::emit($vector, batch, image, how, out)
+            fn emit(
+                batch: &mut Batch,
+                image: &Image<'_>,
+                prefetch: Prefetch,
+                out: &mut [u32],
+            ) -> usize {
+                read::emit($vector, batch, image, prefetch, out)
             }
 
             $(#[target_feature(enable = $features)])?
             fn count(batch: &Batch) -> u32 {
-                read::count(batch)
+                batch.row_count()
             }
 
-            $crate::kernel::Routines { kernel: $kernel, load, sieve, emit, count }
+            $crate::kernel::Routines { kernel: $kernel, load, filter, emit, count }
         };
 
         $(#[target_feature(enable = $features)])?
@@ -86,18 +97,19 @@ macro_rules! routines {
 pub(super) use routines;
 
 impl Routines {
-    /// Starts loading the first of `spans`, as far as a batch goes.
+    /// Lays the first of the queued `spans` out as a batch, and prefetches its planes.
     #[inline]
-    pub fn load(&self, job: &Job<'_>, spans: &mut Spans) {
+    pub fn load(&self, job: &Job<'_>, spans: &mut SpanFilter) {
         // SAFETY: `of` found the instructions of these routines on this CPU.
         unsafe { (self.load)(job, spans) }
     }
 
-    /// Takes `spans` a stage further. Those that come out leave their matches in the empty `batch`.
+    /// Takes each batch of `spans` a stage further. If one is finished, its matches are left in
+    /// `batch`, which must be empty. It may stay empty though `spans` has more to give.
     #[inline]
-    pub fn sieve(&self, job: &Job<'_>, spans: &mut Spans, batch: &mut Batch) {
+    pub fn filter(&self, job: &Job<'_>, spans: &mut SpanFilter, batch: &mut Batch) {
         // SAFETY: `of` found the instructions of these routines on this CPU.
-        unsafe { (self.sieve)(job, spans, batch) }
+        unsafe { (self.filter)(job, spans, batch) }
     }
 
     /// Moves as many rows as fit from `batch` to `out`, as ids, and returns how many. What `out`
@@ -119,16 +131,14 @@ impl Routines {
     pub fn count(&self, batch: &mut Batch) -> u32 {
         // SAFETY: `of` found the instructions of these routines on this CPU.
         let rows = unsafe { (self.count)(batch) };
-        batch.live = 0;
+        batch.clear();
         rows
     }
-}
 
-impl Gather<'_> {
-    /// Hands them to `take` in chunks, while that returns true. If it is inlined, it too is
-    /// compiled for the instruction set of `routines`.
+    /// Hands the codes or ids of `gather` to `take` in chunks, until that breaks. If `take` is
+    /// inlined, it too is compiled for this kernel's instruction set.
     #[inline]
-    pub fn each(self, routines: &Routines, take: impl FnMut(&mut Chunk) -> bool) {
-        routines.run(Each(self, take));
+    pub fn gather(&self, gather: Gather<'_>, take: impl FnMut(&mut Chunk) -> ControlFlow<()>) {
+        self.run(gather.into_task(take));
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::image::{BLOCK, Plane};
 
-/// The most slots that are filled or checked in one step.
+/// The slots in a *strip*: the most of a batch that are filled or checked in one step.
 pub(super) const STRIP: usize = 16;
 
 /// The ids in a cache line.
@@ -14,6 +14,11 @@ pub(crate) type IdLines<'a> = [&'a [u32; LINE_IDS]; BLOCK / LINE_IDS];
 /// A set of byte values: `b` is in it if bit `b % 8` of byte `b / 8` is set.
 pub(crate) type ByteSet = [u8; 32];
 
+#[inline]
+pub(crate) fn insert_byte(set: &mut ByteSet, byte: u8) {
+    set[usize::from(byte / 8)] |= 1 << (byte % 8);
+}
+
 /// What an instruction set supplies. A value of the type proves that the CPU has it.
 ///
 /// Results have one bit for each of a plane's bytes.
@@ -24,19 +29,37 @@ pub(crate) trait Vector: Copy {
     /// Whether [`compress`](Self::compress) is the fastest way to even one id of a block.
     const HAS_QUICK_COMPRESS: bool = false;
 
-    /// The bytes for which `(byte & mask) - low`, wrapping, is at most `span`.
-    fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64;
+    /// The bytes for which `(byte & mask) - low`, wrapping, is at most `width`.
+    fn within(self, plane: &Plane, mask: u8, low: u8, width: u8) -> u64;
 
-    /// The same for numbers of 16 bits, whose high bytes are in the first plane and whose low bytes
-    /// are in the second, under `mask`. Here `low + span` does not wrap.
+    /// The bytes for which `byte & mask` is `value`.
+    #[inline(always)]
+    fn equal(self, plane: &Plane, mask: u8, value: u8) -> u64 {
+        self.within(plane, mask, value, 0)
+    }
+
+    /// The bytes for which `byte & mask` is `low` or more.
+    #[inline(always)]
+    fn at_least(self, plane: &Plane, mask: u8, low: u8) -> u64 {
+        self.within(plane, mask, low, u8::MAX - low)
+    }
+
+    /// The bytes for which `byte & mask` is `high` or less.
+    #[inline(always)]
+    fn at_most(self, plane: &Plane, mask: u8, high: u8) -> u64 {
+        self.within(plane, mask, 0, high)
+    }
+
+    /// As [`within`](Self::within), for numbers of 16 bits whose high bytes are in the first plane
+    /// and whose low bytes are in the second, under `mask`. Here `low + width` does not wrap.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
-    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, span: u16) -> u64 {
-        let ([low_top, low_next], [high_top, high_next]) =
-            (low.to_be_bytes(), low.wrapping_add(span).to_be_bytes());
-        let is = |byte| self.within(top, u8::MAX, byte, 0);
+    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, width: u16) -> u64 {
+        let [low_top, low_next] = low.to_be_bytes();
+        let [high_top, high_next] = low.wrapping_add(width).to_be_bytes();
+        // The low byte matters only where the high byte equals that of a bound.
         self.within(top, u8::MAX, low_top, high_top.wrapping_sub(low_top))
-            & (!is(low_top) | self.within(next, mask, low_next, !low_next))
-            & (!is(high_top) | self.within(next, mask, 0, high_next))
+            & (!self.equal(top, u8::MAX, low_top) | self.at_least(next, mask, low_next))
+            & (!self.equal(top, u8::MAX, high_top) | self.at_most(next, mask, high_next))
     }
 
     /// The bytes for which `byte & mask` is in `set`.
@@ -58,7 +81,7 @@ pub(crate) trait Vector: Copy {
     #[inline(always)]
     fn compress(self, ids: IdLines<'_>, rows: u64, out: &mut [u32; BLOCK]) {
         for (slot, row) in out.iter_mut().zip(crate::bits::ones(rows)) {
-            *slot = ids[row / 16][row % 16];
+            *slot = ids[row / LINE_IDS][row % LINE_IDS];
         }
     }
 }
@@ -68,11 +91,11 @@ pub(crate) trait Vector: Copy {
 pub(crate) trait Task {
     type Output;
 
-    /// Must be inlined, with all that it calls.
+    /// This must be inlined, with all that it calls, to be compiled for the instruction set.
     fn run(self, vector: impl Vector) -> Self::Output;
 }
 
-/// Plain loops gain from wider registers too.
+/// A closure is a task too, since the compiler can vectorise its plain loops with wider registers.
 impl<T, F: FnOnce() -> T> Task for F {
     type Output = T;
 

@@ -1,9 +1,16 @@
 //! The count, sum, minimum and maximum of a column over a window.
+//!
+//! Codes sort as their values do, so the count and the extremes are found on codes, and only the two
+//! winners are decoded. The sum of most integer columns follows from the sum of their codes too.
+//! Other numbers are decoded a chunk at a time and then added.
 
+use core::ops::ControlFlow;
+
+use super::View;
 use super::stream::Stream;
 use super::sum::ExactSum;
 use crate::image::coding::{Coding, Int128s, Values};
-use crate::kernel::{Batch, Chunk, Gather, fetch_codes};
+use crate::kernel::{Batch, Chunk, Gather, prefetch_codes};
 use crate::{ColumnType, Error, Value};
 
 /// What SQL's aggregates give for one column. They skip nulls, and without a value all but the
@@ -27,16 +34,18 @@ pub struct Aggregate<'t> {
 pub enum Sum {
     /// Of integers or booleans. It is exact: one that does not fit is [`Error::Overflow`].
     Int(i128),
-    /// Of floats, added as `f64` in an order that is unspecified but the same on every kernel.
+    /// Of floats, added as `f64` in a sequence that is unspecified but the same on every kernel.
     Float(f64),
 }
 
 /// An aggregate in the codes of one image.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals<'a> {
+    /// The rows that are not null.
     pub count: u64,
-    /// The sum, in whichever of the two suits the column.
+    /// The sum, for a column of integers or booleans.
     pub integers: ExactSum,
+    /// The sum, for a column of floats.
     pub floats: f64,
     /// `None` if no row has a value.
     pub extremes: Option<Extremes<'a>>,
@@ -64,41 +73,52 @@ impl Coded<'_> {
         word[0]
     }
 
-    /// The value. A string is taken off the front of `text`, or else its length is the error.
-    fn value<'t>(&self, text: &mut &'t mut [u8]) -> Result<Value<'t>, usize> {
+    /// The value. A string is copied to the front of `text`, which is then taken off. `None` if it
+    /// does not fit.
+    fn value<'t>(&self, text: &mut &'t mut [u8]) -> Option<Value<'t>> {
         match &self.coding.values {
-            Values::Numbers(numbers) => Ok(Value::of_bits(numbers.grid.kind, self.decode())),
+            Values::Numbers(numbers) => Some(Value::of_bits(numbers.grid.kind, self.decode())),
             Values::Int128s(integers) => {
-                Ok(Value::of_128_bits(integers.kind, integers.bits(self.decode())))
+                Some(Value::of_128_bits(integers.kind, integers.bits(self.decode())))
             }
             Values::Strings(strings) => {
                 let len = strings.copy(self.decode(), text);
-                text.split_off_mut(..len).map(|string| Value::Bytes(string)).ok_or(len)
+                text.split_off_mut(..len).map(|string| Value::Bytes(string))
             }
+        }
+    }
+
+    /// The bytes of text that [`value`](Self::value) needs.
+    fn string_len(&self) -> usize {
+        match &self.coding.values {
+            Values::Strings(strings) => strings.copy(self.decode(), &mut []),
+            _ => 0,
         }
     }
 }
 
 impl<'a> Totals<'a> {
+    /// Reads `stream` to its end, and aggregates `column` over its rows.
     pub(super) fn of(stream: &mut Stream<'a>, column: usize) -> Result<Self, Error> {
-        let (image, prefetch) = (stream.query.view.image, stream.query.view.prefetch);
-        let (routines, (codec, coding)) = (stream.query.view.routines, image.column(column)?);
-        let (mut running, chunk) = (Running::default(), &mut Chunk::new());
+        let View { image, routines, prefetch } = stream.query.view;
+        let (codec, coding) = image.column(column)?;
+        let mut running = RunningTotals::new();
+        let chunk = &mut Chunk::new();
         let mut add = |batch: &mut Batch| {
-            Gather { image: &image, codec: Some(codec), batch, limit: usize::MAX, chunk }.each(
-                routines,
+            routines.gather(
+                Gather { image: &image, codec: Some(codec), batch, limit: usize::MAX, chunk },
                 #[inline(always)]
                 |chunk| {
                     running.add(codec.kind(), &coding, chunk);
-                    true
+                    ControlFlow::Continue(())
                 },
             );
             batch.clear();
         };
-        // Blocks wait here, so that their codes arrive while the search goes on.
+        // Blocks wait here until it is full, so that their codes arrive while the search goes on.
         let mut waiting = Batch::EMPTY;
         while stream.next_batch() {
-            fetch_codes(&image, codec, prefetch, &stream.batch);
+            prefetch_codes(&image, codec, prefetch, &stream.batch);
             waiting.take_from(&mut stream.batch);
             if stream.batch.has_rows() {
                 add(&mut waiting);
@@ -106,22 +126,24 @@ impl<'a> Totals<'a> {
             }
         }
         add(&mut waiting);
-        let Running { count, below_low, high, integers, floats } = running;
-        let extremes =
-            Extremes { min: Coded { coding, code: !below_low }, max: Coded { coding, code: high } };
+
+        let RunningTotals { count, min_code, max_code, integers, floats } = running;
+        let extremes = Extremes {
+            min: Coded { coding, code: min_code },
+            max: Coded { coding, code: max_code },
+        };
         let floats = floats.iter().sum();
         Ok(Self { count, integers, floats, extremes: (count > 0).then_some(extremes) })
     }
 
-    /// With the strings of `column` in `text`.
+    /// Decodes the totals of `column`. If its extremes are strings, they are written to `text`.
     pub fn finish<'t>(
         &self,
         column: usize,
         mut text: &'t mut [u8],
     ) -> Result<Aggregate<'t>, Error> {
-        let Some(extremes) = &self.extremes else { return Ok(Aggregate::default()) };
-        let count = self.count;
-        let sum = match &extremes.min.coding.values {
+        let Some(Extremes { min, max }) = &self.extremes else { return Ok(Aggregate::default()) };
+        let sum = match &min.coding.values {
             Values::Strings(_) => None,
             Values::Numbers(numbers) if numbers.grid.kind.is_float() => {
                 Some(Sum::Float(self.floats))
@@ -129,55 +151,95 @@ impl<'a> Totals<'a> {
             _ => Some(Sum::Int(self.integers.to_i128().ok_or(Error::Overflow { column })?)),
         };
         let found = text.len();
-        if let [Ok(min), Ok(max)] = [extremes.min, extremes.max].map(|coded| coded.value(&mut text))
-        {
-            return Ok(Aggregate { count, sum, min: Some(min), max: Some(max) });
+        let min_value = min.value(&mut text);
+        let max_value = max.value(&mut text);
+        if min_value.is_none() || max_value.is_none() {
+            let what = "bytes for the lowest and the highest string";
+            let expected = min.string_len().saturating_add(max.string_len());
+            return Err(Error::Length { column, what, expected, found });
         }
-        let [min, max] = [extremes.min, extremes.max]
-            .map(|coded| coded.value(&mut &mut [][..]).err().unwrap_or(0));
-        let what = "bytes for the lowest and the highest string";
-        Err(Error::Length { column, what, expected: min.saturating_add(max), found })
+        Ok(Aggregate { count: self.count, sum, min: min_value, max: max_value })
     }
 }
 
-#[derive(Default)]
-struct Running {
+/// The totals of the chunks so far.
+struct RunningTotals {
+    /// The rows that are not null.
     count: u64,
-    /// The complement of the lowest code.
-    below_low: u64,
-    high: u64,
+    /// The lowest and the highest code of those rows, if there are any.
+    min_code: u64,
+    max_code: u64,
+    /// The sum, for a column of integers.
     integers: ExactSum,
-    /// Eight sums, so that no addition waits for the one before it.
+    /// For a column of floats, eight partial sums, so that no addition waits for the one before it.
     floats: [f64; 8],
 }
 
-impl Running {
+/// The count and the extremes of one chunk.
+struct ChunkTotals {
+    /// The codes that are not null.
+    count: u32,
+    /// The least of `code - first`, wrapping, where `first` is the code of the column's first value.
+    /// The subtraction makes null the highest of all, so that skipping it takes no branch.
+    min_above_first: u64,
+    /// The highest code. Null is the lowest, so it does no harm here.
+    max_code: u64,
+}
+
+impl ChunkTotals {
+    /// Works in lanes of 32 bits, of which a vector has twice as many.
+    #[inline(always)]
+    fn of_short(codes: &[u32], first: u32) -> Self {
+        let mut count = 0;
+        let mut min = u32::MAX;
+        let mut max = 0;
+        for &code in codes {
+            count += u32::from(code >= first);
+            min = min.min(code.wrapping_sub(first));
+            max = code.max(max);
+        }
+        Self { count, min_above_first: min.into(), max_code: max.into() }
+    }
+
+    #[inline(always)]
+    fn of_words(codes: &[u64], first: u64) -> Self {
+        let mut totals = Self { count: 0, min_above_first: u64::MAX, max_code: 0 };
+        for &code in codes {
+            totals.count += u32::from(code >= first);
+            totals.min_above_first = totals.min_above_first.min(code.wrapping_sub(first));
+            totals.max_code = code.max(totals.max_code);
+        }
+        totals
+    }
+}
+
+impl RunningTotals {
+    fn new() -> Self {
+        Self {
+            count: 0,
+            min_code: u64::MAX,
+            max_code: 0,
+            integers: ExactSum::default(),
+            floats: [0.0; _],
+        }
+    }
+
+    /// Adds a `chunk` of the codes of a column of `kind`.
     #[inline(always)]
     fn add(&mut self, kind: ColumnType, coding: &Coding<'_>, chunk: &mut Chunk) {
-        // Taking away the first code of a value makes null the highest.
-        let (count, low, high) = match chunk.short() {
-            Some(codes) => {
-                let first = coding.first as u32;
-                let (count, low, high) =
-                    codes.iter().fold((0, u32::MAX, 0), |(n, low, high), &code| {
-                        (
-                            n + u32::from(code >= first),
-                            low.min(code.wrapping_sub(first)),
-                            code.max(high),
-                        )
-                    });
-                (count, low.into(), high.into())
-            }
-            None => chunk.words().iter().fold((0, u64::MAX, 0), |(n, low, high), &code| {
-                let first = coding.first;
-                (n + u32::from(code >= first), low.min(code.wrapping_sub(first)), code.max(high))
-            }),
+        let ChunkTotals { count, min_above_first, max_code } = match chunk.short() {
+            Some(codes) => ChunkTotals::of_short(codes, coding.first as u32),
+            None => ChunkTotals::of_words(chunk.words(), coding.first),
         };
         self.count += u64::from(count);
-        self.below_low = self.below_low.max(!low.saturating_add(coding.first));
-        self.high = self.high.max(high);
+        self.min_code = self.min_code.min(min_above_first.saturating_add(coding.first));
+        self.max_code = self.max_code.max(max_code);
 
-        if let (Some(codes), Some((origin, step))) = (chunk.short(), coding.line()) {
+        if let Some(codes) = chunk.short()
+            && let Some((origin, step)) = coding.line()
+        {
+            // Each value is `origin + step * (code - first)`, and a null has the code 0. So the
+            // values sum to `origin * count + step * (sum of codes - first * count)`.
             let sum: u64 = codes.iter().copied().map(u64::from).sum();
             let steps = i128::from(sum - coding.first * u64::from(count));
             let origin = if kind.is_unsigned() { origin.into() } else { i128::from(origin as i64) };
@@ -187,9 +249,11 @@ impl Running {
         }
     }
 
+    /// Adds the values of `codes` to the sum, by decoding them in place.
     #[inline(always)]
     fn add_decoded(&mut self, kind: ColumnType, coding: &Coding<'_>, mut codes: &mut [u64]) {
         if coding.first > 0 {
+            // This drops the nulls without a branch.
             let mut kept = 0;
             for i in 0..codes.len() {
                 codes[kept] = codes[i];
@@ -205,7 +269,8 @@ impl Running {
             ColumnType::F32 => self.add_floats(codes, |bits| f32::from_bits(bits as u32).into()),
             ColumnType::F64 => self.add_floats(codes, f64::from_bits),
             _ => {
-                // Halves cannot overflow within a chunk, and add in vector lanes.
+                // The two halves of the words are summed apart, since neither sum can overflow within
+                // a chunk, and both add in vector lanes. Adding 2^63 makes a signed word unsigned.
                 let bias = u64::from(!kind.is_unsigned()) << 63;
                 let low: u64 = codes.iter().map(|bits| bits & u64::from(u32::MAX)).sum();
                 let high: u64 = codes.iter().map(|bits| (bits ^ bias) >> 32).sum();
@@ -225,6 +290,7 @@ impl Running {
         }
     }
 
+    /// Adds `words`, which `float` turns into numbers, to the partial sums in turn.
     #[inline(always)]
     fn add_floats(&mut self, words: &[u64], float: impl Fn(u64) -> f64) {
         for words in words.chunks(self.floats.len()) {

@@ -3,6 +3,7 @@
 use super::trace::Tracer;
 use super::view::Query;
 use crate::image::{LevelRecord, List, Overlap};
+use crate::kernel::CodeRange;
 
 /// A list to be visited.
 #[derive(Clone, Copy)]
@@ -49,7 +50,8 @@ impl Visit<'_> {
     /// codes. If there are none, `first` has moved on.
     pub fn seek(self, query: &Query<'_>, from: u32) -> Option<Overlap> {
         let entry = (from < self.list.plan.len).then(|| self.list.entry(from))?;
-        let (low, high) = query.filters.stretch_from(self.level.column as usize, entry.low)?;
+        let CodeRange { low, high } =
+            query.filters.stretch_from(self.level.column as usize, entry.low)?;
         let entries = self.list.overlap(low, high);
         // A value may lie in two neighbouring entries.
         Some(match entries.first < from {

@@ -1,10 +1,14 @@
 //! Reading the columns of the matching rows into the caller's buffers.
+//!
+//! A reader takes the matches a batch at a time. For each output, the kernel gathers the codes of
+//! the batch in chunks, and [`write`](super::write) decodes each chunk into the output.
 
 use core::fmt;
+use core::ops::{ControlFlow, Range};
 
 use super::stream::Stream;
 use super::write::write;
-use crate::kernel::{Chunk, Gather, fetch_codes};
+use crate::kernel::{Chunk, Gather, prefetch_codes};
 use crate::{ColumnType, Error, Output};
 
 /// A search in progress that yields values, from [`Window::reader`](crate::Window::reader) or
@@ -12,7 +16,8 @@ use crate::{ColumnType, Error, Output};
 #[derive(Clone)]
 pub struct Reader<'a> {
     stream: Stream<'a>,
-    /// The rows that follow those of the stream, as their positions.
+    /// The positions of rows that were found beforehand, as by a top k. A reader that has any has
+    /// an empty stream, and uses only its batch.
     listed: &'a [u32],
 }
 
@@ -54,56 +59,72 @@ impl<'a> Reader<'a> {
     pub(crate) fn append(
         &mut self,
         outputs: &mut [Output<'_>],
-        rows: core::ops::Range<usize>,
+        rows: Range<usize>,
         first_id: u64,
     ) -> Result<Appended, Error> {
-        let (mut at, mut chunk) = (rows.start, Chunk::new());
         let view = self.stream.query.view;
+        let mut chunk = Chunk::new();
+        let mut at = rows.start;
         while at < rows.end {
             if !self.stream.batch.has_rows() {
                 if !self.next_batch() {
                     return Ok(Appended { end: at, is_over: true });
                 }
-                for codec in
-                    outputs.iter().filter_map(|output| view.image.codecs.get(output.column?))
-                {
-                    fetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
+                let columns = outputs.iter().filter_map(|output| output.column);
+                for codec in columns.filter_map(|column| view.image.codecs.get(column)) {
+                    prefetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
                 }
             }
-            // A string that does not fit ends the read, for the outputs before its own too.
-            let (mut limit, mut refusal) = (rows.end - at, None);
+
+            // The outputs are written one after another, and the batch keeps its rows meanwhile. A
+            // string that does not fit ends the read at its row, for the earlier outputs too.
+            let mut limit = rows.end - at;
+            let mut refusal = None;
             for output in outputs.iter_mut() {
                 let column = output.column.map(|column| view.image.column(column)).transpose()?;
-                let (coding, mut end) = (column.as_ref().map(|(_, coding)| coding), at);
-                let (codec, batch) = (column.map(|(codec, _)| codec), &self.stream.batch);
-                Gather { image: &view.image, codec, batch, limit, chunk: &mut chunk }.each(
-                    view.routines,
+                let codec = column.map(|(codec, _)| codec);
+                let coding = column.as_ref().map(|(_, coding)| coding);
+                let batch = &self.stream.batch;
+                let mut end = at;
+                view.routines.gather(
+                    Gather { image: &view.image, codec, batch, limit, chunk: &mut chunk },
                     #[inline(always)]
                     |chunk| {
-                        let (count, error) = write(output, end, coding, first_id, chunk);
-                        end += count;
-                        error.map(|error| refusal = Some(error)).is_none()
+                        let written = write(output, end, coding, first_id, chunk);
+                        end += written.rows;
+                        if written.refusal.is_none() {
+                            return ControlFlow::Continue(());
+                        }
+                        refusal = written.refusal;
+                        ControlFlow::Break(())
                     },
                 );
                 limit = end - at;
             }
+            // As a task, it counts rows with the kernel's instruction for that.
             view.routines.run(
                 #[inline(always)]
                 || self.stream.batch.skip(limit),
             );
             at += limit;
-            if let Some(error) = refusal {
-                return if at == 0 { Err(error) } else { Ok(Appended { end: at, is_over: false }) };
+
+            match refusal {
+                // The error is reported only by a call that could write no row at all.
+                Some(error) if at == 0 => return Err(error),
+                Some(_) => break,
+                None => {}
             }
         }
         Ok(Appended { end: at, is_over: false })
     }
 
+    /// Fills the batch with the next rows. Returns false if there are none.
     fn next_batch(&mut self) -> bool {
         if self.listed.is_empty() {
             return self.stream.next_batch();
         }
         self.stream.batch.fill_with(self.listed.iter().copied());
+        // Each listed row has taken one slot.
         self.listed = &self.listed[self.stream.batch.blocks() as usize..];
         true
     }

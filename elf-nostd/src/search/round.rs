@@ -7,7 +7,7 @@ use super::runs::Runs;
 use super::trace::Tracer;
 use super::view::Query;
 use crate::image::Overlap;
-use crate::kernel::{Span, Spans};
+use crate::kernel::{Span, SpanFilter};
 use crate::shape::stop;
 
 /// Any round can take this many leaves one by one.
@@ -18,7 +18,7 @@ pub(super) struct Round {
     /// The spans that are answers as they stand.
     pub runs: Runs,
     /// The spans that need the kernel.
-    pub spans: Spans,
+    pub spans: SpanFilter,
     /// The rows of all rounds so far.
     added: u32,
 }
@@ -26,7 +26,7 @@ pub(super) struct Round {
 impl Round {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { runs: Runs::new(), spans: Spans::new(), added: 0 }
+        Self { runs: Runs::new(), spans: SpanFilter::new(), added: 0 }
     }
 
     #[inline]
@@ -130,11 +130,19 @@ impl Round {
         }
         self.added += end - start;
         let span = Span { start, end, undecided };
-        let is_merged = match undecided {
-            0 => self.runs.queue.push(span, true),
-            // As published, each leaf is tested on its own.
-            _ => self.spans.queue.push(span, query.cutoffs),
-        };
+        let is_merged;
+        if undecided == 0 {
+            is_merged = self.runs.queue.extend_last(span);
+            if !is_merged {
+                self.runs.queue.push(span);
+            }
+        } else {
+            // Without cutoffs each leaf is tested on its own, as in the published Elf.
+            is_merged = query.cutoffs && self.spans.queue.extend_last(span);
+            if !is_merged {
+                self.spans.queue.push(span);
+            }
+        }
         tracer.span(span, is_merged);
     }
 }

@@ -1,11 +1,13 @@
-//! A sum of integers that is exact in whatever order they are added.
+//! A sum of integers that is exact whatever the sequence in which they are added.
 
 /// The integer `wraps * 2^128 + low`. A sum may leave the range of an `i128` on its way, and still
 /// end within it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ExactSum {
+    /// The sum, wrapped to 128 bits.
     low: i128,
-    /// Each row adds at most one, and a table has fewer than 2^63 rows.
+    /// How often it has wrapped upwards, less how often downwards. Each row adds at most one, and a
+    /// table has fewer than 2^63 rows.
     wraps: i64,
 }
 

@@ -8,6 +8,7 @@ use crate::kernel::{Filters, Kernel, Prefetch, Routines};
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub image: Image<'a>,
+    /// The kernel that filters and reads its rows.
     pub routines: &'static Routines,
     pub prefetch: Prefetch,
 }
@@ -25,15 +26,19 @@ impl<'a> View<'a> {
     }
 }
 
-/// One search of a view.
+/// All that defines one search of a view.
 #[derive(Clone, Copy)]
 pub(super) struct Query<'a> {
     pub view: View<'a>,
+    /// The filters of the window that is being searched.
     pub filters: Filters<'a>,
+    /// The share of the search that is this one's, if it is split.
     pub part: Part,
+    /// Whether the walk stops where no deeper level could decide a column. Without cutoffs it visits
+    /// every node in the window, as the published Elf does.
     pub cutoffs: bool,
-    /// All the windows of a union, of which `filters` is one.
+    /// The words of all the windows of a [union](super::union). It is empty for a single window.
     pub union: &'a [u64],
-    /// One bit for each position whose row is left out, or nothing.
+    /// One bit for each position of the tree order, set if its row is deleted. It is empty if none is.
     pub deleted: &'a [u64],
 }

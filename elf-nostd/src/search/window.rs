@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::aggregate::Totals;
 use super::part::{Part, check_part};
-use super::stream::{Sift, Stream};
+use super::stream::{Purpose, Stream, UnionSteps};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
 use super::{Aggregate, Cursor, Reader, Sort, Trace, top, union};
@@ -18,7 +18,7 @@ use crate::{Buffer, Error, bits};
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
     query: Query<'a>,
-    sift: Option<Sift>,
+    union_steps: Option<&'static UnionSteps>,
 }
 
 impl<'a> Window<'a> {
@@ -26,14 +26,14 @@ impl<'a> Window<'a> {
     pub(crate) fn new(view: View<'a>, filters: Filters<'a>) -> Self {
         let query =
             Query { view, filters, part: Part::WHOLE, cutoffs: true, union: &[], deleted: &[] };
-        Self { query, sift: None }
+        Self { query, union_steps: None }
     }
 
     /// The union of the compiled `windows`.
     pub(crate) fn of_union(view: View<'a>, windows: &'a [u64]) -> Self {
         // The windows follow one that is empty.
         let query = Self::new(view, Filters { is_empty: true, ..Filters::default() }).query;
-        Self { query: Query { union: windows, ..query }, sift: Some(union::sift) }
+        Self { query: Query { union: windows, ..query }, union_steps: Some(&union::STEPS) }
     }
 
     /// Like [`of_union`](Self::of_union), without the rows at the `deleted` positions.
@@ -41,13 +41,14 @@ impl<'a> Window<'a> {
     #[inline(always)]
     pub(crate) fn of_live(view: View<'a>, windows: &'a [u64], deleted: &'a [u64]) -> Self {
         let mut rest = windows;
-        let Self { query, sift } = match union::take_window(&mut rest, view.image.codecs.len()) {
-            Some(only) if rest.is_empty() => Self::new(view, only),
-            _ => Self::of_union(view, windows),
-        };
+        let Self { query, union_steps } =
+            match union::take_window(&mut rest, view.image.codecs.len()) {
+                Some(only) if rest.is_empty() => Self::new(view, only),
+                _ => Self::of_union(view, windows),
+            };
         Self {
             query: Query { deleted, ..query },
-            sift: if deleted.is_empty() { sift } else { Some(union::sift) },
+            union_steps: if deleted.is_empty() { union_steps } else { Some(&union::STEPS) },
         }
     }
 
@@ -63,7 +64,7 @@ impl<'a> Window<'a> {
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline]
     pub(crate) fn restart(&self, cursor: &mut Cursor<'a>) {
-        cursor.stream.restart(&self.query, self.sift);
+        cursor.stream.restart(&self.query, self.union_steps);
     }
 
     /// The number of matching rows. No row id is read.
@@ -74,7 +75,7 @@ impl<'a> Window<'a> {
     /// A cursor over the matching rows, which yields them in batches or in zero-copy runs.
     #[inline(always)]
     pub fn cursor(&self) -> Cursor<'a> {
-        Cursor::new(&self.query, self.sift)
+        Cursor::new(&self.query, self.union_steps)
     }
 
     /// Overwrites the first [`bitmap_words`](crate::Index::bitmap_words) of `bitmap`:
@@ -176,7 +177,13 @@ impl<'a> Window<'a> {
         k: usize,
         scratch: &'s mut [u64],
     ) -> Result<&'s [u32], Error> {
-        top::top(&self.query, self.sift, sort, k.min(self.query.view.image.rows as usize), scratch)
+        top::top(
+            &self.query,
+            self.union_steps,
+            sort,
+            k.min(self.query.view.image.rows as usize),
+            scratch,
+        )
     }
 
     /// A reader of the rows at `positions`, which the image has.
@@ -214,7 +221,7 @@ impl<'a> Window<'a> {
 
     #[inline(always)]
     fn stream(&self) -> Stream<'a> {
-        Stream::new(&self.query, self.sift, false)
+        Stream::new(&self.query, self.union_steps, Purpose::CountOrRead)
     }
 
     fn count_with(&self, tracer: &mut impl Tracer) -> usize {

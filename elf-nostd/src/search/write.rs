@@ -8,8 +8,16 @@ use crate::image::coding::{Coding, Strings, Values};
 use crate::kernel::{CHUNK, Chunk};
 use crate::{ColumnType, Error, Output};
 
-/// Writes the codes of `chunk`, or ids without a `coding`, to the rows from `at` on. Returns how
-/// many, and an error if the next does not fit.
+/// How much of a chunk went into an output.
+pub(super) struct Written {
+    /// The number of rows written.
+    pub rows: usize,
+    /// Why the next row was not: its string does not fit. It is `None` if all rows were written.
+    pub refusal: Option<Error>,
+}
+
+/// Decodes `chunk` into the rows of `output` from `at` on. With a `coding` the chunk holds codes.
+/// Without one it holds ids, to which `first_id` is added.
 #[inline(always)]
 pub(super) fn write(
     output: &mut Output<'_>,
@@ -17,68 +25,109 @@ pub(super) fn write(
     coding: Option<&Coding<'_>>,
     first_id: u64,
     chunk: &mut Chunk,
-) -> (usize, Option<Error>) {
-    // Most integers without nulls go from short codes to their own width in one step.
-    if let (Data::Numbers(kind, bytes), Some(codes)) = (&mut output.data, chunk.short())
-        && let Some((origin, step)) =
-            coding.map_or(Some((first_id, 1)), |coding| coding.line().filter(|_| coding.first == 0))
+) -> Written {
+    if let Some(codes) = chunk.short()
+        && write_linear(output, at, coding, first_id, codes)
     {
-        let narrow = |&code: &u32| (origin as u32).wrapping_add((step as u32).wrapping_mul(code));
-        let wide = |&code: &u32| origin.wrapping_add(step.wrapping_mul(code.into()));
-        match kind.width() {
-            Some(8 | 16) => put_numbers(*kind, bytes, at, codes.iter().map(wide)),
-            _ => put_numbers(*kind, bytes, at, codes.iter().map(narrow).map(u64::from)),
-        }
-        if let Some(bitmap) = &mut output.validity {
-            put_bits(bitmap, at, &[true; CHUNK][..codes.len()]);
-        }
-        return (codes.len(), None);
+        return Written { rows: codes.len(), refusal: None };
     }
-    let (words, mut valid) = (chunk.words(), [true; CHUNK]);
-    let len = words.len();
-    let has_nulls = coding.is_some_and(|coding| coding.first > 0);
-    if has_nulls {
-        valid.iter_mut().zip(&*words).for_each(|(valid, &code)| *valid = code != 0);
-    }
+    let words = chunk.words();
+    let mut valid = [true; CHUNK];
     match coding {
-        Some(coding) => coding.decode(words),
+        Some(coding) => decode(coding, words, &mut valid),
         None => words.iter_mut().for_each(|id| *id = id.wrapping_add(first_id)),
     }
-    if has_nulls {
-        words.iter_mut().zip(valid).for_each(|(word, valid)| *word *= u64::from(valid));
+    if let Some(bitmap) = &mut output.validity {
+        put_bits(bitmap, at, &valid[..words.len()]);
+    }
+    write_decoded(output, at, coding, words, &mut valid)
+}
+
+/// The short way, for ids and for most integers without nulls, whose value is `origin + step * code`.
+/// They go from short `codes` to their own width in one loop. Returns false, and writes nothing, if
+/// the column is of another kind.
+#[inline(always)]
+fn write_linear(
+    output: &mut Output<'_>,
+    at: usize,
+    coding: Option<&Coding<'_>>,
+    first_id: u64,
+    codes: &[u32],
+) -> bool {
+    let Data::Numbers(kind, bytes) = &mut output.data else { return false };
+    let line = match coding {
+        None => Some((first_id, 1)),
+        Some(coding) if has_nulls(coding) => None,
+        Some(coding) => coding.line(),
+    };
+    let Some((origin, step)) = line else { return false };
+    let in_32_bits = |&code: &u32| (origin as u32).wrapping_add((step as u32).wrapping_mul(code));
+    let in_64_bits = |&code: &u32| origin.wrapping_add(step.wrapping_mul(code.into()));
+    match kind.width() {
+        Some(8 | 16) => put_numbers(*kind, bytes, at, codes.iter().map(in_64_bits)),
+        _ => put_numbers(*kind, bytes, at, codes.iter().map(in_32_bits).map(u64::from)),
     }
     if let Some(bitmap) = &mut output.validity {
-        put_bits(bitmap, at, &valid[..len]);
+        put_bits(bitmap, at, &[true; CHUNK][..codes.len()]);
     }
+    true
+}
+
+/// Whether code 0 stands for null.
+#[inline(always)]
+fn has_nulls(coding: &Coding<'_>) -> bool {
+    coding.first > 0
+}
+
+/// Turns the codes in `words` into the bits of numbers, or into ranks in a dictionary. A null
+/// becomes 0, and its entry of `valid` false.
+#[inline(always)]
+fn decode(coding: &Coding<'_>, words: &mut [u64], valid: &mut [bool; CHUNK]) {
+    if has_nulls(coding) {
+        valid.iter_mut().zip(&*words).for_each(|(valid, &code)| *valid = code != 0);
+    }
+    coding.decode(words);
+    if has_nulls(coding) {
+        words.iter_mut().zip(&*valid).for_each(|(word, &valid)| *word *= u64::from(valid));
+    }
+}
+
+/// Writes decoded `words` in the form that `output` has. It may overwrite `valid`.
+#[inline(always)]
+fn write_decoded(
+    output: &mut Output<'_>,
+    at: usize,
+    coding: Option<&Coding<'_>>,
+    words: &[u64],
+    valid: &mut [bool; CHUNK],
+) -> Written {
     match (&mut output.data, coding.map(|coding| &coding.values)) {
         (Data::Numbers(_, bytes), Some(Values::Int128s(integers))) => {
-            let bits = |(&rank, valid)| if valid { integers.bits(rank) } else { 0 };
-            put_128_bits(bytes, at, words.iter().zip(valid).map(bits));
+            let bits = |(&rank, &valid)| if valid { integers.bits(rank) } else { 0 };
+            put_128_bits(bytes, at, words.iter().zip(&*valid).map(bits));
         }
         (Data::Numbers(kind, bytes), _) => put_numbers(*kind, bytes, at, words.iter().copied()),
         (Data::Codes(codes), _) => put::<4>(cast_slice_mut(codes), at, words.iter().copied()),
         (Data::Bools(out), _) => {
-            out[at..].iter_mut().zip(words).for_each(|(out, word)| *out = *word != 0)
+            out[at..].iter_mut().zip(words).for_each(|(out, &word)| *out = word != 0);
         }
         (Data::Bits(bitmap), _) => {
-            valid.iter_mut().zip(&*words).for_each(|(bit, &word)| *bit = word != 0);
-            put_bits(bitmap, at, &valid[..len]);
+            // The validity has been written, so its array is free to hold the values.
+            let bools = valid;
+            bools.iter_mut().zip(words).for_each(|(bit, &word)| *bit = word != 0);
+            put_bits(bitmap, at, &bools[..words.len()]);
         }
         (Data::Strings(offsets, bytes), Some(Values::Strings(strings))) => {
-            let ranks = words.iter().zip(valid).map(|(&rank, valid)| valid.then_some(rank));
-            let (count, expected) = put_strings(strings, ranks, at, offsets, bytes);
-            let (column, found) = (output.column.unwrap_or(0), bytes.len());
-            let what = "bytes for the next string";
-            return (
-                count,
-                expected.map(|expected| Error::Length { column, what, expected, found }),
-            );
+            let ranks = words.iter().zip(&*valid).map(|(&rank, valid)| valid.then_some(rank));
+            return put_strings(strings, ranks, output.column.unwrap_or(0), at, offsets, bytes);
         }
+        // The reader has refused an output of strings for any other column.
         (Data::Strings(..), _) => {}
     }
-    (len, None)
+    Written { rows: words.len(), refusal: None }
 }
 
+/// Writes `words` as numbers of `kind`, from row `at` on.
 #[inline(always)]
 fn put_numbers(kind: ColumnType, bytes: &mut [u8], at: usize, words: impl Iterator<Item = u64>) {
     match kind.width() {
@@ -109,33 +158,40 @@ fn put_128_bits(bytes: &mut [u8], at: usize, integers: impl Iterator<Item = u128
 #[inline(always)]
 fn put_bits(bitmap: &mut [u8], at: usize, bits: &[bool]) {
     let pack = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
+    // The head completes the byte that earlier rows have begun.
     let (head, body) = bits.split_at(bits.len().min(at.wrapping_neg() % 8));
     if !head.is_empty() {
-        bitmap[at / 8] = bitmap[at / 8] & !(u8::MAX << (at % 8)) | pack(head) << (at % 8);
+        let earlier = bitmap[at / 8] & !(u8::MAX << (at % 8));
+        bitmap[at / 8] = earlier | pack(head) << (at % 8);
     }
-    bitmap[at.div_ceil(8)..]
-        .iter_mut()
-        .zip(body.chunks(8))
-        .for_each(|(byte, bits)| *byte = pack(bits));
+    for (byte, bits) in bitmap[at.div_ceil(8)..].iter_mut().zip(body.chunks(8)) {
+        *byte = pack(bits);
+    }
 }
 
-/// Returns how many strings fit, and the length of the first that does not.
+/// Writes the strings of `column` that have these `ranks`, from row `at` on, as far as they fit in
+/// `bytes`. A rank of `None` is a null, which takes no bytes.
 fn put_strings(
     strings: &Strings<'_>,
     ranks: impl Iterator<Item = Option<u64>>,
+    column: usize,
     at: usize,
     offsets: &mut Offsets<'_>,
     bytes: &mut [u8],
-) -> (usize, Option<usize>) {
-    let (mut end, mut count) = (offsets.start(at), 0);
+) -> Written {
+    let mut end = offsets.start(at);
+    let mut rows = 0;
     offsets.set(at, end);
     for rank in ranks {
         let len = rank.map_or(0, |rank| strings.copy(rank, &mut bytes[end..]));
         if len > bytes.len() - end {
-            return (count, Some(len));
+            let what = "bytes for the next string";
+            let error = Error::Length { column, what, expected: len, found: bytes.len() };
+            return Written { rows, refusal: Some(error) };
         }
-        (end, count) = (end + len, count + 1);
-        offsets.set(at + count, end);
+        end += len;
+        rows += 1;
+        offsets.set(at + rows, end);
     }
-    (count, None)
+    Written { rows, refusal: None }
 }

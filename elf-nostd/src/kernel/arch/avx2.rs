@@ -22,7 +22,8 @@ static POSITIONS: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut i = 0;
     while i < 256 * 8 {
-        let (byte, bit): (usize, usize) = (i / 8, i % 8);
+        let byte: usize = i / 8;
+        let bit = i % 8;
         table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
         i += 1;
     }
@@ -33,14 +34,14 @@ impl Vector for Avx2 {
     const HAS_QUICK_PAIRS: bool = true;
 
     #[inline(always)]
-    fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
+    fn within(self, plane: &Plane, mask: u8, low: u8, width: u8) -> u64 {
         let mut rows = 0;
         for (i, half) in cast::<_, [__m256i; 2]>(*plane).into_iter().enumerate() {
             // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
             let fits = unsafe {
                 let bytes = _mm256_and_si256(half, _mm256_set1_epi8(mask as i8));
                 let distance = _mm256_sub_epi8(bytes, _mm256_set1_epi8(low as i8));
-                let capped = _mm256_min_epu8(distance, _mm256_set1_epi8(span as i8));
+                let capped = _mm256_min_epu8(distance, _mm256_set1_epi8(width as i8));
                 _mm256_movemask_epi8(_mm256_cmpeq_epi8(capped, distance))
             };
             rows |= u64::from(fits as u32) << (32 * i);
@@ -49,18 +50,23 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, span: u16) -> u64 {
-        let (top, next): ([__m256i; 2], [__m256i; 2]) = (cast(*top), cast(*next));
+    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, width: u16) -> u64 {
+        let top: [__m256i; 2] = cast(*top);
+        let next: [__m256i; 2] = cast(*next);
         let mut rows = 0;
         for (i, (top, next)) in top.into_iter().zip(next).enumerate() {
             // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
             let fits = unsafe {
                 let next = _mm256_and_si256(next, _mm256_set1_epi8(mask as i8));
-                let (low, span) = (_mm256_set1_epi16(low as i16), _mm256_set1_epi16(span as i16));
+                let low = _mm256_set1_epi16(low as i16);
+                let width = _mm256_set1_epi16(width as i16);
                 let even = _mm256_sub_epi16(_mm256_unpacklo_epi8(next, top), low);
                 let odd = _mm256_sub_epi16(_mm256_unpackhi_epi8(next, top), low);
-                let excess =
-                    _mm256_packs_epi16(_mm256_subs_epu16(even, span), _mm256_subs_epu16(odd, span));
+                // Packing undoes the interleaving of unpacking, and keeps an excess from becoming 0.
+                let excess = _mm256_packs_epi16(
+                    _mm256_subs_epu16(even, width),
+                    _mm256_subs_epu16(odd, width),
+                );
                 _mm256_movemask_epi8(_mm256_cmpeq_epi8(excess, _mm256_setzero_si256()))
             };
             rows |= u64::from(fits as u32) << (32 * i);
@@ -70,6 +76,8 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn member(self, plane: &Plane, mask: u8, set: &ByteSet) -> u64 {
+        // A shuffle looks up 16 bytes, so each half of the set takes one, and the byte's top bit
+        // chooses between them. A third shuffle turns its lowest three bits into the bit to test.
         let [lower, upper]: [__m128i; 2] = cast(*set);
         let mut rows = 0;
         for (i, half) in cast::<_, [__m256i; 2]>(*plane).into_iter().enumerate() {

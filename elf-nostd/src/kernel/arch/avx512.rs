@@ -22,27 +22,28 @@ impl Vector for Avx512 {
     const HAS_QUICK_COMPRESS: bool = true;
 
     #[inline(always)]
-    fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
+    fn within(self, plane: &Plane, mask: u8, low: u8, width: u8) -> u64 {
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
         unsafe {
             let bytes = _mm512_and_si512(cast(*plane), _mm512_set1_epi8(mask as i8));
             let distance = _mm512_sub_epi8(bytes, _mm512_set1_epi8(low as i8));
-            _mm512_cmple_epu8_mask(distance, _mm512_set1_epi8(span as i8))
+            _mm512_cmple_epu8_mask(distance, _mm512_set1_epi8(width as i8))
         }
     }
 
     #[inline(always)]
-    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, span: u16) -> u64 {
+    fn pairs_within(self, [top, next]: [&Plane; 2], mask: u8, low: u16, width: u16) -> u64 {
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
         unsafe {
-            let (top, next) =
-                (cast(*top), _mm512_and_si512(cast(*next), _mm512_set1_epi8(mask as i8)));
-            let (low, span) = (_mm512_set1_epi16(low as i16), _mm512_set1_epi16(span as i16));
+            let top = cast(*top);
+            let next = _mm512_and_si512(cast(*next), _mm512_set1_epi8(mask as i8));
+            let low = _mm512_set1_epi16(low as i16);
+            let width = _mm512_set1_epi16(width as i16);
             let even =
-                _mm512_subs_epu16(_mm512_sub_epi16(_mm512_unpacklo_epi8(next, top), low), span);
+                _mm512_subs_epu16(_mm512_sub_epi16(_mm512_unpacklo_epi8(next, top), low), width);
             let odd =
-                _mm512_subs_epu16(_mm512_sub_epi16(_mm512_unpackhi_epi8(next, top), low), span);
-            // Packing undoes the order that unpacking left, and keeps an excess from becoming 0.
+                _mm512_subs_epu16(_mm512_sub_epi16(_mm512_unpackhi_epi8(next, top), low), width);
+            // Packing undoes the interleaving of unpacking, and keeps an excess from becoming 0.
             let excess = _mm512_packs_epi16(even, odd);
             _mm512_testn_epi8_mask(excess, excess)
         }
@@ -50,6 +51,7 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn member(self, plane: &Plane, mask: u8, set: &ByteSet) -> u64 {
+        // The steps are those of the AVX2 kernel.
         let [lower, upper]: [__m128i; 2] = cast(*set);
         // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
         unsafe {
@@ -73,6 +75,8 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn compress(self, ids: IdLines<'_>, rows: u64, out: &mut [u32; BLOCK]) {
+        // If the ids fit one register, the numbers of their lanes are compressed as bytes, and then
+        // pick the ids from the four lines.
         if rows.count_ones() <= 16 {
             let [a, b, c, d]: [__m512i; 4] = core::array::from_fn(|i| cast(*ids[i]));
             let lanes: [u8; BLOCK] = core::array::from_fn(|lane| lane as u8);

@@ -29,6 +29,7 @@ impl Kernel {
 }
 
 impl Routines {
+    /// The routines of `kernel`, if this CPU and this build have it.
     pub fn of(kernel: Kernel) -> Option<&'static Self> {
         match kernel {
             Kernel::Scalar => Some(&scalar::ROUTINES),
@@ -82,6 +83,7 @@ impl Routines {
         }
     }
 
+    /// The routines of the fastest kernel that is available.
     pub fn best() -> &'static Self {
         Kernel::ALL.iter().find_map(|&kernel| Self::of(kernel)).unwrap_or(&scalar::ROUTINES)
     }

@@ -20,7 +20,8 @@ static SELECTIONS: [[u32; 4]; 16] = {
     let mut table = [[0; 4]; 16];
     let mut i = 0;
     while i < 16 * 4 {
-        let (rows, lane): (usize, usize) = (i / 4, i % 4);
+        let rows: usize = i / 4;
+        let lane = i % 4;
         let slot = (rows & ((1 << lane) - 1)).count_ones() as usize;
         table[rows][slot] = 0x0302_0100 + 0x0404_0404 * lane as u32;
         i += 1;
@@ -80,10 +81,10 @@ fn select(plane: &Plane, mask: u8, test: impl Fn(uint8x16_t) -> uint8x16_t) -> u
 
 impl Vector for Neon {
     #[inline(always)]
-    fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
+    fn within(self, plane: &Plane, mask: u8, low: u8, width: u8) -> u64 {
         // SAFETY: this file is compiled only for targets that have NEON.
         select(plane, mask, |bytes| unsafe {
-            vcleq_u8(vsubq_u8(bytes, vdupq_n_u8(low)), vdupq_n_u8(span))
+            vcleq_u8(vsubq_u8(bytes, vdupq_n_u8(low)), vdupq_n_u8(width))
         })
     }
 
@@ -99,7 +100,8 @@ impl Vector for Neon {
 
     #[inline(always)]
     fn compress(self, ids: IdLines<'_>, rows: u64, out: &mut [u32; BLOCK]) {
-        // The rows of all sixteen groups at once: `count_ones` takes a trip to the vector unit.
+        // This counts the rows of all sixteen groups of four at once, since each `count_ones` would
+        // take a trip to the vector unit.
         let pairs = rows - (rows >> 1 & 0x5555_5555_5555_5555);
         let counts = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
         let mut written = 0;

@@ -1,4 +1,5 @@
-//! The portable kernel: eight bytes at a time in a `u64`.
+//! The portable kernel: eight bytes at a time in a `u64`, which is known as SWAR (SIMD within a
+//! register).
 
 use crate::image::Plane;
 use crate::kernel::Kernel;
@@ -10,7 +11,10 @@ routines!(Kernel::Scalar, Scalar);
 #[derive(Clone, Copy)]
 struct Scalar;
 
+/// The lowest bit of each byte. Multiplying a byte by it repeats that byte eight times.
 const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// The top bit of each byte.
 const TOPS: u64 = 0x80 * ONES;
 
 /// `a - b` in each byte, wrapping. Setting the top bits first keeps a borrow within its byte.
@@ -30,12 +34,16 @@ impl Vector for Scalar {
     // On 32 bits each copy takes hundreds of bytes, and such targets are short of flash.
     #[cfg_attr(target_pointer_width = "64", inline)]
     #[cfg_attr(not(target_pointer_width = "64"), inline(never))]
-    fn within(self, plane: &Plane, mask: u8, low: u8, span: u8) -> u64 {
-        let [mask, low, span] = [mask, low, span].map(|byte| u64::from(byte) * ONES);
+    fn within(self, plane: &Plane, mask: u8, low: u8, width: u8) -> u64 {
+        let mask = u64::from(mask) * ONES;
+        let low = u64::from(low) * ONES;
+        let width = u64::from(width) * ONES;
         plane.as_chunks().0.iter().rev().fold(0, |rows, bytes| {
             let distance = subtract(u64::from_le_bytes(*bytes) & mask, low);
-            let low_bits_fit = (span | TOPS) - (distance & !TOPS);
-            let fits = (span & !distance | !(span ^ distance) & low_bits_fit) & TOPS;
+            // A distance fits if its top bit is below that of the width, or if the top bits are
+            // equal and the other seven bits subtract from those of the width without a borrow.
+            let low_bits_fit = (width | TOPS) - (distance & !TOPS);
+            let fits = (width & !distance | !(width ^ distance) & low_bits_fit) & TOPS;
             // The product gathers the eight top bits in its highest byte.
             rows << 8 | fits.wrapping_mul(0x0002_0408_1020_4081) >> 56
         })

@@ -17,23 +17,28 @@ pub(super) fn check(vector: impl Vector) {
 
 /// Planes that between them hold every byte once, in varying lanes.
 fn planes(random: &mut Gen) -> [Plane; 4] {
-    let (start, step) =
-        (usize::from(u8::arbitrary(random)), usize::from(u8::arbitrary(random) | 1));
+    let start = usize::from(u8::arbitrary(random));
+    let step = usize::from(u8::arbitrary(random) | 1);
     core::array::from_fn(|plane| {
         core::array::from_fn(|i| (start + (plane * BLOCK + i) * step) as u8)
     })
 }
 
+/// One bit for each byte of `plane`: whether `holds` is true of it.
 fn plain(plane: &Plane, holds: impl Fn(u8) -> bool) -> u64 {
     (0..).zip(plane).map(|(lane, &byte)| u64::from(holds(byte)) << lane).sum()
 }
 
 fn within(vector: impl Vector, random: &mut Gen) {
-    for [low, span] in (0..=u16::MAX).map(u16::to_le_bytes) {
+    for [low, width] in (0..=u16::MAX).map(u16::to_le_bytes) {
         for plane in planes(random) {
             for mask in [u8::MAX, u8::arbitrary(random)] {
-                let expected = plain(&plane, |byte| (byte & mask).wrapping_sub(low) <= span);
-                assert_eq!(vector.within(&plane, mask, low, span), expected, "{mask} {low} {span}");
+                let expected = plain(&plane, |byte| (byte & mask).wrapping_sub(low) <= width);
+                assert_eq!(
+                    vector.within(&plane, mask, low, width),
+                    expected,
+                    "{mask} {low} {width}"
+                );
             }
         }
     }
@@ -51,8 +56,10 @@ fn nonzero(vector: impl Vector, random: &mut Gen) {
 
 fn pairs_within(vector: impl Vector, random: &mut Gen) {
     for _ in 0..20_000 {
-        let [a, b] = [(); 2].map(|()| u16::arbitrary(random));
-        let (low, high) = (a.min(b), a.max(b));
+        let a = u16::arbitrary(random);
+        let b = u16::arbitrary(random);
+        let low = a.min(b);
+        let high = a.max(b);
         for (top, next) in planes(random).into_iter().zip(planes(random)) {
             for (mask, high) in
                 [(u8::MAX, high), (u8::arbitrary(random), high), (u8::MAX, low | 63)]
@@ -85,7 +92,9 @@ fn compress(vector: impl Vector, random: &mut Gen) {
     let ids: [u32; BLOCK] =
         core::array::from_fn(|lane| 0x9e37_79b9_u32.wrapping_mul(lane as u32 + 1));
     for _ in 0..2_000 {
-        let [a, b, c] = [(); 3].map(|()| u64::arbitrary(random));
+        let a = u64::arbitrary(random);
+        let b = u64::arbitrary(random);
+        let c = u64::arbitrary(random);
         for rows in [a, a & b & c, a | b | c] {
             let mut out = [0; BLOCK];
             vector.compress(core::array::from_fn(|line| &ids.as_chunks().0[line]), rows, &mut out);

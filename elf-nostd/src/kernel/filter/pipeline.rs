@@ -1,115 +1,134 @@
-//! The batches on their way through a kernel. Each stage asks for the cache lines of the next, so
-//! that none waits for memory: first planes, then the planes that break ties, then ids.
-//!
-//! Where many rows match, nearly every block needs the second plane of a column, so that comes with
-//! the first: the search is *dense*.
+//! What the pipeline keeps between turns, its first stage, and the choice between sparse and dense
+//! passes. The [parent module](super) explains the stages.
+
+use core::ops::{Index, IndexMut};
 
 use arrayvec::ArrayVec;
 
-use super::gapped::IS_TUNED;
 use super::probe::Probe;
 use crate::kernel::batch::SLOTS;
 use crate::kernel::queue::SpanQueue;
-use crate::kernel::read::fetch_ids;
+use crate::kernel::read::prefetch_ids;
 use crate::kernel::vector::STRIP;
-use crate::kernel::{Batch, Job, Span};
+use crate::kernel::{Batch, Job, SAVES_FLASH, Span};
 use crate::{MAX_COLUMNS, bits};
 
-/// A search becomes dense at this many matches to a block. It stays so down to half as many, since
-/// each change makes one batch miss the cache.
+/// A search becomes dense once its passes leave this many rows to a block. It stays so down to half
+/// as many, since each change makes one batch miss the cache.
 const DENSE_ROWS: u32 = 8;
 
-/// The same where a second plane costs no cache miss, and less than looking for ties does.
+/// This replaces [`DENSE_ROWS`] where pairs are cheap: a second plane costs no cache miss, and
+/// comparing it costs less than looking for ties does.
 const CHEAP_DENSE_ROWS: u32 = 1;
 
-/// A search that is down to this many columns is taken to be dense until it shows otherwise.
+/// A search whose first span has at most this many undecided columns is taken to be dense, until a
+/// full batch shows otherwise.
 const DENSE_COLUMNS: u32 = 3;
 
-/// For each column, a set of slots. Columns come in eights, which one vector holds.
-pub(super) type Slots = ArrayVec<[u64; 8], { MAX_COLUMNS / 8 }>;
-
-/// The two batches that wait.
+/// The two batches that wait for memory between turns.
 #[derive(Clone)]
 pub(super) struct Stages {
-    /// For its first planes.
+    /// This batch has been through stage 1, and waits for the planes of its passes.
     pub loading: Batch,
-    /// For the planes that break its ties.
+    /// This batch has been through stage 2, and waits for the planes that break its ties.
     pub tied: Batch,
 }
 
 impl Stages {
     pub const EMPTY: Self = Self { loading: Batch::EMPTY, tied: Batch::EMPTY };
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        !self.loading.has_rows() && !self.tied.has_rows()
+    }
 }
 
-/// What is known of the [`Stages`]. It is apart from them because it need not be cleared.
+/// What is known about the batches of the [`Stages`]. It is kept apart from them because its arrays
+/// start uninitialised, so a search that never uses them pays nothing for them.
 #[derive(Clone)]
 pub(super) struct Pipeline {
-    /// The slots of each stage in which each column is undecided.
-    pub undecided: Slots,
-    pub ties: Slots,
-    /// By column, up to the last that has a filter.
+    /// For each column, the slots of the `loading` batch in which it is undecided.
+    pub undecided: SlotsByColumn,
+    /// For each column of several pieces, the slots of the `tied` batch that may have a row tied
+    /// on it.
+    pub ties: SlotsByColumn,
+    /// The probe of each column, up to the last that has a filter.
     pub probes: ArrayVec<Probe, MAX_COLUMNS>,
+    /// Whether the next passes are dense.
     pub is_dense: bool,
+    /// [`DENSE_ROWS`] or [`CHEAP_DENSE_ROWS`].
     dense_rows: u32,
 }
 
 impl Pipeline {
     #[inline(always)]
     pub fn new() -> Self {
-        let (undecided, ties) = (Slots::new(), Slots::new());
-        Self { undecided, ties, probes: ArrayVec::new(), is_dense: false, dense_rows: DENSE_ROWS }
+        Self {
+            undecided: SlotsByColumn::new(),
+            ties: SlotsByColumn::new(),
+            probes: ArrayVec::new(),
+            is_dense: false,
+            dense_rows: DENSE_ROWS,
+        }
     }
 
-    /// Makes the probes, and a first guess from the first of `spans`.
+    /// Makes the probes of a window, and guesses from the first of its `spans` whether it is dense.
     pub fn start(&mut self, job: &Job<'_>, spans: &[Span], pairs_are_cheap: bool) {
         let Job { image, filters, .. } = job;
         let has_few_columns = |span: &Span| span.undecided.count_ones() <= DENSE_COLUMNS;
-        self.is_dense = IS_TUNED && (pairs_are_cheap || spans.first().is_some_and(has_few_columns));
+        self.is_dense =
+            !SAVES_FLASH && (pairs_are_cheap || spans.first().is_some_and(has_few_columns));
         self.dense_rows = if pairs_are_cheap { CHEAP_DENSE_ROWS } else { DENSE_ROWS };
+
         self.probes.clear();
-        self.undecided.clear();
-        self.ties.clear();
-        let filtered =
-            image.codecs.iter().zip(filters.ranges).take(bits::width(filters.columns) as usize);
-        for (column, (codec, filter)) in filtered.enumerate() {
-            self.probes.push(match filters.columns >> column & 1 {
-                0 => Probe::default(),
-                _ => Probe::new(codec, filter.low, filter.high),
+        self.undecided.eights.clear();
+        self.ties.eights.clear();
+        let column_count = bits::width(filters.columns) as usize;
+        let columns = image.codecs.iter().zip(filters.ranges).take(column_count);
+        for (column, (codec, filter)) in columns.enumerate() {
+            let is_filtered = filters.columns >> column & 1 == 1;
+            self.probes.push(match is_filtered {
+                true => Probe::new(codec, filter.range()),
+                false => Probe::default(),
             });
             if column % 8 == 0 {
-                self.undecided.push([0; 8]);
-                self.ties.push([0; 8]);
+                self.undecided.eights.push([0; 8]);
+                self.ties.eights.push([0; 8]);
             }
         }
     }
 
-    /// Fills `loading` from `queue`, and starts loading its new blocks. A short search has no later
-    /// stage to hide the wait for its ids behind, so a dense one asks for those too.
+    /// Stage 1 on its own, when there are no passes to spread its prefetches over: fills the free
+    /// slots of `loading` from `queue`, and prefetches the planes that their passes will read.
     #[inline(always)]
     pub fn load(&mut self, job: &Job<'_>, loading: &mut Batch, queue: &mut SpanQueue) {
-        let fresh = self.fill(loading, queue);
+        let new_slots = self.fill(loading, queue);
         if !job.prefetch.is_on() {
             return;
         }
         for column in bits::ones(job.filters.columns) {
             let [first, second] = self.probes[column].planes(job);
-            let slots = bits::ones(fresh & self.undecided.as_flattened()[column]);
+            let slots = bits::ones(new_slots & self.undecided[column]);
             let blocks = slots.map(|slot| loading.blocks[slot]);
-            if self.is_dense && job.filters.wide >> column & 1 == 1 {
+            if self.is_dense && job.filters.has_second_piece(column) {
                 let lines = |block: u32| [first.address(block), second.address(block)];
                 job.prefetch.groups(blocks.map(lines));
             } else {
                 job.prefetch.groups(blocks.map(|block| [first.address(block)]));
             }
         }
-        fetch_ids(job, loading, if self.is_dense { fresh } else { 0 });
+        // A short search has no other batch to work on while its ids arrive. If it is dense, most
+        // of them will be needed, so they are asked for at once.
+        prefetch_ids(job, loading, if self.is_dense { new_slots } else { 0 });
     }
 
-    /// Moves spans from `queue` to `loading`, and returns the slots that they fill.
+    /// Moves spans from `queue` to the free slots of `loading`, and notes their undecided columns.
+    /// A span that does not fit is split. Returns the slots that were filled.
     #[inline(always)]
     pub fn fill(&mut self, loading: &mut Batch, queue: &mut SpanQueue) -> u64 {
-        let before = loading.live;
-        let mut len = bits::width(before) as usize;
+        let old_slots = loading.live;
+        let mut len = bits::width(old_slots) as usize;
+        debug_assert_eq!(old_slots, bits::low(len as u32), "no pass has emptied a slot yet");
         if len == 0 && !queue.is_empty() {
             loading.rows = [u64::MAX; SLOTS];
         }
@@ -119,32 +138,80 @@ impl Pipeline {
             loading.put(len, &span);
             let slots = ((1 << span.block_count()) - 1) << len;
             len += span.block_count();
-            let mut columns = span.undecided;
-            for eight in &mut self.undecided {
-                for (i, undecided) in eight.iter_mut().enumerate() {
-                    *undecided |= slots & (columns >> i & 1).wrapping_neg();
-                }
-                columns >>= 8;
-            }
+            self.undecided.insert(span.undecided, slots);
         }
         loading.live = bits::low(len as u32);
-        loading.live & !before
+        loading.live & !old_slots
     }
 
-    /// Moves the batch that has loaded to the next stage, with its undecided slots.
+    /// Makes the `loading` batch the `tied` one, ready for its passes. Until those have run, any
+    /// slot in which a column is undecided may be tied on it.
     #[inline(always)]
-    pub fn hand_over(&mut self, Stages { loading, tied }: &mut Stages) {
+    pub fn promote(&mut self, Stages { loading, tied }: &mut Stages) {
+        debug_assert!(!tied.has_rows());
         tied.clone_from(loading);
         loading.clear();
-        for (ties, undecided) in self.ties.iter_mut().zip(&mut self.undecided) {
+        for (ties, undecided) in self.ties.eights.iter_mut().zip(&mut self.undecided.eights) {
             *ties = core::mem::take(undecided);
         }
     }
 
-    /// Notes the rows that are left of a `batch` that was full.
+    /// Chooses between sparse and dense by the rows that the passes left in `batch`. All its slots
+    /// must have been filled, since the mask of an unused slot may hold anything.
     #[inline(always)]
-    pub fn learn(&mut self, batch: &Batch) {
-        let matches: u32 = batch.rows.iter().map(|rows| rows.count_ones()).sum();
-        self.is_dense = matches >= (self.dense_rows * SLOTS as u32) >> u32::from(self.is_dense);
+    pub fn update_density(&mut self, batch: &Batch) {
+        let rows_left: u32 = batch.rows.iter().map(|rows| rows.count_ones()).sum();
+        let to_become_dense = self.dense_rows * SLOTS as u32;
+        // To stay dense takes half as many.
+        self.is_dense = rows_left >= to_become_dense >> u32::from(self.is_dense);
+    }
+}
+
+/// For each column up to the last that has a filter, a set of slots with one bit for each.
+#[derive(Clone)]
+pub(super) struct SlotsByColumn {
+    /// The columns come in eights, so that a loop over them is a few whole vectors.
+    eights: ArrayVec<[u64; 8], { MAX_COLUMNS / 8 }>,
+}
+
+impl SlotsByColumn {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { eights: ArrayVec::new() }
+    }
+
+    /// Makes these sets, which have no columns yet, equal to `other`.
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        debug_assert!(self.eights.is_empty());
+        other.eights.iter().for_each(|&eight| self.eights.push(eight));
+    }
+
+    /// Adds `slots` to the set of each of `columns`, without a branch on which those are.
+    #[inline(always)]
+    fn insert(&mut self, mut columns: u64, slots: u64) {
+        for eight in &mut self.eights {
+            for (i, set) in eight.iter_mut().enumerate() {
+                let all_or_none = (columns >> i & 1).wrapping_neg();
+                *set |= slots & all_or_none;
+            }
+            columns >>= 8;
+        }
+    }
+}
+
+impl Index<usize> for SlotsByColumn {
+    type Output = u64;
+
+    #[inline(always)]
+    fn index(&self, column: usize) -> &u64 {
+        &self.eights.as_flattened()[column]
+    }
+}
+
+impl IndexMut<usize> for SlotsByColumn {
+    #[inline(always)]
+    fn index_mut(&mut self, column: usize) -> &mut u64 {
+        &mut self.eights.as_flattened_mut()[column]
     }
 }

@@ -1,18 +1,19 @@
-//! Testing the matches of a search once more, block by block: against another window, or a bound
-//! that was learnt on the way.
+//! Testing the matches of a search once more: against another window of a union, or against a bound
+//! that a top k has learnt on the way. These tests compare whole codes, block by block, without the
+//! pipeline.
 
-use super::gapped::Gapped;
-use super::probe::compare;
+use super::gapped::GapTest;
+use super::probe::rows_in_range;
 use crate::bits;
 use crate::image::{Codec, Planes};
 use crate::kernel::vector::{Task, Vector};
-use crate::kernel::{Batch, Job};
+use crate::kernel::{Batch, CodeRange, Job};
 
-/// Keeps the rows of `batch` whose codes are in the range `codes`.
+/// Keeps the rows of `batch` whose code in the column of `codec` is one of `codes`.
 pub(crate) struct KeepRange<'a> {
     pub planes: &'a Planes<'a>,
     pub codec: &'a Codec,
-    pub codes: (u64, u64),
+    pub codes: CodeRange,
     pub batch: &'a mut Batch,
 }
 
@@ -23,12 +24,12 @@ impl Task for KeepRange<'_> {
     fn run(self, vector: impl Vector) {
         self.batch.retain(
             #[inline(always)]
-            |block, rows| compare(vector, self.codec, self.codes, self.planes, block, rows),
+            |block, rows| rows_in_range(vector, self.codec, self.codes, self.planes, block, rows),
         );
     }
 }
 
-/// Drops the rows of `batch` that pass the filters of `job`.
+/// Drops the rows of `batch` that pass all the filters of `job`.
 pub(crate) struct DropPassing<'a> {
     pub job: &'a Job<'a>,
     pub batch: &'a mut Batch,
@@ -39,28 +40,40 @@ impl Task for DropPassing<'_> {
 
     #[inline(always)]
     fn run(self, vector: impl Vector) {
-        let (Job { image, filters, .. }, mut passing) = (*self.job, self.batch.clone());
-        for column in bits::ones(filters.columns) {
-            let (planes, codec, filter) =
-                (&image.planes, &image.codecs[column], &filters.ranges[column]);
-            KeepRange { planes, codec, codes: (filter.low, filter.high), batch: &mut passing }
-                .run(vector);
-            if filters.has_gaps(column) {
-                let gapped = (codec.bits() > 8).then(|| Gapped::new(self.job, column));
-                let (first, heads) = (codec.piece(0), filters.heads(column));
-                passing.retain(
-                    #[inline(always)]
-                    |block, rows| {
-                        let plane = planes.of(block, first.plane);
-                        let rows = rows & vector.member(plane, first.mask, &heads.possible);
-                        gapped.as_ref().map_or(rows, |gapped| gapped.passing(vector, block, rows))
-                    },
-                );
-            }
+        let mut passing = self.batch.clone();
+        for column in bits::ones(self.job.filters.columns) {
+            keep_passing(vector, self.job, column, &mut passing);
         }
         for slot in bits::ones(passing.live) {
             self.batch.rows[slot] &= !passing.rows[slot];
         }
+        // This drops the slots that have no rows left.
         self.batch.retain(|_, rows| rows);
     }
+}
+
+/// Keeps the rows of `batch` that pass the filter of `column`.
+#[inline(always)]
+fn keep_passing(vector: impl Vector, job: &Job<'_>, column: usize, batch: &mut Batch) {
+    let Job { image, filters, .. } = *job;
+    let planes = &image.planes;
+    let codec = &image.codecs[column];
+    KeepRange { planes, codec, codes: filters.ranges[column].range(), batch }.run(vector);
+    if !filters.has_gaps(column) {
+        return;
+    }
+    // A code of one piece is decided by the set of possible pieces alone.
+    let gap_test = (codec.bits() > 8).then(|| GapTest::new(job, column));
+    let first = codec.piece(0);
+    let possible = &filters.first_pieces(column).possible;
+    batch.retain(
+        #[inline(always)]
+        |block, rows| {
+            let rows = rows & vector.member(planes.of(block, first.plane), first.mask, possible);
+            match &gap_test {
+                Some(gap_test) => gap_test.passing(vector, block, rows),
+                None => rows,
+            }
+        },
+    );
 }

@@ -1,20 +1,25 @@
-//! The spans that wait for a kernel, and the choice between its two ways to read them.
+//! The spans that wait for a kernel, and the choice between its two ways to filter them.
 
 use super::pipeline::{Pipeline, Stages};
-use super::{lookup, sieve};
+use super::{lookup, turn};
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::vector::Vector;
 use crate::kernel::{Batch, Job, Prefetch};
 
+/// All that the filtering of one window keeps between calls. Spans go into its queue, and
+/// [`Routines::filter`](crate::kernel::Routines::filter) brings their matches out.
 #[derive(Clone)]
-pub(crate) struct Spans {
+pub(crate) struct SpanFilter {
+    /// The spans that are not yet in a batch.
     pub queue: SpanQueue,
+    /// This means something only while there are `stages`.
     pipeline: Pipeline,
-    /// A search that is only a lookup, or has no spans, is spared setting these up.
+    /// The batches under way. It is `None` until some spans are not a lookup, so that a search
+    /// without such spans is spared writing them.
     stages: Option<Stages>,
 }
 
-impl Spans {
+impl SpanFilter {
     #[inline(always)]
     pub fn new() -> Self {
         Self { queue: SpanQueue::new(), pipeline: Pipeline::new(), stages: None }
@@ -27,42 +32,47 @@ impl Spans {
         self.stages = None;
     }
 
+    /// Whether every span has been filtered and handed out.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.queue.is_empty()
-            && self.stages.as_ref().is_none_or(|s| !s.loading.has_rows() && !s.tied.has_rows())
+        self.queue.is_empty() && self.stages.as_ref().is_none_or(Stages::is_empty)
     }
 
-    /// Starts loading the first spans, as far as a batch goes.
+    /// Does stage 1 for the first spans of the queue. A lookup stays in the queue.
     #[inline(always)]
     pub(in crate::kernel) fn load(&mut self, vector: impl Vector, job: &Job<'_>) {
-        self.start(vector, job);
+        self.start_pipeline_if_needed(vector, job);
         if let Some(stages) = &mut self.stages {
             self.pipeline.load(job, &mut stages.loading, &mut self.queue);
         }
     }
 
-    /// Takes the spans a stage further. Those that come out leave their matches in the empty `batch`.
+    /// Does one turn of the pipeline, or the whole of a lookup. Any matches that come out are left
+    /// in `matches`, which must be empty.
     #[inline(always)]
     pub(in crate::kernel) fn filter(
         &mut self,
         vector: impl Vector,
         job: &Job<'_>,
-        batch: &mut Batch,
+        matches: &mut Batch,
     ) {
-        self.start(vector, job);
+        debug_assert!(!matches.has_rows());
+        self.start_pipeline_if_needed(vector, job);
         if let Some(stages) = &mut self.stages {
-            sieve::sieve(vector, job, &mut self.pipeline, stages, &mut self.queue, batch);
+            turn::run(vector, job, &mut self.pipeline, stages, &mut self.queue, matches);
         } else if let Some(span) = self.queue.take(u32::MAX) {
-            lookup::filter(vector, job, &span, batch);
+            lookup::filter(vector, job, &span, matches);
         }
     }
 
-    /// Sets the pipeline up, unless the spans are a lookup.
+    /// Sets the pipeline up, unless it is already or the queue holds a lookup. From then on, all
+    /// spans of the window go through it.
     #[inline(always)]
-    fn start<V: Vector>(&mut self, _: V, job: &Job<'_>) {
+    fn start_pipeline_if_needed<V: Vector>(&mut self, _: V, job: &Job<'_>) {
         if self.stages.is_none() && !lookup::suits(job, self.queue.spans()) {
             self.stages = Some(Stages::EMPTY);
+            // Prefetching is off for an image that fits the core's own cache, where a second plane
+            // costs no miss.
             let pairs_are_cheap = V::HAS_QUICK_PAIRS && job.prefetch == Prefetch::Off;
             self.pipeline.start(job, self.queue.spans(), pairs_are_cheap);
         }

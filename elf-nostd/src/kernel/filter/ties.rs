@@ -1,27 +1,28 @@
-//! Deciding the rows that the sieve left in doubt. All of it is inlined, to be compiled for the
-//! caller's instruction set.
+//! Deciding the rows that the passes left tied, on a column whose codes have several pieces.
+//!
+//! There are three steps. Each is given the slots that may have a tied row, and the first two
+//! return those that still may, and prefetch what the next step reads of them.
+//!
+//! | Step | When | Reads |
+//! |---|---|---|
+//! | [`find`] | At the end of stage 2 | The first plane again, which is in the cache |
+//! | [`test_second_piece`] | In the first half of stage 3 | The first two planes |
+//! | [`test_whole_codes`] | In the second half of stage 3 | As many planes as it takes |
+//!
+//! Which rows of a slot are tied is not kept. Each step tests all rows of the slot, which a vector
+//! does as fast as one, and a row that was certain passes again.
 
-use super::gapped::{Gapped, IS_TUNED, bisecting, seconds_of};
-use super::probe::{Probe, compare};
+use super::gapped::{GapTest, passing_by_bisection, possible_second_pieces};
+use super::pass::PassKind;
+use super::probe::{Probe, rows_in_range};
 use crate::bits;
 use crate::kernel::vector::Vector;
-use crate::kernel::{Batch, Job};
+use crate::kernel::{Batch, Job, SAVES_FLASH};
 
-/// Up to this many pieces of a code are asked for before they are compared.
-const FETCHED_PIECES: u32 = 4;
+/// Up to this many pieces of a code are prefetched. Later ones are seldom reached.
+const PREFETCHED_PIECES: u32 = 4;
 
-/// Starts loading the planes of `column` that hold piece `k`, for `slots`.
-#[inline(always)]
-fn fetch(job: &Job<'_>, column: usize, k: u32, batch: &Batch, slots: u64) {
-    if job.prefetch.is_on() && slots != 0 {
-        let plane = job.image.planes.across(job.image.codecs[column].piece(k).plane);
-        let lines = bits::ones(slots).map(|slot| [plane.address(batch.blocks[slot])]);
-        job.prefetch.near().groups(lines);
-    }
-}
-
-/// Those of `slots` in which the passes have left a row in doubt on `column`, whose next planes it
-/// starts loading. The passes of a dense search have told already, unless the filter has gaps.
+/// Returns those of `slots` that have a row tied on `column`, and prefetches their second planes.
 #[inline(always)]
 pub(super) fn find(
     vector: impl Vector,
@@ -30,28 +31,39 @@ pub(super) fn find(
     probe: Probe,
     batch: &Batch,
     slots: u64,
-    is_dense: bool,
+    kind: PassKind,
 ) -> u64 {
-    let (filters, [first, _], mut tied) = (job.filters, probe.planes(job), slots & batch.live);
-    let heads = filters.has_gaps(column).then(|| &filters.heads(column).certain);
-    if heads.map_or(!is_dense && probe.has_certain(), |heads| *heads != [0; _]) {
+    let filters = job.filters;
+    let [first, _] = probe.planes(job);
+    let mut tied = slots & batch.live;
+    let certain_set = filters.has_gaps(column).then(|| &filters.first_pieces(column).certain);
+    // If no first piece is certain, every row that is left is tied. And a dense pass on a range has
+    // returned only slots with a tie. Either way there is nothing to find out.
+    let may_clear_slots = match certain_set {
+        Some(set) => *set != [0; _],
+        None => kind == PassKind::Sparse && probe.has_certain(),
+    };
+    if may_clear_slots {
         for slot in bits::ones(tied) {
-            let (rows, first) = (batch.rows[slot], first.of(batch.blocks[slot]));
-            let certain = match heads {
-                Some(heads) => vector.member_among(rows, first, u8::MAX, heads),
+            let rows = batch.rows[slot];
+            let first = first.of(batch.blocks[slot]);
+            let certain = match certain_set {
+                Some(set) => vector.member_among(rows, first, u8::MAX, set),
                 None => rows & probe.certain(vector, first),
             };
             tied ^= u64::from(certain == rows) << slot;
         }
     }
-    fetch(job, column, 1, batch, tied);
+    prefetch_piece(job, column, 1, batch, tied);
     tied
 }
 
-/// Drops the rows in `slots` whose first two pieces fail on `column`, and returns the slots that
-/// still have a row in doubt. No branch waits for a plane, so the cache misses overlap.
+/// Drops the rows in `slots` whose first two pieces fail on `column`. Returns the slots that still
+/// have a tied row, and prefetches their further planes.
+///
+/// No branch in its loops depends on a plane, so cache misses that remain overlap.
 #[inline(always)]
-pub(super) fn narrow(
+pub(super) fn test_second_piece(
     vector: impl Vector,
     job: &Job<'_>,
     column: usize,
@@ -59,44 +71,53 @@ pub(super) fn narrow(
     batch: &mut Batch,
     slots: u64,
 ) -> u64 {
-    let (filters, [first, second], slots) = (job.filters, probe.planes(job), slots & batch.live);
-    let (mut emptied, mut doubted) = (0, 0);
+    let filters = job.filters;
+    let [first, second] = probe.planes(job);
+    let slots = slots & batch.live;
     if slots == 0 {
         return 0;
-    } else if filters.has_gaps(column) {
-        let Some(seconds) = seconds_of(job, column) else { return slots };
-        let certain = &filters.heads(column).certain;
+    }
+    let mut emptied = 0;
+    let mut tied = 0;
+    if filters.has_gaps(column) {
+        // The second piece is tested apart from the first. That rules rows out, but passes none.
+        let Some(seconds) = possible_second_pieces(job, column) else { return slots };
+        let certain_set = &filters.first_pieces(column).certain;
         for slot in bits::ones(slots) {
-            let (block, rows) = (batch.blocks[slot], batch.rows[slot]);
-            let passed = vector.member_among(rows, first.of(block), u8::MAX, certain);
-            let rest = vector.member_among(rows & !passed, second.of(block), probe.mask, &seconds);
-            batch.rows[slot] = passed | rest;
-            emptied |= u64::from(passed | rest == 0) << slot;
-            doubted |= u64::from(rest != 0) << slot;
+            let block = batch.blocks[slot];
+            let rows = batch.rows[slot];
+            let certain = vector.member_among(rows, first.of(block), u8::MAX, certain_set);
+            let tied_rows =
+                vector.member_among(rows & !certain, second.of(block), probe.last_mask, &seconds);
+            batch.rows[slot] = certain | tied_rows;
+            emptied |= u64::from(certain | tied_rows == 0) << slot;
+            tied |= u64::from(tied_rows != 0) << slot;
         }
     } else {
-        let is_long = filters.long >> column & 1 == 1;
+        let has_third_piece = filters.has_third_piece(column);
         for slot in bits::ones(slots) {
             let block = batch.blocks[slot];
             let pair = [first.of(block), second.of(block)];
             let rows = batch.rows[slot] & probe.possible_pairs(vector, pair);
             batch.rows[slot] = rows;
             emptied |= u64::from(rows == 0) << slot;
-            if is_long {
-                doubted |= u64::from(rows & !probe.certain_pairs(vector, pair) != 0) << slot;
+            if has_third_piece {
+                let tied_rows = rows & !probe.certain_pairs(vector, pair);
+                tied |= u64::from(tied_rows != 0) << slot;
             }
         }
     }
     batch.live &= !emptied;
-    for k in 2..job.image.codecs[column].bits().div_ceil(8).min(FETCHED_PIECES) {
-        fetch(job, column, k, batch, doubted);
+    let pieces = job.image.codecs[column].bits().div_ceil(8);
+    for piece in 2..pieces.min(PREFETCHED_PIECES) {
+        prefetch_piece(job, column, piece, batch, tied);
     }
-    doubted
+    tied
 }
 
-/// Drops the rows in `slots` that fail on `column`, which has several pieces.
+/// Drops the rows in `slots` that fail on `column`. This leaves no row tied.
 #[inline(always)]
-pub(super) fn settle(
+pub(super) fn test_whole_codes(
     vector: impl Vector,
     job: &Job<'_>,
     column: usize,
@@ -104,20 +125,33 @@ pub(super) fn settle(
     slots: u64,
 ) {
     let Job { image, filters, .. } = *job;
-    let (codec, filter) = (&image.codecs[column], &filters.ranges[column]);
-    let gapped = (IS_TUNED && filters.has_gaps(column)).then(|| Gapped::new(job, column));
+    let codec = &image.codecs[column];
+    let filter = &filters.ranges[column];
+    let gap_test = (!SAVES_FLASH && filters.has_gaps(column)).then(|| GapTest::new(job, column));
     let mut emptied = 0;
     for slot in bits::ones(slots & batch.live) {
-        let (block, mut rows) = (batch.blocks[slot], batch.rows[slot]);
-        if !IS_TUNED && filters.has_gaps(column) {
-            rows = bisecting(job, column, block, rows);
-        } else if IS_TUNED && let Some(gapped) = &gapped {
-            rows = gapped.passing(vector, block, rows);
+        let block = batch.blocks[slot];
+        let rows = batch.rows[slot];
+        // Each branch names the constant, so that no target links the code of the other kind.
+        let passing = if SAVES_FLASH && filters.has_gaps(column) {
+            passing_by_bisection(job, column, block, rows)
+        } else if !SAVES_FLASH && let Some(gap_test) = &gap_test {
+            gap_test.passing(vector, block, rows)
         } else {
-            rows = compare(vector, codec, (filter.low, filter.high), &image.planes, block, rows);
-        }
-        batch.rows[slot] = rows;
-        emptied |= u64::from(rows == 0) << slot;
+            rows_in_range(vector, codec, filter.range(), &image.planes, block, rows)
+        };
+        batch.rows[slot] = passing;
+        emptied |= u64::from(passing == 0) << slot;
     }
     batch.live &= !emptied;
+}
+
+/// Prefetches one `piece` of `column`, counted from 0 at the top, for the blocks in `slots`.
+#[inline(always)]
+fn prefetch_piece(job: &Job<'_>, column: usize, piece: u32, batch: &Batch, slots: u64) {
+    if job.prefetch.is_on() && slots != 0 {
+        let plane = job.image.planes.across(job.image.codecs[column].piece(piece).plane);
+        let lines = bits::ones(slots).map(|slot| [plane.address(batch.blocks[slot])]);
+        job.prefetch.near().groups(lines);
+    }
 }

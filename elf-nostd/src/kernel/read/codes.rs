@@ -1,42 +1,60 @@
-//! Gathering the codes or the ids of a batch's rows. All of it is inlined, to be compiled for the
-//! caller's instruction set.
+//! Gathering the codes or the ids of a batch's rows, for an answer that needs values.
+//!
+//! ```text
+//! for each slot with rows:
+//!     for each row in its mask:
+//!         append the row's code, put together from its pieces, to the chunk
+//!     if the chunk has no room for another block:
+//!         hand it to the caller
+//! ```
+//!
+//! Unless a block has very few rows, it is faster to put all its 64 codes together with vectors,
+//! and then to pack those of the mask. Codes of up to 32 bits, which are called *short*, stay in
+//! lanes of that width, so that a vector holds twice as many.
+
+use core::ops::ControlFlow;
 
 use crate::bits;
 use crate::image::{BLOCK, Codec, Image};
 use crate::kernel::vector::{Task, Vector};
 use crate::kernel::{Batch, Prefetch};
 
-/// The most rows that are decoded at a time: enough to spread the choice of a loop, and few enough
-/// for a small stack.
+/// The most rows that are decoded at a time: enough to spread the cost of choosing a loop for their
+/// type, and few enough for a small stack.
 pub(crate) const CHUNK: usize = 5 * BLOCK;
 
 /// Up to this many rows of a block are read one by one.
 const FEW_ROWS: u32 = 3;
 
-/// The codes or the ids of some rows. Those of up to 32 bits stay in lanes of that width.
+/// The codes or the ids of some rows.
 #[repr(C, align(32))]
 pub(crate) struct Chunk {
+    /// The numbers, if `is_short`.
     short: [u32; CHUNK],
-    long: [u64; CHUNK],
+    /// The numbers otherwise.
+    words: [u64; CHUNK],
+    /// Whether they are ids, or codes of at most 32 bits.
     is_short: bool,
+    /// How many there are.
     len: usize,
 }
 
 impl Chunk {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { short: [0; _], long: [0; _], is_short: false, len: 0 }
+        Self { short: [0; _], words: [0; _], is_short: false, len: 0 }
     }
 
+    /// The numbers, if they are short.
     #[inline(always)]
     pub fn short(&self) -> Option<&[u32]> {
         self.is_short.then(|| &self.short[..self.len])
     }
 
-    /// The same as words, which may be decoded in place.
+    /// The numbers in 64 bits, which the caller may decode in place.
     #[inline(always)]
     pub fn words(&mut self) -> &mut [u64] {
-        let words = &mut self.long[..self.len];
+        let words = &mut self.words[..self.len];
         if self.is_short {
             words.iter_mut().zip(&self.short).for_each(|(word, &code)| *word = code.into());
         }
@@ -44,25 +62,44 @@ impl Chunk {
     }
 }
 
-/// The codes of the first `limit` rows of `batch`, or without a `codec` their ids.
+/// What to gather from a batch. [`Routines::gather`](crate::kernel::Routines::gather) does it.
 pub(crate) struct Gather<'a> {
     pub image: &'a Image<'a>,
+    /// The column whose codes are wanted, or `None` for the ids.
     pub codec: Option<&'a Codec>,
+    /// The rows, which stay in the batch.
     pub batch: &'a Batch,
+    /// No more than this many rows are gathered.
     pub limit: usize,
+    /// The buffer that is filled and handed over, again and again.
     pub chunk: &'a mut Chunk,
 }
 
-/// The task of [`Gather::each`].
-pub(in crate::kernel) struct Each<'a, F>(pub Gather<'a>, pub F);
+impl Gather<'_> {
+    /// The task that hands each chunk to `take`, until that breaks.
+    #[inline(always)]
+    pub(in crate::kernel) fn into_task(
+        self,
+        take: impl FnMut(&mut Chunk) -> ControlFlow<()>,
+    ) -> impl Task<Output = ()> {
+        GatherTask { gather: self, take }
+    }
+}
 
-impl<F: FnMut(&mut Chunk) -> bool> Task for Each<'_, F> {
+struct GatherTask<'a, F> {
+    gather: Gather<'a>,
+    take: F,
+}
+
+impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
     type Output = ();
 
     #[inline(always)]
     fn run(self, vector: impl Vector) {
-        let Self(Gather { image, codec, batch, mut limit, chunk }, mut take) = self;
-        let (planes, mut blocks) = (&image.planes, batch.iter());
+        let Self { gather, mut take } = self;
+        let Gather { image, codec, batch, mut limit, chunk } = gather;
+        let planes = &image.planes;
+        let mut blocks = batch.iter();
         let short = codec.and_then(|codec| planes.short_codes(codec));
         chunk.is_short = codec.is_none() || short.is_some();
         loop {
@@ -72,23 +109,25 @@ impl<F: FnMut(&mut Chunk) -> bool> Task for Each<'_, F> {
                 && let Some((block, rows)) = blocks.next()
             {
                 match (codec, &short) {
-                    (None, _) => select(vector, &image.ids[block as usize], rows, out),
+                    (None, _) => pack(vector, &image.ids[block as usize], rows, out),
                     (_, Some(short)) if rows == u64::MAX => *out = short.of(block),
                     (_, Some(short)) if rows.count_ones() > FEW_ROWS => {
-                        select(vector, &short.of(block), rows, out);
+                        pack(vector, &short.of(block), rows, out);
                     }
                     (_, Some(short)) => {
                         for (code, row) in out.iter_mut().zip(bits::ones(rows)) {
                             *code = short.at(block, row);
                         }
                     }
-                    (Some(codec), None) => long(image, codec, block, rows, &mut chunk.long[len..]),
+                    (Some(codec), None) => {
+                        gather_words(image, codec, block, rows, &mut chunk.words[len..]);
+                    }
                 }
                 len += rows.count_ones() as usize;
             }
             chunk.len = len.min(limit);
             limit -= chunk.len;
-            if len == 0 || !take(chunk) {
+            if len == 0 || take(chunk).is_break() {
                 return;
             }
         }
@@ -97,26 +136,26 @@ impl<F: FnMut(&mut Chunk) -> bool> Task for Each<'_, F> {
 
 /// Writes the `numbers` of `rows` to the front of `out`.
 #[inline(always)]
-fn select(vector: impl Vector, numbers: &[u32; BLOCK], rows: u64, out: &mut [u32; BLOCK]) {
+fn pack(vector: impl Vector, numbers: &[u32; BLOCK], rows: u64, out: &mut [u32; BLOCK]) {
     let lines = numbers.as_chunks().0;
     vector.compress([&lines[0], &lines[1], &lines[2], &lines[3]], rows, out);
 }
 
-/// Writes the codes of `rows` to the front of `out`, whatever their width.
+/// Writes the codes of the `rows` of `block` to the front of `out`, whatever their width.
 #[inline(always)]
-fn long(image: &Image<'_>, codec: &Codec, block: u32, rows: u64, out: &mut [u64]) {
-    let places = out.iter_mut().zip(bits::ones(rows));
+fn gather_words(image: &Image<'_>, codec: &Codec, block: u32, rows: u64, out: &mut [u64]) {
+    let targets = out.iter_mut().zip(bits::ones(rows));
     if rows.count_ones() <= FEW_ROWS {
         let first = block * BLOCK as u32;
-        places.for_each(|(code, row)| *code = image.planes.code(codec, first + row as u32));
+        targets.for_each(|(code, row)| *code = image.planes.code(codec, first + row as u32));
     } else {
         let codes = image.planes.codes(codec, block);
-        places.for_each(|(code, row)| *code = codes[row]);
+        targets.for_each(|(code, row)| *code = codes[row]);
     }
 }
 
-/// Starts loading the codes of the rows of `batch`.
-pub(crate) fn fetch_codes(image: &Image<'_>, codec: &Codec, prefetch: Prefetch, batch: &Batch) {
+/// Prefetches every piece of the codes of the rows of `batch`.
+pub(crate) fn prefetch_codes(image: &Image<'_>, codec: &Codec, prefetch: Prefetch, batch: &Batch) {
     for plane in codec.pieces().map(|piece| image.planes.across(piece.plane)) {
         prefetch.near().groups(batch.iter().map(|(block, _)| [plane.address(block)]));
     }

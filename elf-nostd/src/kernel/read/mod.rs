@@ -1,8 +1,12 @@
-//! Reading the matches of a batch: `ids` for a cursor, and `codes` for every other answer.
+//! Reading the matches of a batch.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `ids` | Listing their ids into a cursor's buffer |
+//! | `codes` | Gathering their codes in chunks, for values, aggregates and a top k |
 
 mod codes;
 mod ids;
 
-pub(super) use codes::Each;
-pub(crate) use codes::{CHUNK, Chunk, Gather, fetch_codes};
-pub(super) use ids::{count, emit, fetch_ids};
+pub(crate) use codes::{CHUNK, Chunk, Gather, prefetch_codes};
+pub(super) use ids::{emit, prefetch_ids};
