@@ -1,21 +1,35 @@
 //! Searching an image.
 //!
-//! Predicates are compiled into filters on codes. The walk turns the tree into spans of
-//! neighbouring rows, each with the columns that the tree left undecided. A span with none is a
-//! run of answers; the others go through the kernel, which returns their matches in batches.
+//! A query goes through four steps:
+//!
+//! 1. **Compile.** Its predicates become a filter on codes for each column. The result is a
+//!    [`Window`].
+//! 2. **Walk.** The walk turns the tree into *spans* of neighbouring rows, each with the columns that
+//!    the tree left undecided. A span with none is a *run*, and all its rows match.
+//! 3. **Filter.** The other spans go through the [kernel](crate::kernel), which returns their
+//!    matches in batches.
+//! 4. **Answer.** Each form of answer reads the runs and the batches from a `Stream`, which does
+//!    steps 2 and 3 only as far as it is read.
+//!
+//! Start with `stream`, which ties the steps together.
 //!
 //! | File | Job |
 //! |---|---|
-//! | `view` | An image, and how this CPU reads it |
+//! | `view` | An image as this CPU reads it, and one search of it |
 //! | `compile`, `gaps`, `sort` | From predicates to filters |
-//! | `node`, `walk`, `part` | The walk through the lists, whole or in parts |
-//! | `round`, `runs`, `stream` | The spans on their way from the walk to the answer |
+//! | `walk`, `node` | The walk through the lists, and its step in one list |
+//! | `part` | Splitting a search for several threads |
+//! | `round`, `runs` | The queues in which the walk leaves its spans and runs |
+//! | `stream` | Running the walk and the kernel in turn |
 //! | `union` | Several windows in turn, and rows that are deleted |
 //! | `window` | A compiled query, which has every form of answer |
-//! | `cursor`, `wide`, `trace` | Its ids, in 32 and in 64 bits, and its work |
-//! | `reader`, `write`, `sum`, `aggregate`, `top` | Its values |
+//! | `cursor`, `wide`, `bitmap` | Its ids: in 32 bits, in 64 bits, and as a bitmap or sorted |
+//! | `reader`, `write` | Its values |
+//! | `aggregate`, `sum`, `top` | Its aggregates, and its first k rows |
+//! | `trace` | The work that it takes |
 
 pub(crate) mod aggregate;
+pub(crate) mod bitmap;
 pub(crate) mod compile;
 mod cursor;
 mod gaps;

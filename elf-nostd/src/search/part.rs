@@ -11,7 +11,7 @@ use core::ops::Range;
 use crate::Error;
 use crate::image::BLOCK;
 
-/// With no more parts than this, the product in [`Part::turn`] fits 32 bits.
+/// With no more parts than this, the product in [`SearchPart::turn`] fits 32 bits.
 const MAX_PARTS: u64 = 1 << 16;
 
 /// A subtree is small if the table has this many of its size for each part.
@@ -20,7 +20,7 @@ const SUBTREES_PER_PART: u32 = 128;
 
 /// One of the parts of a search.
 #[derive(Clone, Copy)]
-pub(super) struct Part {
+pub(super) struct SearchPart {
     /// The number of this part, which is below `count`.
     index: u32,
     /// The number of parts, which is 1 for a search that is not split.
@@ -41,10 +41,10 @@ pub(crate) fn check_part(is_whole: bool, index: usize, count: usize) -> Result<(
     Ok(())
 }
 
-impl Part {
+impl SearchPart {
     pub const WHOLE: Self = Self { index: 0, count: 1, small_rows: 0 };
 
-    /// Part `index` of `count` on an image of this many `rows`. The two have passed [`check_part`].
+    /// SearchPart `index` of `count` on an image of this many `rows`. The two have passed [`check_part`].
     pub fn new(index: usize, count: usize, rows: u32) -> Self {
         debug_assert!(index < count && count as u64 <= MAX_PARTS);
         let small_rows = (rows / (count as u32 * SUBTREES_PER_PART)).max(BLOCK as u32);
@@ -62,7 +62,7 @@ impl Part {
         positions.len() <= self.small_rows as usize
     }
 
-    /// Whether the small subtree that the walk meets after `dealt` others is this part's.
+    /// Whether the small subtree that the walk meets as number `dealt` is this part's.
     #[inline]
     pub fn owns(&self, dealt: u32) -> bool {
         let deal = dealt / self.count;

@@ -26,6 +26,10 @@ pub(crate) struct Appended {
     /// The row of the outputs after the last that was written.
     pub end: usize,
     /// Whether the search was found to have no more rows.
+    #[cfg_attr(
+        not(all(feature = "alloc", target_has_atomic = "ptr")),
+        expect(dead_code, reason = "only a table goes on to another image")
+    )]
     pub is_over: bool,
 }
 

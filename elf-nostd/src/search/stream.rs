@@ -24,7 +24,7 @@ use core::ops::Range;
 
 use super::trace::{Tracer, Untraced};
 use super::view::Query;
-use super::walk::Walk;
+use super::walk::TreeWalk;
 use crate::kernel::{Batch, Job};
 
 /// What the reader of a stream will do with the matching rows.
@@ -54,7 +54,7 @@ pub(super) struct Stream<'a> {
     pub query: Query<'a>,
     purpose: Purpose,
     /// The walk through the tree, with the runs and spans of its current round.
-    pub walk: Walk,
+    pub walk: TreeWalk,
     /// The matches that have left the kernel and have not been read yet.
     pub batch: Batch,
     /// Whether rows of the current window may have to be dropped. Its runs are then no answers as
@@ -77,7 +77,7 @@ impl<'a> Stream<'a> {
         Self {
             query: *query,
             purpose,
-            walk: Walk::new(),
+            walk: TreeWalk::new(),
             batch: Batch::EMPTY,
             may_exclude_rows: !query.deleted.is_empty(),
             next_window: 0,
@@ -92,7 +92,7 @@ impl<'a> Stream<'a> {
         Self {
             query: *query,
             purpose: Purpose::ListIds,
-            walk: Walk::ended(),
+            walk: TreeWalk::ended(),
             batch: Batch::EMPTY,
             may_exclude_rows: false,
             next_window: 0,

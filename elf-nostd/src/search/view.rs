@@ -1,6 +1,6 @@
 //! What a search runs on: an image as this CPU reads it, and a query in its codes.
 
-use super::part::Part;
+use super::part::SearchPart;
 use crate::image::Image;
 use crate::kernel::{Filters, Kernel, Prefetch, Routines};
 
@@ -33,7 +33,7 @@ pub(super) struct Query<'a> {
     /// The filters of the window that is being searched.
     pub filters: Filters<'a>,
     /// The share of the search that is this one's, if it is split.
-    pub part: Part,
+    pub part: SearchPart,
     /// Whether the walk stops where no deeper level could decide a column. Without cutoffs it visits
     /// every node in the window, as the published Elf does.
     pub cutoffs: bool,

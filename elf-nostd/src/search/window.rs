@@ -3,52 +3,67 @@
 use core::fmt;
 
 use super::aggregate::Totals;
-use super::part::{Part, check_part};
+use super::bitmap::{set_bits, sort_ids};
+use super::part::{SearchPart, check_part};
 use super::stream::{Purpose, Stream, UnionSteps};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
 use super::{Aggregate, Cursor, Reader, Sort, Trace, top, union};
 use crate::kernel::Filters;
-use crate::{Buffer, Error, bits};
+use crate::{Buffer, Error};
 
-/// A query compiled for one index, from [`Index::window`](crate::Index::window). It can be run any number of times and
-/// from any number of threads.
+/// A query compiled for one index, from [`Index::window`](crate::Index::window). It can be run any
+/// number of times and from any number of threads.
 ///
-/// Each matching row comes back once. The order is unspecified, but the same on every run.
+/// Each matching row comes back once. Their sequence is unspecified, but the same on every run.
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
     query: Query<'a>,
+    /// `None` for a single window without deleted rows.
     union_steps: Option<&'static UnionSteps>,
 }
 
 impl<'a> Window<'a> {
+    /// The window of `filters`, which were compiled for the image of `view`.
     #[inline]
     pub(crate) fn new(view: View<'a>, filters: Filters<'a>) -> Self {
-        let query =
-            Query { view, filters, part: Part::WHOLE, cutoffs: true, union: &[], deleted: &[] };
+        let query = Query {
+            view,
+            filters,
+            part: SearchPart::WHOLE,
+            cutoffs: true,
+            union: &[],
+            deleted: &[],
+        };
         Self { query, union_steps: None }
     }
 
-    /// The union of the compiled `windows`.
-    pub(crate) fn of_union(view: View<'a>, windows: &'a [u64]) -> Self {
-        // The windows follow one that is empty.
-        let query = Self::new(view, Filters { is_empty: true, ..Filters::default() }).query;
-        Self { query: Query { union: windows, ..query }, union_steps: Some(&union::STEPS) }
+    /// A window that no row passes.
+    #[inline]
+    fn empty(view: View<'a>) -> Self {
+        Self::new(view, Filters { is_empty: true, ..Filters::default() })
     }
 
-    /// Like [`of_union`](Self::of_union), without the rows at the `deleted` positions.
+    /// The union whose compiled words are `windows`.
+    pub(crate) fn of_union(view: View<'a>, windows: &'a [u64]) -> Self {
+        // The search starts in an empty window, and so reaches the first as it does any other.
+        let query = Query { union: windows, ..Self::empty(view).query };
+        Self { query, union_steps: Some(&union::STEPS) }
+    }
+
+    /// Like [`of_union`](Self::of_union), without the rows whose positions have a bit in `deleted`.
+    /// A union of one window becomes that window, which is quicker to start.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]
     pub(crate) fn of_live(view: View<'a>, windows: &'a [u64], deleted: &'a [u64]) -> Self {
         let mut rest = windows;
-        let Self { query, union_steps } =
-            match union::take_window(&mut rest, view.image.codecs.len()) {
-                Some(only) if rest.is_empty() => Self::new(view, only),
-                _ => Self::of_union(view, windows),
-            };
+        let all = match union::take_window(&mut rest, view.image.codecs.len()) {
+            Some(only) if rest.is_empty() => Self::new(view, only),
+            _ => Self::of_union(view, windows),
+        };
         Self {
-            query: Query { deleted, ..query },
-            union_steps: if deleted.is_empty() { union_steps } else { Some(&union::STEPS) },
+            query: Query { deleted, ..all.query },
+            union_steps: if deleted.is_empty() { all.union_steps } else { Some(&union::STEPS) },
         }
     }
 
@@ -56,8 +71,8 @@ impl<'a> Window<'a> {
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]
     pub(crate) fn ended_cursor() -> Cursor<'a> {
-        let image = crate::image::Image::empty();
-        Cursor { stream: Stream::ended(&Self::new(View::new(image), Filters::default()).query) }
+        let view = View::new(crate::image::Image::empty());
+        Cursor { stream: Stream::ended(&Self::new(view, Filters::default()).query) }
     }
 
     /// Makes a `cursor` that is over into this window's, in place.
@@ -78,25 +93,26 @@ impl<'a> Window<'a> {
         Cursor::new(&self.query, self.union_steps)
     }
 
-    /// Overwrites the first [`bitmap_words`](crate::Index::bitmap_words) of `bitmap`:
-    /// bit `id % 64` of word `id / 64` is
-    /// set if row `id` matches. Returns the number of matching rows.
+    /// Overwrites the first [`bitmap_words`](crate::Index::bitmap_words) of `bitmap`: bit `id % 64`
+    /// of word `id / 64` is set if row `id` matches. Returns the number of matching rows.
     ///
     /// # Errors
     /// If `bitmap` is too short.
     pub fn bitmap(&self, bitmap: &mut [u64]) -> Result<usize, Error> {
-        Buffer::Bitmap.require(self.query.view.image.ids.len(), bitmap.len())?;
-        let bitmap = &mut bitmap[..self.query.view.image.ids.len()];
+        Buffer::Bitmap.require(self.bitmap_words(), bitmap.len())?;
+        let bitmap = &mut bitmap[..self.bitmap_words()];
         bitmap.fill(0);
-        let (mut cursor, mut ids, mut count) = (self.cursor(), [0; 256], 0);
+        let mut cursor = self.cursor();
+        let mut ids = [0; 256];
+        let mut count = 0;
         while let found @ 1.. = cursor.next_batch(&mut ids) {
-            mark(&ids[..found], bitmap);
+            set_bits(&ids[..found], bitmap);
             count += found;
         }
         Ok(count)
     }
 
-    /// Writes the ids of all matching rows to the front of `ids` in rising order, and returns how
+    /// Writes the ids of all matching rows to the front of `ids` from the lowest up, and returns how
     /// many. A long answer is sorted faster if `scratch` has
     /// [`bitmap_words`](crate::Index::bitmap_words) words; it may be empty.
     ///
@@ -108,14 +124,12 @@ impl<'a> Window<'a> {
         if found == ids.len() && cursor.next_run().is_some() {
             return Err(Buffer::Ids.too_small(self.count(), found));
         }
-        sort_ids(
-            &mut ids[..found],
-            scratch.get_mut(..self.query.view.image.ids.len()).unwrap_or_default(),
-        );
+        let bitmap = scratch.get_mut(..self.bitmap_words()).unwrap_or_default();
+        sort_ids(&mut ids[..found], bitmap);
         Ok(found)
     }
 
-    /// A cursor over the columns of the matching rows, in the order of [`cursor`](Self::cursor).
+    /// A cursor over the columns of the matching rows, in the sequence of [`cursor`](Self::cursor).
     ///
     /// ```
     /// use elf_nostd::{Column, Output, OwnedIndex, Predicate};
@@ -125,7 +139,9 @@ impl<'a> Window<'a> {
     /// let mut scratch = [0; 24];
     /// let window = owned.index().window([Predicate::eq(0, 2)], &mut scratch)?;
     ///
-    /// let (mut reader, mut prices, mut squares) = (window.reader(), [0.0_f64; 1024], 0.0);
+    /// let mut reader = window.reader();
+    /// let mut prices = [0.0_f64; 1024];
+    /// let mut squares = 0.0;
     /// while let rows @ 1.. = reader.read(&mut [Output::new(1, &mut prices)])? {
     ///     squares += prices[..rows].iter().map(|price| price * price).sum::<f64>();
     /// }
@@ -147,12 +163,13 @@ impl<'a> Window<'a> {
         self.totals(column)?.finish(column, text)
     }
 
+    /// The aggregates of `column`, still in codes, so that a table can combine those of its images.
     pub(crate) fn totals(&self, column: usize) -> Result<Totals<'a>, Error> {
         Totals::of(&mut self.stream(), column)
     }
 
-    /// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and
-    /// returns a reader that yields them in that order. `scratch` needs
+    /// Finds the first `k` matching rows as `sort` sorts them, or all if there are fewer, and
+    /// returns a reader that yields them so sorted. `scratch` needs
     /// [`top_words`](Self::top_words) words.
     ///
     /// # Errors
@@ -171,6 +188,7 @@ impl<'a> Window<'a> {
         top::scratch_words(image.codecs.len(), k.min(image.rows as usize))
     }
 
+    /// The positions of the rows that [`top`](Self::top) would read.
     pub(crate) fn top_positions<'s>(
         &self,
         sort: Sort,
@@ -188,8 +206,7 @@ impl<'a> Window<'a> {
 
     /// A reader of the rows at `positions`, which the image has.
     pub(crate) fn reader_at<'s>(view: View<'s>, positions: &'s [u32]) -> Reader<'s> {
-        let empty = Window::new(view, Filters { is_empty: true, ..Filters::default() });
-        Reader::new(empty.stream(), positions)
+        Reader::new(Window::empty(view).stream(), positions)
     }
 
     /// Runs the search and reports the work that it took. Other searches count nothing.
@@ -199,7 +216,7 @@ impl<'a> Window<'a> {
         trace
     }
 
-    /// Part `part` of `parts`. The parts share no row and together give the whole answer, so a
+    /// SearchPart `part` of `parts`. The parts share no row and together give the whole answer, so a
     /// host can run each on a thread of its own. The more of the tree a search reaches, the more
     /// evenly they share its work.
     ///
@@ -207,7 +224,7 @@ impl<'a> Window<'a> {
     /// Unless `part < parts <= 65536`, or if this window is a part already.
     pub fn part(&self, part: usize, parts: usize) -> Result<Self, Error> {
         check_part(self.query.part.is_whole(), part, parts)?;
-        let part = Part::new(part, parts, self.query.view.image.rows);
+        let part = SearchPart::new(part, parts, self.query.view.image.rows);
         Ok(Self { query: Query { part, ..self.query }, ..*self })
     }
 
@@ -219,13 +236,21 @@ impl<'a> Window<'a> {
         Self { query: Query { cutoffs: false, ..self.query }, ..*self }
     }
 
+    /// The words of a bitmap with a bit for each row, which are as many as the blocks.
+    #[inline(always)]
+    fn bitmap_words(&self) -> usize {
+        self.query.view.image.ids.len()
+    }
+
+    /// A search for any answer but a list of ids.
     #[inline(always)]
     fn stream(&self) -> Stream<'a> {
         Stream::new(&self.query, self.union_steps, Purpose::CountOrRead)
     }
 
     fn count_with(&self, tracer: &mut impl Tracer) -> usize {
-        let (mut stream, mut count) = (self.stream(), 0);
+        let mut stream = self.stream();
+        let mut count = 0;
         while stream.advance(tracer) {
             count += match stream.take_run() {
                 Some(positions) => positions.len(),
@@ -233,30 +258,6 @@ impl<'a> Window<'a> {
             };
         }
         count
-    }
-}
-
-/// Sorts distinct `ids`, through `bitmap` if that has a bit for each and is worth clearing.
-pub(crate) fn sort_ids(ids: &mut [u32], bitmap: &mut [u64]) {
-    // A comparison sort takes about as long for an id as a bitmap for this many words.
-    const WORDS_PER_ID: usize = 16;
-    if bitmap.is_empty() || ids.len() < bitmap.len() / WORDS_PER_ID {
-        return ids.sort_unstable();
-    }
-    bitmap.fill(0);
-    mark(ids, bitmap);
-    let words = bitmap.iter().zip(0_u32..);
-    let sorted = words.flat_map(|(&word, i)| bits::ones(word).map(move |bit| 64 * i + bit as u32));
-    let mut slots = ids.iter_mut();
-    sorted.for_each(|id| slots.next().into_iter().for_each(|slot| *slot = id));
-}
-
-fn mark(ids: &[u32], bitmap: &mut [u64]) {
-    for id in ids {
-        // Only a damaged image has an id past the end.
-        if let Some(word) = bitmap.get_mut(*id as usize / 64) {
-            *word |= 1 << (id % 64);
-        }
     }
 }
 

@@ -8,8 +8,8 @@ use bytemuck::cast_slice_mut;
 
 use super::select::{Searches, Selection};
 use crate::index::fallible::filled;
+use crate::search::bitmap::sort_ids;
 use crate::search::wide::widen;
-use crate::search::window::sort_ids;
 use crate::{Buffer, Cursor, Error, Window};
 
 /// The ids that an iterator finds at a time.
