@@ -1,7 +1,17 @@
-//! The C interface of [`elf_nostd`], from which `include/elfidx.h` is generated.
+//! The C interface of [`elf_nostd`], from which the headers in `include/` are generated.
 //!
-//! This layer checks and converts arguments, and holds no logic. Rust programs need it only for
-//! [`arrow`], which reads arrays of the Arrow C data interface as columns.
+//! Each `elfidx_*` function checks and converts its arguments, calls the core, and holds no logic.
+//! Rust programs need this crate only for [`arrow`], which reads arrays of the Arrow C data
+//! interface as columns.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `support` | Errors, checked pointers, and objects and memory that C owns |
+//! | `arrow` | All that knows Arrow's types and layouts. It exports no function to C. |
+//! | `data` | Columns, predicates and outputs as C describes them |
+//! | `index`, `model`, `planner`, `table` | The functions for the core's layers of these names |
+//!
+//! A folder imports only those above it in this table.
 //!
 //! # Safety
 //!
@@ -17,13 +27,12 @@
 #[cfg(feature = "std")]
 extern crate std;
 
-// The header lists the declarations in this order.
-mod support;
-
+pub mod arrow;
 mod data;
 mod index;
 mod model;
 mod planner;
+mod support;
 #[cfg(target_has_atomic = "ptr")]
 mod table;
 

@@ -30,7 +30,8 @@ fn main() -> Result<(), Error> {
         Predicate::some_equality(COUNTRY),
         Predicate::selectivity(PRICE, 0.1),
     ];
-    let (costs, workload) = (Costs::default(), [(1.0, typical)]);
+    let costs = Costs::default();
+    let workload = [(1.0, typical)];
     let advisor = Advisor::new(&statistics, &costs);
     let shape = advisor.advise(workload, &mut vec![0; advisor.scratch_words(workload)])?.shape;
     let mut memory = vec![0; Estimator::words(&statistics, &shape)];
@@ -51,7 +52,9 @@ fn main() -> Result<(), Error> {
     let mut scratch = vec![0; index.window_words(query)];
     let start = Instant::now();
     let mut cursor = index.window(query, &mut scratch)?.cursor();
-    let (mut ids, mut orders, mut revenue) = ([0; 1024], 0, 0.0);
+    let mut ids = [0; 1024];
+    let mut orders = 0;
+    let mut revenue = 0.0;
     while let found @ 1.. = cursor.next_batch(&mut ids) {
         orders += found;
         revenue += ids[..found].iter().map(|&id| f64::from(price[id as usize])).sum::<f64>();

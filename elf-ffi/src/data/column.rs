@@ -4,7 +4,7 @@ use core::ffi::c_void;
 
 use bytemuck::CheckedBitPattern;
 
-use super::arrow_abi::{ArrowArray, ArrowSchema};
+use crate::arrow::abi::{ArrowArray, ArrowSchema};
 
 /// The most columns that an index holds, and the most levels that a shape has.
 pub const ELFIDX_MAX_COLUMNS: usize = 64;

@@ -24,7 +24,8 @@ pub(crate) unsafe fn with_integers(
     // SAFETY: it is given only values whose `kind` names this member, which the contract sets.
     let integer = |value: &elfidx_value| unsafe { value.r#as.i64 };
     let convert = move |predicate: &elfidx_predicate| {
-        let (column, value) = (predicate.column as usize, integer(&predicate.value));
+        let column = predicate.column as usize;
+        let value = integer(&predicate.value);
         match predicate.op {
             EQ => Predicate::eq(column, value),
             LT => Predicate::lt(column, value),

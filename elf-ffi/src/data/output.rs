@@ -63,7 +63,8 @@ pub struct elfidx_output {
 
 impl elfidx_output {
     fn regions(&self) -> Result<[Region; 3]> {
-        let (offsets, count) = (self.offsets, self.offset_count);
+        let offsets = self.offsets;
+        let count = self.offset_count;
         Ok([
             Region::new("data", self.data.cast::<u8>(), self.data_bytes)?,
             match variant("kind", self.kind)? {
@@ -151,7 +152,8 @@ pub(crate) unsafe fn with_outputs<R>(
     used: &[Region],
     body: impl FnOnce(&mut [Output<'_>]) -> Result<R>,
 ) -> Result<R> {
-    let (found, limit) = (output_count as u64, ELFIDX_MAX_OUTPUTS as u64);
+    let found = output_count as u64;
+    let limit = ELFIDX_MAX_OUTPUTS as u64;
     if found > limit {
         return Err(Error::Limit { what: "outputs", found, limit }.into());
     }

@@ -193,7 +193,8 @@ impl elfidx_predicate {
     #[inline(always)]
     unsafe fn convert(&self) -> Result<Predicate<'_>> {
         use elfidx_op::*;
-        let (column, op) = (self.column as usize, variant("op", self.op.into())?);
+        let column = self.column as usize;
+        let op = variant("op", self.op.into())?;
         let ends = if op == ELFIDX_BETWEEN { ELFIDX_EXCLUDE_LOW | ELFIDX_EXCLUDE_HIGH } else { 0 };
         if self.flags & !(ELFIDX_OR_PREVIOUS | ends) != 0 {
             return Err(Cause::Unknown("flags", self.flags.into()).into());

@@ -112,8 +112,8 @@ pub unsafe extern "C" fn elfidx_window_sorted_ids(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (found, compiled) =
-                (pointer::output("count", count)?.write(0), object::get(window)?);
+            let found = pointer::output("count", count)?.write(0);
+            let compiled = object::get(window)?;
             let used = compiled.beside(window, Region::new("count", count, 1)?)?;
             let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
             Region::new("scratch", scratch, scratch_words)?

@@ -6,7 +6,7 @@ use elf_nostd::{Index, Sizes};
 
 use super::kernel::kernel_of;
 use super::shape::optional_shape;
-use crate::data::table::with_columns;
+use crate::data::columns::with_columns;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
 use crate::support::report::report;
@@ -68,7 +68,8 @@ pub unsafe extern "C" fn elfidx_index_sizes(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (sizes, shape) = (pointer::output("sizes", sizes)?, optional_shape(shape)?);
+            let sizes = pointer::output("sizes", sizes)?;
+            let shape = optional_shape(shape)?;
             sizes.write(with_columns(columns, column_count, &[], |columns| {
                 Ok(elfidx_sizes::new(Index::sizes(columns, shape.as_ref())?))
             })?);
@@ -101,7 +102,8 @@ pub unsafe extern "C" fn elfidx_index_close_sizes(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (sizes, shape) = (pointer::output("sizes", sizes)?, optional_shape(shape)?);
+            let sizes = pointer::output("sizes", sizes)?;
+            let shape = optional_shape(shape)?;
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[])?;
             let written = [Region::of("scratch", scratch)];
             sizes.write(with_columns(columns, column_count, &written, |columns| {
@@ -133,7 +135,8 @@ pub unsafe extern "C" fn elfidx_index_build(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (index, shape) = (object::vacate(index)?, optional_shape(shape)?);
+            let index = object::vacate(index)?;
+            let shape = optional_shape(shape)?;
             let image = pointer::slice_mut("image", image, image_words, &[])?;
             let in_image = Region::of("image", image);
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[in_image])?;

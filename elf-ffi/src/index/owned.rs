@@ -3,7 +3,7 @@
 use elf_nostd::OwnedIndex;
 
 use super::shape::optional_shape;
-use crate::data::table::with_columns;
+use crate::data::columns::with_columns;
 use crate::support::allocator::Callbacks;
 use crate::support::object::{self, Object};
 use crate::support::report::report;
@@ -39,7 +39,8 @@ pub unsafe extern "C" fn elfidx_owned_index_build(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (owned, shape) = (object::vacate(owned)?, optional_shape(shape)?);
+            let owned = object::vacate(owned)?;
+            let shape = optional_shape(shape)?;
             let allocator = Callbacks::new(allocator)?;
             owned.fill(with_columns(columns, column_count, &[], |columns| {
                 Ok(OwnedIndex::build_in(columns, shape.as_ref(), allocator)?)

@@ -71,7 +71,8 @@ pub unsafe extern "C" fn elfidx_window_top(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, compiled) = (object::vacate(reader)?, object::get(window)?);
+            let slot = object::vacate(reader)?;
+            let compiled = object::get(window)?;
             let used @ [image, ..] = compiled.beside(window, Region::new("reader", reader, 1)?)?;
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
             let borrowed = [image, Region::of("scratch", scratch)];
@@ -120,7 +121,8 @@ pub unsafe extern "C" fn elfidx_reader_read(
     unsafe {
         report(error, || {
             let found = pointer::output("rows", rows)?.write(0);
-            let (own, result) = (Region::new("reader", reader, 1)?, Region::new("rows", rows, 1)?);
+            let own = Region::new("reader", reader, 1)?;
+            let result = Region::new("rows", rows, 1)?;
             let Reading { reader, borrowed: [image, scratch] } = object::get_mut(reader)?;
             *found =
                 with_outputs(outputs, output_count, &[*image, *scratch, own, result], |outputs| {
@@ -149,7 +151,8 @@ pub unsafe extern "C" fn elfidx_index_string(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (own, index) = (Region::new("index", index, 1)?, object::get(index)?);
+            let own = Region::new("index", index, 1)?;
+            let index = object::get(index)?;
             let used = [own, Region::of("image", index.words()), Region::new("length", length, 1)?];
             let bytes = pointer::slice_mut("bytes", bytes.cast(), capacity, &used)?;
             pointer::output("length", length)?.write(index.string(column, code, bytes)?.len());

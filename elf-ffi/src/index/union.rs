@@ -25,7 +25,8 @@ pub unsafe extern "C" fn elfidx_index_union(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, index) = (object::vacate(window)?, object::get(index)?);
+            let slot = object::vacate(window)?;
+            let index = object::get(index)?;
             let used = [Region::of("image", index.words()), Region::new("window", window, 1)?];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
             let borrowed = [used[0], Region::of("scratch", scratch)];
@@ -52,7 +53,8 @@ pub unsafe extern "C" fn elfidx_index_union_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, index) = (pointer::output("words", words)?, object::get(index)?);
+            let words = pointer::output("words", words)?;
+            let index = object::get(index)?;
             words.write(with_queries(queries, query_count, &[], |queries| {
                 Ok(index.union_words(queries))
             })?);

@@ -91,7 +91,8 @@ pub unsafe extern "C" fn elfidx_index_window(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, index) = (object::vacate(window)?, object::get(index)?);
+            let slot = object::vacate(window)?;
+            let index = object::get(index)?;
             let image = Region::of("image", index.words());
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[image])?;
             let borrowed = [image, Region::of("scratch", scratch)];
@@ -137,7 +138,8 @@ pub unsafe extern "C" fn elfidx_index_window_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, index) = (pointer::output("words", words)?, object::get(index)?);
+            let words = pointer::output("words", words)?;
+            let index = object::get(index)?;
             words.write(with_predicates(predicates, predicate_count, |predicates| {
                 Ok(index.window_words(predicates))
             })?);

@@ -101,7 +101,8 @@ pub unsafe extern "C" fn elfidx_advisor_new(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (advisor, statistics) = (object::vacate(advisor)?, *object::get(statistics)?);
+            let advisor = object::vacate(advisor)?;
+            let statistics = *object::get(statistics)?;
             let costs = costs_or_default(costs)?;
             advisor.fill(Terms { statistics, costs, max_bytes: u64::MAX, order: None });
             Ok(())
@@ -161,7 +162,8 @@ pub unsafe extern "C" fn elfidx_advisor_scratch_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, terms) = (pointer::output("words", words)?, object::get(advisor)?);
+            let words = pointer::output("words", words)?;
+            let terms = object::get(advisor)?;
             let failure = Cell::new(None);
             let needed = terms.advisor().scratch_words(queries(workload, query_count, &failure)?);
             words.write(failure.get().map_or(Ok(needed), Err)?);
@@ -188,14 +190,16 @@ pub unsafe extern "C" fn elfidx_advisor_advise(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (advice, terms) = (pointer::output("advice", advice)?, object::get(advisor)?);
+            let advice = pointer::output("advice", advice)?;
+            let terms = object::get(advisor)?;
             let borrowed = [region_of(&terms.statistics)];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
             let failure = Cell::new(None);
             let found = terms.advisor().advise(queries(workload, query_count, &failure)?, scratch);
             failure.get().map_or(Ok(()), Err)?;
             let Advice { shape, image_bytes, nanoseconds, gain, .. } = found?;
-            let (shape, reserved) = ((&shape).into(), [0; _]);
+            let shape = (&shape).into();
+            let reserved = [0; _];
             advice.write(elfidx_advice { shape, image_bytes, nanoseconds, gain, reserved });
             Ok(())
         })

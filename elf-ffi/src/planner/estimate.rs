@@ -129,7 +129,8 @@ pub unsafe extern "C" fn elfidx_estimate_explain(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (length, estimate) = (pointer::output("length", length)?, object::get(estimate)?);
+            let length = pointer::output("length", length)?;
+            let estimate = object::get(estimate)?;
             let actual = (!actual.is_null()).then(|| object::get(actual)).transpose()?;
             let borrowed = actual.map_or(&[][..], |actual| &actual.borrowed);
             let text = pointer::slice_mut("text", text, capacity, borrowed)?;

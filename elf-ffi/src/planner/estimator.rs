@@ -49,7 +49,8 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, statistics) = (pointer::output("words", words)?, object::get(statistics)?);
+            let words = pointer::output("words", words)?;
+            let statistics = object::get(statistics)?;
             words.write(with_predicates(predicates, predicate_count, |predicates| {
                 Ok(statistics.estimate_words(predicates))
             })?);
@@ -76,7 +77,8 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_rows(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (rows, statistics) = (pointer::output("rows", rows)?, object::get(statistics)?);
+            let rows = pointer::output("rows", rows)?;
+            let statistics = object::get(statistics)?;
             let borrowed = [region_of(statistics)];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
             rows.write(with_predicates(predicates, predicate_count, |predicates| {
@@ -125,8 +127,10 @@ pub unsafe extern "C" fn elfidx_estimator_new(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, statistics) = (object::vacate(estimator)?, object::get(statistics)?);
-            let (shape, costs) = (required_shape(shape)?, costs_or_default(costs)?);
+            let slot = object::vacate(estimator)?;
+            let statistics = object::get(statistics)?;
+            let shape = required_shape(shape)?;
+            let costs = costs_or_default(costs)?;
             let words =
                 pointer::slice_mut("memory", memory, memory_words, &[region_of(statistics)])?;
             let memory = Region::of("memory", words);

@@ -101,7 +101,8 @@ pub unsafe extern "C" fn elfidx_advisor_orders_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, terms) = (pointer::output("words", words)?, object::get(advisor)?);
+            let words = pointer::output("words", words)?;
+            let terms = object::get(advisor)?;
             words.write(terms.advisor().orders_words(requests(
                 workload,
                 query_count,
@@ -129,7 +130,8 @@ pub unsafe extern "C" fn elfidx_advisor_advise_orders(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, terms) = (object::vacate(orders)?, object::get(advisor)?);
+            let slot = object::vacate(orders)?;
+            let terms = object::get(advisor)?;
             let used = [region_of(&terms.statistics), pointer::Region::new("orders", orders, 1)?];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
             slot.fill(
@@ -156,8 +158,8 @@ pub unsafe extern "C" fn elfidx_orders_orders(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (used, all) =
-                ([pointer::Region::new("orders", orders, 1)?], object::get(orders)?.orders());
+            let used = [pointer::Region::new("orders", orders, 1)?];
+            let all = object::get(orders)?.orders();
             for (slot, order) in
                 pointer::slice_mut("list", list, capacity, &used)?.iter_mut().zip(all)
             {

@@ -5,7 +5,7 @@ use core::ffi::c_void;
 use elf_nostd::Error;
 use elf_nostd::planner::{ColumnStatistics, STATISTICS_VERSION, Statistics};
 
-use crate::data::table::with_columns;
+use crate::data::columns::with_columns;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
 use crate::support::report::report;

@@ -24,7 +24,8 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_union_words(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (words, statistics) = (pointer::output("words", words)?, object::get(statistics)?);
+            let words = pointer::output("words", words)?;
+            let statistics = object::get(statistics)?;
             words.write(with_queries(queries, query_count, &[], |queries| {
                 Ok(statistics.estimate_union_words(queries))
             })?);

@@ -121,7 +121,8 @@ pub(crate) fn unused(reserved: &[u64]) -> Result<()> {
 
 /// Refuses more columns or levels than a table or a shape can have, before any is read.
 pub(crate) fn at_most_64(what: &'static str, found: usize) -> Result<()> {
-    let (found, limit) = (found as u64, elf_nostd::MAX_COLUMNS as u64);
+    let found = found as u64;
+    let limit = elf_nostd::MAX_COLUMNS as u64;
     if found > limit { Err(Error::Limit { what, found, limit }.into()) } else { Ok(()) }
 }
 
@@ -148,7 +149,7 @@ impl From<Error> for Failure {
 }
 
 /// What knows the names of the columns that a call works on.
-pub(crate) trait Names {
+pub(crate) trait ColumnNames {
     /// Writes `error` with the name of its column.
     fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
@@ -168,7 +169,7 @@ impl Failure {
 
     pub(crate) fn write(
         &self,
-        names: Option<&dyn Names>,
+        names: Option<&dyn ColumnNames>,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
         let describe = |error: Error, f: &mut fmt::Formatter<'_>| match names {

@@ -5,11 +5,18 @@
 //! | `status`, `failure`, `report` | The numbers and causes of errors, and telling C of them |
 //! | `pointer` | From pointers to checked references |
 //! | `object` | Rust values in structs that C owns |
-//! | `allocator` | Memory from the caller's callbacks |
+//! | `allocator`, `heap` | Memory from the caller's callbacks, and boxes and vectors in it |
+//! | `hosted` | The core's table in such memory |
+//! | `columns` | Room on the stack for converted columns |
 //! | `runtime` | What an archive without std must define |
 
 pub(crate) mod allocator;
+pub(crate) mod columns;
 pub(crate) mod failure;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) mod heap;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) mod hosted;
 pub(crate) mod object;
 pub(crate) mod pointer;
 pub(crate) mod report;

@@ -5,7 +5,11 @@ use core::ffi::c_char;
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
-use super::failure::{Cause, Result};
+use super::failure::{Cause, Failure, Result};
+
+/// The bytes that are read of a name or a format: one more than the core accepts, so that it can
+/// refuse a longer one.
+pub(crate) const MAX_TEXT_BYTES: usize = 1 << 16;
 
 /// The addresses of a buffer.
 #[derive(Clone, Copy)]
@@ -113,7 +117,18 @@ pub(crate) unsafe fn c_string<'a>(
 ) -> Result<&'a [u8]> {
     checked(name, pointer)?;
     // SAFETY: by the contract it is readable up to its terminator.
-    unsafe { slice(name, pointer.cast(), (0..most).take_while(|&i| *pointer.add(i) != 0).count()) }
+    unsafe {
+        let length = (0..most).take_while(|&i| *pointer.add(i) != 0).count();
+        slice(name, pointer.cast(), length)
+    }
+}
+
+/// A C string that is the name or the format of a column.
+pub(crate) unsafe fn text<'a>(name: &'static str, pointer: *const c_char) -> Result<&'a str> {
+    // SAFETY: the contract.
+    let bytes = unsafe { c_string(name, pointer, MAX_TEXT_BYTES) }?;
+    str::from_utf8(bytes)
+        .or(Err(Failure::invalid("a name or a format must be UTF-8, and at most 65,535 bytes")))
 }
 
 /// Values to write while the call uses `others`.

@@ -5,7 +5,7 @@ use core::fmt::{self, Write};
 
 use elf_nostd::{Buffer, Error};
 
-use super::failure::{Cause, Failure, Names, Result};
+use super::failure::{Cause, ColumnNames, Failure, Result};
 use super::pointer;
 use super::status::{elfidx_buffer, elfidx_error, elfidx_status};
 
@@ -23,7 +23,7 @@ pub(crate) unsafe fn report(
 #[inline(always)]
 pub(crate) unsafe fn report_named(
     error: *mut elfidx_error,
-    names: impl FnOnce() -> Option<&'static dyn Names>,
+    names: impl FnOnce() -> Option<&'static dyn ColumnNames>,
     body: impl FnOnce() -> Result<()>,
 ) -> elfidx_status {
     let Err(failure) = body() else { return elfidx_status::ELFIDX_OK };
@@ -34,7 +34,7 @@ pub(crate) unsafe fn report_named(
 
 struct Message {
     failure: Failure,
-    names: Option<&'static dyn Names>,
+    names: Option<&'static dyn ColumnNames>,
 }
 
 impl fmt::Display for Message {

@@ -1,14 +1,8 @@
 //! Appending and deleting rows.
 
-use core::fmt;
-
-use elf_nostd::Error;
-use elf_nostd::table::Batches;
-
 use super::handle::{self, elfidx_table, if_wanted, report_on};
-use crate::data::table::with_columns;
-use crate::support::allocator::Callbacks;
-use crate::support::failure::Names;
+use crate::data::columns::with_columns;
+use crate::support::hosted::HostedBatches;
 use crate::support::object::{self, Object};
 use crate::support::pointer;
 use crate::support::report::{report, report_named};
@@ -53,7 +47,8 @@ pub unsafe extern "C" fn elfidx_table_delete(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (table, ids) = (handle::get_mut(table)?, pointer::slice("ids", ids, id_count)?);
+            let table = handle::get_mut(table)?;
+            let ids = pointer::slice("ids", ids, id_count)?;
             if_wanted("deleted", deleted, || Ok(table.delete(ids)?))
         })
     }
@@ -109,15 +104,9 @@ pub struct elfidx_batches {
 }
 
 impl Object for elfidx_batches {
-    type Value = Batches<'static, Callbacks>;
+    type Value = HostedBatches;
     const NAME: &'static str = "batches";
     const TAG: [u8; 8] = *b"\xe1f\0batch";
-}
-
-impl Names for Batches<'static, Callbacks> {
-    fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.describe(error))
-    }
 }
 
 /// Makes room for rows that arrive in batches, and are to be appended as one. It holds plain copies
@@ -177,7 +166,8 @@ pub unsafe extern "C" fn elfidx_table_append_batches(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (batches, table) = (object::take(batches)?, handle::get_mut(table)?);
+            let batches = object::take(batches)?;
+            let table = handle::get_mut(table)?;
             if_wanted("first_id", first_id, || Ok(table.append_batches(batches)?.start))
         })
     }

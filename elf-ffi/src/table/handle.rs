@@ -1,19 +1,16 @@
 //! A table in memory from its own allocator, and the guard on the objects that borrow it.
 
-use core::fmt;
-use core::ptr::{self, NonNull};
+use core::ptr;
 
-use elf_nostd::Error;
 use elf_nostd::allocator_api2::boxed::Box;
-use elf_nostd::allocator_api2::vec::Vec;
 
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Failure, Names, Result};
+use crate::support::failure::{Cause, ColumnNames, Result};
+use crate::support::heap::boxed;
+use crate::support::hosted::{HostedTable, Origin};
 use crate::support::pointer;
 use crate::support::report::report_named;
 use crate::{elfidx_error, elfidx_status};
-
-pub(super) type HostedTable = elf_nostd::Table<'static, Callbacks>;
 
 /// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 in the
 /// order of arrival and never used again. A call that fails leaves every answer as it was.
@@ -24,18 +21,14 @@ pub(super) type HostedTable = elf_nostd::Table<'static, Callbacks>;
 pub struct elfidx_table {
     pub(super) table: HostedTable,
     pub(super) allocator: Callbacks,
-    /// Whether it comes from saved bytes, which an earlier release may have written.
-    pub(super) is_opened: bool,
+    pub(super) origin: Origin,
+    /// How often it has been borrowed for a change.
     changes: u64,
 }
 
 impl elfidx_table {
-    pub(super) fn new(table: HostedTable, allocator: Callbacks) -> Self {
-        Self { table, allocator, is_opened: false, changes: 0 }
-    }
-
-    pub(super) fn opened(table: HostedTable, allocator: Callbacks) -> Self {
-        Self { is_opened: true, ..Self::new(table, allocator) }
+    pub(super) fn new(table: HostedTable, allocator: Callbacks, origin: Origin) -> Self {
+        Self { table, allocator, origin, changes: 0 }
     }
 }
 
@@ -52,20 +45,6 @@ pub(super) unsafe fn create(
     Ok(())
 }
 
-pub(super) fn boxed<T>(value: T, allocator: Callbacks) -> Result<Box<T, Callbacks>> {
-    Box::try_new_in(value, allocator).or(Err(refused::<T>(1)))
-}
-
-/// An empty vector with room for just `len` items.
-pub(super) fn room_for<T>(len: usize, allocator: Callbacks) -> Result<Vec<T, Callbacks>> {
-    let mut items = Vec::new_in(allocator);
-    items.try_reserve_exact(len).or(Err(refused::<T>(len))).map(|()| items)
-}
-
-fn refused<T>(len: usize) -> Failure {
-    Error::OutOfMemory { words: len.saturating_mul(size_of::<T>()).div_ceil(8) }.into()
-}
-
 #[inline]
 pub(super) unsafe fn get(table: *const elfidx_table) -> Result<&'static HostedTable> {
     // SAFETY: the contract.
@@ -80,14 +59,8 @@ pub(super) unsafe fn get_mut(table: *mut elfidx_table) -> Result<&'static mut Ho
     Ok(&mut handle.table)
 }
 
-impl Names for HostedTable {
-    fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.describe(error))
-    }
-}
-
 /// The names of the columns, unless `table` is not one.
-pub(super) unsafe fn names(table: *const elfidx_table) -> Option<&'static dyn Names> {
+pub(super) unsafe fn names(table: *const elfidx_table) -> Option<&'static dyn ColumnNames> {
     // SAFETY: the contract.
     Some(unsafe { get(table) }.ok()?)
 }
@@ -159,25 +132,5 @@ impl Borrower {
             return Err(Cause::Stale(name).into());
         }
         Ok(())
-    }
-}
-
-/// A value on the heap that others borrow for as long as it lives.
-pub(super) struct Anchor<T>(NonNull<T>, Callbacks);
-
-impl<T> Anchor<T> {
-    /// # Safety
-    /// The reference is not used once the anchor is dropped.
-    pub unsafe fn new(value: T, allocator: Callbacks) -> Result<(Self, &'static T)> {
-        let (value, allocator) = Box::into_non_null(boxed(value, allocator)?);
-        // SAFETY: the caller's promise.
-        Ok((Self(value, allocator), unsafe { value.as_ref() }))
-    }
-}
-
-impl<T> Drop for Anchor<T> {
-    fn drop(&mut self) {
-        // SAFETY: it is the box from `new`.
-        drop(unsafe { Box::from_raw_in(self.0.as_ptr(), self.1) });
     }
 }

@@ -35,7 +35,8 @@ pub unsafe extern "C" fn elfidx_selection_ids(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, (borrower, selection)) = (object::vacate(ids)?, current(selection)?);
+            let slot = object::vacate(ids)?;
+            let (borrower, selection) = current(selection)?;
             slot.fill((*borrower, selection.ids()));
             Ok(())
         })

@@ -55,8 +55,8 @@ pub unsafe extern "C" fn elfidx_table_next_merge(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, is_due) =
-                (object::vacate(merge)?, pointer::output("is_due", is_due)?.write(false));
+            let slot = object::vacate(merge)?;
+            let is_due = pointer::output("is_due", is_due)?.write(false);
             if let Some(merge) = handle::get(table)?.next_merge()? {
                 slot.fill(merge);
                 *is_due = true;
@@ -93,7 +93,8 @@ pub unsafe extern "C" fn elfidx_table_finish_merge(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (merge, table) = (object::take(merge)?, handle::get_mut(table)?);
+            let merge = object::take(merge)?;
+            let table = handle::get_mut(table)?;
             if_wanted("is_applied", is_applied, || Ok(table.finish_merge(merge)?))
         })
     }

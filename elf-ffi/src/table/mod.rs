@@ -3,7 +3,7 @@
 //! | Part | Job |
 //! |---|---|
 //! | `handle` | The table's own memory, and the guard on what borrows it |
-//! | `face`, `schema` | Making a table, and what it knows of itself |
+//! | `create`, `schema` | Making a table, and what it knows of itself |
 //! | `select`, `ids`, `rows` | Queries and their answers |
 //! | `change`, `merge`, `tune` | What changes a table |
 //! | `save`, `open` | Storing one |
@@ -12,7 +12,7 @@
 // The header lists the declarations in this order.
 mod handle;
 
-mod face;
+mod create;
 mod schema;
 mod select;
 
@@ -31,7 +31,7 @@ mod arrow;
 
 pub use arrow::*;
 pub use change::*;
-pub use face::*;
+pub use create::*;
 pub use handle::elfidx_table;
 pub use ids::*;
 pub use merge::*;

@@ -3,9 +3,10 @@
 use core::ffi::c_void;
 use core::ptr;
 
-use super::handle::{self, HostedTable, create, elfidx_table};
+use super::handle::{self, create, elfidx_table};
 use crate::support::allocator::Callbacks;
 use crate::support::failure::{Cause, Result};
+use crate::support::hosted::{HostedTable, Origin};
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_allocator, elfidx_error, elfidx_status};
@@ -81,7 +82,8 @@ pub unsafe extern "C" fn elfidx_table_open(
             create(table, || {
                 stream.bytes()?;
                 let allocator = Callbacks::new(allocator)?;
-                Ok(elfidx_table::opened(HostedTable::open_in(stream, allocator)?, allocator))
+                let table = HostedTable::open_in(stream, allocator)?;
+                Ok(elfidx_table::new(table, allocator, Origin::Opened))
             })
         })
     }
@@ -107,8 +109,8 @@ pub unsafe extern "C" fn elfidx_table_open_parts(
         report(error, || {
             create(table, || {
                 let manifest = pointer::slice("manifest", manifest.cast(), manifest_bytes)?;
-                let (find, allocator) =
-                    (find.ok_or(Cause::Null("find"))?, Callbacks::new(allocator)?);
+                let find = find.ok_or(Cause::Null("find"))?;
+                let allocator = Callbacks::new(allocator)?;
                 let find = |name| {
                     let mut part = elfidx_loan {
                         data: ptr::null(),
@@ -119,7 +121,7 @@ pub unsafe extern "C" fn elfidx_table_open_parts(
                     find(context, name, &mut part).then(|| Lent(part))
                 };
                 let table = HostedTable::open_parts_in(manifest, find, allocator)?;
-                Ok(elfidx_table::opened(table, allocator))
+                Ok(elfidx_table::new(table, allocator, Origin::Opened))
             })
         })
     }

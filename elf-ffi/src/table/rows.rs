@@ -39,7 +39,8 @@ pub unsafe extern "C" fn elfidx_selection_reader(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
+            let slot = object::vacate(rows)?;
+            let (borrower, selection) = current(selection)?;
             let columns = pointer::slice("columns", columns, column_count)?;
             slot.fill((*borrower, selection.reader(columns)?));
             Ok(())
@@ -68,7 +69,8 @@ pub unsafe extern "C" fn elfidx_selection_top(
             error,
             || names(selection),
             || {
-                let (slot, (borrower, selection)) = (object::vacate(rows)?, current(selection)?);
+                let slot = object::vacate(rows)?;
+                let (borrower, selection) = current(selection)?;
                 let columns = pointer::slice("columns", columns, column_count)?;
                 slot.fill((*borrower, selection.top(sort.convert()?, k, columns)?));
                 Ok(())

@@ -65,7 +65,8 @@ pub unsafe extern "C" fn elfidx_table_save(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (slot, borrower) = (object::vacate(saved)?, Borrower::of(table)?);
+            let slot = object::vacate(saved)?;
+            let borrower = Borrower::of(table)?;
             slot.fill((borrower, handle::get(table)?.save()?));
             Ok(())
         })

@@ -6,7 +6,8 @@ use elf_nostd::MAX_COLUMNS;
 use elf_nostd::table::Field;
 
 use super::handle::{self, ask, elfidx_table};
-use crate::support::failure::{Failure, Result, at_most_64};
+use crate::arrow::notes::{set_stated_formats, stated_format};
+use crate::support::failure::{Result, at_most_64};
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_error, elfidx_status};
@@ -45,19 +46,6 @@ impl From<Field<'_>> for elfidx_field {
     }
 }
 
-/// A column's `format` without the notes that follow a zero if it came from an Arrow stream.
-pub(super) fn stated_format(format: &str) -> &str {
-    format.split_once('\0').map_or(format, |(stated, _)| stated)
-}
-
-/// A name or a format. Of one that is too long, enough is read for the core to refuse it.
-pub(super) unsafe fn text<'a>(name: &'static str, text: *const c_char) -> Result<&'a str> {
-    // SAFETY: the contract.
-    let bytes = unsafe { pointer::c_string(name, text, 1 << 16) }?;
-    str::from_utf8(bytes)
-        .or(Err(Failure::invalid("a name or a format must be UTF-8, and at most 65,535 bytes")))
-}
-
 unsafe fn texts<'a>(
     name: &'static str,
     list: *const *const c_char,
@@ -67,8 +55,9 @@ unsafe fn texts<'a>(
     let mut texts = [""; MAX_COLUMNS];
     // SAFETY: the contract.
     unsafe {
-        for (column, &own) in pointer::slice(name, list, count)?.iter().enumerate() {
-            texts[column] = text(name, own).map_err(|failure| failure.in_column(column))?;
+        for (column, &string) in pointer::slice(name, list, count)?.iter().enumerate() {
+            texts[column] =
+                pointer::text(name, string).map_err(|failure| failure.in_column(column))?;
         }
     }
     Ok(texts)
@@ -109,16 +98,8 @@ pub unsafe extern "C" fn elfidx_table_set_formats(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let mut formats = texts("formats", formats, format_count)?;
-            let table = handle::get_mut(table)?;
-            // The old formats must outlive the call that replaces them.
-            let before = table.snapshot()?;
-            for (format, field) in formats.iter_mut().zip(before.fields()) {
-                if *format == stated_format(field.format) {
-                    *format = field.format;
-                }
-            }
-            Ok(table.set_formats(&formats[..format_count])?)
+            let formats = texts("formats", formats, format_count)?;
+            set_stated_formats(handle::get_mut(table)?, &formats[..format_count])
         })
     }
 }
@@ -134,7 +115,11 @@ pub unsafe extern "C" fn elfidx_table_column(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("column", column), error, |table| Ok(table.column(text("name", name)?)?)) }
+    unsafe {
+        ask(table, ("column", column), error, |table| {
+            Ok(table.column(pointer::text("name", name)?)?)
+        })
+    }
 }
 
 /// Describes the first `capacity` columns in `fields`, and writes the number of all to `count`.

@@ -6,16 +6,14 @@ use super::handle::{self, Borrower, elfidx_table, report_on};
 use crate::data::comparisons;
 use crate::data::query::with_queries;
 use crate::index::aggregate::aggregate_with;
-use crate::support::allocator::Callbacks;
-use crate::support::failure::{Names, Result};
+use crate::support::failure::{ColumnNames, Result};
+use crate::support::hosted::{HostedSelection, HostedTable};
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
 use crate::support::report::{report, report_named};
 use crate::{
     ELFIDX_NO_ORDER, elfidx_aggregate, elfidx_error, elfidx_predicate, elfidx_query, elfidx_status,
 };
-
-pub(super) type HostedSelection = elf_nostd::table::Selection<'static, Callbacks>;
 
 /// The rows of a table that satisfy a query. It can be read any number of times; each time the
 /// search runs anew, and only as far as it is read. Each matching row comes back once. It borrows
@@ -44,7 +42,7 @@ pub(super) unsafe fn current(
 }
 
 /// The names of the columns of its table.
-pub(super) unsafe fn names(selection: *const elfidx_selection) -> Option<&'static dyn Names> {
+pub(super) unsafe fn names(selection: *const elfidx_selection) -> Option<&'static dyn ColumnNames> {
     // SAFETY: the contract, by which the table outlives the selection.
     unsafe { handle::names(object::get(selection).ok()?.0.table) }
 }
@@ -64,8 +62,9 @@ pub unsafe extern "C" fn elfidx_table_select(
     // SAFETY: the contract.
     unsafe {
         report_on(table, error, || {
-            let (slot, borrower, table) =
-                (object::vacate(selection)?, Borrower::of(table)?, handle::get(table)?);
+            let slot = object::vacate(selection)?;
+            let borrower = Borrower::of(table)?;
+            let table = handle::get(table)?;
             match comparisons::with_integers(pointer::slice(
                 "predicates",
                 predicates,
@@ -96,7 +95,8 @@ pub unsafe extern "C" fn elfidx_table_union(
     // SAFETY: the contract.
     unsafe {
         report_on(table, error, || {
-            let (slot, borrower) = (object::vacate(selection)?, Borrower::of(table)?);
+            let slot = object::vacate(selection)?;
+            let borrower = Borrower::of(table)?;
             slot.fill((borrower, union(handle::get(table)?, queries, query_count)?));
             Ok(())
         })
@@ -104,7 +104,7 @@ pub unsafe extern "C" fn elfidx_table_union(
 }
 
 pub(super) unsafe fn union(
-    table: &'static handle::HostedTable,
+    table: &'static HostedTable,
     queries: *const elfidx_query,
     query_count: usize,
 ) -> Result<HostedSelection> {

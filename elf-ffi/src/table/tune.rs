@@ -28,7 +28,8 @@ pub unsafe extern "C" fn elfidx_table_tune(
     // SAFETY: the contract.
     unsafe {
         handle::report_on(table, error, || {
-            let (table, unused) = (handle::get_mut(table)?, Cell::new(None));
+            let table = handle::get_mut(table)?;
+            let unused = Cell::new(None);
             Ok(table.tune(requests(workload, query_count, &unused)?, max_bytes)?)
         })
     }

@@ -88,12 +88,14 @@ pub fn run(mut print: impl FnMut(Arguments<'_>)) -> Result<(), Error> {
         field(U32, offset_of!(Flow, second)),
     ];
     let index = Index::build(&columns, None, image, scratch)?;
-    let (bytes, kernel) = (index.bytes().len(), index.kernel().name());
+    let bytes = index.bytes().len();
+    let kernel = index.kernel().name();
     print(format_args!("{FLOWS} flows in an index of {bytes} bytes, {kernel} kernel"));
 
     for rule in &RULES {
         let mut cursor = index.window(rule.predicates(), scratch)?.cursor();
-        let (mut found, mut packets) = (0, 0);
+        let mut found = 0;
+        let mut packets = 0;
         while let Some(ids) = cursor.next_run() {
             for flow in ids.iter().map(|&id| &flows[id as usize]) {
                 assert!(rule.matches(flow));

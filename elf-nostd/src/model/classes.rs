@@ -41,7 +41,8 @@ impl Classes {
 
     /// Replaces the set by `classes`, of a table of `table_rows` rows; exactly, if they fit.
     pub fn assign(&mut self, classes: impl Iterator<Item = Class> + Clone, table_rows: f64) {
-        let (mut bottom, mut top) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut bottom = f64::INFINITY;
+        let mut top = f64::NEG_INFINITY;
         let mut fits = true;
         self.len = 0;
         for class in classes.clone() {

@@ -133,7 +133,8 @@ impl<'a> Distribution<'a> {
         };
         let shares = weights.iter().map(move |weight| weight / total).enumerate();
         shares.filter(|&(_, share)| share > 0.0).map(move |(bucket, share)| {
-            let (start, end) = (first_rank(bucket), first_rank(bucket + 1));
+            let start = first_rank(bucket);
+            let end = first_rank(bucket + 1);
             Bucket {
                 share,
                 selected: share * self.coverage(filter, start, end),
@@ -151,7 +152,8 @@ impl<'a> Distribution<'a> {
                 let (lowest, span) = self.domain();
                 let value =
                     |rank| lowest + (rank * span as u128 / self.cardinality as u128) as i128;
-                let (start, end) = (value(start), value(end));
+                let start = value(start);
+                let end = value(end);
                 let overlap = end.min(high as i128 + 1) - start.max(low.into());
                 overlap.max(0) as f64 / (end - start) as f64
             }

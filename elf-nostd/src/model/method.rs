@@ -70,7 +70,8 @@ fn algorithm2(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     let surplus = expsize - fanout;
     // `monobuckets(fanout, expsize)`, and the rest of the fanout without a subtraction.
     let ln_alone = ln_missed(1.0 / fanout, surplus);
-    let (monolists, lists) = (fanout * exp(ln_alone), -fanout * expm1(ln_alone));
+    let monolists = fanout * exp(ln_alone);
+    let lists = -fanout * expm1(ln_alone);
     let listed_rows = (lists + surplus) / expsize;
     Children {
         monolists: monolists / expsize,

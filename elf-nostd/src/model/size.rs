@@ -58,7 +58,8 @@ fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
         let level = descent.step(column, Filter::ALL);
         let lists_below = if depth + 1 < columns.len() { descent.lists() } else { 0.0 };
         let leaf = (1.0 - lists_below / (lists * level.fanout)).max(0.0);
-        let (all_leaves, dense) = (pow(leaf, level.fanout), dense(column, &level));
+        let all_leaves = pow(leaf, level.fanout);
+        let dense = dense(column, &level);
 
         for (labels, chance) in [(Labels::Dense, dense), (Labels::Exact, 1.0 - dense)] {
             let [without_children, with_children] = [false, true].map(|has_children| {
@@ -97,7 +98,8 @@ fn padded_bytes(plan: ListPlan, fanout: f64) -> f64 {
     };
     // The padding repeats every eight entries.
     let len = fanout as u64;
-    let (phase, fraction) = ((len % 8) as u32, fanout - len as f64);
+    let phase = (len % 8) as u32;
+    let fraction = fanout - len as f64;
     unpadded(fanout) + between(padding(phase), padding(phase + 1), fraction)
 }
 

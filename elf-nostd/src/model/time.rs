@@ -50,7 +50,8 @@ pub fn fit_time(visits: &[f64], times: &[f64]) -> Result<TimeFit, Error> {
     let mean = |term: &dyn Fn(f64, f64) -> f64| {
         visits.iter().zip(times).map(|(&v, &t)| term(v, t)).sum::<f64>() / times.len() as f64
     };
-    let (mean_visits, mean_time) = (mean(&|v, _| v), mean(&|_, t| t));
+    let mean_visits = mean(&|v, _| v);
+    let mean_time = mean(&|_, t| t);
     let visit_variance = mean(&|v, _| (v - mean_visits) * (v - mean_visits));
     let time_variance = mean(&|_, t| (t - mean_time) * (t - mean_time));
     let covariance = mean(&|v, t| (v - mean_visits) * (t - mean_time));

@@ -51,7 +51,8 @@ pub fn predict(
 ) -> Result<Prediction, Error> {
     check_columns(columns)?;
     check_filters(filters, columns.len())?;
-    let (expected, found) = (columns.len() + 1, levels.len());
+    let expected = columns.len() + 1;
+    let found = levels.len();
     if (1..expected).contains(&found) {
         return Err(Error::Length { column: found - 1, what: "levels", expected, found });
     }
@@ -114,7 +115,9 @@ impl Descent {
             return level;
         }
 
-        let (method, rows, parents) = (self.method, self.rows, self.classes.clone());
+        let method = self.method;
+        let rows = self.rows;
+        let parents = self.classes.clone();
         let buckets = column.buckets(filter);
         // A bucket acts as its share of a uniform column whose values are as likely as its own.
         let splits = buckets.flat_map(|bucket| {

@@ -7,18 +7,26 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use elf_nostd::{Column, ColumnType, Error};
 
-use super::owned::{Words, zeros};
-use crate::arrow::{self, Array, Storage, Values, is_valid};
+use super::runs::Runs;
+use crate::arrow::array::values::{Values, is_valid};
+use crate::arrow::array::{Array, null_column};
+use crate::arrow::types::format::Storage;
 use crate::support::allocator::Callbacks;
+use crate::support::columns::InnerColumns;
 use crate::support::failure::{Failure, Result};
+use crate::support::heap::{Words, zeros};
 
-/// The bytes of a slot, whose start is a number of any narrower type too.
-const SLOT: usize = size_of::<i128>();
+/// The bytes of a slot. It is little-endian, so its start is the same number in any narrower type.
+const SLOT_BYTES: usize = size_of::<i128>();
 
 pub(super) enum Decoded<'a> {
+    /// The array is in a layout that the core reads.
     Borrowed(Array<'a>),
+    /// Every row is null, or there are no rows.
     Nulls { kind: ColumnType, rows: usize },
+    /// Each slot holds its row's number.
     Numbers { kind: ColumnType, slots: Slots },
+    /// Each slot holds the position of its row's string in `strings`.
     Strings { strings: Values<'a>, slots: Slots },
 }
 
@@ -30,12 +38,12 @@ pub(super) struct Slots {
 }
 
 impl<'a> Decoded<'a> {
-    /// `array`, whose values lie as `storage` says, for a column of `kind`. Decimals that pass 64
-    /// bits come as `I128` whatever that is.
+    /// Prepares `array`, whose values lie as `storage` says, for a column of `kind`. Decimals that
+    /// pass 64 bits come out as `I128`, even if `kind` is `I64`.
     pub fn new(
         array: Array<'a>,
         storage: Storage,
-        mut kind: ColumnType,
+        kind: ColumnType,
         allocator: Callbacks,
     ) -> Result<Self> {
         if storage == Storage::Null || array.rows == 0 {
@@ -45,16 +53,30 @@ impl<'a> Decoded<'a> {
         if storage.suits(kind) && !is_converted && !array.format.has_runs() {
             return Ok(Self::Borrowed(array));
         }
+        Self::row_by_row(array, storage, kind, allocator)
+    }
+
+    fn row_by_row(
+        array: Array<'a>,
+        storage: Storage,
+        mut kind: ColumnType,
+        allocator: Callbacks,
+    ) -> Result<Self> {
         let mut runs = array.format.has_runs().then(|| Runs::of(&array)).transpose()?;
+        // There is an entry for each run, or else for each row. It is a value or a dictionary index.
         let entries = if runs.is_some() { array.child(1)? } else { array };
-        let (indices, values) = match entries.dictionary(storage, &[])? {
-            Some(values) => (Some(entries.integers(&[])?), values),
-            None => (None, entries.values(storage, &[])?),
+        let dictionary = entries.dictionary(storage, &[])?;
+        let indices = dictionary.map(|_| entries.integers(&[])).transpose()?;
+        let values = match dictionary {
+            Some(values) => values,
+            None => entries.values(storage, &[])?,
         };
         let mut slots = Slots::nulls(array.rows, allocator)?;
         for row in (0..array.rows).filter(|&row| is_valid(array.mask, row)) {
-            let mut position =
-                runs.as_mut().map_or(Ok(row), |runs| runs.find(array.start + row))?;
+            let mut position = match &mut runs {
+                Some(runs) => runs.find(array.start + row)?,
+                None => row,
+            };
             if let Some(indices) = indices {
                 let Some(index) = indices.number(position)? else { continue };
                 let index = usize::try_from(index).ok().filter(|&index| index < values.rows);
@@ -73,20 +95,21 @@ impl<'a> Decoded<'a> {
         })
     }
 
-    pub fn column<'c>(&'c self, parts: &'c mut [Option<Column<'c>>; 2]) -> Result<Column<'c>> {
+    pub fn column<'c>(&'c self, inner: &'c mut InnerColumns<'c>) -> Result<Column<'c>> {
         Ok(match self {
-            Self::Borrowed(array) => array.column(parts, &[])?,
-            Self::Nulls { kind, rows } => arrow::nulls(*kind, *rows, &mut parts[0]),
+            Self::Borrowed(array) => array.column(inner, &[])?,
+            Self::Nulls { kind, rows } => null_column(*kind, *rows, &mut inner.dictionary),
             Self::Numbers { kind, slots } => slots.column(*kind),
             Self::Strings { strings, slots } => {
-                let strings = parts[0].insert(strings.column(ColumnType::Bytes));
+                let strings = inner.dictionary.insert(strings.column(ColumnType::Bytes));
                 Column::dictionary(slots.column(ColumnType::U32), strings)
             }
         })
     }
 }
 
-/// `kind`, unless `number` is a decimal from a wider spelling that does not fit it.
+/// The type that a column of `kind` needs in order to hold `number`. Only a decimal from a wider
+/// spelling of the type can fail to fit.
 fn type_for(number: i128, kind: ColumnType) -> Result<ColumnType> {
     match kind {
         ColumnType::I32 if i32::try_from(number).is_err() => {
@@ -99,68 +122,17 @@ fn type_for(number: i128, kind: ColumnType) -> Result<ColumnType> {
 
 impl Slots {
     fn nulls(rows: usize, allocator: Callbacks) -> Result<Self> {
-        let numbers = zeros(rows.saturating_mul(SLOT), allocator)?;
+        let numbers = zeros(rows.saturating_mul(SLOT_BYTES), allocator)?;
         Ok(Self { numbers, validity: zeros(rows.div_ceil(8), allocator)?, rows })
     }
 
     fn set(&mut self, row: usize, number: i128) {
-        cast_slice_mut::<_, [u8; SLOT]>(&mut self.numbers)[row] = number.to_le_bytes();
+        cast_slice_mut::<_, [u8; SLOT_BYTES]>(&mut self.numbers)[row] = number.to_le_bytes();
         cast_slice_mut::<_, u8>(&mut self.validity)[row / 8] |= 1 << (row % 8);
     }
 
     fn column(&self, kind: ColumnType) -> Column<'_> {
-        let numbers = Column::strided(kind, cast_slice(&self.numbers), SLOT, self.rows);
+        let numbers = Column::strided(kind, cast_slice(&self.numbers), SLOT_BYTES, self.rows);
         numbers.with_validity(cast_slice(&self.validity), 0)
-    }
-}
-
-/// A walk through the runs of an array. Run `i` has the rows before `ends[i]` that no earlier run
-/// has. The array's offset counts rows, so a slice may start in any run.
-struct Runs<'a> {
-    ends: Values<'a>,
-    current: usize,
-    current_end: usize,
-}
-
-impl<'a> Runs<'a> {
-    fn of(array: &Array<'a>) -> Result<Self> {
-        let ends = array.child(0)?.integers(&[])?;
-        if array.child(1)?.rows < ends.rows {
-            return Err(Failure::invalid("a run-end encoded array has fewer values than runs"));
-        }
-        let mut runs = Self { ends, current: 0, current_end: 0 };
-        // Bisection keeps the slices of one long array from each walking all earlier runs.
-        let mut after = ends.rows;
-        while runs.current < after {
-            let middle = runs.current.midpoint(after);
-            if runs.end_of(middle)? <= array.start {
-                runs.current = middle + 1;
-            } else {
-                after = middle;
-            }
-        }
-        runs.current_end = runs.end_of(runs.current)?;
-        Ok(runs)
-    }
-
-    /// The run that has `position`, which is at least that of the call before.
-    fn find(&mut self, position: usize) -> Result<usize> {
-        while self.current_end <= position {
-            let end = self.end_of(self.current + 1)?;
-            if end <= self.current_end {
-                return Err(Failure::invalid("the ends of an Arrow array's runs must ascend"));
-            }
-            self.current += 1;
-            self.current_end = end;
-        }
-        Ok(self.current)
-    }
-
-    fn end_of(&self, run: usize) -> Result<usize> {
-        if run >= self.ends.rows {
-            return Err(Failure::invalid("the runs of an Arrow array end before its rows do"));
-        }
-        let end = self.ends.number(run)?.and_then(|end| usize::try_from(end).ok());
-        end.ok_or(Failure::invalid("the end of a run is null or negative"))
     }
 }

@@ -1,24 +1,26 @@
 //! Adding the batches of a stream to a table: all of them, or none.
 
-use elf_nostd::table::Batches;
 use elf_nostd::{Column, ColumnType, Error, MAX_COLUMNS};
 
 use super::decode::Decoded;
 use super::fields::Fields;
-use super::message::Message;
-use crate::arrow::{Array, Format, Storage};
-use crate::support::allocator::Callbacks;
+use crate::arrow::array::Array;
+use crate::arrow::message::Message;
+use crate::arrow::notes::stated_format;
+use crate::arrow::types::format::{Format, Storage};
+use crate::support::columns::InnerColumns;
 use crate::support::failure::{Cause, Failure, Result};
-use crate::table::handle::{HostedTable, room_for};
-use crate::table::schema::stated_format;
+use crate::support::heap::room_for;
+use crate::support::hosted::{HostedBatches, HostedTable};
 
 /// Rows on their way into a table, which stays as it is until they have all come.
 pub(super) struct Load<'t> {
     table: &'t mut HostedTable,
-    /// Once a decimal has needed 128 bits: a copy of the table with room for it, and with the rows
-    /// that came before it.
+    /// This is set once a decimal has needed 128 bits. It is a copy of the table that has room for
+    /// that decimal, and has the rows that came before it.
     widened: Option<HostedTable>,
-    batches: Batches<'static, Callbacks>,
+    /// The rows that have come since the start, or since the table was last widened.
+    batches: HostedBatches,
 }
 
 impl<'t> Load<'t> {
@@ -26,6 +28,7 @@ impl<'t> Load<'t> {
         Ok(Self { batches: table.batches()?, table, widened: None })
     }
 
+    /// The table that the next rows are for.
     fn target(&self) -> &HostedTable {
         self.widened.as_ref().unwrap_or(self.table)
     }
@@ -37,27 +40,27 @@ impl<'t> Load<'t> {
         fields: &Fields<'_>,
         message: &mut Message,
     ) -> Result<()> {
-        let allocator = *fields.columns.allocator();
+        let allocator = fields.allocator();
         let count = fields.columns.len();
         let mut decoded = room_for(count, allocator)?;
         for (number, (field, incoming)) in self.target().fields().zip(&fields.columns).enumerate() {
-            let own = batch.field(incoming.child, &[]).and_then(|array| {
-                Decoded::new(array, incoming.data_type.storage, field.column_type, allocator)
-            });
-            decoded.push(
-                own.map_err(|failure| message.describe(self.table, placed(failure, number)))?,
-            );
+            let storage = incoming.data_type.storage;
+            let values = batch
+                .field(incoming.child, &[])
+                .and_then(|array| Decoded::new(array, storage, field.column_type, allocator))
+                .map_err(|failure| message.describe(self.table, in_column(failure, number)))?;
+            decoded.push(values);
         }
-        let mut parts = [[None; 2]; MAX_COLUMNS];
+        let mut inner = [InnerColumns::NONE; MAX_COLUMNS];
         let mut columns = room_for::<Column<'_>>(count, allocator)?;
-        for (number, (own, parts)) in decoded.iter().zip(&mut parts).enumerate() {
-            let column = own.column(parts);
-            columns.push(
-                column.map_err(|failure| message.describe(self.table, placed(failure, number)))?,
-            );
-            if columns[number].column_type() == ColumnType::I128 {
+        for (number, (values, inner)) in decoded.iter().zip(&mut inner).enumerate() {
+            let column = values
+                .column(inner)
+                .map_err(|failure| message.describe(self.table, in_column(failure, number)))?;
+            if column.column_type() == ColumnType::I128 {
                 self.widen(number)?;
             }
+            columns.push(column);
         }
         self.batches.push(&columns).map_err(|error| message.describe(self.table, error))
     }
@@ -92,8 +95,8 @@ impl<'t> Load<'t> {
     }
 }
 
-/// `failure` of an array that did not know its column, as one of `column`.
-fn placed(failure: Failure, column: usize) -> Failure {
+/// Blames `column` for the `failure` of an array, which does not know what column it is.
+fn in_column(failure: Failure, column: usize) -> Failure {
     match failure.cause {
         Cause::Core(Error::BadRow { row, .. }) => Error::BadRow { column, row }.into(),
         _ => failure.in_column(column),

@@ -1,10 +1,15 @@
-//! Arrow's string views: a length, then a short string itself or the place of a long one.
+//! Arrow's string views.
+//!
+//! Each row has a view of 16 bytes, which starts with the string's length as an `i32`. A string of
+//! up to 12 bytes follows in the view itself. For a longer one there follow its first four bytes,
+//! the number of the buffer that holds it, and its offset in that buffer.
 
 use elf_nostd::StringSource;
 
-use crate::data::arrow_abi::ArrowArray;
+use crate::arrow::abi::ArrowArray;
 use crate::support::pointer;
 
+/// An array of views, as a source of strings.
 #[derive(Debug)]
 #[repr(transparent)]
 pub(super) struct Views(ArrowArray);

@@ -16,27 +16,40 @@
 //!
 //! [Arrow C data interface]: https://arrow.apache.org/docs/format/CDataInterface.html
 
-mod array;
-mod data_type;
-mod extension;
-mod format;
-pub(crate) mod half;
-mod metadata;
-mod values;
-mod views;
+// | Part | Job |
+// |---|---|
+// | `abi` | The three structs of Arrow's C interfaces |
+// | `types` | What a schema says: how values lie, and what they mean |
+// | `array` | Borrowing one array as a column |
+// | `held` | Releasing a schema or an array exactly once |
+// | `notes` | The metadata that a table keeps in the formats of its columns |
+// | `message` | Messages that name columns and types |
+// | `import`, `export` | A stream of record batches into a table, and out of one |
+//
+// The last four rows serve `Table`, which needs atomics. "The rules" in `SAFETY` comments are those
+// of Arrow's C data and stream interfaces.
+
+pub(crate) mod abi;
+pub(crate) mod array;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) mod export;
+#[cfg(target_has_atomic = "ptr")]
+mod held;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) mod import;
+#[cfg(target_has_atomic = "ptr")]
+mod message;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) mod notes;
+mod types;
 
 use elf_nostd::Column;
 
-pub(crate) use array::{Array, nulls};
-pub(crate) use data_type::{DataType, child_of, count, format_of};
-pub(crate) use extension::EXTENSION_KEYS;
-pub(crate) use format::{Format, Storage};
-pub(crate) use metadata::Metadata;
-pub(crate) use values::{Values, is_valid};
+pub use abi::{ArrowArray, ArrowArrayStream, ArrowSchema};
+use array::Array;
 
-pub use super::arrow_abi::{ArrowArray, ArrowArrayStream, ArrowSchema};
-use super::parts::with_converted;
-use crate::Failure;
+use crate::support::columns::{InnerColumns, with_converted};
+use crate::support::failure::Failure;
 
 /// Calls `body` with the chosen `children` of a record batch, as the columns of a table. A row
 /// that is null in the batch itself is null in every column. Nothing is released.
@@ -68,7 +81,7 @@ pub unsafe fn with_children<R>(
     with_converted(
         children,
         // SAFETY: the caller's promise.
-        |&child, parts| unsafe { Array::new(schema, batch) }?.child_column(child, parts, &[]),
+        |&child, inner| unsafe { Array::new(schema, batch) }?.child_column(child, inner, &[]),
         |columns| Ok(body(columns)),
     )
 }
@@ -86,5 +99,7 @@ pub unsafe fn with_array<R>(
     body: impl FnOnce(Column<'_>) -> R,
 ) -> Result<R, Failure> {
     // SAFETY: the caller's promise.
-    Ok(body(unsafe { Array::new(schema, array) }?.column(&mut [None; 2], &[])?))
+    let array = unsafe { Array::new(schema, array) }?;
+    let mut inner = InnerColumns::NONE;
+    Ok(body(array.column(&mut inner, &[])?))
 }

@@ -18,20 +18,23 @@ pub(crate) struct Format<'a>(pub &'a [u8]);
 pub(crate) enum Storage {
     /// There are no buffers, and every row is null.
     Null,
+    /// Booleans, eight to a byte.
     Bits,
     /// Booleans of a byte each, which are true unless zero.
     ByteBools,
+    /// Numbers of a type that the core has.
     Numbers(ColumnType),
     /// Floats of 16 bits.
     Halves,
     /// Integers of 16 or 32 bytes, of a precision that may or may not allow more than 64 bits.
-    WideDecimals {
-        width: usize,
-        may_pass_64_bits: bool,
-    },
+    WideDecimals { width: usize, may_pass_64_bits: bool },
+    /// Strings that all have this many bytes.
     FixedBytes(usize),
+    /// Strings end to end, with offsets of 32 bits.
     Offsets32,
+    /// Strings end to end, with offsets of 64 bits.
     Offsets64,
+    /// Strings that each have a view of 16 bytes.
     Views,
 }
 
@@ -64,6 +67,15 @@ struct Decimal {
     bits: i32,
 }
 
+/// The parameters of a timestamp type.
+#[derive(Clone, Copy)]
+struct Timestamp<'a> {
+    /// The first letter of seconds, milliseconds, microseconds (`u`) or nanoseconds.
+    unit: u8,
+    /// It is empty for a local time.
+    zone: &'a [u8],
+}
+
 impl<'a> Format<'a> {
     pub(crate) fn is_struct(self) -> bool {
         self.0 == b"+s"
@@ -81,6 +93,7 @@ impl<'a> Format<'a> {
         matches!(self.0, b"z" | b"Z" | b"vz")
     }
 
+    /// Parses `d:precision,scale` or `d:precision,scale,bits`.
     fn decimal(self) -> Option<Decimal> {
         let fields = str::from_utf8(self.0.strip_prefix(b"d:")?).ok()?;
         let mut numbers = fields.split(',').map(|field| field.trim().parse().ok());
@@ -90,16 +103,17 @@ impl<'a> Format<'a> {
         Some(Decimal { precision, scale, bits })
     }
 
-    /// The unit and the zone of a timestamp.
-    fn timestamp(self) -> Option<(u8, &'a [u8])> {
+    /// Parses `ts`, the letter of a unit, a colon and a time zone.
+    fn timestamp(self) -> Option<Timestamp<'a>> {
         match self.0 {
             [b't', b's', unit @ (b's' | b'm' | b'u' | b'n'), b':', zone @ ..] => {
-                Some((*unit, zone))
+                Some(Timestamp { unit: *unit, zone })
             }
             _ => None,
         }
     }
 
+    /// How the values lie, or `None` if the type cannot be indexed.
     pub(crate) fn storage(self) -> Option<Storage> {
         if let Some(Decimal { precision, bits, .. }) = self.decimal() {
             let may_pass_64_bits = precision > DIGITS_IN_64_BITS;
@@ -142,10 +156,8 @@ impl<'a> Format<'a> {
         if let Some((own, other)) = self.decimal().zip(other.decimal()) {
             return own.precision == other.precision && own.scale == other.scale;
         }
-        if let Some(((unit, zone), (other_unit, other_zone))) =
-            self.timestamp().zip(other.timestamp())
-        {
-            return unit == other_unit && spelling_of(zone).eq(spelling_of(other_zone));
+        if let Some((own, other)) = self.timestamp().zip(other.timestamp()) {
+            return own.unit == other.unit && spelling_of(own.zone).eq(spelling_of(other.zone));
         }
         self.0 == other.0
             || (self.is_text() && other.is_text())
@@ -198,7 +210,8 @@ impl<'a> Format<'a> {
     }
 }
 
-/// One spelling for the names of UTC, and one for an offset with and without its colon.
+/// The bytes by which time zones are compared. All names of UTC give the same, and so does an
+/// offset with and without its colon.
 fn spelling_of(zone: &[u8]) -> impl Iterator<Item = &u8> {
     let is_utc = matches!(
         zone.strip_prefix(b"Etc/").unwrap_or(zone),
@@ -207,7 +220,7 @@ fn spelling_of(zone: &[u8]) -> impl Iterator<Item = &u8> {
     (if is_utc { b"UTC" } else { zone }).iter().filter(|&&byte| byte != b':')
 }
 
-/// The name, with a unit, or with the parameters of a decimal.
+/// Writes the name of the type, and then its unit or the parameters of a decimal.
 impl fmt::Display for Format<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())?;

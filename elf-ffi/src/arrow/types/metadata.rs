@@ -6,7 +6,7 @@ use crate::support::failure::{Failure, Result};
 use crate::support::pointer;
 
 /// The bytes of a count or a length, which is an `i32` in the machine's byte order.
-const NUMBER: usize = size_of::<i32>();
+const LENGTH_BYTES: usize = size_of::<i32>();
 
 /// The keys and values, after their count.
 #[derive(Clone, Copy, Default)]
@@ -25,12 +25,13 @@ impl<'a> Metadata<'a> {
             let number = unsafe { start.add(at).cast::<i32>().read_unaligned() };
             usize::try_from(number).or(Err(malformed))
         };
-        let mut end = NUMBER;
+        let mut end = LENGTH_BYTES;
         for _ in 0..2 * number_at(0)? {
-            end = end.checked_add(NUMBER + number_at(end)?).ok_or(malformed)?;
+            end = end.checked_add(LENGTH_BYTES + number_at(end)?).ok_or(malformed)?;
         }
         // SAFETY: the caller's promise, and the last value ends there.
-        Ok(Self(&unsafe { pointer::slice("metadata", start.cast(), end) }?[NUMBER..]))
+        let bytes = unsafe { pointer::slice("metadata", start.cast(), end) }?;
+        Ok(Self(&bytes[LENGTH_BYTES..]))
     }
 
     /// Each key with its value.
@@ -38,8 +39,8 @@ impl<'a> Metadata<'a> {
         let mut rest = self.0;
         let mut next_text = move || {
             let (&length, after) = rest.split_first_chunk()?;
-            let text;
-            (text, rest) = after.split_at_checked(u32::from_ne_bytes(length) as usize)?;
+            let (text, after) = after.split_at_checked(u32::from_ne_bytes(length) as usize)?;
+            rest = after;
             Some(text)
         };
         core::iter::from_fn(move || next_text().zip(next_text()))

@@ -2,9 +2,9 @@
 
 use elf_nostd::{Column, ColumnType, StringSource};
 
-use super::format::Storage;
-use super::half;
 use super::views::Views;
+use crate::arrow::types::format::Storage;
+use crate::arrow::types::half;
 use crate::support::failure::{Cause, Failure, Result};
 
 /// A bitmap that has a clear bit for each null, and the bit of the first row.
@@ -21,6 +21,7 @@ impl Bitmap<'_> {
     }
 }
 
+/// Whether `row` is not null. Without a bitmap, no row is.
 pub(crate) fn is_valid(validity: Option<Bitmap<'_>>, row: usize) -> bool {
     validity.is_none_or(|bitmap| bitmap.get(row))
 }
@@ -35,6 +36,7 @@ pub(super) enum Buffers<'a> {
     Views { views: &'a Views, start: usize },
 }
 
+/// The values of an array, without regard to any dictionary or runs that refer to them.
 #[derive(Clone, Copy)]
 pub(crate) struct Values<'a> {
     pub(super) storage: Storage,
@@ -44,7 +46,7 @@ pub(crate) struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    /// The values as a column of `kind`. Of wider integers, that has the low bytes.
+    /// The values as a column of `kind`. If the integers are wider, the column has their low bytes.
     pub fn column(&self, kind: ColumnType) -> Column<'a> {
         let rows = self.rows;
         let column = match self.buffers {
@@ -73,8 +75,8 @@ impl<'a> Values<'a> {
         Ok(kind)
     }
 
-    /// The number in `row` unless it is null: an integer itself, a boolean as 0 or 1, and else the
-    /// bits of a `u128`, an `f64` or an `f32`, which a half becomes.
+    /// The number in `row`, unless it is null. An integer gives itself, and a boolean 0 or 1. A
+    /// `u128`, an `f64` or an `f32` gives its bits, and a half gives those of the equal `f32`.
     #[inline]
     pub fn number(&self, row: usize) -> Result<Option<i128>> {
         use ColumnType::{I8, I16, I32, I64};
@@ -94,11 +96,13 @@ impl<'a> Values<'a> {
             Storage::ByteBools => (bits != 0).into(),
             Storage::Halves => half::to_f32(bits as u16).to_bits().into(),
             Storage::Numbers(I8 | I16 | I32 | I64) => {
+                // The two shifts extend the sign.
                 let unused = 128 - 8 * low.len();
                 bits << unused >> unused
             }
             Storage::WideDecimals { may_pass_64_bits, .. } => {
-                let fits_128_bits = high.iter().all(|&byte| byte == (bits >> 127) as u8);
+                let sign_byte = (bits >> 127) as u8;
+                let fits_128_bits = high.iter().all(|&byte| byte == sign_byte);
                 if !may_pass_64_bits && (!fits_128_bits || i64::try_from(bits).is_err()) {
                     return Err(Cause::WideDecimal { row }.into());
                 }

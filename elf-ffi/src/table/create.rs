@@ -2,9 +2,10 @@
 
 use elf_nostd::allocator_api2::boxed::Box;
 
-use super::handle::{HostedTable, ask, create, elfidx_table};
-use crate::data::table::with_columns;
+use super::handle::{ask, create, elfidx_table};
+use crate::data::columns::with_columns;
 use crate::support::allocator::Callbacks;
+use crate::support::hosted::{HostedTable, Origin};
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_allocator, elfidx_column, elfidx_error, elfidx_status};
@@ -28,7 +29,8 @@ pub unsafe extern "C" fn elfidx_table_new(
             create(table, || {
                 let allocator = Callbacks::new(allocator)?;
                 with_columns(columns, column_count, &[], |columns| {
-                    Ok(elfidx_table::new(HostedTable::new_in(columns, allocator)?, allocator))
+                    let table = HostedTable::new_in(columns, allocator)?;
+                    Ok(elfidx_table::new(table, allocator, Origin::Built))
                 })
             })
         })
@@ -50,9 +52,7 @@ pub unsafe extern "C" fn elfidx_table_snapshot(
         report(error, || {
             create(snapshot, || {
                 let handle = pointer::input("table", table)?;
-                let mut copy = elfidx_table::new(handle.table.snapshot()?, handle.allocator);
-                copy.is_opened = handle.is_opened;
-                Ok(copy)
+                Ok(elfidx_table::new(handle.table.snapshot()?, handle.allocator, handle.origin))
             })
         })
     }

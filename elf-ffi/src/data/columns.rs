@@ -2,8 +2,8 @@
 
 use elf_nostd::Column;
 
-use super::arrow;
-use super::parts::{Parts, with_converted};
+use crate::arrow::array::Array;
+use crate::support::columns::{InnerColumns, with_converted};
 use crate::support::failure::{Result, at_most_64};
 use crate::support::pointer::{self, Region};
 use crate::{elfidx_column, elfidx_layout};
@@ -21,7 +21,7 @@ pub(crate) unsafe fn with_columns<R>(
         let columns = pointer::slice_apart("columns", columns, column_count, written)?;
         with_converted(
             columns,
-            |column, parts| Ok(column.marked(convert(column, parts, written)?)),
+            |column, inner| Ok(column.marked(convert(column, inner, written)?)),
             body,
         )
     }
@@ -29,7 +29,7 @@ pub(crate) unsafe fn with_columns<R>(
 
 unsafe fn convert<'a>(
     column: &'a elfidx_column,
-    parts: &'a mut Parts<'a>,
+    inner: &'a mut InnerColumns<'a>,
     written: &[Region],
 ) -> Result<Column<'a>> {
     let &elfidx_column { schema, array, child, .. } = column;
@@ -37,19 +37,19 @@ unsafe fn convert<'a>(
     unsafe {
         match column.layout()? {
             elfidx_layout::ELFIDX_LAYOUT_ARROW_ARRAY => {
-                arrow::Array::new(schema, array)?.column(parts, written)
+                Array::new(schema, array)?.column(inner, written)
             }
             elfidx_layout::ELFIDX_LAYOUT_ARROW_CHILD => {
-                arrow::Array::new(schema, array)?.child_column(child, parts, written)
+                Array::new(schema, array)?.child_column(child, inner, written)
             }
             elfidx_layout::ELFIDX_LAYOUT_MASKED => {
-                let [dictionary, unmasked] = parts;
+                let InnerColumns { dictionary, unmasked } = inner;
                 let values = pointer::input::<elfidx_column>("data", column.data.cast())?;
-                let values =
-                    unmasked.insert(values.marked(values.with_dictionary(dictionary, written)?));
+                let converted = values.marked(values.with_dictionary(dictionary, written)?);
+                let values = unmasked.insert(converted);
                 Ok(Column::masked(values, column.validity(written)?, column.validity_offset))
             }
-            _ => column.with_dictionary(&mut parts[0], written),
+            _ => column.with_dictionary(&mut inner.dictionary, written),
         }
     }
 }

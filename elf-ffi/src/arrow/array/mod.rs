@@ -1,16 +1,28 @@
-//! Finding the buffers of one array. The interface gives no buffer lengths: they follow from the
-//! type, the offset and the length.
+//! Borrowing one Arrow array as a column.
+//!
+//! The interface gives no buffer lengths. They follow from the type, the offset and the length, and
+//! this file derives them. Everywhere, `written` is the memory that the current call writes, which
+//! no buffer may overlap.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `mod` | Finding the buffers, the children and the dictionary of an array |
+//! | `values` | Reading the buffers that were found, as a column or by the row |
+//! | `views` | Strings in the layout of views |
+
+pub(super) mod values;
+mod views;
 
 use elf_nostd::{Column, ColumnType, Error, MAX_ROWS};
+use values::{Bitmap, Buffers, Values};
+use views::Views;
 
-use super::data_type::{DataType, ORDERED, child_of, count, format_of};
-use super::format::{Format, Storage};
-use super::values::{Bitmap, Buffers, Values};
-use super::views::Views;
-use crate::data::arrow_abi::{ArrowArray, ArrowSchema};
-use crate::data::parts::Parts;
+use super::abi::{ArrowArray, ArrowSchema};
+use super::types::data_type::{DICTIONARY_ORDERED, DataType, child_of, count, format_of};
+use super::types::format::{Format, Storage};
+use crate::support::columns::InnerColumns;
 use crate::support::failure::{Failure, Result};
-use crate::support::pointer::{self, Region};
+use crate::support::pointer::{self, MAX_TEXT_BYTES, Region};
 
 /// For each byte, the boolean that it stands for.
 static TRUTH_OF_BYTES: [i8; 256] = {
@@ -35,7 +47,7 @@ pub(crate) struct Array<'a> {
 }
 
 /// A column of `kind` with `rows` nulls, each of which is the one null that it puts in `room`.
-pub(crate) fn nulls<'a>(
+pub(super) fn null_column<'a>(
     kind: ColumnType,
     rows: usize,
     room: &'a mut Option<Column<'a>>,
@@ -61,8 +73,9 @@ impl<'a> Array<'a> {
     /// Each pointer is null, or keeps the rules of the interface for `'a`.
     pub unsafe fn new(schema: *const ArrowSchema, array: *const ArrowArray) -> Result<Self> {
         // SAFETY: the caller's promise.
-        let (schema, array) =
-            unsafe { (pointer::input("schema", schema)?, pointer::input("array", array)?) };
+        let schema = unsafe { pointer::input("schema", schema) }?;
+        // SAFETY: the caller's promise.
+        let array = unsafe { pointer::input("array", array) }?;
         if schema.release.is_none() || array.release.is_none() {
             return Err(Failure::invalid("the Arrow array or its schema has been released"));
         }
@@ -76,6 +89,8 @@ impl<'a> Array<'a> {
         Ok(Self { schema, array, format, start, rows, mask: None, earlier: None })
     }
 
+    /// The same rows, in a stream whose batch before this one had the array `earlier`.
+    ///
     /// # Safety
     /// `earlier` has the same schema, keeps the rules for `'a`, and its columns were accepted.
     pub unsafe fn after(self, earlier: Option<&'a ArrowArray>) -> Self {
@@ -86,9 +101,10 @@ impl<'a> Array<'a> {
     pub fn child(&self, child: usize) -> Result<Self> {
         // SAFETY: both structs have as many children as they say, and those keep the rules too.
         unsafe {
-            let own = Self::new(child_of(self.schema, child)?, child_array(self.array, child)?)?;
-            let earlier = self.earlier.and_then(|earlier| child_array(earlier, child).ok());
-            Ok(own.after(earlier.and_then(|earlier| earlier.as_ref())))
+            let rows = Self::new(child_of(self.schema, child)?, child_array(self.array, child)?)?;
+            let earlier =
+                self.earlier.and_then(|earlier| child_array(earlier, child).ok()?.as_ref());
+            Ok(rows.after(earlier))
         }
     }
 
@@ -112,27 +128,27 @@ impl<'a> Array<'a> {
     pub fn child_column(
         self,
         child: usize,
-        parts: &'a mut Parts<'a>,
+        inner: &'a mut InnerColumns<'a>,
         written: &[Region],
     ) -> Result<Column<'a>> {
-        self.field(child, written)?.column(parts, written)
+        self.field(child, written)?.column(inner, written)
     }
 
     /// The rows as a column that borrows their buffers.
-    pub fn column(self, parts: &'a mut Parts<'a>, written: &[Region]) -> Result<Column<'a>> {
-        self.convert(parts, written).map_err(|failure| {
+    pub fn column(self, inner: &'a mut InnerColumns<'a>, written: &[Region]) -> Result<Column<'a>> {
+        self.convert(inner, written).map_err(|failure| {
             // SAFETY: a name is null or a C string.
-            let name = unsafe { pointer::c_string("name", self.schema.name, 1 << 16) };
+            let name = unsafe { pointer::c_string("name", self.schema.name, MAX_TEXT_BYTES) };
             failure.in_field(name.unwrap_or_default())
         })
     }
 
-    fn convert(self, parts: &'a mut Parts<'a>, written: &[Region]) -> Result<Column<'a>> {
+    fn convert(self, inner: &'a mut InnerColumns<'a>, written: &[Region]) -> Result<Column<'a>> {
         // SAFETY: the schema keeps the rules.
         let DataType { format, storage, .. } = unsafe { DataType::of(self.schema) }?;
-        let [dictionary, unmasked] = parts;
+        let InnerColumns { dictionary, unmasked } = inner;
         let column = if storage == Storage::Null {
-            nulls(storage.column_type(), self.rows, dictionary)
+            null_column(storage.column_type(), self.rows, dictionary)
         } else if self.format.has_runs() {
             return Err(self.format.refusal("run-end encoded, outside a stream").into());
         } else if storage == Storage::Halves {
@@ -166,8 +182,8 @@ impl<'a> Array<'a> {
         // SAFETY: a dictionary keeps the rules as its array does.
         let dictionary = unsafe { Self::new(self.schema.dictionary, self.array.dictionary) }?;
         let values = dictionary.values(storage, written)?;
-        // A column is ordered by its values, so ranges and sorts would ignore any other order.
-        if self.schema.flags & ORDERED != 0
+        // A column compares by its values, so ranges and sorts would ignore any other ranking.
+        if self.schema.flags & DICTIONARY_ORDERED != 0
             && !self.had_dictionary(dictionary.array)
             && !values.ascend()
         {
@@ -179,20 +195,23 @@ impl<'a> Array<'a> {
 
     /// Whether the earlier batch has this very `dictionary`, which then needs no second check.
     fn had_dictionary(&self, dictionary: &ArrowArray) -> bool {
+        let Some(earlier) = self.earlier else { return false };
         // SAFETY: both keep the rules. Neither is released, so equal addresses have equal bytes.
         unsafe {
-            self.earlier.and_then(|earlier| earlier.dictionary.as_ref()).is_some_and(|earlier| {
-                (earlier.offset, earlier.length) == (dictionary.offset, dictionary.length)
-                    && earlier.buffers() == dictionary.buffers()
-            })
+            let Some(earlier) = earlier.dictionary.as_ref() else { return false };
+            earlier.offset == dictionary.offset
+                && earlier.length == dictionary.length
+                && earlier.buffers() == dictionary.buffers()
         }
     }
 
     /// Its own values, as the indices into a dictionary or the ends of runs.
     pub fn integers(&self, written: &[Region]) -> Result<Values<'a>> {
         let is_integer = matches!(self.format.0, [letter] if b"cCsSiIlL".contains(letter));
-        let malformed = Failure::invalid("a dictionary's indices and run ends must be integers");
-        self.values(self.format.storage().filter(|_| is_integer).ok_or(malformed)?, written)
+        match self.format.storage() {
+            Some(storage) if is_integer => self.values(storage, written),
+            _ => Err(Failure::invalid("a dictionary's indices and run ends must be integers")),
+        }
     }
 
     /// Its own values. `storage` is that of its format, or what an extension type makes of that.
@@ -218,6 +237,7 @@ impl<'a> Array<'a> {
                 Buffers::Offsets64 { offsets, text }
             }
             Storage::Views => {
+                // This only checks the buffer of views, which `Views` finds again for itself.
                 fixed(Views::WIDTH)?;
                 // SAFETY: the array is of views, and keeps the rules.
                 Buffers::Views { views: unsafe { Views::of(self.array) }, start: self.start }
@@ -262,7 +282,8 @@ impl<'a> Array<'a> {
         Ok(address.ok_or(Failure::invalid("the Arrow array lacks a buffer of its type"))?.cast())
     }
 
-    pub fn end(&self) -> usize {
+    /// The position in the buffers that follows the last row.
+    fn end(&self) -> usize {
         self.start + self.rows
     }
 }

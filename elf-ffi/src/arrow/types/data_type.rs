@@ -5,35 +5,43 @@ use core::fmt;
 use super::extension::{Extension, shortened};
 use super::format::{Format, Storage};
 use super::metadata::Metadata;
-use crate::data::arrow_abi::ArrowSchema;
+use crate::arrow::abi::ArrowSchema;
 use crate::support::failure::{Failure, Result};
-use crate::support::pointer;
+use crate::support::pointer::{self, MAX_TEXT_BYTES};
 
 /// The interface's `ARROW_FLAG_DICTIONARY_ORDERED`.
-pub(super) const ORDERED: i64 = 1;
+pub(crate) const DICTIONARY_ORDERED: i64 = 1;
 
+/// The type of the values that a field holds, however they are encoded.
 #[derive(Clone, Copy)]
 pub(crate) struct DataType<'a> {
+    /// The format of the values, and not that of a dictionary's indices or of runs.
     pub format: Format<'a>,
+    /// How the values lie, which an extension type may change.
     pub storage: Storage,
     extension: Option<Extension<'a>>,
-    /// That of the field, of the values of its runs, and of its dictionary, as far as it has those.
+    /// The metadata of each layer, outermost first: the field, the values of its runs, and its
+    /// dictionary. The layers that the field lacks leave empty entries at the end.
     metadata: [Metadata<'a>; 3],
     /// Whether the extension describes runs or a dictionary, and not their values.
     is_extension_encoded: bool,
+    /// Whether the schema claims that the sequence of the dictionary's values has a meaning.
     pub has_ordered_dictionary: bool,
 }
 
+/// A length, an offset or a count. Each is at most `isize::MAX`, so the sum of two cannot overflow.
 pub(crate) fn count(number: i64) -> Result<usize> {
-    let reason = "an Arrow length, offset or count is negative or too large";
-    isize::try_from(number).ok().and_then(|n| n.try_into().ok()).ok_or(Failure::invalid(reason))
+    match isize::try_from(number) {
+        Ok(count @ 0..) => Ok(count.cast_unsigned()),
+        _ => Err(Failure::invalid("an Arrow length, offset or count is negative or too large")),
+    }
 }
 
 /// # Safety
 /// `schema` keeps the rules of the interface.
 pub(crate) unsafe fn format_of(schema: &ArrowSchema) -> Result<Format<'_>> {
-    // SAFETY: a format is a C string. Of one that is too long, enough is read to refuse it.
-    Ok(Format(unsafe { pointer::c_string("format", schema.format, 1 << 16) }?))
+    // SAFETY: a format is a C string. If it is too long, enough of it is read to refuse it.
+    Ok(Format(unsafe { pointer::c_string("format", schema.format, MAX_TEXT_BYTES) }?))
 }
 
 /// # Safety
@@ -66,7 +74,7 @@ impl<'a> DataType<'a> {
                 metadata[depth] = Metadata::new(values.metadata)?;
             }
             if let Some(dictionary) = pointer::optional("dictionary", values.dictionary)? {
-                has_ordered_dictionary = values.flags & ORDERED != 0;
+                has_ordered_dictionary = values.flags & DICTIONARY_ORDERED != 0;
                 values = dictionary;
                 depth += 1;
                 metadata[depth] = Metadata::new(values.metadata)?;
@@ -86,35 +94,35 @@ impl<'a> DataType<'a> {
             metadata,
             is_extension_encoded,
             has_ordered_dictionary,
-            ..Self::with(format, extension)?
+            ..Self::with_extension(format, extension)?
         })
     }
 
     /// The type of plain values.
     pub fn new(format: Format<'a>, metadata: Metadata<'a>) -> Result<Self> {
-        let mut plain = Self::with(format, Extension::of(metadata))?;
+        let mut plain = Self::with_extension(format, Extension::of(metadata))?;
         plain.metadata[0] = metadata;
         Ok(plain)
     }
 
-    fn with(format: Format<'a>, extension: Option<Extension<'a>>) -> Result<Self> {
+    fn with_extension(format: Format<'a>, extension: Option<Extension<'a>>) -> Result<Self> {
         let plain = format.storage().ok_or_else(|| format.refusal(format.name()))?;
         let storage = extension.map_or(Ok(plain), |extension| extension.storage(format, plain))?;
-        let metadata = Default::default();
         Ok(Self {
             format,
             storage,
             extension,
-            metadata,
+            metadata: Default::default(),
             is_extension_encoded: false,
             has_ordered_dictionary: false,
         })
     }
 
-    /// Refuses a type that plain values could not stand for on their way out.
+    /// Refuses an extension type that is defined on a dictionary or on runs. A table exports plain
+    /// values, which a consumer would not accept under that extension's name.
     pub fn require_plain_form(&self) -> Result<()> {
-        if self.is_extension_encoded && !self.extension.is_some_and(Extension::allows_any_encoding)
-        {
+        let allows_any_encoding = self.extension.is_some_and(Extension::allows_any_encoding);
+        if self.is_extension_encoded && !allows_any_encoding {
             return Err(self.format.refusal("an extension type of a dictionary or of runs").into());
         }
         Ok(())

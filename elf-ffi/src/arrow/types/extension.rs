@@ -16,18 +16,14 @@ pub(crate) const EXTENSION_KEYS: &[u8] = b"ARROW:extension:";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Extension<'a> {
-    /// A type of another system, which is mostly spelled as `arrow.opaque`.
-    Foreign {
-        vendor: &'a [u8],
-        name: &'a [u8],
-    },
-    Named {
-        name: &'a [u8],
-        parameters: &'a [u8],
-    },
+    /// A type of another database system. Most producers spell it as `arrow.opaque`.
+    Foreign { vendor: &'a [u8], name: &'a [u8] },
+    /// Any other extension type. Two are the same type if both fields agree.
+    Named { name: &'a [u8], parameters: &'a [u8] },
 }
 
 impl<'a> Extension<'a> {
+    /// The extension type that `metadata` names, if any.
     pub fn of(metadata: Metadata<'a>) -> Option<Self> {
         let name = metadata.get(b"ARROW:extension:name").filter(|name| !name.is_empty())?;
         let parameters = metadata.get(b"ARROW:extension:metadata").unwrap_or_default();
@@ -54,7 +50,7 @@ impl<'a> Extension<'a> {
         }
     }
 
-    /// How its values lie, given that `format` says `plain`.
+    /// How its values lie. `plain` is how they would lie by their `format` alone.
     pub fn storage(self, format: Format<'_>, plain: Storage) -> Result<Storage> {
         Ok(match (self, plain) {
             (Self::Named { name: b"arrow.bool8", .. }, Storage::Numbers(ColumnType::I8)) => {

@@ -6,7 +6,7 @@ const INFINITY: u16 = 0x7c00;
 const QUIET_NAN: u16 = 0x7e00;
 const LEAST_NORMAL: u16 = 0x0400;
 
-/// The bits of fraction that an `f32` has more.
+/// How many more bits of fraction an `f32` has.
 const EXTRA_FRACTION: u32 = 23 - 10;
 /// The difference between the exponents' biases, in an `f32`'s field.
 const EXTRA_BIAS: u32 = (127 - 15) << 23;
