@@ -36,6 +36,7 @@ $(LIB): $(RAW_LIB) include/elfidx.h
 	$(RM) $@
 	$(AR) rcsD $@ $(OUT)/elfidx.o
 
+# Rewrites include/ from the crate, the templates in elf-ffi/header, and the parts for C++.
 header:
 	ELFIDX_WRITE_HEADER=1 $(CARGO) test --quiet -p elf-ffi --test header
 

@@ -19,9 +19,10 @@ INSTALLED_LIB     = $(DESTDIR)$(PREFIX)/$(LIBDIR)
 install:
 	$(if $(filter /% ../%,$(LIBDIR)),$(error LIBDIR must be a folder below PREFIX, such as lib64))
 	@[ -f $(LIB) ] && [ -z "$$(find Cargo.* elf-* include/elfidx.h -newer $(LIB))" ] || $(MAKE) lib
-	$(INSTALL) -d "$(INSTALLED_HEADERS)" "$(INSTALLED_LIB)/elfidx" "$(INSTALLED_LIB)/pkgconfig" \
-		"$(INSTALLED_LIB)/cmake/elfidx"
+	$(INSTALL) -d "$(INSTALLED_HEADERS)/elfidx" "$(INSTALLED_LIB)/elfidx" \
+		"$(INSTALLED_LIB)/pkgconfig" "$(INSTALLED_LIB)/cmake/elfidx"
 	$(INSTALL) -m 644 include/elfidx.h include/elfidx.hpp "$(INSTALLED_HEADERS)"
+	$(INSTALL) -m 644 include/elfidx/* "$(INSTALLED_HEADERS)/elfidx"
 	$(INSTALL) -m 644 $(LIB) "$(INSTALLED_LIB)/elfidx"
 	umask 022; $(FILL_IN) packaging/elfidx.pc.in > "$(INSTALLED_LIB)/pkgconfig/elfidx.pc"
 	umask 022; for file in elfidx-config.cmake elfidx-config-version.cmake; do \

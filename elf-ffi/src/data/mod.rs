@@ -1,13 +1,16 @@
-//! Columns and predicates as C describes them, and their conversion to the core's.
+//! Columns, predicates and buffers as C describes them, and their conversion to the core's.
 //!
-//! | Part | Job |
+//! | File | Job |
 //! |---|---|
 //! | `column` | The struct that describes a column |
 //! | `layouts`, `strings` | Converting one column |
 //! | `columns` | Converting all columns of a table |
-//! | `predicate`, `comparisons` | Converting a query, and the short path for plain integers |
-//! | `query`, `output` | Converting unions and sorts, and the buffers for an answer |
+//! | `value`, `predicate` | Converting a query |
+//! | `comparisons` | A faster conversion, for queries that only compare integers |
+//! | `query`, `request` | Unions and sorts, and workloads |
+//! | `output`, `aggregate` | The buffers and structs that receive an answer |
 
+pub(crate) mod aggregate;
 mod column;
 pub(crate) mod columns;
 pub(crate) mod comparisons;
@@ -15,9 +18,14 @@ mod layouts;
 pub(crate) mod output;
 pub(crate) mod predicate;
 pub(crate) mod query;
+pub(crate) mod request;
 mod strings;
+mod value;
 
+pub use aggregate::*;
 pub use column::*;
 pub use output::*;
 pub use predicate::*;
 pub use query::*;
+pub use request::*;
+pub use value::*;

@@ -1,21 +1,23 @@
-//! One image: building, opening and searching it. There is one file for each object of the header.
+//! One image: building, opening and searching it. `elfidx/index.h` declares these functions.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `shape`, `kernel` | The two choices that change speed, but never an answer |
+//! | `image`, `owned` | Building and opening an index, in the caller's buffers or from an allocator |
+//! | `info` | What an index says about itself |
+//! | `window`, `union` | Compiling a query, and counting and tracing it |
+//! | `cursor`, `reader`, `aggregate` | The ids, the values and the sums of the matching rows |
 
-// The header lists the declarations in this order.
-pub(crate) mod shape;
-
+mod aggregate;
+mod cursor;
 mod image;
 mod info;
-mod owned;
-
 mod kernel;
-pub(crate) mod window;
-
-mod cursor;
-mod union;
-
+mod owned;
 mod reader;
-
-pub(crate) mod aggregate;
+pub(crate) mod shape;
+mod union;
+pub(crate) mod window;
 
 pub use aggregate::*;
 pub use cursor::*;

@@ -1,4 +1,5 @@
-//! The analytic model: a search of a textbook Elf, predicted from a few numbers.
+//! The analytic model: a search of a textbook Elf, predicted from a few numbers. `elfidx/model.h`
+//! declares these functions.
 
 use bytemuck::CheckedBitPattern;
 use elf_nostd::model::{self, Distribution, Filter, Method, Metrics};

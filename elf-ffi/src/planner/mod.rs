@@ -1,19 +1,22 @@
-//! Statistics, estimates and advice. There is one file for each object of the header.
-
-// The header lists the declarations in this order.
-mod costs;
-mod statistics;
-
-mod parts;
-
-mod estimator;
-
-mod estimate;
-
-mod union;
+//! Statistics, estimates and advice. `elfidx/planner.h` declares these functions.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `statistics` | Collecting, opening and reading statistics |
+//! | `parts` | Merging statistics, and narrowing them to some columns |
+//! | `costs` | The time that each kind of work takes |
+//! | `estimate` | What a search is expected to do |
+//! | `estimator`, `union` | Estimating one query, and a union of several |
+//! | `advisor`, `orders` | Choosing one shape, and several images, for a workload |
 
 mod advisor;
-pub(crate) mod orders;
+pub(crate) mod costs;
+mod estimate;
+mod estimator;
+mod orders;
+mod parts;
+mod statistics;
+mod union;
 
 pub use advisor::*;
 pub use costs::*;

@@ -5,12 +5,11 @@ use core::cell::Cell;
 use elf_nostd::planner::{MAX_ORDERS, Order, Orders};
 
 use super::statistics::region_of;
-use crate::data::predicate::Predicates;
-use crate::support::failure::{Failure, Result, unused};
+use crate::data::request::requests;
 use crate::support::object::{self, Object};
 use crate::support::pointer;
 use crate::support::report::report;
-use crate::{elfidx_advisor, elfidx_error, elfidx_predicate, elfidx_shape, elfidx_status};
+use crate::{elfidx_advisor, elfidx_error, elfidx_request, elfidx_shape, elfidx_status};
 
 /// The most orders that advice or a table has.
 pub const ELFIDX_MAX_ORDERS: usize = 8;
@@ -18,24 +17,6 @@ const _: () = assert!(ELFIDX_MAX_ORDERS == MAX_ORDERS);
 
 /// In place of an order's number: the image of all columns.
 pub const ELFIDX_NO_ORDER: usize = 255;
-
-/// One query of a workload, with the columns whose values it reads.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub struct elfidx_request {
-    /// How often it runs. Only the ratios of the weights matter.
-    pub weight: f64,
-    /// Their bounds may be unknown.
-    pub predicates: *const elfidx_predicate,
-    /// The length of `predicates`.
-    pub predicate_count: usize,
-    /// May be NULL for a query that only counts or takes ids.
-    pub reads: *const usize,
-    /// The length of `reads`.
-    pub read_count: usize,
-    /// Zero.
-    pub reserved: [u64; 2],
-}
 
 /// A further image of some of a table's columns.
 #[derive(Clone, Copy, Debug)]
@@ -64,27 +45,6 @@ impl Object for elfidx_orders {
     type Value = Orders;
     const NAME: &'static str = "orders";
     const TAG: [u8; 8] = *b"\xe1forders";
-}
-
-/// C's workload as the core's. All of it is checked here, so that `unused` is never set.
-pub(crate) unsafe fn requests<'a>(
-    workload: *const elfidx_request,
-    query_count: usize,
-    failure: &'a Cell<Option<Failure>>,
-) -> Result<impl Iterator<Item = (f64, Predicates<'a>, &'a [usize])> + Clone> {
-    // SAFETY: the contract.
-    let workload = unsafe { pointer::slice("workload", workload, query_count) }?;
-    // SAFETY: the contract.
-    let converted = workload.iter().map(move |query| unsafe {
-        unused(&query.reserved)?;
-        let predicates = pointer::slice("predicates", query.predicates, query.predicate_count)?;
-        let reads = pointer::slice("reads", query.reads, query.read_count)?;
-        Result::Ok((query.weight, Predicates::new(predicates, failure), reads))
-    });
-    for request in converted.clone() {
-        request?.1.for_each(drop);
-    }
-    failure.get().map_or(Ok(converted.flatten()), Err)
 }
 
 /// A length of scratch that suffices for `elfidx_advisor_advise_orders` with this workload.

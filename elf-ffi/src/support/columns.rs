@@ -14,7 +14,7 @@ pub(crate) struct InnerColumns<'a> {
 }
 
 impl InnerColumns<'_> {
-    pub const NONE: Self = Self { dictionary: None, unmasked: None };
+    pub(crate) const NONE: Self = Self { dictionary: None, unmasked: None };
 }
 
 /// Calls `body` with one column for each of `sources`.

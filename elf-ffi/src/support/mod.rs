@@ -13,6 +13,8 @@
 pub(crate) mod allocator;
 pub(crate) mod columns;
 pub(crate) mod failure;
+// cbindgen cannot read an alias of a vector with an allocator, and C needs nothing from here.
+/// cbindgen:ignore
 #[cfg(target_has_atomic = "ptr")]
 pub(crate) mod heap;
 #[cfg(target_has_atomic = "ptr")]

@@ -1,8 +1,8 @@
-//! Making and freeing a table, and its sizes.
+//! Making and freeing a table, and a snapshot of one.
 
 use elf_nostd::allocator_api2::boxed::Box;
 
-use super::handle::{ask, create, elfidx_table};
+use super::handle::{create, elfidx_table};
 use crate::data::columns::with_columns;
 use crate::support::allocator::Callbacks;
 use crate::support::hosted::{HostedTable, Origin};
@@ -37,6 +37,17 @@ pub unsafe extern "C" fn elfidx_table_new(
     }
 }
 
+/// Gives back the memory that no snapshot or merge still needs. It does nothing if `table` is NULL.
+///
+/// From then on, what borrows the table may only be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_free(table: *mut elfidx_table) {
+    if !table.is_null() {
+        // SAFETY: by the contract it is a box from `create`, and this is its last use.
+        drop(unsafe { Box::from_raw_in(table, (*table).allocator) });
+    }
+}
+
 /// Makes a second table with the rows that `table` has now. It copies no rows, and neither sees a
 /// later change of the other. After a failure, `snapshot` is NULL.
 ///
@@ -56,67 +67,4 @@ pub unsafe extern "C" fn elfidx_table_snapshot(
             })
         })
     }
-}
-
-/// Gives back the memory that no snapshot or merge still needs. It does nothing if `table` is NULL.
-///
-/// From then on, what borrows the table may only be freed.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_free(table: *mut elfidx_table) {
-    if !table.is_null() {
-        // SAFETY: by the contract it is a box from `create`, and this is its last use.
-        drop(unsafe { Box::from_raw_in(table, (*table).allocator) });
-    }
-}
-
-/// The rows that are not deleted.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_rows(
-    table: *const elfidx_table,
-    rows: *mut u64,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe { ask(table, ("rows", rows), error, |table| Ok(table.rows())) }
-}
-
-/// The id that the next row will get.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_next_id(
-    table: *const elfidx_table,
-    id: *mut u64,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe { ask(table, ("id", id), error, |table| Ok(table.next_id())) }
-}
-
-/// The number of segments, each of which a query searches.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_segments(
-    table: *const elfidx_table,
-    segments: *mut usize,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe { ask(table, ("segments", segments), error, |table| Ok(table.segments())) }
-}
-
-/// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_bytes(
-    table: *const elfidx_table,
-    bytes: *mut u64,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe { ask(table, ("bytes", bytes), error, |table| Ok(table.bytes())) }
 }

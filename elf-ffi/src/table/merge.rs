@@ -108,3 +108,17 @@ pub unsafe extern "C" fn elfidx_merge_free(merge: *mut elfidx_merge) {
     // SAFETY: the contract.
     drop(unsafe { object::take(merge) });
 }
+
+/// Limits new segments to this many ids, and with them the time and the memory of one merge. The
+/// default is the most that an image holds, 2^32 - 1.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_set_segment_rows(
+    table: *mut elfidx_table,
+    rows: u32,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report(error, || Ok(handle::get_mut(table)?.set_segment_rows(rows)?)) }
+}

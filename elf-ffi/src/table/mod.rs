@@ -1,43 +1,48 @@
 //! The table, which owns its images and takes changes.
 //!
-//! | Part | Job |
-//! |---|---|
-//! | `handle` | The table's own memory, and the guard on what borrows it |
-//! | `create`, `schema` | Making a table, and what it knows of itself |
-//! | `select`, `ids`, `rows` | Queries and their answers |
-//! | `change`, `merge`, `tune` | What changes a table |
-//! | `save`, `open` | Storing one |
-//! | `arrow` | Streams of the Arrow C stream interface, in and out |
-
-// The header lists the declarations in this order.
-mod handle;
-
-mod create;
-mod schema;
-mod select;
-
-mod ids;
-mod rows;
-
-mod change;
-mod merge;
-mod tune;
-
-mod save;
-
-mod open;
+//! | File | Job | Declared in |
+//! |---|---|---|
+//! | `handle` | The table's own memory, and the guard on what borrows it | `table.h` |
+//! | `create` | Making and freeing a table | `table.h` |
+//! | `select`, `ids`, `rows` | Queries and their answers | `table.h` |
+//! | `change`, `tune` | Appending, deleting and tuning | `table.h` |
+//! | `sizes`, `schema` | What a table knows of itself | `table.h` |
+//! | `save`, `open` | Storing a table | `table_storage.h` |
+//! | `batches`, `merge` | Changes that another thread prepares | `table_engine.h` |
+//! | `plan` | What a host's planner asks | `table_engine.h` |
+//! | `arrow` | Arrow streams, in and out | `arrow.h` |
+//!
+//! Of these headers, only `table_engine.h` includes those of the index and the planner. A function
+//! that takes one of their types therefore belongs in a file of that header.
 
 mod arrow;
+mod batches;
+mod change;
+mod create;
+mod handle;
+mod ids;
+mod merge;
+mod open;
+mod plan;
+mod rows;
+mod save;
+mod schema;
+mod select;
+mod sizes;
+mod tune;
 
 pub use arrow::*;
+pub use batches::*;
 pub use change::*;
 pub use create::*;
 pub use handle::elfidx_table;
 pub use ids::*;
 pub use merge::*;
 pub use open::*;
+pub use plan::*;
 pub use rows::*;
 pub use save::*;
 pub use schema::*;
 pub use select::*;
+pub use sizes::*;
 pub use tune::*;

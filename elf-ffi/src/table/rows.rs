@@ -1,4 +1,4 @@
-//! The values of a selection: all its rows, or the first few in some order.
+//! The values of a selection: all its rows, or the first few by some sort.
 
 use elf_nostd::table::Rows;
 
@@ -48,9 +48,9 @@ pub unsafe extern "C" fn elfidx_selection_reader(
     }
 }
 
-/// Like `elfidx_selection_reader`, for the first `k` rows in the order of `sort`, or all if there
-/// are fewer. Rows with equal values come in the order of their ids. It takes memory for up to `k`
-/// matches of each segment.
+/// Like `elfidx_selection_reader`, for the first `k` rows when sorted by `sort`, or all if there
+/// are fewer. Rows with equal values come by rising id. It takes memory for up to `k` matches of
+/// each segment.
 ///
 /// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 #[unsafe(no_mangle)]
@@ -79,8 +79,13 @@ pub unsafe extern "C" fn elfidx_selection_top(
     }
 }
 
-/// As `elfidx_reader_read`, for the columns that `rows` was made for. Ids are read in 64 bits, and
-/// strings as bytes, since each segment has a dictionary of its own.
+/// Writes the next rows to the front of each of `outputs`, and their number to `count`: as many as
+/// all have room for, and 0 only when the search is over, or after a failure. The rest of each
+/// buffer may be overwritten too. A failure loses no row, so after `ELFIDX_LENGTH` for a string
+/// that does not fit, call again with more room.
+///
+/// An output takes the ids in 64 bits, or one of the columns that `rows` was made for. Strings are
+/// read as bytes and not as codes, since each segment has a dictionary of its own.
 ///
 /// Borrows nothing. One thread at a time may use `rows`.
 #[unsafe(no_mangle)]

@@ -5,7 +5,7 @@ use core::ffi::c_char;
 use elf_nostd::MAX_COLUMNS;
 use elf_nostd::table::Field;
 
-use super::handle::{self, ask, elfidx_table};
+use super::handle::{self, ask, elfidx_table, report_on};
 use crate::arrow::notes::{set_stated_formats, stated_format};
 use crate::support::failure::{Result, at_most_64};
 use crate::support::pointer;
@@ -156,4 +156,20 @@ pub unsafe extern "C" fn elfidx_table_has_nulls(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe { ask(table, ("has_nulls", has_nulls), error, |table| Ok(table.has_nulls(column))) }
+}
+
+/// Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to
+/// `ELFIDX_U128`, so that it takes larger values. Ids and values stay as they are. It builds every
+/// segment again, unless the column has 128 bits already. The column keeps its format, so replace
+/// one that Arrow has for 64 bits alone, such as `l`.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_widen(
+    table: *mut elfidx_table,
+    column: usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report_on(table, error, || Ok(handle::get_mut(table)?.widen(column)?)) }
 }

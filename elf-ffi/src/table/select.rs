@@ -3,17 +3,15 @@
 use core::ffi::c_void;
 
 use super::handle::{self, Borrower, elfidx_table, report_on};
+use crate::data::aggregate::aggregate_with;
 use crate::data::comparisons;
 use crate::data::query::with_queries;
-use crate::index::aggregate::aggregate_with;
 use crate::support::failure::{ColumnNames, Result};
 use crate::support::hosted::{HostedSelection, HostedTable};
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
 use crate::support::report::{report, report_named};
-use crate::{
-    ELFIDX_NO_ORDER, elfidx_aggregate, elfidx_error, elfidx_predicate, elfidx_query, elfidx_status,
-};
+use crate::{elfidx_aggregate, elfidx_error, elfidx_predicate, elfidx_query, elfidx_status};
 
 /// The rows of a table that satisfy a query. It can be read any number of times; each time the
 /// search runs anew, and only as far as it is read. Each matching row comes back once. It borrows
@@ -130,7 +128,9 @@ pub unsafe extern "C" fn elfidx_selection_count(
     }
 }
 
-/// As `elfidx_window_aggregate`.
+/// The count of non-nulls, the sum, the minimum and the maximum of `column`. Only strings and
+/// integers of 128 bits need `text`, which receives their two extremes; 40 bytes suffice for the
+/// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does not.
 ///
 /// The extremes of `aggregate` point into `text`. Threads may share `selection`.
 #[unsafe(no_mangle)]
@@ -162,31 +162,9 @@ pub unsafe extern "C" fn elfidx_selection_aggregate(
     }
 }
 
-/// Which of the table's orders is searched to read these `columns`, or `ELFIDX_NO_ORDER`.
-///
-/// Borrows nothing. Threads may share `selection`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_selection_order(
-    selection: *const elfidx_selection,
-    columns: *const usize,
-    column_count: usize,
-    order: *mut usize,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe {
-        report(error, || {
-            let columns = pointer::slice("columns", columns, column_count)?;
-            let found = current(selection)?.1.order(columns)?;
-            pointer::output("order", order)?.write(found.unwrap_or(ELFIDX_NO_ORDER));
-            Ok(())
-        })
-    }
-}
-
-/// Narrows `selection` to part `part` of `parts`, as in `elfidx_window_part`. The parts of an
-/// answer share no row and together give all, if each is read in the same way. A failure frees
-/// `selection`.
+/// Narrows `selection` to part `part` of `parts`, at most 65536, so that each of several threads
+/// can run one. The parts of an answer share no row and together give all, if each is read in the
+/// same way. A part cannot be split again. A failure frees `selection`.
 ///
 /// Nothing may borrow `selection` or use it meanwhile.
 #[unsafe(no_mangle)]

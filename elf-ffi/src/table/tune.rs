@@ -1,15 +1,14 @@
-//! Tuning a table, and what it expects of a query.
+//! Tuning a table, and describing the outcome for people to read.
 
 use core::cell::Cell;
 use core::ffi::c_char;
 
 use super::handle::{self, ask, elfidx_table};
 use crate::data::predicate::with_predicates;
-use crate::planner::orders::requests;
-use crate::support::object;
+use crate::data::request::requests;
 use crate::support::pointer;
 use crate::support::report::{print, report};
-use crate::{elfidx_error, elfidx_orders, elfidx_predicate, elfidx_request, elfidx_status};
+use crate::{elfidx_error, elfidx_predicate, elfidx_request, elfidx_status};
 
 /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
 /// `elfidx_table_bytes` is at most `max_bytes`. Rows that come later get the same orders. A query
@@ -61,45 +60,6 @@ pub unsafe extern "C" fn elfidx_table_tune_recorded(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe { report(error, || Ok(handle::get_mut(table)?.tune_recorded(max_bytes)?)) }
-}
-
-/// What tuning chose. A table that was never tuned has no orders.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_orders(
-    table: *const elfidx_table,
-    orders: *mut elfidx_orders,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe {
-        report(error, || {
-            let slot = object::vacate(orders)?;
-            slot.fill(handle::get(table)?.orders().cloned().unwrap_or_default());
-            Ok(())
-        })
-    }
-}
-
-/// The rows that are expected to satisfy all of `predicates`. Segments that are small or were never
-/// tuned have no statistics, and are counted instead.
-///
-/// Borrows nothing. Threads may share `table`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_table_estimate_rows(
-    table: *const elfidx_table,
-    predicates: *const elfidx_predicate,
-    predicate_count: usize,
-    rows: *mut f64,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe {
-        ask(table, ("rows", rows), error, |table| {
-            with_predicates(predicates, predicate_count, |query| Ok(table.estimate_rows(query)?))
-        })
-    }
 }
 
 /// Predicts and runs the query of `predicates` that reads `columns`, and describes the order that

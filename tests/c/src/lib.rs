@@ -41,13 +41,25 @@ pub fn succeed(command: &mut Command) -> String {
     out.into_owned()
 }
 
+/// The headers in `include/elfidx/` that have this `extension`, sorted by name.
+pub fn header_parts(extension: &str) -> Vec<PathBuf> {
+    let mut parts = files_in(&repository("include/elfidx"), extension).unwrap();
+    parts.sort();
+    parts
+}
+
 /// A strict compiler of C99, or of C++17, that finds the headers.
 pub fn compiler(cpp: bool) -> Command {
+    compiler_with_headers(cpp, &repository("include"))
+}
+
+/// Like [`compiler`], with the headers in `folder` in place of the repository's.
+pub fn compiler_with_headers(cpp: bool, folder: &Path) -> Command {
     let mut build = cc::Build::new();
     build.cargo_metadata(false).target(env!("TARGET")).host(env!("TARGET"));
     build.cpp(cpp).std(if cpp { "c++17" } else { "c99" }).opt_level(1).debug(true);
     build.warnings(true).extra_warnings(true).flag("-Wpedantic").warnings_into_errors(true);
-    build.include(repository("include")).get_compiler().to_command()
+    build.include(folder).get_compiler().to_command()
 }
 
 /// A linked program.
@@ -79,11 +91,12 @@ impl Program {
 }
 
 fn files(source: PathBuf) -> io::Result<Vec<PathBuf>> {
-    if !source.is_dir() {
-        return Ok(vec![source]);
-    }
+    if source.is_dir() { files_in(&source, "c") } else { Ok(vec![source]) }
+}
+
+fn files_in(folder: &Path, extension: &str) -> io::Result<Vec<PathBuf>> {
     let mut files: Vec<_> =
-        fs::read_dir(source)?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
-    files.retain(|file| file.extension().is_some_and(|extension| extension == "c"));
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    files.retain(|file| file.extension().is_some_and(|own| own == extension));
     Ok(files)
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use elf_c_tests::{ARCHIVE, compiler, repository, scratch, succeed};
+use elf_c_tests::{ARCHIVE, compiler, header_parts, repository, scratch, succeed};
 
 fn symbols(file: &Path, options: &[&str]) -> BTreeSet<String> {
     let listing = succeed(Command::new("nm").arg("--portability").args(options).arg(file));
@@ -27,11 +27,15 @@ fn link_in_both_orders(name: &str, others: &[&str]) {
 
 #[test]
 fn it_exports_exactly_the_functions_of_the_header() {
-    // The Makefile picks them out of the header in another way.
-    let header = fs::read_to_string(repository("include/elfidx.h")).unwrap();
-    let (_, declarations) = header.split_once("extern \"C\" {").unwrap();
-    let (declarations, _) = declarations.split_once("// extern \"C\"").unwrap();
-    let code = declarations.lines().filter(|line| !line.starts_with("//"));
+    // The Makefile picks them out of the umbrella, and in another way.
+    let parts: String =
+        header_parts("h").iter().map(|part| fs::read_to_string(part).unwrap()).collect();
+    let is_prototype = |line: &&str| {
+        line.starts_with(char::is_alphabetic)
+            && !line.starts_with("static")
+            && !line.starts_with("typedef")
+    };
+    let code = parts.lines().filter(is_prototype);
     let names = code.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next());
     let declared: BTreeSet<_> = names.map(String::from).collect();
     assert!(declared.iter().all(|name| name.starts_with("elfidx_")), "{declared:?}");

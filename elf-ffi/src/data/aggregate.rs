@@ -1,0 +1,100 @@
+//! The count, sum, minimum and maximum of a column, as C reads them.
+
+use elf_nostd::{Aggregate, Error, Sum, Value};
+
+use super::value::elfidx_value_kind::{self, *};
+use super::value::{elfidx_int128, elfidx_payload, elfidx_value};
+use crate::support::failure::Result;
+
+/// The sum of a column. That of integers or booleans is exactly `high` * 2^64 + `low`, which
+/// `elfidx_sum_to_i64` narrows.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct elfidx_sum {
+    /// `ELFIDX_VALUE_INT`, `ELFIDX_VALUE_FLOAT`, or `ELFIDX_VALUE_NONE` if there is no sum.
+    pub kind: u32,
+    /// The lower 64 bits of an integer sum, in two's complement.
+    pub low: u64,
+    /// The upper 64 bits.
+    pub high: i64,
+    /// The sum of floats, or the nearest `double` to that of integers.
+    pub f64: f64,
+}
+
+/// What SQL's aggregates give for one column. They skip nulls, and without a value all but the
+/// count are of the kind `ELFIDX_VALUE_NONE`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct elfidx_aggregate {
+    /// The rows that are not null.
+    pub count: u64,
+    /// Strings have none.
+    pub sum: elfidx_sum,
+    /// The lowest value. -0.0 counts as lower than 0.0.
+    pub min: elfidx_value,
+    /// The highest value. NaN is above all numbers.
+    pub max: elfidx_value,
+    reserved: [u64; 4],
+}
+
+fn sum_of(sum: Option<Sum>) -> elfidx_sum {
+    let (kind, exact, f64) = match sum {
+        Some(Sum::Int(sum)) => (ELFIDX_VALUE_INT, sum, sum as f64),
+        Some(Sum::Float(sum)) => (ELFIDX_VALUE_FLOAT, 0, sum),
+        _ => (ELFIDX_VALUE_NONE, 0, 0.0),
+    };
+    elfidx_sum { kind: kind as u32, low: exact as u64, high: (exact >> 64) as i64, f64 }
+}
+
+fn value_of(value: Option<Value<'_>>) -> elfidx_value {
+    let of =
+        |kind: elfidx_value_kind, length, r#as| elfidx_value { kind: kind as u32, length, r#as };
+    match value {
+        Some(Value::Int(i64)) => of(ELFIDX_VALUE_INT, 0, elfidx_payload { i64 }),
+        Some(Value::Uint(u64)) => of(ELFIDX_VALUE_UINT, 0, elfidx_payload { u64 }),
+        Some(Value::Float(f64)) => of(ELFIDX_VALUE_FLOAT, 0, elfidx_payload { f64 }),
+        Some(Value::Bytes(text)) => {
+            of(ELFIDX_VALUE_BYTES, text.len(), elfidx_payload { bytes: text.as_ptr().cast() })
+        }
+        _ => of(ELFIDX_VALUE_NONE, 0, elfidx_payload { u64: 0 }),
+    }
+}
+
+/// The aggregate of `column` that `find` makes with `text`, as C sees it.
+pub(crate) fn aggregate_with(
+    column: usize,
+    text: &mut [u8],
+    find: impl FnOnce(&mut [u8]) -> core::result::Result<Aggregate<'_>, Error>,
+) -> Result<elfidx_aggregate> {
+    let Aggregate { count, sum, min, max, .. } = find(text)?;
+    let [min, max] = match (min, max) {
+        (Some(Value::Int128(min)), Some(Value::Int128(max))) => {
+            store(column, ELFIDX_VALUE_INT128, [min, max].map(i128::to_le_bytes), text)?
+        }
+        (Some(Value::Uint128(min)), Some(Value::Uint128(max))) => {
+            store(column, ELFIDX_VALUE_UINT128, [min, max].map(u128::to_le_bytes), text)?
+        }
+        _ => [min, max].map(value_of),
+    };
+    Ok(elfidx_aggregate { count, sum: sum_of(sum), min, max, reserved: [0; _] })
+}
+
+/// Writes two integers of 128 bits to the first aligned place in `text`, and points to them.
+fn store(
+    column: usize,
+    kind: elfidx_value_kind,
+    integers: [[u8; 16]; 2],
+    text: &mut [u8],
+) -> Result<[elfidx_value; 2]> {
+    let bytes = integers.as_flattened();
+    let padding = text.as_ptr().addr().wrapping_neg() % align_of::<elfidx_int128>();
+    let what = "bytes for the lowest and the highest integer";
+    let too_short =
+        Error::Length { column, what, expected: padding + bytes.len(), found: text.len() };
+    let place = text.get_mut(padding..padding + bytes.len()).ok_or(too_short)?;
+    place.copy_from_slice(bytes);
+    Ok([0, 16].map(|start| {
+        let r#as = elfidx_payload { i128: place[start..].as_ptr().cast() };
+        elfidx_value { kind: kind as u32, length: 0, r#as }
+    }))
+}

@@ -1,0 +1,56 @@
+//! How many rows, segments and bytes a table has.
+
+use super::handle::{ask, elfidx_table};
+use crate::{elfidx_error, elfidx_status};
+
+/// The rows that are not deleted.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_rows(
+    table: *const elfidx_table,
+    rows: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("rows", rows), error, |table| Ok(table.rows())) }
+}
+
+/// The id that the next row will get.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_next_id(
+    table: *const elfidx_table,
+    id: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("id", id), error, |table| Ok(table.next_id())) }
+}
+
+/// The number of segments, each of which a query searches.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_segments(
+    table: *const elfidx_table,
+    segments: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("segments", segments), error, |table| Ok(table.segments())) }
+}
+
+/// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_bytes(
+    table: *const elfidx_table,
+    bytes: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, ("bytes", bytes), error, |table| Ok(table.bytes())) }
+}
