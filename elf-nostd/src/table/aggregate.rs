@@ -1,4 +1,7 @@
 //! The aggregates of a selection, from those of its segments.
+//!
+//! Counts and sums add up. Each segment gives its extremes as codes of its own, so those are decoded
+//! to be compared.
 
 use core::cmp::Ordering;
 use core::mem;
@@ -19,8 +22,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         let read = self.table.schema().set_of(&[column])?;
         let allocator = self.table.allocator();
         let mut all = Totals::default();
-        let mut lowest = Extreme::new(Ordering::Less, allocator);
-        let mut highest = Extreme::new(Ordering::Greater, allocator);
+        let mut lowest = RunningExtreme::new(Ordering::Less, allocator);
+        let mut highest = RunningExtreme::new(Ordering::Greater, allocator);
         for search in self.searches(read) {
             let own = search.window.totals(column)?;
             all.count += own.count;
@@ -37,17 +40,20 @@ impl<A: Allocator + Clone> Selection<'_, A> {
 }
 
 /// The lowest or the highest of the values that it was offered.
-struct Extreme<'a, A: Allocator> {
+struct RunningExtreme<'a, A: Allocator> {
     /// How a better value compares with the best so far.
     better: Ordering,
+    /// The best so far, as a code of its segment.
     best: Option<Coded<'a>>,
-    /// The value of `best`. The first is only decoded once a second one comes.
+    /// The value of `best`, if it `is_decoded`.
     best_value: Decoded<A>,
+    /// The first value is only decoded once a second one comes, so one segment takes no memory.
     is_decoded: bool,
+    /// Room for the value that is being compared with `best_value`.
     offered_value: Decoded<A>,
 }
 
-impl<'a, A: Allocator + Clone> Extreme<'a, A> {
+impl<'a, A: Allocator + Clone> RunningExtreme<'a, A> {
     fn new(better: Ordering, allocator: &A) -> Self {
         Self {
             better,

@@ -1,4 +1,7 @@
-//! The ids of a selection.
+//! The ids of a selection: in batches, one by one, or sorted.
+//!
+//! An image gives offsets of 32 bits, to which its segment's first id is added. The segments are
+//! searched one after another, by ascending ids.
 
 use core::fmt;
 use core::ops::Range;
@@ -6,26 +9,37 @@ use core::ops::Range;
 use allocator_api2::alloc::{Allocator, Global};
 use bytemuck::cast_slice_mut;
 
-use super::select::{Searches, Selection};
+use super::select::{SegmentSearches, Selection};
 use crate::index::fallible::filled;
 use crate::search::bitmap::sort_ids;
 use crate::search::wide::widen;
 use crate::{Buffer, Cursor, Error, Window};
 
-/// The ids that an iterator finds at a time.
-const AHEAD: usize = 64;
+/// The ids that the iterator finds at a time, since a search is only fast in batches.
+const BUFFERED_IDS: usize = 64;
+
+/// Up to this many ids of a segment are sorted by comparisons, which takes no memory.
+const MAX_COMPARED_IDS: usize = 1024;
+
+/// More are sorted through a bitmap, if that has fewer than this many words for each of them.
+const BITMAP_WORDS_PER_ID: usize = 8;
 
 /// The ids of a [`Selection`], one by one or in batches.
 pub struct Ids<'s, A: Allocator + Clone = Global> {
-    source: Source<'s, A>,
-    ahead: [u64; AHEAD],
-    /// Those of `ahead` that are still to be given.
+    cursor: TableCursor<'s, A>,
+    /// Ids that were found for the iterator.
+    buffer: [u64; BUFFERED_IDS],
+    /// Those of `buffer` that are still to be given.
     unread: Range<usize>,
 }
 
-struct Source<'s, A: Allocator + Clone> {
-    searches: Searches<'s, A>,
+/// A cursor that goes on from one segment to the next.
+struct TableCursor<'s, A: Allocator + Clone> {
+    /// The segments after the current one.
+    searches: SegmentSearches<'s, A>,
+    /// The cursor in the current segment. Before the first, it is one that has ended.
     cursor: Cursor<'s>,
+    /// The first id of the current segment.
     first_id: u64,
 }
 
@@ -35,8 +49,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     pub fn ids(&self) -> Ids<'_, A> {
         let searches = self.searches(0);
         Ids {
-            source: Source { searches, cursor: Window::ended_cursor(), first_id: 0 },
-            ahead: [0; AHEAD],
+            cursor: TableCursor { searches, cursor: Window::ended_cursor(), first_id: 0 },
+            buffer: [0; BUFFERED_IDS],
             unread: 0..0,
         }
     }
@@ -47,29 +61,34 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// # Errors
     /// If `ids` is shorter than the [`count`](Self::count), or memory runs out.
     pub fn sorted_ids(&self, ids: &mut [u64]) -> Result<usize, Error> {
+        // The segments ascend, so it is enough to sort the ids of each.
         let mut written = 0;
         for search in self.searches(0) {
+            // Offsets are sorted faster than ids. They go to the first half of the room that is
+            // left, and are widened in place.
             let out = &mut ids[written..];
-            let (room, halves) = (out.len(), cast_slice_mut::<_, u32>(out));
+            let room = out.len();
+            let offsets = &mut cast_slice_mut::<u64, u32>(out)[..room];
             let mut cursor = search.window.cursor();
-            let found = cursor.next_batch(&mut halves[..room]);
+            let found = cursor.next_batch(offsets);
             if found == room && cursor.next_run().is_some() {
                 let needed = usize::try_from(self.count()).unwrap_or(usize::MAX);
                 return Err(Buffer::Ids.too_small(needed, ids.len()));
             }
-            let Range { start, end } = search.segment.ids;
-            let words = usize::try_from((end - start).div_ceil(64))
-                .ok()
-                .filter(|&words| found > 1024 && words < 8 * found);
-            sort_ids(
-                &mut halves[..found],
-                &mut filled(words.unwrap_or(0), 0, self.table.allocator())?,
-            );
-            widen(&mut out[..found], start);
+            let bitmap_words = bitmap_words(found, &search.segment.ids);
+            let mut bitmap = filled(bitmap_words, 0, self.table.allocator())?;
+            sort_ids(&mut offsets[..found], &mut bitmap);
+            widen(&mut out[..found], search.segment.ids.start);
             written += found;
         }
         Ok(written)
     }
+}
+
+/// The words of a bitmap through which to sort `found` of these `ids`, or 0 if none would pay.
+fn bitmap_words(found: usize, ids: &Range<u64>) -> usize {
+    let words = usize::try_from((ids.end - ids.start).div_ceil(64)).unwrap_or(usize::MAX);
+    if found > MAX_COMPARED_IDS && words < BITMAP_WORDS_PER_ID * found { words } else { 0 }
 }
 
 impl<A: Allocator + Clone> Ids<'_, A> {
@@ -77,12 +96,18 @@ impl<A: Allocator + Clone> Ids<'_, A> {
     /// `ids.len()` only when the search is over. The rest of `ids` may be overwritten too.
     #[inline]
     pub fn next_batch(&mut self, ids: &mut [u64]) -> usize {
-        let early = ids.iter_mut().zip(&mut self.unread).map(|(id, i)| *id = self.ahead[i]).count();
-        early + self.source.fill(&mut ids[early..])
+        // Any that the iterator has found already come first.
+        let mut written = 0;
+        for (id, index) in ids.iter_mut().zip(&mut self.unread) {
+            *id = self.buffer[index];
+            written += 1;
+        }
+        written + self.cursor.fill(&mut ids[written..])
     }
 }
 
-impl<A: Allocator + Clone> Source<'_, A> {
+impl<A: Allocator + Clone> TableCursor<'_, A> {
+    /// Writes the next ids to `ids` until that is full or all segments are done. Returns how many.
     fn fill(&mut self, ids: &mut [u64]) -> usize {
         let mut written = 0;
         loop {
@@ -92,6 +117,7 @@ impl<A: Allocator + Clone> Source<'_, A> {
             }
             let Some(search) = self.searches.next() else { return written };
             self.first_id = search.segment.ids.start;
+            // A cursor is large, so it is restarted where it lies and not replaced.
             search.window.restart(&mut self.cursor);
         }
     }
@@ -103,9 +129,9 @@ impl<A: Allocator + Clone> Iterator for Ids<'_, A> {
     #[inline]
     fn next(&mut self) -> Option<u64> {
         if self.unread.is_empty() {
-            self.unread = 0..self.source.fill(&mut self.ahead);
+            self.unread = 0..self.cursor.fill(&mut self.buffer);
         }
-        self.unread.next().map(|i| self.ahead[i])
+        self.unread.next().map(|index| self.buffer[index])
     }
 }
 

@@ -1,4 +1,8 @@
 //! Words that someone lent to a table, with a reference count on whatever keeps them alive.
+//!
+//! The parts of an opened table all point into one vector or mapped file, which must live as long as
+//! any snapshot has one of them. A reference cannot borrow from a field beside it, so this holds a
+//! pointer.
 
 #![allow(unsafe_code)]
 
@@ -13,7 +17,9 @@ use crate::image::stored;
 
 #[derive(Clone)]
 pub(super) struct Loan<'a, A: Allocator> {
+    /// Some or all of the lender's bytes.
     words: NonNull<[u64]>,
+    /// It is never read, and only keeps `words` valid.
     _lender: Shared<dyn Send + Sync + 'a, A>,
 }
 
@@ -25,6 +31,7 @@ unsafe impl<A: Allocator + Send + Sync> Sync for Loan<'_, A> {}
 impl<'a, A: Allocator + Clone> Loan<'a, A> {
     /// Asks `lender` for its bytes once, so that those that are checked are those that are searched.
     pub fn new(lender: impl AsRef<[u8]> + Send + Sync + 'a, allocator: &A) -> Result<Self, Error> {
+        // The lender is moved to its final place first, since its bytes may lie within it.
         let lender = Shared::new(lender, allocator)?;
         let words = NonNull::from(stored::words_of((*lender).as_ref())?);
         Ok(Self { words, _lender: lender.erase() })

@@ -22,10 +22,13 @@
 //
 //   shared, loan, part     memory with several owners
 //   schema                 the columns
-//   segment                images, and marks for deleted rows
+//   segment, deletes       images, and marks for their deleted rows
+//   plain_column           one column of some segments, decoded
 //   unpack, builder        reading segments back, and making new ones
 //   log, lists             a sample of the queries, and queries with long lists
 //   basics                 the table itself
+//   manifest               the words that describe a saved table
+//   windows                a query, compiled for every segment
 //   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
 //   change, batches, merge, widen, tune, save, open         what changes or stores a table
 
@@ -35,14 +38,17 @@ mod batches;
 mod builder;
 mod change;
 mod decoded;
+mod deletes;
 mod explain;
 mod ids;
 mod lists;
 mod loan;
 mod log;
+mod manifest;
 mod merge;
 mod open;
 mod part;
+mod plain_column;
 mod rows;
 mod save;
 mod schema;
@@ -53,13 +59,15 @@ mod top;
 mod tune;
 mod unpack;
 mod widen;
+mod windows;
 
 pub use basics::Table;
 pub use batches::Batches;
 pub use explain::{Explanation, Report};
 pub use ids::Ids;
+pub use manifest::TABLE_VERSION;
 pub use merge::Merge;
 pub use rows::Rows;
-pub use save::{Saved, TABLE_VERSION};
+pub use save::Saved;
 pub use schema::Field;
 pub use select::Selection;

@@ -1,26 +1,26 @@
 //! Opening a saved table. Its bytes may be damaged or hostile.
+//!
+//! Opening must not read the rows, so it checks only what keeps every later call in bounds: the
+//! manifest, the header and records of each image, the statistics, and that all these agree.
 
 use allocator_api2::alloc::{Allocator, Global};
 use arrayvec::ArrayVec;
-use bytemuck::cast_slice;
 
 use super::Table;
-use super::builder::Tuning;
 use super::change::MAX_IDS;
 use super::loan::Loan;
+use super::manifest::{LINE_WORDS, ManifestReader, PartReference, cut_short, name_of_marks};
 use super::part::Part;
-use super::save::{LINE_WORDS, MAGIC, TABLE_VERSION, name_of_marks};
-use super::schema::{Field, Schema};
+use super::schema::Schema;
 use super::segment::Segment;
 use super::shared::Shared;
-use crate::image::{Codec, Image, stored};
+use crate::image::{BLOCK, Codec, Image, stored};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::advisor::orders::MAX_ROUTES;
-use crate::planner::{MAX_ORDERS, Order, Orders, Statistics};
-use crate::{ColumnType, Error, Level, MAX_COLUMNS, MAX_ROWS, Shape, bits};
+use crate::planner::{Order, Orders, Statistics};
+use crate::{Error, MAX_COLUMNS, MAX_ROWS, bits};
 
-/// What finds a part by its name and its length in words.
-type Find<'f, 'a, A> = &'f mut dyn FnMut(u64, usize) -> Result<Part<'a, A>, Error>;
+/// Finds the words of a part. It is called for each part in the sequence of the manifest.
+type FindPart<'f, 'a, A> = dyn FnMut(PartReference) -> Result<Loan<'a, A>, Error> + 'f;
 
 impl<'a> Table<'a> {
     /// Opens the [`stream`](super::Saved::stream) of a saved table, and keeps `bytes` instead of
@@ -58,18 +58,22 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         bytes: impl AsRef<[u8]> + Send + Sync + 'a,
         allocator: A,
     ) -> Result<Self, Error> {
-        let loan = Loan::new(bytes, &allocator)?;
-        let words = loan.words();
-        let manifest = Manifest::new(words)?;
-        let mut at = manifest.len;
-        Self::read(manifest, allocator, &mut |_, len| {
-            let (start, end) = (at, at.saturating_add(len));
-            at = end
-                .checked_next_multiple_of(LINE_WORDS)
-                .filter(|&next| next <= words.len())
-                .ok_or(cut_short(words.len()))?;
-            loan.narrowed(start..end).map(Part::Lent).ok_or(cut_short(words.len()))
-        })
+        let stream = Loan::new(bytes, &allocator)?;
+        let stream_words = stream.words().len();
+        let cut_short = cut_short(stream_words);
+        let manifest = ManifestReader::new(stream.words())?;
+        // Each part follows the one before it, and is padded to a whole line.
+        let mut next_start = manifest.words;
+        let mut find = |part: PartReference| {
+            let start = next_start;
+            let end = start.saturating_add(part.words);
+            next_start = end.checked_next_multiple_of(LINE_WORDS).ok_or(cut_short)?;
+            if next_start > stream_words {
+                return Err(cut_short);
+            }
+            stream.narrowed(start..end).ok_or(cut_short)
+        };
+        Self::read(manifest, allocator, &mut find)
     }
 
     /// Like [`open_parts`](Self::open_parts), with all other memory from `allocator`.
@@ -84,14 +88,13 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     where
         B: AsRef<[u8]> + Send + Sync + 'a,
     {
-        Self::read(
-            Manifest::new(stored::words_of(manifest)?)?,
-            allocator.clone(),
-            &mut |name, len| {
-                let loan = Loan::new(find(name).ok_or(Error::MissingPart { name })?, &allocator)?;
-                loan.narrowed(0..len).map(Part::Lent).ok_or(cut_short(loan.words().len()))
-            },
-        )
+        let manifest = ManifestReader::new(stored::words_of(manifest)?)?;
+        let mut find = |part: PartReference| {
+            let bytes = find(part.name).ok_or(Error::MissingPart { name: part.name })?;
+            let loan = Loan::new(bytes, &allocator)?;
+            loan.narrowed(0..part.words).ok_or(cut_short(loan.words().len()))
+        };
+        Self::read(manifest, allocator.clone(), &mut find)
     }
 
     /// Checks every part that was opened from bytes against its checksum, in linear time.
@@ -103,19 +106,24 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     fn read(
-        mut manifest: Manifest<'_>,
+        mut manifest: ManifestReader<'_>,
         allocator: A,
-        find: Find<'_, 'a, A>,
+        find: &mut FindPart<'_, 'a, A>,
     ) -> Result<Self, Error> {
-        let (next_id, segment_rows) =
-            (manifest.number(0, MAX_IDS)?, manifest.number(1, MAX_ROWS)? as u32);
-        let fields = (0..manifest.number(1, MAX_COLUMNS as u64)?).map(|_| manifest.field());
-        let fields = fields.collect::<Result<ArrayVec<_, MAX_COLUMNS>, _>>()?;
-        let mut table =
-            Self::empty(Schema::new(fields.into_iter(), &allocator)?, allocator.clone())?;
-        (table.next_id, table.segment_rows) = (next_id, segment_rows);
-        let tuning = manifest.tuning(table.fields().len())?;
-        table.builder.tuning = tuning.map(|tuning| Shared::new(tuning, &allocator)).transpose()?;
+        let next_id = manifest.number(0..=MAX_IDS)?;
+        let segment_rows = manifest.number(1..=MAX_ROWS)? as u32;
+        let mut fields = ArrayVec::<_, MAX_COLUMNS>::new();
+        for _ in 0..manifest.number(1..=MAX_COLUMNS as u64)? {
+            fields.push(manifest.field()?);
+        }
+        let schema = Schema::new(fields.into_iter(), &allocator)?;
+        let mut table = Self::empty(schema, allocator)?;
+        table.next_id = next_id;
+        table.segment_rows = segment_rows;
+        if let Some(tuning) = manifest.tuning(table.schema().len())? {
+            table.builder.tuning = Some(Shared::new(tuning, table.allocator())?);
+        }
+        // The count is not trusted for reserving memory. A false one runs out of manifest.
         for _ in 0..manifest.word()? {
             let segment = table.read_segment(&mut manifest, find)?;
             reserve(&mut table.segments, 1)?;
@@ -124,166 +132,103 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Ok(table)
     }
 
+    /// Reads the segment that follows those that the table has so far.
     fn read_segment(
         &self,
-        manifest: &mut Manifest<'_>,
-        find: Find<'_, 'a, A>,
+        manifest: &mut ManifestReader<'_>,
+        find: &mut FindPart<'_, 'a, A>,
     ) -> Result<Segment<'a, A>, Error> {
-        let start =
-            manifest.number(self.segments.last().map_or(0, |last| last.ids.end), self.next_id)?;
-        let ids = start..manifest.number(start + 1, self.next_id.min(start + MAX_ROWS))?;
-        let orders = self.orders().map_or(&[][..], Orders::orders);
-        let images = manifest.number(1, 1 + orders.len() as u64)? as usize;
-        let unfit = manifest.damaged("a part does not fit the manifest");
-        let mut part = |is_sealed: bool| {
-            let (name, len) = (manifest.word()?, manifest.number(0, usize::MAX as u64)? as usize);
-            let part = (len > 0).then(|| find(name, len)).transpose()?;
-            let name_of = |words: &[u64]| {
-                if is_sealed { stored::seal_of(words) } else { name_of_marks(words) }
-            };
-            if part.as_ref().is_some_and(|part| name_of(part.words()) != name) {
-                Err(unfit)
-            } else {
-                Ok(part)
-            }
-        };
+        let previous_end = self.segments.last().map_or(0, |last| last.ids.end);
+        let start = manifest.number(previous_end..=self.next_id)?;
+        let end = manifest.number(start + 1..=self.next_id.min(start + MAX_ROWS))?;
+        let table_orders = self.orders().map_or(&[][..], Orders::orders);
+        let order_count = manifest.number(1..=1 + table_orders.len() as u64)? as usize - 1;
+        let mismatch = manifest.damaged("a part does not fit the manifest");
+        let mut parts = SegmentParts { manifest, find, mismatch };
 
-        let first = part(true)?.ok_or(unfit)?;
-        let whole = Image::open(first.words())?;
-        let has_types =
-            whole.codecs.iter().map(Codec::kind).eq(self.fields().map(|field| field.column_type));
-        if !has_types
-            || !whole.can_reopen()
-            || !(1..=ids.end - ids.start).contains(&whole.rows.into())
-            || (images > 1 && images <= orders.len())
-        {
-            return Err(unfit);
+        let first_part = parts.next_sealed()?.ok_or(mismatch)?;
+        let first = Image::open(first_part.words())?;
+        let column_types = self.fields().map(|field| field.column_type);
+        parts.require(first.codecs.iter().map(Codec::kind).eq(column_types))?;
+        parts.require(first.can_reopen())?;
+        parts.require((1..=end - start).contains(&first.rows.into()))?;
+        parts.require(order_count == 0 || order_count == table_orders.len())?;
+
+        let mut segment = Segment::new(start..end, first.rows, first_part.clone());
+        for order in &table_orders[..order_count] {
+            parts.add_order(&mut segment, order, &first)?;
         }
-        let mut segment = Segment::new(ids, whole.rows, first.clone());
-        for (number, order) in (1..images).zip(orders) {
-            let words = part(true)?.ok_or(unfit)?;
-            if !Image::find_sections(words.words())?.can_reopen() {
-                return Err(unfit);
-            }
-            segment.images.push(words);
-            let image = segment.image(number)?;
-            image.check_records()?;
-            let has_columns = image.codecs.len() == whole.codecs.len()
-                && bits::ones(order.columns)
-                    .all(|column| image.codecs[column].is_like(&whole.codecs[column]));
-            if !has_columns || image.rows != whole.rows {
-                return Err(unfit);
-            }
+        segment.statistics = parts.next_sealed()?;
+        if let Some(statistics) = &segment.statistics {
+            parts.require(Statistics::open(statistics.words())?.columns() == first.codecs.len())?;
         }
-        segment.statistics = part(true)?;
-        if let Some(part) = &segment.statistics
-            && Statistics::open(part.words())?.columns() != whole.codecs.len()
-        {
-            return Err(unfit);
-        }
-        if let Some(part) = part(false)? {
-            let (words, blocks) = (part.words(), segment.blocks());
-            let past_the_end = !bits::low((segment.rows - 1) % 64 + 1);
-            if words.len() != blocks * images || words[blocks - 1] & past_the_end != 0 {
-                return Err(unfit);
-            }
-            let mut marks = filled(words.len(), 0, self.allocator())?;
-            marks.copy_from_slice(words);
-            segment.deleted = words[..blocks].iter().map(|word| word.count_ones()).sum();
-            segment.marks = Some(Shared::new(marks, self.allocator())?);
-        }
+        parts.add_marks(&mut segment, self.allocator())?;
         Ok(segment)
     }
 }
 
-fn cut_short(word: usize) -> Error {
-    Error::Damaged { reason: "the saved table is cut short", word }
+/// The parts of one segment, as the manifest lists them.
+struct SegmentParts<'r, 'm, 'f, 'a, A: Allocator> {
+    manifest: &'r mut ManifestReader<'m>,
+    find: &'r mut FindPart<'f, 'a, A>,
+    /// The error for any of them that is not what the manifest says.
+    mismatch: Error,
 }
 
-/// The words of a manifest that are still to be read.
-struct Manifest<'m> {
-    rest: &'m [u64],
-    len: usize,
-}
-
-impl<'m> Manifest<'m> {
-    fn new(words: &'m [u64]) -> Result<Self, Error> {
-        if words.first().is_some_and(|word| word.to_le_bytes() != MAGIC) {
-            return Err(Error::Damaged {
-                reason: "not a saved Elf table: the magic number is wrong",
-                word: 0,
-            });
-        }
-        let &[_, version, _, len] = words.first_chunk().ok_or(cut_short(words.len()))?;
-        if version as u32 != TABLE_VERSION {
-            return Err(Error::Version { found: version as u32, supported: TABLE_VERSION });
-        }
-        let own = usize::try_from(len)
-            .ok()
-            .and_then(|len| words.get(..len.max(4)))
-            .ok_or(cut_short(words.len()))?;
-        stored::verify_checksum(own)?;
-        Ok(Self { rest: &own[4..], len: own.len() })
+impl<'a, A: Allocator + Clone> SegmentParts<'_, '_, '_, 'a, A> {
+    fn require(&self, fits: bool) -> Result<(), Error> {
+        if fits { Ok(()) } else { Err(self.mismatch) }
     }
 
-    fn damaged(&self, reason: &'static str) -> Error {
-        Error::Damaged { reason, word: self.len - self.rest.len() }
+    /// The words of the next part, unless it is absent. `name_of` tells the name that they have.
+    fn next(&mut self, name_of: impl Fn(&[u64]) -> u64) -> Result<Option<Loan<'a, A>>, Error> {
+        let Some(reference) = self.manifest.part()? else { return Ok(None) };
+        let loan = (self.find)(reference)?;
+        self.require(name_of(loan.words()) == reference.name)?;
+        Ok(Some(loan))
     }
 
-    fn word(&mut self) -> Result<u64, Error> {
-        self.rest.split_off_first().copied().ok_or(cut_short(self.len))
+    /// The next image or statistics, which are named by the checksum in their header.
+    fn next_sealed(&mut self) -> Result<Option<Part<'a, A>>, Error> {
+        Ok(self.next(stored::seal_of)?.map(Part::Lent))
     }
 
-    fn number(&mut self, least: u64, most: u64) -> Result<u64, Error> {
-        let out_of_range = self.damaged("a number in the manifest is out of range");
-        Some(self.word()?).filter(|word| (least..=most).contains(word)).ok_or(out_of_range)
+    /// Gives `segment` its image for `order`, which must have the rows and codes of its `first`.
+    fn add_order(
+        &mut self,
+        segment: &mut Segment<'a, A>,
+        order: &Order,
+        first: &Image<'_>,
+    ) -> Result<(), Error> {
+        let part = self.next_sealed()?.ok_or(self.mismatch)?;
+        // An order's records point into the first image's dictionaries. So it is opened in two
+        // halves, and the segment joins the two images between those.
+        self.require(Image::find_sections(part.words())?.can_reopen())?;
+        segment.images.push(part);
+        let image = segment.image(segment.images.len() - 1)?;
+        image.check_records()?;
+
+        self.require(image.rows == first.rows && image.codecs.len() == first.codecs.len())?;
+        let has_same_codes = |column: usize| image.codecs[column].is_like(&first.codecs[column]);
+        self.require(bits::ones(order.columns).all(has_same_codes))
     }
 
-    fn text(&mut self) -> Result<&'m str, Error> {
-        let len = self.number(0, 8 * self.rest.len().saturating_sub(1) as u64)? as usize;
-        let bytes = &cast_slice(self.rest.split_off(..len.div_ceil(8)).unwrap_or_default())[..len];
-        str::from_utf8(bytes).or(Err(self.damaged("a name or a format is not UTF-8")))
-    }
+    /// Gives `segment`, which has all its images, any marks. They are copied, since deletes change
+    /// them.
+    fn add_marks(&mut self, segment: &mut Segment<'a, A>, allocator: &A) -> Result<(), Error> {
+        let Some(loan) = self.next(name_of_marks)? else { return Ok(()) };
+        let words = loan.words();
+        let blocks = segment.blocks();
+        self.require(words.len() == blocks * segment.images.len())?;
+        // The first image's marks are counted, and must not come to more than its rows.
+        let first_marks = &words[..blocks];
+        let rows_in_last_block = (segment.rows - 1) % BLOCK as u32 + 1;
+        self.require(first_marks[blocks - 1] & !bits::low(rows_in_last_block) == 0)?;
+        segment.deleted = first_marks.iter().map(|word| word.count_ones()).sum();
 
-    fn field(&mut self) -> Result<Field<'m>, Error> {
-        let column_type = ColumnType::from_number(self.number(0, u8::MAX.into())? as u32);
-        let column_type = column_type.ok_or(self.damaged("a column has an unknown type"))?;
-        Ok(Field {
-            column_type,
-            is_carried: self.number(0, 1)? == 1,
-            name: self.text()?,
-            format: self.text()?,
-        })
-    }
-
-    fn tuning(&mut self, columns: usize) -> Result<Option<Tuning>, Error> {
-        let rows @ 1.. = self.word()? else { return Ok(None) };
-        let (keeps_statistics, mut orders) = (self.number(0, 1)? == 1, Orders::default());
-        let (count, routes) =
-            (self.number(0, MAX_ORDERS as u64)?, self.number(0, MAX_ROUTES as u64)?);
-        for _ in 0..count {
-            let held = self.number(1, bits::low(columns as u32))?;
-            let (image_bytes, gain, leaf_size) =
-                (self.word()?, f64::from_bits(self.word()?), self.number(1, MAX_ROWS)?);
-            let levels = (0..self.number(1, MAX_COLUMNS as u64)?).map(|_| {
-                Ok(Level::new(
-                    self.number(0, columns as u64 - 1)? as usize,
-                    self.number(1, MAX_ROWS)? as u32,
-                ))
-            });
-            let shape = Shape::new(
-                &levels.collect::<Result<ArrayVec<_, MAX_COLUMNS>, _>>()?,
-                leaf_size as u32,
-            )?;
-            orders.orders.push(Order { columns: held, shape, image_bytes, gain });
-        }
-        for _ in 0..routes {
-            let (filtered, serving) = (self.word()?, self.number(0, bits::low(count as u32))?);
-            if bits::ones(serving).any(|order| filtered & !orders.orders[order].columns != 0) {
-                return Err(self.damaged("an order lacks a column of its queries"));
-            }
-            orders.routes.push((filtered, serving as u8));
-        }
-        Ok(Some(Tuning { orders, rows, keeps_statistics }))
+        let mut marks = filled(words.len(), 0, allocator)?;
+        marks.copy_from_slice(words);
+        segment.marks = Some(Shared::new(marks, allocator)?);
+        Ok(())
     }
 }

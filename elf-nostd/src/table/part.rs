@@ -12,7 +12,9 @@ use crate::index::aligned::AlignedWords;
 /// full when they were made or opened.
 #[derive(Clone)]
 pub(super) enum Part<'a, A: Allocator> {
+    /// The table built them, in memory from its allocator.
     Owned(Shared<AlignedWords<A>, A>),
+    /// They lie in the bytes that the table was opened from.
     Lent(Loan<'a, A>),
 }
 

@@ -1,37 +1,79 @@
 //! Reading the values of a selection.
+//!
+//! A [`Reader`] decodes the rows of one image into the caller's outputs. [`Rows`] joins the readers
+//! of several segments, so that one call fills the outputs as far as there are rows:
+//!
+//! ```text
+//! while the outputs have room:
+//!     let the current segment's reader append to them
+//!     if it has no more rows: go on to the next segment
+//!     else: stop, since the outputs are full or the next string does not fit
+//! ```
+//!
+//! The rows come either from a search that runs as they are read, or from a list that `top` made.
 
 use core::fmt;
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
-use super::select::{Searches, Selection};
+use super::schema::Schema;
+use super::select::{SegmentSearches, Selection};
 use crate::data::Data;
 use crate::search::View;
 use crate::search::reader::{Appended, least_room};
 use crate::{ColumnType, Error, Output, Reader, Window, bits};
 
+/// The most listed rows that one reader is given.
+const LISTED_BATCH: usize = 64;
+
 /// The values of a [`Selection`], from [`reader`](Selection::reader) or [`top`](Selection::top).
 pub struct Rows<'s, A: Allocator + Clone = Global> {
-    selection: &'s Selection<'s, A>,
-    /// The sets of the columns that may be read, and of those that need a validity bitmap.
-    pub(super) columns: u64,
+    schema: &'s Schema<A>,
+    /// One bit for each column that may be read. The images that were chosen may hold no others.
+    columns: u64,
+    /// One bit for each of those that can be null in some segment, and so needs a validity bitmap.
     nullable: u64,
-    /// The searches that are still to come, and the one that is being read with its first id.
-    searches: Option<Searches<'s, A>>,
-    reader: Option<(Reader<'s>, u64)>,
-    /// Or else the rows of a top k that are still to be read, the last first, and where they lie.
-    pub(super) listed: Vec<ListedRow, A>,
-    pub(super) views: Vec<SegmentView<'s>, A>,
+    source: RowSource<'s, A>,
 }
 
-/// A row at a position of one of the views.
+#[expect(clippy::large_enum_variant, reason = "boxing the reader would make a read allocate")]
+pub(super) enum RowSource<'s, A: Allocator + Clone> {
+    Searched(SearchedRows<'s, A>),
+    Listed(ListedRows<'s, A>),
+}
+
+/// All matching rows, as the search of one segment after another finds them.
+pub(super) struct SearchedRows<'s, A: Allocator + Clone> {
+    /// The segments that have not been begun.
+    searches: SegmentSearches<'s, A>,
+    /// The segment that has been begun and may have more rows, if any.
+    current: Option<SegmentReader<'s>>,
+}
+
+struct SegmentReader<'s> {
+    reader: Reader<'s>,
+    first_id: u64,
+}
+
+/// Rows that were found beforehand, and are read in a given sequence.
+pub(super) struct ListedRows<'s, A: Allocator> {
+    /// The images that the rows lie in.
+    pub views: Vec<SegmentView<'s>, A>,
+    pub rows: Vec<ListedRow, A>,
+    /// How many of `rows` have been read.
+    pub done: usize,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct ListedRow {
+    /// Its image, as an index into [`ListedRows::views`].
     pub view: usize,
+    /// Its place in that image's tree order.
     pub position: u32,
 }
 
+/// One image of a segment, and the id that its stored ids are offsets from.
 #[derive(Clone, Copy)]
 pub(super) struct SegmentView<'s> {
     pub view: View<'s>,
@@ -45,24 +87,19 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// # Errors
     /// If the table lacks a column.
     pub fn reader(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let mut rows = self.no_rows(columns)?;
-        rows.searches = Some(self.searches(rows.columns));
-        Ok(rows)
+        let columns = self.table.schema().set_of(columns)?;
+        let searches = self.searches(columns);
+        Ok(self.rows(columns, RowSource::Searched(SearchedRows { searches, current: None })))
     }
 
-    /// A cursor for `columns` that has no rows yet.
-    pub(super) fn no_rows(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let builder = &self.table.builder;
-        let columns = builder.schema.set_of(columns)?;
-        Ok(Rows {
-            selection: self,
-            columns,
-            nullable: bits::ones(columns).map(|c| u64::from(self.table.has_nulls(c)) << c).sum(),
-            searches: None,
-            reader: None,
-            listed: Vec::new_in(builder.allocator.clone()),
-            views: Vec::new_in(builder.allocator.clone()),
-        })
+    /// A cursor over the set of `columns`, which all images of `source` hold.
+    #[inline(always)]
+    pub(super) fn rows<'s>(&'s self, columns: u64, source: RowSource<'s, A>) -> Rows<'s, A> {
+        let mut nullable = 0;
+        for column in bits::ones(columns) {
+            nullable |= u64::from(self.table.has_nulls(column)) << column;
+        }
+        Rows { schema: self.table.schema(), columns, nullable, source }
     }
 }
 
@@ -74,56 +111,82 @@ impl<A: Allocator + Clone> Rows<'_, A> {
     /// As for `Reader::read`, and for a column that this cursor was not made for.
     pub fn read(&mut self, outputs: &mut [Output<'_>]) -> Result<usize, Error> {
         let room = least_room(outputs.iter().map(|output| self.room(output)))?;
-        let mut at = 0;
-        while at < room && self.step(outputs, &mut at, room)? {}
-        Ok(at)
+        match &mut self.source {
+            RowSource::Searched(rows) => rows.read(outputs, room),
+            RowSource::Listed(rows) => rows.read(outputs, room),
+        }
     }
 
-    /// Reads on in one segment. Returns whether that is done, and another may follow.
-    fn step(
-        &mut self,
-        outputs: &mut [Output<'_>],
-        at: &mut usize,
-        room: usize,
-    ) -> Result<bool, Error> {
-        if let Some(&ListedRow { view, .. }) = self.listed.last() {
-            let mut positions = [0; 64];
-            let same = self.listed.iter().rev().take_while(|row| row.view == view);
-            let len =
-                positions.iter_mut().zip(same).map(|(slot, row)| *slot = row.position).count();
-            let SegmentView { view, first_id } = self.views[view];
-            let Appended { end, is_over } =
-                Window::reader_at(view, &positions[..len]).append(outputs, *at..room, first_id)?;
-            self.listed.truncate(self.listed.len() - (end - *at));
-            *at = end;
-            return Ok(is_over);
-        }
-        if self.reader.is_none() {
-            let search = self.searches.as_mut().and_then(Iterator::next);
-            self.reader = search.map(|search| (search.window.reader(), search.segment.ids.start));
-        }
-        let Some((reader, first_id)) = &mut self.reader else { return Ok(false) };
-        let Appended { end, is_over } = reader.append(outputs, *at..room, *first_id)?;
-        *at = end;
-        if is_over {
-            self.reader = None;
-        }
-        Ok(is_over)
-    }
-
+    /// Checks `output` against the table, and returns the rows that it has room for. That is done
+    /// before any segment is read, so a mistake is refused even if no row matches.
     fn room(&self, output: &Output<'_>) -> Result<usize, Error> {
         let invalid = |reason| Err(Error::Invalid { column: output.column, reason });
-        match (output.column, &output.data) {
-            (None, Data::Numbers(ColumnType::U64, _)) => output.room(ColumnType::U64, false),
-            (None, _) => invalid("the ids of a table have 64 bits"),
-            (_, Data::Codes(_)) => invalid("a table's strings are read as bytes, not as codes"),
-            (Some(column), _) => match self.selection.table.schema().kind(column)? {
-                _ if self.columns >> column & 1 == 0 => {
-                    invalid("the reader was not made for this column")
-                }
-                kind => output.room(kind, self.nullable >> column & 1 == 1),
-            },
+        // An output without a column takes the ids.
+        let Some(column) = output.column else {
+            return match output.data {
+                Data::Numbers(ColumnType::U64, _) => output.room(ColumnType::U64, false),
+                _ => invalid("the ids of a table have 64 bits"),
+            };
+        };
+        if matches!(output.data, Data::Codes(_)) {
+            return invalid("a table's strings are read as bytes, not as codes");
         }
+        let kind = self.schema.kind(column)?;
+        if self.columns >> column & 1 == 0 {
+            return invalid("the reader was not made for this column");
+        }
+        let is_nullable = self.nullable >> column & 1 == 1;
+        output.room(kind, is_nullable)
+    }
+}
+
+impl<A: Allocator + Clone> SearchedRows<'_, A> {
+    /// Writes up to `room` rows to `outputs`, which have been checked, and returns how many.
+    fn read(&mut self, outputs: &mut [Output<'_>], room: usize) -> Result<usize, Error> {
+        let mut written = 0;
+        while written < room {
+            if self.current.is_none() {
+                self.current = self.searches.next().map(|search| SegmentReader {
+                    reader: search.window.reader(),
+                    first_id: search.segment.ids.start,
+                });
+            }
+            let Some(SegmentReader { reader, first_id }) = &mut self.current else { break };
+            let Appended { end, is_over } = reader.append(outputs, written..room, *first_id)?;
+            written = end;
+            if !is_over {
+                break;
+            }
+            self.current = None;
+        }
+        Ok(written)
+    }
+}
+
+impl<A: Allocator> ListedRows<'_, A> {
+    /// Writes up to `room` rows to `outputs`, which have been checked, and returns how many.
+    fn read(&mut self, outputs: &mut [Output<'_>], room: usize) -> Result<usize, Error> {
+        let mut written = 0;
+        while written < room && self.done < self.rows.len() {
+            // The next rows are read together as far as they lie in one image.
+            let unread = &self.rows[self.done..];
+            let same_image = unread.iter().take_while(|row| row.view == unread[0].view);
+            let mut positions = [0; LISTED_BATCH];
+            let mut len = 0;
+            for (position, row) in positions.iter_mut().zip(same_image) {
+                *position = row.position;
+                len += 1;
+            }
+            let SegmentView { view, first_id } = self.views[unread[0].view];
+            let mut reader = Window::reader_at(view, &positions[..len]);
+            let Appended { end, is_over } = reader.append(outputs, written..room, first_id)?;
+            self.done += end - written;
+            written = end;
+            if !is_over {
+                break;
+            }
+        }
+        Ok(written)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The columns of a table: their types, names and formats.
 
+use core::ops::Range;
+
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
@@ -24,10 +26,19 @@ pub struct Field<'t> {
     pub is_carried: bool,
 }
 
+/// The fields of a table. There is at least one, and no two have the same name unless it is empty.
 pub(super) struct Schema<A: Allocator> {
-    /// Each column's type, whether it is carried, and where its name and its format end.
-    columns: ArrayVec<(ColumnType, bool, [u32; 2]), MAX_COLUMNS>,
+    columns: ArrayVec<StoredField, MAX_COLUMNS>,
+    /// The bytes of all names and formats, so that they take one allocation.
     text: Vec<u8, A>,
+}
+
+/// A [`Field`] whose strings are ranges of [`Schema::text`].
+struct StoredField {
+    name: Range<u32>,
+    column_type: ColumnType,
+    format: Range<u32>,
+    is_carried: bool,
 }
 
 impl<A: Allocator + Clone> Schema<A> {
@@ -37,28 +48,22 @@ impl<A: Allocator + Clone> Schema<A> {
     ) -> Result<Self, Error> {
         Error::limit("columns", fields.len() as u64, MAX_COLUMNS as u64)?;
         let mut schema = Self { columns: ArrayVec::new(), text: Vec::new_in(allocator.clone()) };
-        for (column, field) in fields.enumerate() {
-            if !field.name.is_empty() && schema.find(field.name).is_ok() {
-                return Err(Error::Invalid {
-                    column: Some(column),
-                    reason: "an earlier column has its name",
-                });
+        for (column, Field { name, column_type, format, is_carried }) in fields.enumerate() {
+            if schema.position(name).is_some() {
+                let reason = "an earlier column has its name";
+                return Err(Error::Invalid { column: Some(column), reason });
             }
-            let mut ends = [0; 2];
-            for (end, text) in ends.iter_mut().zip([field.name, field.format]) {
-                Error::limit("bytes in a name or a format", text.len() as u64, MAX_TEXT)?;
-                reserve(&mut schema.text, text.len())?;
-                schema.text.extend_from_slice(text.as_bytes());
-                *end = schema.text.len() as u32;
-            }
-            schema.columns.push((field.column_type, field.is_carried, ends));
+            let name = schema.add_text(name)?;
+            let format = schema.add_text(format)?;
+            schema.columns.push(StoredField { name, column_type, format, is_carried });
         }
-        match schema.len() {
-            0 => Err(Error::invalid("a table needs at least one column")),
-            _ => Ok(schema),
+        if schema.columns.is_empty() {
+            return Err(Error::invalid("a table needs at least one column"));
         }
+        Ok(schema)
     }
 
+    /// The schema of `columns`, with empty names and formats.
     pub fn of(columns: &[Column<'_>], allocator: &A) -> Result<Self, Error> {
         let field = |column: &Column<'_>| Field {
             name: "",
@@ -69,58 +74,89 @@ impl<A: Allocator + Clone> Schema<A> {
         Self::new(columns.iter().map(field), allocator)
     }
 
+    /// Keeps a copy of `text`, and returns where it is.
+    fn add_text(&mut self, text: &str) -> Result<Range<u32>, Error> {
+        Error::limit("bytes in a name or a format", text.len() as u64, MAX_TEXT)?;
+        let start = self.text.len() as u32;
+        reserve(&mut self.text, text.len())?;
+        self.text.extend_from_slice(text.as_bytes());
+        Ok(start..self.text.len() as u32)
+    }
+
+    fn text_at(&self, range: &Range<u32>) -> &str {
+        // The bytes were copied from a `str`, so this never fails.
+        str::from_utf8(&self.text[range.start as usize..range.end as usize]).unwrap_or_default()
+    }
+
+    /// The number of columns.
     pub fn len(&self) -> usize {
         self.columns.len()
     }
 
+    /// The type of `column`, or an error if the table lacks it.
     pub fn kind(&self, column: usize) -> Result<ColumnType, Error> {
-        let kind = self.columns.get(column).map(|column| column.0);
-        kind.ok_or(Error::NoSuchColumn { column, columns: self.len() })
-    }
-
-    /// The set of `columns`.
-    pub fn set_of(&self, columns: &[usize]) -> Result<u64, Error> {
-        columns.iter().try_fold(0, |set, &column| self.kind(column).map(|_| set | 1 << column))
-    }
-
-    pub fn fields(&self) -> impl ExactSizeIterator<Item = Field<'_>> + Clone {
-        (0..self.len()).map(|column| {
-            let (column_type, is_carried, [middle, end]) = self.columns[column];
-            let start = column.checked_sub(1).map_or(0, |before| self.columns[before].2[1]);
-            let text = |start: u32, end: u32| {
-                str::from_utf8(&self.text[start as usize..end as usize]).unwrap_or_default()
-            };
-            Field { name: text(start, middle), column_type, format: text(middle, end), is_carried }
-        })
-    }
-
-    pub fn find(&self, name: &str) -> Result<usize, Error> {
-        let found = self.fields().position(|field| field.name == name && !name.is_empty());
-        found.ok_or_else(|| Error::NoSuchName {
-            name: core::array::from_fn(|i| *name.as_bytes().get(i).unwrap_or(&0)),
-        })
-    }
-
-    /// Refuses `found` of `what`, unless there is one for each column.
-    pub fn require_each(&self, what: &'static str, found: usize) -> Result<(), Error> {
-        match self.len() {
-            expected if expected == found => Ok(()),
-            expected => Err(Error::Length { column: expected.min(found), what, expected, found }),
-        }
+        let missing = Error::NoSuchColumn { column, columns: self.len() };
+        self.columns.get(column).map(|field| field.column_type).ok_or(missing)
     }
 
     pub fn is_carried(&self, column: usize) -> bool {
-        self.columns[column].1
+        self.columns[column].is_carried
+    }
+
+    /// One bit for each of `columns`, or an error if the table lacks one.
+    pub fn set_of(&self, columns: &[usize]) -> Result<u64, Error> {
+        let mut set = 0;
+        for &column in columns {
+            self.kind(column)?;
+            set |= 1 << column;
+        }
+        Ok(set)
+    }
+
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = Field<'_>> + Clone {
+        self.columns.iter().map(|field| Field {
+            name: self.text_at(&field.name),
+            column_type: field.column_type,
+            format: self.text_at(&field.format),
+            is_carried: field.is_carried,
+        })
+    }
+
+    /// The number of the column with this `name`.
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        // An error owns no memory, so it has as much of the name as fits, padded with zeros.
+        self.position(name).ok_or_else(|| Error::NoSuchName {
+            name: core::array::from_fn(|index| name.as_bytes().get(index).copied().unwrap_or(0)),
+        })
+    }
+
+    /// An empty name stands for none, and finds no column.
+    fn position(&self, name: &str) -> Option<usize> {
+        if name.is_empty() {
+            return None;
+        }
+        self.fields().position(|field| field.name == name)
+    }
+
+    /// Refuses `found` items, which the error calls `what`, unless there is one for each column.
+    pub fn require_each(&self, what: &'static str, found: usize) -> Result<(), Error> {
+        let expected = self.len();
+        if found != expected {
+            return Err(Error::Length { column: expected.min(found), what, expected, found });
+        }
+        Ok(())
     }
 
     /// Checks that `columns` have the table's types and one length.
     pub fn check(&self, columns: &[Column<'_>]) -> Result<(), Error> {
         self.require_each("columns", columns.len())?;
-        for (number, (column, &(kind, ..))) in columns.iter().zip(&self.columns).enumerate() {
-            let (expected, found) = (columns[0].rows(), column.rows());
-            if !column.fits(kind) {
-                return Err(kind.mismatch(number, column.column_type()));
-            } else if found != expected {
+        let expected = columns[0].rows();
+        for (number, (column, field)) in columns.iter().zip(&self.columns).enumerate() {
+            if !column.fits(field.column_type) {
+                return Err(field.column_type.mismatch(number, column.column_type()));
+            }
+            let found = column.rows();
+            if found != expected {
                 return Err(Error::Length { column: number, what: "rows", expected, found });
             }
         }

@@ -1,29 +1,41 @@
-//! A query compiled for every segment of a table.
+//! [`Selection`]: a query on a table, and which image of each segment answers it.
+//!
+//! Selecting compiles the query and searches nothing. Each form of answer then runs the same loop:
+//!
+//! ```text
+//! order = route(the columns that the answer reads)
+//! for each segment that can have a match:
+//!     search its image for `order` with its windows, skipping its deleted rows
+//! ```
+//!
+//! # Routing
+//!
+//! A tuned table has a list of *routes*. Each names a kind of query, by the exact set of columns
+//! that it filters, and the orders that serve that kind. Those all hold the filtered columns. The
+//! advisor compared their costs when the table was tuned, so routing is a look-up that ignores a
+//! query's bounds. It takes three steps, as the facts become known:
+//!
+//! 1. When the query is compiled, its filtered columns are looked up among the routes. That gives
+//!    the *serving* orders. A kind without a route has none, even if some order holds its columns.
+//!    A union keeps only those that serve every one of its queries.
+//! 2. When an answer is asked for, the first serving order that also holds the columns to be read is
+//!    chosen. A count or a list of ids reads none. If there is no such order, the image of all
+//!    columns answers.
+//! 3. A segment that is too small to have orders uses its image of all columns in any case.
 
 use core::borrow::Borrow;
-use core::ops::Range;
 use core::{fmt, iter};
 
 use allocator_api2::alloc::{Allocator, Global};
-use allocator_api2::vec::Vec;
-use arrayvec::ArrayVec;
 
 use super::Table;
-use super::lists::{self, Narrowed};
 use super::log::Ticket;
-use super::schema::Schema;
-use super::segment::Segment;
-use crate::image::{Codec, Image};
-use crate::index::fallible::reserve;
+use super::segment::{MarkedView, Segment};
+use super::windows::{CompiledWindows, WindowRecords};
 use crate::planner::advisor::orders::filtered;
-use crate::search::compile::{self, CodeLookup};
+use crate::search::View;
 use crate::search::part::check_part;
-use crate::search::{View, union};
-use crate::{ColumnType, Error, Predicate, Value, Window};
-
-/// Enough for ranges in five segments of twelve columns, or eleven of four. Returning a selection
-/// copies these, and copying more takes longer than allocating.
-const INLINE_WORDS: usize = 248;
+use crate::{Error, Predicate, Window};
 
 /// The rows of a [`Table`] that satisfy a query. It can be read in any number of ways and from any
 /// number of threads; each time the search runs anew, and only as far as it is read.
@@ -31,27 +43,36 @@ const INLINE_WORDS: usize = 248;
 /// Each matching row comes back once. The order is unspecified, unless a method states it.
 pub struct Selection<'t, A: Allocator + Clone = Global> {
     pub(super) table: &'t Table<'t, A>,
-    /// For each segment that can have a match: its number, a length, and its compiled windows.
-    inline: ArrayVec<u64, INLINE_WORDS>,
-    /// The same for further segments.
-    spilled: Vec<u64, A>,
-    /// One bit for each order that serves the query.
-    serving: u8,
-    part: Option<(usize, usize)>,
+    windows: CompiledWindows<A>,
+    /// One bit for each of the table's orders that serves the query.
+    serving_orders: u8,
+    /// The part of the answer that this gives, or `None` for all of it.
+    part: Option<SelectedPart>,
+    /// Where the query is in the table's log, if it was recorded there.
     ticket: Option<Ticket>,
 }
 
-/// A segment, and the search in it.
-pub(super) struct Search<'s, A: Allocator> {
+/// The arguments of [`Selection::part`].
+#[derive(Clone, Copy)]
+struct SelectedPart {
+    index: usize,
+    count: usize,
+}
+
+/// The search of one segment, which has not begun.
+pub(super) struct SegmentSearch<'s, A: Allocator> {
     pub segment: &'s Segment<'s, A>,
+    /// The image that the query was routed to.
     pub view: View<'s>,
+    /// The query on that image, without the deleted rows.
     pub window: Window<'s>,
 }
 
-/// The searches of a selection that are still to come.
-pub(super) struct Searches<'s, A: Allocator + Clone> {
+/// The searches of a selection that are still to come, by ascending ids.
+pub(super) struct SegmentSearches<'s, A: Allocator + Clone> {
     selection: &'s Selection<'s, A>,
-    words: [&'s [u64]; 2],
+    records: WindowRecords<'s>,
+    /// The order that the query was routed to, or `None` for the image of all columns.
     order: Option<usize>,
 }
 
@@ -85,123 +106,60 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let mut selection = Selection::new(self);
         selection.compile(queries.clone())?;
         if let Some(log) = &self.log {
-            selection.ticket = queries.filter_map(|query| log.record(query)).last();
+            // Each query of a union is recorded as one of its own. The last that the log keeps
+            // stands for the union when columns are read.
+            for query in queries {
+                selection.ticket = log.record(query).or(selection.ticket);
+            }
         }
         Ok(selection)
     }
 }
 
 impl<'t, A: Allocator + Clone> Selection<'t, A> {
+    /// A selection of no rows, for [`compile`](Self::compile) to fill in.
     #[inline(always)]
     pub(super) fn new(table: &'t Table<'t, A>) -> Self {
-        let spilled = Vec::new_in(table.allocator().clone());
-        Self { table, inline: ArrayVec::new(), spilled, serving: 0, part: None, ticket: None }
+        let windows = CompiledWindows::new(table.allocator());
+        Self { table, windows, serving_orders: 0, part: None, ticket: None }
     }
 
+    /// Compiles the union of `queries`, and finds the orders that serve it: step 1 of routing. The
+    /// queries are not recorded in the table's log.
     pub(super) fn compile<'p>(
         &mut self,
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
-        let (table, schema) = (self.table, self.table.schema());
-        let count = union::count_windows(queries.clone())?;
-        let words = union::scratch_words(schema.len(), queries.clone()).saturating_add(2);
-        if words > lists::MIN_VALUES && self.has_long_list(queries.clone()) {
-            self.compile_narrowed(Narrowed::new(
-                queries.clone(),
-                table.least_rows(),
-                table.allocator(),
-            )?)?;
-        } else {
-            for (number, segment) in table.segments.iter().enumerate() {
-                self.add_windows(number, &segment.image(0)?, queries.clone(), count, words)?;
-            }
-        }
-        if table.segments.is_empty() {
-            let mut queries = queries.clone().map(IntoIterator::into_iter);
-            let types = Types { schema, codec: Codec::by_distance(ColumnType::U8, true, 0, 0) };
-            self.extend(words, |out| {
-                queries
-                    .try_for_each(|query| compile::compile(&types, query, out).map(drop))
-                    .map(|()| 0)
-            })?;
-        }
-        if let Some(orders) = table.orders() {
-            self.serving = queries
-                .map(|query| orders.serving(filtered(query)))
-                .reduce(|a, b| a & b)
-                .unwrap_or(0);
+        self.windows.compile(self.table, queries.clone())?;
+        if let Some(orders) = self.table.orders() {
+            let serving_each = queries.map(|query| orders.serving(filtered(query)));
+            self.serving_orders = serving_each.reduce(|a, b| a & b).unwrap_or(0);
         }
         Ok(())
     }
 
-    /// Compiles the `count` `queries` for the `image` of segment `number`, in at most `words`.
-    #[inline(always)]
-    fn add_windows<'p>(
-        &mut self,
-        number: usize,
-        image: &Image<'_>,
-        queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
-        count: usize,
-        words: usize,
-    ) -> Result<(), Error> {
-        self.extend(words, |out| {
-            let len = union::compile_windows(image, queries, count, &mut out[2..])?.len();
-            out[0] = number as u64;
-            out[1] = len as u64;
-            Ok(if len == 0 { 0 } else { 2 + len })
-        })
-    }
-
-    fn has_long_list<'p>(
-        &self,
-        queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>>>,
-    ) -> bool {
-        let rows = self.table.least_rows();
-        queries.flatten().any(|predicate| lists::is_long(predicate.borrow(), rows))
-    }
-
-    #[inline(never)]
-    fn compile_narrowed(&mut self, mut narrowed: Narrowed<'_, A>) -> Result<(), Error> {
-        let table = self.table;
-        for (number, segment) in table.segments.iter().enumerate() {
-            let image = &segment.image(0)?;
-            let queries = narrowed.for_image(image)?;
-            let words = union::scratch_words(image.codecs.len(), queries.clone()).saturating_add(2);
-            self.add_windows(number, image, queries.clone(), queries.count(), words)?;
-        }
-        Ok(())
-    }
-
-    /// Lends `write` this many `words`, and keeps as many as it returns.
-    #[inline]
-    fn extend(
-        &mut self,
-        words: usize,
-        write: impl FnOnce(&mut [u64]) -> Result<usize, Error>,
-    ) -> Result<(), Error> {
-        if self.spilled.is_empty() && words <= self.inline.remaining_capacity() {
-            let start = self.inline.len();
-            self.inline.extend(iter::repeat_n(0, words));
-            return write(&mut self.inline[start..]).map(|kept| self.inline.truncate(start + kept));
-        }
-        let start = self.spilled.len();
-        reserve(&mut self.spilled, words)?;
-        self.spilled.resize(start + words, 0);
-        write(&mut self.spilled[start..]).map(|kept| self.spilled.truncate(start + kept))
-    }
-
-    /// The searches that can give the set of columns `read`.
-    #[inline]
-    pub(super) fn searches(&self, read: u64) -> Searches<'_, A> {
-        if let (Some(log), Some(ticket), 1..) = (&self.table.log, self.ticket, read) {
-            log.note_reads(ticket, read);
-        }
-        Searches { selection: self, words: [&self.inline, &self.spilled], order: self.route(read) }
-    }
-
+    /// The order for an answer that reads the set of columns `read`: step 2 of routing. `None`
+    /// stands for the image of all columns.
     #[inline]
     pub(super) fn route(&self, read: u64) -> Option<usize> {
-        self.table.orders()?.first_with(self.serving, read)
+        self.table.orders()?.first_with(self.serving_orders, read)
+    }
+
+    /// The searches for an answer that reads the set of columns `read`. A recorded query is noted to
+    /// read them, so that the next tuning can put them in its order.
+    #[inline]
+    pub(super) fn searches(&self, read: u64) -> SegmentSearches<'_, A> {
+        if read != 0
+            && let Some(log) = &self.table.log
+            && let Some(ticket) = self.ticket
+        {
+            log.note_reads(ticket, read);
+        }
+        SegmentSearches {
+            selection: self,
+            records: self.windows.records(),
+            order: self.route(read),
+        }
     }
 
     /// Which of the table's [`orders`](Table::orders) is searched to read these `columns`. `None`
@@ -224,52 +182,28 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     /// # Errors
     /// Unless `part < parts <= 65536`, or if this is a part already.
     pub fn part(self, part: usize, parts: usize) -> Result<Self, Error> {
-        check_part(self.part.is_none(), part, parts)?;
-        Ok(Self { part: Some((part, parts)), ..self })
+        let is_whole = self.part.is_none();
+        check_part(is_whole, part, parts)?;
+        Ok(Self { part: Some(SelectedPart { index: part, count: parts }), ..self })
     }
 }
 
-impl<'s, A: Allocator + Clone> Iterator for Searches<'s, A> {
-    type Item = Search<'s, A>;
+impl<'s, A: Allocator + Clone> Iterator for SegmentSearches<'s, A> {
+    type Item = SegmentSearch<'s, A>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let words = self.words.iter_mut().find(|words| !words.is_empty())?;
-        let &[number, len] = words.split_off(..2)? else { return None };
-        let segment = &self.selection.table.segments[number as usize];
-        let (view, deleted) = segment.view(self.order).ok()?;
-        let window = Window::of_live(view, words.split_off(..len as usize)?, deleted);
-        let window = self
-            .selection
-            .part
-            .map_or(Ok(window), |(part, parts)| window.part(part, parts))
-            .ok()?;
-        Some(Search { segment, view, window })
-    }
-}
-
-/// Lets the compiler check predicates for a table that has no image.
-struct Types<'s, A: Allocator> {
-    schema: &'s Schema<A>,
-    codec: Codec,
-}
-
-impl<A: Allocator + Clone> CodeLookup for Types<'_, A> {
-    fn columns(&self) -> usize {
-        self.schema.len()
-    }
-
-    fn codec(&self, _: usize) -> &Codec {
-        &self.codec
-    }
-
-    fn locate(&self, column: usize, value: Value<'_>) -> Option<Range<i128>> {
-        (matches!(value, Value::Bytes(_)) == (self.schema.kind(column) == Ok(ColumnType::Bytes)))
-            .then_some(1..1)
-    }
-
-    fn locate_prefix(&self, column: usize, prefix: &[u8]) -> Option<Range<i128>> {
-        self.locate(column, prefix.into())
+        let record = self.records.next()?;
+        let segment = &self.selection.table.segments[record.segment];
+        // This is step 3 of routing. It fails only if a file has changed under the open table, and
+        // the answer then ends early.
+        let MarkedView { view, marks } = segment.view(self.order).ok()?;
+        let mut window = Window::of_live(view, record.windows, marks);
+        if let Some(part) = self.selection.part {
+            // A part of the answer is that part of each segment's. Its numbers have been checked.
+            window = window.part(part.index, part.count).ok()?;
+        }
+        Some(SegmentSearch { segment, view, window })
     }
 }
 

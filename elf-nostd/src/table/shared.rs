@@ -1,6 +1,7 @@
 //! A value that several owners share, in the caller's allocator.
 //!
-//! `Arc` takes no allocator on stable Rust, and aborts if memory runs out.
+//! This is an `Arc` without weak references. `Arc` itself takes no allocator on stable Rust, and
+//! aborts if memory runs out.
 
 #![allow(unsafe_code)]
 
@@ -18,18 +19,25 @@ use crate::Error;
 use crate::index::fallible::out_of_memory;
 
 pub(super) struct Shared<T: ?Sized, A: Allocator> {
-    inner: NonNull<Inner<T>>,
+    inner: NonNull<SharedAllocation<T>>,
+    /// Each owner has a clone of the allocator, since any may be the one that frees the value.
     allocator: A,
+    /// Tells the compiler that dropping this may drop a `T`.
     owns: PhantomData<T>,
 }
 
-/// It is never empty, which matters: a `Box` of nothing would free what it never allocated.
-struct Inner<T: ?Sized> {
+/// What the owners point at. The count keeps its size above zero, which matters: a `Box` of nothing
+/// would free what it never allocated.
+struct SharedAllocation<T: ?Sized> {
     owners: AtomicUsize,
     value: T,
 }
 
-/// A count that gets here, which only forgetting owners can do, stays near it: the value leaks.
+/// Only forgetting owners, without dropping them, can take the count past this.
+const MAX_OWNERS: usize = usize::MAX / 2;
+
+/// Such a count is reset to this, far from both zero and overflow, so the value leaks. `Arc` would
+/// abort instead.
 const SATURATED: usize = usize::MAX / 4 * 3;
 
 // SAFETY: any owner may read the value, and any may be the one that drops it.
@@ -39,13 +47,14 @@ unsafe impl<T: Send + Sync + ?Sized, A: Allocator + Send + Sync> Sync for Shared
 
 impl<T, A: Allocator + Clone> Shared<T, A> {
     pub fn new(value: T, allocator: &A) -> Result<Self, Error> {
-        let boxed =
-            Box::try_new_in(Inner { owners: AtomicUsize::new(1), value }, allocator.clone());
-        let (inner, allocator) = Box::into_non_null(boxed.or(Err(out_of_memory::<Inner<T>>(1)))?);
+        let allocation = SharedAllocation { owners: AtomicUsize::new(1), value };
+        let boxed = Box::try_new_in(allocation, allocator.clone())
+            .or(Err(out_of_memory::<SharedAllocation<T>>(1)))?;
+        let (inner, allocator) = Box::into_non_null(boxed);
         Ok(Self { inner, allocator, owns: PhantomData })
     }
 
-    /// The same owner, which from now on only keeps the value alive.
+    /// The same owner without the value's type. All that it can then do is keep the value alive.
     pub fn erase<'a>(self) -> Shared<dyn Send + Sync + 'a, A>
     where
         T: Send + Sync + 'a,
@@ -66,14 +75,14 @@ impl<T, A: Allocator + Clone> Shared<T, A> {
 }
 
 impl<T: ?Sized, A: Allocator> Shared<T, A> {
-    fn inner(&self) -> &Inner<T> {
+    fn inner(&self) -> &SharedAllocation<T> {
         // SAFETY: it lives while it has an owner, and is changed only through the only one.
         unsafe { self.inner.as_ref() }
     }
 
     /// The value, if this is its only owner.
     pub fn get_mut(&mut self) -> Option<&mut T> {
-        // `Acquire` orders the reads of former owners before what follows.
+        // `Acquire` puts the reads of former owners before the writes that follow.
         if self.inner().owners.load(Acquire) != 1 {
             return None;
         }
@@ -81,6 +90,7 @@ impl<T: ?Sized, A: Allocator> Shared<T, A> {
         Some(unsafe { &mut self.inner.as_mut().value })
     }
 
+    /// Whether the two own the very same value.
     pub fn is(&self, other: &Self) -> bool {
         core::ptr::addr_eq(self.inner.as_ptr(), other.inner.as_ptr())
     }
@@ -88,7 +98,8 @@ impl<T: ?Sized, A: Allocator> Shared<T, A> {
 
 impl<T: ?Sized, A: Allocator + Clone> Clone for Shared<T, A> {
     fn clone(&self) -> Self {
-        if self.inner().owners.fetch_add(1, Relaxed) > usize::MAX / 2 {
+        // `Relaxed` is enough, since this owner keeps the value alive meanwhile.
+        if self.inner().owners.fetch_add(1, Relaxed) > MAX_OWNERS {
             self.inner().owners.store(SATURATED, Relaxed);
         }
         Self { inner: self.inner, allocator: self.allocator.clone(), owns: PhantomData }
@@ -105,6 +116,7 @@ impl<T: ?Sized, A: Allocator> Deref for Shared<T, A> {
 
 impl<T: ?Sized, A: Allocator> Drop for Shared<T, A> {
     fn drop(&mut self) {
+        // `AcqRel` puts every owner's use of the value before the last one frees it.
         if self.inner().owners.fetch_sub(1, AcqRel) == 1 {
             // SAFETY: this was the last owner of a box from a clone of this allocator.
             drop(unsafe { Box::from_raw_in(self.inner.as_ptr(), &self.allocator) });

@@ -1,9 +1,18 @@
-//! The first k rows of a selection, in the order of one column and then of their ids.
+//! The first k rows of a selection, sorted by one column and then by id.
 //!
-//! Each segment finds its own first k by codes. Those lists are then merged: a heap holds the next
-//! value of each, and the best list gives all its rows of that value at once. So each segment has
-//! one value decoded at a time, however long the strings are. Segments are in the order of their
-//! ids, which lets the earlier one win a tie.
+//! Each segment finds its own first k, by codes. Codes do not compare across segments, so those
+//! lists are merged by their decoded values, in a k-way merge:
+//!
+//! ```text
+//! heap = the lists, by the value of the first row of each
+//! until k rows are taken:
+//!     take from the best list all its rows of that value
+//!     decode its next value, and restore the heap
+//! ```
+//!
+//! So each segment has one value decoded at a time, however long the strings are. The segments
+//! ascend by id, which lets the earlier one win a tie. The result is a list of positions, whose
+//! values are decoded only as they are read.
 
 use core::cmp::Ordering;
 use core::ops::Range;
@@ -12,13 +21,14 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::decoded::Decoded;
-use super::rows::{ListedRow, Rows, SegmentView};
-use super::select::Selection;
+use super::rows::{ListedRow, ListedRows, RowSource, Rows, SegmentView};
+use super::select::{SegmentSearch, Selection};
 use crate::index::fallible::{filled, reserve};
 use crate::search::aggregate::Coded;
 use crate::{Error, Sort, heap};
 
-/// For more rows than this, the matches are counted first, so as to take no room for others.
+/// For more rows than this, a segment's matches are counted first, so that a huge `k` takes no room
+/// for rows that do not exist.
 const MAX_UNCOUNTED: usize = 4096;
 
 impl<A: Allocator + Clone> Selection<'_, A> {
@@ -28,75 +38,104 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// # Errors
     /// If the table lacks a column, or memory runs out.
     pub fn top(&self, sort: Sort, k: usize, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
-        let mut rows = self.no_rows(columns)?;
-        let read = rows.columns | self.table.schema().set_of(&[sort.column])?;
+        let columns = self.table.schema().set_of(columns)?;
+        let sort_column = self.table.schema().set_of(&[sort.column])?;
         let allocator = self.table.allocator();
-        let mut positions = Vec::new_in(allocator.clone());
+        let mut candidates = TopCandidates {
+            sort,
+            views: Vec::new_in(allocator.clone()),
+            positions: Vec::new_in(allocator.clone()),
+        };
         let mut lists = Vec::new_in(allocator.clone());
-        for search in self.searches(read) {
-            let k = if k > MAX_UNCOUNTED { k.min(search.window.count()) } else { k };
-            let mut scratch = filled(search.window.top_words(k), 0, allocator)?;
-            let own = search.window.top_positions(sort, k, &mut scratch)?;
-            if own.is_empty() {
-                continue;
+        for search in self.searches(columns | sort_column) {
+            if let Some(list) = candidates.add(&search, k)? {
+                reserve(&mut lists, 1)?;
+                lists.push(list);
             }
-            reserve(&mut positions, own.len())?;
-            reserve(&mut lists, 1)?;
-            reserve(&mut rows.views, 1)?;
-            lists.push(List {
-                view: rows.views.len(),
-                rest: positions.len()..positions.len() + own.len(),
-                is_null: false,
-                value: Decoded::new(allocator),
-            });
-            positions.extend_from_slice(own);
-            rows.views.push(SegmentView { view: search.view, first_id: search.segment.ids.start });
         }
-        let merger = Merger { sort, views: &rows.views, positions: &positions };
-        merger.merge(lists, k, &mut rows.listed)?;
-        rows.listed.reverse();
-        Ok(rows)
+        let rows = candidates.merge(lists, k)?;
+        let listed = ListedRows { views: candidates.views, rows, done: 0 };
+        Ok(self.rows(columns, RowSource::Listed(listed)))
     }
 }
 
-/// The best rows of one segment, as far as they are not yet merged.
-struct List<A: Allocator> {
+/// The first k rows of each segment.
+struct TopCandidates<'s, A: Allocator> {
+    sort: Sort,
+    /// The image that was searched in each segment that has a match.
+    views: Vec<SegmentView<'s>, A>,
+    /// The sorted positions of each of those, one list after another.
+    positions: Vec<u32, A>,
+}
+
+/// The candidates of one segment, as far as they are not yet merged.
+struct CandidateList<A: Allocator> {
+    /// Its image, as an index into [`TopCandidates::views`].
     view: usize,
-    /// Where they lie among the positions of all lists. It is never empty.
+    /// Where they lie in [`TopCandidates::positions`]. This is never empty.
     rest: Range<usize>,
-    /// The value of the first of them.
+    /// Whether the first of them is null.
     is_null: bool,
+    /// Otherwise, its value.
     value: Decoded<A>,
 }
 
-struct Merger<'m> {
-    sort: Sort,
-    views: &'m [SegmentView<'m>],
-    positions: &'m [u32],
-}
-
-impl Merger<'_> {
-    /// Adds the first `k` rows of all `lists` to `merged`.
-    fn merge<A: Allocator + Clone>(
-        &self,
-        mut lists: Vec<List<A>, A>,
+impl<'s, A: Allocator + Clone> TopCandidates<'s, A> {
+    /// Adds the first `k` rows that `search` finds, and returns their list if there are any. Its
+    /// first value is not decoded yet.
+    fn add(
+        &mut self,
+        search: &SegmentSearch<'s, A>,
         k: usize,
-        merged: &mut Vec<ListedRow, A>,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<CandidateList<A>>, Error> {
+        let window = &search.window;
+        let k = if k > MAX_UNCOUNTED { k.min(window.count()) } else { k };
+        let mut scratch = filled(window.top_words(k), 0, self.positions.allocator())?;
+        let found = window.top_positions(self.sort, k, &mut scratch)?;
+        if found.is_empty() {
+            return Ok(None);
+        }
+        let list = CandidateList {
+            view: self.views.len(),
+            rest: self.positions.len()..self.positions.len() + found.len(),
+            is_null: false,
+            value: Decoded::new(self.positions.allocator()),
+        };
+        reserve(&mut self.positions, found.len())?;
+        self.positions.extend_from_slice(found);
+        reserve(&mut self.views, 1)?;
+        self.views.push(SegmentView { view: search.view, first_id: search.segment.ids.start });
+        Ok(Some(list))
+    }
+
+    /// The first `k` rows of all `lists`.
+    fn merge(
+        &self,
+        mut lists: Vec<CandidateList<A>, A>,
+        k: usize,
+    ) -> Result<Vec<ListedRow, A>, Error> {
         let k = k.min(self.positions.len());
-        reserve(merged, k)?;
-        let comes_later = |a: &List<A>, b: &List<A>| self.order(a, b) == Ordering::Greater;
+        let mut merged = Vec::new_in(self.positions.allocator().clone());
+        reserve(&mut merged, k)?;
+        // The heap has its greatest item first, so a list counts as less if it comes later.
+        let comes_later = |a: &CandidateList<A>, b: &CandidateList<A>| self.compare(a, b).is_gt();
+        // A single list is never compared, and needs no value decoded.
         if lists.len() > 1 {
-            lists.iter_mut().try_for_each(|list| self.decode_first(list))?;
+            for list in &mut lists {
+                self.decode_first(list)?;
+            }
             heap::build(&mut lists, comes_later);
         }
         while merged.len() < k {
-            let is_alone = lists.len() == 1;
+            debug_assert!(!lists.is_empty(), "the lists have k rows between them");
+            let is_last_list = lists.len() == 1;
             let best = &mut lists[0];
-            let taken = if is_alone { best.rest.len() } else { self.equal_rows(best)? };
-            let positions = &self.positions[best.rest.start..][..taken.min(k - merged.len())];
-            merged
-                .extend(positions.iter().map(|&position| ListedRow { view: best.view, position }));
+            let taken = if is_last_list { best.rest.len() } else { self.equal_rows(best)? };
+            let wanted = taken.min(k - merged.len());
+            let positions = &self.positions[best.rest.start..][..wanted];
+            let view = best.view;
+            merged.extend(positions.iter().map(|&position| ListedRow { view, position }));
+
             best.rest.start += taken;
             if best.rest.is_empty() {
                 lists.swap_remove(0);
@@ -105,20 +144,22 @@ impl Merger<'_> {
             }
             heap::sink(&mut lists, 0, comes_later);
         }
-        Ok(())
+        Ok(merged)
     }
 
-    /// How many rows at the front of `list` have the same value.
-    fn equal_rows<A: Allocator>(&self, list: &List<A>) -> Result<usize, Error> {
+    /// How many rows at the front of `list` have the same value. Within a segment, codes tell that.
+    fn equal_rows(&self, list: &CandidateList<A>) -> Result<usize, Error> {
         let image = &self.views[list.view].view.image;
         let (codec, _) = image.column(self.sort.column)?;
-        let code = |position: &u32| image.planes.code(codec, *position);
-        let mut codes = self.positions[list.rest.clone()].iter().map(code);
-        let first = codes.next();
-        Ok(1 + codes.take_while(|&code| Some(code) == first).count())
+        let positions = &self.positions[list.rest.clone()];
+        let first_code = image.planes.code(codec, positions[0]);
+        let is_equal = |position: &&u32| image.planes.code(codec, **position) == first_code;
+        Ok(1 + positions[1..].iter().take_while(is_equal).count())
     }
 
-    fn decode_first<A: Allocator + Clone>(&self, list: &mut List<A>) -> Result<(), Error> {
+    /// Notes in `list` the value of its first row.
+    fn decode_first(&self, list: &mut CandidateList<A>) -> Result<(), Error> {
+        debug_assert!(!list.rest.is_empty());
         let image = &self.views[list.view].view.image;
         let (codec, coding) = image.column(self.sort.column)?;
         let code = image.planes.code(codec, self.positions[list.rest.start]);
@@ -126,13 +167,14 @@ impl Merger<'_> {
         if list.is_null { Ok(()) } else { list.value.set(&Coded { coding, code }) }
     }
 
-    /// The order of the first rows of two lists.
-    fn order<A: Allocator + Clone>(&self, a: &List<A>, b: &List<A>) -> Ordering {
-        let by_value = match (a.is_null, b.is_null) {
-            (false, false) if self.sort.is_descending => b.value.compare(&a.value),
-            (false, false) => a.value.compare(&b.value),
-            _ if self.sort.has_nulls_first => b.is_null.cmp(&a.is_null),
-            _ => a.is_null.cmp(&b.is_null),
+    /// Compares the first rows of two lists. The one that comes first in the answer is less.
+    fn compare(&self, a: &CandidateList<A>, b: &CandidateList<A>) -> Ordering {
+        let by_value = if a.is_null || b.is_null {
+            let nulls_last = a.is_null.cmp(&b.is_null);
+            if self.sort.has_nulls_first { nulls_last.reverse() } else { nulls_last }
+        } else {
+            let ascending = a.value.compare(&b.value);
+            if self.sort.is_descending { ascending.reverse() } else { ascending }
         };
         by_value.then(a.view.cmp(&b.view))
     }
