@@ -5,7 +5,7 @@ use core::borrow::Borrow;
 use bytemuck::{Pod, Zeroable};
 
 use super::orders::{MAX_ROUTES, filtered};
-use super::workload::{MAX_QUERIES, Sampler};
+use super::sampler;
 use crate::planner::rows::SampledQuery;
 use crate::planner::statistics::Statistics;
 use crate::{Error, Predicate};
@@ -40,7 +40,7 @@ pub(super) fn heaviest<'k, 'p>(
     kinds: &'k mut [Kind],
     scratch: &mut [u64],
 ) -> Result<&'k [Kind], Error> {
-    Sampler::new(queries.clone().map(|query| query.0), MAX_QUERIES)?;
+    sampler::total_weight(queries.clone().map(|query| query.0))?;
     for (kind, (weight, query, read)) in kinds.iter_mut().zip(queries) {
         SampledQuery::check(statistics, query.clone(), scratch)?;
         *kind = Kind { filtered: filtered(query), read, weight };

@@ -1,8 +1,10 @@
 //! Choosing a shape: anneal on quick predictions, then judge the finalists by full estimates.
 //!
+//! - `sampler`: a weighted sample of a long list of queries.
+//! - `objective`: what the advisor minimises.
 //! - `workload`: the caller's queries, reduced to what a quick prediction needs.
 //! - `draft`: a shape in the making, and the changes to try on it.
-//! - `annealing`: the search among drafts, and what it minimises.
+//! - `annealing`: the search among drafts.
 //! - `orders`: a set of images, each for some kinds of query.
 //! - `kinds`, `pool`, `candidates`: a workload's kinds, choosing among images for them, and
 //!   finding those images.
@@ -11,8 +13,10 @@ mod annealing;
 mod candidates;
 mod draft;
 mod kinds;
+mod objective;
 pub(crate) mod orders;
 mod pool;
+mod sampler;
 mod workload;
 
 use core::borrow::Borrow;

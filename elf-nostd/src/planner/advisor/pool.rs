@@ -6,12 +6,11 @@
 
 use arrayvec::ArrayVec;
 use bytemuck::{Pod, Zeroable};
-use libm::log;
 
 use super::draft::MAX_DEPTH;
 use super::kinds::Kind;
+use super::objective::{self, KindTime};
 use super::orders::{MAX_ORDERS, MAX_ROUTES, Order, Orders};
-use super::workload::EQUAL_SAY;
 use crate::bits::{low, ones};
 use crate::{Error, Level, Shape};
 
@@ -162,7 +161,8 @@ impl Pool<'_> {
     fn gain(&self, plan: u64, image: usize, other: u64) -> f64 {
         let held = (0..self.kinds.len()).filter(|&k| self.candidates[image].times[k].is_finite());
         let own = held.filter(|&kind| self.route(plan, kind) == Some(image));
-        let time = |plan| own.clone().map(|k| self.say(k) * self.time(plan, k)).sum::<f64>();
+        let time =
+            |plan| own.clone().map(|k| self.smoothed_weight(k) * self.time(plan, k)).sum::<f64>();
         time(other) / time(plan).max(f64::MIN_POSITIVE)
     }
 
@@ -174,19 +174,17 @@ impl Pool<'_> {
         plan.count_ones() as usize <= MAX_ORDERS && self.bytes(plan) <= self.max_bytes
     }
 
-    /// What is minimised, as in [`Workload::rate`](super::workload::Workload::rate).
     fn slowness(&self, plan: u64) -> f64 {
-        let (mut mean, mut logarithms) = (0.0, 0.0);
-        for (kind, Kind { weight, .. }) in self.kinds.iter().enumerate() {
-            let time = self.time(plan, kind);
-            mean += weight * time;
-            logarithms += self.say(kind) * log(1.0 + time);
-        }
-        f64::midpoint(log(1.0 + mean), logarithms)
+        let kinds = self.kinds.iter().enumerate().map(|(kind, &Kind { weight, .. })| KindTime {
+            weight,
+            nanoseconds: self.time(plan, kind),
+            default_nanoseconds: None,
+        });
+        objective::slowness(self.kinds.len(), kinds)
     }
 
-    fn say(&self, kind: usize) -> f64 {
-        EQUAL_SAY / self.kinds.len() as f64 + (1.0 - EQUAL_SAY) * self.kinds[kind].weight
+    fn smoothed_weight(&self, kind: usize) -> f64 {
+        objective::smoothed_weight(self.kinds[kind].weight, self.kinds.len())
     }
 
     fn time(&self, plan: u64, kind: usize) -> f64 {

@@ -3,21 +3,14 @@
 use core::borrow::Borrow;
 
 use bytemuck::{Pod, Zeroable};
-use libm::log;
 
+use super::objective::{self, KindTime};
+use super::sampler::Sampler;
 use crate::planner::memory::{take, words_for};
 use crate::planner::rows::{ColumnExtent, SampledQuery};
 use crate::planner::statistics::Statistics;
 use crate::planner::tree::Selection;
-use crate::random::Random;
 use crate::{Error, Predicate, bits};
-
-/// The part of the say that the kinds of query share equally, whatever their weights.
-pub(super) const EQUAL_SAY: f64 = 0.1;
-
-/// A kind that is slower than in the default shape counts this many times more from there on. A
-/// user who asks for advice minds a loss more than a smaller gain.
-const LOSS: f64 = 3.0;
 
 /// More queries than this are sampled.
 pub(super) const MAX_QUERIES: usize = 128;
@@ -142,20 +135,16 @@ impl<'s> Workload<'s> {
         }
     }
 
-    /// The weighted mean of `times`, and what the advisor minimises: the logarithm of that mean and
-    /// of the kinds' geometric mean, half each. The first alone would make a quick kind many times
-    /// slower to save a little on a slow one.
+    /// The weighted mean of `times`, and their [slowness](objective).
     pub fn rate(&self, times: &KindTimes) -> (f64, f64) {
         let kinds =
             self.summaries.iter().zip(&times.kinds).filter(|(_, [weight, _])| *weight > 0.0);
-        let equal = EQUAL_SAY / kinds.clone().count() as f64;
-        let logarithms = kinds.map(|(summary, kind)| {
+        let kind_count = kinds.clone().count();
+        let kinds = kinds.map(|(summary, kind)| {
             let [weight, sum] = kind.map(f64::from);
-            let (time, usual) = (1.0 + sum / weight, 1.0 + summary.usual);
-            let loss = if time > usual { LOSS * log(time / usual) } else { 0.0 };
-            (equal + (1.0 - EQUAL_SAY) * weight) * (log(time) + loss)
+            KindTime { weight, nanoseconds: sum / weight, default_nanoseconds: Some(summary.usual) }
         });
-        (times.mean, f64::midpoint(log(1.0 + times.mean), logarithms.sum()))
+        (times.mean, objective::slowness(kind_count, kinds))
     }
 }
 
@@ -174,49 +163,6 @@ fn measure_lifts(query: &mut SampledQuery<'_>, lifts: &mut [f32]) {
             let lift = (query.join(b) / independent.max(f64::MIN_POSITIVE)).min(1e30) as f32;
             (lifts[a * width + b], lifts[b * width + a]) = (lift, lift);
         }
-    }
-}
-
-/// Keeps every query of a short list. Of a long one it keeps one for each equal slice of the total
-/// weight, so a heavy query is never missed.
-pub(super) struct Sampler {
-    total: f64,
-    slices: f64,
-    is_short: bool,
-    /// The weight so far, in slices, and the point in the next slice at which a query is kept.
-    reached: f64,
-    next: f64,
-    random: Random,
-}
-
-impl Sampler {
-    pub fn new(weights: impl Iterator<Item = f64>, most: usize) -> Result<Self, Error> {
-        let (mut total, mut count) = (0.0, 0_usize);
-        for weight in weights {
-            total += weight;
-            count += usize::from(weight > 0.0);
-            if !(weight >= 0.0 && total.is_finite()) {
-                return Err(Error::invalid("weights must be at least 0, with a finite sum"));
-            }
-        }
-        let (is_short, slices) = (count <= most, most as f64);
-        Ok(Self { total, slices, is_short, reached: 0.0, next: 0.5, random: Random(0) })
-    }
-
-    /// The share that the next query gets.
-    pub fn weigh(&mut self, weight: f64) -> f64 {
-        let share = if weight > 0.0 { weight / self.total } else { 0.0 };
-        if self.is_short {
-            return share;
-        }
-        self.reached += share * self.slices;
-        let mut slices = 0.0;
-        while self.next < self.reached.min(self.slices) {
-            // A fixed point in each slice could fall in step with a list that cycles.
-            self.next = libm::floor(self.next) + 1.0 + self.random.fraction();
-            slices += 1.0;
-        }
-        slices / self.slices
     }
 }
 
