@@ -6,16 +6,11 @@
 //! - `draft`: a shape in the making, and the changes to try on it.
 //! - `annealing`: the search among drafts.
 //! - `orders`: a set of images, each for some kinds of query.
-//! - `kinds`, `pool`, `candidates`: a workload's kinds, choosing among images for them, and
-//!   finding those images.
 
 mod annealing;
-mod candidates;
 mod draft;
-mod kinds;
 mod objective;
 pub(crate) mod orders;
-mod pool;
 mod sampler;
 mod workload;
 

@@ -4,8 +4,8 @@ use core::borrow::Borrow;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::orders::{MAX_ROUTES, filtered};
-use super::sampler;
+use super::advice::{MAX_ROUTES, filtered};
+use crate::planner::advisor::sampler;
 use crate::planner::rows::SampledQuery;
 use crate::planner::statistics::Statistics;
 use crate::{Error, Predicate};

@@ -5,13 +5,13 @@ use core::borrow::Borrow;
 use arrayvec::ArrayVec;
 use bytemuck::Zeroable;
 
+use super::advice::{MAX_ROUTES, Orders, Request, filtered};
 use super::kinds::{self, Kind};
-use super::orders::{MAX_ROUTES, Orders, Request, filtered};
 use super::pool::{Candidate, MAX_CANDIDATES, Pool, Times};
-use super::sampler::Sampler;
-use super::workload::MAX_QUERIES;
-use super::{Advisor, annealing};
 use crate::planner::Estimator;
+use crate::planner::advisor::sampler::Sampler;
+use crate::planner::advisor::workload::MAX_QUERIES;
+use crate::planner::advisor::{Advisor, annealing};
 use crate::planner::memory::{take, words_for};
 use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape, bits};
 
@@ -43,7 +43,7 @@ impl Advisor<'_> {
     /// effect. The effort grows with the rows, as that of building the images does.
     ///
     /// Queries that filter the same columns and read the same columns are one kind, and the 32
-    /// heaviest kinds count. Kinds share an order where the budget or [`MAX_ORDERS`](super::orders::MAX_ORDERS)
+    /// heaviest kinds count. Kinds share an order where the budget or [`MAX_ORDERS`](super::advice::MAX_ORDERS)
     /// calls for it. None is sent to an order on which it is expected to be slower than without.
     ///
     /// # Errors

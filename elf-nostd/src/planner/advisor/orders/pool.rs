@@ -7,11 +7,11 @@
 use arrayvec::ArrayVec;
 use bytemuck::{Pod, Zeroable};
 
-use super::draft::MAX_DEPTH;
+use super::advice::{MAX_ORDERS, MAX_ROUTES, Order, Orders};
 use super::kinds::Kind;
-use super::objective::{self, KindTime};
-use super::orders::{MAX_ORDERS, MAX_ROUTES, Order, Orders};
 use crate::bits::{low, ones};
+use crate::planner::advisor::draft::MAX_DEPTH;
+use crate::planner::advisor::objective::{self, KindTime};
 use crate::{Error, Level, Shape};
 
 pub(super) const MAX_CANDIDATES: usize = 64;
