@@ -105,27 +105,25 @@ impl<const N: usize> Queue<N> {
         self.next
     }
 
-    /// Lengthens the last unread span by `span`, if that starts where it ends and has the same
-    /// undecided columns. Returns whether it did.
+    /// Appends `span`, for which there must be [room](Self::room). If it `may_merge`, and it goes on
+    /// from the last unread span with the same undecided columns, it lengthens that one instead.
+    /// Returns whether it was merged.
     #[inline]
-    pub fn extend_last(&mut self, span: Span) -> bool {
-        let has_unread = !self.is_empty();
+    pub fn push(&mut self, span: Span, may_merge: bool) -> bool {
+        debug_assert!(span.start < span.end);
+        let may_merge = may_merge && !self.is_empty();
         match self.spans.last_mut() {
             Some(last)
-                if has_unread && last.end == span.start && last.undecided == span.undecided =>
+                if may_merge && last.end == span.start && last.undecided == span.undecided =>
             {
                 last.end = span.end;
                 true
             }
-            _ => false,
+            _ => {
+                self.spans.push(span);
+                false
+            }
         }
-    }
-
-    /// Appends `span`, for which there must be [room](Self::room).
-    #[inline]
-    pub fn push(&mut self, span: Span) {
-        debug_assert!(span.start < span.end);
-        self.spans.push(span);
     }
 
     /// Takes the first span, or only its first `rows` rows if it has more.

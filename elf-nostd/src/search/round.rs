@@ -72,17 +72,20 @@ impl Round {
         visit: &Visit<'_>,
         tracer: &mut impl Tracer,
     ) -> bool {
-        let &Visit { node, ref list, level } = visit;
-        let most_spans = if query.cutoffs { MAX_SPANS_PER_LIST } else { list.plan.len as usize };
-        if self.room() < most_spans {
-            return false;
-        }
-        let mut entries = visit.overlap(query, tracer);
         if query.cutoffs {
+            if !self.has_room() {
+                return false;
+            }
+            let entries = visit.overlap(query, tracer);
             self.add_leaves(query, visit, entries, tracer);
             return true;
         }
-        // The published Elf visits each leaf on its own.
+        // The published Elf visits each leaf on its own, so each may be a span.
+        let &Visit { node, ref list, level } = visit;
+        if self.room() < list.plan.len as usize {
+            return false;
+        }
+        let mut entries = visit.overlap(query, tracer);
         while let Some((entry, sticks_out)) = entries.pop() {
             let undecided = node.undecided & !(u64::from(!sticks_out) << level.column);
             tracer.leaves(usize::from(node.level) + 1, 1);
@@ -151,19 +154,12 @@ impl Round {
         }
         self.rows_added += end - start;
         let span = Span { start, end, undecided };
-        let is_merged;
-        if undecided == 0 {
-            is_merged = self.runs.queue.extend_last(span);
-            if !is_merged {
-                self.runs.queue.push(span);
-            }
-        } else {
-            // Without cutoffs each leaf is tested on its own, as in the published Elf.
-            is_merged = query.cutoffs && self.spans.queue.extend_last(span);
-            if !is_merged {
-                self.spans.queue.push(span);
-            }
-        }
+        // Without cutoffs each leaf is tested on its own, as in the published Elf.
+        let may_merge = undecided == 0 || query.cutoffs;
+        let is_merged = match undecided {
+            0 => self.runs.queue.push(span, may_merge),
+            _ => self.spans.queue.push(span, may_merge),
+        };
         tracer.span(span, is_merged);
     }
 }

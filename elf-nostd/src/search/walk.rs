@@ -294,8 +294,6 @@ struct ChildLists {
     /// `gapped`, and the columns of the levels below theirs. With none of these undecided, the walk
     /// needs to read such a list only once, and goes no deeper.
     continuing: u64,
-    /// The most leaves that a deferred list may have.
-    max_leaves: u32,
 }
 
 impl ChildLists {
@@ -307,8 +305,6 @@ impl ChildLists {
             are_long: level.is_some_and(|level| level.entries / LONG_LIST_ENTRIES > level.lists),
             gapped,
             continuing: level.map_or(0, |level| level.below | gapped),
-            // Without cutoffs each leaf is a span, and all of them must fit one round.
-            max_leaves: if query.cutoffs { u32::MAX } else { MAX_LEAVES },
         }
     }
 
@@ -318,9 +314,11 @@ impl ChildLists {
         if decidable(undecided, self.continuing) == 0 && query.cutoffs {
             return true;
         }
+        // Without cutoffs each leaf is a span, and all of them must fit one round.
+        let max_leaves = if query.cutoffs { u32::MAX } else { MAX_LEAVES };
         // A list of leaves ends its path too. This test comes last, as it waits for the list's header.
         undecided & self.gapped == 0
             && ListPlan::at(query.view.image.lists, offset)
-                .is_some_and(|plan| !plan.has_children && plan.len <= self.max_leaves)
+                .is_some_and(|plan| !plan.has_children && plan.len <= max_leaves)
     }
 }

@@ -55,11 +55,8 @@ fn write_linear(
     codes: &[u32],
 ) -> bool {
     let Data::Numbers(kind, bytes) = &mut output.data else { return false };
-    let line = match coding {
-        None => Some((first_id, 1)),
-        Some(coding) if has_nulls(coding) => None,
-        Some(coding) => coding.line(),
-    };
+    let line_without_nulls = |coding: &Coding<'_>| coding.line().filter(|_| !has_nulls(coding));
+    let line = coding.map_or(Some((first_id, 1)), line_without_nulls);
     let Some((origin, step)) = line else { return false };
     let in_32_bits = |&code: &u32| (origin as u32).wrapping_add((step as u32).wrapping_mul(code));
     let in_64_bits = |&code: &u32| origin.wrapping_add(step.wrapping_mul(code.into()));
@@ -83,12 +80,13 @@ fn has_nulls(coding: &Coding<'_>) -> bool {
 /// becomes 0, and its entry of `valid` false.
 #[inline(always)]
 fn decode(coding: &Coding<'_>, words: &mut [u64], valid: &mut [bool; CHUNK]) {
-    if has_nulls(coding) {
+    let has_nulls = has_nulls(coding);
+    if has_nulls {
         valid.iter_mut().zip(&*words).for_each(|(valid, &code)| *valid = code != 0);
     }
     coding.decode(words);
-    if has_nulls(coding) {
-        words.iter_mut().zip(&*valid).for_each(|(word, &valid)| *word *= u64::from(valid));
+    if has_nulls {
+        words.iter_mut().zip(*valid).for_each(|(word, valid)| *word *= u64::from(valid));
     }
 }
 
@@ -103,8 +101,8 @@ fn write_decoded(
 ) -> Written {
     match (&mut output.data, coding.map(|coding| &coding.values)) {
         (Data::Numbers(_, bytes), Some(Values::Int128s(integers))) => {
-            let bits = |(&rank, &valid)| if valid { integers.bits(rank) } else { 0 };
-            put_128_bits(bytes, at, words.iter().zip(&*valid).map(bits));
+            let bits = |(&rank, valid)| if valid { integers.bits(rank) } else { 0 };
+            put_128_bits(bytes, at, words.iter().zip(*valid).map(bits));
         }
         (Data::Numbers(kind, bytes), _) => put_numbers(*kind, bytes, at, words.iter().copied()),
         (Data::Codes(codes), _) => put::<4>(cast_slice_mut(codes), at, words.iter().copied()),
@@ -118,7 +116,7 @@ fn write_decoded(
             put_bits(bitmap, at, &bools[..words.len()]);
         }
         (Data::Strings(offsets, bytes), Some(Values::Strings(strings))) => {
-            let ranks = words.iter().zip(&*valid).map(|(&rank, valid)| valid.then_some(rank));
+            let ranks = words.iter().zip(*valid).map(|(&rank, valid)| valid.then_some(rank));
             return put_strings(strings, ranks, output.column.unwrap_or(0), at, offsets, bytes);
         }
         // The reader has refused an output of strings for any other column.
