@@ -19,7 +19,7 @@ pub(crate) fn low(count: u32) -> u64 {
 /// The word whose bits `first..=last` are set; both are below 64.
 #[inline]
 pub(crate) fn span(first: usize, last: usize) -> u64 {
-    u64::MAX << first & u64::MAX >> (63 - last)
+    (u64::MAX << first) & (u64::MAX >> (63 - last))
 }
 
 /// The bits needed to write `value`.
@@ -28,7 +28,8 @@ pub(crate) fn width(value: u64) -> u32 {
     64 - value.leading_zeros()
 }
 
-/// The share `word / 2^64` of `bound`.
+/// The share `word / 2^64` of `bound`, rounded down. It maps a hash to `0..bound` without a division
+/// (Lemire's multiply-and-shift).
 #[inline]
 pub(crate) fn scale(word: u64, bound: usize) -> usize {
     ((u128::from(word) * bound as u128) >> 64) as usize

@@ -140,6 +140,7 @@ impl Buffer {
         Ok(())
     }
 
+    /// The error for this buffer, if it has the length `found` where `needed` would do.
     pub(crate) fn too_small(self, needed: usize, found: usize) -> Error {
         Error::BufferTooSmall { buffer: self, needed, found }
     }
@@ -162,6 +163,12 @@ impl Error {
     /// An argument that belongs to no one column breaks the rule `reason`.
     pub(crate) const fn invalid(reason: &'static str) -> Self {
         Self::Invalid { column: None, reason }
+    }
+
+    /// The allocator refused room for `len` items of type `T`.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn out_of_memory<T>(len: usize) -> Self {
+        Self::OutOfMemory { words: len.saturating_mul(size_of::<T>()).div_ceil(8) }
     }
 
     /// Refuses more than `limit` of `what`.
@@ -213,10 +220,12 @@ impl fmt::Display for Described<'_> {
 /// The start of `name`, so that a message of bounded length still has room for the cause.
 fn shorten(name: &str) -> &str {
     const MAX_BYTES: usize = 96;
+    // A string can only be cut between two characters.
     (0..=MAX_BYTES).rev().find_map(|end| name.get(..end.min(name.len()))).unwrap_or_default()
 }
 
 impl Error {
+    /// Writes the message, but for the column that [`Described`] puts before it.
     fn write_cause(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Invalid { reason, .. } => f.write_str(reason),
@@ -230,6 +239,7 @@ impl Error {
                 write!(f, "column {column} does not exist: the table has {columns} columns")
             }
             Self::NoSuchName { name } => {
+                // The name may have been cut within a character.
                 let name = name.utf8_chunks().next().map_or("", |chunk| chunk.valid());
                 write!(f, "no column is named {:?}", name.trim_end_matches('\0'))
             }

@@ -1,45 +1,68 @@
-//! An image on its way: encode the columns, grow the tree, and write it all out.
+//! An image under construction, and the three steps that complete it.
+//!
+//! The sections of an image lie one after another, and each step learns the lengths that the next
+//! needs in order to find its place.
+//!
+//! | Step | Writes | Learns the length of |
+//! |---|---|---|
+//! | [`encode`](ImageDraft::encode) | Schemes, buckets and dictionaries of numbers | All but the lists |
+//! | [`write_lists`](ImageDraft::write_lists) | The dimension lists | The lists |
+//! | [`finish`](ImageDraft::finish) | Everything else | |
+//!
+//! The dictionaries of ranked columns wait for the last step, although the first chooses them. They
+//! can be most of an image, and a build with an allocator would otherwise have to copy them once it
+//! has allocated the whole.
 
 use core::ops::DerefMut;
 
 use arrayvec::ArrayVec;
 
-use super::codes::value_sort;
-use super::records::{MAX_WORDS, Packing};
+use super::codes::{Numbering, value_sort};
+use super::records::{MAX_WORDS, RecordLayout, id_of};
 use super::sort::Sorter;
 use super::transpose::transpose;
-use super::tree::Tree;
-use super::{Builder, Room};
-use crate::image::coding::{Int128s, Scheme, Text};
-use crate::image::{Codec, LevelRecord, Order, Outline, assign_planes};
+use super::tree::TreeWriter;
+use super::{Builder, SectionBuffer};
+use crate::image::coding::{DictionaryPlan, Int128s, Scheme};
+use crate::image::{Codec, LevelRecord, Outline, assign_planes};
 use crate::{Buffer, Column, Error, MAX_COLUMNS, Shape};
 
-/// Each word of the records lies in a `W`.
+/// Numbers the values of a ranked column in the work space, with one hash table or the other.
+type NumberStrings<'f> = dyn Fn(&Column<'_>, &mut [u64]) -> Result<Numbering, Error> + 'f;
+
+/// An image under construction. A `W` is a buffer of words, borrowed or owned.
 pub(crate) struct ImageDraft<'a, W> {
+    /// The table, from which ranked columns read their values once more at the end.
     columns: &'a [Column<'a>],
+    /// The record of each column.
     codecs: ArrayVec<Codec, MAX_COLUMNS>,
-    /// The words of each ranked column's values, which follow all the rest of the dictionaries.
-    texts: ArrayVec<u64, MAX_COLUMNS>,
-    packing: Packing,
+    /// For each column, the words of its dictionary if it is ranked, and else 0. These dictionaries
+    /// end their section.
+    ranked_words: ArrayVec<u64, MAX_COLUMNS>,
+    layout: RecordLayout,
+    /// `records[k][row]` is word `k` of a row's record.
     records: ArrayVec<W, MAX_WORDS>,
+    /// The shape, with the lists and entries that have been written on each level.
     levels: ArrayVec<LevelRecord, MAX_COLUMNS>,
     leaf_size: u32,
+    /// The lengths of the sections, as far as they are known.
     pub outline: Outline,
 }
 
 impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
+    /// A draft is large, so it is made in its caller's frame.
     #[inline(always)]
     pub fn new(builder: &Builder<'a>) -> Self {
-        Self::of(builder.columns, builder.outline())
+        Self::empty(builder.columns, builder.outline())
     }
 
     #[inline(always)]
-    fn of(columns: &'a [Column<'a>], outline: Outline) -> Self {
+    fn empty(columns: &'a [Column<'a>], outline: Outline) -> Self {
         Self {
             columns,
             codecs: ArrayVec::new(),
-            texts: ArrayVec::new(),
-            packing: Packing::new(),
+            ranked_words: ArrayVec::new(),
+            layout: RecordLayout::new(),
             records: ArrayVec::new(),
             levels: ArrayVec::new(),
             leaf_size: 0,
@@ -47,106 +70,149 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
         }
     }
 
-    /// Takes the shape and encodes the table, into words from `take`. Returns how many words of
-    /// `dictionaries` it filled.
+    /// Chooses the shape and the codings, and packs the rows into records. `take` gives a buffer of
+    /// the length that it is asked for, with any contents.
     pub fn encode(
         &mut self,
         builder: &Builder<'_>,
         work: &mut [u64],
-        dictionaries: &mut dyn Room,
+        dictionaries: &mut dyn SectionBuffer,
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
-    ) -> Result<usize, Error> {
-        self.take_shape(&mut || builder.shape(work));
-        let mut used = 0;
-        for column in 0..self.columns.len() {
-            let plan = builder.plan(column, work);
-            self.codecs.push(plan.write(dictionaries.first(used + plan.words())?, used));
-            self.texts.push(plan.text.words);
-            used += plan.words();
+        number_strings: &NumberStrings<'_>,
+    ) -> Result<(), Error> {
+        self.set_shape(&mut || builder.shape(work));
+        let mut written = 0;
+        for (column, values) in self.columns.iter().enumerate() {
+            let is_ranked = values.column_type().is_ranked();
+            let numbering = if is_ranked { Some(number_strings(values, work)?) } else { None };
+            let plan = builder.plan_numbered(column, numbering, work);
 
-            let field = self.packing.add(plan.codec.bits());
-            while self.records.len() < self.packing.words() {
-                let (mut words, step) = (take(builder.rows)?, u64::from(self.records.is_empty()));
-                words.iter_mut().zip(0..).for_each(|(word, row)| *word = step * row);
-                self.records.push(words);
+            let end = written + plan.scheme_words();
+            self.codecs.push(plan.write(dictionaries.first_words(end)?, written));
+            self.ranked_words.push(plan.ranked_dictionary.words);
+            written = end;
+
+            let field = self.layout.add(plan.codec.bits());
+            while self.records.len() < self.layout.words() {
+                self.add_record_word(take(builder.rows)?);
             }
             field.fill(&plan, &mut self.records[usize::from(field.word)]);
         }
         self.outline.planes = assign_planes(&mut self.codecs);
         self.outline.dictionary_words =
-            self.texts.iter().fold(used as u64, |a, &b| a.saturating_add(b));
-        Ok(used)
-    }
-
-    #[inline(never)]
-    fn take_shape(&mut self, shape: &mut dyn FnMut() -> Shape) {
-        let shape = shape();
-        self.levels.extend((0..shape.levels().len()).map(|depth| LevelRecord::new(&shape, depth)));
-        (self.leaf_size, self.outline.levels) = (shape.leaf_size(), self.levels.len());
-    }
-
-    /// Sorts the records, and writes the dimension lists to `lists`.
-    #[inline(never)]
-    pub fn grow(&mut self, work: &mut [u64], lists: &mut dyn Room) -> Result<(), Error> {
-        let (fields, levels) = (&self.packing.fields, &mut self.levels);
-        let mut records = borrow(&mut self.records);
-        let sorter = Sorter::new(&mut records, work);
-        let mut tree = Tree { sorter, fields, levels, leaf_size: self.leaf_size, lists, used: 0 };
-        self.outline.list_words = tree.grow(self.outline.rows as u32)? as u64;
+            self.ranked_words.iter().copied().fold(written as u64, u64::saturating_add);
         Ok(())
     }
 
-    /// Completes an `image` that has what [`encode`](Self::encode) and [`grow`](Self::grow) wrote.
+    /// A shape is large. It is made within this call, so that it is off the stack during the others.
+    #[inline(never)]
+    fn set_shape(&mut self, make_shape: &mut dyn FnMut() -> Shape) {
+        let shape = make_shape();
+        for depth in 0..shape.levels().len() {
+            self.levels.push(LevelRecord::new(&shape, depth));
+        }
+        self.leaf_size = shape.leaf_size();
+        self.outline.levels = self.levels.len();
+    }
+
+    /// Lengthens the records by a word without codes. Their first word starts with the row's id.
+    fn add_record_word(&mut self, mut words: W) {
+        if self.records.is_empty() {
+            for (word, id) in words.iter_mut().zip(0..) {
+                *word = id;
+            }
+        } else {
+            words.fill(0);
+        }
+        self.records.push(words);
+    }
+
+    /// Sorts the records into tree order, and writes the dimension lists to `lists`.
+    #[inline(never)]
+    pub fn write_lists(
+        &mut self,
+        work: &mut [u64],
+        lists: &mut dyn SectionBuffer,
+    ) -> Result<(), Error> {
+        let mut records = as_slices(&mut self.records);
+        let mut tree = TreeWriter {
+            sorter: Sorter::new(&mut records, work),
+            fields: &self.layout.fields,
+            levels: &mut self.levels,
+            leaf_size: self.leaf_size,
+            lists,
+            written: 0,
+        };
+        tree.write(self.outline.rows as u32)?;
+        self.outline.list_words = tree.written as u64;
+        Ok(())
+    }
+
+    /// Completes an `image` that holds what the first two steps wrote.
     #[inline(never)]
     pub fn finish(&mut self, image: &mut [u64]) -> Result<(), Error> {
         let too_small = Buffer::Image.too_small(self.outline.words() as usize, image.len());
         let sections = self.outline.split(image).ok_or(too_small)?;
         sections.codecs.copy_from_slice(&self.codecs);
         sections.levels.copy_from_slice(&self.levels);
-        let mut at = sections.dictionaries.len() - self.texts.iter().sum::<u64>() as usize;
-        for column in (0..self.texts.len()).filter(|&c| self.codecs[c].kind().is_ranked()) {
-            let reason = "its strings changed while they were read";
-            self.write_text(column, sections.dictionaries, at, sections.ids.as_flattened_mut())
-                .ok_or(Error::Invalid { column: Some(column), reason })?;
-            at += self.texts[column] as usize;
+
+        // The section of the ids is still free, and serves as scratch.
+        let scratch = sections.ids.as_flattened_mut();
+        let mut at = sections.dictionaries.len() - self.ranked_words.iter().sum::<u64>() as usize;
+        for (column, &words) in self.ranked_words.iter().enumerate() {
+            if self.codecs[column].kind().is_ranked() {
+                let reason = "its strings changed while they were read";
+                self.write_ranked_dictionary(column, sections.dictionaries, at, scratch)
+                    .ok_or(Error::Invalid { column: Some(column), reason })?;
+                at += words as usize;
+            }
         }
-        let order = Order::of(self.outline.planes);
-        let columns = self.codecs.iter().copied().zip(self.packing.fields.iter().copied());
-        transpose(&borrow(&mut self.records), columns, sections.ids, sections.planes, order);
+
+        let records = as_slices(&mut self.records);
+        transpose(&records, &self.codecs, &self.layout.fields, sections.ids, sections.planes);
         self.outline.seal(self.leaf_size, image);
         Ok(())
     }
 
-    /// Writes the values of the ranked `column` at word `at`. Until then they are only in the table,
-    /// so that an owned image need not be copied; `rows` takes a row that has each. `None` if they
-    /// do not fit the room that was measured for them.
-    fn write_text(
+    /// Copies the distinct values of the ranked `column` from the table to word `at`. `scratch` has
+    /// a place for each row. `None` if they do not fit the room that was measured for them.
+    fn write_ranked_dictionary(
         &self,
         column: usize,
         dictionaries: &mut [u64],
         at: usize,
-        rows: &mut [u32],
+        scratch: &mut [u32],
     ) -> Option<()> {
-        let (codec, field) = (&self.codecs[column], self.packing.fields[column]);
+        let codec = &self.codecs[column];
         let scheme = Scheme::at(&mut dictionaries[codec.base as usize..]);
         scheme.dictionary = at as u64;
-        let text = Text { is_front_coded: scheme.form == 1, words: self.texts[column] };
-        let (count, code) = (scheme.entries as u32, field.reader());
+        let count = scheme.entries as u32;
+        let dictionary = DictionaryPlan {
+            is_front_coded: scheme.form == Scheme::FRONT_CODED,
+            words: self.ranked_words[column],
+        };
+
+        // The sorted values were overwritten long ago, but the records tell a row of each rank.
+        let row_of_rank = &mut scratch[..count as usize];
         let coding = codec.coding(dictionaries)?;
-        for (&id, &word) in self.records[0].iter().zip(self.records[usize::from(field.word)].iter())
-        {
-            if let Some(rank) = coding.buckets.ordinal(code(word)).checked_sub(coding.first) {
-                rows[rank as usize] = id as u32;
+        let field = self.layout.fields[column];
+        let code_of = field.reader();
+        let words = &self.records[usize::from(field.word)];
+        for (&first_word, &word) in self.records[0].iter().zip(words.iter()) {
+            let ordinal = coding.buckets.ordinal(code_of(word));
+            if let Some(rank) = ordinal.checked_sub(coding.first) {
+                row_of_rank[rank as usize] = id_of(first_word);
             }
         }
+
         let values = &self.columns[column];
-        let rows = &rows[..count as usize];
         if codec.kind().is_128_bit() {
-            let keys = rows.iter().map(|&row| values.key128(row as usize).unwrap_or(0));
+            let keys = row_of_rank.iter().map(|&row| values.key128(row as usize).unwrap_or(0));
             Int128s::write(keys, &mut dictionaries[at..]);
             return Some(());
         }
-        text.write(count, &value_sort::in_turn(values, rows, |&row| row), &mut dictionaries[at..])
+        let string_of = value_sort::prefetching_reader(values, row_of_rank, |&row| row);
+        dictionary.write(count, &string_of, &mut dictionaries[at..])
     }
 }
 
@@ -163,32 +229,36 @@ impl<W: DerefMut<Target = [u64]>> ImageDraft<'_, W> {
         shape: &Shape,
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
     ) -> Result<Self, Error> {
-        let (rows, absent) =
-            (source.rows as usize, Codec::by_distance(crate::ColumnType::U8, false, 0, 0));
-        let mut this = Self::of(&[], Outline::of_ids(rows, source.codecs.len()));
-        this.take_shape(&mut || shape.clone());
-        this.records.push(take(rows)?);
-        this.records[0]
-            .iter_mut()
-            .zip(source.ids.as_flattened())
-            .for_each(|(word, &id)| *word = id.into());
+        let rows = source.rows as usize;
+        let mut draft = Self::empty(&[], Outline::of_ids(rows, source.codecs.len()));
+        draft.set_shape(&mut || shape.clone());
+        draft.records.push(take(rows)?);
+        for (word, &id) in draft.records[0].iter_mut().zip(source.ids.as_flattened()) {
+            *word = id.into();
+        }
+
+        let without_bits = Codec::by_distance(crate::ColumnType::U8, false, 0, 0);
         for (column, codec) in source.codecs.iter().enumerate() {
-            let codec = if columns >> column & 1 == 1 { codec } else { &absent };
-            let field = this.packing.add(codec.bits());
-            if this.records.len() < this.packing.words() {
-                this.records.push(take(rows)?);
+            let codec = if columns >> column & 1 == 1 { codec } else { &without_bits };
+            draft.codecs.push(*codec);
+            let field = draft.layout.add(codec.bits());
+            if codec.bits() == 0 {
+                continue;
             }
-            let blocks = this.records[usize::from(field.word)].chunks_mut(crate::image::BLOCK);
-            for (block, words) in (0..).zip(blocks).filter(|_| codec.bits() > 0) {
+            if draft.records.len() < draft.layout.words() {
+                draft.records.push(take(rows)?);
+            }
+            let blocks = draft.records[usize::from(field.word)].chunks_mut(crate::image::BLOCK);
+            for (block, words) in (0..).zip(blocks) {
                 field.put(&source.planes.codes(codec, block), words);
             }
-            this.codecs.push(*codec);
         }
-        this.outline.planes = crate::image::reassign_planes(&mut this.codecs);
-        Ok(this)
+        draft.outline.planes = crate::image::reassign_planes(&mut draft.codecs);
+        Ok(draft)
     }
 }
 
-fn borrow(records: &mut [impl DerefMut<Target = [u64]>]) -> ArrayVec<&mut [u64], MAX_WORDS> {
+/// The buffers of `records` as plain slices, so that the code that works on them is compiled once.
+fn as_slices(records: &mut [impl DerefMut<Target = [u64]>]) -> ArrayVec<&mut [u64], MAX_WORDS> {
     records.iter_mut().map(|words| &mut **words).collect()
 }

@@ -2,8 +2,10 @@
 
 use crate::random::Random;
 
-/// One row from each of `count` equal stretches of `rows` rows; `count` is at most `rows`.
+/// One row from each of `count` equal stretches of `rows` rows: a stratified sample. Its seed is
+/// fixed, so that an image depends on its table alone.
 pub(super) fn rows(rows: usize, count: usize) -> impl Iterator<Item = usize> {
+    debug_assert!(count <= rows);
     let start = move |stretch: usize| (rows as u64 * stretch as u64 / count as u64) as usize;
     let mut random = Random(0);
     (0..count).map(move |i| start(i) + random.below(start(i + 1) - start(i)))

@@ -1,107 +1,177 @@
-//! Growing the tree: sort a node's records by its level's column, cut them into entries, descend.
+//! Writing the tree: sort a node's records by its level's column, cut them into entries, descend.
+//!
+//! ```text
+//! write_list(depth, rows):
+//!     sort rows by the column of level depth
+//!     cut them into entries, and append their list
+//!     for each entry with more than leaf_size rows, if there is another level:
+//!         point the entry at write_list(depth + 1, entry.rows)
+//! ```
+//!
+//! The code differs from that in two ways. It keeps the path in an array and does not recurse, so
+//! that its stack is small and bounded. And it has no room to hold a list's entries until their
+//! layout is known, so it cuts the rows twice: once to plan the list, and once to write it.
 
 use core::ops::Range;
 
-use super::Room;
-use super::records::Field;
-use super::sort::Sorter;
-use crate::image::{Entry, Labels, LevelRecord, List, ListPlan, MAX_LIST_WORDS};
+use super::SectionBuffer;
+use super::records::CodeField;
+use super::sort::{CodeBounds, Sorter};
+use crate::image::{Labels, LevelRecord, List, ListEntry, ListPlan, MAX_LIST_WORDS};
 use crate::shape::{cut, stop};
 use crate::{Error, MAX_COLUMNS};
 
-pub(super) struct Tree<'a, 'r> {
+/// Writes the dimension lists, and leaves the records in tree order.
+pub(super) struct TreeWriter<'a, 'r> {
     pub sorter: Sorter<'a, 'r>,
-    pub fields: &'a [Field],
+    /// Where each column lies in a record.
+    pub fields: &'a [CodeField],
+    /// The levels, whose lists and entries are counted as they are written.
     pub levels: &'a mut [LevelRecord],
     pub leaf_size: u32,
-    pub lists: &'a mut dyn Room,
-    pub used: usize,
+    pub lists: &'a mut dyn SectionBuffer,
+    /// The words of the lists so far.
+    pub written: usize,
 }
 
-impl Tree<'_, '_> {
-    /// Sorts the `rows` records into tree order, writes the lists, and returns their words.
-    pub fn grow(&mut self, rows: u32) -> Result<usize, Error> {
-        // The list at each depth of the path, and its next entry.
-        let mut path = [(self.add_list(0, 0..rows)?, 0); MAX_COLUMNS];
+/// A list on the path from the root.
+#[derive(Clone, Copy)]
+struct OpenList {
+    /// Its word among the lists.
+    offset: u32,
+    /// The entries before this one have their subtrees.
+    next_entry: u32,
+}
+
+/// An entry whose rows get a list of their own.
+struct ParentEntry {
+    /// The plan of the list that it lies in.
+    plan: ListPlan,
+    entry: u32,
+    rows: Range<u32>,
+}
+
+impl TreeWriter<'_, '_> {
+    /// Writes the tree over all `rows` records.
+    pub fn write(&mut self, rows: u32) -> Result<(), Error> {
+        let root = OpenList { offset: self.append_list(0, 0..rows)?, next_entry: 0 };
+        let mut path = [root; MAX_COLUMNS];
         let mut depth = 0;
         loop {
-            let (offset, next) = path[depth];
-            let parent = List::at(self.lists.first(self.used)?, offset).and_then(|list| {
-                let entries = next..if list.plan.has_children { list.plan.len } else { 0 };
-                entries
-                    .map(|entry| (list.plan, entry, list.start(entry)..list.start(entry + 1)))
-                    .find(|(.., rows)| stop::has_list(rows.len() as u32, self.leaf_size))
-            });
-            match parent {
-                Some((plan, entry, rows)) => {
-                    let child = self.add_list(depth + 1, rows)?;
-                    plan.link(entry, child, &mut self.lists.first(self.used)?[offset as usize..]);
-                    path[depth].1 = entry + 1;
+            let list = path[depth];
+            match self.next_parent(list)? {
+                Some(ParentEntry { plan, entry, rows }) => {
+                    let child = self.append_list(depth + 1, rows)?;
+                    let lists = self.lists.first_words(self.written)?;
+                    plan.link(entry, child, &mut lists[list.offset as usize..]);
+                    path[depth].next_entry = entry + 1;
                     depth += 1;
-                    path[depth] = (child, 0);
+                    path[depth] = OpenList { offset: child, next_entry: 0 };
                 }
                 None if depth == 0 => break,
                 None => depth -= 1,
             }
         }
         self.sorter.finish();
-        Ok(self.used)
+        Ok(())
+    }
+
+    /// The next entry of `open` that is not a leaf.
+    #[inline]
+    fn next_parent(&mut self, open: OpenList) -> Result<Option<ParentEntry>, Error> {
+        let list = List::at(self.lists.first_words(self.written)?, open.offset);
+        let Some(list) = list.filter(|list| list.plan.has_children) else { return Ok(None) };
+        for entry in open.next_entry..list.plan.len {
+            let rows = list.start(entry)..list.start(entry + 1);
+            if stop::has_list(rows.len() as u32, self.leaf_size) {
+                return Ok(Some(ParentEntry { plan: list.plan, entry, rows }));
+            }
+        }
+        Ok(None)
     }
 
     /// Appends the list at `depth` over `rows`, and returns its word.
-    fn add_list(&mut self, depth: usize, rows: Range<u32>) -> Result<u32, Error> {
+    fn append_list(&mut self, depth: usize, rows: Range<u32>) -> Result<u32, Error> {
         let LevelRecord { column, grain, .. } = self.levels[depth];
         let field = self.fields[column as usize];
-        let shares = cut::entries(rows.len() as u32, grain);
-        self.sorter.start(rows.clone(), field, shares);
-        // A list of one entry needs no order.
-        let whole =
-            (shares == 1).then(|| self.sorter.extent(rows.start as usize..rows.end as usize));
+        let expected_entries = cut::entries(rows.len() as u32, grain);
+        self.sorter.start(rows.clone(), field, expected_entries);
+        // The rows of a list of one entry are left unsorted.
+        let sole_entry = (expected_entries == 1)
+            .then(|| self.sorter.bounds(rows.start as usize..rows.end as usize));
 
-        let (mut len, mut largest, mut is_exact) = (0, 0, true);
-        // The codes from the lowest to the highest; 0 once two entries share one.
-        let (mut codes, mut previous) = (0_u64, None);
-        for entry in entries(&mut self.sorter, rows.clone(), grain, whole) {
-            is_exact &= entry.low == entry.high;
-            codes = match previous.replace(entry.high) {
-                None => 1,
-                Some(high) if high == entry.low || codes == 0 => 0,
-                Some(high) => codes.saturating_add(entry.high - high),
-            };
-            largest = largest.max(entry.rows.end - entry.rows.start);
-            len += 1;
+        let mut summary = ListSummary::EMPTY;
+        for entry in cut_entries(&mut self.sorter, rows.clone(), grain, sole_entry) {
+            summary.add(&entry);
         }
-        let labels = Labels::of(is_exact, len.into(), codes);
-        let has_children = stop::has_list(largest, self.leaf_size) && depth + 1 < self.levels.len();
-        let plan = ListPlan::new(len, labels, field.bits.into(), has_children);
+        let is_last_level = depth + 1 == self.levels.len();
+        let has_children = stop::has_list(summary.most_rows, self.leaf_size) && !is_last_level;
+        let plan = ListPlan::new(summary.len, summary.labels(), field.bits.into(), has_children);
 
-        let (offset, end) = (self.used, self.used as u64 + plan.words());
+        let offset = self.written;
+        let end = offset as u64 + plan.words();
         if end > MAX_LIST_WORDS {
             let reason = "the dimension lists exceed 32 GiB: raise the grains or the leaf size";
             return Err(Error::invalid(reason));
         }
-        self.used = end as usize;
-        let words = &mut self.lists.first(self.used)?[offset..];
-        plan.write(entries(&mut self.sorter, rows, grain, whole), words);
+        self.written = end as usize;
+        let words = &mut self.lists.first_words(self.written)?[offset..];
+        plan.write(cut_entries(&mut self.sorter, rows, grain, sole_entry), words);
         self.levels[depth].lists += 1;
-        self.levels[depth].entries += len;
+        self.levels[depth].entries += plan.len;
         Ok(offset as u32)
     }
 }
 
-/// The entries of the `rows` that `sorter` has started on, or one with the extent of the `whole`.
-fn entries(
+/// What the layout of a list depends on, for its entries so far.
+struct ListSummary {
+    len: u32,
+    /// The rows of the largest entry.
+    most_rows: u32,
+    /// Whether each entry has one code.
+    is_exact: bool,
+    /// Whether each entry's highest code is one more than that of the entry before it.
+    is_consecutive: bool,
+    /// The highest code of the last entry.
+    last_code: Option<u64>,
+}
+
+impl ListSummary {
+    const EMPTY: Self =
+        Self { len: 0, most_rows: 0, is_exact: true, is_consecutive: true, last_code: None };
+
+    #[inline]
+    fn add(&mut self, entry: &ListEntry) {
+        debug_assert!(!entry.rows.is_empty() && self.last_code <= Some(entry.low));
+        self.len += 1;
+        self.most_rows = self.most_rows.max(entry.rows.end - entry.rows.start);
+        self.is_exact &= entry.low == entry.high;
+        self.is_consecutive &= self.last_code.is_none_or(|last| entry.high - last == 1);
+        self.last_code = Some(entry.high);
+    }
+
+    fn labels(&self) -> Labels {
+        Labels::smallest(self.is_exact, self.is_consecutive)
+    }
+}
+
+/// The entries of the `rows` that `sorter` has started on. If they make one entry, they are not
+/// sorted, and `sole_entry` has its codes.
+fn cut_entries(
     sorter: &mut Sorter<'_, '_>,
-    rows: Range<u32>,
+    mut rows: Range<u32>,
     grain: u32,
-    whole: Option<(u64, u64)>,
-) -> impl Iterator<Item = Entry> {
-    let Range { mut start, end } = rows;
+    sole_entry: Option<CodeBounds>,
+) -> impl Iterator<Item = ListEntry> {
     core::iter::from_fn(move || {
-        let cut =
-            (start < end).then(|| cut::first_cut(start..end, grain, |row| sorter.code(row)))?;
-        let rows = core::mem::replace(&mut start, cut)..cut;
-        let (low, high) = whole.unwrap_or_else(|| (sorter.code(rows.start), sorter.code(cut - 1)));
-        Some(Entry { low, high, rows })
+        if rows.is_empty() {
+            return None;
+        }
+        let start = rows.start;
+        let end = cut::first_cut(rows.clone(), grain, |row| sorter.code(row));
+        rows.start = end;
+        let CodeBounds { low, high } = sole_entry
+            .unwrap_or_else(|| CodeBounds { low: sorter.code(start), high: sorter.code(end - 1) });
+        Some(ListEntry { low, high, rows: start..end })
     })
 }

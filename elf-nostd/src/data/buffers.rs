@@ -2,15 +2,22 @@
 
 use super::ColumnType;
 
+/// The buffers of an [`Output`](super::Output). The type is `pub` only because a sealed trait names
+/// it, and cannot be reached from outside.
 #[derive(Debug)]
 pub enum Data<'a> {
+    /// Numbers of this type, with any alignment.
     Numbers(ColumnType, &'a mut [u8]),
     Bools(&'a mut [bool]),
+    /// Booleans, eight to a byte and lowest bit first.
     Bits(&'a mut [u8]),
+    /// Where each string starts, and the bytes of all.
     Strings(Offsets<'a>, &'a mut [u8]),
+    /// The ranks of strings in their dictionary.
     Codes(&'a mut [u32]),
 }
 
+/// The offsets of strings, in either of Arrow's widths. There is one more than there are rows.
 #[derive(Debug)]
 pub enum Offsets<'a> {
     Narrow(&'a mut [i32]),
@@ -35,6 +42,7 @@ impl Offsets<'_> {
         }
     }
 
+    /// Makes the string of `row` start at `offset`, and the one before it end there.
     #[inline]
     pub fn set(&mut self, row: usize, offset: usize) {
         match self {

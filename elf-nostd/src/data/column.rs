@@ -4,6 +4,7 @@ use core::fmt::Debug;
 use core::ops::Range;
 use core::panic::RefUnwindSafe;
 
+use super::strided::StridedNumbers;
 use super::{ColumnType, Element};
 use crate::Error;
 
@@ -28,7 +29,9 @@ pub struct Column<'a> {
     pub(super) kind: ColumnType,
     pub(super) rows: usize,
     pub(super) layout: Layout<'a>,
-    pub(super) validity: Option<Bits<'a>>,
+    /// A row whose bit is clear is null.
+    pub(super) validity: Option<PackedBits<'a>>,
+    /// Whether the default shape gives it no level.
     pub(crate) is_carried: bool,
 }
 
@@ -41,15 +44,18 @@ pub trait StringSource: Debug + Sync + RefUnwindSafe {
     fn get(&self, position: usize) -> Option<&[u8]>;
 }
 
+/// Where the values of a column lie.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Layout<'a> {
-    Numbers(Numbers<'a>),
-    Bits(Bits<'a>),
+    Numbers(StridedNumbers<'a>),
+    Bits(PackedBits<'a>),
+    /// Row `i` is the `width` bytes from `i * stride` on.
     FixedBytes {
         bytes: &'a [u8],
         width: usize,
         stride: usize,
     },
+    /// Row `i` is `bytes[offsets[i]..offsets[i + 1]]`, here and in the next.
     Offsets32 {
         offsets: &'a [i32],
         bytes: &'a [u8],
@@ -60,14 +66,17 @@ pub(super) enum Layout<'a> {
     },
     Slices(&'a [&'a [u8]]),
     Strs(&'a [&'a str]),
+    /// Row `i` is the string at position `start + i`.
     Source {
         source: &'a dyn StringSource,
         start: usize,
     },
+    /// Row `i` is row `indices[i]` of `values`.
     Dictionary {
-        indices: Numbers<'a>,
+        indices: StridedNumbers<'a>,
         values: &'a Column<'a>,
     },
+    /// Row `i` is row `start + i` of `values`, which has a validity of its own.
     Masked {
         values: &'a Column<'a>,
         start: usize,
@@ -75,21 +84,13 @@ pub(super) enum Layout<'a> {
     /// Every row is null.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     Nulls,
+    /// A constructor was misused. [`Column::check`] gives this reason.
     Invalid(&'static str),
-}
-
-/// Numbers of one type at a fixed distance, with any alignment.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Numbers<'a> {
-    pub kind: ColumnType,
-    pub bytes: &'a [u8],
-    pub stride: usize,
-    pub big_endian: bool,
 }
 
 /// One bit a row, lowest bit first, from bit `offset` on.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bits<'a> {
+pub(super) struct PackedBits<'a> {
     pub bytes: &'a [u8],
     pub offset: usize,
 }
@@ -107,12 +108,16 @@ impl<'a> Column<'a> {
     /// One numeric field of `rows` records that lie `stride` bytes apart. `bytes` starts at the
     /// first record's field, and needs no alignment. A boolean is a byte, true unless zero.
     pub fn strided(kind: ColumnType, bytes: &'a [u8], stride: usize, rows: usize) -> Self {
-        Self::of(kind, rows, Layout::Numbers(Numbers { kind, bytes, stride, big_endian: false }))
+        Self::of(
+            kind,
+            rows,
+            Layout::Numbers(StridedNumbers { kind, bytes, stride, big_endian: false }),
+        )
     }
 
     /// Booleans packed eight to a byte, lowest bit first, from bit `offset` on.
     pub fn bits(bytes: &'a [u8], offset: usize, rows: usize) -> Self {
-        Self::of(ColumnType::Bool, rows, Layout::Bits(Bits { bytes, offset }))
+        Self::of(ColumnType::Bool, rows, Layout::Bits(PackedBits { bytes, offset }))
     }
 
     /// Strings, which compare by their UTF-8 bytes.
@@ -151,6 +156,7 @@ impl<'a> Column<'a> {
     /// Row `i` is row `indices[i]` of `values`, which may be in any order and may repeat. A row
     /// is null if its index or its value is.
     pub fn dictionary(indices: Column<'a>, values: &'a Column<'a>) -> Self {
+        // Reading recurses into borrowed columns, so their nesting is bounded.
         let layout = match (indices.layout, values.layout) {
             (_, Layout::Dictionary { .. }) => Layout::Invalid("dictionaries cannot be nested"),
             (_, Layout::Masked { .. }) => Layout::Invalid("a dictionary's values cannot be masked"),
@@ -169,7 +175,7 @@ impl<'a> Column<'a> {
     /// counting from the lowest bit of the first byte.
     #[must_use]
     pub fn with_validity(self, bitmap: &'a [u8], offset: usize) -> Self {
-        Self { validity: Some(Bits { bytes: bitmap, offset }), ..self }
+        Self { validity: Some(PackedBits { bytes: bitmap, offset }), ..self }
     }
 
     /// `values` under a second bitmap like that of [`with_validity`](Self::with_validity), such as
@@ -213,36 +219,55 @@ impl<'a> Column<'a> {
 
     /// Checks that the buffers are long enough for the rows; errors name `column`.
     pub(crate) fn check(&self, column: usize) -> Result<(), Error> {
-        let invalid = |reason| Error::Invalid { column: Some(column), reason };
-        let require = |what, expected: usize, bytes: &[u8]| {
-            if self.rows > 0 && bytes.len() < expected {
-                return Err(Error::Length { column, what, expected, found: bytes.len() });
-            }
-            Ok(())
-        };
-        let fields = |bytes, width: usize, stride: usize| {
-            let last = self.rows.saturating_sub(1).saturating_mul(stride);
-            require("bytes of values", last.saturating_add(width), bytes)
-        };
-        let numbers = |numbers: Numbers<'a>| {
-            let width = numbers.kind.width().ok_or(invalid("strided values must be numbers"))?;
-            fields(numbers.bytes, width, numbers.stride)
-        };
-        let bits = |what, bits: Bits<'a>| {
-            require(what, bits.offset.saturating_add(self.rows).div_ceil(8), bits.bytes)
-        };
         Error::limit("rows", self.rows as u64, crate::MAX_ROWS)?;
+        let check = LengthCheck { column, rows: self.rows };
         if let Some(validity) = self.validity {
-            bits("bytes of validity", validity)?;
+            check.bits("bytes of validity", validity)?;
         }
         match self.layout {
-            Layout::Numbers(values) => numbers(values),
-            Layout::Bits(values) => bits("bytes of values", values),
-            Layout::FixedBytes { bytes, width, stride } => fields(bytes, width, stride),
-            Layout::Dictionary { indices, values } => numbers(indices).and(values.check(column)),
+            Layout::Numbers(values) => check.numbers(values),
+            Layout::Bits(values) => check.bits("bytes of values", values),
+            Layout::FixedBytes { bytes, width, stride } => check.fields(bytes, width, stride),
+            Layout::Dictionary { indices, values } => {
+                check.numbers(indices)?;
+                values.check(column)
+            }
             Layout::Masked { values, .. } => values.check(column),
-            Layout::Invalid(reason) => Err(invalid(reason)),
+            Layout::Invalid(reason) => Err(Error::Invalid { column: Some(column), reason }),
+            // The others have as many rows as their arrays. Offsets are checked as they are read.
             _ => Ok(()),
         }
+    }
+}
+
+/// Checks that buffers are long enough for `rows` rows. Errors name `column`.
+struct LengthCheck {
+    column: usize,
+    rows: usize,
+}
+
+impl LengthCheck {
+    fn numbers(&self, numbers: StridedNumbers<'_>) -> Result<(), Error> {
+        let Some(width) = numbers.kind.width() else {
+            let reason = "strided values must be numbers";
+            return Err(Error::Invalid { column: Some(self.column), reason });
+        };
+        self.fields(numbers.bytes, width, numbers.stride)
+    }
+
+    fn fields(&self, bytes: &[u8], width: usize, stride: usize) -> Result<(), Error> {
+        let last_start = self.rows.saturating_sub(1).saturating_mul(stride);
+        self.require("bytes of values", last_start.saturating_add(width), bytes)
+    }
+
+    fn bits(&self, what: &'static str, bits: PackedBits<'_>) -> Result<(), Error> {
+        self.require(what, bits.offset.saturating_add(self.rows).div_ceil(8), bits.bytes)
+    }
+
+    fn require(&self, what: &'static str, expected: usize, bytes: &[u8]) -> Result<(), Error> {
+        if self.rows > 0 && bytes.len() < expected {
+            return Err(Error::Length { column: self.column, what, expected, found: bytes.len() });
+        }
+        Ok(())
     }
 }

@@ -4,10 +4,14 @@
 //! The float of a whole number `m` is the one nearest to `m / 10^places`: what parsing the decimal
 //! gives, and what dividing the two as floats gives. Storing `m` instead is the idea of ALP
 //! (Afroozeh, Kuffó and Boncz, 2023).
+//!
+//! The plain way to find `m` is `round(float × 10^places)`. But a build and a search must use no
+//! floating point, and a bound of a query need not be a decimal at all. So
+//! [`Decimals::first_from`] finds, in integers, the first `m` whose float is not below a given one.
 
 use super::ColumnType;
 use super::key::{self, ZERO};
-use super::number::Format;
+use super::number::FloatFormat;
 
 /// Stands for every number that is too large to be used.
 const HUGE: u64 = 1 << 62;
@@ -15,10 +19,10 @@ const HUGE: u64 = 1 << 62;
 /// The decimals with a fixed number of places, among the floats of one type.
 #[derive(Clone, Copy)]
 pub(crate) struct Decimals {
-    format: Format,
+    format: FloatFormat,
     /// `10^places`
     pub scale: u64,
-    /// Its leading zeros.
+    /// The leading zeros of `scale`.
     scale_room: u32,
 }
 
@@ -26,9 +30,9 @@ impl Decimals {
     /// `None` unless `kind` is a float that holds `10^places` exactly, as a `u64` does too.
     #[inline]
     pub fn new(kind: ColumnType, places: u32) -> Option<Self> {
-        let most = if kind == ColumnType::F32 { 10 } else { 18 };
-        let scale = (kind.is_float() && places <= most).then(|| 10_u64.pow(places))?;
-        Some(Self { format: Format::of(kind), scale, scale_room: scale.leading_zeros() })
+        let most_places = if kind == ColumnType::F32 { 10 } else { 18 };
+        let scale = (kind.is_float() && places <= most_places).then(|| 10_u64.pow(places))?;
+        Some(Self { format: FloatFormat::of(kind), scale, scale_room: scale.leading_zeros() })
     }
 
     /// Whether the whole number with this key is small enough to have a float to itself.
@@ -40,13 +44,15 @@ impl Decimals {
     /// The key of the first whole number whose float has at least this `exact` key.
     #[inline]
     pub fn first_from(self, exact: u64) -> u64 {
-        // Signs are often random, so no branch depends on them.
         let distance = exact.wrapping_sub(ZERO) as i64;
         if distance == 0 {
             return ZERO;
         }
         let last = self.last_up_to(distance.unsigned_abs() - 1) as i64;
-        key::of_signed((last ^ distance >> 63) + 1)
+        // That is `last + 1` above zero, and `−last` below. Signs are often random, so no branch
+        // depends on them.
+        let flip = distance >> 63;
+        key::of_signed((last ^ flip) + 1)
     }
 
     /// Turns the keys of whole numbers that it [`holds`](Self::holds) into the bits of their floats.
@@ -56,29 +62,40 @@ impl Decimals {
         const MAGIC: f64 = (1_u64 << 52) as f64;
         let whole = |number: u64| {
             let magnitude = f64::from_bits(MAGIC.to_bits() | number.abs_diff(ZERO)) - MAGIC;
-            f64::from_bits(magnitude.to_bits() | !number & ZERO)
+            // The top bit of a key is clear if its number is negative.
+            let sign = !number & ZERO;
+            f64::from_bits(magnitude.to_bits() | sign)
         };
         if self.format.fraction_bits < 32 {
             let scale = self.scale as f32;
-            numbers.iter_mut().for_each(|n| *n = (whole(*n) as f32 / scale).to_bits().into());
+            for number in numbers {
+                *number = (whole(*number) as f32 / scale).to_bits().into();
+            }
         } else {
             let scale = self.scale as f64;
-            numbers.iter_mut().for_each(|n| *n = (whole(*n) / scale).to_bits());
+            for number in numbers {
+                *number = (whole(*number) / scale).to_bits();
+            }
         }
     }
 
     /// The last whole number whose float has at most these bits: the last below the point halfway
     /// to the next float. None that [`holds`](Self::holds) lies on that point, which has one digit
-    /// too many.
+    /// too many. For the float `digits × 2^exponent`, it is:
+    ///
+    /// ```text
+    /// floor((2 × digits + 1) × 2^(exponent − 1) × scale)
+    /// ```
     #[inline]
     fn last_up_to(self, magnitude: u64) -> u64 {
         let (digits, exponent) = self.format.split(magnitude.min(self.format.infinity()));
         // With both factors at the top of their words, the high half of the product suffices.
         let room = 62 - self.format.fraction_bits;
-        let halfway =
-            u128::from((2 * digits + 1) << room) * u128::from(self.scale << self.scale_room);
+        let halfway = (2 * digits + 1) << room;
+        let scale = self.scale << self.scale_room;
+        let high_half = ((u128::from(halfway) * u128::from(scale)) >> 64) as u64;
         match u32::try_from(1 - exponent + (room + self.scale_room) as i32 - 64) {
-            Ok(shift) => ((halfway >> 64) as u64).unbounded_shr(shift).min(HUGE),
+            Ok(shift) => high_half.unbounded_shr(shift).min(HUGE),
             Err(_) => HUGE,
         }
     }

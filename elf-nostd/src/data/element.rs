@@ -4,20 +4,22 @@ use super::buffers::Data;
 use super::{ColumnType, Value};
 
 /// A primitive type whose slices are columns as they are.
-pub trait Element: sealed::Sealed {
+pub trait Element: sealed::SealedElement {
     /// The type of a column of these.
     const TYPE: ColumnType;
 }
 
 mod sealed {
-    pub trait Sealed: bytemuck::NoUninit {
+    pub trait SealedElement: bytemuck::NoUninit {
+        /// `values` as the buffer of an output.
         fn data(values: &mut [Self]) -> super::Data<'_>;
     }
 }
 
+/// Each line is `Rust type: its ColumnType as its Value by the function that makes its Data`.
 macro_rules! elements {
     ($($element:ty: $kind:ident as $variant:ident by $data:expr,)*) => {$(
-        impl sealed::Sealed for $element {
+        impl sealed::SealedElement for $element {
             fn data(values: &mut [Self]) -> Data<'_> {
                 $data(values)
             }

@@ -1,13 +1,13 @@
-//! Integers of 128 bits, each as a `u128` *key* of the same order. No floating point is used.
+//! Integers of 128 bits, each as a `u128` *key* that sorts as it does. No floating point is used.
 //!
 //! Codes have at most 64 bits, so a column of these is always coded by the ranks of its values.
 
-use super::number::{Number, Steps};
+use super::number::{ExactNumber, StepsFromZero};
 use super::{ColumnType, Value};
 
 /// Where a number lies among the keys of a column.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
+pub(crate) struct KeyPlace {
     /// The first key whose integer is not below the number, if there is one.
     pub key: Option<u128>,
     /// Whether that integer, if any, equals the number.
@@ -33,15 +33,17 @@ pub(crate) fn of_bits(kind: ColumnType, bits: u128) -> u128 {
 }
 
 /// The place of `value` in a `kind` column, or `None` if it is a string.
-pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Place> {
-    let number = Number::of(value)?;
-    let Steps { count, is_short } = number.steps(kind);
+pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<KeyPlace> {
+    let number = ExactNumber::of(value)?;
+    let StepsFromZero { count, has_remainder } = number.steps(kind);
     let zero = zero(kind);
+    // The key is rounded up, which for a negative number is towards zero.
     if number.is_negative {
-        return Some(Place {
+        return Some(KeyPlace {
             key: Some(zero.saturating_sub(count)),
-            is_exact: count <= zero && !is_short,
+            is_exact: count <= zero && !has_remainder,
         });
     }
-    Some(Place { key: count.checked_add(zero + u128::from(is_short)), is_exact: !is_short })
+    let key = count.checked_add(zero + u128::from(has_remainder));
+    Some(KeyPlace { key, is_exact: !has_remainder })
 }

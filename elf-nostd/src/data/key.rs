@@ -1,11 +1,19 @@
-//! Keys: every number of a column as a `u64` of the same order. No floating point is used.
+//! Keys: every number of a column as a `u64` that sorts as it does. No floating point is used.
 //!
-//! Equal numbers have the same key. An *exact* key also tells −0.0 from 0.0, by counting every
-//! negative float one lower.
+//! | Number | Key |
+//! |---|---|
+//! | An unsigned integer | Itself |
+//! | A signed integer | 2⁶³ + itself |
+//! | A float | 2⁶³ ± its bits without the sign, which rise with its magnitude |
+//! | Any NaN | That of +∞, plus 1 |
+//!
+//! So equal numbers have the same key, even −0.0 and 0.0, and predicates compare keys. A value must
+//! be read back with its sign, though. An image therefore stores *exact* keys, which count every
+//! negative float one lower. For integers the two are the same.
 
 use core::ops::Range;
 
-use super::number::{DOUBLE, Format, Number, SINGLE, Steps};
+use super::number::{DOUBLE, ExactNumber, FloatFormat, SINGLE, StepsFromZero};
 use super::{ColumnType, Value};
 
 /// The key of zero in signed and floating-point columns.
@@ -14,16 +22,19 @@ pub(crate) const ZERO: u64 = 1 << 63;
 /// A magnitude beyond that of every integer column.
 const HUGE: u128 = 1 << 100;
 
+/// The key of a signed integer.
 #[inline]
 pub(crate) fn of_signed(value: i64) -> u64 {
     value as u64 ^ ZERO
 }
 
+/// The exact key of the `f32` with these `bits`.
 #[inline]
 pub(crate) fn exact_of_f32(bits: u32) -> u64 {
     exact_key(SINGLE, bits.into())
 }
 
+/// The exact key of the `f64` with these `bits`.
 #[inline]
 pub(crate) fn exact_of_f64(bits: u64) -> u64 {
     exact_key(DOUBLE, bits)
@@ -32,12 +43,15 @@ pub(crate) fn exact_of_f64(bits: u64) -> u64 {
 /// The bits of the `f64` that equals the `f32` with these `bits`.
 #[inline]
 pub(super) fn widen(bits: u32) -> u64 {
-    let (sign, magnitude) = (u64::from(bits >> 31) << 63, u64::from(bits << 1 >> 1));
+    let sign = u64::from(bits >> 31) << 63;
+    let magnitude = u64::from(bits << 1 >> 1);
     let (digits, exponent) = SINGLE.split(magnitude);
-    sign | match magnitude.checked_sub(SINGLE.infinity()) {
+    let wide_magnitude = match magnitude.checked_sub(SINGLE.infinity()) {
+        // Infinity stays infinite, and a NaN stays a NaN.
         Some(payload) => DOUBLE.infinity() + payload,
         None => DOUBLE.truncate(digits.into(), exponent).count as u64,
-    }
+    };
+    sign | wide_magnitude
 }
 
 /// The key of the number that has the `exact` key in a `kind` column.
@@ -49,20 +63,21 @@ pub(crate) fn of_exact(kind: ColumnType, exact: u64) -> u64 {
 /// The bits of the `kind` number that has the `exact` key. A signed integer has all 64.
 #[inline(always)]
 pub(crate) fn to_bits(kind: ColumnType, exact: u64) -> u64 {
-    let format = Format::of(kind);
+    let format = FloatFormat::of(kind);
     match exact.checked_sub(ZERO) {
         _ if kind.is_unsigned() => exact,
         _ if !kind.is_float() => exact ^ ZERO,
         Some(magnitude) if magnitude <= format.infinity() => magnitude,
-        Some(_) => format.infinity() | 1 << (format.fraction_bits - 1),
-        None => 1 << (format.exponent_bits + format.fraction_bits) | (ZERO - 1 - exact),
+        Some(_) => format.quiet_nan(),
+        None => format.sign_bit() | (ZERO - 1 - exact),
     }
 }
 
 /// The exact key of the `kind` number with these bits: the inverse of [`to_bits`].
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) fn exact_of_bits(kind: ColumnType, bits: u64) -> u64 {
-    if kind.is_float() { exact_key(Format::of(kind), bits) } else { to_bits(kind, bits) }
+    // For integers, `to_bits` is its own inverse.
+    if kind.is_float() { exact_key(FloatFormat::of(kind), bits) } else { to_bits(kind, bits) }
 }
 
 /// The exact key of the number that has this `key`, which for zero is that of 0.0.
@@ -97,33 +112,36 @@ pub(crate) fn locate(kind: ColumnType, value: Value<'_>) -> Option<Range<i128>> 
     }
     // The usual cases take a short cut, but not where flash is scarce.
     if cfg!(target_pointer_width = "64") {
-        let own = match value {
+        let direct_key = match value {
             Value::Float(value) if kind == ColumnType::F64 => {
                 Some(of_exact(kind, exact_of_f64(value.to_bits())))
             }
             _ => of_integer(kind, value),
         };
-        if let Some(key) = own.map(i128::from) {
+        if let Some(key) = direct_key.map(i128::from) {
             return Some(key..key + 1);
         }
     }
-    let number = Number::of(value)?;
-    let Steps { count, is_short } = number.steps(kind);
+    let number = ExactNumber::of(value)?;
+    let StepsFromZero { count, has_remainder } = number.steps(kind);
     let zero = if kind.is_unsigned() { 0 } else { i128::from(ZERO) };
     let steps = count.min(HUGE) as i128;
-    let start = if number.is_negative { zero - steps } else { zero + steps + i128::from(is_short) };
-    Some(start..start + i128::from(!is_short))
+    // The key is rounded up, which for a negative number is towards zero.
+    let start =
+        if number.is_negative { zero - steps } else { zero + steps + i128::from(has_remainder) };
+    Some(start..start + i128::from(!has_remainder))
 }
 
 /// The exact key of the float of `format` that has these `bits`.
 #[inline]
-fn exact_key(format: Format, bits: u64) -> u64 {
-    let sign = 1 << (format.exponent_bits + format.fraction_bits);
+fn exact_key(format: FloatFormat, bits: u64) -> u64 {
+    let sign = format.sign_bit();
     let magnitude = bits & (sign - 1);
-    // Signs are often random, so no branch depends on them.
-    let negative = u64::from(bits & sign != 0).wrapping_neg();
+    // Signs are often random, so no branch depends on them. Flipping all bits of a negative
+    // float's magnitude gives `−magnitude − 1`.
+    let flip = u64::from(bits & sign != 0).wrapping_neg();
     let distance =
-        if magnitude > format.infinity() { format.infinity() + 1 } else { magnitude ^ negative };
+        if magnitude > format.infinity() { format.infinity() + 1 } else { magnitude ^ flip };
     ZERO.wrapping_add(distance)
 }
 
@@ -134,7 +152,8 @@ mod tests {
         let edges = [0, 1, 0x7f_ffff, 0x80_0000, 0x7f7f_ffff, 0x7f80_0000, 0x7f80_0001];
         for magnitude in (0..1 << 31).step_by(10_007).chain(edges) {
             for bits in [magnitude, magnitude | 1 << 31] {
-                let (found, expected) = (super::widen(bits), f64::from(f32::from_bits(bits)));
+                let found = super::widen(bits);
+                let expected = f64::from(f32::from_bits(bits));
                 assert_eq!(super::exact_of_f64(found), super::exact_of_f64(expected.to_bits()));
             }
         }

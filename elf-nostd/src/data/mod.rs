@@ -2,11 +2,12 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `value`, `element`, `key` | Types and single values, and every number as a `u64` of the same order |
+//! | `value`, `element`, `key` | Types and single values, and every number as a `u64` that sorts as it does |
 //! | `int128` | Integers of 128 bits, which no `u64` holds |
 //! | `number` | The place of any number among the values of any type |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
-//! | `column`, `read`, `slice` | A borrowed column in any layout, and reading it |
+//! | `column`, `slice` | A borrowed column in any layout, and a part of one |
+//! | `read`, `strided` | Reading a column, and the numbers in its bytes |
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
 //! | `predicate` | Conditions on one column |
 
@@ -22,6 +23,7 @@ mod predicate;
 mod read;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 mod slice;
+mod strided;
 mod value;
 
 pub(crate) use buffers::{Data, Offsets};

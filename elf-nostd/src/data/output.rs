@@ -24,6 +24,7 @@ pub struct Output<'a> {
     /// `None` for the ids.
     pub(crate) column: Option<usize>,
     pub(crate) data: Data<'a>,
+    /// Takes a bit for each row, which is clear for a null.
     pub(crate) validity: Option<&'a mut [u8]>,
 }
 
@@ -84,12 +85,12 @@ impl<'a> Output<'a> {
         Self { validity: Some(bitmap), ..self }
     }
 
-    /// The rows that it has room for, once it is checked against a column's `kind` and `nulls`.
-    pub(crate) fn room(&self, kind: ColumnType, nulls: bool) -> Result<usize, Error> {
-        let (found, rows) = match &self.data {
+    /// The rows that it has room for, once it is checked against a column of type `kind`.
+    pub(crate) fn room(&self, kind: ColumnType, has_nulls: bool) -> Result<usize, Error> {
+        let invalid = |reason| Err(Error::Invalid { column: self.column, reason });
+        let (own_kind, mut rows) = match &self.data {
             Data::Numbers(ColumnType::Bytes, _) => {
-                let reason = "strings are read with offsets or as codes";
-                return Err(Error::Invalid { column: self.column, reason });
+                return invalid("strings are read with offsets or as codes");
             }
             Data::Numbers(kind, bytes) => (*kind, bytes.len() / kind.width().unwrap_or(1)),
             Data::Bools(values) => (ColumnType::Bool, values.len()),
@@ -97,16 +98,21 @@ impl<'a> Output<'a> {
             Data::Strings(offsets, _) => (ColumnType::Bytes, offsets.len().saturating_sub(1)),
             Data::Codes(codes) => (ColumnType::Bytes, codes.len()),
         };
-        let invalid = |reason| Err(Error::Invalid { column: self.column, reason });
-        let rows =
-            self.validity.as_ref().map_or(rows, |bits| rows.min(bits.len().saturating_mul(8)));
-        match self.column {
-            Some(column) if !kind.fits(found) => Err(kind.mismatch(column, found)),
-            _ if nulls && self.validity.is_none() => {
-                invalid("it has nulls, so its output needs a validity bitmap")
-            }
-            _ if rows == 0 => invalid("an output needs room for at least one row"),
-            _ => Ok(rows),
+        if let Some(column) = self.column
+            && !kind.fits(own_kind)
+        {
+            return Err(kind.mismatch(column, own_kind));
         }
+        match &self.validity {
+            Some(bitmap) => rows = rows.min(bitmap.len().saturating_mul(8)),
+            None if has_nulls => {
+                return invalid("it has nulls, so its output needs a validity bitmap");
+            }
+            None => {}
+        }
+        if rows == 0 {
+            return invalid("an output needs room for at least one row");
+        }
+        Ok(rows)
     }
 }

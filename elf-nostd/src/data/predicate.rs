@@ -24,14 +24,18 @@ use super::{Column, Value};
 pub struct Predicate<'a> {
     pub(crate) column: usize,
     pub(crate) condition: Condition<'a>,
+    /// Whether it is an alternative to the predicate before it, and not a further demand.
     pub(crate) or_previous: bool,
 }
 
+/// What a predicate asks of its column.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Condition<'a> {
     Eq(Value<'a>),
     Ne(Value<'a>),
+    /// The low and the high end. Without either, it holds for all rows that are not null.
     Range(Bound<Value<'a>>, Bound<Value<'a>>),
+    /// The value is one of the rows of this column.
     In(Column<'a>),
     Prefix(&'a [u8]),
     Null,

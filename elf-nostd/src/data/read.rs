@@ -1,7 +1,11 @@
 //! Reading a column that has passed [`Column::check`], by the row and by the chunk.
+//!
+//! [`Column::cell`] finds a row in any layout, and everything else could be built on it alone. The
+//! other paths are short cuts for the layouts that a build reads most.
 
-use super::column::{Bits, Layout, Numbers};
-use super::{Column, ColumnType, Value, int128, key};
+use super::column::{Layout, PackedBits};
+use super::strided::StridedNumbers;
+use super::{Column, Value, int128};
 use crate::Error;
 
 /// The rows that [`Column::exact_keys`] reads at a time: as many as a mask has bits.
@@ -13,7 +17,11 @@ struct OutOfBounds;
 /// Where a row's value lies, once dictionaries are looked through.
 enum Cell<'a> {
     Null,
-    Number(Numbers<'a>, usize),
+    /// The number in this row of those.
+    Number {
+        numbers: StridedNumbers<'a>,
+        row: usize,
+    },
     Bit(bool),
     Bytes(&'a [u8]),
 }
@@ -23,14 +31,14 @@ impl<'a> Column<'a> {
     pub(crate) fn value(&self, column: usize, row: usize) -> Result<Option<Value<'a>>, Error> {
         Ok(match self.cell(row).map_err(|OutOfBounds| Error::BadRow { column, row })? {
             Cell::Null => None,
-            Cell::Number(numbers, row) => Some(numbers.value(row)),
+            Cell::Number { numbers, row } => Some(numbers.value(row)),
             Cell::Bit(bit) => Some(bit.into()),
             Cell::Bytes(bytes) => Some(bytes.into()),
         })
     }
 
     /// The string of `row`, or `None` if it is null or out of bounds. For an integer of 128 bits it
-    /// is the bytes that hold it, which tell whether two rows are equal but not their order.
+    /// is the bytes that hold it, which tell whether two rows are equal but not which is less.
     #[inline(always)]
     pub(crate) fn string(&self, row: usize) -> Option<&'a [u8]> {
         // The most common layout is worth saving the call.
@@ -42,6 +50,7 @@ impl<'a> Column<'a> {
         self.any_string(row)
     }
 
+    /// [`string`](Self::string) for any layout.
     fn any_string(&self, row: usize) -> Option<&'a [u8]> {
         // This is what a table's merges read.
         if let Layout::Dictionary { indices, values } = &self.layout
@@ -53,18 +62,18 @@ impl<'a> Column<'a> {
         }
         match self.cell(row) {
             Ok(Cell::Bytes(bytes)) => Some(bytes),
-            Ok(Cell::Number(numbers, row)) => Some(numbers.field(row)),
+            Ok(Cell::Number { numbers, row }) => Some(numbers.field(row)),
             _ => None,
         }
     }
 
     /// The key of `row` in a column of 128 bits, or `None` if it is null or out of bounds.
     pub(crate) fn key128(&self, row: usize) -> Option<u128> {
-        let Ok(Cell::Number(numbers, row)) = self.cell(row) else { return None };
+        let Ok(Cell::Number { numbers, row }) = self.cell(row) else { return None };
         Some(int128::of_bits(self.kind, numbers.bits(row)))
     }
 
-    /// Where [`string`](Self::string) looks first, if that is an array.
+    /// Where [`string`](Self::string) looks first, if that is an array. It is only for prefetching.
     #[inline(always)]
     pub(crate) fn offset_address(&self, row: usize) -> Option<*const u8> {
         match self.layout {
@@ -77,20 +86,24 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// For a dictionary: its length, and what gives the index of a row that is not null.
+    /// For a column with a dictionary: the length of that, and a function from a row to its index.
+    /// That gives `None` for a null.
     #[inline]
     pub(crate) fn indices(&self) -> Option<(usize, impl Fn(usize) -> Option<usize>)> {
         let Layout::Dictionary { indices, values } = self.layout else { return None };
-        Some((values.rows, move |row| self.is_valid(row).then(|| indices.index(row))?))
+        let index_of = move |row| if self.is_valid(row) { indices.index(row) } else { None };
+        Some((values.rows, index_of))
     }
 
     /// The bytes of all strings, if they are sound, none is null, and that is quick to tell.
     pub(crate) fn packed_bytes(&self) -> Option<u64> {
         let Layout::Offsets32 { offsets, bytes } = self.layout else { return None };
         let offsets = offsets.get(..=self.rows).filter(|_| self.validity.is_none())?;
-        let falls = offsets.iter().zip(&offsets[1..]).fold(false, |falls, (a, b)| falls | (a > b));
-        let all = between(bytes, offsets[0].into(), offsets[self.rows].into());
-        all.filter(|_| !falls).map(|all| all.len() as u64)
+        // This does not stop early, so that it vectorises.
+        let neighbours = offsets.iter().zip(&offsets[1..]);
+        let any_falls = neighbours.fold(false, |any_falls, (a, b)| any_falls | (a > b));
+        let all = between(bytes, offsets[0].into(), offsets[self.rows].into())?;
+        (!any_falls).then_some(all.len() as u64)
     }
 
     /// Whether a row can be out of bounds although the column passed its check.
@@ -123,16 +136,17 @@ impl<'a> Column<'a> {
     /// Reads the exact keys of up to [`CHUNK`] numbers from row `start` on. Returns one bit a row,
     /// set if it is null; the key of such a row means nothing.
     pub(crate) fn exact_keys(&self, start: usize, keys: &mut [u64]) -> u64 {
+        debug_assert!(keys.len() <= CHUNK);
         if let Layout::Numbers(numbers) = self.layout {
             numbers.keys(start, keys);
             let Some(validity) = self.validity else { return 0 };
-            let null = |i: usize| u64::from(!validity.get(start + i)) << i;
-            return (0..keys.len()).map(null).sum();
+            let null_bit = |i: usize| u64::from(!validity.get(start + i)) << i;
+            return (0..keys.len()).map(null_bit).sum();
         }
         let mut nulls = 0;
         for (i, key) in keys.iter_mut().enumerate() {
             match self.cell(start + i) {
-                Ok(Cell::Number(numbers, row)) => numbers.keys(row, core::slice::from_mut(key)),
+                Ok(Cell::Number { numbers, row }) => numbers.keys(row, core::slice::from_mut(key)),
                 Ok(Cell::Bit(bit)) => *key = bit.into(),
                 _ => nulls |= 1 << i,
             }
@@ -140,22 +154,24 @@ impl<'a> Column<'a> {
         nulls
     }
 
+    /// Whether the column's own bitmap lets `row` have a value.
     #[inline]
     fn is_valid(&self, row: usize) -> bool {
         self.validity.is_none_or(|validity| validity.get(row))
     }
 
+    /// Finds the value of `row`, which is below the number of rows.
     #[inline]
     fn cell(&self, row: usize) -> Result<Cell<'a>, OutOfBounds> {
         if !self.is_valid(row) {
             return Ok(Cell::Null);
         }
         let bytes = match self.layout {
-            Layout::Numbers(numbers) => return Ok(Cell::Number(numbers, row)),
+            Layout::Numbers(numbers) => return Ok(Cell::Number { numbers, row }),
             Layout::Bits(bits) => return Ok(Cell::Bit(bits.get(row))),
             Layout::Dictionary { indices, values } => {
-                return values
-                    .cell(indices.index(row).filter(|&i| i < values.rows).ok_or(OutOfBounds)?);
+                let index = indices.index(row).filter(|&index| index < values.rows);
+                return values.cell(index.ok_or(OutOfBounds)?);
             }
             Layout::Masked { values, start } => return values.cell(start + row),
             Layout::FixedBytes { bytes, width, stride } => bytes[row * stride..].get(..width),
@@ -174,106 +190,16 @@ impl<'a> Column<'a> {
     }
 }
 
+/// The bytes between two of a caller's offsets, if those are sound.
 #[inline]
 fn between(bytes: &[u8], start: i64, end: i64) -> Option<&[u8]> {
     bytes.get(usize::try_from(start).ok()?..usize::try_from(end).ok()?)
 }
 
-impl Bits<'_> {
+impl PackedBits<'_> {
     #[inline]
     fn get(&self, row: usize) -> bool {
         let bit = self.offset + row;
         self.bytes[bit / 8] >> (bit % 8) & 1 == 1
-    }
-}
-
-impl<'a> Numbers<'a> {
-    #[inline]
-    fn index(&self, row: usize) -> Option<usize> {
-        // The most common indices are worth a path of their own, but not where flash is scarce.
-        let is_plain = cfg!(target_pointer_width = "64") && !self.big_endian;
-        let plain = is_plain.then(|| self.bytes[row * self.stride..].first_chunk()).flatten();
-        match (self.kind, plain) {
-            (ColumnType::U32, Some(&raw)) => u32::from_le_bytes(raw).try_into().ok(),
-            (ColumnType::I32, Some(&raw)) => i32::from_le_bytes(raw).try_into().ok(),
-            _ => match self.value(row) {
-                Value::Int(index) => index.try_into().ok(),
-                Value::Uint(index) => index.try_into().ok(),
-                _ => None,
-            },
-        }
-    }
-
-    #[inline]
-    fn field(&self, row: usize) -> &'a [u8] {
-        &self.bytes[row * self.stride..][..self.kind.width().unwrap_or(1)]
-    }
-
-    /// The bits of the number of `row`, of which a signed integer has all 128.
-    #[inline]
-    fn bits(&self, row: usize) -> u128 {
-        let field = self.field(row);
-        let mut raw = [0; 16];
-        let (own, rest) = raw.split_at_mut(field.len());
-        own.copy_from_slice(field);
-        if self.big_endian {
-            own.reverse();
-        }
-        if !self.kind.is_unsigned() && own.last().is_some_and(|top| top >> 7 == 1) {
-            rest.fill(u8::MAX);
-        }
-        u128::from_le_bytes(raw)
-    }
-
-    fn value(&self, row: usize) -> Value<'static> {
-        let bits = self.bits(row);
-        match self.kind {
-            ColumnType::F32 => f64::from_bits(key::widen(bits as u32)).into(),
-            ColumnType::F64 => f64::from_bits(bits as u64).into(),
-            ColumnType::Bool => (bits != 0).into(),
-            ColumnType::I128 => (bits as i128).into(),
-            ColumnType::U128 => bits.into(),
-            kind if kind.is_unsigned() => (bits as u64).into(),
-            _ => (bits as i64).into(),
-        }
-    }
-
-    fn keys(&self, start: usize, keys: &mut [u64]) {
-        use key::{exact_of_f32 as of_f32, exact_of_f64 as of_f64, of_signed};
-        match self.kind {
-            ColumnType::U8 => self.map(start, keys, |[byte]| byte.into()),
-            ColumnType::U16 => self.map(start, keys, |b| u16::from_le_bytes(b).into()),
-            ColumnType::U32 => self.map(start, keys, |b| u32::from_le_bytes(b).into()),
-            ColumnType::U64 => self.map(start, keys, u64::from_le_bytes),
-            ColumnType::I8 => self.map(start, keys, |b| of_signed(i8::from_le_bytes(b).into())),
-            ColumnType::I16 => self.map(start, keys, |b| of_signed(i16::from_le_bytes(b).into())),
-            ColumnType::I32 => self.map(start, keys, |b| of_signed(i32::from_le_bytes(b).into())),
-            ColumnType::I64 => self.map(start, keys, |b| of_signed(i64::from_le_bytes(b))),
-            ColumnType::F32 => self.map(start, keys, |b| of_f32(u32::from_le_bytes(b))),
-            ColumnType::F64 => self.map(start, keys, |b| of_f64(u64::from_le_bytes(b))),
-            ColumnType::Bool => self.map(start, keys, |[b]| (b != 0).into()),
-            ColumnType::Bytes | ColumnType::I128 | ColumnType::U128 => {
-                debug_assert!(false, "a ranked column has no keys of 64 bits");
-            }
-        }
-    }
-
-    #[inline]
-    fn map<const N: usize>(&self, start: usize, keys: &mut [u64], key_of: impl Fn([u8; N]) -> u64) {
-        let bytes = &self.bytes[start * self.stride..];
-        if self.stride == N && !self.big_endian {
-            for (key, field) in keys.iter_mut().zip(bytes.as_chunks().0) {
-                *key = key_of(*field);
-            }
-            return;
-        }
-        for (row, key) in keys.iter_mut().enumerate() {
-            let mut field = [0; N];
-            field.copy_from_slice(&bytes[row * self.stride..][..N]);
-            if self.big_endian {
-                field.reverse();
-            }
-            *key = key_of(field);
-        }
     }
 }

@@ -2,7 +2,8 @@
 
 use core::ops::Range;
 
-use super::column::{Bits, Layout, Numbers};
+use super::column::{Layout, PackedBits};
+use super::strided::StridedNumbers;
 use super::{Column, ColumnType};
 
 impl<'a> Column<'a> {
@@ -10,8 +11,8 @@ impl<'a> Column<'a> {
     /// null always can.
     pub(crate) fn fits(&self, kind: ColumnType) -> bool {
         let is_null = |row| matches!(self.value(0, row), Ok(None));
-        self.kind.fits(kind)
-            || self.rows > 0 && self.check(0).is_ok() && (0..self.rows).all(is_null)
+        let is_all_null = || self.rows > 0 && self.check(0).is_ok() && (0..self.rows).all(is_null);
+        self.kind.fits(kind) || is_all_null()
     }
 
     /// The same values as a column of `kind`, which they [fit](Self::fits).
@@ -20,25 +21,27 @@ impl<'a> Column<'a> {
         Self { kind, layout, ..self }
     }
 
-    /// The listed `rows`, in their order.
+    /// A column whose row `i` is row `rows[i]` of this one.
     pub(crate) fn picked(&'a self, rows: &'a [u32]) -> Self {
         let bytes = bytemuck::cast_slice(rows);
-        let indices = Numbers { kind: ColumnType::U32, bytes, stride: 4, big_endian: false };
+        let indices = StridedNumbers { kind: ColumnType::U32, bytes, stride: 4, big_endian: false };
         let layout = Layout::Dictionary { indices, values: self };
         Self { rows: rows.len(), layout, validity: None, ..*self }
     }
 
-    /// `rows` lie within the column's. Buffers that are too short stay so, and fail its check.
+    /// Some `rows` of the column. Buffers that are too short stay so, and fail its check.
     pub(crate) fn slice(&self, rows: Range<usize>) -> Self {
+        debug_assert!(rows.start <= rows.end && rows.end <= self.rows);
         let Range { start: first, end } = rows;
         let skip = |bytes: &'a [u8], stride: usize| {
             bytes.get(first.saturating_mul(stride)..).unwrap_or_default()
         };
-        let numbers = |numbers: Numbers<'a>| Numbers {
+        let numbers = |numbers: StridedNumbers<'a>| StridedNumbers {
             bytes: skip(numbers.bytes, numbers.stride),
             ..numbers
         };
-        let bits = |bits: Bits<'a>| Bits { offset: bits.offset.saturating_add(first), ..bits };
+        let bits =
+            |bits: PackedBits<'a>| PackedBits { offset: bits.offset.saturating_add(first), ..bits };
         let layout = match self.layout {
             Layout::Numbers(values) => Layout::Numbers(numbers(values)),
             Layout::Bits(values) => Layout::Bits(bits(values)),

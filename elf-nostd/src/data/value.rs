@@ -59,6 +59,7 @@ impl ColumnType {
         }
     }
 
+    /// The name in messages.
     pub(crate) fn name(self) -> &'static str {
         const NAMES: [&str; 14] = [
             "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "bool", "bytes",
@@ -170,6 +171,7 @@ impl<'a> From<&'a str> for Value<'a> {
 /// How many bytes `a` and `b` agree on from their start.
 #[inline]
 pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    // Eight bytes are compared at a time. The lowest bit that differs lies in the first such byte.
     let mut whole = 0;
     for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
         match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {

@@ -1,21 +1,28 @@
 //! The bytes of an image, as `docs/format.md` describes them. Nothing else knows them.
 //!
-//! An image may be damaged or hostile. Every reader here stays in bounds and returns something.
+//! An image may be damaged or hostile. Opening checks only what takes constant time, so every reader
+//! here stays in bounds and returns something, whatever the other words hold. For the same reason,
+//! no reader asserts anything about them.
 //!
 //! | File | Job |
 //! |---|---|
 //! | `header` | The header and the table of sections |
+//! | `outline` | Where the sections of a new image lie |
+//! | `open` | Finding and checking the sections of a stored image |
 //! | `codec`, `coding` | A column's record, and what its codes mean |
-//! | `pieces` | How a code is cut into bytes |
+//! | `pieces`, `assign` | How a code is cut into bytes, and which plane each gets |
 //! | `planes` | Where the codes of each row lie |
 //! | `list` | The dimension lists |
 //! | `verify` | The deep check |
 //! | `stored` | The checksum, which statistics share |
 
+mod assign;
 mod codec;
 pub(crate) mod coding;
 mod header;
 mod list;
+mod open;
+mod outline;
 mod pieces;
 mod planes;
 pub(crate) mod stored;
@@ -25,15 +32,18 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use assign::reassign_planes;
+pub(crate) use assign::{MAX_PLANES, assign_planes, padded};
 pub(crate) use codec::Codec;
 use coding::Coding;
 pub use header::FORMAT_VERSION;
-pub(crate) use header::Outline;
-pub(crate) use list::{Entry, Labels, List, ListPlan, MAX_LIST_WORDS, Overlap};
+pub(crate) use list::{Labels, List, ListEntry, ListPlan, MAX_LIST_WORDS, Overlap};
+#[cfg(feature = "alloc")]
+pub(crate) use outline::LINE_WORDS;
+pub(crate) use outline::Outline;
 pub(crate) use pieces::Piece;
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use planes::reassign_planes;
-pub(crate) use planes::{MAX_PLANES, Order, Plane, Planes, StridedPlane, assign_planes, padded};
+pub(crate) use planes::{Plane, PlaneLayout, Planes, StridedPlane};
 
 pub(crate) use crate::shape::cut::BLOCK;
 use crate::{Error, Level, Shape};
@@ -41,17 +51,22 @@ use crate::{Error, Level, Shape};
 /// The sections of an image whose header has been checked.
 #[derive(Clone, Copy)]
 pub(crate) struct Image<'a> {
+    /// The whole image.
     pub words: &'a [u64],
     pub rows: u32,
+    /// At least 1.
     pub leaf_size: u32,
     /// One for each column: 1 to 64.
     pub codecs: &'a [Codec],
     /// One for each level: 1 to 64, each on a column that exists.
     pub levels: &'a [LevelRecord],
+    /// What the codes mean: the schemes, buckets and dictionaries that the `codecs` point to.
     pub dictionaries: &'a [u64],
     /// The row id at each position of the tree order, padded to whole blocks.
     pub ids: &'a [[u32; BLOCK]],
+    /// The codes at each position.
     pub planes: Planes<'a>,
+    /// The dimension lists, the root first. Opening does not check them.
     pub lists: &'a [u64],
 }
 
@@ -61,7 +76,9 @@ pub(crate) struct Image<'a> {
 pub(crate) struct LevelRecord {
     pub column: u32,
     pub grain: u32,
+    /// The dimension lists on this level.
     pub lists: u32,
+    /// The entries of all those.
     pub entries: u32,
     /// One bit for each column that is on a deeper level.
     pub below: u64,
@@ -81,10 +98,17 @@ impl<'a> Image<'a> {
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline]
     pub fn empty() -> Self {
-        let (words, planes) = (&[], Planes::new(&[], Order::ByBlock, 0, 0));
-        let (codecs, levels, ids) = (&[], &[], &[]);
-        let (dictionaries, lists) = (words, words);
-        Self { words, rows: 0, leaf_size: 1, codecs, levels, dictionaries, ids, planes, lists }
+        Self {
+            words: &[],
+            rows: 0,
+            leaf_size: 1,
+            codecs: &[],
+            levels: &[],
+            dictionaries: &[],
+            ids: &[],
+            planes: Planes::new(&[], PlaneLayout::ByBlock, 0, 0),
+            lists: &[],
+        }
     }
 
     /// The ids at `positions`, which lie below the row count. Opening checked that each has one.
@@ -107,6 +131,7 @@ impl<'a> Image<'a> {
         start..start + size_of_val(self.ids) / 8
     }
 
+    /// The shape that the image was built in.
     pub fn shape(&self) -> Shape {
         let levels = self.levels.iter().map(|level| Level::new(level.column as usize, level.grain));
         Shape::of(levels, self.leaf_size)

@@ -1,25 +1,34 @@
-//! The pieces of a code: its bytes from the top, and then the bits that remain.
+//! The pieces of a code, and the planes that they lie in.
+//!
+//! A code is cut into whole bytes from the top, and then the bits that remain. Each whole byte has a
+//! plane to itself. The remainders of several columns share one. A code of 27 bits has four pieces:
+//!
+//! ```text
+//! | head: 8 bits | body: 8 bits | body + 1: 8 bits | rest: 3 bits |
+//! ```
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::bits;
 
-/// The planes that hold one column's pieces.
+/// The planes that hold one column's pieces. The field of a piece that it lacks is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Placement {
-    /// Of the first whole byte.
+    /// The plane of the first whole byte.
     pub(super) head: u16,
-    /// Of the second whole byte; the others follow it.
+    /// The plane of the second whole byte; the others follow it.
     pub(super) body: u16,
-    /// Of the bits that remain, and their lowest bit there.
+    /// The plane of the bits that remain.
     pub(super) rest: u16,
+    /// The lowest of those bits within that plane's bytes.
     pub(super) rest_shift: u16,
 }
 
 /// Up to eight bits of a code, and their place in a block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece {
+    /// Its plane within a block.
     pub plane: usize,
     /// The bits of the plane's bytes that belong to this piece.
     pub mask: u8,
@@ -44,12 +53,14 @@ impl Piece {
 }
 
 impl Placement {
+    /// Whether all pieces of a code of `bits` bits lie within a block of `planes` planes.
     pub fn fits(&self, bits: u32, planes: usize) -> bool {
-        let (whole, rest) = (bits as usize / 8, bits % 8);
-        (whole < 1 || usize::from(self.head) < planes)
-            && (whole < 2 || usize::from(self.body) + whole - 1 <= planes)
-            && (rest == 0
-                || usize::from(self.rest) < planes && u32::from(self.rest_shift) + rest <= 8)
+        let whole_bytes = bits as usize / 8;
+        let rest_bits = bits % 8;
+        (whole_bytes < 1 || usize::from(self.head) < planes)
+            && (whole_bytes < 2 || usize::from(self.body) + whole_bytes - 1 <= planes)
+            && (rest_bits == 0
+                || usize::from(self.rest) < planes && u32::from(self.rest_shift) + rest_bits <= 8)
     }
 
     /// Piece `k` from the top of a code of `bits` bits, for a `k` below `bits / 8` rounded up.

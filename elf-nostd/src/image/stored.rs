@@ -8,7 +8,7 @@ use crate::Error;
 
 const CHECKSUM_WORD: usize = 2;
 
-/// The whole words of stored `bytes`.
+/// The whole words of stored `bytes`. Too few bytes for a word need no alignment.
 pub(crate) fn words_of(bytes: &[u8]) -> Result<&[u64], Error> {
     match &bytes[..bytes.len() / 8 * 8] {
         [] => Ok(&[]),
@@ -27,7 +27,7 @@ pub(crate) fn seal_of(words: &[u64]) -> u64 {
     words.get(CHECKSUM_WORD).copied().unwrap_or(0)
 }
 
-/// `words` has a whole header.
+/// Checks that `words`, which hold at least a whole header, have not changed since they were sealed.
 pub(crate) fn verify_checksum(words: &[u64]) -> Result<(), Error> {
     if words[CHECKSUM_WORD] != checksum(words) {
         let reason = "the checksum does not match the contents";
@@ -36,6 +36,7 @@ pub(crate) fn verify_checksum(words: &[u64]) -> Result<(), Error> {
     Ok(())
 }
 
+/// The hash of the words after the checksum. The word before it is the seed, so it counts too.
 fn checksum(words: &[u64]) -> u64 {
     xxh64(cast_slice(&words[CHECKSUM_WORD + 1..]), words[CHECKSUM_WORD - 1])
 }

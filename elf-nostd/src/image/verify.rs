@@ -1,57 +1,62 @@
 //! The deep check: an image that passes answers every query as a scan of its rows would.
+//!
+//! It checks that each code stands for a value, that each row id occurs once, and that each entry of
+//! the tree has just the labels of the rows below it. Every row is read once for each column and
+//! once for each level.
 
 use core::ops::Range;
 
 use super::coding::Coding;
-use super::{Codec, Entry, Image, LevelRecord, List, assign_planes, stored};
+use super::{Codec, Image, LevelRecord, List, ListEntry, assign_planes, stored};
 use crate::{Buffer, Error, MAX_COLUMNS};
 
 impl Image<'_> {
+    /// Checks everything that opening does not. `scratch` needs a bit for each row.
     pub fn verify(&self, scratch: &mut [u64]) -> Result<(), Error> {
-        Buffer::Scratch.require(self.ids.len(), scratch.len())?;
+        let blocks = self.ids.len();
+        Buffer::Scratch.require(blocks, scratch.len())?;
         // The structure goes first, because it can say more than the checksum.
-        columns(self)?;
-        ids(self, &mut scratch[..self.ids.len()])?;
-        tree(self)?;
+        check_columns(self)?;
+        check_ids(self, &mut scratch[..blocks])?;
+        check_tree(self)?;
         stored::verify_checksum(self.words)
     }
 }
 
-fn columns(image: &Image<'_>) -> Result<(), Error> {
-    let mut placed = [image.codecs[0]; MAX_COLUMNS];
-    let placed = &mut placed[..image.codecs.len()];
-    placed.copy_from_slice(image.codecs);
-    assign_planes(placed);
-    for (codec, placed) in image.codecs.iter().zip(placed) {
-        let coding = codec.coding(image.dictionaries).filter(Coding::is_sound);
-        let is_code = |code| code <= codec.max_code && coding.is_some_and(|c| c.is_code(code));
-        let reason = if codec.placement != placed.placement {
-            "a column's codes are in the wrong planes"
-        } else if coding.is_none() {
-            "a column's dictionary is out of order or out of bounds"
-        } else if !(0..image.rows).all(|position| is_code(image.planes.code(codec, position))) {
-            "a row's code is above its column's highest, or stands for no value"
-        } else {
-            continue;
+fn check_columns(image: &Image<'_>) -> Result<(), Error> {
+    let mut expected = [image.codecs[0]; MAX_COLUMNS];
+    let expected = &mut expected[..image.codecs.len()];
+    expected.copy_from_slice(image.codecs);
+    assign_planes(expected);
+    for (codec, expected) in image.codecs.iter().zip(expected) {
+        let damaged = |reason| Err(image.damaged(codec, reason));
+        if codec.placement != expected.placement {
+            return damaged("a column's codes are in the wrong planes");
+        }
+        let Some(coding) = codec.coding(image.dictionaries).filter(Coding::is_sound) else {
+            return damaged("a column's dictionary is out of order or out of bounds");
         };
-        return Err(image.damaged(codec, reason));
+        for position in 0..image.rows {
+            let code = image.planes.code(codec, position);
+            if code > codec.max_code || !coding.is_code(code) {
+                return damaged(
+                    "a row's code is above its column's highest, or stands for no value",
+                );
+            }
+        }
     }
     Ok(())
 }
 
-/// The lowest and the highest code at `positions`.
-fn extremes(image: &Image<'_>, codec: &Codec, positions: Range<u32>) -> (u64, u64) {
-    let codes = positions.map(|position| image.planes.code(codec, position));
-    codes.fold((u64::MAX, 0), |(low, high), code| (low.min(code), high.max(code)))
-}
-
-fn ids(image: &Image<'_>, seen: &mut [u64]) -> Result<(), Error> {
+/// Checks that the ids are a permutation of the rows. `seen` takes a bit for each.
+fn check_ids(image: &Image<'_>, seen: &mut [u64]) -> Result<(), Error> {
     seen.fill(0);
-    for id in &image.ids.as_flattened()[..image.rows as usize] {
+    for id in image.ids_at(0..image.rows) {
         if *id >= image.rows {
             return Err(image.damaged(id, "a row id is out of range"));
         }
-        let (word, bit) = (&mut seen[*id as usize / 64], 1 << (id % 64));
+        let word = &mut seen[*id as usize / 64];
+        let bit = 1 << (id % 64);
         if *word & bit != 0 {
             return Err(image.damaged(id, "a row id occurs twice"));
         }
@@ -60,37 +65,65 @@ fn ids(image: &Image<'_>, seen: &mut [u64]) -> Result<(), Error> {
     Ok(())
 }
 
-fn tree(image: &Image<'_>) -> Result<(), Error> {
+/// A list on the path from the root.
+#[derive(Clone, Copy)]
+struct CheckedList<'a> {
+    list: List<'a>,
+    /// The subtrees of the entries before this one have been checked.
+    next_entry: u32,
+}
+
+/// Visits the lists depth first, which is how they must lie. The path is an array, so that the stack
+/// is bounded.
+fn check_tree(image: &Image<'_>) -> Result<(), Error> {
     let shape = image.shape();
-    let levels =
-        core::array::from_fn(|depth| LevelRecord::new(&shape, depth.min(image.levels.len() - 1)));
-    let mut tree = Tree { image, levels, end: 0 };
-    // The list at each depth of the path, and its next entry.
-    let mut path = [(tree.list(0, 0, 0..image.rows)?, 0); MAX_COLUMNS];
+    // The records past the last level are not used.
+    let last_level = image.levels.len() - 1;
+    let levels = core::array::from_fn(|depth| LevelRecord::new(&shape, depth.min(last_level)));
+    let mut checker = TreeChecker { image, levels, end: 0 };
+
+    let root = CheckedList { list: checker.check_list(0, 0, 0..image.rows)?, next_entry: 0 };
+    let mut path = [root; MAX_COLUMNS];
     let mut depth = 0;
     loop {
-        let (list, next) = path[depth];
-        match (next..list.plan.len).find_map(|entry| Some((entry, list.child(entry)?))) {
+        let CheckedList { list, next_entry } = path[depth];
+        match (next_entry..list.plan.len).find_map(|entry| Some((entry, list.child(entry)?))) {
             Some((entry, child)) => {
-                let child = tree.list(depth + 1, child, list.entry(entry).rows)?;
-                path[depth].1 = entry + 1;
+                let list = checker.check_list(depth + 1, child, list.entry(entry).rows)?;
+                path[depth].next_entry = entry + 1;
                 depth += 1;
-                path[depth] = (child, 0);
+                path[depth] = CheckedList { list, next_entry: 0 };
             }
             None if depth == 0 => break,
             None => depth -= 1,
         }
     }
-    if tree.end != image.lists.len() as u64 {
+
+    if checker.end != image.lists.len() as u64 {
         return Err(image.damaged(image.lists, "the dimension lists do not fill their section"));
     }
-    match image.levels.iter().zip(&tree.levels).find(|(stored, counted)| stored != counted) {
-        Some((level, _)) => Err(image.damaged(level, "a level's record does not fit the tree")),
-        None => Ok(()),
+    for (stored, counted) in image.levels.iter().zip(&checker.levels) {
+        if stored != counted {
+            return Err(image.damaged(stored, "a level's record does not fit the tree"));
+        }
     }
+    Ok(())
 }
 
-struct Tree<'a> {
+/// Whether the labels of `entry` are the lowest and the highest code of its rows.
+fn labels_fit_rows(image: &Image<'_>, codec: &Codec, entry: &ListEntry) -> bool {
+    let mut low = u64::MAX;
+    let mut high = 0;
+    for position in entry.rows.clone() {
+        let code = image.planes.code(codec, position);
+        low = low.min(code);
+        high = high.max(code);
+    }
+    entry.low == low && entry.high == high
+}
+
+/// What the lists so far call for.
+struct TreeChecker<'a> {
     image: &'a Image<'a>,
     /// The records as they should be, given the lists so far.
     levels: [LevelRecord; MAX_COLUMNS],
@@ -98,9 +131,14 @@ struct Tree<'a> {
     end: u64,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> TreeChecker<'a> {
     /// Checks the list at word `offset`, which must cover `rows`.
-    fn list(&mut self, depth: usize, offset: u32, rows: Range<u32>) -> Result<List<'a>, Error> {
+    fn check_list(
+        &mut self,
+        depth: usize,
+        offset: u32,
+        rows: Range<u32>,
+    ) -> Result<List<'a>, Error> {
         let image = self.image;
         let place = image.lists.get(self.end as usize..).unwrap_or(image.lists);
         let damaged = |reason| image.damaged(place, reason);
@@ -109,18 +147,21 @@ impl<'a> Tree<'a> {
         }
         let list = List::at(image.lists, offset).ok_or(damaged("a dimension list is cut short"))?;
         let codec = &image.codecs[image.levels[depth].column as usize];
-        if (list.start(0), list.start(list.plan.len)) != (rows.start, rows.end) {
+        if list.start(0) != rows.start || list.start(list.plan.len) != rows.end {
             return Err(damaged("a dimension list does not cover its parent's rows"));
         }
-        let mut previous = None;
-        for Entry { low, high, rows: own } in (0..list.plan.len).map(|entry| list.entry(entry)) {
-            if own.is_empty() || own.end > rows.end {
+        let mut previous_high = 0;
+        for entry in (0..list.plan.len).map(|i| list.entry(i)) {
+            if entry.rows.is_empty() || entry.rows.end > rows.end {
                 return Err(damaged("an entry's rows are out of order"));
-            } else if previous.replace(high) > Some(low) {
+            }
+            if entry.low < previous_high {
                 return Err(damaged("a dimension list's labels are out of order"));
-            } else if extremes(image, codec, own) != (low, high) {
+            }
+            if !labels_fit_rows(image, codec, &entry) {
                 return Err(damaged("an entry's labels do not fit the codes of its rows"));
             }
+            previous_high = entry.high;
         }
         self.end += list.plan.words();
         self.levels[depth].lists += 1;

@@ -1,4 +1,7 @@
-//! Words from an allocator that start on a cache line, and building an image into them.
+//! An image in an allocator's memory: words that start on a cache line, and building into them.
+//!
+//! A build learns the length of its image only at the end. So the dictionaries and the lists are
+//! first written to vectors of their own, and copied once the image has been allocated.
 
 use core::ops::{Deref, DerefMut};
 
@@ -6,21 +9,25 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::fallible::{filled, reserve};
-use crate::build::{Builder, ImageDraft, Room};
-use crate::image::Outline;
+use crate::build::{Builder, ImageDraft, SectionBuffer, number_strings_in_heap};
+use crate::image::{LINE_WORDS, Outline};
 use crate::{Column, Error, Shape};
 
-const LINE_WORDS: usize = 8;
-
-pub(crate) struct AlignedWords<A: Allocator>(Vec<u64, A>);
+/// Words that start on a cache line.
+pub(crate) struct AlignedWords<A: Allocator> {
+    /// The words, after as many as it takes to reach a line. It never grows, so it never moves.
+    padded: Vec<u64, A>,
+}
 
 impl<A: Allocator + Clone> AlignedWords<A> {
     pub fn zeroed(words: usize, allocator: &A) -> Result<Self, Error> {
-        let mut lines = Self(filled(words.saturating_add(LINE_WORDS - 1), 0, allocator)?);
-        lines.truncate(words);
-        Ok(lines)
+        let padded = filled(words.saturating_add(LINE_WORDS - 1), 0, allocator)?;
+        let mut aligned = Self { padded };
+        aligned.truncate(words);
+        Ok(aligned)
     }
 
+    /// The image of `columns`, in `shape` or else the default one.
     pub fn build(
         columns: &[Column<'_>],
         shape: Option<&Shape>,
@@ -30,9 +37,12 @@ impl<A: Allocator + Clone> AlignedWords<A> {
         // This refuses a table that is too large for the address space.
         builder.sizes()?;
         let mut take = |words| filled(words, 0, allocator);
-        let (mut work, mut dictionaries) = (take(builder.work_words() as usize)?, take(0)?);
+        let mut work = take(builder.work_words() as usize)?;
+        let mut dictionaries = Vec::new_in(allocator.clone());
         let mut draft = ImageDraft::new(&builder);
-        draft.encode(&builder, &mut work, &mut dictionaries, &mut take)?;
+        draft.encode(&builder, &mut work, &mut dictionaries, &mut take, &|column, work| {
+            number_strings_in_heap(column, work, allocator)
+        })?;
         Self::complete(&mut draft, work, &dictionaries, allocator)
     }
 
@@ -44,7 +54,8 @@ impl<A: Allocator + Clone> AlignedWords<A> {
         allocator: &A,
     ) -> Result<Self, Error> {
         let mut lists = Vec::new_in(allocator.clone());
-        draft.grow(&mut work, &mut lists)?;
+        draft.write_lists(&mut work, &mut lists)?;
+        // The work space and the image are never held at once, which lowers the peak.
         drop(work);
         let mut image = Self::zeroed(draft.outline.words() as usize, allocator)?;
         image[Outline::DICTIONARIES..][..dictionaries.len()].copy_from_slice(dictionaries);
@@ -55,12 +66,14 @@ impl<A: Allocator + Clone> AlignedWords<A> {
 }
 
 impl<A: Allocator> AlignedWords<A> {
+    /// Keeps the first `words`, and frees nothing.
     pub fn truncate(&mut self, words: usize) {
-        self.0.truncate(self.start() + words);
+        self.padded.truncate(self.padding() + words);
     }
 
-    fn start(&self) -> usize {
-        (self.0.as_ptr().addr() / 8).wrapping_neg() % LINE_WORDS
+    /// The words from the start of the allocation to the next cache line.
+    fn padding(&self) -> usize {
+        (self.padded.as_ptr().addr() / 8).wrapping_neg() % LINE_WORDS
     }
 }
 
@@ -68,21 +81,23 @@ impl<A: Allocator> Deref for AlignedWords<A> {
     type Target = [u64];
 
     fn deref(&self) -> &[u64] {
-        &self.0[self.start()..]
+        &self.padded[self.padding()..]
     }
 }
 
 impl<A: Allocator> DerefMut for AlignedWords<A> {
     fn deref_mut(&mut self) -> &mut [u64] {
-        let start = self.start();
-        &mut self.0[start..]
+        let padding = self.padding();
+        &mut self.padded[padding..]
     }
 }
 
-impl<A: Allocator> Room for Vec<u64, A> {
-    fn first(&mut self, words: usize) -> Result<&mut [u64], Error> {
-        reserve(self, words.saturating_sub(self.len()))?;
-        self.resize(words.max(self.len()), 0);
+impl<A: Allocator> SectionBuffer for Vec<u64, A> {
+    fn first_words(&mut self, words: usize) -> Result<&mut [u64], Error> {
+        if words > self.len() {
+            reserve(self, words - self.len())?;
+            self.resize(words, 0);
+        }
         Ok(&mut self[..words])
     }
 }

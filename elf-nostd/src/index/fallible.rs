@@ -5,29 +5,28 @@ use allocator_api2::vec::Vec;
 
 use crate::Error;
 
-/// `len` times `item`.
+/// A vector of `len` copies of `item`.
 pub(crate) fn filled<T: Clone, A: Allocator + Clone>(
     len: usize,
     item: T,
     allocator: &A,
 ) -> Result<Vec<T, A>, Error> {
     let mut items = Vec::new_in(allocator.clone());
-    items.try_reserve_exact(len).or(Err(out_of_memory::<T>(len)))?;
+    items.try_reserve_exact(len).or(Err(Error::out_of_memory::<T>(len)))?;
     items.resize(len, item);
     Ok(items)
 }
 
-/// Makes room for `more` items. Doubling would reserve too much of what may be most of an image.
+/// Makes room for `more` items.
+///
+/// A vector grows by a quarter, since doubling would reserve too much of what may be most of an
+/// image. It also grows by up to 512 bytes, so that a short one is not copied for every item.
 pub(crate) fn reserve<T, A: Allocator>(items: &mut Vec<T, A>, more: usize) -> Result<(), Error> {
-    if more > items.capacity() - items.len() {
-        let more = more.saturating_add(items.len() / 4 + 512 / size_of::<T>().max(8));
-        items
-            .try_reserve_exact(more)
-            .or(Err(out_of_memory::<T>(more.saturating_add(items.len()))))?;
+    if more <= items.capacity() - items.len() {
+        return Ok(());
     }
-    Ok(())
-}
-
-pub(crate) fn out_of_memory<T>(len: usize) -> Error {
-    Error::OutOfMemory { words: len.saturating_mul(size_of::<T>()).div_ceil(8) }
+    let slack = items.len() / 4 + 512 / size_of::<T>().max(8);
+    let more = more.saturating_add(slack);
+    let refused = Error::out_of_memory::<T>(more.saturating_add(items.len()));
+    items.try_reserve_exact(more).or(Err(refused))
 }

@@ -1,4 +1,13 @@
-//! The face of one image: [`Index`] borrows it, and `OwnedIndex` owns it.
+//! The public interface to one image: [`Index`] borrows it, and `OwnedIndex` owns it.
+//!
+//! This file has `Index`, which only hands its calls on to `build`, `image` and `search`. The others
+//! need an allocator.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `owned` | `OwnedIndex` |
+//! | `aligned` | The memory of an owned image, and building into it |
+//! | `fallible` | Vectors that report a failed allocation |
 
 #[cfg(feature = "alloc")]
 pub(crate) mod aligned;
@@ -202,18 +211,18 @@ impl<'a> Index<'a> {
         code: u32,
         bytes: &'b mut [u8],
     ) -> Result<&'b [u8], Error> {
-        match self.view.image.column(column)?.1.values {
-            Values::Strings(strings) if code < strings.len() => {
-                let (expected, found) = (strings.copy(code.into(), bytes), bytes.len());
-                bytes.get(..expected).ok_or(Error::Length {
-                    column,
-                    what: "bytes for the string",
-                    expected,
-                    found,
-                })
+        let (_, coding) = self.view.image.column(column)?;
+        let strings = match coding.values {
+            Values::Strings(strings) if code < strings.len() => strings,
+            _ => {
+                let reason = "no string has this code";
+                return Err(Error::Invalid { column: Some(column), reason });
             }
-            _ => Err(Error::Invalid { column: Some(column), reason: "no string has this code" }),
-        }
+        };
+        let expected = strings.copy(code.into(), bytes);
+        let what = "bytes for the string";
+        let too_short = Error::Length { column, what, expected, found: bytes.len() };
+        bytes.get(..expected).ok_or(too_short)
     }
 
     /// The words of a bitmap with one bit for each row.
@@ -243,9 +252,11 @@ impl<'a> Index<'a> {
 
     /// What the image records about `column`, if it has that many.
     pub fn column_info(&self, column: usize) -> Option<ColumnInfo> {
-        self.view.image.column(column).ok().map(|(codec, coding)| ColumnInfo {
+        let (codec, coding) = self.view.image.column(column).ok()?;
+        Some(ColumnInfo {
             strings: if let Values::Strings(strings) = coding.values { strings.len() } else { 0 },
             column_type: codec.kind(),
+            // An image without rows has the flag in every column.
             has_nulls: codec.has_nulls() && self.view.image.rows > 0,
             code_bits: codec.bits(),
         })
@@ -259,7 +270,8 @@ impl<'a> Index<'a> {
     /// The nodes at `level`, counting from 0 at the root, if the shape has that many.
     pub fn level_info(&self, level: usize) -> Option<LevelInfo> {
         let (this, deeper) = self.view.image.levels.get(level..)?.split_first()?;
-        let leaves = this.entries.saturating_sub(deeper.first().map_or(0, |next| next.lists));
+        let child_lists = deeper.first().map_or(0, |next| next.lists);
+        let leaves = this.entries.saturating_sub(child_lists);
         Some(LevelInfo {
             lists: this.lists.into(),
             entries: this.entries.into(),
@@ -278,7 +290,8 @@ impl<'a> Index<'a> {
     /// If this CPU or this build lacks the kernel.
     pub fn with_kernel(self, kernel: Kernel) -> Result<Self, Error> {
         let lacking = Error::invalid("this CPU or this build lacks the kernel");
-        Ok(Self { view: View { routines: Routines::of(kernel).ok_or(lacking)?, ..self.view } })
+        let routines = Routines::of(kernel).ok_or(lacking)?;
+        Ok(Self { view: View { routines, ..self.view } })
     }
 }
 

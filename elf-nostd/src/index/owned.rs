@@ -38,7 +38,8 @@ impl<A: Allocator> OwnedIndex<A> {
     ///
     /// It takes memory as it learns what the codes need: beside the image, about the scratch of
     /// [`Index::close_sizes`] at most. That is 8 bytes a row for each word that a row's 32-bit id
-    /// and its codes fill, and 8 more to work in, or 20 if there are strings.
+    /// and its codes fill, and 8 more to work in, or 20 if there are strings. Before the image is
+    /// allocated, a hash table for one column of strings at a time takes up to 7 bytes a row.
     ///
     /// # Errors
     /// As for [`Index::build`], and [`Error::OutOfMemory`], after which all memory is returned.

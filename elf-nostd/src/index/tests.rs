@@ -24,13 +24,15 @@ fn no_answer_depends_on_prefetching() {
 
     for shape in [None, Some(&Shape::textbook(&[0, 1, 2]).unwrap())] {
         let sizes = Index::sizes(&columns, shape).unwrap();
-        let (mut image, mut scratch) = (vec![0; sizes.image_words], vec![0; sizes.scratch_words]);
+        let mut image = vec![0; sizes.image_words];
+        let mut scratch = vec![0; sizes.scratch_words];
         let index = Index::build(&columns, shape, &mut image, &mut scratch).unwrap();
 
         for queried in (1..8).cycle().take(35) {
             let ranges: Vec<_> = crate::bits::ones(queried)
                 .map(|column| {
-                    let [a, b] = [(); 2].map(|()| u16::arbitrary(random) % limits[column]);
+                    let a = u16::arbitrary(random) % limits[column];
+                    let b = u16::arbitrary(random) % limits[column];
                     (column, a.min(b), a.max(b))
                 })
                 .collect();
@@ -57,7 +59,9 @@ fn no_answer_depends_on_prefetching() {
 fn answer(index: &Index<'_>, query: &[Predicate<'_>], batch: usize) -> Vec<u32> {
     let mut scratch = vec![0; index.window_words(query)];
     let window = index.window(query, &mut scratch).unwrap();
-    let (mut cursor, mut ids, mut found) = (window.cursor(), vec![0; batch], Vec::new());
+    let mut cursor = window.cursor();
+    let mut ids = vec![0; batch];
+    let mut found = Vec::new();
     while let len @ 1.. = cursor.next_batch(&mut ids) {
         found.extend_from_slice(&ids[..len]);
     }

@@ -58,8 +58,10 @@ pub(crate) fn pair_rows(grain: u32) -> u64 {
 }
 
 /// The longest step up to `limit` for which `holds`, given that it holds for all shorter ones.
+/// This is exponential search: the stride doubles until it overshoots, and then halves.
 fn gallop(limit: u32, mut holds: impl FnMut(u32) -> bool) -> u32 {
-    let (mut reached, mut stride) = (0, 1_u32);
+    let mut reached = 0;
+    let mut stride = 1_u32;
     while stride <= limit - reached && holds(reached + stride) {
         reached += stride;
         stride = stride.saturating_mul(2);
@@ -98,7 +100,8 @@ mod tests {
                 let run = longest[below(4) as usize];
                 codes.extend((0..=below(run)).map(|_| u64::from(code)));
             }
-            let (end, code) = (codes.len() as u32, |row: u32| codes[row as usize]);
+            let end = codes.len() as u32;
+            let code = |row: u32| codes[row as usize];
             let next = |&cut: &u32| (cut < end).then(|| first_cut(cut..end, grain, code));
             let cuts: Vec<_> = core::iter::successors(Some(start), next).collect();
 

@@ -46,6 +46,7 @@ impl Level {
 /// A column may be on several levels, or on none: then only the leaves filter it.
 #[derive(Clone)]
 pub struct Shape {
+    /// The first `depth` are in use.
     levels: [Level; MAX_COLUMNS],
     depth: usize,
     leaf_size: u32,
@@ -84,6 +85,7 @@ impl Shape {
         self.levels().iter().skip(depth).fold(0, |set, level| set | 1 << level.column)
     }
 
+    /// A shape of `levels`, unless it breaks one of the rules that hold for any table.
     fn checked(
         levels: impl ExactSizeIterator<Item = Level>,
         leaf_size: u32,
@@ -94,11 +96,13 @@ impl Shape {
             let reason = "a level's grain must be at least 1";
             return Err(Error::Invalid { column: Some(level.column), reason });
         }
-        match (shape.depth, leaf_size) {
-            (0, _) => Err(Error::invalid("a shape needs at least one level")),
-            (_, 0) => Err(Error::invalid("the leaf size must be at least 1")),
-            _ => Ok(shape),
+        if shape.depth == 0 {
+            return Err(Error::invalid("a shape needs at least one level"));
         }
+        if leaf_size == 0 {
+            return Err(Error::invalid("the leaf size must be at least 1"));
+        }
+        Ok(shape)
     }
 
     /// A shape of the first 64 `levels`, unchecked.

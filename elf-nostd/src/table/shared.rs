@@ -16,7 +16,6 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::boxed::Box;
 
 use crate::Error;
-use crate::index::fallible::out_of_memory;
 
 pub(super) struct Shared<T: ?Sized, A: Allocator> {
     inner: NonNull<SharedAllocation<T>>,
@@ -49,7 +48,7 @@ impl<T, A: Allocator + Clone> Shared<T, A> {
     pub fn new(value: T, allocator: &A) -> Result<Self, Error> {
         let allocation = SharedAllocation { owners: AtomicUsize::new(1), value };
         let boxed = Box::try_new_in(allocation, allocator.clone())
-            .or(Err(out_of_memory::<SharedAllocation<T>>(1)))?;
+            .or(Err(Error::out_of_memory::<SharedAllocation<T>>(1)))?;
         let (inner, allocator) = Box::into_non_null(boxed);
         Ok(Self { inner, allocator, owns: PhantomData })
     }

@@ -1,142 +1,62 @@
-//! Ranking the distinct values of a column: one pass hashes its rows, and the values that it finds
-//! are sorted.
+//! Ranking the distinct values of a column, once [`numbering`](super::numbering) has found them.
 //!
-//! The hash table gives up on values that collide too often. Numbers then get no dictionary, which
-//! they do not need, and that happens alike on every target. A string is taken to be new, and
-//! sorting brings its copies together again. Either way the image does not depend on the machine.
+//! ```text
+//! entries = sort(list)                    each entry remembers its value's number
+//! for rank, entry in entries: rank_of[entry.number] = rank
+//! for row in rows: ordinals[row] = rank_of[numbers[row]] + (1 if the column has nulls)
+//! ```
+//!
+//! All of it happens in place, so that the scratch stays small. The entries overwrite the list,
+//! `rank_of` borrows a field of the entries that has served, and the ordinals overwrite the numbers.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::seen::{Kind, Seen, value_of_string};
+use super::numbering::{NULL, Numbering, split_numbers};
 use super::value_sort::{self, SortEntry};
+use super::value_table::row_of;
 use crate::Column;
-use crate::data::CHUNK;
 
-const NULL: u32 = u32::MAX;
-const HIGH_HALF: u64 = u64::MAX << 32;
-
-/// What was found. The work space then holds the number of each row's value, and after those an
-/// entry for each value, ascending. The high half of an entry's second word is the value's number.
-pub(super) struct Distinct {
+/// The sorted values of a column. The work space holds the number of each row's value, and after
+/// those an entry for each value, ascending.
+pub(super) struct DistinctValues {
     rows: usize,
     pub count: usize,
 }
 
-/// The strings of a column that have been given a number.
-struct Numbering<'c, 'w> {
-    column: &'c Column<'c>,
-    seen: Seen<'w>,
-    /// Whether one string may have several numbers.
-    has_copies: bool,
+/// The result of ranking, which has been split off the front of the work space.
+pub(super) struct Ranking<'w> {
+    /// The ordinal of each row.
+    pub ordinals: &'w [u32],
+    /// The exact keys of the values, ascending. They mean nothing in a ranked column.
+    pub keys: &'w [u64],
 }
 
-/// Splits a number for each of `rows` rows off the front of `work`.
-fn split_numbers(rows: usize, work: &mut [u64]) -> (&mut [u32], &mut [u64]) {
-    let (numbers, rest) = work.split_at_mut(rows.div_ceil(2));
-    (&mut cast_slice_mut(numbers)[..rows], rest)
-}
-
-impl<'c, 'w> Numbering<'c, 'w> {
-    fn new(column: &'c Column<'c>, limit: usize, work: &'w mut [u64]) -> Option<Self> {
-        Some(Self { column, seen: Seen::new(Kind::Strings, limit, work)?, has_copies: false })
-    }
-
-    /// Numbers the rows of any column.
-    fn by_row(column: &'c Column<'c>, numbers: &mut [u32], work: &'w mut [u64]) -> Option<Self> {
-        let mut this = Self::new(column, column.rows(), work)?;
-        let mut values = [0; CHUNK];
-        let mut others = [0; CHUNK];
-        for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
-            let values = &mut values[..numbers.len()];
-            for (value, row) in values.iter_mut().zip(chunk * CHUNK..) {
-                *value = value_of_string(column.string(row).unwrap_or_default(), row);
-            }
-            let others = this.seen.fetch(values, &mut others).iter();
-            let rows = others.map(|&other| this.seen.values[other] as u32);
-            rows.clone().for_each(|row| value_sort::fetch_offset(column, row));
-            rows.for_each(|row| value_sort::fetch(column, row));
-            for (number, &value) in numbers.iter_mut().zip(&*values) {
-                *number = this.number(value);
-            }
+impl DistinctValues {
+    /// Sorts the values of `column` that `numbering` left in `work`.
+    pub fn sort(column: &Column<'_>, numbering: Numbering, work: &mut [u64]) -> Self {
+        let mut distinct = Self { rows: column.rows(), count: numbering.count };
+        let entries = distinct.list_to_entries(work);
+        if column.column_type().is_ranked() {
+            value_sort::sort_ranked(column, entries);
+        } else {
+            value_sort::sort_by_key(entries);
         }
-        Some(this)
-    }
-
-    /// Numbers the rows of a column with a dictionary of `len` strings, and hashes each only once.
-    fn by_index(
-        column: &'c Column<'c>,
-        len: usize,
-        index: impl Fn(usize) -> Option<usize>,
-        numbers: &mut [u32],
-        work: &'w mut [u64],
-    ) -> Option<Self> {
-        const UNSEEN: u32 = NULL - 1;
-        let (work, known) = work.split_at_mut(work.len() - len.div_ceil(2));
-        let known: &mut [u32] = &mut cast_slice_mut(known)[..len];
-        let mut this = Self::new(column, len, work)?;
-        known.fill(UNSEEN);
-        for (row, number) in numbers.iter_mut().enumerate() {
-            *number = index(row).and_then(|index| known.get_mut(index)).map_or(NULL, |known| {
-                if *known == UNSEEN {
-                    let string = column.string(row).unwrap_or_default();
-                    *known = this.number(value_of_string(string, row));
-                }
-                *known
-            });
+        if numbering.has_copies {
+            distinct.merge_copies(column, work);
         }
-        Some(this)
+        distinct
     }
 
-    /// The number of the string that `value` stands for, or [`NULL`].
-    #[inline(always)]
-    fn number(&mut self, value: u64) -> u32 {
-        let column = self.column;
-        let string = |value: u64| column.string(value as u32 as usize);
-        let Some(own) = string(value) else { return NULL };
-        self.seen.find(value, |other| string(other) == Some(own)).unwrap_or_else(|| {
-            self.has_copies = true;
-            // There is room for as many values as can be asked for.
-            self.seen.add(value).unwrap_or(NULL)
-        })
-    }
-}
-
-impl Distinct {
-    /// `None` if the column has more than `limit` numbers, which is at most a quarter of its rows,
-    /// or if they collide too often.
-    pub fn of_numbers(column: &Column<'_>, limit: usize, work: &mut [u64]) -> Option<Self> {
-        let (numbers, rest) = split_numbers(column.rows(), work);
-        let mut seen = Seen::new(Kind::Keys, limit, rest)?;
-        let mut keys = [0; CHUNK];
-        let mut others = [0; CHUNK];
-        for (chunk, numbers) in numbers.chunks_mut(CHUNK).enumerate() {
-            let keys = &mut keys[..numbers.len()];
-            let nulls = column.exact_keys(chunk * CHUNK, keys);
-            seen.fetch(keys, &mut others);
-            for (i, (number, &key)) in numbers.iter_mut().zip(&*keys).enumerate() {
-                *number = if nulls >> i & 1 == 1 { NULL } else { seen.find(key, |_| true)? };
-            }
+    /// Turns the list of values into entries, which are twice as long.
+    fn list_to_entries<'w>(&self, work: &'w mut [u64]) -> &'w mut [SortEntry] {
+        let words = &mut work[self.rows.div_ceil(2)..][..2 * self.count];
+        // From the back, an entry overwrites only values that have been read.
+        for number in (0..self.count).rev() {
+            let value = words[number];
+            let entry = SortEntry { key: value, row: row_of(value), number: number as u32 };
+            cast_slice_mut(words)[number] = entry;
         }
-        let this = Self { rows: column.rows(), count: seen.count };
-        value_sort::sort_by_key(this.expand(work));
-        Some(this)
-    }
-
-    /// For a ranked column.
-    pub fn of_strings(column: &Column<'_>, work: &mut [u64]) -> Self {
-        let rows = column.rows();
-        let (numbers, rest) = split_numbers(rows, work);
-        let numbering = match column.indices().filter(|(len, _)| (1..=rows / 4 * 3).contains(len)) {
-            Some((len, index)) => Numbering::by_index(column, len, index, numbers, rest),
-            None => Numbering::by_row(column, numbers, rest),
-        };
-        let (count, has_copies) = numbering.map_or((0, false), |it| (it.seen.count, it.has_copies));
-        let mut this = Self { rows, count };
-        value_sort::sort_ranked(column, this.expand(work));
-        if has_copies {
-            this.merge_copies(column, work);
-        }
-        this
+        cast_slice_mut(words)
     }
 
     /// Leaves one of the sorted entries for each string, and makes its rank its number.
@@ -145,14 +65,12 @@ impl Distinct {
         let (numbers, rest) = split_numbers(self.rows, work);
         let entries: &mut [SortEntry] = cast_slice_mut(&mut rest[..2 * self.count]);
         // Sorting is done with the keys, so the key of entry `n` takes the rank of number `n`.
-        let mut distinct = 0_usize;
+        let mut kept = 0_usize;
         for i in 0..entries.len() {
             let entry = entries[i];
-            let is_new = distinct == 0
-                || value_sort::string(column, &entries[distinct - 1])
-                    != value_sort::string(column, &entry);
-            distinct += usize::from(is_new);
-            let rank = distinct - 1;
+            let is_new = kept == 0 || entries[kept - 1].string(column) != entry.string(column);
+            kept += usize::from(is_new);
+            let rank = kept - 1;
             entries[entry.number as usize].key = rank as u64;
             entries[rank].number = rank as u32;
             entries[rank].row = entry.row;
@@ -160,7 +78,7 @@ impl Distinct {
         for number in numbers {
             *number = entries.get(*number as usize).map_or(NULL, |entry| entry.key as u32);
         }
-        self.count = distinct;
+        self.count = kept;
     }
 
     /// The values, ascending.
@@ -168,33 +86,26 @@ impl Distinct {
         cast_slice(&work[self.rows.div_ceil(2)..][..2 * self.count])
     }
 
-    /// Turns the table's values into entries, which take the room of its slots too.
-    fn expand<'w>(&self, work: &'w mut [u64]) -> &'w mut [SortEntry] {
-        let words = &mut work[self.rows.div_ceil(2)..][..2 * self.count];
-        for number in (0..self.count).rev() {
-            let value = words[number];
-            (words[2 * number], words[2 * number + 1]) =
-                (value, (number as u64) << 32 | value & !HIGH_HALF);
-        }
-        cast_slice_mut(words)
-    }
-
-    /// Takes each row's ordinal off the front of `work`, and the keys if the values are numbers.
-    pub fn into_ordinals<'w>(
-        self,
-        nulls: bool,
-        work: &mut &'w mut [u64],
-    ) -> (&'w [u32], &'w [u64]) {
-        let numbers = work.split_off_mut(..self.rows.div_ceil(2)).unwrap_or_default();
-        let numbers: &mut [u32] = &mut cast_slice_mut(numbers)[..self.rows];
-        let entries: &mut [SortEntry] = cast_slice_mut(&mut work[..2 * self.count]);
+    /// Turns the numbers of the rows into ordinals, of which the lowest value has `first_ordinal`.
+    pub fn into_ranking<'w>(self, first_ordinal: u32, work: &mut &'w mut [u64]) -> Ranking<'w> {
+        let (numbers, rest) = split_numbers(self.rows, core::mem::take(work));
+        let entries: &mut [SortEntry] = cast_slice_mut(&mut rest[..2 * self.count]);
+        // The rows have served, so the row of entry `n` takes the ordinal of number `n`.
         for rank in 0..self.count {
-            entries[entries[rank].number as usize].row = rank as u32 + u32::from(nulls);
+            let number = entries[rank].number as usize;
+            entries[number].row = rank as u32 + first_ordinal;
         }
+        // A null has no entry, and gets ordinal 0.
         for number in numbers.iter_mut() {
             *number = entries.get(*number as usize).map_or(0, |entry| entry.row);
         }
-        (0..self.count).for_each(|rank| work[rank] = work[2 * rank]);
-        (numbers, work.split_off_mut(..self.count).unwrap_or_default())
+
+        // The key is the first of an entry's two words.
+        for rank in 0..self.count {
+            rest[rank] = rest[2 * rank];
+        }
+        let (keys, rest) = rest.split_at_mut(self.count);
+        *work = rest;
+        Ranking { ordinals: numbers, keys }
     }
 }

@@ -1,11 +1,31 @@
-//! Sorting values by reference. Strings are sorted seven bytes at a time, so that a comparison
-//! never leaves the array, and a start that a group shares is read once.
+//! Sorting the values of a column by reference, without a heap.
+//!
+//! Comparing two strings through their rows would miss the cache twice. So strings are sorted seven
+//! bytes at a time, as in a most-significant-digit radix sort:
+//!
+//! ```text
+//! sort(group, depth):
+//!     depth += the bytes that all strings of the group share from depth on
+//!     give each entry the seven bytes of its string from depth on as its key
+//!     sort the group by key
+//!     for each run of equal keys whose strings go on: sort(run, depth + 7)
+//! ```
+//!
+//! A comparison then never leaves the array, and a start that a group shares is read once. The
+//! recursion could be as deep as a string is long, so there is none: a run notes in its own keys
+//! what remains to be done, and one loop goes through the runs from left to right.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::Column;
 use crate::data::common_prefix;
 use crate::kernel::Prefetch;
+
+/// The bytes of a string that one key holds. The eighth byte is a length.
+const KEY_BYTES: usize = 7;
+
+/// A string is prefetched this many strings before it is read, and its offset twice as early.
+const AHEAD: usize = 8;
 
 /// Stands for the value of one row while values are sorted.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -24,55 +44,18 @@ impl SortEntry {
     pub fn new(key: u64, row: u32) -> Self {
         Self { key, row, number: 0 }
     }
+
+    /// Its string in `column`. That of a null is empty.
+    #[inline]
+    pub(in crate::build) fn string<'a>(&self, column: &Column<'a>) -> &'a [u8] {
+        column.string(self.row as usize).unwrap_or_default()
+    }
 }
 
-const STRIDE: usize = 7;
-
-/// How many strings ahead of the one that is read are fetched.
-const AHEAD: usize = 8;
-
+/// Sorts `entries` by the keys that they have.
 #[inline(never)]
 pub(crate) fn sort_by_key(entries: &mut [SortEntry]) {
     entries.sort_unstable_by_key(|entry| entry.key);
-}
-
-#[inline]
-pub(in crate::build) fn string<'a>(column: &Column<'a>, entry: &SortEntry) -> &'a [u8] {
-    column.string(entry.row as usize).unwrap_or_default()
-}
-
-/// The string of each rank, for a reader that mostly goes on to the next. `row` tells where one of
-/// `ranks` lies.
-pub(in crate::build) fn in_turn<'a, T>(
-    column: &Column<'a>,
-    ranks: &[T],
-    row: impl Fn(&T) -> u32,
-) -> impl Fn(u32) -> &'a [u8] {
-    move |rank| {
-        let later = |steps: usize| ranks.get(rank as usize + steps).map(&row);
-        if let (Some(next), Some(last)) = (later(AHEAD), later(2 * AHEAD)) {
-            fetch_offset(column, last);
-            fetch(column, next);
-        }
-        column.string(row(&ranks[rank as usize]) as usize).unwrap_or_default()
-    }
-}
-
-/// Starts loading what tells where the string of `row` lies.
-#[inline(always)]
-pub(super) fn fetch_offset(column: &Column<'_>, row: u32) {
-    column.offset_address(row as usize).into_iter().for_each(Prefetch::line);
-}
-
-/// Starts loading both ends of that string.
-#[inline(always)]
-pub(super) fn fetch(column: &Column<'_>, row: u32) {
-    if Prefetch::Near.is_on()
-        && let Some(string) = column.string(row as usize)
-    {
-        Prefetch::line(string.as_ptr_range().start);
-        Prefetch::line(string.as_ptr_range().end);
-    }
 }
 
 /// Sorts `entries` by their rows' values in a ranked column, and overwrites their keys.
@@ -93,36 +76,94 @@ fn sort_int128s(column: &Column<'_>, entries: &mut [SortEntry]) {
         sort_by_key(entries);
     };
     sort_by_half(entries, 64);
-    let ties = entries.chunk_by_mut(|a, b| a.key == b.key).filter(|equal| equal.len() > 1);
-    ties.for_each(|equal| sort_by_half(equal, 0));
+    for ties in entries.chunk_by_mut(|a, b| a.key == b.key) {
+        if ties.len() > 1 {
+            sort_by_half(ties, 0);
+        }
+    }
 }
 
 fn sort_strings(column: &Column<'_>, entries: &mut [SortEntry]) {
-    defer(entries, Some(0));
+    PendingRun { len: entries.len(), depth: Some(0) }.write(entries);
+    // The entries before `start` are in their final places, and a run starts there.
     let mut start = 0;
-    while let Some(&SortEntry { key: len, .. }) = entries.get(start) {
+    while start < entries.len() {
         if let Some(later) = entries.get(start + 2 * AHEAD) {
-            fetch_offset(column, later.row);
+            prefetch_offset(column, later.row);
         }
-        let group = &mut entries[start..][..len as usize];
-        let Some(depth) = group.get(1).and_then(|entry| entry.key.checked_sub(1)) else {
-            start += group.len();
-            continue;
-        };
-        // Most groups are too small for the cache misses of the loops below to overlap.
-        group.iter().take(2 * AHEAD).for_each(|entry| fetch(column, entry.row));
-        let tail =
-            |entry: &SortEntry| string(column, entry).get(depth as usize..).unwrap_or_default();
-        let shared = shared_start(group.iter().map(tail));
-        group
-            .iter_mut()
-            .for_each(|entry| entry.key = key(tail(entry).get(shared..).unwrap_or_default()));
-        sort_by_key(group);
-        for equal in group.chunk_by_mut(|a, b| a.key == b.key) {
-            let goes_on = equal[0].key as u8 > STRIDE as u8;
-            defer(equal, goes_on.then_some(depth + (shared + STRIDE) as u64));
+        let run = PendingRun::read(&entries[start..]);
+        match run.depth {
+            Some(depth) => split_run(column, &mut entries[start..][..run.len], depth),
+            None => start += run.len,
         }
     }
+}
+
+/// Sorts a `run` of strings that agree on `depth` bytes by their next key, and notes the shorter
+/// runs that this leaves.
+#[inline]
+fn split_run(column: &Column<'_>, run: &mut [SortEntry], depth: usize) {
+    // Most runs are too short for the cache misses of the loops below to overlap.
+    for entry in run.iter().take(2 * AHEAD) {
+        prefetch_string(column, entry.row);
+    }
+    let tail = |entry: &SortEntry| entry.string(column).get(depth..).unwrap_or_default();
+    let shared = shared_start(run.iter().map(tail));
+    for entry in run.iter_mut() {
+        entry.key = key_of(tail(entry).get(shared..).unwrap_or_default());
+    }
+    sort_by_key(run);
+    for ties in run.chunk_by_mut(|a, b| a.key == b.key) {
+        let depth = goes_on(ties[0].key).then_some(depth + shared + KEY_BYTES);
+        PendingRun { len: ties.len(), depth }.write(ties);
+    }
+}
+
+/// Neighbouring entries whose strings have been equal so far. This is kept in the keys of the first
+/// two of them, instead of on a stack.
+struct PendingRun {
+    len: usize,
+    /// The bytes that the strings are known to share, or `None` if the run is sorted.
+    depth: Option<usize>,
+}
+
+impl PendingRun {
+    #[inline]
+    fn write(self, run: &mut [SortEntry]) {
+        debug_assert_eq!(run.len(), self.len);
+        if let Some(first) = run.first_mut() {
+            first.key = self.len as u64;
+        }
+        if let Some(second) = run.get_mut(1) {
+            second.key = self.depth.map_or(0, |depth| depth as u64 + 1);
+        }
+    }
+
+    /// The run at the front of `entries`. A run of one entry is sorted.
+    #[inline]
+    fn read(entries: &[SortEntry]) -> Self {
+        let len = entries[0].key as usize;
+        debug_assert!((1..=entries.len()).contains(&len));
+        let depth = if len > 1 { (entries[1].key as usize).checked_sub(1) } else { None };
+        Self { len, depth }
+    }
+}
+
+/// The first seven bytes of `string`, padded with zeros, and then its length up to 8. The length
+/// puts a string before a longer one that only adds zeros.
+fn key_of(string: &[u8]) -> u64 {
+    let mut bytes = match string.first_chunk() {
+        Some(&bytes) => bytes,
+        None => core::array::from_fn(|i| string.get(i).copied().unwrap_or(0)),
+    };
+    bytes[KEY_BYTES] = string.len().min(KEY_BYTES + 1) as u8;
+    u64::from_be_bytes(bytes)
+}
+
+/// Whether a string has more bytes than its `key` holds.
+#[inline]
+fn goes_on(key: u64) -> bool {
+    usize::from(key as u8) > KEY_BYTES
 }
 
 /// How many bytes all `strings` start with alike. They are compared in stretches that double, so
@@ -135,7 +176,8 @@ fn shared_start<'s>(strings: impl Iterator<Item = &'s [u8]> + Clone) -> usize {
         let end = first.len().min(FIRST_STRETCH.max(2 * known));
         let mut stretch = &first[known..end];
         for string in strings.clone().skip(1) {
-            stretch = &stretch[..common_prefix(stretch, string.get(known..).unwrap_or_default())];
+            let rest = string.get(known..).unwrap_or_default();
+            stretch = &stretch[..common_prefix(stretch, rest)];
             if stretch.is_empty() {
                 break;
             }
@@ -147,19 +189,38 @@ fn shared_start<'s>(strings: impl Iterator<Item = &'s [u8]> + Clone) -> usize {
     }
 }
 
-/// Notes in a `group`'s own keys, instead of on a stack, its length and the `depth` from which it
-/// is still to be sorted, if any.
-fn defer(group: &mut [SortEntry], depth: Option<u64>) {
-    let notes = [group.len() as u64, depth.map_or(0, |depth| depth + 1)];
-    group.iter_mut().zip(notes).for_each(|(entry, note)| entry.key = note);
+/// A function from a rank to its string, for a reader that mostly goes on to the next rank. `ranks`
+/// has an item for each, of which `row_of` tells a row that has the string.
+pub(in crate::build) fn prefetching_reader<'a, T>(
+    column: &Column<'a>,
+    ranks: &[T],
+    row_of: impl Fn(&T) -> u32,
+) -> impl Fn(u32) -> &'a [u8] {
+    move |rank| {
+        let rank = rank as usize;
+        if let Some(far) = ranks.get(rank + 2 * AHEAD) {
+            prefetch_offset(column, row_of(far));
+            prefetch_string(column, row_of(&ranks[rank + AHEAD]));
+        }
+        column.string(row_of(&ranks[rank]) as usize).unwrap_or_default()
+    }
 }
 
-/// The first bytes of `string`, and then how many it has or that it has more.
-fn key(string: &[u8]) -> u64 {
-    let mut bytes = string
-        .first_chunk()
-        .copied()
-        .unwrap_or_else(|| core::array::from_fn(|i| string.get(i).copied().unwrap_or(0)));
-    bytes[STRIDE] = string.len().min(STRIDE + 1) as u8;
-    u64::from_be_bytes(bytes)
+/// Starts to load the offset that tells where the string of `row` lies.
+#[inline(always)]
+pub(super) fn prefetch_offset(column: &Column<'_>, row: u32) {
+    if let Some(address) = column.offset_address(row as usize) {
+        Prefetch::line(address);
+    }
+}
+
+/// Starts to load both ends of the string of `row`.
+#[inline(always)]
+pub(super) fn prefetch_string(column: &Column<'_>, row: u32) {
+    if Prefetch::Near.is_on()
+        && let Some(string) = column.string(row as usize)
+    {
+        Prefetch::line(string.as_ptr_range().start);
+        Prefetch::line(string.as_ptr_range().end);
+    }
 }

@@ -3,6 +3,10 @@
 //! Narrow buckets where the rows crowd make the first piece of a code decide more rows, as in Column
 //! Sketches (Hentschel, Kester and Idreos, 2018). Ordinals between two buckets take no codes, so a
 //! far outlier costs one bucket instead of many bits.
+//!
+//! ```text
+//! code = bucket << shift | ordinal − starts[bucket]
+//! ```
 
 use crate::bits;
 
@@ -32,7 +36,8 @@ impl<'a> Buckets<'a> {
         bucket << self.shift | distance
     }
 
-    /// The first code of the ordinals from `ordinal` on.
+    /// The first code of the ordinals from `ordinal` on. If that lies between two buckets, it is the
+    /// first code of the later one.
     pub(super) fn first_code(&self, ordinal: i128) -> i128 {
         match u64::try_from(ordinal) {
             Ok(ordinal) if !self.starts.is_empty() => {
@@ -47,9 +52,11 @@ impl<'a> Buckets<'a> {
     #[inline]
     fn place(&self, ordinal: u64) -> (u64, u64) {
         let bucket = self.starts.partition_point(|&start| start <= ordinal).saturating_sub(1);
-        (bucket as u64, ordinal.saturating_sub(*self.starts.get(bucket).unwrap_or(&0)))
+        let start = *self.starts.get(bucket).unwrap_or(&0);
+        (bucket as u64, ordinal.saturating_sub(start))
     }
 
+    /// The ordinal of `code`: the inverse of [`code`](Self::code).
     #[inline]
     pub fn ordinal(&self, code: u64) -> u64 {
         match self.starts.get((code >> self.shift) as usize) {
@@ -58,6 +65,7 @@ impl<'a> Buckets<'a> {
         }
     }
 
+    /// Whether the starts ascend strictly.
     pub(super) fn is_sound(&self) -> bool {
         self.starts.is_sorted_by(|a, b| a < b)
     }

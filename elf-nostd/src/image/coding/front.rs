@@ -1,87 +1,103 @@
 //! A front-coded dictionary, as a tree of 16 ways that is searched without decoding a string.
 //!
-//! Strings are numbered from 1, after an empty string 0. A number that ends in `level` hexadecimal
-//! zeros lies on that level, and its string is stored as what it adds to string
-//! `number - 16^level`. Those that differ only in the digit before the zeros form a node. So each
-//! string is stored once, and so is a start that many share, however long.
+//! Plain *front coding* stores each string as what it adds to the one before it:
+//!
+//! ```text
+//! "apple"  "apply"  "apricot"   become   (0, "apple")  (4, "y")  (2, "ricot")
+//! ```
+//!
+//! To read one string, all before it would have to be read. The usual remedy stores every 16th
+//! string whole, but that repeats a long start which many strings share. Here every 16th string
+//! builds on the 16th before it instead, every 256th on the 256th before it, and so on. Each string
+//! is stored once, and so is a shared start, however long.
+//!
+//! Strings are numbered from 1, after an empty string 0, so a number is a rank plus one. A number
+//! that ends in `t` hexadecimal zeros lies on *tier* `t`, and builds on string `number − 16^t`. Those
+//! that differ only in the digit before the zeros form a *node*, and lie together. String `0x213` is
+//! thus made from three nodes, by applying these entries in turn:
+//!
+//! ```text
+//! tier 2: 0x100, 0x200      tier 1: 0x210      tier 0: 0x211, 0x212, 0x213
+//! ```
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::{DictionaryPlace, StringTarget};
 use crate::bits;
 use crate::data::common_prefix;
 
 const DIGIT_BITS: u32 = 4;
 const WAYS: u32 = 1 << DIGIT_BITS;
 
+/// A stored dictionary. Only the bounds of its two parts have been checked.
 #[derive(Clone, Copy)]
 pub(crate) struct FrontCoded<'a> {
+    /// The strings, without string 0.
     pub(super) count: u32,
-    /// Where each node starts in `bytes`, level by level from the root.
+    /// Where each node starts in `bytes`, tier by tier from the root.
     nodes: &'a [u64],
+    /// For each entry: the length that it shares, that of its suffix, and the suffix.
     bytes: &'a [u8],
 }
 
 /// A string: the first `shared` bytes of the one that it builds on, and then `suffix`.
 #[derive(Clone, Copy)]
-struct Entry<'a> {
+pub(super) struct FrontEntry<'a> {
     number: u32,
-    shared: usize,
-    suffix: &'a [u8],
+    pub shared: usize,
+    pub suffix: &'a [u8],
 }
 
-/// One level of the tree.
+/// One tier of the tree.
 #[derive(Clone, Copy)]
-struct Level {
+struct Tier {
     /// The distance between the numbers of a node is `1 << shift`.
     shift: u32,
+    /// How many nodes the higher tiers have.
     first_node: usize,
 }
 
-/// The levels for `count` strings, from the root down.
-fn levels(count: u32) -> impl Iterator<Item = Level> {
-    let depth = bits::width(count.into()).div_ceil(DIGIT_BITS);
-    (0..depth).rev().scan(0, move |first_node, level| {
-        let level = Level { shift: level * DIGIT_BITS, first_node: *first_node };
-        *first_node = level.node(count) + 1;
-        Some(level)
+/// The tiers for `count` strings, from the root down: one for each digit of `count`.
+fn tiers(count: u32) -> impl Iterator<Item = Tier> {
+    let digits = bits::width(count.into()).div_ceil(DIGIT_BITS);
+    (0..digits).rev().scan(0, move |nodes_above, digit| {
+        let tier = Tier { shift: digit * DIGIT_BITS, first_node: *nodes_above };
+        *nodes_above = tier.node(count) + 1;
+        Some(tier)
     })
 }
 
 fn node_count(count: u32) -> usize {
-    levels(count).last().map_or(0, |leaves| leaves.node(count) + 1)
+    tiers(count).last().map_or(0, |lowest| lowest.node(count) + 1)
 }
 
-impl Level {
+impl Tier {
     /// The node on the way to string `number`.
     fn node(self, number: u32) -> usize {
         self.first_node + (number >> self.shift >> DIGIT_BITS) as usize
     }
 
-    /// The numbers in the node that follows string `after`, up to `last`.
-    fn numbers(self, after: u32, last: u32) -> impl Iterator<Item = u32> {
-        (1..WAYS).map(move |way| after + (way << self.shift)).take_while(move |&n| n <= last)
+    /// The numbers in the node that builds on string `base`, up to `last`.
+    fn numbers(self, base: u32, last: u32) -> impl Iterator<Item = u32> {
+        (1..WAYS).map(move |way| base + (way << self.shift)).take_while(move |&n| n <= last)
     }
 }
 
-/// Gives `write` the bytes of each node in pieces, the first of them empty, with its number.
-fn encode<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8], mut write: impl FnMut(usize, &[u8])) {
-    let string = |number: u32| number.checked_sub(1).map_or(&[][..], string);
-    for level in levels(count) {
-        for after in
-            (0..=count >> level.shift >> DIGIT_BITS).map(|i| i << DIGIT_BITS << level.shift)
-        {
-            let (node, mut previous) = (level.node(after), string(after));
-            write(node, &[]);
-            for next in level.numbers(after, count).map(string) {
+/// Encodes `count` ascending strings, which `string_of` gives by rank. `emit` gets the number of a
+/// node with each of its runs of bytes. The first run is empty, so that no node goes unnoticed.
+fn encode<'s>(count: u32, string_of: &dyn Fn(u32) -> &'s [u8], mut emit: impl FnMut(usize, &[u8])) {
+    let string = |number: u32| number.checked_sub(1).map_or(&[][..], string_of);
+    for tier in tiers(count) {
+        let last_node = count >> tier.shift >> DIGIT_BITS;
+        for base in (0..=last_node).map(|i| i << DIGIT_BITS << tier.shift) {
+            let node = tier.node(base);
+            emit(node, &[]);
+            let mut previous = string(base);
+            for next in tier.numbers(base, count).map(string) {
                 let shared = common_prefix(previous, next);
-                for mut length in [shared, next.len() - shared] {
-                    while length >= 0x80 {
-                        write(node, &[length as u8 | 0x80]);
-                        length >>= 7;
-                    }
-                    write(node, &[length as u8]);
-                }
-                write(node, &next[shared..]);
+                put_length(shared, |byte| emit(node, &[byte]));
+                put_length(next.len() - shared, |byte| emit(node, &[byte]));
+                emit(node, &next[shared..]);
                 previous = next;
             }
         }
@@ -89,37 +105,49 @@ fn encode<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8], mut write: impl FnMu
 }
 
 /// The words of `count` ascending strings.
-pub(super) fn words<'s>(count: u32, string: &dyn Fn(u32) -> &'s [u8]) -> u64 {
+pub(super) fn words<'s>(count: u32, string_of: &dyn Fn(u32) -> &'s [u8]) -> u64 {
     let mut bytes = 0_u64;
-    encode(count, string, |_, piece| bytes = bytes.saturating_add(piece.len() as u64));
+    encode(count, string_of, |_, run| bytes = bytes.saturating_add(run.len() as u64));
     node_count(count) as u64 + bytes.div_ceil(8)
 }
 
-/// Writes them to as many `words`. `None` if they no longer fit.
+/// Writes them to as many `words`. `None` if they have changed, and do not fit.
 pub(super) fn write<'s>(
     count: u32,
-    string: &dyn Fn(u32) -> &'s [u8],
+    string_of: &dyn Fn(u32) -> &'s [u8],
     words: &mut [u64],
 ) -> Option<()> {
     let (nodes, bytes) = words.split_at_mut(node_count(count));
     let bytes: &mut [u8] = cast_slice_mut(bytes);
     let mut end = 0_usize;
     let mut next_node = 0;
-    encode(count, string, |node, piece| {
+    encode(count, string_of, |node, run| {
         if node == next_node {
             nodes[node] = end as u64;
             next_node += 1;
         }
         let start = end;
-        end = start.saturating_add(piece.len());
+        end = start.saturating_add(run.len());
         if let Some(place) = bytes.get_mut(start..end) {
-            place.copy_from_slice(piece);
+            place.copy_from_slice(run);
         }
     });
+    debug_assert_eq!(next_node, nodes.len());
     (end <= bytes.len()).then_some(())
 }
 
-/// Takes a length, seven bits to a byte and the lowest first, off the front of `bytes`.
+/// Emits a length in LEB128: seven bits to a byte, the lowest first, and the top bit set in each byte
+/// but the last.
+#[inline]
+fn put_length(mut length: usize, mut emit: impl FnMut(u8)) {
+    while length >= 0x80 {
+        emit(length as u8 | 0x80);
+        length >>= 7;
+    }
+    emit(length as u8);
+}
+
+/// Takes such a length off the front of `bytes`.
 #[inline]
 fn take_length(bytes: &mut &[u8]) -> Option<usize> {
     let mut length = 0;
@@ -134,99 +162,122 @@ fn take_length(bytes: &mut &[u8]) -> Option<usize> {
 }
 
 impl<'a> FrontCoded<'a> {
+    /// The `count` strings at the front of `words`.
     pub(super) fn new(count: u32, words: &'a [u64]) -> Option<Self> {
         let (nodes, bytes) = words.split_at_checked(node_count(count))?;
         Some(Self { count, nodes, bytes: cast_slice(bytes) })
     }
 
-    /// The entries of the node that follows string `after`, up to string `last`. Damage ends them.
+    /// The entries of the node that builds on string `base`, up to string `last`. Damage ends them.
     #[inline]
-    fn entries(&self, level: Level, after: u32, last: u32) -> impl Iterator<Item = Entry<'a>> {
-        let start = self.nodes.get(level.node(after)).and_then(|&at| usize::try_from(at).ok());
+    fn node(&self, tier: Tier, base: u32, last: u32) -> impl Iterator<Item = FrontEntry<'a>> {
+        let start = self.nodes.get(tier.node(base)).and_then(|&at| usize::try_from(at).ok());
         let mut bytes = start.and_then(|start| self.bytes.get(start..)).unwrap_or(&[]);
-        level.numbers(after, last).map_while(move |number| {
-            let (shared, length) = (take_length(&mut bytes)?, take_length(&mut bytes)?);
-            Some(Entry { number, shared, suffix: bytes.split_off(..length)? })
+        tier.numbers(base, last).map_while(move |number| {
+            let shared = take_length(&mut bytes)?;
+            let length = take_length(&mut bytes)?;
+            Some(FrontEntry { number, shared, suffix: bytes.split_off(..length)? })
         })
     }
 
     /// The entries that string `number` builds on, and then its own.
     #[inline]
-    fn path(&self, number: u32) -> impl Iterator<Item = Entry<'a>> {
-        levels(self.count).flat_map(move |level| {
-            let after = number & !(bits::low(level.shift + DIGIT_BITS) as u32);
-            self.entries(level, after, number)
+    fn path(&self, number: u32) -> impl Iterator<Item = FrontEntry<'a>> {
+        tiers(self.count).flat_map(move |tier| {
+            let base = number & !(bits::low(tier.shift + DIGIT_BITS) as u32);
+            self.node(tier, base, number)
         })
     }
 
-    /// The bytes that make the string of `rank` if each is written at its offset, which the last
-    /// one ends.
+    /// The entries that make the string of `rank`, if each suffix is written in turn at the offset
+    /// `shared`. The string ends where the last suffix does.
     #[inline]
-    pub(super) fn pieces(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
+    pub(super) fn entries_of(&self, rank: u32) -> impl Iterator<Item = FrontEntry<'a>> {
+        debug_assert!(rank < self.count);
         // Callers allocate by the length, and only damage shares more than the whole text.
         let most = self.bytes.len();
-        self.path(rank + 1).map(move |entry| (entry.shared.min(most), entry.suffix))
+        self.path(rank + 1).map(move |entry| FrontEntry { shared: entry.shared.min(most), ..entry })
     }
 
-    /// The strings after that of `rank` that each build on the one before, as far as those are at
-    /// hand: how many bytes each shares, and the rest.
+    /// If a node of the lowest tier builds on the string of `rank`, the strings of that node: how
+    /// many bytes each shares with the one before it, and the rest.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub(super) fn following(&self, rank: u32) -> impl Iterator<Item = (usize, &'a [u8])> {
-        let leaves = (rank % WAYS == WAYS - 1).then(|| levels(self.count).last()).flatten();
-        let entries = leaves.map(|level| self.entries(level, rank + 1, self.count));
+        let is_base = rank % WAYS == WAYS - 1;
+        let lowest = if is_base { tiers(self.count).last() } else { None };
+        let entries = lowest.map(|tier| self.node(tier, rank + 1, self.count));
         entries.into_iter().flatten().map(|entry| (entry.shared, entry.suffix))
     }
 
     /// As [`Strings::search`](super::Strings::search).
-    pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {
-        // The last string that is known to come before, and how far it agrees with `wanted`.
-        let (mut before, mut agreed) = (0, 0);
-        for level in levels(self.count) {
-            for Entry { number, shared, suffix } in self.entries(level, before, self.count) {
-                // One that shares more differs from `wanted` as that string does.
+    ///
+    /// On each tier it passes the entries that come before the target, and descends into the node
+    /// that builds on the last of them. An entry builds on the last string that was passed, which
+    /// agrees with `wanted` on `agreed` bytes. So most entries are decided without their suffixes:
+    ///
+    /// | The entry shares | So it |
+    /// |---|---|
+    /// | Fewer bytes | Rises above that string where that still agrees with `wanted`, and comes after |
+    /// | More bytes | Differs from `wanted` just as that string does, and comes before |
+    /// | As many | Is decided by comparing its suffix with the rest of `wanted` |
+    pub(super) fn search(&self, wanted: &[u8], target: StringTarget) -> DictionaryPlace {
+        let mut passed = 0;
+        let mut agreed = 0;
+        for tier in tiers(self.count) {
+            for FrontEntry { number, shared, suffix } in self.node(tier, passed, self.count) {
                 if shared < agreed {
                     break;
-                } else if shared == agreed {
+                }
+                if shared == agreed {
                     let rest = &wanted[agreed..];
                     let more = common_prefix(suffix, rest);
+                    // The end of a string, `None`, is below every byte.
                     match (suffix.get(more), rest.get(more)) {
-                        (_, None) if as_prefix => {}
-                        (None, None) => return (number - 1, true),
-                        (own, other) if own > other => break,
+                        (_, None) if target == StringTarget::PastPrefix => {}
+                        (None, None) => {
+                            return DictionaryPlace { rank: number - 1, is_equal: true };
+                        }
+                        (own_byte, wanted_byte) if own_byte > wanted_byte => break,
                         _ => {}
                     }
                     agreed += more;
                 }
-                before = number;
+                passed = number;
             }
         }
-        (before, false)
-    }
-
-    /// Byte `at` of string `number`, if it is that long.
-    fn byte(&self, number: u32, at: usize) -> Option<u8> {
-        let entry = self.path(number).filter(|entry| entry.shared <= at).last()?;
-        entry.suffix.get(at - entry.shared).copied()
+        DictionaryPlace { rank: passed, is_equal: false }
     }
 
     /// Whether every string is in bounds, shares all that it can, and is above the one before it.
     pub(super) fn is_sound(&self) -> bool {
         (1..=self.count).all(|number| {
             let entry = self.path(number).last().filter(|entry| entry.number == number);
-            entry.is_some_and(|entry| self.follows(entry))
+            entry.is_some_and(|entry| self.is_sound_entry(entry))
         })
     }
 
-    fn follows(&self, Entry { number, shared, suffix }: Entry<'_>) -> bool {
-        let base = number - (1 << (number.trailing_zeros() / DIGIT_BITS * DIGIT_BITS));
-        let is_longer = shared.checked_sub(1).is_none_or(|at| self.byte(base, at).is_some());
-        let is_above = self.byte(base, shared) < suffix.first().copied() || number == 1;
-        // The strings between the two have at least this much in common with `base`.
-        let between = self.path(number - 1).filter(|entry| entry.number > base);
-        let kept = between.map(|entry| entry.shared).min().unwrap_or(usize::MAX);
-        let tail = (shared..usize::MAX).map_while(|at| self.byte(number - 1, at));
-        is_longer
-            && is_above
-            && (kept > shared || kept == shared && tail.lt(suffix.iter().copied()))
+    /// The same for one entry, given that the strings before it are sound. There is no buffer to
+    /// decode them into, so they are read by the byte.
+    fn is_sound_entry(&self, FrontEntry { number, shared, suffix }: FrontEntry<'_>) -> bool {
+        let tier_shift = number.trailing_zeros() / DIGIT_BITS * DIGIT_BITS;
+        let base = number - (1 << tier_shift);
+        let base_is_long_enough = shared == 0 || self.byte(base, shared - 1).is_some();
+        // Only the first string may be empty, and so equal string 0.
+        let rises_above_base = self.byte(base, shared) < suffix.first().copied() || number == 1;
+
+        // The string just before this one has `kept` bytes in common with the base. If those are
+        // more than this one shares, it is below this one where the base is.
+        let since_base = self.path(number - 1).filter(|entry| entry.number > base);
+        let kept = since_base.map(|entry| entry.shared).min().unwrap_or(usize::MAX);
+        let previous_tail = (shared..usize::MAX).map_while(|at| self.byte(number - 1, at));
+        base_is_long_enough
+            && rises_above_base
+            && (kept > shared || (kept == shared && previous_tail.lt(suffix.iter().copied())))
+    }
+
+    /// Byte `at` of string `number`, if it is that long. The last entry that could write it did.
+    fn byte(&self, number: u32, at: usize) -> Option<u8> {
+        let entry = self.path(number).filter(|entry| entry.shared <= at).last()?;
+        entry.suffix.get(at - entry.shared).copied()
     }
 }

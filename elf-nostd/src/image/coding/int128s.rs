@@ -1,9 +1,11 @@
 //! The distinct integers of a column of 128 bits, ascending.
 
+use super::DictionaryPlace;
 use crate::bisect::bisect;
 use crate::data::int128;
 use crate::{ColumnType, Value};
 
+/// The dictionary of a column of 128 bits.
 #[derive(Clone, Copy)]
 pub(crate) struct Int128s<'a> {
     pub kind: ColumnType,
@@ -50,15 +52,18 @@ impl<'a> Int128s<'a> {
         int128::to_bits(self.kind, self.key(rank))
     }
 
-    /// How many integers are below `value`, and whether the next one equals it. `None` if it is a
-    /// string.
-    pub(super) fn search(&self, value: Value<'_>) -> Option<(u32, bool)> {
+    /// The place of the first integer that is not below `value`. `None` if that is a string.
+    pub(super) fn search(&self, value: Value<'_>) -> Option<DictionaryPlace> {
         let place = int128::locate(self.kind, value)?;
-        let Some(key) = place.key else { return Some((self.len(), false)) };
+        let Some(key) = place.key else {
+            return Some(DictionaryPlace { rank: self.len(), is_equal: false });
+        };
         let rank = bisect(self.keys.len(), |rank| self.key(rank as u64) < key) as u32;
-        Some((rank, place.is_exact && rank < self.len() && self.key(rank.into()) == key))
+        let is_equal = place.is_exact && rank < self.len() && self.key(rank.into()) == key;
+        Some(DictionaryPlace { rank, is_equal })
     }
 
+    /// Whether the keys ascend strictly.
     pub(super) fn is_sound(&self) -> bool {
         self.keys.is_sorted_by(|a, b| join(a) < join(b))
     }

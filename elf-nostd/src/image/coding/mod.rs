@@ -1,22 +1,31 @@
-//! Codes: a column's values as small integers of the same order.
+//! Codes: a column's values as small integers that sort as the values do.
 //!
 //! There is one scheme. The values of a column are the points of an even *grid* together with a
-//! *dictionary* of others, and either may be empty. A value's *ordinal* is its place among them,
-//! after 0 for null if the column has nulls. Its code is the ordinal, unless *buckets* spread the
-//! ordinals so that the top byte splits the rows evenly.
+//! *dictionary* of others, and either may be empty. A value becomes a code in three steps:
+//!
+//! | Step | Is |
+//! |---|---|
+//! | Its *rank* | Its place among all those values, from 0 |
+//! | Its *ordinal* | The rank, plus 1 if the column has nulls. Null has ordinal 0. |
+//! | Its *code* | The ordinal, unless *buckets* spread those so that the top byte splits the rows evenly |
+//!
+//! Take prices of 1.00, 1.05 and 1.20, with nulls and a sentinel of −1. The grid is 1.00 to 1.20 in
+//! steps of 0.05, and the dictionary holds −1. So 1.05 has rank 2, and ordinal 3.
 //!
 //! | File | Job |
 //! |---|---|
 //! | `scheme` | The stored settings |
-//! | `grid`, `numbers` | The ordinals of numbers |
-//! | `int128s` | The ordinals of integers of 128 bits |
-//! | `strings`, `front` | The ordinals of strings, in a plain or a front-coded dictionary |
+//! | `grid`, `numbers` | The ranks of numbers |
+//! | `int128s` | The ranks of integers of 128 bits |
+//! | `strings`, `front` | The ranks of strings, in a plain or a front-coded dictionary |
+//! | `lookup` | What a search of a dictionary is asked, and what it answers |
 //! | `buckets` | From ordinals to codes |
 
 mod buckets;
 mod front;
 mod grid;
 mod int128s;
+mod lookup;
 mod numbers;
 mod scheme;
 mod strings;
@@ -26,9 +35,10 @@ use core::ops::Range;
 pub(crate) use buckets::Buckets;
 pub(crate) use grid::Grid;
 pub(crate) use int128s::Int128s;
+use lookup::{DictionaryPlace, StringTarget};
 pub(crate) use numbers::Numbers;
 pub(crate) use scheme::Scheme;
-pub(crate) use strings::{Strings, Text};
+pub(crate) use strings::{DictionaryPlan, Strings};
 
 use crate::data::key;
 use crate::{ColumnType, Value};
@@ -36,7 +46,7 @@ use crate::{ColumnType, Value};
 /// What the codes of one column mean.
 #[derive(Clone, Copy)]
 pub(crate) struct Coding<'a> {
-    /// The ordinal of the first value: 1 if null has 0.
+    /// The ordinal of the lowest value: 1 if the column has nulls, and else 0.
     pub first: u64,
     pub values: Values<'a>,
     pub buckets: Buckets<'a>,
@@ -55,35 +65,39 @@ impl<'a> Coding<'a> {
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub(super) fn new(
         kind: ColumnType,
-        nulls: bool,
+        has_nulls: bool,
         scheme: Scheme,
-        starts: &'a [u64],
+        bucket_starts: &'a [u64],
         dictionaries: &'a [u64],
     ) -> Option<Self> {
         let words = dictionaries.get(usize::try_from(scheme.dictionary).ok()?..)?;
         let values = if kind.is_ranked() {
+            // A ranked column has no grid.
             let count = u32::try_from(scheme.entries).ok().filter(|_| scheme.step == 0)?;
             match kind {
-                ColumnType::Bytes => Values::Strings(Strings::new(count, scheme.form == 1, words)?),
+                ColumnType::Bytes => Values::Strings(Strings::new(count, scheme.form, words)?),
                 _ => Values::Int128s(Int128s::new(kind, count, words)?),
             }
         } else {
             Values::Numbers(Numbers::stored(kind, &scheme, words)?)
         };
-        Some(Self { first: nulls.into(), values, buckets: Buckets::new(starts, scheme.shift)? })
+        let buckets = Buckets::new(bucket_starts, scheme.shift)?;
+        Some(Self { first: has_nulls.into(), values, buckets })
     }
 
     /// The codes that equal `value`, or none at the place where they would be, which may lie past
     /// the highest code. `None` if one of the two is a string and the other a number.
     #[inline]
     pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
-        let (rank, is_found) = match (&self.values, value) {
+        let DictionaryPlace { rank, is_equal } = match (&self.values, value) {
             (Values::Numbers(numbers), _) => return Some(self.codes(numbers.locate(value)?)),
             (Values::Int128s(integers), _) => integers.search(value)?,
-            (Values::Strings(strings), Value::Bytes(string)) => strings.search(string, false),
+            (Values::Strings(strings), Value::Bytes(string)) => {
+                strings.search(string, StringTarget::Itself)
+            }
             (Values::Strings(_), _) => return None,
         };
-        Some(self.codes(rank.into()..i128::from(rank) + i128::from(is_found)))
+        Some(self.codes(rank.into()..i128::from(rank) + i128::from(is_equal)))
     }
 
     /// The end of those codes if `is_after`, or else their start. That takes half as long.
@@ -100,11 +114,9 @@ impl<'a> Coding<'a> {
     /// The codes of the strings that start with `prefix`.
     pub(super) fn locate_prefix(&self, prefix: &[u8]) -> Option<Range<i128>> {
         let Values::Strings(strings) = &self.values else { return None };
-        Some(
-            self.codes(
-                strings.search(prefix, false).0.into()..strings.search(prefix, true).0.into(),
-            ),
-        )
+        let start = strings.search(prefix, StringTarget::Itself).rank;
+        let end = strings.search(prefix, StringTarget::PastPrefix).rank;
+        Some(self.codes(start.into()..end.into()))
     }
 
     /// The codes of the values at `ranks`.
@@ -112,6 +124,7 @@ impl<'a> Coding<'a> {
         self.code(ranks.start)..self.code(ranks.end)
     }
 
+    /// The first code of the values from `rank` on.
     fn code(&self, rank: i128) -> i128 {
         self.buckets.first_code(rank + i128::from(self.first))
     }
@@ -121,10 +134,14 @@ impl<'a> Coding<'a> {
     #[inline(always)]
     pub fn decode(&self, codes: &mut [u64]) {
         if !self.buckets.starts.is_empty() {
-            codes.iter_mut().for_each(|code| *code = self.buckets.ordinal(*code));
+            for code in codes.iter_mut() {
+                *code = self.buckets.ordinal(*code);
+            }
         }
         if self.first > 0 {
-            codes.iter_mut().for_each(|ordinal| *ordinal -= u64::from(*ordinal > 0));
+            for ordinal in codes.iter_mut() {
+                *ordinal -= u64::from(*ordinal > 0);
+            }
         }
         if let Values::Numbers(numbers) = &self.values {
             numbers.decode(codes);
@@ -135,8 +152,8 @@ impl<'a> Coding<'a> {
     #[inline(always)]
     pub fn line(&self) -> Option<(u64, u64)> {
         let Values::Numbers(Numbers { grid, keys: [], .. }) = &self.values else { return None };
-        (self.buckets.starts.is_empty() && !grid.kind.is_float())
-            .then(|| (key::to_bits(grid.kind, grid.origin), grid.step))
+        let is_linear = self.buckets.starts.is_empty() && !grid.kind.is_float();
+        is_linear.then(|| (key::to_bits(grid.kind, grid.origin), grid.step))
     }
 
     /// Whether `code` stands for null or for a value, and is where a search looks for it.
@@ -147,13 +164,15 @@ impl<'a> Coding<'a> {
             Values::Strings(strings) => strings.len().into(),
         };
         let ordinal = i128::from(self.buckets.ordinal(code));
-        ordinal < i128::from(self.first) + count
-            && self.buckets.first_code(ordinal) == code.into()
-            && self.buckets.first_code(ordinal + 1) > code.into()
-            && (self.first == 0 || (ordinal == 0) == (code == 0))
+        let exists = ordinal < i128::from(self.first) + count;
+        // A code past the end of its bucket decodes to an ordinal that has another code.
+        let is_searched = self.buckets.first_code(ordinal) == code.into()
+            && self.buckets.first_code(ordinal + 1) > code.into();
+        let only_null_is_zero = self.first == 0 || (ordinal == 0) == (code == 0);
+        exists && is_searched && only_null_is_zero
     }
 
-    /// Checks that the values and the buckets ascend.
+    /// Whether the values and the buckets ascend.
     pub(super) fn is_sound(&self) -> bool {
         self.buckets.is_sound()
             && match &self.values {

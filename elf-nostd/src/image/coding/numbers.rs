@@ -1,4 +1,13 @@
 //! The numbers of a column: a grid, and a dictionary of those that are not on it.
+//!
+//! Beside a grid, the entries of the dictionary are called *exceptions*. The two interleave, so:
+//!
+//! ```text
+//! rank of a value    = the points of the grid below it + the exceptions below it
+//! place on the grid  = rank − the exceptions of a lower rank
+//! ```
+//!
+//! For the second, the rank of each exception is stored after their keys.
 
 use core::ops::Range;
 
@@ -6,6 +15,7 @@ use super::{Grid, Scheme};
 use crate::data::key;
 use crate::{ColumnType, Value, bits};
 
+/// The values that a column of numbers can have.
 #[derive(Clone, Copy)]
 pub(crate) struct Numbers<'a> {
     pub grid: Grid,
@@ -13,36 +23,43 @@ pub(crate) struct Numbers<'a> {
     pub keys: &'a [u64],
     /// The rank of each of those among all values, if there is a grid as well.
     ranks: &'a [u64],
-    /// Version 1 has no exact keys.
+    /// Whether the `keys` are exact ones, which tell −0.0 from 0.0. Version 1 has none.
     is_exact: bool,
 }
 
 impl<'a> Numbers<'a> {
-    /// The numbers of `grid`, and those with the `exact` keys.
+    /// The numbers of `grid`, and those with the `exact` keys. This lacks the ranks of those, so it
+    /// can encode and be written, but not decode.
     pub fn new(grid: Grid, exact: &'a [u64]) -> Self {
         Self { grid, keys: exact, ranks: &[], is_exact: true }
     }
 
-    /// Those that `scheme` describes, with the dictionary at the front of `words`.
+    /// The numbers that `scheme` describes, with the dictionary at the front of `words`.
     #[inline]
     pub(super) fn stored(kind: ColumnType, scheme: &Scheme, words: &'a [u64]) -> Option<Self> {
         let (keys, rest) = words.split_at_checked(usize::try_from(scheme.entries).ok()?)?;
         let ranks = rest.get(..if scheme.step == 0 { 0 } else { keys.len() })?;
-        Some(Self { grid: Grid::new(kind, scheme)?, keys, ranks, is_exact: scheme.form == 1 })
+        let is_exact = scheme.form == Scheme::EXACT_KEYS;
+        Some(Self { grid: Grid::new(kind, scheme)?, keys, ranks, is_exact })
     }
 
     /// The words of the dictionary.
     pub fn words(&self) -> usize {
-        self.keys.len() << u32::from(self.grid.step > 0)
+        let words_per_entry = if self.grid.step > 0 { 2 } else { 1 };
+        self.keys.len() * words_per_entry
     }
 
     /// Writes the dictionary to `words`, which has [`Self::words`].
     pub fn write(&self, words: &mut [u64]) {
+        debug_assert_eq!(words.len(), self.words());
         let (keys, ranks) = words.split_at_mut(self.keys.len());
         keys.copy_from_slice(self.keys);
-        ranks.iter_mut().zip(self.keys).for_each(|(rank, &key)| *rank = self.below(key));
+        for (rank, &key) in ranks.iter_mut().zip(self.keys) {
+            *rank = self.below(key);
+        }
     }
 
+    /// How many values there are, which can be 2⁶⁴.
     pub fn len(&self) -> i128 {
         self.grid.len() + self.keys.len() as i128
     }
@@ -74,31 +91,53 @@ impl<'a> Numbers<'a> {
     #[inline(always)]
     pub(super) fn decode(&self, ranks: &mut [u64]) {
         let kind = self.grid.kind;
-        let listed = |entry: usize| {
-            let key = self.keys.get(entry).copied().unwrap_or(0);
-            key::to_bits(kind, if self.is_exact { key } else { key::to_exact(kind, key) })
-        };
         if self.grid.step == 0 && !kind.is_float() {
-            let bias = key::to_bits(kind, 0);
-            let listed = |rank: u64| self.keys.get(rank as usize).unwrap_or(&0) ^ bias;
-            return ranks.iter_mut().for_each(|rank| *rank = listed(*rank));
-        } else if self.grid.step == 0 {
-            return ranks.iter_mut().for_each(|rank| *rank = listed(*rank as usize));
-        } else if self.keys.is_empty() {
-            return self.grid.decode(ranks);
-        }
-        for ranks in ranks.chunks_mut(64) {
-            let (mut exceptions, mut entries) = (0, [0; 64]);
-            for (i, (rank, entry)) in ranks.iter_mut().zip(&mut entries).enumerate() {
-                *entry = self.ranks.partition_point(|listed| listed < rank);
-                exceptions |= u64::from(self.ranks.get(*entry) == Some(rank)) << i;
-                *rank = rank.wrapping_sub(*entry as u64);
+            // An integer's bits and its key differ as those of zero do.
+            let sign = key::to_bits(kind, 0);
+            for rank in ranks {
+                *rank = self.keys.get(*rank as usize).unwrap_or(&0) ^ sign;
             }
+        } else if self.grid.step == 0 {
+            for rank in ranks {
+                *rank = self.listed_bits(*rank as usize);
+            }
+        } else if self.keys.is_empty() {
             self.grid.decode(ranks);
-            bits::ones(exceptions).for_each(|i| ranks[i] = listed(entries[i]));
+        } else {
+            for ranks in ranks.chunks_mut(64) {
+                self.decode_with_exceptions(ranks);
+            }
         }
     }
 
+    /// Decodes up to 64 `ranks`. All are decoded as if they were on the grid, which vectorises, and
+    /// then the exceptions are overwritten.
+    #[inline(always)]
+    fn decode_with_exceptions(&self, ranks: &mut [u64]) {
+        // One bit for each rank that is an exception's.
+        let mut exceptions = 0;
+        // For each rank, the first entry of the dictionary that is not below it.
+        let mut entries = [0; 64];
+        for (i, (rank, entry)) in ranks.iter_mut().zip(&mut entries).enumerate() {
+            *entry = self.ranks.partition_point(|listed| listed < rank);
+            exceptions |= u64::from(self.ranks.get(*entry) == Some(rank)) << i;
+            *rank = rank.wrapping_sub(*entry as u64);
+        }
+        self.grid.decode(ranks);
+        for i in bits::ones(exceptions) {
+            ranks[i] = self.listed_bits(entries[i]);
+        }
+    }
+
+    /// The bits of an `entry` of the dictionary. Only a damaged image asks for one past the end.
+    #[inline(always)]
+    fn listed_bits(&self, entry: usize) -> u64 {
+        let kind = self.grid.kind;
+        let key = self.keys.get(entry).copied().unwrap_or(0);
+        key::to_bits(kind, if self.is_exact { key } else { key::to_exact(kind, key) })
+    }
+
+    /// Whether all values ascend strictly, and each exception has its right rank.
     pub(super) fn is_sound(&self) -> bool {
         let is_placed =
             |(&key, &rank)| self.is_exact && !self.grid.has(key) && self.below(key) == rank;

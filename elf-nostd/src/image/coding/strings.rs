@@ -3,8 +3,10 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::front::{self, FrontCoded};
+use super::{DictionaryPlace, Scheme, StringTarget};
 use crate::bisect::bisect;
 
+/// The dictionary of a column of strings.
 #[derive(Clone, Copy)]
 pub(crate) enum Strings<'a> {
     /// String `i` is `bytes[offsets[i]..offsets[i + 1]]`.
@@ -15,14 +17,14 @@ pub(crate) enum Strings<'a> {
     FrontCoded(FrontCoded<'a>),
 }
 
-/// The form and the size of a dictionary that is yet to be written.
+/// The form and the size of a ranked column's dictionary that is yet to be written.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Text {
+pub(crate) struct DictionaryPlan {
     pub is_front_coded: bool,
     pub words: u64,
 }
 
-impl Text {
+impl DictionaryPlan {
     /// For `count` whole strings with `bytes` bytes in all.
     pub fn plain(count: u64, bytes: u64) -> Self {
         Self { is_front_coded: false, words: (count + 1).saturating_add(bytes.div_ceil(8)) }
@@ -59,7 +61,7 @@ impl Text {
 }
 
 /// Copying this many bytes takes about as long as finding the length of a front-coded string.
-const LONG_PIECE: usize = 1024;
+const LONG_SUFFIX: usize = 1024;
 
 /// Writes as much of `piece` to `out` from byte `at` on as fits. Returns where the whole would end.
 #[inline]
@@ -71,9 +73,9 @@ fn put(out: &mut [u8], at: usize, piece: &[u8]) -> usize {
 }
 
 impl<'a> Strings<'a> {
-    /// The `count` strings at the front of `words`.
-    pub(super) fn new(count: u32, is_front_coded: bool, words: &'a [u64]) -> Option<Self> {
-        if is_front_coded {
+    /// The `count` strings at the front of `words`, in the `form` of their scheme.
+    pub(super) fn new(count: u32, form: u8, words: &'a [u64]) -> Option<Self> {
+        if form == Scheme::FRONT_CODED {
             return FrontCoded::new(count, words).map(Self::FrontCoded);
         }
         let (offsets, bytes) = words.split_at_checked((count as usize).checked_add(1)?)?;
@@ -96,7 +98,7 @@ impl<'a> Strings<'a> {
     }
 
     /// Copies as much of the string of `rank` to `out` as fits, and returns its whole length. The
-    /// rest of `out` may be overwritten too.
+    /// rest of `out` may be overwritten too. A rank past the end reads as empty.
     #[inline]
     pub fn copy(&self, rank: u64, mut out: &mut [u8]) -> usize {
         let Some(rank) = u32::try_from(rank).ok().filter(|&rank| rank < self.len()) else {
@@ -107,15 +109,15 @@ impl<'a> Strings<'a> {
         };
         let mut len = 0;
         let mut is_measured = false;
-        for (at, piece) in strings.pieces(rank) {
+        for entry in strings.entries_of(rank) {
             // A short string may build on long ones, of which it needs no more than its length.
-            if piece.len() > LONG_PIECE && !is_measured {
-                let last = strings.pieces(rank).last();
-                let needed = last.map_or(0, |(at, piece)| at.saturating_add(piece.len()));
+            if entry.suffix.len() > LONG_SUFFIX && !is_measured {
+                let last = strings.entries_of(rank).last();
+                let needed = last.map_or(0, |last| last.shared.saturating_add(last.suffix.len()));
                 out = out.split_at_mut(needed.min(out.len())).0;
                 is_measured = true;
             }
-            len = put(out, at, piece);
+            len = put(out, entry.shared, entry.suffix);
         }
         len
     }
@@ -128,17 +130,18 @@ impl<'a> Strings<'a> {
         coded.into_iter().flat_map(move |strings| strings.following(rank))
     }
 
-    /// How many strings are below `wanted`, and whether the next one equals it. `as_prefix` counts
-    /// those that start with it too.
-    pub(super) fn search(&self, wanted: &[u8], as_prefix: bool) -> (u32, bool) {
+    /// The place of `wanted`, or the one past all strings that start with it.
+    pub(super) fn search(&self, wanted: &[u8], target: StringTarget) -> DictionaryPlace {
         if let Self::FrontCoded(strings) = self {
-            return strings.search(wanted, as_prefix);
+            return strings.search(wanted, target);
         }
-        let is_before = |string: &[u8]| string < wanted || as_prefix && string.starts_with(wanted);
-        let low =
+        let is_before = |string: &[u8]| {
+            string < wanted || (target == StringTarget::PastPrefix && string.starts_with(wanted))
+        };
+        let rank =
             bisect(self.len() as usize, |rank| self.whole(rank as u32).is_some_and(is_before));
-        let low = low as u32;
-        (low, self.whole(low) == Some(wanted))
+        let rank = rank as u32;
+        DictionaryPlace { rank, is_equal: self.whole(rank) == Some(wanted) }
     }
 
     /// Whether every string is in bounds and above the one before it.

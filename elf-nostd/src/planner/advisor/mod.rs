@@ -211,7 +211,7 @@ impl<'a> Advisor<'a> {
             let leads =
                 |&other: &u8| self.statistics.dependence(other.into(), column).spread < FOLLOWS;
             let mut profile = Profile::new(record.values, record.equal_pairs, header.rows.into());
-            profile.is_in_order = self.statistics.is_rising(column);
+            profile.follows_row_ids = self.statistics.is_rising(column);
             profile.follows = held[..place].iter().position(leads).map(|place| place as u8);
             profile
         });

@@ -53,7 +53,7 @@ impl<'a> Statistics<'a> {
             let plan = builder.plan(number, work);
             let max_code = plan.codec.max_code;
             let has_nulls = plan.codec.has_nulls();
-            let dictionary_words = plan.words() as u64 + plan.text.words;
+            let dictionary_words = plan.dictionary_words();
 
             let frequencies = if column.column_type().is_ranked() {
                 Frequencies::of_ranks(column, has_nulls, work)
