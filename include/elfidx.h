@@ -1186,6 +1186,16 @@ elfidx_status elfidx_table_snapshot(const struct elfidx_table *table,
                                     struct elfidx_table **snapshot,
                                     struct elfidx_error *error);
 
+// Makes a table without rows that has the columns, tuning, costs, settings and allocator of
+// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no queries.
+// After a failure, `empty` is NULL.
+//
+// It does not borrow the bytes that `table` was opened from. Either may be freed first, on any
+// thread. Threads may share `table`.
+elfidx_status elfidx_table_empty_like(const struct elfidx_table *table,
+                                      struct elfidx_table **empty,
+                                      struct elfidx_error *error);
+
 // ---- Selecting, counting and summing rows -------------------------------------------------------
 
 // The rows of a table that satisfy a query. It can be read any number of times; each time the
@@ -3155,10 +3165,22 @@ elfidx_status elfidx_table_set_segment_rows(struct elfidx_table *table,
                                             uint32_t rows,
                                             struct elfidx_error *error);
 
+// The rule by which a table merges its segments, for a host that keeps a list of tables or indexes
+// of its own. `rows` has the rows of `count` of them, oldest first. Those from `first` to the end
+// are due to become one, of at most `max_rows` rows. If none are, `first` is `count`.
+//
+// Borrows nothing. Any thread may call it.
+elfidx_status elfidx_first_to_merge(const uint64_t *rows,
+                                    size_t count,
+                                    uint64_t max_rows,
+                                    size_t *first,
+                                    struct elfidx_error *error);
+
 // ---- Planning -----------------------------------------------------------------------------------
 
-// The rows that are expected to satisfy all of `predicates`. Segments that are small or were never
-// tuned have no statistics, and are counted instead.
+// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all are
+// known, a segment that is small or has no statistics is counted. Unknown bounds need statistics, so
+// call `elfidx_table_analyze` first, or each call collects those that are missing.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_estimate_rows(const struct elfidx_table *table,
@@ -3182,6 +3204,34 @@ elfidx_status elfidx_selection_order(const struct elfidx_selection *selection,
                                      size_t column_count,
                                      size_t *order,
                                      struct elfidx_error *error);
+
+// Lets `elfidx_table_tune` and `elfidx_table_explain` predict time with `costs`, such as those of
+// `elfidx_costs_calibrate`. NULL stands for the default ones. The present orders stay. Later
+// snapshots have the costs too. They are not saved, since they describe a machine.
+//
+// Borrows nothing. It changes `table`.
+elfidx_status elfidx_table_set_costs(struct elfidx_table *table,
+                                     const struct elfidx_costs *costs,
+                                     struct elfidx_error *error);
+
+// Gives statistics to each segment that has none, in about the time of building it. They take up
+// to a byte for each row, or in a small segment about 10 KiB for each column. They count in
+// `elfidx_table_bytes`, and are saved with the table. Call it again after an append, a merge or
+// tuning: those give statistics only to the large segments of a tuned table.
+//
+// Borrows nothing. It changes `table`.
+elfidx_status elfidx_table_analyze(struct elfidx_table *table, struct elfidx_error *error);
+
+// Writes statistics of the whole table to the front of `words`. `word_count` is the budget, as for
+// `elfidx_statistics_collect`. It merges the statistics that segments keep, which may count rows
+// that were deleted since, and reads the other segments back.
+//
+// `statistics` borrows `words`, and nothing of the table. Threads may share `table`.
+elfidx_status elfidx_table_collect_statistics(const struct elfidx_table *table,
+                                              uint64_t *words,
+                                              size_t word_count,
+                                              struct elfidx_statistics *statistics,
+                                              struct elfidx_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -78,6 +78,7 @@ public:
     Table(Table &&) noexcept = default;
     Table &operator=(Table &&) noexcept = default;
     Table snapshot() const { return made(elfidx_table_snapshot, get()); }
+    Table empty_like() const { return made(elfidx_table_empty_like, get()); }
 
     // ---- Queries ----
 
@@ -154,6 +155,8 @@ public:
     }
     void record_queries(size_t queries) { call(elfidx_table_record_queries, get(), queries); }
     void tune_recorded(uint64_t max_bytes) { call(elfidx_table_tune_recorded, get(), max_bytes); }
+    void set_costs(const elfidx_costs &costs) { call(elfidx_table_set_costs, get(), &costs); }
+    void analyze() { call(elfidx_table_analyze, get()); }
     double estimate_rows(const Query &query) const {
         return result_of<double>(elfidx_table_estimate_rows, get(), query.data(), query.size());
     }

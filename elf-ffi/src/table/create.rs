@@ -68,3 +68,26 @@ pub unsafe extern "C" fn elfidx_table_snapshot(
         })
     }
 }
+
+/// Makes a table without rows that has the columns, tuning, costs, settings and allocator of
+/// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no queries.
+/// After a failure, `empty` is NULL.
+///
+/// It does not borrow the bytes that `table` was opened from. Either may be freed first, on any
+/// thread. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_empty_like(
+    table: *const elfidx_table,
+    empty: *mut *mut elfidx_table,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            create(empty, || {
+                let handle = pointer::input("table", table)?;
+                Ok(elfidx_table::new(handle.table.empty_like(), handle.allocator, handle.origin))
+            })
+        })
+    }
+}

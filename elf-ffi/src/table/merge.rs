@@ -1,6 +1,6 @@
 //! Merging segments as a job that another thread can run.
 
-use elf_nostd::table::Merge;
+use elf_nostd::table::{Merge, first_to_merge};
 
 use super::handle::{self, elfidx_table, if_wanted};
 use crate::support::allocator::Callbacks;
@@ -121,4 +121,27 @@ pub unsafe extern "C" fn elfidx_table_set_segment_rows(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe { report(error, || Ok(handle::get_mut(table)?.set_segment_rows(rows)?)) }
+}
+
+/// The rule by which a table merges its segments, for a host that keeps a list of tables or indexes
+/// of its own. `rows` has the rows of `count` of them, oldest first. Those from `first` to the end
+/// are due to become one, of at most `max_rows` rows. If none are, `first` is `count`.
+///
+/// Borrows nothing. Any thread may call it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_first_to_merge(
+    rows: *const u64,
+    count: usize,
+    max_rows: u64,
+    first: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let due = first_to_merge(pointer::slice("rows", rows, count)?, max_rows);
+            pointer::output("first", first)?.write(due.unwrap_or(count));
+            Ok(())
+        })
+    }
 }

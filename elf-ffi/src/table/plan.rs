@@ -1,14 +1,20 @@
-//! What a host's own planner asks of a table: estimates, and the orders that queries take.
+//! What a host's own planner asks of a table: estimates, statistics, and the orders that
+//! queries take. It also gives the table its costs.
 
 use super::handle::{self, ask, elfidx_table};
 use super::select::{current, elfidx_selection};
 use crate::data::predicate::with_predicates;
+use crate::planner::costs::costs_or_default;
 use crate::support::report::report;
 use crate::support::{object, pointer};
-use crate::{ELFIDX_NO_ORDER, elfidx_error, elfidx_orders, elfidx_predicate, elfidx_status};
+use crate::{
+    ELFIDX_NO_ORDER, elfidx_costs, elfidx_error, elfidx_orders, elfidx_predicate,
+    elfidx_statistics, elfidx_status,
+};
 
-/// The rows that are expected to satisfy all of `predicates`. Segments that are small or were never
-/// tuned have no statistics, and are counted instead.
+/// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all are
+/// known, a segment that is small or has no statistics is counted. Unknown bounds need statistics, so
+/// call `elfidx_table_analyze` first, or each call collects those that are missing.
 ///
 /// Borrows nothing. Threads may share `table`.
 #[unsafe(no_mangle)]
@@ -63,6 +69,60 @@ pub unsafe extern "C" fn elfidx_selection_order(
             let columns = pointer::slice("columns", columns, column_count)?;
             let found = current(selection)?.1.order(columns)?;
             pointer::output("order", order)?.write(found.unwrap_or(ELFIDX_NO_ORDER));
+            Ok(())
+        })
+    }
+}
+
+/// Lets `elfidx_table_tune` and `elfidx_table_explain` predict time with `costs`, such as those of
+/// `elfidx_costs_calibrate`. NULL stands for the default ones. The present orders stay. Later
+/// snapshots have the costs too. They are not saved, since they describe a machine.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_set_costs(
+    table: *mut elfidx_table,
+    costs: *const elfidx_costs,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report(error, || Ok(handle::get_mut(table)?.set_costs(&costs_or_default(costs)?)?)) }
+}
+
+/// Gives statistics to each segment that has none, in about the time of building it. They take up
+/// to a byte for each row, or in a small segment about 10 KiB for each column. They count in
+/// `elfidx_table_bytes`, and are saved with the table. Call it again after an append, a merge or
+/// tuning: those give statistics only to the large segments of a tuned table.
+///
+/// Borrows nothing. It changes `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_analyze(
+    table: *mut elfidx_table,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { report(error, || Ok(handle::get_mut(table)?.analyze()?)) }
+}
+
+/// Writes statistics of the whole table to the front of `words`. `word_count` is the budget, as for
+/// `elfidx_statistics_collect`. It merges the statistics that segments keep, which may count rows
+/// that were deleted since, and reads the other segments back.
+///
+/// `statistics` borrows `words`, and nothing of the table. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_collect_statistics(
+    table: *const elfidx_table,
+    words: *mut u64,
+    word_count: usize,
+    statistics: *mut elfidx_statistics,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let slot = object::vacate(statistics)?;
+            let words = pointer::slice_mut("words", words, word_count, &[])?;
+            slot.fill(handle::get(table)?.collect_statistics(words)?);
             Ok(())
         })
     }

@@ -6,14 +6,14 @@ use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::builder::SegmentBuilder;
-use super::log::Log;
+use super::log::QueryLog;
 use super::part::Part;
 use super::schema::{Field, Schema};
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::error::Described;
 use crate::index::fallible::reserve;
-use crate::planner::Orders;
+use crate::planner::{Costs, Orders, Work};
 use crate::{Column, Error, MAX_ROWS};
 
 /// Rows that can be searched, read and changed, in memory from an allocator.
@@ -24,14 +24,20 @@ use crate::{Column, Error, MAX_ROWS};
 ///
 /// `'a` is the life of the bytes that it was [opened](Self::open) from, if any.
 pub struct Table<'a, A: Allocator + Clone = Global> {
+    /// The columns, the tuning and the allocator.
     pub(super) builder: SegmentBuilder<A>,
-    /// In the order of their ids.
+    /// Sorted by their ids, which do not overlap.
     pub(super) segments: Vec<Segment<'a, A>, A>,
+    /// The id of the next row. Every id of a segment is below it.
     pub(super) next_id: u64,
-    /// The most ids that a segment spans.
+    /// The most ids that a new segment spans.
     pub(super) segment_rows: u32,
+    /// Whether an append makes the merges that are due, or leaves them to the host.
     pub(super) merges_on_append: bool,
-    pub(super) log: Option<Shared<Log<A>, A>>,
+    /// The host's costs, or `None` for the default ones.
+    costs: Option<Shared<Costs, A>>,
+    /// The sample of queries, if one is kept. Snapshots add to the same one.
+    pub(super) log: Option<Shared<QueryLog<A>, A>>,
 }
 
 impl Table<'_> {
@@ -57,18 +63,45 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     pub(super) fn empty(schema: Schema<A>, allocator: A) -> Result<Self, Error> {
+        let schema = Shared::new(schema, &allocator)?;
         Ok(Self {
             segments: Vec::new_in(allocator.clone()),
-            builder: SegmentBuilder {
-                schema: Shared::new(schema, &allocator)?,
-                tuning: None,
-                allocator,
-            },
+            builder: SegmentBuilder { schema, tuning: None, allocator },
             next_id: 0,
             segment_rows: MAX_ROWS as u32,
             merges_on_append: true,
+            costs: None,
             log: None,
         })
+    }
+
+    /// A table without rows that has this one's columns, tuning, costs and settings. Rows that are
+    /// appended to it get the same orders, and ids from 0. It records no queries, and does not
+    /// borrow the bytes that this table was opened from.
+    ///
+    /// ```
+    /// use elf_nostd::{Column, Predicate, Table};
+    ///
+    /// let shops: Vec<u32> = (0..5_000).map(|row| row % 100).collect();
+    /// let mut monday = Table::new(&[Column::new(&shops)])?;
+    /// monday.tune([(1.0, [Predicate::some_equality(0)])], u64::MAX)?;
+    ///
+    /// let mut tuesday = monday.empty_like();
+    /// assert_eq!(tuesday.append(&[Column::new(&shops)])?, 0..5_000);
+    /// assert_eq!(tuesday.orders(), monday.orders());
+    /// # Ok::<(), elf_nostd::Error>(())
+    /// ```
+    #[must_use]
+    pub fn empty_like<'b>(&self) -> Table<'b, A> {
+        Table {
+            builder: self.builder.clone(),
+            segments: Vec::new_in(self.allocator().clone()),
+            next_id: 0,
+            segment_rows: self.segment_rows,
+            merges_on_append: self.merges_on_append,
+            costs: self.costs.clone(),
+            log: None,
+        }
     }
 
     /// The table as it is now. It copies no rows, and neither table sees a later change of the other.
@@ -76,8 +109,12 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If memory runs out.
     pub fn snapshot(&self) -> Result<Self, Error> {
-        let (builder, log) = (self.builder.clone(), self.log.clone());
-        Ok(Self { builder, segments: self.copy_of(&self.segments)?, log, ..*self })
+        Ok(Self {
+            segments: self.copy_of(&self.segments)?,
+            next_id: self.next_id,
+            log: self.log.clone(),
+            ..self.empty_like()
+        })
     }
 
     pub(super) fn schema(&self) -> &Schema<A> {
@@ -88,11 +125,12 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         &self.builder.allocator
     }
 
+    /// A list of the same `segments`, which shares their images and marks.
     pub(super) fn copy_of(
         &self,
         segments: &[Segment<'a, A>],
     ) -> Result<Vec<Segment<'a, A>, A>, Error> {
-        let mut copy = Vec::new_in(self.builder.allocator.clone());
+        let mut copy = Vec::new_in(self.allocator().clone());
         reserve(&mut copy, segments.len())?;
         copy.extend_from_slice(segments);
         Ok(copy)
@@ -103,10 +141,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// Unless there is one name of at most 65,535 bytes for each column, or if memory runs out.
     pub fn set_names(&mut self, names: &[&str]) -> Result<(), Error> {
-        self.builder.schema.require_each("names", names.len())?;
+        self.schema().require_each("names", names.len())?;
         let fields = self.fields().zip(names).map(|(field, name)| Field { name, ..field });
-        self.builder.schema =
-            Shared::new(Schema::new(fields, &self.builder.allocator)?, &self.builder.allocator)?;
+        self.builder.schema = self.new_schema(fields)?;
         Ok(())
     }
 
@@ -116,11 +153,42 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// As for [`set_names`](Self::set_names).
     pub fn set_formats(&mut self, formats: &[&str]) -> Result<(), Error> {
-        self.builder.schema.require_each("formats", formats.len())?;
+        self.schema().require_each("formats", formats.len())?;
         let fields = self.fields().zip(formats).map(|(field, format)| Field { format, ..field });
-        self.builder.schema =
-            Shared::new(Schema::new(fields, &self.builder.allocator)?, &self.builder.allocator)?;
+        self.builder.schema = self.new_schema(fields)?;
         Ok(())
+    }
+
+    /// A schema never changes, since snapshots share it. A table that changes a column takes this.
+    pub(super) fn new_schema<'f>(
+        &self,
+        fields: impl ExactSizeIterator<Item = Field<'f>>,
+    ) -> Result<Shared<Schema<A>, A>, Error> {
+        Shared::new(Schema::new(fields, self.allocator())?, self.allocator())
+    }
+
+    /// Lets [`tune`](Self::tune) and [`explain`](Self::explain) predict time with `costs`, such as
+    /// those of [`Costs::calibrate`], in place of the default ones. The present orders stay. Later
+    /// snapshots have the costs too. They are not saved, since they describe a machine.
+    ///
+    /// # Errors
+    /// Unless every cost lies between 0 and 10¹⁸, or if memory runs out.
+    pub fn set_costs(&mut self, costs: &Costs) -> Result<(), Error> {
+        costs.check()?;
+        self.costs = Some(Shared::new(*costs, self.allocator())?);
+        Ok(())
+    }
+
+    /// The costs of a search in this table. Costs are for ids of 32 bits, and a table's have 64:
+    /// writing their upper halves is like one more copy.
+    pub(super) fn search_costs(&self) -> Costs {
+        let mut costs = self.costs.as_deref().copied().unwrap_or_default();
+        let widening = costs.cached[Work::Copy as usize];
+        for rates in [&mut costs.cached, &mut costs.uncached] {
+            rates[Work::Copy as usize] += widening;
+            rates[Work::Pick as usize] += widening;
+        }
+        costs
     }
 
     /// The number of the column with this `name`, for a predicate or an output.
@@ -128,7 +196,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// If there is none.
     pub fn column(&self, name: &str) -> Result<usize, Error> {
-        self.builder.schema.find(name)
+        self.schema().find(name)
     }
 
     /// Displays an `error` of this table with the name of its column, if that has one.
@@ -150,7 +218,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
 
     /// The columns.
     pub fn fields(&self) -> impl ExactSizeIterator<Item = Field<'_>> + Clone {
-        self.builder.schema.fields()
+        self.schema().fields()
     }
 
     /// Whether `column` needs a validity bitmap to be read: whether it has nulls, or had some in

@@ -1,10 +1,15 @@
-//! Making segments: from a caller's columns or from other segments, with their orders and statistics.
+//! Making a segment, from a caller's columns or from other segments. Either way there are three
+//! steps:
+//!
+//! 1. Build the image of all columns.
+//! 2. Collect statistics, if the tuning wants them and the segment is large.
+//! 3. Build each order of the tuning. An order takes its codes from the first image, so no value is
+//!    hashed or sorted a second time.
 
 use allocator_api2::alloc::Allocator;
-use allocator_api2::vec::Vec;
-use arrayvec::ArrayVec;
 use bytemuck::cast_slice_mut;
 
+use super::collector::{StatisticsCollector, is_large};
 use super::part::Part;
 use super::schema::Schema;
 use super::segment::Segment;
@@ -13,205 +18,159 @@ use super::unpack::Unpacked;
 use crate::build::{ImageDraft, sort_words};
 use crate::image::{Image, stored};
 use crate::index::aligned::AlignedWords;
-use crate::index::fallible::{filled, reserve};
-use crate::planner::{Orders, Statistics};
-use crate::{Column, Error, Level, MAX_COLUMNS, Shape};
+use crate::index::fallible::filled;
+use crate::planner::Orders;
+use crate::{Column, Error, Level, Shape};
 
 /// A segment of up to this many rows is one leaf: scanning it is as fast as walking a tree.
 const MAX_SCANNED_ROWS: usize = 1 << 10;
 
 /// A smaller segment has no orders: its image of all columns is searched in a microsecond or two.
-const MIN_ORDERED_ROWS: u32 = 1 << 11;
-
-/// A smaller segment keeps no statistics: counting its matches is as fast as estimating them.
-const MIN_MEASURED_ROWS: u32 = 1 << 15;
+const MIN_ROWS_FOR_ORDERS: u32 = 1 << 11;
 
 /// What `tune` chose.
 pub(super) struct Tuning {
     pub orders: Orders,
-    /// The rows that the shapes are for.
+    /// The rows that the shapes of the orders were chosen for.
     pub rows: u64,
+    /// Whether the budget had room for statistics in each large segment.
     pub keeps_statistics: bool,
 }
 
-/// All that a new segment depends on beside its rows.
+/// All that a new segment depends on beside its rows. Cloning it takes no memory, so a merge on
+/// another thread has its own.
 #[derive(Clone)]
 pub(super) struct SegmentBuilder<A: Allocator> {
     pub schema: Shared<Schema<A>, A>,
+    /// `None` until the table is tuned.
     pub tuning: Option<Shared<Tuning, A>>,
     pub allocator: A,
 }
 
 impl<A: Allocator + Clone> SegmentBuilder<A> {
-    /// The segment of `columns`, which have rows, with the ids from `first_id` on.
-    pub fn segment<'a>(
+    /// The segment of `columns`, which have 1 to 2³² − 1 rows, with the ids from `first_id` on.
+    pub fn build<'a>(
         &self,
         columns: &[Column<'_>],
         first_id: u64,
     ) -> Result<Segment<'a, A>, Error> {
-        let (image, rows) = (self.image(columns)?, columns[0].rows() as u32);
-        let mut segment = Segment::new(
-            first_id..first_id + u64::from(rows),
-            rows,
-            Part::new(image, &self.allocator)?,
-        );
-        if self.measures(&segment) {
-            segment.statistics = Some(self.collect(columns)?);
+        let rows = columns[0].rows() as u32;
+        debug_assert!(rows > 0 && rows as usize == columns[0].rows());
+        let image = Part::new(self.build_image(columns)?, &self.allocator)?;
+        let mut segment = Segment::new(first_id..first_id + u64::from(rows), rows, image);
+        if self.wants_statistics(&segment) {
+            segment.statistics = Some(self.collector().of_columns(columns)?);
         }
         self.add_orders(&mut segment)?;
         Ok(segment)
     }
 
-    /// One segment with the live rows of `sources`, if they have any.
-    pub fn merged<'a>(&self, sources: &[Segment<'a, A>]) -> Result<Option<Segment<'a, A>>, Error> {
-        let rows = Unpacked::new(sources, &self.schema, &self.allocator)?;
-        let (Some(&first), Some(&last)) = (rows.ids.first(), rows.ids.last()) else {
+    /// One segment with the live rows of `sources`, if they have any. The rows keep their ids.
+    pub fn merge<'a>(&self, sources: &[Segment<'a, A>]) -> Result<Option<Segment<'a, A>>, Error> {
+        let unpacked = Unpacked::new(sources, &self.schema, &self.allocator)?;
+        // These count from the first id of the first source.
+        let offsets = &unpacked.ids[..];
+        let (Some(&first), Some(&last)) = (offsets.first(), offsets.last()) else {
             return Ok(None);
         };
-        let mut image = rows.with_columns(&self.schema, |columns| self.image(columns))?;
-        if (last - first) as usize >= rows.ids.len() {
-            let ids = Image::open(&image)?.id_words();
-            for id in &mut cast_slice_mut::<_, u32>(&mut image[ids])[..rows.ids.len()] {
-                *id = rows.ids[*id as usize] - first;
-            }
-            stored::seal(&mut image);
+        let mut image = unpacked.with_columns(&self.schema, |columns| self.build_image(columns))?;
+        let has_gaps = (last - first) as usize >= offsets.len();
+        if has_gaps {
+            restore_ids(&mut image, offsets)?;
         }
-        let ids =
-            sources[0].ids.start + u64::from(first)..sources[0].ids.start + u64::from(last) + 1;
-        let mut segment =
-            Segment::new(ids, rows.ids.len() as u32, Part::new(image, &self.allocator)?);
-        if self.measures(&segment) {
-            let statistics = |columns: &[Column<'_>]| self.carry_over(sources, columns);
-            segment.statistics = Some(rows.with_columns(&self.schema, statistics)?);
+
+        let origin = sources[0].ids.start;
+        let ids = origin + u64::from(first)..origin + u64::from(last) + 1;
+        let image = Part::new(image, &self.allocator)?;
+        let mut segment = Segment::new(ids, offsets.len() as u32, image);
+        if self.wants_statistics(&segment) {
+            let collect = |columns: &[Column<'_>]| self.collector().of_merge(sources, columns);
+            segment.statistics = Some(unpacked.with_columns(&self.schema, collect)?);
         }
-        drop(rows);
+        // The orders do not need the plain columns, which are the largest thing in memory.
+        drop(unpacked);
         self.add_orders(&mut segment)?;
         Ok(Some(segment))
     }
 
-    fn image(&self, columns: &[Column<'_>]) -> Result<AlignedWords<A>, Error> {
-        let one_leaf = || Shape::of([Level::new(0, u32::MAX)].into_iter(), u32::MAX);
-        let shape = (columns[0].rows() <= MAX_SCANNED_ROWS).then(one_leaf);
-        AlignedWords::build(columns, shape.as_ref(), &self.allocator)
-    }
-
-    /// Whether the segments of `other` have the orders that this gives.
-    pub fn is_tuned_like(&self, other: &Self) -> bool {
-        match (&self.tuning, &other.tuning) {
-            (Some(own), Some(other)) => own.is(other),
-            (own, other) => own.is_none() && other.is_none(),
-        }
-    }
-
-    pub fn measures(&self, segment: &Segment<'_, A>) -> bool {
-        self.tuning.as_ref().is_some_and(|tuning| tuning.keeps_statistics) && is_large(segment)
-    }
-
-    /// Gives the orders to a `segment` that has neither those nor marks.
+    /// Gives the orders to a `segment` that has neither those nor deleted rows.
     pub fn add_orders(&self, segment: &mut Segment<'_, A>) -> Result<(), Error> {
-        let Some(tuning) = self.tuning.as_ref().filter(|_| segment.rows >= MIN_ORDERED_ROWS) else {
+        debug_assert!(segment.images.len() == 1 && segment.deleted == 0);
+        let Some(tuning) = &self.tuning else { return Ok(()) };
+        if segment.rows < MIN_ROWS_FOR_ORDERS {
             return Ok(());
-        };
-        let mut take = |words| filled(words, 0, &self.allocator);
+        }
+        let mut allocate = |words| filled(words, 0, &self.allocator);
         for order in tuning.orders.orders() {
-            let shape = scaled(&order.shape, tuning.rows, segment.rows);
+            let shape = scale_shape(&order.shape, tuning.rows, segment.rows);
             let mut draft =
-                ImageDraft::recode(&segment.image(0)?, order.columns, &shape, &mut take)?;
-            let work = take(sort_words(segment.rows as usize) as usize)?;
+                ImageDraft::recode(&segment.image(0)?, order.columns, &shape, &mut allocate)?;
+            let work = allocate(sort_words(segment.rows as usize) as usize)?;
             let image = AlignedWords::complete(&mut draft, work, &[], &self.allocator)?;
             segment.images.push(Part::new(image, &self.allocator)?);
         }
         Ok(())
     }
 
-    /// The statistics that one segment keeps, or else fresh ones of the live rows of `segments`.
-    pub fn statistics<'a>(&self, segments: &[Segment<'a, A>]) -> Result<Part<'a, A>, Error> {
-        if let [Segment { statistics: Some(statistics), .. }] = segments {
-            return Ok(statistics.clone());
-        }
-        let rows = Unpacked::new(segments, &self.schema, &self.allocator)?;
-        rows.with_columns(&self.schema, |columns| self.collect(columns))
+    /// Whether the tuning gives statistics to a segment of the size of `segment`.
+    pub fn wants_statistics(&self, segment: &Segment<'_, A>) -> bool {
+        self.tuning.as_ref().is_some_and(|tuning| tuning.keeps_statistics) && is_large(segment)
     }
 
-    /// The statistics of the `rows` rows of all `parts`.
-    pub fn merge_statistics<'p, 'a: 'p, 'b>(
-        &self,
-        parts: impl Iterator<Item = &'p Part<'a, A>>,
-        rows: usize,
-    ) -> Result<Part<'b, A>, Error>
-    where
-        A: 'p,
-    {
-        let mut opened = Vec::new_in(self.allocator.clone());
-        for part in parts {
-            reserve(&mut opened, 1)?;
-            opened.push(Statistics::reopen(part.words())?);
-        }
-        let mut scratch = filled(Statistics::merge_words(&opened), 0, &self.allocator)?;
-        self.write_statistics(rows, |words| {
-            Ok(Statistics::merge(&opened, words, &mut scratch)?.words().len())
-        })
-    }
-
-    /// The statistics of `columns`, the live rows of `sources`. Those that the first sources keep
-    /// are used as far as they are exact, and only the rows after them are read.
-    fn carry_over<'a>(
-        &self,
-        sources: &[Segment<'a, A>],
-        columns: &[Column<'_>],
-    ) -> Result<Part<'a, A>, Error> {
-        let known = sources.iter().take_while(|s| s.deleted == 0 && s.statistics.is_some());
-        let (first, rows) = (known.clone().map(|s| s.rows as usize).sum(), columns[0].rows());
-        let rest: ArrayVec<_, MAX_COLUMNS> = columns.iter().map(|c| c.slice(first..rows)).collect();
-        match (first < rows).then(|| self.collect(&rest)).transpose()? {
-            Some(all) if first == 0 => Ok(all),
-            rest => self.merge_statistics(known.flat_map(|s| &s.statistics).chain(&rest), rows),
+    /// Whether the segments of `other` have the orders that this gives.
+    pub fn is_tuned_like(&self, other: &Self) -> bool {
+        match (&self.tuning, &other.tuning) {
+            (Some(own), Some(other)) => own.is(other),
+            (None, None) => true,
+            _ => false,
         }
     }
 
-    fn collect<'a>(&self, columns: &[Column<'_>]) -> Result<Part<'a, A>, Error> {
-        let rows = columns[0].rows();
-        let mut scratch = filled(Statistics::scratch_words(rows), 0, &self.allocator)?;
-        self.write_statistics(rows, |words| {
-            Ok(Statistics::collect(columns, words, &mut scratch)?.words().len())
-        })
+    pub fn collector(&self) -> StatisticsCollector<'_, A> {
+        StatisticsCollector { schema: &self.schema, allocator: &self.allocator }
     }
 
-    /// Statistics take a byte for each row, up to the default budget.
-    fn write_statistics<'a>(
-        &self,
-        rows: usize,
-        write: impl FnOnce(&mut [u64]) -> Result<usize, Error>,
-    ) -> Result<Part<'a, A>, Error> {
-        let budget = (rows / 8)
-            .min(Statistics::DEFAULT_WORDS)
-            .max(4 * Statistics::min_words(self.schema.len()));
-        let mut words = AlignedWords::zeroed(budget, &self.allocator)?;
-        let used = write(&mut words)?;
-        words.truncate(used);
-        Part::new(words, &self.allocator)
+    /// The image of all `columns`, in the default shape unless it is small.
+    fn build_image(&self, columns: &[Column<'_>]) -> Result<AlignedWords<A>, Error> {
+        let one_leaf = || Shape::of([Level::new(0, u32::MAX)].into_iter(), u32::MAX);
+        let shape = (columns[0].rows() <= MAX_SCANNED_ROWS).then(one_leaf);
+        AlignedWords::build(columns, shape.as_ref(), &self.allocator)
     }
 }
 
-/// Whether statistics of `segment` are worth keeping.
-pub(super) fn is_large<A: Allocator>(segment: &Segment<'_, A>) -> bool {
-    segment.rows >= MIN_MEASURED_ROWS
+/// A build numbers its rows 0, 1, 2 and so on. This gives row `i` of `image` the id
+/// `offsets[i] - offsets[0]` instead, which leaves a gap for each deleted row.
+fn restore_ids(image: &mut [u64], offsets: &[u32]) -> Result<(), Error> {
+    let id_words = Image::open(image)?.id_words();
+    let ids: &mut [u32] = cast_slice_mut(&mut image[id_words]);
+    for id in &mut ids[..offsets.len()] {
+        *id = offsets[*id as usize] - offsets[0];
+    }
+    stored::seal(image);
+    Ok(())
 }
 
-/// `shape`, which is for `from` rows, for `to` rows: each level keeps its share of the halvings.
-pub(super) fn scaled(shape: &Shape, from: u64, to: u32) -> Shape {
-    let finest = shape.levels().iter().map(Level::grain).min().unwrap_or(1).clamp(64, 256);
-    let halvings = |rows: f64| libm::log2((rows / f64::from(finest)).max(2.0));
-    let power = halvings(to.into()) / halvings(from as f64);
-    let scale = |grain: u32| match grain > finest {
-        true => {
-            libm::round(f64::from(finest) * libm::pow(f64::from(grain) / f64::from(finest), power))
-                as u32
+/// Adapts `shape`, which was chosen for `tuned_rows` rows, to a segment of `rows` rows.
+///
+/// From the root to entries of `finest` rows, a tree of `n` rows halves them
+/// `h(n) = log₂(n / finest)` times. Each level keeps its share of those halvings, so
+///
+/// ```text
+/// log₂(new grain / finest) = log₂(grain / finest) · h(rows) / h(tuned_rows)
+/// ```
+///
+/// Grains of up to a few blocks suit the kernel and not the number of rows, so they stay.
+fn scale_shape(shape: &Shape, tuned_rows: u64, rows: u32) -> Shape {
+    let least_grain = shape.levels().iter().map(Level::grain).min().unwrap_or(1);
+    let finest = f64::from(least_grain.clamp(64, 256));
+    let halvings = |rows: f64| libm::log2((rows / finest).max(2.0));
+    let exponent = halvings(rows.into()) / halvings(tuned_rows as f64);
+    let scale = |grain: u32| {
+        if f64::from(grain) <= finest {
+            return grain;
         }
-        false => grain,
+        libm::round(finest * libm::pow(f64::from(grain) / finest, exponent)) as u32
     };
-    Shape::of(
-        shape.levels().iter().map(|level| Level::new(level.column, scale(level.grain))),
-        scale(shape.leaf_size()),
-    )
+    let levels = shape.levels().iter().map(|level| Level::new(level.column, scale(level.grain)));
+    Shape::of(levels, scale(shape.leaf_size()))
 }

@@ -24,50 +24,64 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If the columns are malformed, differ in length, or do not match the table's, or if memory
     /// runs out. No row is then added.
     pub fn append(&mut self, columns: &[Column<'_>]) -> Result<Range<u64>, Error> {
-        self.builder.schema.check(columns)?;
-        let (rows, first, most) = (columns[0].rows(), self.next_id, self.segment_rows as usize);
-        Error::limit("row ids", first.saturating_add(rows as u64), MAX_IDS)?;
+        self.schema().check(columns)?;
+        let rows = columns[0].rows();
+        Error::limit("row ids", self.next_id.saturating_add(rows as u64), MAX_IDS)?;
         if rows == 0 {
+            // No build will look at the columns, but malformed ones are an error all the same.
             columns.iter().enumerate().try_for_each(|(number, column)| column.check(number))?;
-            return Ok(first..first);
+            return Ok(self.next_id..self.next_id);
         }
-        let mut fresh = self.copy_of(&[])?;
-        for start in (0..rows).step_by(most) {
-            let own = start..rows.min(start.saturating_add(most));
-            let mut parts = ArrayVec::<_, MAX_COLUMNS>::new();
-            for (number, column) in columns.iter().enumerate() {
-                let mut part = column.slice(own.clone()).as_type(self.builder.schema.kind(number)?);
-                part.is_carried = self.builder.schema.is_carried(number);
-                parts.push(part);
-            }
+        let segment_rows = self.segment_rows as usize;
+        let mut fresh = Vec::new_in(self.allocator().clone());
+        for start in (0..rows).step_by(segment_rows) {
+            let end = rows.min(start.saturating_add(segment_rows));
             reserve(&mut fresh, 1)?;
-            fresh.push(self.builder.segment(&parts, first + start as u64).map_err(|error| {
-                match error {
-                    Error::BadRow { column, row } => Error::BadRow { column, row: start + row },
-                    other => other,
-                }
-            })?);
+            fresh.push(self.build_segment(columns, start..end)?);
         }
-        self.add(fresh, rows as u64)
+        self.add_segments(fresh, rows as u64)
+    }
+
+    /// The segment for some `rows` of the `columns` that are being appended.
+    fn build_segment(
+        &self,
+        columns: &[Column<'_>],
+        rows: Range<usize>,
+    ) -> Result<Segment<'a, A>, Error> {
+        let mut slices = ArrayVec::<_, MAX_COLUMNS>::new();
+        for (number, column) in columns.iter().enumerate() {
+            let mut slice = column.slice(rows.clone()).as_type(self.schema().kind(number)?);
+            slice.is_carried = self.schema().is_carried(number);
+            slices.push(slice);
+        }
+        let first_id = self.next_id + rows.start as u64;
+        self.builder.build(&slices, first_id).map_err(|error| match error {
+            // The caller counts rows from the start of its own columns.
+            Error::BadRow { column, row } => Error::BadRow { column, row: rows.start + row },
+            other => other,
+        })
     }
 
     /// Takes the `fresh` segments of the next `rows` ids, and makes the merges that are due.
-    pub(super) fn add(
+    pub(super) fn add_segments(
         &mut self,
         fresh: Vec<Segment<'a, A>, A>,
         rows: u64,
     ) -> Result<Range<u64>, Error> {
+        let ids = self.next_id..self.next_id + rows;
+        debug_assert!(fresh.iter().all(|new| ids.start <= new.ids.start && new.ids.end <= ids.end));
         let before = self.segments.len();
         reserve(&mut self.segments, fresh.len())?;
         self.segments.extend(fresh);
         if self.merges_on_append && self.due().is_some() {
-            // A merge may take in the fresh rows before a later one fails.
+            // A merge may take in the fresh rows before a later one fails. Only the earlier list of
+            // segments can undo that.
             let earlier = self.copy_of(&self.segments[..before]);
             let earlier = earlier.inspect_err(|_| self.segments.truncate(before))?;
             self.merge_due().inspect_err(|_| self.segments = earlier)?;
         }
-        self.next_id += rows;
-        Ok(self.next_id - rows..self.next_id)
+        self.next_id = ids.end;
+        Ok(ids)
     }
 
     /// Deletes the rows with these `ids`, and returns how many were not deleted before. Their
@@ -82,6 +96,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         if let Some(&id) = ids.iter().find(|&&id| id >= self.next_id) {
             return Err(Error::NoSuchRow { id, next: self.next_id });
         }
+        // All memory is taken before the first row is marked, so that a failure deletes none.
         for &id in ids {
             if let Some(segment) = self.segment_of(id) {
                 self.segments[segment].prepare_deletes(&self.builder.allocator)?;
@@ -89,13 +104,14 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         }
         let mut deleted = 0;
         for &id in ids {
-            deleted += u64::from(
-                self.segment_of(id).is_some_and(|segment| self.segments[segment].delete(id)),
-            );
+            if let Some(segment) = self.segment_of(id) {
+                deleted += u64::from(self.segments[segment].delete(id));
+            }
         }
         Ok(deleted)
     }
 
+    /// The number of the segment that spans `id`. There may be none if a merge has dropped the row.
     fn segment_of(&self, id: u64) -> Option<usize> {
         let segment = self.segments.partition_point(|segment| segment.ids.end <= id);
         self.segments.get(segment).filter(|found| found.ids.start <= id).map(|_| segment)

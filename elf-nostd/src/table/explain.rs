@@ -1,61 +1,50 @@
-//! What a table expects of a query and what it does, and what its orders take and gain.
+//! A table in words: the predicted beside the actual work of a query, and what the orders take and
+//! gain.
 
 use core::borrow::Borrow;
+use core::ops::Range;
 use core::{fmt, iter, slice};
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::lists::Narrowed;
+use super::part::Part;
 use super::segment::Segment;
 use super::{Selection, Table};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Costs, Estimate, Estimator, Statistics};
-use crate::{Error, Level, Predicate, Trace, bits};
+use crate::planner::{Estimate, Estimator, Orders, Statistics};
+use crate::{Error, Level, Predicate, Shape, Trace, bits};
 
 /// The order that a query takes, and its predicted beside its actual work in each segment that can
 /// have a match. From [`Table::explain`], to be printed.
 pub struct Explanation<'t, A: Allocator + Clone = Global> {
     table: &'t Table<'t, A>,
+    /// `None` stands for the image of all columns.
     order: Option<usize>,
-    segments: Vec<(&'t Segment<'t, A>, Estimate, Trace), A>,
+    segments: Vec<ExplainedSegment, A>,
+}
+
+/// The search of one segment.
+struct ExplainedSegment {
+    ids: Range<u64>,
+    live_rows: u64,
+    /// A small segment has none, whichever order the query takes in the others.
+    has_orders: bool,
+    predicted: Estimate,
+    actual: Trace,
 }
 
 /// The images of a table with their bytes, and what each order gains. From [`Table::report`], to be
 /// printed.
-pub struct Report<'t, A: Allocator + Clone = Global>(&'t Table<'t, A>);
+pub struct Report<'t, A: Allocator + Clone = Global> {
+    table: &'t Table<'t, A>,
+}
 
 impl<A: Allocator + Clone> Table<'_, A> {
-    /// The rows that are expected to satisfy all of `predicates`. Segments that are small or were
-    /// never tuned have no statistics, and are counted instead.
-    ///
-    /// # Errors
-    /// As for [`select`](Self::select).
-    pub fn estimate_rows<'p>(
-        &self,
-        predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
-    ) -> Result<f64, Error> {
-        let (predicates, mut selection) = (predicates.into_iter(), Selection::new(self));
-        selection.compile(iter::once(predicates.clone()))?;
-        let rows = selection.searches(0).map(|search| {
-            let count = || Ok(search.window.count() as f64);
-            let Some(part) = &search.segment.statistics else { return count() };
-            let statistics = Statistics::reopen(part.words())?;
-            let words = statistics.estimate_words(predicates.clone());
-            // Lists that are long beside the segment are searched as quickly as they are estimated.
-            if words > search.segment.rows as usize {
-                return count();
-            }
-            let mut scratch = filled(words, 0, &self.builder.allocator)?;
-            let live = search.segment.live() as f64 / statistics.rows().max(1) as f64;
-            Ok(statistics.estimate_rows(predicates.clone(), &mut scratch)? * live)
-        });
-        // The sum of no floats is -0.0.
-        rows.sum::<Result<f64, Error>>().map(f64::abs)
-    }
-
-    /// Predicts and runs the query of `predicates` that reads `columns`. For a segment without
-    /// statistics, that takes about as long as building it.
+    /// Predicts and runs the query of `predicates` that reads `columns`. Its time is predicted with
+    /// the table's [costs](Self::set_costs). For a segment without statistics, this takes about as
+    /// long as building it.
     ///
     /// # Errors
     /// As for [`select`](Self::select).
@@ -64,34 +53,46 @@ impl<A: Allocator + Clone> Table<'_, A> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         columns: &[usize],
     ) -> Result<Explanation<'_, A>, Error> {
-        let allocator = &self.builder.allocator;
         let query = iter::once(predicates.into_iter());
         let mut selection = Selection::new(self);
         selection.compile(query.clone())?;
-        let read = self.builder.schema.set_of(columns)?;
-        let mut narrowed = Narrowed::new(query, self.least_rows(), allocator)?;
-        let mut segments = Vec::new_in(allocator.clone());
+        let read = self.schema().set_of(columns)?;
+        // As in a search, a long list must cost a small segment no more than its rows do.
+        let mut narrowed = Narrowed::new(query, self.least_rows(), self.allocator())?;
+        let mut segments = Vec::new_in(self.allocator().clone());
         for search in selection.searches(read).filter(|search| search.segment.live() > 0) {
-            let part = self.builder.statistics(slice::from_ref(search.segment))?;
-            let statistics = Statistics::reopen(part.words())?;
-            let shape = search.view.image.shape();
-            let mut memory = filled(Estimator::words(&statistics, &shape), 0, allocator)?;
-            let estimator = Estimator::new(&statistics, &shape, &Costs::default(), &mut memory)?;
-            let predicates = narrowed.for_image(&search.segment.image(0)?)?.flatten();
-            let mut scratch = filled(statistics.estimate_words(predicates.clone()), 0, allocator)?;
-            let estimate = estimator.estimate(predicates, &mut scratch)?;
-            let start = search.segment.ids.start;
-            let own =
-                &self.segments[self.segments.partition_point(|other| other.ids.start < start)];
+            let segment = search.segment;
+            let predicates = narrowed.for_image(&segment.image(0)?)?.flatten();
             reserve(&mut segments, 1)?;
-            segments.push((own, estimate, search.window.trace()));
+            segments.push(ExplainedSegment {
+                ids: segment.ids.clone(),
+                live_rows: segment.live(),
+                has_orders: segment.images.len() > 1,
+                predicted: self.predict(segment, &search.view.image.shape(), predicates)?,
+                actual: search.window.trace(),
+            });
         }
         Ok(Explanation { table: self, order: selection.route(read), segments })
     }
 
+    /// The expected work of a search for `predicates`, in the image of `segment` that has `shape`.
+    fn predict<'p>(
+        &self,
+        segment: &Segment<'_, A>,
+        shape: &Shape,
+        predicates: impl Iterator<Item = Predicate<'p>> + Clone,
+    ) -> Result<Estimate, Error> {
+        let part = self.builder.collector().of_segments(slice::from_ref(segment))?;
+        let statistics = Statistics::reopen(part.words())?;
+        let mut memory = filled(Estimator::words(&statistics, shape), 0, self.allocator())?;
+        let estimator = Estimator::new(&statistics, shape, &self.search_costs(), &mut memory)?;
+        let words = statistics.estimate_words(predicates.clone());
+        estimator.estimate(predicates, &mut filled(words, 0, self.allocator())?)
+    }
+
     /// Lists the images with their bytes, and what each order gains.
     pub fn report(&self) -> Report<'_, A> {
-        Report(self)
+        Report { table: self }
     }
 
     /// Writes the names of `columns`, or the numbers of those that have none.
@@ -110,11 +111,12 @@ impl<A: Allocator + Clone> Table<'_, A> {
         Ok(())
     }
 
-    fn write_order(&self, f: &mut fmt::Formatter<'_>, order: Option<usize>) -> fmt::Result {
-        let Some((number, order)) = order.and_then(|i| Some((i, self.orders()?.orders().get(i)?)))
-        else {
+    /// Describes the order with this `number`, or else the image of all columns.
+    fn write_image(&self, f: &mut fmt::Formatter<'_>, number: Option<usize>) -> fmt::Result {
+        let (Some(number), Some(orders)) = (number, self.orders()) else {
             return f.write_str("the image of all columns");
         };
+        let order = &orders.orders()[number];
         write!(f, "order {number} (columns ")?;
         self.write_columns(f, bits::ones(order.columns))?;
         f.write_str("; levels on ")?;
@@ -126,22 +128,14 @@ impl<A: Allocator + Clone> Table<'_, A> {
 impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("takes ")?;
-        self.table.write_order(f, self.order)?;
+        self.table.write_image(f, self.order)?;
         writeln!(f, ", in {} of {} segments", self.segments.len(), self.table.segments())?;
-        for (segment, estimate, trace) in &self.segments {
-            let note = if self.order.is_some() && segment.images.len() == 1 {
-                ", too few for orders"
-            } else {
-                ""
-            };
-            writeln!(
-                f,
-                "\nids {} to {}: {} rows{note}",
-                segment.ids.start,
-                segment.ids.end - 1,
-                segment.live()
-            )?;
-            write!(f, "{}", estimate.explain(Some(trace)))?;
+        for ExplainedSegment { ids, live_rows, has_orders, predicted, actual } in &self.segments {
+            write!(f, "\nids {} to {}: {live_rows} rows", ids.start, ids.end - 1)?;
+            if self.order.is_some() && !has_orders {
+                f.write_str(", too few for orders")?;
+            }
+            write!(f, "\n{}", predicted.explain(Some(actual)))?;
         }
         Ok(())
     }
@@ -149,30 +143,25 @@ impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
 
 impl<A: Allocator + Clone> fmt::Display for Report<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (table, orders) = (self.0, self.0.orders().map_or(&[][..], |orders| orders.orders()));
-        writeln!(
-            f,
-            "{:>14} {:>8}  {} rows in {} segments",
-            "bytes",
-            "gain",
-            table.rows(),
-            table.segments()
-        )?;
-        let mut rest = table.bytes();
+        let table = self.table;
+        write!(f, "{:>14} {:>8}  ", "bytes", "gain")?;
+        writeln!(f, "{} rows in {} segments", table.rows(), table.segments())?;
+
+        let orders = table.orders().map_or(&[][..], Orders::orders);
         for image in 0..=orders.len() {
-            let bytes: u64 = table
-                .segments
-                .iter()
-                .flat_map(|s| s.images.get(image))
-                .map(|part| part.bytes())
-                .sum();
+            let parts = table.segments.iter().filter_map(|segment| segment.images.get(image));
+            let bytes: u64 = parts.map(Part::bytes).sum();
+            // Image 0 has all columns, and the orders follow it.
             let order = image.checked_sub(1);
-            write!(f, "{bytes:>14} {:>8.1}  ", order.map_or(1.0, |order| orders[order].gain))?;
-            table.write_order(f, order)?;
+            let gain = order.map_or(1.0, |order| orders[order].gain);
+            write!(f, "{bytes:>14} {gain:>8.1}  ")?;
+            table.write_image(f, order)?;
             writeln!(f)?;
-            rest -= bytes;
         }
-        writeln!(f, "{rest:>14} {:>8}  statistics", "")
+
+        let parts = table.segments.iter().filter_map(|segment| segment.statistics.as_ref());
+        let bytes: u64 = parts.map(Part::bytes).sum();
+        writeln!(f, "{bytes:>14} {:>8}  statistics", "")
     }
 }
 

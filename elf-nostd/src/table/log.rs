@@ -1,6 +1,12 @@
 //! A bounded sample of the queries that a table is asked.
 //!
-//! A search never waits for it: a query that finds the log busy goes unrecorded.
+//! This is reservoir sampling (Vitter's algorithm R). The first `capacity` queries are all kept.
+//! After those, the `n`th replaces a random one with the chance `capacity / n`, so that every query
+//! so far is equally likely to be in the sample.
+//!
+//! Recording is part of a search, so it neither waits nor allocates. A query that finds the log busy
+//! goes unrecorded, and one that is too large for an entry is cut short. The advisor needs only its
+//! columns and roughly what it keeps of each.
 
 use core::borrow::Borrow;
 use core::ops::Bound;
@@ -13,164 +19,226 @@ use arrayvec::ArrayVec;
 use spin::mutex::SpinMutex;
 
 use crate::data::Condition;
-use crate::index::fallible::filled;
+use crate::index::fallible::out_of_memory;
 use crate::random::Random;
-use crate::{Error, Predicate, Value};
+use crate::{Column, Error, MAX_COLUMNS, Predicate, Value};
 
-/// A query keeps its first predicates and strings, as far as these go. A list is as many equalities.
-const MAX_TERMS: usize = 32;
+/// A recorded query has room for this many predicates, and this many bytes of their strings.
+const MAX_PREDICATES: usize = 32;
 const MAX_TEXT: usize = 512;
+
+/// Alternatives leave room for this many predicates on further columns.
+const SPARE_PREDICATES: usize = 8;
+
+/// A list is recorded as equalities with this many of its first values.
 const MAX_LISTED: usize = 16;
 
-pub(super) struct Log<A: Allocator> {
+pub(super) struct QueryLog<A: Allocator> {
+    /// The most queries in the sample.
+    capacity: usize,
+    /// How many queries were offered, whether or not they were kept.
     asked: AtomicUsize,
-    entries: SpinMutex<Vec<Entry, A>>,
+    /// It has room for `capacity` from the start, which is only written as queries arrive.
+    sample: SpinMutex<Vec<RecordedQuery, A>>,
 }
 
-/// Where a query was recorded.
+/// Where a query was recorded. Its selection keeps this, to add the columns that it reads later.
 #[derive(Clone, Copy)]
 pub(super) struct Ticket {
+    /// The query's place in the sample.
     slot: usize,
-    number: usize,
+    /// Its [`RecordedQuery::serial`], which tells whether it is still there.
+    serial: usize,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Entry {
-    number: usize,
+pub(super) struct RecordedQuery {
+    /// How many queries were offered before this one.
+    serial: usize,
     /// The set of the columns that it read.
     pub reads: u64,
-    terms: ArrayVec<Term, MAX_TERMS>,
+    predicates: ArrayVec<RecordedPredicate, MAX_PREDICATES>,
+    /// The bytes of all its strings.
     text: ArrayVec<u8, MAX_TEXT>,
 }
 
+/// A [`Predicate`] that borrows nothing.
 #[derive(Clone, Copy)]
-struct Term {
+struct RecordedPredicate {
     column: u8,
     or_previous: bool,
-    test: Test,
+    condition: RecordedCondition,
 }
 
 #[derive(Clone, Copy)]
-enum Test {
-    Eq(Kept),
-    Ne(Kept),
-    Range(Bound<Kept>, Bound<Kept>),
-    Prefix(Kept),
+enum RecordedCondition {
+    Eq(RecordedValue),
+    Ne(RecordedValue),
+    Range { low: Bound<RecordedValue>, high: Bound<RecordedValue> },
+    Prefix(TextSpan),
     Null,
 }
 
-/// A value whose bytes lie in its entry.
 #[derive(Clone, Copy)]
-enum Kept {
+enum RecordedValue {
     Number(Value<'static>),
-    Text(u16, u16),
+    Text(TextSpan),
 }
 
-impl<A: Allocator + Clone> Log<A> {
+/// Where a string lies in [`RecordedQuery::text`].
+#[derive(Clone, Copy)]
+struct TextSpan {
+    start: u16,
+    end: u16,
+}
+
+impl<A: Allocator + Clone> QueryLog<A> {
     pub fn new(capacity: usize, allocator: &A) -> Result<Self, Error> {
-        let entries = SpinMutex::new(filled(capacity, Entry::default(), allocator)?);
-        Ok(Self { asked: AtomicUsize::new(0), entries })
+        let sample = SpinMutex::new(room_for(capacity, allocator)?);
+        Ok(Self { capacity, asked: AtomicUsize::new(0), sample })
     }
 
-    /// Keeps a query that has been checked, with the same chance as every one before it.
+    /// Offers a query that has been checked. Returns where it is kept, if it is.
     pub fn record<'p>(
         &self,
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>>,
     ) -> Option<Ticket> {
-        let number = self.asked.fetch_add(1, Relaxed);
-        let mut entries = self.entries.try_lock()?;
-        let slot = if number < entries.len() {
-            number
+        let serial = self.asked.fetch_add(1, Relaxed);
+        let mut sample = self.sample.try_lock()?;
+        let slot = if sample.len() < self.capacity {
+            debug_assert!(sample.len() < sample.capacity());
+            sample.push(RecordedQuery::default());
+            sample.len() - 1
         } else {
-            Random(number as u64).below(number.saturating_add(1))
+            Random(serial as u64).below(serial.saturating_add(1))
         };
-        let entry = entries.get_mut(slot)?;
-        (entry.number, entry.reads) = (number, 0);
-        entry.terms.clear();
-        entry.text.clear();
-        predicates.into_iter().for_each(|predicate| entry.add(predicate.borrow()));
-        Some(Ticket { slot, number })
+        // Most slots that are drawn lie past the sample.
+        let query = sample.get_mut(slot)?;
+        query.reset(serial);
+        for predicate in predicates {
+            query.add(predicate.borrow());
+        }
+        Some(Ticket { slot, serial })
     }
 
     /// Notes that the query of `ticket` read the set `columns`.
     pub fn note_reads(&self, ticket: Ticket, columns: u64) {
-        if let Some(mut entries) = self.entries.try_lock()
-            && entries[ticket.slot].number == ticket.number
+        if let Some(mut sample) = self.sample.try_lock()
+            && sample[ticket.slot].serial == ticket.serial
         {
-            entries[ticket.slot].reads |= columns;
+            sample[ticket.slot].reads |= columns;
         }
     }
 
-    /// A copy of the sample.
-    pub fn entries(&self, allocator: &A) -> Result<Vec<Entry, A>, Error> {
-        let capacity = self.entries.lock().len();
-        let mut copy = filled(capacity, Entry::default(), allocator)?;
-        copy.clone_from_slice(&self.entries.lock());
-        copy.retain(|entry| !entry.terms.is_empty());
+    /// A copy of the queries in the sample that have a predicate.
+    pub fn queries(&self, allocator: &A) -> Result<Vec<RecordedQuery, A>, Error> {
+        // The allocator may be slow, so it is called before the lock is taken.
+        let mut copy = room_for(self.capacity, allocator)?;
+        copy.extend(
+            self.sample.lock().iter().filter(|query| !query.predicates.is_empty()).cloned(),
+        );
         Ok(copy)
     }
 }
 
-impl Entry {
-    fn add(&mut self, &Predicate { column, ref condition, or_previous }: &Predicate<'_>) {
-        let test = match *condition {
-            Condition::Eq(value) => Test::Eq(self.keep(value)),
-            Condition::Ne(value) => Test::Ne(self.keep(value)),
-            Condition::Range(low, high) => {
-                Test::Range(low.map(|v| self.keep(v)), high.map(|v| self.keep(v)))
-            }
-            Condition::Prefix(prefix) => Test::Prefix(self.keep(prefix.into())),
-            Condition::In(values) => {
-                let listed = (0..values.rows().min(MAX_LISTED))
-                    .filter_map(|row| values.value(column, row).ok()?);
-                let mut listed = listed.map(|value| Predicate::eq(column, value));
-                // An empty list stands as a test that is about as selective.
-                self.add(&Predicate {
-                    or_previous,
-                    ..listed.next().unwrap_or(Predicate::is_null(column))
-                });
-                return listed.for_each(|predicate| self.add(&predicate.or_previous()));
-            }
-            Condition::Null | Condition::Unknown(_) => Test::Null,
+fn room_for<A: Allocator + Clone>(
+    queries: usize,
+    allocator: &A,
+) -> Result<Vec<RecordedQuery, A>, Error> {
+    let mut list = Vec::new_in(allocator.clone());
+    list.try_reserve_exact(queries).or(Err(out_of_memory::<RecordedQuery>(queries)))?;
+    Ok(list)
+}
+
+impl RecordedQuery {
+    fn reset(&mut self, serial: usize) {
+        self.serial = serial;
+        self.reads = 0;
+        self.predicates.clear();
+        self.text.clear();
+    }
+
+    /// Adds `predicate`, if there is room.
+    fn add(&mut self, predicate: &Predicate<'_>) {
+        let &Predicate { column, or_previous, .. } = predicate;
+        let condition = match predicate.condition {
+            Condition::Eq(value) => RecordedCondition::Eq(self.keep(value)),
+            Condition::Ne(value) => RecordedCondition::Ne(self.keep(value)),
+            Condition::Range(low, high) => RecordedCondition::Range {
+                low: low.map(|value| self.keep(value)),
+                high: high.map(|value| self.keep(value)),
+            },
+            Condition::Prefix(prefix) => RecordedCondition::Prefix(self.keep_text(prefix)),
+            Condition::In(values) => return self.add_list(predicate, &values),
+            // A search has refused unknown bounds before it gets here.
+            Condition::Null | Condition::Unknown(_) => RecordedCondition::Null,
         };
-        // Alternatives leave room for the other columns.
-        if self.terms.len() < if or_previous { MAX_TERMS - 8 } else { MAX_TERMS } {
-            self.terms.push(Term { column: column as u8, or_previous, test });
+        let room = if or_previous { MAX_PREDICATES - SPARE_PREDICATES } else { MAX_PREDICATES };
+        if self.predicates.len() < room {
+            const { assert!(MAX_COLUMNS <= 1 << u8::BITS) };
+            self.predicates.push(RecordedPredicate {
+                column: column as u8,
+                or_previous,
+                condition,
+            });
         }
     }
 
-    fn keep(&mut self, value: Value<'_>) -> Kept {
-        Kept::Number(match value {
+    /// Adds `list`, a predicate with these `values`, as equalities that are alternatives.
+    fn add_list(&mut self, list: &Predicate<'_>, values: &Column<'_>) {
+        let column = list.column;
+        let rows = 0..values.rows().min(MAX_LISTED);
+        let listed = rows.filter_map(|row| values.value(column, row).ok().flatten());
+        let mut equalities = listed.map(|value| Predicate::eq(column, value));
+        // An empty list stands as a test that is about as selective.
+        let first = equalities.next().unwrap_or(Predicate::is_null(column));
+        self.add(&Predicate { or_previous: list.or_previous, ..first });
+        for equality in equalities {
+            self.add(&equality.or_previous());
+        }
+    }
+
+    fn keep(&mut self, value: Value<'_>) -> RecordedValue {
+        // Each number is made anew, which frees it from the lifetime of `value`.
+        let number = match value {
             Value::Int(number) => Value::Int(number),
             Value::Uint(number) => Value::Uint(number),
             Value::Int128(number) => Value::Int128(number),
             Value::Uint128(number) => Value::Uint128(number),
             Value::Float(number) => Value::Float(number),
-            Value::Bytes(bytes) => {
-                let start = self.text.len() as u16;
-                self.text.extend(bytes.iter().copied().take(self.text.remaining_capacity() / 2));
-                return Kept::Text(start, self.text.len() as u16);
-            }
+            Value::Bytes(bytes) => return RecordedValue::Text(self.keep_text(bytes)),
+        };
+        RecordedValue::Number(number)
+    }
+
+    /// Copies the start of `bytes`. It takes at most half of the room, so later strings get some.
+    fn keep_text(&mut self, bytes: &[u8]) -> TextSpan {
+        let start = self.text.len() as u16;
+        self.text.extend(bytes.iter().copied().take(self.text.remaining_capacity() / 2));
+        TextSpan { start, end: self.text.len() as u16 }
+    }
+
+    /// The query, as far as it was kept.
+    pub fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
+        self.predicates.iter().map(|&RecordedPredicate { column, or_previous, condition }| {
+            Predicate { column: column.into(), condition: self.condition(condition), or_previous }
         })
     }
 
-    pub fn predicates(&self) -> impl Iterator<Item = Predicate<'_>> + Clone {
-        let text = |kept| match kept {
-            Kept::Text(start, end) => &self.text[start.into()..end.into()],
-            Kept::Number(_) => &[],
+    fn condition(&self, recorded: RecordedCondition) -> Condition<'_> {
+        let text = |span: TextSpan| &self.text[span.start.into()..span.end.into()];
+        let value = |kept| match kept {
+            RecordedValue::Number(number) => number,
+            RecordedValue::Text(span) => Value::Bytes(text(span)),
         };
-        let value = move |kept| {
-            if let Kept::Number(number) = kept { number } else { Value::Bytes(text(kept)) }
-        };
-        self.terms.iter().map(move |&Term { column, or_previous, test }| {
-            let condition = match test {
-                Test::Eq(kept) => Condition::Eq(value(kept)),
-                Test::Ne(kept) => Condition::Ne(value(kept)),
-                Test::Range(low, high) => Condition::Range(low.map(value), high.map(value)),
-                Test::Prefix(kept) => Condition::Prefix(text(kept)),
-                Test::Null => Condition::Null,
-            };
-            Predicate { column: column.into(), condition, or_previous }
-        })
+        match recorded {
+            RecordedCondition::Eq(kept) => Condition::Eq(value(kept)),
+            RecordedCondition::Ne(kept) => Condition::Ne(value(kept)),
+            RecordedCondition::Range { low, high } => {
+                Condition::Range(low.map(value), high.map(value))
+            }
+            RecordedCondition::Prefix(span) => Condition::Prefix(text(span)),
+            RecordedCondition::Null => Condition::Null,
+        }
     }
 }

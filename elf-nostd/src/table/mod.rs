@@ -24,21 +24,28 @@
 //   schema                 the columns
 //   segment, deletes       images, and marks for their deleted rows
 //   plain_column           one column of some segments, decoded
-//   unpack, builder        reading segments back, and making new ones
+//   unpack                 the rows of some segments, read back
+//   column_buffer          one column of some batches, copied
+//   collector, builder     making statistics, and making segments
+//   merge_policy           which segments are due to be merged
 //   log, lists             a sample of the queries, and queries with long lists
 //   basics                 the table itself
 //   manifest               the words that describe a saved table
 //   windows                a query, compiled for every segment
-//   select, ids, rows, decoded, top, aggregate, explain     queries and their answers
-//   change, batches, merge, widen, tune, save, open         what changes or stores a table
+//   select, ids, rows, decoded, top, aggregate         queries and their answers
+//   estimate, explain                                  what is expected of a query
+//   change, batches, merge, widen, tune, save, open    what changes or stores a table
 
 mod aggregate;
 mod basics;
 mod batches;
 mod builder;
 mod change;
+mod collector;
+mod column_buffer;
 mod decoded;
 mod deletes;
+mod estimate;
 mod explain;
 mod ids;
 mod lists;
@@ -46,6 +53,7 @@ mod loan;
 mod log;
 mod manifest;
 mod merge;
+mod merge_policy;
 mod open;
 mod part;
 mod plain_column;
@@ -67,6 +75,7 @@ pub use explain::{Explanation, Report};
 pub use ids::Ids;
 pub use manifest::TABLE_VERSION;
 pub use merge::Merge;
+pub use merge_policy::first_to_merge;
 pub use rows::Rows;
 pub use save::Saved;
 pub use schema::Field;

@@ -1,4 +1,13 @@
 //! Tuning: choosing and building the orders that a workload gains most from.
+//!
+//! 1. Take each segment's image of all columns, without its orders and its marks.
+//! 2. Find statistics of the whole table. A large segment keeps its own, if the budget has room.
+//! 3. Ask the advisor which orders to build in the rest of the budget.
+//! 4. Build them for each segment, and drop some if they turn out too large.
+//! 5. Mark the deleted rows again, in the new orders too.
+//!
+//! All of that is done on a second list of segments, which replaces the table's at the end. So a
+//! failure changes nothing.
 
 use core::borrow::Borrow;
 
@@ -6,20 +15,18 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::Table;
-use super::builder::{SegmentBuilder, Tuning, is_large};
-use super::log::Log;
+use super::builder::{SegmentBuilder, Tuning};
+use super::collector::is_large;
+use super::log::QueryLog;
 use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Advisor, Costs, Request, Statistics, Work};
-use crate::{Error, MAX_ROWS, Predicate, bits};
+use crate::planner::{Advisor, Orders, Request, Statistics};
+use crate::{Error, Predicate, bits};
 
 /// A longer sample would not change the advice.
 const MAX_RECORDED: u64 = 4096;
-
-/// The most rows of small segments that are read back at a time.
-const MAX_GROUP_ROWS: u64 = 1 << 18;
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
@@ -28,6 +35,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     ///
     /// A query of the workload is `(weight, predicates)`, or `(weight, predicates, columns)` if it
     /// reads columns. Later queries take an order if they filter the same columns as one of those.
+    /// Their time is predicted with the table's [costs](Self::set_costs).
     ///
     /// # Errors
     /// [`Error::Limit`] with the least budget if `max_bytes` is below it. Also if the table has no
@@ -40,73 +48,80 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     where
         R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
     {
-        let least = self.segments.iter().map(|segment| segment.images[0].bytes()).sum();
-        Error::limit("bytes in the table without any order", least, max_bytes)?;
-        let (allocator, mut segments) = (&self.builder.allocator, self.copy_of(&self.segments)?);
-        let (merged, measured) = self.measure(&mut segments)?;
-        let kept = segments.iter().flat_map(|segment| &segment.statistics);
-        let spare = (max_bytes - least).checked_sub(kept.map(Part::bytes).sum());
-
-        // The advice is for the rows that were measured, and so is its share of the budget.
-        let all = segments.iter().map(|segment| f64::from(segment.rows)).sum::<f64>();
-        let (statistics, costs) =
-            (Statistics::reopen(merged.words())?.with_rows(measured), costs());
-        let budget = (spare.unwrap_or(0) as f64 * (measured as f64 / all)) as u64;
-        let mut advisor = Advisor::new(&statistics, &costs).with_max_bytes(budget);
-        advisor.shares_dictionaries = true;
-        let workload = workload.into_iter();
-        let mut scratch = filled(advisor.orders_words(workload.clone()), 0, allocator)?;
-        let orders = advisor.advise_orders(workload, &mut scratch)?;
-
-        let tuning = Tuning { orders, rows: measured, keeps_statistics: spare.is_some() };
-        let mut builder = SegmentBuilder {
-            tuning: Some(Shared::new(tuning, allocator)?),
-            ..self.builder.clone()
+        let least_bytes = self.segments.iter().map(|segment| segment.images[0].bytes()).sum();
+        Error::limit("bytes in the table without any order", least_bytes, max_bytes)?;
+        let mut segments = self.bare_segments()?;
+        let newest = self.newest_statistics(|group, statistics| {
+            for segment in segments[group].iter_mut().filter(|segment| is_large(segment)) {
+                segment.statistics = Some(statistics.clone());
+            }
+        })?;
+        let merged = match &newest.parts[..] {
+            [] => return Err(Error::invalid("a table without rows cannot be tuned")),
+            [only] => only.clone(),
+            parts => self.builder.collector().of_parts(parts, newest.rows as usize)?,
         };
+
+        // If the segments' statistics do not fit the budget, there is no room for orders either.
+        let spare_bytes = max_bytes.checked_sub(total_bytes(&segments));
+        let statistics = Statistics::reopen(merged.words())?.with_rows(newest.rows);
+        let orders = self.advise(&statistics, workload.into_iter(), spare_bytes.unwrap_or(0))?;
+        let tuning = Tuning { orders, rows: newest.rows, keeps_statistics: spare_bytes.is_some() };
+        drop(newest);
+
+        let tuning = Some(Shared::new(tuning, self.allocator())?);
+        let mut builder = SegmentBuilder { tuning, ..self.builder.clone() };
         for segment in &mut segments {
-            segment.statistics = segment.statistics.take().filter(|_| builder.measures(segment));
+            if !builder.wants_statistics(segment) {
+                segment.statistics = None;
+            }
             builder.add_orders(segment)?;
         }
+        // The new tuning has no other owner yet.
         if let Some(tuning) = builder.tuning.as_mut().and_then(Shared::get_mut) {
-            trim(tuning, &mut segments, max_bytes);
+            drop_orders_to_fit(&mut tuning.orders, &mut segments, max_bytes);
         }
         for (segment, old) in segments.iter_mut().zip(&self.segments) {
-            segment.follow(old, &[], allocator)?;
+            segment.follow(old, &[], self.allocator())?;
         }
-        (self.builder, self.segments) = (builder, segments);
+        self.builder = builder;
+        self.segments = segments;
         Ok(())
     }
 
-    /// Leaves each of `segments` only its first image, and a large one its statistics. Returns the
-    /// statistics of the newest, as many as one image holds, and their rows.
-    fn measure(&self, segments: &mut [Segment<'a, A>]) -> Result<(Part<'a, A>, u64), Error> {
-        let mut parts = Vec::new_in(self.builder.allocator.clone());
-        let mut all_rows = 0;
-        let mut measured_rows = 0;
-        let mut rest = segments;
-        while let Some(group) = take_last_group(&mut rest) {
-            let has_rows = group.iter().any(|segment| segment.live() > 0);
-            let statistics = has_rows.then(|| self.builder.statistics(group)).transpose()?;
-            for segment in group.iter_mut() {
-                segment.images[0].verify()?;
-                *segment = Segment {
-                    statistics: statistics.clone().filter(|_| is_large(segment)),
-                    ..Segment::new(segment.ids.clone(), segment.rows, segment.images[0].clone())
-                };
-                all_rows += u64::from(segment.rows);
-            }
-            if all_rows <= MAX_ROWS {
-                reserve(&mut parts, 1)?;
-                parts.extend(statistics);
-                measured_rows = all_rows;
-            }
+    /// The segments with only their images of all columns: no orders, statistics or marks.
+    fn bare_segments(&self) -> Result<Vec<Segment<'a, A>, A>, Error> {
+        let mut bare = Vec::new_in(self.allocator().clone());
+        reserve(&mut bare, self.segments.len())?;
+        for segment in &self.segments {
+            // Orders are made from this image, and must not give its damage a new checksum.
+            let image = &segment.images[0];
+            image.verify()?;
+            bare.push(Segment::new(segment.ids.clone(), segment.rows, image.clone()));
         }
-        let statistics = match &parts[..] {
-            [] => return Err(Error::invalid("a table without rows cannot be tuned")),
-            [only] => only.clone(),
-            _ => self.builder.merge_statistics(parts.iter().rev(), measured_rows as usize)?,
-        };
-        Ok((statistics, measured_rows))
+        Ok(bare)
+    }
+
+    /// The best orders for `workload` that take at most `spare_bytes` in the whole table.
+    fn advise<'p, R>(
+        &self,
+        statistics: &Statistics<'_>,
+        workload: impl Iterator<Item = R> + Clone,
+        spare_bytes: u64,
+    ) -> Result<Orders, Error>
+    where
+        R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    {
+        // The advice is for the rows of the statistics, so it gets their share of the budget.
+        let all_rows: f64 = self.segments.iter().map(|segment| f64::from(segment.rows)).sum();
+        let share = statistics.rows() as f64 / all_rows;
+        let budget = (spare_bytes as f64 * share) as u64;
+
+        let costs = self.search_costs();
+        let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(budget);
+        advisor.shares_dictionaries = true;
+        let mut scratch = filled(advisor.orders_words(workload.clone()), 0, self.allocator())?;
+        advisor.advise_orders(workload, &mut scratch)
     }
 
     /// Starts to keep a random sample of up to `queries` of those that this table and its later
@@ -116,10 +131,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// If `queries` is above 4,096, or memory runs out.
     pub fn record_queries(&mut self, queries: usize) -> Result<(), Error> {
         Error::limit("recorded queries", queries as u64, MAX_RECORDED)?;
-        let allocator = &self.builder.allocator;
-        self.log = (queries > 0)
-            .then(|| Shared::new(Log::new(queries, allocator)?, allocator))
-            .transpose()?;
+        self.log = match queries {
+            0 => None,
+            _ => Some(Shared::new(QueryLog::new(queries, self.allocator())?, self.allocator())?),
+        };
         Ok(())
     }
 
@@ -128,54 +143,36 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// # Errors
     /// As for `tune`, and if no query with a predicate has been recorded.
     pub fn tune_recorded(&mut self, max_bytes: u64) -> Result<(), Error> {
-        let entries =
-            self.log.as_ref().map(|log| log.entries(&self.builder.allocator)).transpose()?;
-        let entries = entries.filter(|entries| !entries.is_empty());
-        let entries = entries.ok_or(Error::invalid("no query has been recorded to tune for"))?;
-        self.tune(
-            entries.iter().map(|entry| (1.0, entry.predicates(), bits::ones(entry.reads))),
-            max_bytes,
-        )
+        let nothing_recorded = Error::invalid("no query has been recorded to tune for");
+        let Some(log) = &self.log else { return Err(nothing_recorded) };
+        let queries = log.queries(self.allocator())?;
+        if queries.is_empty() {
+            return Err(nothing_recorded);
+        }
+        // A frequent kind of query is in the sample more often, so all have the same weight.
+        let workload =
+            queries.iter().map(|query| (1.0, query.predicates(), bits::ones(query.reads)));
+        self.tune(workload, max_bytes)
     }
 }
 
-/// Takes the segments that are measured together off the end of `segments`: a large one, or some
-/// small ones. Statistics cost nearly as much for a few rows as for thousands.
-fn take_last_group<'s, 'a, A: Allocator>(
-    segments: &mut &'s mut [Segment<'a, A>],
-) -> Option<&'s mut [Segment<'a, A>]> {
-    let end = segments.last()?.ids.end;
-    let mut rows = 0;
-    let small = segments.iter().rev().take_while(|segment| {
-        rows += u64::from(segment.rows);
-        !is_large(segment) && rows <= MAX_GROUP_ROWS && end - segment.ids.start <= MAX_ROWS
-    });
-    let start = segments.len() - small.count().max(1);
-    segments.split_off_mut(start..)
+fn total_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> u64 {
+    segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
 }
 
-/// The default costs, for ids of 64 bits: writing their upper halves is like one more copy.
-fn costs() -> Costs {
-    let mut costs = Costs::default();
-    let widening = costs.cached[Work::Copy as usize];
-    for rates in [&mut costs.cached, &mut costs.uncached] {
-        rates[Work::Copy as usize] += widening;
-        rates[Work::Pick as usize] += widening;
-    }
-    costs
-}
-
-/// Drops the orders that gain least, in case the images are larger than predicted.
-fn trim<A: Allocator + Clone>(
-    tuning: &mut Tuning,
+/// Drops the orders that gain least, in case their images are larger than the advisor predicted.
+fn drop_orders_to_fit<A: Allocator + Clone>(
+    orders: &mut Orders,
     segments: &mut [Segment<'_, A>],
     max_bytes: u64,
 ) {
-    while segments.iter().flat_map(Segment::parts).map(Part::bytes).sum::<u64>() > max_bytes
-        && let Some((order, _)) =
-            tuning.orders.orders().iter().enumerate().min_by(|a, b| a.1.gain.total_cmp(&b.1.gain))
-    {
-        tuning.orders.remove(order);
-        segments.iter_mut().for_each(|segment| drop(segment.images.pop_at(1 + order)));
+    while total_bytes(segments) > max_bytes {
+        let gains = orders.orders().iter().map(|order| order.gain).enumerate();
+        let Some((weakest, _)) = gains.min_by(|(_, a), (_, b)| a.total_cmp(b)) else { return };
+        orders.remove(weakest);
+        for segment in segments.iter_mut() {
+            // A small segment has no orders, and stays as it is.
+            segment.images.pop_at(1 + weakest);
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! Giving a column of 64-bit integers room for 128.
 
 use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
 
 use super::Table;
 use super::builder::SegmentBuilder;
-use super::schema::{Field, Schema};
+use super::schema::Field;
 use super::segment::Segment;
-use super::shared::Shared;
 use crate::Error;
 use crate::index::fallible::reserve;
 
@@ -18,7 +18,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     /// # Errors
     /// If the column is missing or of another type, or as for [`Merge::run`](super::Merge::run).
     pub fn widen(&mut self, column: usize) -> Result<(), Error> {
-        let kind = self.builder.schema.kind(column)?;
+        let kind = self.schema().kind(column)?;
         if kind.is_128_bit() {
             return Ok(());
         }
@@ -27,16 +27,15 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let fields = self.fields().enumerate().map(|(number, field)| {
             if number == column { Field { column_type, ..field } } else { field }
         });
-        let allocator = &self.builder.allocator;
-        let schema = Shared::new(Schema::new(fields, allocator)?, allocator)?;
-        let builder = SegmentBuilder { schema, ..self.builder.clone() };
+        let builder = SegmentBuilder { schema: self.new_schema(fields)?, ..self.builder.clone() };
 
-        let mut segments = self.copy_of(&[])?;
+        // A merge reads the rows back in the types of its builder's schema.
+        let mut segments = Vec::new_in(self.allocator().clone());
         reserve(&mut segments, self.segments.len())?;
         for segment in &self.segments {
             // Statistics of the old type cannot be carried over.
             let source = Segment { statistics: None, ..segment.clone() };
-            segments.extend(builder.merged(&[source])?);
+            segments.extend(builder.merge(&[source])?);
         }
         self.builder = builder;
         self.segments = segments;

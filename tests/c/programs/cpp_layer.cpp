@@ -151,6 +151,10 @@ static void tables() {
     table.tune({{1.0, {eq(0, 7)}}}, 2 * table.bytes());
     assert(table.segments() == 1 && table.union_({{eq(0, 7)}, {eq(0, 70)}}).count() == 90);
     assert(table.explain({eq(0, 7)}).find("takes") == 0 && table.estimate_rows({eq(0, 7)}) == 40);
+    table.set_costs(elfidx_costs_default());
+    table.analyze();
+    assert(table.estimate_rows({elfidx_selectivity(0, 0.5)}) == 2350);
+    assert(table.empty_like().append({column(heights)}) == 0);
     assert(table.report().find("4700 rows") != std::string::npos);
 
     std::vector<char> file;

@@ -27,6 +27,7 @@ programs!(
     strings,
     table,
     table_batches,
+    table_planning,
     table_refusals,
     table_saved,
     table_streams,

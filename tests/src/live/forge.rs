@@ -129,6 +129,9 @@ fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
     _ = table.estimate_rows(&query);
     if rng.u8(..4) == 0 {
         _ = table.explain(&query, &[column]).map(|explanation| explanation.to_string());
+        _ = table.estimate_rows([elf_nostd::Predicate::some_equality(column)]);
+        _ = table.collect_statistics(&mut [0; 2_048]);
+        _ = table.snapshot().map(|mut snapshot| snapshot.analyze());
     }
     let Ok(selection) = select(table, &queries) else { return };
     let selection = selection.part(0, rng.usize(1..=2)).expect("part");

@@ -90,7 +90,7 @@ impl Scene {
 
 pub type Call = fn(&Scene, &mut Live) -> Result<(), Error>;
 
-pub const CALLS: [(&str, Call); 27] = [
+pub const CALLS: [(&str, Call); 30] = [
     ("new", |scene, _| {
         let new = |columns: &[Column<'_>]| Live::new_in(columns, scene.meter.clone());
         scene.with_rows(scene.numbers.len(), new).map(drop)
@@ -163,6 +163,11 @@ pub const CALLS: [(&str, Call); 27] = [
         table.select(scene.broad())?.aggregate(1, text).map(drop)
     }),
     ("estimate", |scene, table| table.estimate_rows(scene.list()).map(drop)),
+    ("estimate of unknown bounds", |scene, table| {
+        table.estimate_rows([scene.list()[0], Predicate::some_equality(1)]).map(drop)
+    }),
+    ("analyze", |_, table| table.analyze()),
+    ("collect statistics", |_, table| table.collect_statistics(&mut [0; 2_048]).map(drop)),
     ("explain", |scene, table| {
         let query = [scene.list()[0], Predicate::ge(0, 0).or_previous()];
         assert!(table.explain(query, &[1])?.to_string().contains("rows"));

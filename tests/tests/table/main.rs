@@ -5,6 +5,7 @@ mod fickle;
 mod history;
 mod int128;
 mod memory;
+mod planning;
 mod saved;
 mod threads;
 mod tuning;

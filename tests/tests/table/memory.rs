@@ -1,5 +1,6 @@
 //! What a table takes from its allocator, and what it does when that fails.
 
+use elf_nostd::planner::Costs;
 use elf_nostd::{Error, Output, Predicate, Sort};
 use elf_tests::live::{self, Live, Meter, saved};
 use elf_tests::table::{Datum, Values, columns};
@@ -64,12 +65,16 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
-    let calls: [(&str, Call<'_>); 10] = [
+    let calls: [(&str, Call<'_>); 14] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
         ("merge", &|table| table.finish_merge(table.next_merge()?.expect("a merge")).map(drop)),
         ("compact", &|table| table.compact()),
         ("tune", &|table| live::tune(table, &query, &[], u64::MAX)),
+        ("analyze", &|table| table.analyze()),
+        ("costs", &|table| table.set_costs(&Costs::default())),
+        ("estimate", &|table| table.estimate_rows([Predicate::some_equality(1)]).map(drop)),
+        ("statistics", &|table| table.collect_statistics(&mut [0; 2_048]).map(drop)),
         ("names", &|table| table.set_names(&["a", "b", "c", "d", "e"])),
         ("record", &|table| table.record_queries(3)),
         ("save", &|table| table.snapshot()?.save().map(drop)),

@@ -41,7 +41,7 @@ impl Costs {
         }
     }
 
-    pub(in crate::planner) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         let mut costs = self.cached.iter().chain(&self.uncached).chain([&self.cache_bytes]);
         if !costs.all(|cost| (0.0..=1e18).contains(cost)) {
             return Err(Error::invalid("every cost must lie between 0 and 1e18"));
