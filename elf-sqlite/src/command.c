@@ -38,12 +38,12 @@ static int store_bytes(table *vtab, const buffer *bytes, bool renews) {
     return vtab->layout.form == FORM_CURRENT ? SQLITE_OK : report_ignored(vtab);
 }
 
-// Takes `tuned` over, which may be NULL. It replaces the triggers only if it must or `renews`,
-// since a change of schema costs other indexes in the database a comparison.
-static int store_build(table *vtab, bool renews, elfidx_table *tuned) {
+// Takes `model` over, whose tuning the build gets unless it is NULL. It replaces the triggers only
+// if it must or `renews`, since a change of schema costs other indexes in the database a comparison.
+static int store_build(table *vtab, bool renews, elfidx_table *model) {
     buffer bytes = {0};
-    int code = build(vtab, NULL, tuned, &bytes);
-    elfidx_table_free(tuned);
+    int code = build(vtab, NULL, model, &bytes);
+    elfidx_table_free(model);
     if (code == SQLITE_OK) {
         code = store_bytes(vtab, &bytes, renews || vtab->layout.form != FORM_CURRENT);
     }
@@ -66,13 +66,12 @@ static int rebuild(table *vtab, bool renews) {
     if (code != SQLITE_ERROR && code != SQLITE_CORRUPT_VTAB) TRY(code);
     forget_failure(vtab);
     const snapshot *stored = code == SQLITE_OK ? layer_bottom(vtab->top)->contents : NULL;
-    elfidx_table *tuned = NULL;
+    elfidx_table *model = NULL;
     elfidx_error error;
-    if (stored && stored->header->first_id > 0 &&
-        elfidx_table_snapshot(stored->index, &tuned, &error)) {
+    if (stored && elfidx_table_empty_like(stored->index, &model, &error)) {
         return refuse(vtab, &error);
     }
-    return store_build(vtab, renews || !stored, tuned);
+    return store_build(vtab, renews || !stored, model);
 }
 
 int command_upgrade(table *vtab) {

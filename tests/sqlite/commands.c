@@ -38,6 +38,10 @@ void test_tune(void) {
         sqlite3 *db = open_empty();
         run(db, "CREATE TABLE t(a INT, b TEXT, c INT, d INT, e INT);" CREATE);
         refused(db, "no rows", TUNE);
+        // However few the rows are, they can be tuned for.
+        run(db, "BEGIN; INSERT INTO t VALUES(1, 'b', 1, 1, 1)");
+        CHECK(same(db, POINT, 1, 1) == 1);
+        run(db, TUNE "ROLLBACK");
         run(db, FILL OPTIMIZE);
         int64_t plain = number(db, STORED);
         if (is_logged) run(db, "DELETE FROM t;" OPTIMIZE FILL);

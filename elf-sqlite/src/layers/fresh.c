@@ -133,7 +133,7 @@ int fresh_load_build(table *vtab) {
     vtab->top = NULL;
     snapshot *contents;
     TRY(store_load(vtab, &contents));
-    TRY(layer_of_build(contents, &vtab->top));
+    TRY(layer_of_build(vtab, contents, &vtab->top));
     int code = check_build(vtab, build);
     if (code == SQLITE_OK) code = watch_stamp(vtab, &vtab->schema_stamp);
     if (code != SQLITE_OK) {

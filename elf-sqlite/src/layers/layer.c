@@ -5,13 +5,20 @@
 #include "snapshot/build.h"
 
 // A layer stays apart from a new one if it has more rowids than this many times those, and a few.
-// Each layer costs every query a search, and each merge reads its rows again.
+//
+// This merges far sooner than `elfidx_first_to_merge`, which lets small segments wait, because
+// layers are not segments of one `elfidx_table`. Each has its own dictionaries in SQLite's order of
+// values, so a query matches every constraint anew in each layer, by SQLite's affinities and
+// collations. A rollback takes layers off again. And a layer is only built when a query asks for
+// it, so it is searched at least once for each merge.
 enum { GROWTH = 4, FEW = 16 };
 
-int layer_of_build(snapshot *contents, layer **result) {
-    if (!(*result = malloc(sizeof **result))) {
+int layer_of_build(table *vtab, snapshot *contents, layer **result) {
+    int code = snapshot_record_queries(vtab, contents);
+    if (code == SQLITE_OK && !(*result = malloc(sizeof **result))) code = SQLITE_NOMEM;
+    if (code != SQLITE_OK) {
         snapshot_free(contents);
-        return SQLITE_NOMEM;
+        return code;
     }
     **result = (layer){.users = 1, .contents = contents, .rows = (int64_t)contents->header->rows};
     return SQLITE_OK;
@@ -74,7 +81,9 @@ static int fill(table *vtab, layer *fresh, layer *top, int kept_height) {
     TRY(code);
     TRY(snapshot_open(vtab, bytes.bytes, bytes.length, &fresh->contents));
     fresh->rows += (int64_t)fresh->contents->header->rows;
-    return SQLITE_OK;
+    // `tune` asks only the largest snapshot, and what lies below a layer never changes.
+    if (layer_largest(fresh) != fresh->contents) return SQLITE_OK;
+    return snapshot_record_queries(vtab, fresh->contents);
 }
 
 int layer_push(table *vtab, layer **top, buffer rowids, int kept_height) {

@@ -30,7 +30,7 @@ typedef struct layer {
 } layer;
 
 // Takes `contents` over, even if it fails.
-int layer_of_build(snapshot *contents, layer **result);
+int layer_of_build(table *vtab, snapshot *contents, layer **result);
 
 // Puts the rows that `rowids` now have on `*top`. They may be in any order and repeat, and it takes
 // them over. Small layers above `kept_height` are merged into the new one, so that their number

@@ -63,8 +63,8 @@ typedef struct planner {
     // Its largest snapshot, whose statistics stand for all.
     const snapshot *contents;
     sqlite3_str *plan;
-    // For the estimator, and the scratch that it needs.
-    buffer predicates, scratch;
+    // For the estimate.
+    buffer predicates;
     int arguments, rechecks;
 } planner;
 
@@ -106,18 +106,9 @@ static int consider(planner *to, sqlite3_index_info *info, int i) {
 
 static int price(planner *of, sqlite3_index_info *info) {
     const elfidx_predicate *predicates = of->predicates.bytes;
-    size_t count = of->predicates.length / sizeof *predicates, words;
-    elfidx_error error;
+    size_t count = of->predicates.length / sizeof *predicates;
     double matches;
-    if (elfidx_statistics_estimate_words(&of->contents->statistics, predicates, count, &words,
-                                         &error)) {
-        return refuse(of->vtab, &error);
-    }
-    if (!buffer_extend(&of->scratch, 8 * words)) return SQLITE_NOMEM;
-    if (elfidx_statistics_estimate_rows(&of->contents->statistics, predicates, count,
-                                        of->scratch.bytes, words, &matches, &error)) {
-        return refuse(of->vtab, &error);
-    }
+    TRY(snapshot_estimate_rows(of->vtab, of->contents, predicates, count, &matches));
     double rows = (double)of->top->rows, measured = (double)of->contents->header->rows;
     if (measured > 0) matches *= rows / measured;
     double fetches = matches * (FETCH + RECHECK * of->rechecks);
@@ -159,6 +150,5 @@ int plan_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
     info->idxStr = sqlite3_str_finish(state.plan);
     info->needToFreeIdxStr = 1;
     free(state.predicates.bytes);
-    free(state.scratch.bytes);
     return code;
 }

@@ -6,17 +6,13 @@
 #include "source/scan.h"
 #include "source/source.h"
 
-// A byte for each row, up to 256 KiB. Each connection has to load them, and SQLite rounds estimates
-// anyway.
-#define STATISTICS_WORDS (ELFIDX_STATISTICS_DEFAULT_WORDS / 4)
-
 // Null takes a code, and the end of a stretch lies past the last one.
 #define MAX_ROWS (UINT32_MAX - 1)
 
 typedef struct builder {
     table *vtab;
     snapshot_header header;
-    buffer rowids, scratch, *result;
+    buffer rowids, *result;
     encoder encoders[ELFIDX_MAX_COLUMNS];
     elfidx_column columns[ELFIDX_MAX_COLUMNS];
 } builder;
@@ -42,92 +38,41 @@ static int add_section(buffer *to, const void *bytes, size_t length) {
     return buffer_append(to, &padding, -length % 8);
 }
 
-// Starts a section that the library writes. `end_section` takes where it starts.
-static int begin_section(buffer *to, size_t *start) {
-    *start = to->length + 8;
-    return buffer_extend(to, 8) ? SQLITE_OK : SQLITE_NOMEM;
-}
-
-static void end_section(buffer *to, size_t start) {
-    ((uint64_t *)to->bytes)[start / 8 - 1] = to->length - start;
-}
-
 static bool add_piece(void *to, const void *bytes, size_t length) {
     return buffer_append(to, bytes, length) == SQLITE_OK;
 }
 
 static int add_saved(builder *to, const elfidx_table *index) {
-    size_t start;
-    TRY(begin_section(to->result, &start));
+    // The section's length comes first, and is known last.
+    size_t start = to->result->length + 8;
+    if (!buffer_extend(to->result, 8)) return SQLITE_NOMEM;
     elfidx_error error;
     elfidx_saved saved;
     if (elfidx_table_save(index, &saved, &error)) return refuse(to->vtab, &error);
     elfidx_status status = elfidx_saved_stream(&saved, add_piece, to->result, NULL);
     elfidx_saved_free(&saved);
-    end_section(to->result, start);
+    ((uint64_t *)to->result->bytes)[start / 8 - 1] = to->result->length - start;
     return status ? SQLITE_NOMEM : SQLITE_OK;
 }
 
-// The codes of the old rows are those of other dictionaries, so none of them can stay.
-static int refill(builder *to, elfidx_table *tuned) {
-    enum { STEP = 1024 };
-    elfidx_error error;
-    uint64_t rows, end, ids[STEP];
-    if (elfidx_table_rows(tuned, &rows, &error) || elfidx_table_next_id(tuned, &end, &error)) {
-        return refuse(to->vtab, &error);
-    }
-    for (uint64_t id = end - rows; id < end;) {
-        size_t count = 0;
-        while (count < STEP && id < end) ids[count++] = id++;
-        if (elfidx_table_delete(tuned, ids, count, NULL, &error)) return refuse(to->vtab, &error);
-    }
-    if (elfidx_table_compact(tuned, &error) ||
-        elfidx_table_append(tuned, to->columns, (size_t)to->vtab->column_count,
-                            &to->header.first_id, &error)) {
-        return refuse(to->vtab, &error);
-    }
-    return SQLITE_OK;
+// The codes of the model's rows are those of other dictionaries, so only its tuning is of use.
+static elfidx_status make_index(const builder *from, const elfidx_table *model,
+                                elfidx_table **index, elfidx_error *error) {
+    size_t count = (size_t)from->vtab->column_count;
+    if (!model) return elfidx_table_new(from->columns, count, elfidx_malloc(), index, error);
+    elfidx_status status = elfidx_table_empty_like(model, index, error);
+    return status ? status : elfidx_table_append(*index, from->columns, count, NULL, error);
 }
 
-static int add_index(builder *to, elfidx_table *tuned) {
-    if (tuned) {
-        TRY(refill(to, tuned));
-        return add_saved(to, tuned);
-    }
+// SQLite plans before it knows the values of parameters and joins, and only statistics can price
+// those. So every index is analyzed, however small it is.
+static int add_index(builder *to, const elfidx_table *model) {
     elfidx_error error;
     elfidx_table *index;
-    if (elfidx_table_new(to->columns, (size_t)to->vtab->column_count, elfidx_malloc(), &index,
-                         &error)) {
-        return refuse(to->vtab, &error);
-    }
-    int code = add_saved(to, index);
+    bool has_failed = make_index(to, model, &index, &error) || elfidx_table_analyze(index, &error);
+    int code = has_failed ? refuse(to->vtab, &error) : add_saved(to, index);
     elfidx_table_free(index);
     return code;
-}
-
-// A table's own statistics do not take the unknown bounds that SQLite plans with.
-static int add_statistics(builder *to) {
-    size_t count = (size_t)to->vtab->column_count, rows = (size_t)to->header.rows, start;
-    size_t budget = (rows / 8 < STATISTICS_WORDS ? rows / 8 : STATISTICS_WORDS) +
-                    4 * elfidx_statistics_min_words(count);
-    size_t scratch_words = elfidx_statistics_scratch_words(rows);
-    TRY(begin_section(to->result, &start));
-    uint64_t *words = buffer_extend(to->result, 8 * budget);
-    if (!words || scratch_words >= SIZE_MAX / 8 ||
-        !buffer_extend(&to->scratch, 8 * scratch_words)) {
-        return SQLITE_NOMEM;
-    }
-    elfidx_error error;
-    elfidx_statistics statistics;
-    elfidx_table_statistics info;
-    if (elfidx_statistics_collect(to->columns, count, words, budget, to->scratch.bytes,
-                                  scratch_words, &statistics, &error) ||
-        elfidx_statistics_info(&statistics, &info, &error)) {
-        return refuse(to->vtab, &error);
-    }
-    to->result->length = start + 8 * info.word_count;
-    end_section(to->result, start);
-    return SQLITE_OK;
 }
 
 static int add_rowids(builder *to) {
@@ -145,15 +90,16 @@ static int add_dictionary(buffer *to, const encoder *from) {
     return add_section(to, from->likenesses.bytes, from->likenesses.length);
 }
 
-static int assemble(builder *to, const buffer *rowids, elfidx_table *tuned) {
+static int assemble(builder *to, const buffer *rowids, const elfidx_table *model) {
     table *vtab = to->vtab;
     TRY(rowids ? scan_listed(vtab, rowids, add_row, to) : scan_all(vtab, true, add_row, to));
     for (int c = 0; c < vtab->column_count; c++) {
         TRY(encoder_finish(&to->encoders[c], collation_of_dictionary(vtab, c), &to->columns[c]));
     }
     if (!buffer_extend(to->result, sizeof to->header)) return SQLITE_NOMEM;
-    TRY(add_index(to, tuned));
-    TRY(add_statistics(to));
+    TRY(add_index(to, model));
+    // The index has its own statistics, so their section is empty.
+    TRY(add_section(to->result, NULL, 0));
     TRY(add_rowids(to));
     for (int c = 0; c < vtab->column_count; c++) TRY(add_dictionary(to->result, &to->encoders[c]));
 
@@ -163,7 +109,7 @@ static int assemble(builder *to, const buffer *rowids, elfidx_table *tuned) {
     return SQLITE_OK;
 }
 
-int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result) {
+int build(table *vtab, const buffer *rowids, const elfidx_table *model, buffer *result) {
     builder *state = calloc(1, sizeof *state);
     if (!state) return SQLITE_NOMEM;
     state->vtab = vtab;
@@ -172,10 +118,9 @@ int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result
     state->header.columns = (uint64_t)vtab->column_count;
     state->header.fingerprint = source_hash_declaration(vtab);
     for (int c = 0; c < vtab->column_count; c++) state->encoders[c].key = vtab->key;
-    int code = assemble(state, rowids, tuned);
+    int code = assemble(state, rowids, model);
     for (int c = 0; c < vtab->column_count; c++) encoder_free(&state->encoders[c]);
     free(state->rowids.bytes);
-    free(state->scratch.bytes);
     free(state);
     return code;
 }

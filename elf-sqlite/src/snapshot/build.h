@@ -6,9 +6,9 @@
 #include "base/buffer.h"
 #include "snapshot/snapshot.h"
 
-// Takes the rows of `rowids`, which ascend, or all rows if that is NULL. If there is a `tuned`
-// index, this empties it and puts the rows there, so that they get its orders. `result` starts
-// empty, and is the caller's to free even after a failure.
-int build(table *vtab, const buffer *rowids, elfidx_table *tuned, buffer *result);
+// Takes the rows of `rowids`, which ascend, or all rows if that is NULL. If there is a `model`, the
+// new index gets its tuning. `result` starts empty, and is the caller's to free even after a
+// failure.
+int build(table *vtab, const buffer *rowids, const elfidx_table *model, buffer *result);
 
 #endif

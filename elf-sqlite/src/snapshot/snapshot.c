@@ -5,9 +5,8 @@
 #include "base/buffer.h"
 #include "source/source.h"
 
-// A connection keeps a sample of this many queries for `tune`, in a snapshot of at least this many
-// rows: the library gives a smaller table no orders.
-enum { RECORDED_QUERIES = 256, MIN_TUNED_ROWS = 2048 };
+// A connection keeps a sample of this many queries for `tune`.
+enum { RECORDED_QUERIES = 256 };
 
 // Stored bytes that have not been read yet. Once a section is missing, all later ones are empty.
 typedef struct reader {
@@ -59,7 +58,10 @@ typedef struct old_codes {
 static bool open_sections(const table *vtab, reader *from, snapshot *to, old_codes *codes) {
     size_t count;
     const uint64_t *words = section(from, 8, &count);
-    if (elfidx_statistics_open(words, count, &to->statistics, NULL)) return false;
+    to->has_legacy_statistics = count > 0;
+    if (count > 0 && elfidx_statistics_open(words, count, &to->legacy_statistics, NULL)) {
+        return false;
+    }
     to->rowids = section(from, 8, &count);
     if (count == 0) to->rowids = NULL;
     else if (count != to->header->rows) return false;
@@ -114,9 +116,7 @@ static elfidx_status open_bytes(const table *vtab, size_t length, snapshot *to) 
             : elfidx_table_open(elfidx_loan_new(saved, bytes), elfidx_malloc(), &to->index, NULL);
     uint64_t rows = 0;
     if (!status) status = elfidx_table_rows(to->index, &rows, NULL);
-    if (!status && rows != header->rows) return ELFIDX_DAMAGED;
-    if (status || rows < MIN_TUNED_ROWS) return status;
-    return elfidx_table_record_queries(to->index, RECORDED_QUERIES, NULL);
+    return !status && rows != header->rows ? ELFIDX_DAMAGED : status;
 }
 
 bool snapshot_find(const snapshot *in, int64_t rowid, uint64_t *row) {
@@ -147,6 +147,42 @@ int snapshot_open(table *vtab, void *bytes, size_t length, snapshot **result) {
     return !status                          ? SQLITE_OK
            : status == ELFIDX_OUT_OF_MEMORY ? SQLITE_NOMEM
                                             : report_damage(vtab);
+}
+
+int snapshot_record_queries(table *vtab, snapshot *asked) {
+    elfidx_error error;
+    if (elfidx_table_record_queries(asked->index, RECORDED_QUERIES, &error)) {
+        return refuse(vtab, &error);
+    }
+    return SQLITE_OK;
+}
+
+// Analyzing the index of an earlier release would cost each connection about as much as a build.
+static int estimate_legacy(table *vtab, const elfidx_statistics *statistics,
+                           const elfidx_predicate *predicates, size_t count, double *rows) {
+    elfidx_error error;
+    size_t words;
+    if (elfidx_statistics_estimate_words(statistics, predicates, count, &words, &error)) {
+        return refuse(vtab, &error);
+    }
+    uint64_t *scratch = calloc(words, sizeof *scratch);
+    if (!scratch) return SQLITE_NOMEM;
+    elfidx_status status = elfidx_statistics_estimate_rows(statistics, predicates, count, scratch,
+                                                           words, rows, &error);
+    free(scratch);
+    return status ? refuse(vtab, &error) : SQLITE_OK;
+}
+
+int snapshot_estimate_rows(table *vtab, const snapshot *of, const elfidx_predicate *predicates,
+                           size_t count, double *rows) {
+    if (of->has_legacy_statistics) {
+        return estimate_legacy(vtab, &of->legacy_statistics, predicates, count, rows);
+    }
+    elfidx_error error;
+    if (elfidx_table_estimate_rows(of->index, predicates, count, rows, &error)) {
+        return refuse(vtab, &error);
+    }
+    return SQLITE_OK;
 }
 
 void snapshot_free(snapshot *used) {

@@ -12,10 +12,11 @@
 #define SNAPSHOT_MAGIC UINT64_C(0x0002717378666c65)
 #define FIRST_SNAPSHOT_MAGIC UINT64_C(0x0001717378666c65)
 
-// The stored bytes are this header and then sections: the saved `elfidx_table`, the statistics, the
+// The stored bytes are this header and then sections: the saved `elfidx_table`, an empty one, the
 // rowids unless they are consecutive, and for each column its numerals, values, strings and
 // likenesses. A section is a 64-bit length and that many bytes, padded to a multiple of 8.
 //
+// Releases 0.1.0 and 0.1.1 have statistics in the second section, since their index may have none.
 // The first release had an image in place of the table, and after each column's likenesses the code
 // of each row, in as few of 1, 2 or 4 bytes as hold all.
 typedef struct snapshot_header {
@@ -26,7 +27,7 @@ typedef struct snapshot_header {
     uint64_t fingerprint;
     uint64_t rows, columns;
     int64_t first_rowid;
-    // The id of row 0 in the index. It is 0 unless the index has taken over the orders of another.
+    // The id of row 0 in the index. It is 0 unless release 0.1.1 tuned the index.
     uint64_t first_id;
 } snapshot_header;
 
@@ -51,7 +52,9 @@ typedef struct dictionary {
 typedef struct snapshot {
     const snapshot_header *header;
     elfidx_table *index;
-    elfidx_statistics statistics;
+    // Those that an earlier release stored beside the index.
+    bool has_legacy_statistics;
+    elfidx_statistics legacy_statistics;
     // Ascending, or NULL if they are consecutive.
     const int64_t *rowids;
     dictionary dictionaries[];
@@ -79,6 +82,13 @@ uint64_t snapshot_checksum(const void *bytes, size_t length);
 
 // Checks stored bytes, which are from `malloc`, and takes them over even if that fails.
 int snapshot_open(table *vtab, void *bytes, size_t length, snapshot **result);
+
+// Lets the index keep a sample of the queries that it is asked, for `tune`.
+int snapshot_record_queries(table *vtab, snapshot *asked);
+
+// The rows that are expected to satisfy `count` predicates, whose bounds may be unknown.
+int snapshot_estimate_rows(table *vtab, const snapshot *of, const elfidx_predicate *predicates,
+                           size_t count, double *rows);
 
 // `used` may be NULL.
 void snapshot_free(snapshot *used);
