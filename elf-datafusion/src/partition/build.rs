@@ -3,13 +3,12 @@
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::Schema;
 use datafusion::common::Result;
-use elf_nostd::planner::Statistics;
-use elf_nostd::{Column, ColumnType, Predicate, Table, Value};
+use elf_nostd::{ColumnType, Predicate, Table, Value};
 
-use super::summary::{Order, Summary};
+use super::summary::Summary;
 use crate::column::key;
 use crate::column::write::Gathered;
-use crate::filter::{Request, Set, bits};
+use crate::filter::{Request, Set};
 use crate::naming;
 
 /// The statistics of a partition take 4 KiB for each column.
@@ -51,21 +50,20 @@ pub(crate) fn build(
 
     let table = Table::new(&columns).map_err(naming(schema))?;
     let ranges = gathered.iter().enumerate().map(|(column, values)| range(&table, column, values));
+    let ranges = ranges.collect::<Result<_, _>>().map_err(naming(schema))?;
+    // The table reads its rows back for the statistics, so this copy of them goes first.
+    drop(gathered);
+    let mut words = vec![0; STATISTICS_WORDS * schema.fields().len().max(4)];
+    let statistics = table.collect_statistics(&mut words).map_err(naming(schema))?;
     let summary = Summary {
         rows: table.rows(),
-        ranges: ranges.collect::<Result<_, _>>().map_err(naming(schema))?,
-        statistics: statistics(&columns).map_err(naming(schema))?,
+        ranges,
+        statistics: statistics.words().to_vec(),
         bytes: table.bytes(),
         least_bytes: table.bytes(),
-        orders: Vec::new(),
+        ..Summary::default()
     };
     Ok((table, summary))
-}
-
-fn statistics(columns: &[Column<'_>]) -> Result<Vec<u64>, elf_nostd::Error> {
-    let mut words = vec![0; STATISTICS_WORDS * columns.len().max(4)];
-    let mut scratch = vec![0; Statistics::scratch_words(columns[0].rows())];
-    Ok(Statistics::collect(columns, &mut words, &mut scratch)?.words().to_vec())
 }
 
 fn range(table: &Table<'_>, column: usize, values: &Gathered) -> Result<Set, elf_nostd::Error> {
@@ -114,25 +112,8 @@ impl Tuning {
             .tune(workload.iter().map(|(query, reads)| (1.0, query, reads)), budget)
             .map_err(naming(schema))?;
         summary.bytes = table.bytes();
-        summary.orders = table.orders().map_or(Vec::new(), |orders| self.describe(orders));
+        summary.legacy_orders.clear();
+        summary.empty_table = table.empty_like().save().map_err(naming(schema))?.manifest().into();
         Ok(())
-    }
-
-    fn describe(&self, orders: &elf_nostd::planner::Orders) -> Vec<Order> {
-        let described = orders.orders().iter().map(|order| Order {
-            columns: order.columns,
-            serves: Vec::new(),
-            levels: order.shape.levels().iter().map(|level| level.column() as u32).collect(),
-        });
-        let mut described: Vec<_> = described.collect();
-        for request in &self.workload {
-            for filtered in request.filter.alternatives.iter().map(|one| one.columns()) {
-                let Some(order) = orders.route(filtered, bits(&request.reads)) else { continue };
-                if !described[order].serves.contains(&filtered) {
-                    described[order].serves.push(filtered);
-                }
-            }
-        }
-        described
     }
 }

@@ -9,8 +9,9 @@ use datafusion::common::{Result, internal_err};
 use elf_nostd::Table;
 use tokio::sync::OnceCell;
 
+use crate::external;
 use crate::store::{Location, Stored};
-pub(crate) use summary::Summary;
+pub(crate) use summary::{OpenSummary, Summary};
 
 /// A partition's table: in memory, or in a file that is opened when it is first needed.
 #[derive(Debug)]
@@ -37,7 +38,7 @@ impl Source {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Partition {
-    pub summary: Arc<Summary>,
+    pub summary: Arc<OpenSummary>,
     pub source: Arc<Source>,
 }
 
@@ -48,6 +49,7 @@ impl Partition {
         summary: Summary,
         location: Option<&Location>,
     ) -> Result<Self> {
+        let summary = OpenSummary::new(summary).map_err(external)?;
         let source = match location {
             Some(location) => Source::stored(location, location.write(&table).await?),
             None => Arc::new(Source { file: None, table: table.into() }),

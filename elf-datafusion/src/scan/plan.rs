@@ -10,7 +10,7 @@ use datafusion::logical_expr::Expr;
 use super::{ElfScanExec, Scan};
 use crate::column::key;
 use crate::filter::{Filter, Request};
-use crate::partition::{Partition, Summary};
+use crate::partition::{OpenSummary, Partition};
 
 /// The estimate asks this many partitions, evenly spaced among those that can match.
 const ASKED_PARTITIONS: usize = 8;
@@ -44,13 +44,13 @@ impl ElfScanExec {
 
         let mut facts = vec![
             ("partitions", format!("{}/{}", sources.len(), partitions.len())),
-            ("projection", names(schema, &request.reads)),
+            ("projection", names(schema, &request.columns())),
         ];
         if !exprs.is_empty() {
             let exprs: Vec<_> = exprs.iter().map(ToString::to_string).collect();
             facts.push(("predicates", format!("[{}]", exprs.join(", "))));
         }
-        facts.push(("order", order(schema, &summaries, &request)));
+        facts.push(("order", order(schema, &summaries, &request)?));
         facts.push(("estimate", rows.get_value().unwrap_or(&0).to_string()));
         facts.extend(limit.map(|limit| ("limit", limit.to_string())));
 
@@ -62,22 +62,28 @@ impl ElfScanExec {
     }
 }
 
-fn estimate(schema: &Schema, summaries: &[&Summary], filter: &Filter) -> Result<Precision<usize>> {
+fn estimate(
+    schema: &Schema,
+    summaries: &[&OpenSummary],
+    filter: &Filter,
+) -> Result<Precision<usize>> {
     let all: u64 = summaries.iter().map(|summary| summary.rows).sum();
     if all == 0 || *filter == Filter::all() {
         return Ok(Precision::Exact(all as usize));
     }
-    let (queries, mut matches, mut asked) = (filter.queries(schema)?, 0.0, 0.0);
+    let queries = filter.queries(schema)?;
+    let mut matches = 0.0;
+    let mut asked = 0.0;
     for summary in summaries.iter().step_by(summaries.len().div_ceil(ASKED_PARTITIONS)) {
-        (matches, asked) =
-            (matches + summary.estimate(schema, &queries)?, asked + summary.rows as f64);
+        matches += summary.estimate(schema, &queries)?;
+        asked += summary.rows as f64;
     }
     Ok(Precision::Inexact((matches / asked * all as f64).ceil() as usize))
 }
 
 fn statistics(
     schema: &Schema,
-    summaries: &[&Summary],
+    summaries: &[&OpenSummary],
     request: &Request,
     rows: Precision<usize>,
 ) -> Statistics {
@@ -104,13 +110,15 @@ fn statistics(
 }
 
 /// The levels of the order that the largest partition takes.
-fn order(schema: &Schema, summaries: &[&Summary], request: &Request) -> String {
-    let order =
-        summaries.iter().max_by_key(|summary| summary.rows).and_then(|one| one.order(request));
-    order.map_or("default".into(), |order| names(schema, &order.levels))
+fn order(schema: &Schema, summaries: &[&OpenSummary], request: &Request) -> Result<String> {
+    let levels = match summaries.iter().max_by_key(|summary| summary.rows) {
+        Some(largest) => largest.levels(schema, request)?,
+        None => None,
+    };
+    Ok(levels.map_or("default".into(), |levels| names(schema, &levels)))
 }
 
-fn names(schema: &Schema, columns: &[u32]) -> String {
-    let fields = columns.iter().filter_map(|&column| schema.fields().get(column as usize));
+fn names(schema: &Schema, columns: &[usize]) -> String {
+    let fields = columns.iter().filter_map(|&column| schema.fields().get(column));
     format!("[{}]", fields.map(|field| field.name().as_str()).collect::<Vec<_>>().join(", "))
 }

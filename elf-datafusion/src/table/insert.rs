@@ -9,6 +9,7 @@ use datafusion::common::{Result, SchemaExt};
 use datafusion::datasource::sink::DataSink;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan};
+use elf_nostd::table::first_to_merge;
 
 use super::ElfTable;
 use super::state::State;
@@ -69,18 +70,13 @@ impl DisplayAs for Insert {
 }
 
 impl State {
-    /// Merges from the first partition that has no more rows than all later ones and fits into one
-    /// with them. So a row is built a logarithmic number of times.
+    /// Merges the last partitions, by the rule that a `Table` has for its segments.
+    ///
+    /// The rows go through Arrow, since SQL's types decide how a partition holds them: decimals take
+    /// 64 bits in one partition and 128 in another.
     async fn merge_last(&mut self, context: &Arc<TaskContext>) -> Result<()> {
-        let (mut later, mut first) = (0, None);
-        for (number, partition) in self.partitions.iter().enumerate().rev() {
-            let rows = partition.summary.rows;
-            if later + rows > self.partition_rows as u64 {
-                break;
-            }
-            (first, later) = (if rows <= later { Some(number) } else { first }, later + rows);
-        }
-        let Some(first) = first else { return Ok(()) };
+        let rows: Vec<_> = self.partitions.iter().map(|one| one.summary.rows).collect();
+        let Some(first) = first_to_merge(&rows, self.partition_rows as u64) else { return Ok(()) };
         let all = Request {
             filter: Filter::all(),
             reads: (0..self.schema.fields().len() as u32).collect(),

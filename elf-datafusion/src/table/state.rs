@@ -1,15 +1,15 @@
 //! A table at one moment, and its form in a manifest.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::Result;
 use datafusion_proto::protobuf;
+use hashbrown::HashMap;
 
 use crate::external;
 use crate::partition::build::Tuning;
-use crate::partition::{Partition, Source, Summary};
+use crate::partition::{OpenSummary, Partition, Source, Summary};
 use crate::store::manifest::Version;
 use crate::store::{Location, Stored};
 
@@ -63,18 +63,23 @@ impl State {
         }
         let known: HashMap<_, _> =
             known.iter().filter_map(|one| Some((one.file()?, one))).collect();
-        let partitions = manifest.partitions.into_iter().map(|Entry { file, summary }| {
-            known.get(&file).map(|&one| one.clone()).unwrap_or_else(|| Partition {
-                summary: Arc::new(summary),
-                source: Source::stored(location, file),
-            })
-        });
+        let mut partitions = Vec::new();
+        for Entry { file, summary } in manifest.partitions {
+            if let Some(&partition) = known.get(&file) {
+                partitions.push(partition.clone());
+                continue;
+            }
+            let summary = OpenSummary::new(summary);
+            let summary = summary.map_err(|error| location.damaged_manifest(&error.to_string()))?;
+            let source = Source::stored(location, file);
+            partitions.push(Partition { summary: Arc::new(summary), source });
+        }
         Ok(Self {
             schema,
             partition_rows: manifest.partition_rows as usize,
             carried: manifest.carried,
             tuning: Arc::new(manifest.tuning),
-            partitions: partitions.collect(),
+            partitions,
             location: Some(location.clone()),
             version,
         })

@@ -7,9 +7,8 @@
 //! its files unless a later change has replaced them; or its base is gone, and it can never commit.
 //! A later change names only files of its base and new ones, which are not on the list.
 
-use std::collections::HashSet;
-
 use datafusion::common::Result;
+use hashbrown::HashSet;
 
 use super::ElfTable;
 use super::state::State;

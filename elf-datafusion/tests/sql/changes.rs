@@ -11,8 +11,11 @@ async fn inserted_rows_are_found_and_small_partitions_stay_few() {
         let insert = format!("INSERT INTO t VALUES ({}, 7, 'new')", 20_000 + i);
         assert_eq!(ask(&context, &insert).await.unwrap(), ["1"]);
     }
-    assert_eq!((table.rows(), table.partitions()), (20_063, 4 + 6));
-    assert_eq!(ask(&context, "INSERT INTO t SELECT * FROM t").await.unwrap(), ["20063"]);
+    // Small partitions merge four at a time, so there are three each of 16 rows, 4 rows and 1 row.
+    assert_eq!((table.rows(), table.partitions()), (20_063, 4 + 9));
+    assert_eq!(ask(&context, "INSERT INTO t VALUES (0, 0, 'new')").await.unwrap(), ["1"]);
+    assert_eq!((table.rows(), table.partitions()), (20_064, 4 + 1));
+    assert_eq!(ask(&context, "INSERT INTO t SELECT * FROM t").await.unwrap(), ["20064"]);
     let sql = "SELECT count(*), count(DISTINCT a) FROM t WHERE b = 7";
     assert_eq!(ask(&context, sql).await.unwrap(), ["166|83"]);
     assert_has(

@@ -29,6 +29,11 @@ async fn a_table_opens_as_it_was_left() {
     assert_eq!(table.vacuum().await.unwrap(), 4);
     assert_eq!(partition_files(folder).len(), 5);
     assert_eq!(reopened(folder).await.unwrap(), before);
+
+    // The manifest alone tells a new process the same order and the same estimate.
+    let other = session();
+    open(&other, "t", folder).await.unwrap();
+    assert_eq!(explain(&other, QUERY).await, explain(&context, QUERY).await);
     assert_has(
         &load(&session(), stored_in(folder), ROWS).await.unwrap_err().to_string(),
         "already holds",
