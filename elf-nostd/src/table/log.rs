@@ -19,7 +19,6 @@ use arrayvec::ArrayVec;
 use spin::mutex::SpinMutex;
 
 use crate::data::Condition;
-use crate::index::fallible::out_of_memory;
 use crate::random::Random;
 use crate::{Column, Error, MAX_COLUMNS, Predicate, Value};
 
@@ -146,7 +145,7 @@ fn room_for<A: Allocator + Clone>(
     allocator: &A,
 ) -> Result<Vec<RecordedQuery, A>, Error> {
     let mut list = Vec::new_in(allocator.clone());
-    list.try_reserve_exact(queries).or(Err(out_of_memory::<RecordedQuery>(queries)))?;
+    list.try_reserve_exact(queries).or(Err(Error::out_of_memory::<RecordedQuery>(queries)))?;
     Ok(list)
 }
 
