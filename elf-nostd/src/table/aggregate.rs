@@ -1,7 +1,7 @@
 //! The aggregates of a selection, from those of its segments.
 //!
-//! Counts and sums add up. Each segment gives its extremes as codes of its own, so those are decoded
-//! to be compared.
+//! Counts and sums add up. Each segment gives its extremes as codes of its own, so those are
+//! decoded to be compared.
 
 use core::cmp::Ordering;
 use core::mem;

@@ -11,8 +11,8 @@
 //!     if the next value has that code: keep it
 //! ```
 //!
-//! That is a sort-merge join. A hash join would have to decode the segment's values and convert them
-//! to the list's type, and without a secret seed some lists would make it quadratic.
+//! That is a sort-merge join. A hash join would have to decode the segment's values and convert
+//! them to the list's type, and without a secret seed some lists would make it quadratic.
 
 use core::borrow::Borrow;
 
@@ -64,8 +64,8 @@ struct NarrowedPredicate<'p, A: Allocator> {
 }
 
 impl<'p, A: Allocator + Clone> Narrowed<'p, A> {
-    /// Copies `queries`, and sorts the lists that are long for a segment of `least_rows` rows, which
-    /// is the table's smallest.
+    /// Copies `queries`, and sorts the lists that are long for a segment of `least_rows` rows,
+    /// which is the table's smallest.
     pub fn new(
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>>>,
         least_rows: u32,
@@ -184,8 +184,8 @@ fn sort_list<A: Allocator>(
 ) -> Result<(), Error> {
     values.check(column)?;
     reserve(sorted, values.rows())?;
-    // Strings and integers of 128 bits have no key that fits an entry, and are sorted by their rows'
-    // values.
+    // Strings and integers of 128 bits have no key that fits an entry, and are sorted by their
+    // rows' values.
     let is_ranked = values.column_type().is_ranked();
     for row in 0..values.rows() {
         if values.value(column, row)?.is_some() {
@@ -205,8 +205,8 @@ fn sort_list<A: Allocator>(
     Ok(())
 }
 
-/// `entries` without those at the front that are `is_before`. This is a galloping search: it doubles
-/// its stride and then bisects, so it takes the logarithm of the entries that it skips.
+/// `entries` without those at the front that are `is_before`. This is a galloping search: it
+/// doubles its stride and then bisects, so it takes the logarithm of the entries that it skips.
 fn gallop(entries: &[SortEntry], is_before: impl Fn(&SortEntry) -> bool) -> &[SortEntry] {
     let mut start = 0;
     let mut stride = 1;

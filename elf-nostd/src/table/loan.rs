@@ -1,8 +1,8 @@
 //! Words that someone lent to a table, with a reference count on whatever keeps them alive.
 //!
-//! The parts of an opened table all point into one vector or mapped file, which must live as long as
-//! any snapshot has one of them. A reference cannot borrow from a field beside it, so this holds a
-//! pointer.
+//! The parts of an opened table all point into one vector or mapped file, which must live as long
+//! as any snapshot has one of them. A reference cannot borrow from a field beside it, so this holds
+//! a pointer.
 
 #![allow(unsafe_code)]
 
@@ -29,7 +29,8 @@ unsafe impl<A: Allocator + Send> Send for Loan<'_, A> {}
 unsafe impl<A: Allocator + Send + Sync> Sync for Loan<'_, A> {}
 
 impl<'a, A: Allocator + Clone> Loan<'a, A> {
-    /// Asks `lender` for its bytes once, so that those that are checked are those that are searched.
+    /// Asks `lender` for its bytes once, so that those that are checked are those that are
+    /// searched.
     pub fn new(lender: impl AsRef<[u8]> + Send + Sync + 'a, allocator: &A) -> Result<Self, Error> {
         // The lender is moved to its final place first, since its bytes may lie within it.
         let lender = Shared::new(lender, allocator)?;

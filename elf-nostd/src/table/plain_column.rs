@@ -130,7 +130,7 @@ impl<A: Allocator + Clone> PlainColumn<A> {
         let mut end = self.offsets.last().map_or(0, |&end| end as usize);
         let mut rank = 0;
         while rank < strings.len() {
-            // One string is looked up. Those that follow it in its block are built from the one
+            // One string is looked up. As many of the next as possible are built from the one
             // before, which is faster.
             let following = strings.following(rank);
             let mut start = end;
@@ -163,7 +163,8 @@ fn bits_of_int128(values: &Values<'_>, word: u64) -> u128 {
     }
 }
 
-/// Writes the string of `rank` to `text` at `start`, and returns its end. `text` may grow past that.
+/// Writes the string of `rank` to `text` at `start`, and returns its end. `text` may grow past
+/// that.
 pub(super) fn put_string<A: Allocator>(
     strings: &Strings<'_>,
     rank: u64,

@@ -24,8 +24,8 @@ pub(super) struct Segment<'a, A: Allocator> {
     pub ids: Range<u64>,
     /// The rows in each of its images, deleted or not. There is at least one.
     pub rows: u32,
-    /// Image 0 has all columns, and image `1 + n` is the table's order `n`. A segment has either all
-    /// of the table's orders or, if it is too small to gain from them, none.
+    /// Image 0 has all columns, and image `1 + n` is the table's order `n`. A segment has either
+    /// all of the table's orders or, if it is too small to gain from them, none.
     pub images: ArrayVec<Part<'a, A>, { 1 + MAX_ORDERS }>,
     /// The planner's statistics of its rows, if they were collected.
     pub statistics: Option<Part<'a, A>>,

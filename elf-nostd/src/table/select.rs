@@ -18,8 +18,8 @@
 //! 1. When the query is compiled, its filtered columns are looked up among the routes. That gives
 //!    the *serving* orders. A kind without a route has none, even if some order holds its columns.
 //!    A union keeps only those that serve every one of its queries.
-//! 2. When an answer is asked for, the first serving order that also holds the columns to be read is
-//!    chosen. A count or a list of ids reads none. If there is no such order, the image of all
+//! 2. When an answer is asked for, the first serving order that also holds the columns to be read
+//!    is chosen. A count or a list of ids reads none. If there is no such order, the image of all
 //!    columns answers.
 //! 3. A segment that is too small to have orders uses its image of all columns in any case.
 
@@ -145,8 +145,8 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         self.table.orders()?.first_with(self.serving_orders, read)
     }
 
-    /// The searches for an answer that reads the set of columns `read`. A recorded query is noted to
-    /// read them, so that the next tuning can put them in its order.
+    /// The searches for an answer that reads the set of columns `read`. A recorded query is noted
+    /// to read them, so that the next tuning can put them in its order.
     #[inline]
     pub(super) fn searches(&self, read: u64) -> SegmentSearches<'_, A> {
         if read != 0

@@ -1,8 +1,8 @@
 //! Reading the live rows of some segments back into plain columns, sorted by id.
 //!
 //! A table keeps no copy of its values, so this is the input of every merge. An image has its rows
-//! in tree order. Each column is read in that sequence, a block at a time, and each value is written
-//! to the row where its id belongs.
+//! in tree order. Each column is read in that sequence, a block at a time, and each value is
+//! written to the row where its id belongs.
 
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
@@ -89,7 +89,8 @@ fn add_ids<A: Allocator + Clone>(
     segment.sort_positions(0, &mut positions, allocator)?;
 
     let start = ids.len();
-    // A damaged image may repeat a position, and so seem to have more live rows than there is room for.
+    // A damaged image may repeat a position, and so seem to have more live rows than there is room
+    // for.
     let live = positions.iter().filter(|&&position| !is_marked(marks, position)).take(live_rows);
     for &position in live {
         targets[position as usize] = ids.len() as u32;

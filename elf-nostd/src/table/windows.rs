@@ -191,7 +191,7 @@ impl<'w> Iterator for WindowRecords<'w> {
 /// whether a value suits a column's type, and finds no code for any.
 struct TypeLookup<'s, A: Allocator> {
     schema: &'s Schema<A>,
-    /// The codec of a column that has only nulls.
+    /// One codec for all columns, with a code for null.
     codec: Codec,
 }
 

@@ -70,10 +70,10 @@ impl ColumnExtent {
     /// skew      = the whole column's collision · all values
     /// ```
     ///
-    /// `share / values` would be right if all values were equally frequent, and the skew is how many
-    /// times more often the whole column's rows collide than that. One value has no skew and a wide
-    /// extent has the column's; the exponent is a heuristic that goes from the one to the other.
-    /// `1 / rows` takes out the given row itself.
+    /// `share / values` would be right if all values were equally frequent, and the skew is how
+    /// many times more often the whole column's rows collide than that. One value has no skew and a
+    /// wide extent has the column's; the exponent is a heuristic that goes from the one to the
+    /// other. `1 / rows` takes out the given row itself.
     fn collision_within(&self, whole: &Self, rows: f64) -> f64 {
         let skew = (whole.collision * whole.values).min(self.values).max(1.0);
         let share_of_values = (self.values / whole.values).min(1.0);
@@ -90,8 +90,8 @@ impl ColumnExtent {
         self.stretches > 1.5
     }
 
-    /// Keeps the part `share` of this extent, in `stretches` stretches at unknown places. On average
-    /// half of what is dropped lies on either side.
+    /// Keeps the part `share` of this extent, in `stretches` stretches at unknown places. On
+    /// average half of what is dropped lies on either side.
     pub(super) fn narrow(&mut self, share: f64, stretches: f64) {
         let dropped_on_each_side = self.share * (1.0 - share) / 2.0;
         self.below += dropped_on_each_side;

@@ -1,5 +1,5 @@
-//! A query, held against the statistics: by a histogram for each column alone, and by the sample for
-//! how the columns go together.
+//! A query, held against the statistics: by a histogram for each column alone, and by the sample
+//! for how the columns go together.
 //!
 //! The columns are *joined* one at a time, by the chain rule of probability:
 //!
@@ -80,7 +80,8 @@ impl<'s> PositionFilters<'s> {
         Ok(Self { filters: positions::compile(statistics, known, words)?, unknown_columns })
     }
 
-    /// Writes the extent of each column that the `predicates` name, and tells which of those matter.
+    /// Writes the extent of each column that the `predicates` name, and tells which of those
+    /// matter.
     fn measure<'p>(
         &self,
         statistics: &Statistics<'_>,
@@ -239,9 +240,9 @@ impl<'s> SampledQuery<'s> {
     /// How many times more often rows that pass `given` pass `column`, going by the dependence of
     /// the two, if the query asks for values that go together.
     ///
-    /// The rows that pass `given` spread over some share of `column`. A window of the share `s` that
-    /// touches them gets `s / (spread + s)` of them on average, where independence would give `s`.
-    /// For two equalities, the dependence has a measured lift as well.
+    /// The rows that pass `given` spread over some share of `column`. A window of the share `s`
+    /// that touches them gets `s / (spread + s)` of them on average, where independence would give
+    /// `s`. For two equalities, the dependence has a measured lift as well.
     fn implied_lift(&self, given: usize, column: usize) -> f64 {
         let first = &self.extents[given];
         let second = &self.extents[column];
@@ -253,8 +254,8 @@ impl<'s> SampledQuery<'s> {
         f64::max(by_value, by_range)
     }
 
-    /// The lift of an equality on `column` from each joined equality, where either of the two values
-    /// is unknown. Such a value is taken to occur together with the query's other values.
+    /// The lift of an equality on `column` from each joined equality, where either of the two
+    /// values is unknown. Such a value is taken to occur together with the query's other values.
     fn unknown_lifts(&self, column: usize) -> impl Iterator<Item = f64> {
         let unknown = self.compiled.unknown_columns;
         let others = if !self.extents[column].is_point() {

@@ -69,7 +69,8 @@ impl<'a> Frequencies<'a> {
     }
 
     /// Counts a column that images code by rank. Planning its coding has left the code of each row
-    /// at the front of `work`: its rank, or if the column `has_nulls`, 0 for null and else one more.
+    /// at the front of `work`: its rank, or if the column `has_nulls`, 0 for null and else one
+    /// more.
     pub fn of_ranks(column: &'a Column<'a>, has_nulls: bool, mut work: &'a mut [u64]) -> Self {
         let codes = take::<u32>(&mut work, column.rows());
         let rank_of = |code: &u32| code.checked_sub(has_nulls.into()).map(|rank| rank as usize);

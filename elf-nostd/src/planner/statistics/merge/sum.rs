@@ -78,8 +78,8 @@ impl<'a> SummedHistogram<'a> {
         let len = steps.len() as u32;
         let other_values = self.values - len;
 
-        // The whole has `values`, and the parts have `sum_of_values`. So besides the part that it is
-        // known from, a value occurs in `sum_of_values / values − 1` of the others.
+        // The whole has `values`, and the parts have `sum_of_values`. So besides the part that it
+        // is known from, a value occurs in `sum_of_values / values − 1` of the others.
         let sum_of_values = sum_of_values(&self.parts);
         let other_parts = (self.parts.len() - 1) as f64;
         let overlap = f64::from(sum_of_values - self.values)

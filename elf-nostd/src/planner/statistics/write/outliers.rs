@@ -111,7 +111,8 @@ impl<V: SortedValues> OutlierFinder<'_, V> {
         }
     }
 
-    /// The values that share a prefix are neighbours, and each prefix is tried at the first of them.
+    /// The values that share a prefix are neighbours, and each prefix is tried at the first of
+    /// them.
     fn for_each_prefix(&self, visit: &mut dyn FnMut(Outlier)) {
         let values = self.values;
         let len = values.len();
@@ -142,7 +143,8 @@ impl<V: SortedValues> OutlierFinder<'_, V> {
     }
 }
 
-/// How far a count may be from `predicted`. A Poisson count has the standard deviation `√predicted`.
+/// How far a count may be from `predicted`. A Poisson count has the standard deviation
+/// `√predicted`.
 fn margin(predicted: f64) -> f64 {
     TOLERANCE * predicted + 2.0 * sqrt(predicted)
 }
