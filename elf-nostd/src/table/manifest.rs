@@ -15,7 +15,7 @@ use super::builder::Tuning;
 use super::schema::Field;
 use crate::image::stored;
 use crate::index::fallible::reserve;
-use crate::planner::advisor::orders::MAX_ROUTES;
+use crate::planner::advisor::orders::{MAX_ROUTES, Route};
 use crate::planner::{MAX_ORDERS, Order, Orders};
 use crate::{ColumnType, Error, Level, MAX_COLUMNS, MAX_ROWS, Shape, bits};
 
@@ -111,7 +111,7 @@ impl<A: Allocator + Clone> ManifestWriter<A> {
         for order in orders {
             self.order(order)?;
         }
-        for &(filtered, serving) in routes {
+        for &Route { filtered, serving } in routes {
             self.word(filtered)?;
             self.word(serving.into())?;
         }
@@ -223,7 +223,7 @@ impl<'m> ManifestReader<'m> {
             if bits::ones(serving).any(|order| filtered & !orders.orders[order].columns != 0) {
                 return Err(self.damaged("an order lacks a column of its queries"));
             }
-            orders.routes.push((filtered, serving as u8));
+            orders.routes.push(Route { filtered, serving: serving as u8 });
         }
         Ok(Some(Tuning { orders, rows, keeps_statistics }))
     }

@@ -1,4 +1,11 @@
 //! Advice for several images: the orders, and the rule that sends a query to one.
+//!
+//! The rule has two steps, because a table learns what a query filters before what it reads:
+//!
+//! 1. The route for exactly the columns that the query filters gives the orders that serve it.
+//! 2. The query takes the first of those that also holds the columns that it reads.
+//!
+//! A query without a route, or without such an order, takes the image of all columns.
 
 use core::borrow::Borrow;
 
@@ -9,44 +16,11 @@ use crate::{MAX_COLUMNS, Predicate, Shape, bits};
 /// The most orders that advice has.
 pub const MAX_ORDERS: usize = 8;
 
-/// The most kinds of query that have a route.
+// A route has one bit of a byte for each order.
+const _: () = assert!(MAX_ORDERS <= u8::BITS as usize);
+
+/// The most routes that advice has.
 pub(crate) const MAX_ROUTES: usize = 32;
-
-/// A query of a workload: `(weight, predicates)`, or `(weight, predicates, reads)` with the
-/// columns whose values it reads.
-///
-/// The trait is sealed, so that requests can come to say more.
-pub trait Request: sealed::Sealed {
-    /// Its list of predicates.
-    type Predicates;
-
-    /// Its weight, its predicates, and the columns that it reads.
-    #[doc(hidden)]
-    fn split(self) -> (f64, Self::Predicates, impl Iterator<Item = usize>);
-}
-
-mod sealed {
-    pub trait Sealed {}
-
-    impl<Q> Sealed for (f64, Q) {}
-    impl<Q, R> Sealed for (f64, Q, R) {}
-}
-
-impl<Q> Request for (f64, Q) {
-    type Predicates = Q;
-
-    fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
-        (self.0, self.1, core::iter::empty())
-    }
-}
-
-impl<Q, R: IntoIterator<Item: Borrow<usize>>> Request for (f64, Q, R) {
-    type Predicates = Q;
-
-    fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
-        (self.0, self.1, self.2.into_iter().map(|column| *column.borrow()))
-    }
-}
 
 /// A further image of some of a table's columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,13 +36,23 @@ pub struct Order {
     pub gain: f64,
 }
 
+/// The orders for the queries that filter one set of columns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Route {
+    /// The set of columns on which those queries have predicates.
+    pub filtered: u64,
+    /// Bit `i` is set if order `i` serves them. Each such order holds all of `filtered`.
+    pub serving: u8,
+}
+
 /// Advice for several images: the orders to build beside one image of all columns in the default
 /// shape, and the rule that sends a query to one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Orders {
+    /// The advisor puts those with fewer columns first.
     pub(crate) orders: ArrayVec<Order, MAX_ORDERS>,
-    /// The set of columns that a kind of query filters, and one bit for each order that serves it.
-    pub(crate) routes: ArrayVec<(u64, u8), MAX_ROUTES>,
+    /// The advisor makes at most one for each set of filtered columns.
+    pub(crate) routes: ArrayVec<Route, MAX_ROUTES>,
 }
 
 impl Orders {
@@ -86,7 +70,8 @@ impl Orders {
     /// One bit for each order that serves the queries on the columns `filtered`.
     #[inline]
     pub(crate) fn serving(&self, filtered: u64) -> u8 {
-        self.routes.iter().find(|route| route.0 == filtered).map_or(0, |route| route.1)
+        let route = self.routes.iter().find(|route| route.filtered == filtered);
+        route.map_or(0, |route| route.serving)
     }
 
     /// The first of the orders `serving` that holds the columns `read`.
@@ -95,15 +80,23 @@ impl Orders {
         bits::ones(serving.into()).find(|&order| read & !self.orders[order].columns == 0)
     }
 
+    /// Drops one order. Those after it move down by one, in the list and in every route.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub(crate) fn remove(&mut self, order: usize) {
         self.orders.remove(order);
-        let before = bits::low(order as u32) as u8;
-        self.routes.iter_mut().for_each(|(_, set)| *set = *set & before | *set >> 1 & !before);
+        let earlier = bits::low(order as u32) as u8;
+        for route in &mut self.routes {
+            let unmoved = route.serving & earlier;
+            let moved_down = (route.serving >> 1) & !earlier;
+            route.serving = unmoved | moved_down;
+        }
     }
 }
 
-/// The set of the columns that `predicates` name, as far as a table can have them.
+/// The set of the columns that `predicates` name.
+///
+/// A column beyond [`MAX_COLUMNS`] wraps around, so that the shift cannot overflow. Such a query is
+/// refused wherever it is compiled or estimated.
 pub(crate) fn filtered<'p>(predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>>) -> u64 {
     predicates
         .into_iter()

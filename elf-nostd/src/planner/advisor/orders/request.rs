@@ -1,0 +1,60 @@
+//! The forms in which a caller gives the queries of a workload.
+
+use core::borrow::Borrow;
+
+/// A query of a workload: `(weight, predicates)`, or `(weight, predicates, reads)` with the
+/// columns whose values it reads.
+///
+/// The trait is sealed, so that requests can come to say more.
+pub trait Request: sealed::Sealed {
+    /// Its list of predicates.
+    type Predicates;
+
+    /// Its weight, its predicates, and the columns that it reads.
+    #[doc(hidden)]
+    fn split(self) -> (f64, Self::Predicates, impl Iterator<Item = usize>);
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl<Q> Sealed for (f64, Q) {}
+    impl<Q, R> Sealed for (f64, Q, R) {}
+}
+
+impl<Q> Request for (f64, Q) {
+    type Predicates = Q;
+
+    fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
+        let (weight, predicates) = self;
+        (weight, predicates, core::iter::empty())
+    }
+}
+
+impl<Q, R: IntoIterator<Item: Borrow<usize>>> Request for (f64, Q, R) {
+    type Predicates = Q;
+
+    fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
+        let (weight, predicates, reads) = self;
+        (weight, predicates, reads.into_iter().map(|column| *column.borrow()))
+    }
+}
+
+/// A [`Request`] of either form, with its parts named.
+pub(super) struct WeightedQuery<P> {
+    /// The caller's weight, on any scale.
+    pub weight: f64,
+    /// An iterator over its predicates.
+    pub predicates: P,
+    /// The set of columns whose values it reads.
+    pub read: u64,
+}
+
+impl<P> WeightedQuery<P> {
+    /// Takes `request` apart. The table must be known to have the columns that it reads.
+    pub fn new(request: impl Request<Predicates: IntoIterator<IntoIter = P>>) -> Self {
+        let (weight, predicates, reads) = request.split();
+        let read = reads.fold(0, |set, column| set | 1 << column);
+        Self { weight, predicates: predicates.into_iter(), read }
+    }
+}
