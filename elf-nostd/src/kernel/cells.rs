@@ -113,7 +113,8 @@ impl<'a> Cells<'a> {
         Self::words(groups)
     }
 
-    /// The header of the table with the narrowest cells that fits in this many `words`, if any does.
+    /// The header of the table with the narrowest cells that fits in this many `words`, if any
+    /// does.
     #[inline]
     fn finest_header(filter: &ColumnFilter, words: usize) -> Option<CellsHeader> {
         // A group takes a word of states and half a word of the directory.
@@ -158,7 +159,8 @@ impl<'a> Cells<'a> {
     }
 
     /// The [`state`](Self::state) of each row of a block, given the lowest 32 bits of its
-    /// `code >> shift`. If that drops bits, the state is right only for a code in the filter's range.
+    /// `code >> shift`. If that drops bits, the state is right only for a code in the filter's
+    /// range.
     #[inline(always)]
     pub(super) fn states(&self, shifted_codes: &[u32; BLOCK]) -> Plane {
         let first = self.header.first as u32;

@@ -18,8 +18,8 @@
 //!    and gives a mask of 64 bits, so the rows of a block that have not failed are one `u64`, and
 //!    the conjunction of two filters is an `&`.
 //! 2. **The first piece first.** The top byte of a code decides a row unless it *ties*, which is
-//!    to equal the top byte of a bound. Most blocks therefore cost one cache line for each
-//!    undecided column, however long its codes are.
+//!    to equal the top byte of a bound. Most blocks of a selective query cost one cache line for
+//!    each undecided column, however long its codes are.
 //! 3. **Batches.** Spans are short, and their lengths vary. Their blocks are laid side by side in
 //!    the 64 *slots* of a [`Batch`], which is tested on one column after another. The inner loop
 //!    then runs over slots, with the column's bounds in registers, and no branch in it depends on
@@ -76,6 +76,6 @@ pub(crate) use routines::Routines;
 pub(crate) use vector::{ByteSet, Task, Vector, insert_byte};
 
 /// Whether the code is kept small at the cost of speed. A target of 32 bits is taken to be a
-/// microcontroller, which is short of flash. It leaves out dense passes, the quick tests of a
-/// filter with gaps, and the quick ways to list ids. The answers are the same.
+/// microcontroller, which is short of flash. It leaves out dense passes, the pipeline's quick tests
+/// of a filter with gaps, and the quick ways to list ids. The answers are the same.
 const SAVES_FLASH: bool = usize::BITS < 64;

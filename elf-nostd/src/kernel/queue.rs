@@ -105,8 +105,8 @@ impl<const N: usize> Queue<N> {
         self.next
     }
 
-    /// Appends `span`, for which there must be [room](Self::room). If it `may_merge`, and it goes on
-    /// from the last unread span with the same undecided columns, it lengthens that one instead.
+    /// Appends `span`, for which there must be [room](Self::room). If it `may_merge`, and it goes
+    /// on from the last unread span with the same undecided columns, it lengthens that one instead.
     /// Returns whether it was merged.
     #[inline]
     pub fn push(&mut self, span: Span, may_merge: bool) -> bool {

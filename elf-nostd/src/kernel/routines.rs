@@ -46,7 +46,8 @@ pub(crate) struct Routines {
     pub(super) count: unsafe fn(&Batch) -> u32,
 }
 
-/// Defines `ROUTINES` and `run`: the generic code, compiled for `$vector` with the target features given.
+/// Defines `ROUTINES` and `run`: the generic code, compiled for `$vector` with the target features
+/// given.
 macro_rules! routines {
     ($kernel:expr, $vector:expr $(, $features:literal)?) => {
         pub(super) static ROUTINES: $crate::kernel::Routines = {

@@ -1,8 +1,8 @@
 //! The count, sum, minimum and maximum of a column over a window.
 //!
-//! Codes sort as their values do, so the count and the extremes are found on codes, and only the two
-//! winners are decoded. The sum of most integer columns follows from the sum of their codes too.
-//! Other numbers are decoded a chunk at a time and then added.
+//! Codes sort as their values do, so the count and the extremes are found on codes, and only the
+//! two winners are decoded. The sum of most integer columns follows from the sum of their codes
+//! too. Other numbers are decoded a chunk at a time and then added.
 
 use core::ops::ControlFlow;
 
@@ -179,8 +179,8 @@ struct RunningTotals {
 struct ChunkTotals {
     /// The codes that are not null.
     count: u32,
-    /// The least of `code - first`, wrapping, where `first` is the code of the column's first value.
-    /// The subtraction makes null the highest of all, so that skipping it takes no branch.
+    /// The least of `code - first`, wrapping, where `first` is the code of the column's first
+    /// value. The subtraction makes null the highest of all, so that skipping it takes no branch.
     min_above_first: u64,
     /// The highest code. Null is the lowest, so it does no harm here.
     max_code: u64,
@@ -269,8 +269,9 @@ impl RunningTotals {
             ColumnType::F32 => self.add_floats(codes, |bits| f32::from_bits(bits as u32).into()),
             ColumnType::F64 => self.add_floats(codes, f64::from_bits),
             _ => {
-                // The two halves of the words are summed apart, since neither sum can overflow within
-                // a chunk, and both add in vector lanes. Adding 2^63 makes a signed word unsigned.
+                // The two halves of the words are summed apart, since neither sum can overflow
+                // within a chunk, and both add in vector lanes. Adding 2^63 makes a signed word
+                // unsigned.
                 let bias = u64::from(!kind.is_unsigned()) << 63;
                 let low: u64 = codes.iter().map(|bits| bits & u64::from(u32::MAX)).sum();
                 let high: u64 = codes.iter().map(|bits| (bits ^ bias) >> 32).sum();

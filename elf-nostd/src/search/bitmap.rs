@@ -15,8 +15,8 @@ pub(super) fn set_bits(ids: &[u32], bitmap: &mut [u64]) {
     }
 }
 
-/// Sorts distinct `ids`. `bitmap` is scratch, which has a bit for every id or is empty. If the ids are
-/// enough to be worth clearing it, they are set in it and read back, in linear time.
+/// Sorts distinct `ids`. `bitmap` is scratch, which has a bit for every id or is empty. If the ids
+/// are enough to be worth clearing it, they are set in it and read back, in linear time.
 pub(crate) fn sort_ids(ids: &mut [u32], bitmap: &mut [u64]) {
     if bitmap.is_empty() || ids.len() < bitmap.len() / WORDS_PER_ID {
         return ids.sort_unstable();

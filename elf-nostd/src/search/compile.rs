@@ -1,8 +1,8 @@
 //! From predicates on values to filters on codes.
 //!
 //! A *clause* is a predicate with its alternatives, and passes a union of ranges of codes. It is
-//! kept as the hull of those ranges, less the gaps between them. In that form a conjunction is easy:
-//! the hulls intersect, and the gaps add up.
+//! kept as the hull of those ranges, less the gaps between them. In that form a conjunction is
+//! easy: the hulls intersect, and the gaps add up.
 //!
 //! ```text
 //! for clause in the query:
@@ -19,9 +19,9 @@
 //! The filters stay in the scratch, one slice after another: a range for each column, the gaps, the
 //! first pieces, and the tables of cells. A union relies on that layout.
 //!
-//! Compiling is much of the time of a point query, so on 64 bits the path of a clause with one range
-//! is inlined whole, and writes nothing but its column's range. Targets of 32 bits are short of
-//! flash, and leave inlining to the compiler.
+//! Compiling is much of the time of a point query, so on 64 bits the path of a clause with one
+//! range is inlined whole, and writes nothing but its column's range. Targets of 32 bits are short
+//! of flash, and leave inlining to the compiler.
 
 use core::borrow::Borrow;
 use core::ops::{Bound, Range};
@@ -178,7 +178,8 @@ enum RangeEnd {
 }
 
 impl<'s, L: CodeLookup> Compiler<'_, 's, L> {
-    /// Adds the ranges of `predicate` to the open clause if it is an alternative, or else to a new one.
+    /// Adds the ranges of `predicate` to the open clause if it is an alternative, or else to a new
+    /// one.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn add(&mut self, predicate: &Predicate<'_>) -> Result<(), Error> {
         let Predicate { column, ref condition, or_previous } = *predicate;
@@ -196,7 +197,8 @@ impl<'s, L: CodeLookup> Compiler<'_, 's, L> {
 
         let mismatch = Error::TypeMismatch { column };
         let all = lookup.codec(column).values();
-        // Each case calls `locate` itself. A shared closure is not inlined, and slows point queries.
+        // Each case calls `locate` itself. A shared closure is not inlined, and slows point
+        // queries.
         let codes = match *condition {
             Condition::Eq(value) => lookup.locate(column, value).ok_or(mismatch)?,
             Condition::Range(ref low, ref high) => {
@@ -234,8 +236,8 @@ impl<'s, L: CodeLookup> Compiler<'_, 's, L> {
         Ok(())
     }
 
-    /// The first code of a range of values whose lower end is `bound`, or the code after the last of
-    /// one whose upper end it is. `None` for a value that does not suit the column.
+    /// The first code of a range of values whose lower end is `bound`, or the code after the last
+    /// of one whose upper end it is. `None` for a value that does not suit the column.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn code_at(&self, column: usize, bound: &Bound<Value<'_>>, end: RangeEnd) -> Option<i128> {
         let is_upper = end == RangeEnd::Upper;
@@ -273,7 +275,8 @@ impl<'s, L: CodeLookup> Compiler<'_, 's, L> {
         }
     }
 
-    /// Turns the ranges of the open clause into gaps, and narrows its column's filter to their hull.
+    /// Turns the ranges of the open clause into gaps, and narrows its column's filter to their
+    /// hull.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn close_clause(&mut self) {
         let Some(column) = self.open_column else { return };

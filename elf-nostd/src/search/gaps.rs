@@ -17,8 +17,9 @@ pub(super) struct InvertedClause {
     pub gap_count: usize,
 }
 
-/// Overwrites the front of `ranges` with the gaps between them. They are the ranges that a clause on
-/// `column` passes: at least one, unsorted, and perhaps overlapping. `spare` only speeds the sort.
+/// Overwrites the front of `ranges` with the gaps between them. They are the ranges that a clause
+/// on `column` passes: at least one, unsorted, and perhaps overlapping. `spare` only speeds the
+/// sort.
 pub(super) fn invert(column: usize, ranges: &mut [Gap], spare: &mut [u64]) -> InvertedClause {
     sort(ranges, spare);
     let Gap { low, mut high, .. } = ranges[0];

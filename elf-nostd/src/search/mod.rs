@@ -4,8 +4,8 @@
 //!
 //! 1. **Compile.** Its predicates become a filter on codes for each column. The result is a
 //!    [`Window`].
-//! 2. **Walk.** The walk turns the tree into *spans* of neighbouring rows, each with the columns that
-//!    the tree left undecided. A span with none is a *run*, and all its rows match.
+//! 2. **Walk.** The walk turns the tree into *spans* of neighbouring rows, each with the columns
+//!    that the tree left undecided. A span with none is a *run*, and all its rows match.
 //! 3. **Filter.** The other spans go through the [kernel](crate::kernel), which returns their
 //!    matches in batches.
 //! 4. **Answer.** Each form of answer reads the runs and the batches from a `Stream`, which does

@@ -44,8 +44,8 @@ impl Node {
 }
 
 impl Visit<'_> {
-    /// The entries that meet the range of the list's column, or all if that column is not undecided.
-    /// The walk asks this once for each list, so the tracer counts the visit here.
+    /// The entries that meet the range of the list's column, or all if that column is not
+    /// undecided. The walk asks this once for each list, so the tracer counts the visit here.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn overlap(&self, query: &Query<'_>, tracer: &mut impl Tracer) -> Overlap {
         tracer.list(self.node.level.into());
@@ -64,8 +64,8 @@ impl Visit<'_> {
         let CodeRange { low, high } =
             query.filters.stretch_from(self.level.column as usize, entry.low)?;
         let entries = self.list.overlap(low, high);
-        // A value may lie in two neighbouring entries, so the stretch may reach back to one that has
-        // been visited.
+        // A value may lie in two neighbouring entries, so the stretch may reach back to one that
+        // has been visited.
         Some(match entries.first < from {
             true => Overlap { first: from, first_sticks_out: entry.low < low, ..entries },
             false => entries,

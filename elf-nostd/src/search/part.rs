@@ -44,7 +44,8 @@ pub(crate) fn check_part(is_whole: bool, index: usize, count: usize) -> Result<(
 impl SearchPart {
     pub const WHOLE: Self = Self { index: 0, count: 1, small_rows: 0 };
 
-    /// SearchPart `index` of `count` on an image of this many `rows`. The two have passed [`check_part`].
+    /// Part `index` of `count` on an image of this many `rows`. The two have passed
+    /// [`check_part`].
     pub fn new(index: usize, count: usize, rows: u32) -> Self {
         debug_assert!(index < count && count as u64 <= MAX_PARTS);
         let small_rows = (rows / (count as u32 * SUBTREES_PER_PART)).max(BLOCK as u32);

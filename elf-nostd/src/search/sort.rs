@@ -1,6 +1,6 @@
 //! Sorting gaps on a fixed stack, which `core`'s sort does not promise.
 //!
-//! A heapsort alone would do, but a long `IN` list would spend most of its query in it. So a long
+//! A heapsort alone would do, but it takes n log n steps, and an `IN` list can be long. So a long
 //! list first goes through two rounds of a bucket sort, after which most buckets hold one gap or
 //! none. The heapsort finishes each bucket, and so bounds the worst case.
 

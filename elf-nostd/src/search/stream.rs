@@ -15,8 +15,8 @@
 //!
 //! - It can be resumed. [`Stream::advance`] runs the loops until a run or a batch is ready, and
 //!   goes on from there once the reader has emptied both.
-//! - The walk and the kernel overlap. The next round starts as soon as the kernel has taken the last
-//!   span of this one, while its last batches are still in the pipeline.
+//! - The walk and the kernel overlap. The next round starts as soon as the kernel has taken the
+//!   last span of this one, while its last batches are still in the pipeline.
 //! - The first line and the dropping of rows are [`UnionSteps`], which a plain window lacks. Where
 //!   rows may have to be dropped, the runs are made into batches too.
 
@@ -36,9 +36,9 @@ pub(super) enum Purpose {
     CountOrRead,
 }
 
-/// The two steps that only a search with a union or with deleted rows takes. [`union`](super::union)
-/// supplies them. They are called through pointers so that a program without either, such as
-/// firmware, does not link their code.
+/// The two steps that only a search with a union or with deleted rows takes.
+/// [`union`](super::union) supplies them. They are called through pointers so that a program
+/// without either, such as firmware, does not link their code.
 pub(super) struct UnionSteps {
     /// Starts the search of the union's next window. Returns false if there is none.
     pub start_next_window: fn(&mut Stream<'_>) -> bool,

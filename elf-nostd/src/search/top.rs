@@ -10,9 +10,9 @@
 //! Rows are compared by their codes, so nothing is decoded. Two steps spare most rows even that:
 //!
 //! - Once the heap is full, the kernel drops from each batch the rows that cannot beat its worst.
-//! - If the tree cuts the column, the window is searched in *slices* of the column's codes, from the
-//!   best end. No row of a later slice can beat one of an earlier, so the search ends with the first
-//!   slice that fills the heap, and never visits the rest of the tree.
+//! - If the tree cuts the column, the window is searched in *slices* of the column's codes, from
+//!   the best end. No row of a later slice can beat one of an earlier, so the search ends with the
+//!   first slice that fills the heap, and never visits the rest of the tree.
 
 use core::ops::ControlFlow;
 
@@ -31,8 +31,8 @@ const GROWTH: u64 = 8;
 const MIN_INTERVALS: u64 = 4;
 
 /// How to sort rows by one column. Nulls come last unless [`nulls_first`](Self::nulls_first).
-/// NaN is above all numbers, and −0.0 below 0.0. Rows with equal values come by rising id, in either
-/// direction.
+/// NaN is above all numbers, and −0.0 below 0.0. Rows with equal values come by rising id, in
+/// either direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sort {
     pub(crate) column: usize,
@@ -58,14 +58,15 @@ impl Sort {
     }
 }
 
-/// Turns the codes of a column into *keys*, which rise from the first row of a [`Sort`] to its last.
-/// Both run from 0 to `last`.
+/// Turns the codes of a column into *keys*, which rise from the first row of a [`Sort`] to its
+/// last. Both run from 0 to `last`.
 #[derive(Clone, Copy)]
 struct SortKeys {
     /// The highest code, and so the highest key.
     last: u64,
     is_descending: bool,
-    /// Whether null, which has code 0, counts as the highest code. The others then move down by one.
+    /// Whether null, which has code 0, counts as the highest code. The others then move down by
+    /// one.
     moves_null: bool,
 }
 
@@ -113,8 +114,8 @@ impl SortKeys {
         }
     }
 
-    /// Slices that cover all keys from the lowest up. The first is about one of the `intervals` into
-    /// which the tree cuts the column, and the later ones grow.
+    /// Slices that cover all keys from the lowest up. The first is about one of the `intervals`
+    /// into which the tree cuts the column, and the later ones grow.
     fn slices(self, intervals: u64) -> impl Iterator<Item = KeySlice> {
         // A null that has moved to the front gets a slice of its own, or that slice would cover
         // all codes.
@@ -185,7 +186,8 @@ pub(super) fn top<'s>(
     Ok(best.into_positions())
 }
 
-/// About how many intervals the tree cuts `column` into: the product of the mean fanouts of its levels.
+/// About how many intervals the tree cuts `column` into: the product of the mean fanouts of its
+/// levels.
 fn intervals_in_tree(image: &Image<'_>, column: usize) -> u64 {
     let levels = image.levels.iter().filter(|level| level.column as usize == column);
     let fanouts = levels.map(|level| u64::from(level.entries / level.lists.max(1)).max(1));
@@ -220,7 +222,8 @@ fn narrowed<'a>(
     }
 }
 
-/// A row that may be among the best. Rows compare field by field, and the lower of two is the better.
+/// A row that may be among the best. Rows compare field by field, and the lower of two is the
+/// better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
 struct KeyedRow {
@@ -247,8 +250,8 @@ impl<'s> BestRows<'s> {
         self.len == self.rows.len()
     }
 
-    /// The highest key of `slice` with which a row can still enter, if any. A row with the key of the
-    /// worst row can, since its id may be lower.
+    /// The highest key of `slice` with which a row can still enter, if any. A row with the key of
+    /// the worst row can, since its id may be lower.
     #[inline]
     fn last_useful_key(&self, slice: KeySlice) -> Option<u64> {
         if !self.is_full() {
@@ -258,8 +261,8 @@ impl<'s> BestRows<'s> {
         (worst >= slice.first).then_some(worst)
     }
 
-    /// Offers those rows of `stream` whose keys are in `slice`. The stream may have others too, which
-    /// belong to another slice.
+    /// Offers those rows of `stream` whose keys are in `slice`. The stream may have others too,
+    /// which belong to another slice.
     fn offer(&mut self, stream: &mut Stream<'_>, codec: &Codec, keys: SortKeys, slice: KeySlice) {
         let view = stream.query.view;
         let chunk = &mut Chunk::new();

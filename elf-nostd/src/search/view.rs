@@ -34,11 +34,12 @@ pub(super) struct Query<'a> {
     pub filters: Filters<'a>,
     /// The share of the search that is this one's, if it is split.
     pub part: SearchPart,
-    /// Whether the walk stops where no deeper level could decide a column. Without cutoffs it visits
-    /// every node in the window, as the published Elf does.
+    /// Whether the walk stops where no deeper level could decide a column. Without cutoffs it
+    /// visits every node in the window, as the published Elf does.
     pub cutoffs: bool,
     /// The words of all the windows of a [union](super::union). It is empty for a single window.
     pub union: &'a [u64],
-    /// One bit for each position of the tree order, set if its row is deleted. It is empty if none is.
+    /// One bit for each position of the tree order, set if its row is deleted. It is empty if none
+    /// is.
     pub deleted: &'a [u64],
 }

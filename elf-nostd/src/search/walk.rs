@@ -18,8 +18,8 @@
 //!   [`Round`]s of bounded size.
 //! - **A list that ends its path takes no loop.** If the walk would descend from none of its
 //!   entries, their rows are neighbours and make at most three spans.
-//! - **Such a list is read one round late.** Most lists that a search visits end their path, and each
-//!   is a cache miss. So the walk only *defers* them: it notes and prefetches them in
+//! - **Such a list is read one round late.** Most lists that a search visits end their path, and
+//!   each is a cache miss. So the walk only *defers* them: it notes and prefetches them in
 //!   [`look_ahead`](TreeWalk::look_ahead), and reads them in the
 //!   [`next_round`](TreeWalk::next_round), when they have arrived.
 //! - **A filter with gaps is taken one stretch of passing codes at a time**, so that the entries
@@ -108,8 +108,8 @@ impl TreeWalk {
         self.has_started = false;
     }
 
-    /// Starts a new round with the spans of the deferred lists, which may be none. The queues of the
-    /// last round must have been read. Returns false if the walk is over.
+    /// Starts a new round with the spans of the deferred lists, which may be none. The queues of
+    /// the last round must have been read. Returns false if the walk is over.
     #[inline]
     pub fn next_round(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) -> bool {
         if self.has_started && self.path.is_empty() && self.deferred.is_empty() {
@@ -135,8 +135,8 @@ impl TreeWalk {
         true
     }
 
-    /// Goes on through the tree, to defer the lists of the next round. Spans that it finds on the way
-    /// join the current round.
+    /// Goes on through the tree, to defer the lists of the next round. Spans that it finds on the
+    /// way join the current round.
     #[inline]
     pub fn look_ahead(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) {
         while !self.deferred.is_full()
@@ -221,8 +221,8 @@ impl TreeWalk {
         }
     }
 
-    /// Takes `entries` one by one, and defers the list or adds the span of each. It stops when there
-    /// is no room for more, or at a list that the walk must descend to, which it returns.
+    /// Takes `entries` one by one, and defers the list or adds the span of each. It stops when
+    /// there is no room for more, or at a list that the walk must descend to, which it returns.
     ///
     /// If it `deals_subtrees`, it skips the small subtrees that belong to other parts.
     #[inline(always)]
@@ -288,8 +288,8 @@ impl TreeWalk {
 struct ChildLists {
     /// Whether they tend to be long.
     are_long: bool,
-    /// The bit of their column if its filter has gaps, or else 0. While that column is undecided, such
-    /// a list needs a frame, to take one stretch after another.
+    /// The bit of their column if its filter has gaps, or else 0. While that column is undecided,
+    /// such a list needs a frame, to take one stretch after another.
     gapped: u64,
     /// `gapped`, and the columns of the levels below theirs. With none of these undecided, the walk
     /// needs to read such a list only once, and goes no deeper.
@@ -316,7 +316,8 @@ impl ChildLists {
         }
         // Without cutoffs each leaf is a span, and all of them must fit one round.
         let max_leaves = if query.cutoffs { u32::MAX } else { MAX_LEAVES };
-        // A list of leaves ends its path too. This test comes last, as it waits for the list's header.
+        // A list of leaves ends its path too. This test comes last, as it waits for the list's
+        // header.
         undecided & self.gapped == 0
             && ListPlan::at(query.view.image.lists, offset)
                 .is_some_and(|plan| !plan.has_children && plan.len <= max_leaves)

@@ -112,8 +112,8 @@ impl<'a> Window<'a> {
         Ok(count)
     }
 
-    /// Writes the ids of all matching rows to the front of `ids` from the lowest up, and returns how
-    /// many. A long answer is sorted faster if `scratch` has
+    /// Writes the ids of all matching rows to the front of `ids` from the lowest up, and returns
+    /// how many. A long answer is sorted faster if `scratch` has
     /// [`bitmap_words`](crate::Index::bitmap_words) words; it may be empty.
     ///
     /// # Errors
@@ -216,8 +216,8 @@ impl<'a> Window<'a> {
         trace
     }
 
-    /// SearchPart `part` of `parts`. The parts share no row and together give the whole answer, so a
-    /// host can run each on a thread of its own. The more of the tree a search reaches, the more
+    /// SearchPart `part` of `parts`. The parts share no row and together give the whole answer, so
+    /// a host can run each on a thread of its own. The more of the tree a search reaches, the more
     /// evenly they share its work.
     ///
     /// # Errors

@@ -43,9 +43,9 @@ pub(super) fn write(
     write_decoded(output, at, coding, words, &mut valid)
 }
 
-/// The short way, for ids and for most integers without nulls, whose value is `origin + step * code`.
-/// They go from short `codes` to their own width in one loop. Returns false, and writes nothing, if
-/// the column is of another kind.
+/// The short way, for ids and for most integers without nulls, whose value is
+/// `origin + step * code`. They go from short `codes` to their own width in one loop. Returns
+/// false, and writes nothing, if the column is of another kind.
 #[inline(always)]
 fn write_linear(
     output: &mut Output<'_>,

@@ -62,7 +62,7 @@ impl Vector for Avx2 {
                 let width = _mm256_set1_epi16(width as i16);
                 let even = _mm256_sub_epi16(_mm256_unpacklo_epi8(next, top), low);
                 let odd = _mm256_sub_epi16(_mm256_unpackhi_epi8(next, top), low);
-                // Packing undoes the interleaving of unpacking, and keeps an excess from becoming 0.
+                // Packing undoes the interleaving of unpacking. It leaves an excess above 0.
                 let excess = _mm256_packs_epi16(
                     _mm256_subs_epu16(even, width),
                     _mm256_subs_epu16(odd, width),

@@ -40,8 +40,8 @@ const FEW_GAPS: usize = 32;
 /// pieces possible for a test of those to pay.
 const MAX_PAIRS_PER_STRETCH: u64 = 16;
 
-/// Those of the `rows` of `block` that pass `column`, found by bisecting its gaps for each. A target
-/// that saves flash uses this in the pipeline instead of a [`GapTest`].
+/// Those of the `rows` of `block` that pass `column`, found by bisecting its gaps for each. A
+/// target that saves flash uses this in the pipeline instead of a [`GapTest`].
 #[inline(always)]
 pub(super) fn passing_by_bisection(job: &Job<'_>, column: usize, block: u32, rows: u64) -> u64 {
     let Job { image, filters, .. } = *job;

@@ -35,10 +35,10 @@
 //! Where few rows match, the search is *sparse*. A pass reads only the first plane, and afterwards
 //! the slots without rows are dropped, so that the next column reads fewer.
 //!
-//! Where many rows match, nearly every block keeps a tied row and nearly no slot empties, so looking
-//! for either is wasted. Such a search is *dense*: a pass reads the first two planes and compares
-//! 16 bits at once, and empty slots are dropped only after the last pass. [`pipeline`] guesses
-//! which of the two a search is, and corrects that by the rows that each full batch keeps.
+//! Where many rows match, nearly every block keeps a tied row and nearly no slot empties, so
+//! looking for either is wasted. Such a search is *dense*: a pass reads the first two planes and
+//! compares 16 bits at once, and empty slots are dropped only after the last pass. [`pipeline`]
+//! guesses which of the two a search is, and corrects that by the rows that each full batch keeps.
 //!
 //! # Filters with gaps
 //!
