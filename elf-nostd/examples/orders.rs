@@ -1,4 +1,6 @@
-//! From a table of orders to a tuned index: statistics, advice, build, estimate and search.
+//! From a shop's orders to a tuned index: statistics, advice, build, estimate and search.
+//!
+//! These are the steps of an engine that owns its storage. `Table::tune` does them in one call.
 //!
 //! Run it with `cargo run --release --example orders`.
 
@@ -13,6 +15,7 @@ const COUNTRY: usize = 1;
 const PRICE: usize = 2;
 
 fn main() -> Result<(), Error> {
+    // Made-up rows. The days rise with the rows, and the countries and prices are scattered.
     let mix = |row: u32, salt: u32| (row ^ salt).wrapping_mul(0x9e37_79b9) >> 12;
     let countries = ["BR", "DE", "DE", "JP", "US", "US", "US"];
     let day: Vec<u16> = (0..ROWS).map(|row| (row / 1_000) as u16).collect();
@@ -20,11 +23,13 @@ fn main() -> Result<(), Error> {
     let price: Vec<f32> = (0..ROWS).map(|row| (mix(row, 2) % 50_000) as f32 / 100.0).collect();
     let columns = [Column::new(&day), Column::strs(&country), Column::new(&price)];
 
+    // The planner works from statistics, and never sees the rows again.
     let mut words = vec![0; Statistics::DEFAULT_WORDS];
     let mut scratch = vec![0; Statistics::scratch_words(day.len())];
     let statistics = Statistics::collect(&columns, &mut words, &mut scratch)?;
 
-    // The typical query: some month, some country, and a tenth of the prices.
+    // Ask for the shape that suits the typical query: some month, some country, and a tenth of the
+    // prices.
     let typical = [
         Predicate::selectivity(DAY, 0.03),
         Predicate::some_equality(COUNTRY),
@@ -33,21 +38,25 @@ fn main() -> Result<(), Error> {
     let costs = Costs::default();
     let workload = [(1.0, typical)];
     let advisor = Advisor::new(&statistics, &costs);
-    let shape = advisor.advise(workload, &mut vec![0; advisor.scratch_words(workload)])?.shape;
+    let mut scratch = vec![0; advisor.scratch_words(workload)];
+    let shape = advisor.advise(workload, &mut scratch)?.shape;
+
+    // An estimator knows the size of the index before it is built.
     let mut memory = vec![0; Estimator::words(&statistics, &shape)];
     let estimator = Estimator::new(&statistics, &shape, &costs, &mut memory)?;
-
     let owned = OwnedIndex::build(&columns, Some(&shape))?;
     let index = owned.index();
     println!("{shape:?}");
     println!("{} bytes predicted, {} built", estimator.image_bytes(), index.bytes().len());
 
+    // Estimate one real query, and then run it.
     let query = [
         Predicate::between(DAY, 500, 529),
         Predicate::is_in(COUNTRY, Column::strs(&["DE", "JP"])),
         Predicate::ge(PRICE, 450.0),
     ];
-    let estimate = estimator.estimate(query, &mut vec![0; statistics.estimate_words(query)])?;
+    let mut scratch = vec![0; statistics.estimate_words(query)];
+    let estimate = estimator.estimate(query, &mut scratch)?;
 
     let mut scratch = vec![0; index.window_words(query)];
     let start = Instant::now();

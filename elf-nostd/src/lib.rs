@@ -1,25 +1,47 @@
 //! A multi-column range index for database engines, with a model that predicts its cost.
 //!
-//! The Elf is a prefix tree over a table's columns, flattened into one buffer of words. It finds
-//! the rows that satisfy a conjunction of predicates on any of those columns. The crate needs
-//! neither `std` nor a heap.
-//!
-//! # The short way
+//! Give a [`Table`] some columns, and it finds the rows that satisfy predicates on any of them.
 //!
 //! ```
-//! use elf_nostd::{Column, Predicate, Table};
+//! use elf_nostd::{Column, Output, Predicate, Table};
 //!
-//! let table = Table::new(&[Column::strs(&["JFK", "EWR", "JFK"]), Column::new(&[75, 61, 5])])?;
-//! for id in table.select([Predicate::eq(0, "JFK"), Predicate::ge(1, 60)])?.ids() {
-//!     assert_eq!(id, 0);
-//! }
+//! let origin = ["JFK", "EWR", "JFK", "JFK"];
+//! let delay = [75, 61, 5, 62];
+//! let mut table = Table::new(&[Column::strs(&origin), Column::new(&delay)])?;
+//!
+//! // A selection gives its answer as a count, as ids, as values or as an aggregate.
+//! let late_from_jfk = [Predicate::eq(0, "JFK"), Predicate::ge(1, 60)];
+//! assert_eq!(table.select(&late_from_jfk)?.count(), 2);
+//!
+//! // Rows can be added and deleted. A row's id counts from 0 as the rows arrive.
+//! table.append(&[Column::strs(&["JFK"]), Column::new(&[90])])?;
+//! table.delete(&[0, 3])?;
+//! let selection = table.select(&late_from_jfk)?;
+//! assert!(selection.ids().eq([4]));
+//!
+//! let mut delays = [0; 16];
+//! let rows = selection.reader(&[1])?.read(&mut [Output::new(1, &mut delays)])?;
+//! assert_eq!(delays[..rows], [90]);
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 //!
+//! | To | See |
+//! |---|---|
+//! | Hand over strings, nulls, or the fields of a row store | [`Column`] |
+//! | Ask for `IN` lists, unions of ranges, nulls or prefixes | [`Predicate`] |
+//! | Get ids, values, aggregates or the top k, or parts for several threads | [`table::Selection`] |
+//! | Make the table fast for your queries | [`Table::tune`] |
+//! | Store a table, and open it without a copy | [`Table::save`], [`Table::open`] |
+//!
+//! That is all that most programs need. The rest of this page is for engines that own their storage,
+//! and for firmware.
+//!
 //! # Without a heap
 //!
-//! An index is built from borrowed [`Column`]s into a buffer of the caller's, the *image*. With the
-//! `alloc` feature, `OwnedIndex` does the same in one call.
+//! Underneath a table lies the Elf: a prefix tree over the columns, flattened into one buffer of
+//! words, the *image*. An [`Index`] builds one from borrowed [`Column`]s into a buffer of the
+//! caller's, and needs neither `std` nor a heap. [`OwnedIndex`] does the same in one call, with an
+//! allocator.
 //!
 //! ```
 //! use elf_nostd::{Column, Index, Predicate};
@@ -49,16 +71,11 @@
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 //!
-//! # Where to go next
-//!
 //! | To | See |
 //! |---|---|
-//! | Hand over strings, nulls, or the fields of a row store | [`Column`] |
-//! | Ask for `IN` lists, unions of ranges, nulls or prefixes | [`Predicate`] |
 //! | Get runs of ids without a copy, a bitmap, or parts for several threads | [`Window`], [`Cursor`] |
 //! | Read values, aggregates or the top k | [`Window`], [`Output`] |
-//! | Tune, change and save a table | [`Table`] |
-//! | Make the index fast for a workload | [`Shape`], [`planner::Advisor`] |
+//! | Make an index fast for a workload | [`Shape`], [`planner::Advisor`] |
 //! | Predict rows, time and size on a real table, and choose between index and scan | [`planner`] |
 //! | Predict the published Elf from a few numbers, without data | [`model`] |
 //!
@@ -92,7 +109,7 @@ mod shape;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod table;
 
-/// The allocator trait that [`OwnedIndex`] takes.
+/// The allocator trait that [`Table`] and [`OwnedIndex`] take.
 #[cfg(feature = "alloc")]
 pub use allocator_api2;
 pub use build::Sizes;

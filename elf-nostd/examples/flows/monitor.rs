@@ -12,6 +12,11 @@ use static_cell::ConstStaticCell;
 
 const FLOWS: usize = 4_096;
 
+// The columns of the index.
+const SOURCE: usize = 0;
+const PORT: usize = 1;
+const SECOND: usize = 2;
+
 /// A record as a probe exports it, in network byte order.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -52,7 +57,7 @@ const RULES: [Rule; 3] = [
     },
 ];
 
-/// 10.0.`third`.0/24
+/// The addresses of the subnet 10.0.`third`.0/24.
 const fn subnet(third: u8) -> RangeInclusive<Ipv4Addr> {
     Ipv4Addr::new(10, 0, third, 0)..=Ipv4Addr::new(10, 0, third, 255)
 }
@@ -60,9 +65,13 @@ const fn subnet(third: u8) -> RangeInclusive<Ipv4Addr> {
 impl Rule {
     fn predicates(&self) -> [Predicate<'static>; 3] {
         [
-            Predicate::between(0, self.sources.start().to_bits(), self.sources.end().to_bits()),
-            Predicate::between(1, *self.ports.start(), *self.ports.end()),
-            Predicate::between(2, *self.seconds.start(), *self.seconds.end()),
+            Predicate::between(
+                SOURCE,
+                self.sources.start().to_bits(),
+                self.sources.end().to_bits(),
+            ),
+            Predicate::between(PORT, *self.ports.start(), *self.ports.end()),
+            Predicate::between(SECOND, *self.seconds.start(), *self.seconds.end()),
         ]
     }
 
@@ -78,6 +87,7 @@ pub fn run(mut print: impl FnMut(Arguments<'_>)) -> Result<(), Error> {
     let Memory { flows, image, scratch } = MEMORY.take();
     capture(flows);
 
+    // Each column is one field of the records, which are neither copied nor converted.
     let records: &[u8] = bytemuck::cast_slice(flows);
     let field = |kind, offset| {
         Column::strided(kind, &records[offset..], size_of::<Flow>(), FLOWS).big_endian()
@@ -93,6 +103,7 @@ pub fn run(mut print: impl FnMut(Arguments<'_>)) -> Result<(), Error> {
     print(format_args!("{FLOWS} flows in an index of {bytes} bytes, {kernel} kernel"));
 
     for rule in &RULES {
+        // The build is done with the scratch, so the search can use it.
         let mut cursor = index.window(rule.predicates(), scratch)?.cursor();
         let mut found = 0;
         let mut packets = 0;
@@ -116,9 +127,10 @@ pub fn run(mut print: impl FnMut(Arguments<'_>)) -> Result<(), Error> {
 fn capture(flows: &mut [Flow]) {
     let mut state = 1_u64;
     for (arrival, flow) in flows.iter_mut().enumerate() {
+        // This is a linear congruential generator, whose top bytes are the most random.
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let [subnet, host, service, a, b, packets, ..] = state.to_be_bytes();
-        let ports = [22, 53, 443, u16::from_be_bytes([a, b])];
+        let [subnet, host, service, port_high, port_low, packets, ..] = state.to_be_bytes();
+        let ports = [22, 53, 443, u16::from_be_bytes([port_high, port_low])];
         *flow = Flow {
             source: [10, 0, subnet % 16, host],
             port: ports[usize::from(service) % ports.len()].to_be_bytes(),

@@ -7,10 +7,21 @@ use crate::{Error, MAX_COLUMNS};
 /// How the values of one column are distributed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Distribution<'a> {
+    /// The number of distinct values.
     cardinality: u64,
+    /// How many of them remain possible once the columns above are fixed.
     correlated_cardinality: f64,
-    extent: Option<(i64, i64)>,
+    /// Without these, the values are 0 to `cardinality - 1`.
+    extremes: Option<ValueBounds>,
+    /// The weights of buckets of equal width. It is empty if there is no skew.
     histogram: &'a [f64],
+}
+
+/// The lowest and the highest value of a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct ValueBounds {
+    lowest: i64,
+    highest: i64,
 }
 
 /// What a query asks of one column.
@@ -35,9 +46,9 @@ impl Filter {
     pub const ALL: Self = Self::Selectivity(1.0);
 }
 
-/// A run of equally likely values.
+/// Neighbouring values that are equally likely. A column without a histogram is one bucket.
 #[derive(Clone, Copy)]
-pub(super) struct Bucket {
+pub(super) struct HistogramBucket {
     /// The fraction of the rows that have one of these values.
     pub share: f64,
     /// The part of `share` that passes the filter.
@@ -50,13 +61,13 @@ impl<'a> Distribution<'a> {
     /// The values 0 to `cardinality - 1`, equally likely and independent of the other columns.
     pub const fn uniform(cardinality: u64) -> Self {
         let correlated_cardinality = cardinality as f64;
-        Self { cardinality, correlated_cardinality, extent: None, histogram: &[] }
+        Self { cardinality, correlated_cardinality, extremes: None, histogram: &[] }
     }
 
     /// The values are spread evenly from `lowest` to `highest`, both included.
     #[must_use]
     pub const fn spanning(self, lowest: i64, highest: i64) -> Self {
-        Self { extent: Some((lowest, highest)), ..self }
+        Self { extremes: Some(ValueBounds { lowest, highest }), ..self }
     }
 
     /// Once the columns above are fixed, only `cardinality` of the values remain possible: 21 for
@@ -74,22 +85,26 @@ impl<'a> Distribution<'a> {
         Self { histogram: weights, ..self }
     }
 
-    /// The lowest value, and how many integers lie from there to the highest.
-    fn domain(&self) -> (i128, i128) {
-        match self.extent {
-            Some((lowest, highest)) => (lowest.into(), highest as i128 - lowest as i128 + 1),
-            None => (0, self.cardinality.into()),
+    fn lowest(&self) -> i128 {
+        self.extremes.map_or(0, |extremes| extremes.lowest.into())
+    }
+
+    /// How many integers lie from the lowest value to the highest.
+    fn span(&self) -> i128 {
+        match self.extremes {
+            Some(ValueBounds { lowest, highest }) => i128::from(highest) - i128::from(lowest) + 1,
+            None => self.cardinality.into(),
         }
     }
 
     /// The distance from the lowest value to the highest.
     pub(super) fn max_code(&self) -> u64 {
-        (self.domain().1 - 1) as u64
+        (self.span() - 1) as u64
     }
 
     /// The fraction of the integers from the lowest value to the highest that are values.
     pub(super) fn density(&self) -> f64 {
-        self.cardinality as f64 / self.domain().1 as f64
+        self.cardinality as f64 / self.span() as f64
     }
 
     /// Whether the bounds of `filter` show that no value passes it.
@@ -105,7 +120,7 @@ impl<'a> Distribution<'a> {
             "the cardinality must be at least 1"
         } else if !(1.0..=self.cardinality as f64).contains(&self.correlated_cardinality) {
             "the correlated cardinality must lie between 1 and the cardinality"
-        } else if self.domain().1 < self.cardinality.into() {
+        } else if self.span() < self.cardinality.into() {
             "there are fewer values from the lowest to the highest than the cardinality"
         } else if self.histogram.len() as u64 > self.cardinality {
             "the histogram has more buckets than the column has values"
@@ -119,7 +134,7 @@ impl<'a> Distribution<'a> {
     }
 
     /// The buckets that hold rows. Which they are does not depend on `filter`.
-    pub(super) fn buckets(&self, filter: Filter) -> impl Iterator<Item = Bucket> + Clone {
+    pub(super) fn buckets(&self, filter: Filter) -> impl Iterator<Item = HistogramBucket> + Clone {
         let weights = if self.histogram.is_empty() { &[1.0] } else { self.histogram };
         let total: f64 = weights.iter().sum();
         let first_rank = move |bucket: usize| {
@@ -132,12 +147,14 @@ impl<'a> Distribution<'a> {
             cardinality => log(self.correlated_cardinality) / log(cardinality as f64),
         };
         let shares = weights.iter().map(move |weight| weight / total).enumerate();
-        shares.filter(|&(_, share)| share > 0.0).map(move |(bucket, share)| {
+        let occupied = shares.filter(|&(_, share)| share > 0.0);
+        occupied.map(move |(bucket, share)| {
             let start = first_rank(bucket);
             let end = first_rank(bucket + 1);
-            Bucket {
+            HistogramBucket {
                 share,
                 selected: share * self.coverage(filter, start, end),
+                // The chance of one value is (share / values in the bucket)^power.
                 ln_chance: power * (log(share) - log((end - start) as f64)),
             }
         })
@@ -149,15 +166,17 @@ impl<'a> Distribution<'a> {
             Filter::Selectivity(selectivity) => selectivity,
             Filter::Between { low, high } => {
                 // Integers keep a narrow range exact in a wide domain.
-                let (lowest, span) = self.domain();
-                let value =
-                    |rank| lowest + (rank * span as u128 / self.cardinality as u128) as i128;
-                let start = value(start);
-                let end = value(end);
+                let start = self.value_of_rank(start);
+                let end = self.value_of_rank(end);
                 let overlap = end.min(high as i128 + 1) - start.max(low.into());
                 overlap.max(0) as f64 / (end - start) as f64
             }
         }
+    }
+
+    /// The value that `rank` lower ones precede. The values are spread evenly over the span.
+    fn value_of_rank(&self, rank: u128) -> i128 {
+        self.lowest() + (rank * self.span() as u128 / u128::from(self.cardinality)) as i128
     }
 }
 
@@ -185,8 +204,12 @@ pub(super) fn check_filters(filters: &[Filter], columns: usize) -> Result<(), Er
     }))
 }
 
+/// Refuses the first column that breaks a rule. `faults` has, for each column, the rule or `None`.
 fn first_fault(faults: impl Iterator<Item = Option<&'static str>>) -> Result<(), Error> {
-    faults.enumerate().try_for_each(|(column, fault)| {
-        fault.map_or(Ok(()), |reason| Err(Error::Invalid { column: Some(column), reason }))
-    })
+    for (column, fault) in faults.enumerate() {
+        if let Some(reason) = fault {
+            return Err(Error::Invalid { column: Some(column), reason });
+        }
+    }
+    Ok(())
 }

@@ -1,4 +1,9 @@
 //! The two ways to go from the prefixes of one level to those of the next.
+//!
+//! Both answer the same question. Some prefixes each hold a known share of the table's `n` rows, and
+//! the next column's values each have a known chance. How many longer prefixes occur, and how many
+//! of those hold a single row? The answer is given per row of the shorter prefixes, so that the
+//! caller can weight it by the rows that lie in the window.
 
 use libm::{exp, expm1, log};
 
@@ -15,7 +20,7 @@ pub enum Method {
     Algorithm2,
 }
 
-/// What one more column makes of some prefixes. Counts are per row of those prefixes.
+/// What one more column makes of some prefixes. Each count is per row of those prefixes.
 pub(super) struct Children {
     /// Children with a single row.
     pub monolists: f64,
@@ -41,21 +46,28 @@ impl Method {
     }
 }
 
-/// Follows every possible prefix, whether or not any row has it.
+/// Follows every possible prefix, whether or not any row has it. With `p` for the share of a parent
+/// and `q` for that of a child, and per row:
+///
+/// ```text
+/// alone(q)    = (1 − q)^(n − 1)                  no other row has the row's prefix
+/// monolists   = alone(q) − alone(p)              the row is alone here, but was not before
+/// lists       = P(a child has 2 rows or more) / (n · q)
+/// listed_rows = 1 − alone(q)
+/// ```
 fn closed_form(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     let ln_share = ln_parent + ln_chance;
     let share = exp(ln_share);
     let ln_alone = ln_missed(share, rows - 1.0);
     let ln_alone_before = ln_missed(exp(ln_parent), rows - 1.0);
-    // A monolist starts where a row is first alone. Both chances may be all but 1, so their
-    // difference is taken as a product.
-    let newly_alone = ln_alone > ln_alone_before;
+    // Both chances may be all but 1, so their difference a − b is taken as a · (1 − b / a).
+    let monolists = if ln_alone > ln_alone_before {
+        -exp(ln_alone) * expm1(ln_alone_before - ln_alone)
+    } else {
+        0.0
+    };
     Children {
-        monolists: if newly_alone {
-            -exp(ln_alone) * expm1(ln_alone_before - ln_alone)
-        } else {
-            0.0
-        },
+        monolists,
         lists: if share > 0.0 { crowded(share, rows) / (share * rows) } else { 0.0 },
         listed_rows: -expm1(ln_alone),
         followed_rows: 1.0,
@@ -63,12 +75,22 @@ fn closed_form(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     }
 }
 
-/// Follows the dimension lists alone.
+/// Follows the dimension lists alone, and takes each to be of the average size. For one parent with
+/// `expsize` rows, over a column of `c` values:
+///
+/// ```text
+/// fanout       = buckets(c, expsize)
+/// monolists    = monobuckets(fanout, expsize)
+/// lists        = fanout − monolists
+/// next expsize = (expsize − monolists) / lists
+/// ```
 fn algorithm2(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     let expsize = rows * exp(ln_parent);
     let fanout = occupied(exp(-ln_chance).min(f64::MAX), expsize);
+    // Each entry has one row for certain, and these further rows fall among the entries at random.
     let surplus = expsize - fanout;
-    // `monobuckets(fanout, expsize)`, and the rest of the fanout without a subtraction.
+    // An entry is a monolist if they all miss it. `lists` comes from the same chance, and not from a
+    // subtraction, which would lose its digits where nearly every entry is a monolist.
     let ln_alone = ln_missed(1.0 / fanout, surplus);
     let monolists = fanout * exp(ln_alone);
     let lists = -fanout * expm1(ln_alone);

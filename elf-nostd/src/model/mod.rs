@@ -1,8 +1,8 @@
 //! Predicts a search of a textbook Elf from a few numbers, with no index and no data.
 //!
 //! This is the model of Jonas Schneider's *Analytic Performance Model of a Main-Memory Index
-//! Structure* (KIT, 2016). A table is a row count and a [`Distribution`] for each column, in the
-//! order of the levels; a query is a [`Filter`] for each column. Nothing here allocates.
+//! Structure* (KIT, 2016). A table is a row count and a [`Distribution`] for each column, from
+//! the root down; a query is a [`Filter`] for each column. Nothing here allocates.
 //!
 //! ```
 //! use elf_nostd::model::{Distribution, Filter, Metrics, Method, predict};
@@ -22,14 +22,15 @@
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 
-// The parts:
+// `docs/cost-model.md` derives the formulas. Read the files in this sequence:
 //
+//   urns          the expectations for balls in urns, with which the planner counts nodes too
 //   distribution  a column, and a filter on it
-//   urns          balls in urns, which the planner counts nodes with too
-//   method        from the prefixes of one level to those of the next
-//   classes       prefixes of equal share, which keep skew cheap
+//   method        the step from the prefixes of one level to those of the next
+//   classes       groups of equally likely prefixes, which keep skew cheap to follow
 //   visits        the walk through all levels
-//   size, time    the words of an image, and the line from visits to time
+//   size          the words of an image
+//   time          the line from visits to time
 
 mod classes;
 mod distribution;

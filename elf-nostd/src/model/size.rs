@@ -1,4 +1,14 @@
 //! The words of an image.
+//!
+//! The ids and the planes follow from the rows and the widths of the codes. Only the dimension lists
+//! need the model:
+//!
+//! ```text
+//! bytes = Σ over the levels of  lists · the expected bytes of a list with the level's fanout
+//! ```
+//!
+//! A list has one of four layouts. It stores labels unless its values are consecutive, and the
+//! places of its children unless all are leaves. Each layout is weighted by its chance.
 
 use bytemuck::Zeroable;
 use libm::{exp, expm1, pow};
@@ -33,7 +43,7 @@ pub fn predict_size(rows: u64, columns: &[Distribution]) -> Result<u64, Error> {
     Ok(outline.words())
 }
 
-// Inlined, its array would share the stack with the descent.
+/// The planes of a block. If this were inlined, its array would add to the stack of the descent.
 #[inline(never)]
 fn planes(columns: &[Distribution]) -> usize {
     let mut codecs = [Codec::zeroed(); MAX_COLUMNS];
@@ -43,6 +53,7 @@ fn planes(columns: &[Distribution]) -> usize {
     assign_planes(&mut codecs[..columns.len()])
 }
 
+/// The expected bytes of all dimension lists.
 fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
     if rows == 0 {
         // No search enters the empty root, but it is stored.
@@ -57,34 +68,52 @@ fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
         }
         let level = descent.step(column, Filter::ALL);
         let lists_below = if depth + 1 < columns.len() { descent.lists() } else { 0.0 };
-        let leaf = (1.0 - lists_below / (lists * level.fanout)).max(0.0);
-        let all_leaves = pow(leaf, level.fanout);
-        let dense = dense(column, &level);
+        let chance_of_leaf = (1.0 - lists_below / (lists * level.fanout)).max(0.0);
+        let chance_of_only_leaves = pow(chance_of_leaf, level.fanout);
+        let dense = chance_of_dense(column, &level);
+        let code_bits = bits::width(column.max_code());
 
         for (labels, chance) in [(Labels::Dense, dense), (Labels::Exact, 1.0 - dense)] {
-            let [without_children, with_children] = [false, true].map(|has_children| {
-                let plan = ListPlan::new(0, labels, bits::width(column.max_code()), has_children);
-                padded_bytes(plan, level.fanout)
-            });
-            bytes += lists * chance * between(with_children, without_children, all_leaves);
+            let bytes_of_list = |has_children| {
+                padded_bytes(ListPlan::new(0, labels, code_bits, has_children), level.fanout)
+            };
+            let with_children = bytes_of_list(true);
+            let without_children = bytes_of_list(false);
+            bytes += lists
+                * chance
+                * interpolate(with_children, without_children, chance_of_only_leaves);
         }
     }
     bytes
 }
 
 /// The chance that a list holds consecutive values, so that [`Labels::of`] makes it dense.
-fn dense(column: &Distribution, level: &Metrics) -> f64 {
+///
+/// A run of values starts wherever one is present and the one before it is not. Of `c` values that
+/// each have the chance `1 / c`, let `one` be the chance that a given value is present, and `either`
+/// the chance that one of two given values is. Then:
+///
+/// ```text
+/// gaps     = runs − 1 = one + (c − 1) · (either − one) − 1
+/// adjacent = 1 − gaps / (fanout − 1)           two neighbouring entries have no gap between them
+/// dense    = (adjacent · density)^(fanout − 1)
+/// ```
+///
+/// The last line takes the pairs of neighbours to be independent.
+fn chance_of_dense(column: &Distribution, level: &Metrics) -> f64 {
     let neighbours = level.fanout - 1.0;
     if neighbours < 1e-9 {
         return 1.0;
     }
-    // A run of values starts wherever one is present and the one before it is not.
-    let gaps = column.buckets(Filter::ALL).map(|bucket| {
+    let chance_of_any_row = |chance_of_one_row| -expm1(ln_missed(chance_of_one_row, level.expsize));
+    let mut gaps = 0.0;
+    for bucket in column.buckets(Filter::ALL) {
         let chance = exp(bucket.ln_chance).max(f64::MIN_POSITIVE);
-        let [one, either] = [chance, 2.0 * chance].map(|p| -expm1(ln_missed(p, level.expsize)));
-        bucket.share * ((1.0 / chance - 1.0) * (either - one) - (1.0 - one))
-    });
-    let adjacent = (1.0 - gaps.sum::<f64>() / neighbours).clamp(0.0, 1.0);
+        let one = chance_of_any_row(chance);
+        let either = chance_of_any_row(2.0 * chance);
+        gaps += bucket.share * ((1.0 / chance - 1.0) * (either - one) - (1.0 - one));
+    }
+    let adjacent = (1.0 - gaps / neighbours).clamp(0.0, 1.0);
     pow(adjacent * column.density(), neighbours)
 }
 
@@ -100,10 +129,11 @@ fn padded_bytes(plan: ListPlan, fanout: f64) -> f64 {
     let len = fanout as u64;
     let phase = (len % 8) as u32;
     let fraction = fanout - len as f64;
-    unpadded(fanout) + between(padding(phase), padding(phase + 1), fraction)
+    unpadded(fanout) + interpolate(padding(phase), padding(phase + 1), fraction)
 }
 
-fn between(from: f64, to: f64, fraction: f64) -> f64 {
+/// Linear interpolation: `from` at a `fraction` of 0, and `to` at 1.
+fn interpolate(from: f64, to: f64, fraction: f64) -> f64 {
     from + (to - from) * fraction
 }
 
@@ -128,7 +158,7 @@ mod tests {
             let counted = (0..LISTS).filter(is_dense).count() as f64 / f64::from(LISTS);
             let column = Distribution::uniform(1 << bits);
             let level = Descent::new(Method::ClosedForm, rows).step(&column, Filter::ALL);
-            let predicted = dense(&column, &level);
+            let predicted = chance_of_dense(&column, &level);
             assert!((predicted - counted).abs() < 0.1, "{bits}, {rows}: {predicted}, {counted}");
         }
     }

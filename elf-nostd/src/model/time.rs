@@ -1,4 +1,11 @@
-//! From visits to time.
+//! From visits to time, by simple linear regression (ordinary least squares):
+//!
+//! ```text
+//! slope     = cov(visits, time) / var(visits)
+//! intercept = mean(time) − slope · mean(visits)
+//! R²        = slope · cov(visits, time) / var(time)
+//! MAPE      = 100 · mean(|slope · visits + intercept − time| / time)
+//! ```
 
 use libm::sqrt;
 
@@ -48,18 +55,19 @@ pub fn fit_time(visits: &[f64], times: &[f64]) -> Result<TimeFit, Error> {
     }
 
     let mean = |term: &dyn Fn(f64, f64) -> f64| {
-        visits.iter().zip(times).map(|(&v, &t)| term(v, t)).sum::<f64>() / times.len() as f64
+        let terms = visits.iter().zip(times).map(|(&count, &time)| term(count, time));
+        terms.sum::<f64>() / times.len() as f64
     };
-    let mean_visits = mean(&|v, _| v);
-    let mean_time = mean(&|_, t| t);
-    let visit_variance = mean(&|v, _| (v - mean_visits) * (v - mean_visits));
-    let time_variance = mean(&|_, t| (t - mean_time) * (t - mean_time));
-    let covariance = mean(&|v, t| (v - mean_visits) * (t - mean_time));
+    let mean_visits = mean(&|count, _| count);
+    let mean_time = mean(&|_, time| time);
+    let visit_variance = mean(&|count, _| (count - mean_visits) * (count - mean_visits));
+    let time_variance = mean(&|_, time| (time - mean_time) * (time - mean_time));
+    let covariance = mean(&|count, time| (count - mean_visits) * (time - mean_time));
 
     let slope = covariance / visit_variance;
     let intercept = mean_time - slope * mean_visits;
     let r_squared = if all_equal(times) { 1.0 } else { slope * covariance / time_variance };
-    let mape = 100.0 * mean(&|v, t| (slope * v + intercept - t).abs() / t);
+    let mape = 100.0 * mean(&|count, time| (slope * count + intercept - time).abs() / time);
     let variation = sqrt(time_variance) / mean_time;
     if ![visit_variance, r_squared, mape, variation].iter().all(|figure| figure.is_finite()) {
         return Err(Error::invalid("the samples are too large or too close together to fit"));

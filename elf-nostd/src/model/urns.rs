@@ -1,4 +1,15 @@
-//! Balls thrown into urns. Powers are taken in log space, so no intermediate overflows.
+//! Balls thrown into urns, which is the classical occupancy problem.
+//!
+//! A row is a ball, and a value or a prefix is an urn. An occupied urn is then an entry of a
+//! dimension list, and an urn with just one ball is a monolist. For `n` balls and `c` urns:
+//!
+//! ```text
+//! occupied(c, n) = c · (1 − (1 − 1/c)^n)      Cardenas's formula; the thesis's `buckets`
+//! lone(c, n)     = c · (1 − 1/c)^(n − c)      the thesis's `monobuckets`
+//! ```
+//!
+//! With millions of urns, `1 − 1/c` loses most of its digits. So powers are taken in log space,
+//! with `log1p` and `expm1`, where no intermediate overflows either.
 
 use libm::{exp, expm1, log1p};
 
@@ -45,12 +56,14 @@ pub(crate) fn lone(urns: f64, balls: f64) -> f64 {
     if balls <= urns { balls } else { urns * exp(ln_missed(1.0 / urns, balls - urns)) }
 }
 
-/// The share of many urns that are [`occupied`] by `load` balls for each.
+/// The share of the urns that are [`occupied`], if there are very many and `load` balls for each.
+/// This is the Poisson limit, `1 − e^(−load)`.
 pub(crate) fn occupancy(load: f64) -> f64 {
     -expm1(-load)
 }
 
-/// The logarithm of the chance that all `balls` miss an urn that each hits with chance `p`.
+/// The logarithm of the chance that all `balls` miss an urn that each hits with chance `p`, which
+/// is `(1 − p)^balls`.
 pub(super) fn ln_missed(p: f64, balls: f64) -> f64 {
     if balls > 0.0 { balls * log1p(-p.min(1.0)) } else { 0.0 }
 }
@@ -68,5 +81,6 @@ fn log1p_less_x(x: f64) -> f64 {
     if x.abs() > 1e-3 {
         return log1p(x) - x;
     }
+    // These are the first terms of the Taylor series, −x²/2 + x³/3 − x⁴/4 + x⁵/5.
     x * x * (-1.0 / 2.0 + x * (1.0 / 3.0 + x * (-1.0 / 4.0 + x / 5.0)))
 }

@@ -1,10 +1,25 @@
 //! The nodes that a search visits, level by level.
+//!
+//! Without skew, the whole model is this loop:
+//!
+//! ```text
+//! lists = 1, monolists = 0                  the root
+//! for each column, from the root down:
+//!     visits += lists + monolists
+//!     children  = lists · fanout · selectivity
+//!     monolists = the children with a single row; the search ends in those
+//!     lists     = the other children
+//! visits += lists + monolists               the leaves
+//! ```
+//!
+//! `method` gives the fanout and the monolists. With skew, these differ from prefix to prefix, so
+//! each step is a sum over the `classes` of prefixes and the buckets of the column's histogram.
 
 use core::mem;
 
-use super::classes::{Class, Classes};
+use super::classes::{PrefixClass, PrefixClasses};
 use super::distribution::{Distribution, Filter, check_columns, check_filters};
-use super::method::Method;
+use super::method::{Children, Method};
 use crate::Error;
 
 /// The thesis's four metrics at one depth of the tree. All are expectations.
@@ -57,6 +72,7 @@ pub fn predict(
         return Err(Error::Length { column: found - 1, what: "levels", expected, found });
     }
 
+    // A search whose window is empty does not start, so it visits as much as one of no rows.
     let is_empty = columns.iter().zip(filters).any(|(column, &filter)| column.rules_out(filter));
     let rows = if is_empty { 0 } else { rows };
     let mut prediction = Prediction { visits: 0.0, rows: rows as f64 };
@@ -70,8 +86,8 @@ pub fn predict(
     let mut descent = Descent::new(method, rows);
     for (column, &filter) in columns.iter().zip(filters) {
         record(descent.step(column, filter));
-        prediction.rows *=
-            column.buckets(filter).map(|bucket| bucket.selected).sum::<f64>().min(1.0);
+        let selectivity: f64 = column.buckets(filter).map(|bucket| bucket.selected).sum();
+        prediction.rows *= selectivity.min(1.0);
     }
     let leaves = descent.nodes.lists + descent.nodes.monolists;
     record(Metrics { visits: leaves, monolists: leaves, expsize: 0.0, fanout: 0.0 });
@@ -80,26 +96,39 @@ pub fn predict(
 
 /// The visited nodes of one depth.
 #[derive(Clone, Copy, Default)]
-struct Nodes {
+struct VisitedNodes {
     monolists: f64,
     lists: f64,
+    /// The rows under `lists`.
     listed_rows: f64,
+}
+
+/// The rows of one class of prefixes that fall into one bucket of the next column.
+struct ClassInBucket {
+    rows: f64,
+    /// Those of `rows` that pass the next column's filter too.
+    selected_rows: f64,
+    /// What becomes of each row.
+    children: Children,
 }
 
 /// A walk down the expected tree.
 pub(super) struct Descent {
     method: Method,
+    /// The rows of the whole table.
     rows: f64,
-    nodes: Nodes,
-    classes: Classes,
+    /// The nodes that are visited at the current depth.
+    nodes: VisitedNodes,
+    /// The prefixes of that depth that lie in the window.
+    classes: PrefixClasses,
 }
 
 impl Descent {
     /// Starts at the root.
     pub fn new(method: Method, rows: u64) -> Self {
         let rows = rows as f64;
-        let nodes = Nodes { monolists: 0.0, lists: rows.min(1.0), listed_rows: rows };
-        Self { method, rows, nodes, classes: Classes::root(rows) }
+        let nodes = VisitedNodes { monolists: 0.0, lists: rows.min(1.0), listed_rows: rows };
+        Self { method, rows, nodes, classes: PrefixClasses::root(rows) }
     }
 
     /// The dimension lists visited at this depth.
@@ -109,7 +138,7 @@ impl Descent {
 
     /// Gives the metrics of this depth, whose lists hold `column`, and moves to the next.
     pub fn step(&mut self, column: &Distribution, filter: Filter) -> Metrics {
-        let Nodes { monolists, lists, listed_rows } = mem::take(&mut self.nodes);
+        let VisitedNodes { monolists, lists, listed_rows } = mem::take(&mut self.nodes);
         let mut level = Metrics { visits: monolists + lists, monolists, ..Metrics::default() };
         if lists == 0.0 {
             return level;
@@ -121,26 +150,29 @@ impl Descent {
         let buckets = column.buckets(filter);
         // A bucket acts as its share of a uniform column whose values are as likely as its own.
         let splits = buckets.flat_map(|bucket| {
-            parents.as_slice().iter().map(move |parent| {
-                let children = method.split(rows, parent.ln_share, bucket.ln_chance);
-                (parent.rows * bucket.share, parent.rows * bucket.selected, children)
+            parents.as_slice().iter().map(move |parent| ClassInBucket {
+                rows: parent.rows * bucket.share,
+                selected_rows: parent.rows * bucket.selected,
+                children: method.split(rows, parent.ln_share, bucket.ln_chance),
             })
         });
 
+        // A visited list has all its entries, but the search enters only the selected ones.
         let mut entries = 0.0;
-        for (all, selected, children) in splits.clone() {
-            entries += all * (children.monolists + children.lists);
-            self.nodes.monolists += selected * children.monolists;
-            self.nodes.lists += selected * children.lists;
-            self.nodes.listed_rows += selected * children.listed_rows;
+        for ClassInBucket { rows, selected_rows, children } in splits.clone() {
+            entries += rows * (children.monolists + children.lists);
+            self.nodes.monolists += selected_rows * children.monolists;
+            self.nodes.lists += selected_rows * children.lists;
+            self.nodes.listed_rows += selected_rows * children.listed_rows;
         }
-        let classes = splits.map(|(_, selected, children)| Class {
+        let classes = splits.map(|ClassInBucket { selected_rows, children, .. }| PrefixClass {
             ln_share: children.ln_share,
-            rows: selected * children.followed_rows,
+            rows: selected_rows * children.followed_rows,
         });
         self.classes.assign(classes, rows);
 
-        (level.expsize, level.fanout) = (listed_rows / lists, entries / lists);
+        level.expsize = listed_rows / lists;
+        level.fanout = entries / lists;
         level
     }
 }
