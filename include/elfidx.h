@@ -159,7 +159,7 @@ typedef uint32_t elfidx_buffer;
 typedef struct elfidx_error {
     // What the call returned.
     elfidx_status status;
-    // With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is.
+    // With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is too small.
     elfidx_buffer buffer;
     // With `ELFIDX_BUFFER_TOO_SMALL`, a length in 64-bit words that suffices; otherwise 0.
     size_t needed;
@@ -263,11 +263,11 @@ enum elfidx_column_type
     ELFIDX_I64 = 8,
     // `float`. The two zeros are equal; all NaNs are equal and sort above infinity.
     ELFIDX_F32 = 9,
-    // `double`, ordered like `float`.
+    // `double`, which compares like `float`.
     ELFIDX_F64 = 10,
     // A byte that is true unless zero, or a bit. Booleans compare as 0 and 1.
     ELFIDX_BOOL = 11,
-    // Byte strings, ordered by their bytes.
+    // Byte strings, which compare by their bytes.
     ELFIDX_BYTES = 12,
     // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
     ELFIDX_I128 = 13,
@@ -364,7 +364,7 @@ typedef struct elfidx_column {
     size_t validity_bytes;
     // The bit of `validity` that is the first row's.
     size_t validity_offset;
-    // NULL, or the values that this column's integers select, in any order and with any repeats.
+    // NULL, or the values that this column's integers select. They may be unsorted, and may repeat.
     const struct elfidx_column *dictionary;
     // The type of `array`. It is never released.
     const struct ArrowSchema *schema;
@@ -722,8 +722,8 @@ typedef uint32_t elfidx_op;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// A condition on one column. A query is an array of predicates that must all hold, in any order
-// and any number to a column. `elfidx_eq` and its kin fill it in.
+// A condition on one column. A query is an array of predicates that must all hold, in any
+// sequence and any number to a column. `elfidx_eq` and its kin fill it in.
 typedef struct elfidx_predicate {
     // The column's position in the table, whatever the shape.
     uint32_t column;
@@ -863,9 +863,8 @@ typedef struct elfidx_query {
     size_t predicate_count;
 } elfidx_query;
 
-// An order of the rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with
-// equal values come in the rising order of their ids, in either direction. `elfidx_sort_ascending`
-// and its kin fill it in.
+// How to sort rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with equal
+// values come by rising id, in either direction. `elfidx_sort_ascending` and its kin fill it in.
 typedef struct elfidx_sort {
     // The column's position in the table.
     uint32_t column;
@@ -999,7 +998,7 @@ typedef struct elfidx_output {
 } elfidx_output;
 
 // Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`,
-// but that integers of 64 bits can also be read as those of 128.
+// except that integers of 64 bits can also be read as those of 128.
 static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
                                               size_t rows) {
     elfidx_output output = ELFIDX_ZERO_;
@@ -1957,42 +1956,12 @@ void elfidx_owned_index_free(struct elfidx_owned_index *owned);
 
 // ---- Compiling and counting a query -------------------------------------------------------------
 
-// The most depths that a tree has: the root, and one below each level.
-#define ELFIDX_MAX_DEPTHS 65
-
 // A query compiled for one index. It can be run any number of times. Each matching row comes back
-// once, in an order that is unspecified but the same on every run. It borrows the image and its
+// once, in a sequence that is unspecified but the same on every run. It borrows the image and its
 // scratch, may be copied, and needs no freeing.
 typedef struct elfidx_window {
     uint64_t opaque[96];
 } elfidx_window;
-
-// The work that one search took.
-typedef struct elfidx_trace {
-    // The rows that match.
-    uint64_t matches;
-    // The stretches of neighbouring rows that the tree cut off as matching without a filter.
-    uint64_t runs;
-    // The rows in those.
-    uint64_t rows_cut_off;
-    // The stretches of neighbouring rows that went to the kernel.
-    uint64_t spans;
-    // The rows in those.
-    uint64_t rows_filtered;
-    // The blocks of 64 rows that those touch.
-    uint64_t blocks;
-    // Each of those blocks, counted once for each column that was undecided in it.
-    uint64_t probes;
-    // The blocks that have a matching row.
-    uint64_t hits;
-    // One more than the shape has levels. The two arrays are zero from here on.
-    size_t depths;
-    // The nodes visited at each depth, dimension lists and leaves alike, the root first.
-    uint64_t visits[ELFIDX_MAX_DEPTHS];
-    // How many of those were leaves, which in the textbook shape are monolists.
-    uint64_t monolists[ELFIDX_MAX_DEPTHS];
-    uint64_t reserved[8];
-} elfidx_trace;
 
 // Compiles a query: the rows that satisfy all of `predicates`. `elfidx_index_window_words` gives
 // the length of `scratch`. Its answer for no predicates suffices for any query without `IN`, `!=`
@@ -2034,13 +2003,6 @@ elfidx_status elfidx_window_bitmap(const struct elfidx_window *window,
                                    size_t *count,
                                    struct elfidx_error *error);
 
-// Runs the search and reports the work that it took. Other searches count nothing.
-//
-// Borrows nothing. Threads may share `window`.
-elfidx_status elfidx_window_trace(const struct elfidx_window *window,
-                                  struct elfidx_trace *trace,
-                                  struct elfidx_error *error);
-
 // Part `part` of `parts`, at most 65536. The parts share no row and together give the whole
 // answer, so a host can run each on a thread of its own. The more of the tree a search reaches,
 // the more evenly they share its work. A part cannot be split again.
@@ -2052,15 +2014,6 @@ elfidx_status elfidx_window_part(const struct elfidx_window *window,
                                  size_t parts,
                                  struct elfidx_window *result,
                                  struct elfidx_error *error);
-
-// The same query, searched as published: it visits every node whose prefix lies in the window,
-// even where the answer is already known. For measurements only; it is never faster.
-//
-// `result` borrows what `window` does, and may be `window` itself. If it is not, threads may
-// share `window`.
-elfidx_status elfidx_window_without_cutoffs(const struct elfidx_window *window,
-                                            struct elfidx_window *result,
-                                            struct elfidx_error *error);
 
 // Compiles the union of up to 256 `queries`: the rows that satisfy at least one, each row once.
 // `elfidx_index_union_words` gives the length of `scratch`.
@@ -2120,7 +2073,7 @@ elfidx_status elfidx_cursor_next_run(struct elfidx_cursor *cursor,
                                      size_t *count,
                                      struct elfidx_error *error);
 
-// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 // `count`. If `capacity` is below that, the status is `ELFIDX_BUFFER_TOO_SMALL`. A long answer is
 // sorted faster if `scratch` has the index's `bitmap_words`; it may be empty.
 //
@@ -2141,7 +2094,7 @@ typedef struct elfidx_reader {
     uint64_t opaque[2048];
 } elfidx_reader;
 
-// Starts a reader of the matching rows, in the order of a cursor.
+// Starts a reader of the matching rows, which come in the same sequence as from a cursor.
 //
 // `reader` borrows the image and the window's scratch, but not `window`. Threads may share
 // `window`, each with a reader of its own.
@@ -2149,8 +2102,8 @@ elfidx_status elfidx_window_reader(const struct elfidx_window *window,
                                    struct elfidx_reader *reader,
                                    struct elfidx_error *error);
 
-// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and starts
-// a reader that yields them in that order. `elfidx_window_top_words` gives the length of
+// Finds the first `k` matching rows when sorted by `sort`, or all if there are fewer, and starts
+// a reader that yields them so sorted. `elfidx_window_top_words` gives the length of
 // `scratch`, which must not be the window's.
 //
 // `reader` borrows the image and `scratch`. Threads may share `window`, each with scratch of its
@@ -2209,6 +2162,54 @@ elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
                                       size_t text_bytes,
                                       struct elfidx_aggregate *aggregate,
                                       struct elfidx_error *error);
+
+// ---- Measuring the work of a search -------------------------------------------------------------
+
+// The most depths that a tree has: the root, and one below each level.
+#define ELFIDX_MAX_DEPTHS 65
+
+// The work that one search took.
+typedef struct elfidx_trace {
+    // The rows that match.
+    uint64_t matches;
+    // The stretches of neighbouring rows that the tree cut off as matching without a filter.
+    uint64_t runs;
+    // The rows in those.
+    uint64_t rows_cut_off;
+    // The stretches of neighbouring rows that went to the kernel.
+    uint64_t spans;
+    // The rows in those.
+    uint64_t rows_filtered;
+    // The blocks of 64 rows that those touch.
+    uint64_t blocks;
+    // Each of those blocks, counted once for each column that was undecided in it.
+    uint64_t probes;
+    // The blocks that have a matching row.
+    uint64_t hits;
+    // One more than the shape has levels. The two arrays are zero from here on.
+    size_t depths;
+    // The nodes visited at each depth, dimension lists and leaves alike, the root first.
+    uint64_t visits[ELFIDX_MAX_DEPTHS];
+    // How many of those were leaves, which in the textbook shape are monolists.
+    uint64_t monolists[ELFIDX_MAX_DEPTHS];
+    uint64_t reserved[8];
+} elfidx_trace;
+
+// Runs the search and reports the work that it took. Other searches count nothing.
+//
+// Borrows nothing. Threads may share `window`.
+elfidx_status elfidx_window_trace(const struct elfidx_window *window,
+                                  struct elfidx_trace *trace,
+                                  struct elfidx_error *error);
+
+// The same query, searched as published: it visits every node whose prefix lies in the window,
+// even where the answer is already known. For measurements only; it is never faster.
+//
+// `result` borrows what `window` does, and may be `window` itself. If it is not, threads may
+// share `window`.
+elfidx_status elfidx_window_without_cutoffs(const struct elfidx_window *window,
+                                            struct elfidx_window *result,
+                                            struct elfidx_error *error);
 
 // ---- Kernels ------------------------------------------------------------------------------------
 
@@ -2552,8 +2553,8 @@ typedef struct elfidx_table_statistics {
     uint64_t reserved[4];
 } elfidx_table_statistics;
 
-// The counts of one column, when its statistics were collected. They are exact, but that a merge
-// estimates `cardinality` and `top_rows` of a column of many values.
+// The counts of one column, when its statistics were collected. They are exact, except that a
+// merge estimates `cardinality` and `top_rows` of a column of many values.
 typedef struct elfidx_column_statistics {
     // The `elfidx_column_type` of the column.
     uint32_t column_type;
@@ -2649,9 +2650,10 @@ elfidx_status elfidx_statistics_merge_words(const struct elfidx_statistics *part
                                             size_t *words,
                                             struct elfidx_error *error);
 
-// Merges the statistics of a table's parts, in the order of their rows, into the front of `words`.
-// `word_count` is the budget. The parts may be batches, segments or earlier merges, of version 2
-// and with the same columns. Each counts with the rows and columns that it was collected from.
+// Merges the statistics of a table's parts, those of its first rows first, into the front of
+// `words`. `word_count` is the budget. The parts may be batches, segments or earlier merges, of
+// version 2 and with the same columns. Each counts with the rows and columns that it was collected
+// from.
 //
 // `statistics` borrows `words`, and may be one of `parts`; a failure leaves it as it was. Threads
 // may share the other parts.
@@ -2768,8 +2770,8 @@ typedef struct elfidx_verdict {
     uint64_t reserved[4];
 } elfidx_verdict;
 
-// Index or scan, for a host that takes `scan` nanoseconds to scan a row, and `fetch` to fetch one
-// by its id. Both must lie between 0 and 1e18.
+// Chooses between index and scan, for a host that takes `scan` nanoseconds to scan a row, and
+// `fetch` to fetch one by its id. Both must lie between 0 and 1e18.
 //
 // Borrows nothing. Threads may share `estimate`.
 elfidx_status elfidx_estimate_verdict(const struct elfidx_estimate *estimate,

@@ -136,7 +136,7 @@ typedef uint32_t elfidx_buffer;
 typedef struct elfidx_error {
     // What the call returned.
     elfidx_status status;
-    // With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is.
+    // With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is too small.
     elfidx_buffer buffer;
     // With `ELFIDX_BUFFER_TOO_SMALL`, a length in 64-bit words that suffices; otherwise 0.
     size_t needed;

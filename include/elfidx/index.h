@@ -183,42 +183,12 @@ void elfidx_owned_index_free(struct elfidx_owned_index *owned);
 
 // ---- Compiling and counting a query -------------------------------------------------------------
 
-// The most depths that a tree has: the root, and one below each level.
-#define ELFIDX_MAX_DEPTHS 65
-
 // A query compiled for one index. It can be run any number of times. Each matching row comes back
-// once, in an order that is unspecified but the same on every run. It borrows the image and its
+// once, in a sequence that is unspecified but the same on every run. It borrows the image and its
 // scratch, may be copied, and needs no freeing.
 typedef struct elfidx_window {
     uint64_t opaque[96];
 } elfidx_window;
-
-// The work that one search took.
-typedef struct elfidx_trace {
-    // The rows that match.
-    uint64_t matches;
-    // The stretches of neighbouring rows that the tree cut off as matching without a filter.
-    uint64_t runs;
-    // The rows in those.
-    uint64_t rows_cut_off;
-    // The stretches of neighbouring rows that went to the kernel.
-    uint64_t spans;
-    // The rows in those.
-    uint64_t rows_filtered;
-    // The blocks of 64 rows that those touch.
-    uint64_t blocks;
-    // Each of those blocks, counted once for each column that was undecided in it.
-    uint64_t probes;
-    // The blocks that have a matching row.
-    uint64_t hits;
-    // One more than the shape has levels. The two arrays are zero from here on.
-    size_t depths;
-    // The nodes visited at each depth, dimension lists and leaves alike, the root first.
-    uint64_t visits[ELFIDX_MAX_DEPTHS];
-    // How many of those were leaves, which in the textbook shape are monolists.
-    uint64_t monolists[ELFIDX_MAX_DEPTHS];
-    uint64_t reserved[8];
-} elfidx_trace;
 
 // Compiles a query: the rows that satisfy all of `predicates`. `elfidx_index_window_words` gives
 // the length of `scratch`. Its answer for no predicates suffices for any query without `IN`, `!=`
@@ -260,13 +230,6 @@ elfidx_status elfidx_window_bitmap(const struct elfidx_window *window,
                                    size_t *count,
                                    struct elfidx_error *error);
 
-// Runs the search and reports the work that it took. Other searches count nothing.
-//
-// Borrows nothing. Threads may share `window`.
-elfidx_status elfidx_window_trace(const struct elfidx_window *window,
-                                  struct elfidx_trace *trace,
-                                  struct elfidx_error *error);
-
 // Part `part` of `parts`, at most 65536. The parts share no row and together give the whole
 // answer, so a host can run each on a thread of its own. The more of the tree a search reaches,
 // the more evenly they share its work. A part cannot be split again.
@@ -278,15 +241,6 @@ elfidx_status elfidx_window_part(const struct elfidx_window *window,
                                  size_t parts,
                                  struct elfidx_window *result,
                                  struct elfidx_error *error);
-
-// The same query, searched as published: it visits every node whose prefix lies in the window,
-// even where the answer is already known. For measurements only; it is never faster.
-//
-// `result` borrows what `window` does, and may be `window` itself. If it is not, threads may
-// share `window`.
-elfidx_status elfidx_window_without_cutoffs(const struct elfidx_window *window,
-                                            struct elfidx_window *result,
-                                            struct elfidx_error *error);
 
 // Compiles the union of up to 256 `queries`: the rows that satisfy at least one, each row once.
 // `elfidx_index_union_words` gives the length of `scratch`.
@@ -346,7 +300,7 @@ elfidx_status elfidx_cursor_next_run(struct elfidx_cursor *cursor,
                                      size_t *count,
                                      struct elfidx_error *error);
 
-// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 // `count`. If `capacity` is below that, the status is `ELFIDX_BUFFER_TOO_SMALL`. A long answer is
 // sorted faster if `scratch` has the index's `bitmap_words`; it may be empty.
 //
@@ -367,7 +321,7 @@ typedef struct elfidx_reader {
     uint64_t opaque[2048];
 } elfidx_reader;
 
-// Starts a reader of the matching rows, in the order of a cursor.
+// Starts a reader of the matching rows, which come in the same sequence as from a cursor.
 //
 // `reader` borrows the image and the window's scratch, but not `window`. Threads may share
 // `window`, each with a reader of its own.
@@ -375,8 +329,8 @@ elfidx_status elfidx_window_reader(const struct elfidx_window *window,
                                    struct elfidx_reader *reader,
                                    struct elfidx_error *error);
 
-// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and starts
-// a reader that yields them in that order. `elfidx_window_top_words` gives the length of
+// Finds the first `k` matching rows when sorted by `sort`, or all if there are fewer, and starts
+// a reader that yields them so sorted. `elfidx_window_top_words` gives the length of
 // `scratch`, which must not be the window's.
 //
 // `reader` borrows the image and `scratch`. Threads may share `window`, each with scratch of its
@@ -435,6 +389,54 @@ elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
                                       size_t text_bytes,
                                       struct elfidx_aggregate *aggregate,
                                       struct elfidx_error *error);
+
+// ---- Measuring the work of a search -------------------------------------------------------------
+
+// The most depths that a tree has: the root, and one below each level.
+#define ELFIDX_MAX_DEPTHS 65
+
+// The work that one search took.
+typedef struct elfidx_trace {
+    // The rows that match.
+    uint64_t matches;
+    // The stretches of neighbouring rows that the tree cut off as matching without a filter.
+    uint64_t runs;
+    // The rows in those.
+    uint64_t rows_cut_off;
+    // The stretches of neighbouring rows that went to the kernel.
+    uint64_t spans;
+    // The rows in those.
+    uint64_t rows_filtered;
+    // The blocks of 64 rows that those touch.
+    uint64_t blocks;
+    // Each of those blocks, counted once for each column that was undecided in it.
+    uint64_t probes;
+    // The blocks that have a matching row.
+    uint64_t hits;
+    // One more than the shape has levels. The two arrays are zero from here on.
+    size_t depths;
+    // The nodes visited at each depth, dimension lists and leaves alike, the root first.
+    uint64_t visits[ELFIDX_MAX_DEPTHS];
+    // How many of those were leaves, which in the textbook shape are monolists.
+    uint64_t monolists[ELFIDX_MAX_DEPTHS];
+    uint64_t reserved[8];
+} elfidx_trace;
+
+// Runs the search and reports the work that it took. Other searches count nothing.
+//
+// Borrows nothing. Threads may share `window`.
+elfidx_status elfidx_window_trace(const struct elfidx_window *window,
+                                  struct elfidx_trace *trace,
+                                  struct elfidx_error *error);
+
+// The same query, searched as published: it visits every node whose prefix lies in the window,
+// even where the answer is already known. For measurements only; it is never faster.
+//
+// `result` borrows what `window` does, and may be `window` itself. If it is not, threads may
+// share `window`.
+elfidx_status elfidx_window_without_cutoffs(const struct elfidx_window *window,
+                                            struct elfidx_window *result,
+                                            struct elfidx_error *error);
 
 // ---- Kernels ------------------------------------------------------------------------------------
 

@@ -77,7 +77,7 @@ typedef struct elfidx_output {
 } elfidx_output;
 
 // Room for `rows` numbers or booleans of `column`, which must have just this `elfidx_column_type`,
-// but that integers of 64 bits can also be read as those of 128.
+// except that integers of 64 bits can also be read as those of 128.
 static inline elfidx_output elfidx_output_new(size_t column, uint32_t column_type, void *values,
                                               size_t rows) {
     elfidx_output output = ELFIDX_ZERO_;

@@ -46,8 +46,8 @@ typedef struct elfidx_table_statistics {
     uint64_t reserved[4];
 } elfidx_table_statistics;
 
-// The counts of one column, when its statistics were collected. They are exact, but that a merge
-// estimates `cardinality` and `top_rows` of a column of many values.
+// The counts of one column, when its statistics were collected. They are exact, except that a
+// merge estimates `cardinality` and `top_rows` of a column of many values.
 typedef struct elfidx_column_statistics {
     // The `elfidx_column_type` of the column.
     uint32_t column_type;
@@ -143,9 +143,10 @@ elfidx_status elfidx_statistics_merge_words(const struct elfidx_statistics *part
                                             size_t *words,
                                             struct elfidx_error *error);
 
-// Merges the statistics of a table's parts, in the order of their rows, into the front of `words`.
-// `word_count` is the budget. The parts may be batches, segments or earlier merges, of version 2
-// and with the same columns. Each counts with the rows and columns that it was collected from.
+// Merges the statistics of a table's parts, those of its first rows first, into the front of
+// `words`. `word_count` is the budget. The parts may be batches, segments or earlier merges, of
+// version 2 and with the same columns. Each counts with the rows and columns that it was collected
+// from.
 //
 // `statistics` borrows `words`, and may be one of `parts`; a failure leaves it as it was. Threads
 // may share the other parts.
@@ -262,8 +263,8 @@ typedef struct elfidx_verdict {
     uint64_t reserved[4];
 } elfidx_verdict;
 
-// Index or scan, for a host that takes `scan` nanoseconds to scan a row, and `fetch` to fetch one
-// by its id. Both must lie between 0 and 1e18.
+// Chooses between index and scan, for a host that takes `scan` nanoseconds to scan a row, and
+// `fetch` to fetch one by its id. Both must lie between 0 and 1e18.
 //
 // Borrows nothing. Threads may share `estimate`.
 elfidx_status elfidx_estimate_verdict(const struct elfidx_estimate *estimate,

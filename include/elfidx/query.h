@@ -202,8 +202,8 @@ typedef uint32_t elfidx_op;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// A condition on one column. A query is an array of predicates that must all hold, in any order
-// and any number to a column. `elfidx_eq` and its kin fill it in.
+// A condition on one column. A query is an array of predicates that must all hold, in any
+// sequence and any number to a column. `elfidx_eq` and its kin fill it in.
 typedef struct elfidx_predicate {
     // The column's position in the table, whatever the shape.
     uint32_t column;
@@ -343,9 +343,8 @@ typedef struct elfidx_query {
     size_t predicate_count;
 } elfidx_query;
 
-// An order of the rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with
-// equal values come in the rising order of their ids, in either direction. `elfidx_sort_ascending`
-// and its kin fill it in.
+// How to sort rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with equal
+// values come by rising id, in either direction. `elfidx_sort_ascending` and its kin fill it in.
 typedef struct elfidx_sort {
     // The column's position in the table.
     uint32_t column;

@@ -38,26 +38,35 @@ pub struct elfidx_aggregate {
 }
 
 fn sum_of(sum: Option<Sum>) -> elfidx_sum {
-    let (kind, exact, f64) = match sum {
-        Some(Sum::Int(sum)) => (ELFIDX_VALUE_INT, sum, sum as f64),
-        Some(Sum::Float(sum)) => (ELFIDX_VALUE_FLOAT, 0, sum),
-        _ => (ELFIDX_VALUE_NONE, 0, 0.0),
-    };
-    elfidx_sum { kind: kind as u32, low: exact as u64, high: (exact >> 64) as i64, f64 }
+    let none = elfidx_sum { kind: ELFIDX_VALUE_NONE as u32, low: 0, high: 0, f64: 0.0 };
+    match sum {
+        Some(Sum::Int(sum)) => elfidx_sum {
+            kind: ELFIDX_VALUE_INT as u32,
+            low: sum as u64,
+            high: (sum >> 64) as i64,
+            f64: sum as f64,
+        },
+        Some(Sum::Float(f64)) => elfidx_sum { kind: ELFIDX_VALUE_FLOAT as u32, f64, ..none },
+        _ => none,
+    }
 }
 
+/// A value as C sees it, for any but an integer of 128 bits.
 fn value_of(value: Option<Value<'_>>) -> elfidx_value {
-    let of =
-        |kind: elfidx_value_kind, length, r#as| elfidx_value { kind: kind as u32, length, r#as };
     match value {
-        Some(Value::Int(i64)) => of(ELFIDX_VALUE_INT, 0, elfidx_payload { i64 }),
-        Some(Value::Uint(u64)) => of(ELFIDX_VALUE_UINT, 0, elfidx_payload { u64 }),
-        Some(Value::Float(f64)) => of(ELFIDX_VALUE_FLOAT, 0, elfidx_payload { f64 }),
+        Some(Value::Int(i64)) => new_value(ELFIDX_VALUE_INT, elfidx_payload { i64 }),
+        Some(Value::Uint(u64)) => new_value(ELFIDX_VALUE_UINT, elfidx_payload { u64 }),
+        Some(Value::Float(f64)) => new_value(ELFIDX_VALUE_FLOAT, elfidx_payload { f64 }),
         Some(Value::Bytes(text)) => {
-            of(ELFIDX_VALUE_BYTES, text.len(), elfidx_payload { bytes: text.as_ptr().cast() })
+            let payload = elfidx_payload { bytes: text.as_ptr().cast() };
+            elfidx_value { length: text.len(), ..new_value(ELFIDX_VALUE_BYTES, payload) }
         }
-        _ => of(ELFIDX_VALUE_NONE, 0, elfidx_payload { u64: 0 }),
+        _ => new_value(ELFIDX_VALUE_NONE, elfidx_payload { u64: 0 }),
     }
+}
+
+fn new_value(kind: elfidx_value_kind, payload: elfidx_payload) -> elfidx_value {
+    elfidx_value { kind: kind as u32, length: 0, r#as: payload }
 }
 
 /// The aggregate of `column` that `find` makes with `text`, as C sees it.
@@ -69,18 +78,19 @@ pub(crate) fn aggregate_with(
     let Aggregate { count, sum, min, max, .. } = find(text)?;
     let [min, max] = match (min, max) {
         (Some(Value::Int128(min)), Some(Value::Int128(max))) => {
-            store(column, ELFIDX_VALUE_INT128, [min, max].map(i128::to_le_bytes), text)?
+            store_128_bit(column, ELFIDX_VALUE_INT128, [min, max].map(i128::to_le_bytes), text)?
         }
         (Some(Value::Uint128(min)), Some(Value::Uint128(max))) => {
-            store(column, ELFIDX_VALUE_UINT128, [min, max].map(u128::to_le_bytes), text)?
+            store_128_bit(column, ELFIDX_VALUE_UINT128, [min, max].map(u128::to_le_bytes), text)?
         }
         _ => [min, max].map(value_of),
     };
     Ok(elfidx_aggregate { count, sum: sum_of(sum), min, max, reserved: [0; _] })
 }
 
-/// Writes two integers of 128 bits to the first aligned place in `text`, and points to them.
-fn store(
+/// A value has no room for an integer of 128 bits, and points to it. So this writes the two extremes
+/// to the first aligned place in `text`, and returns values that point there.
+fn store_128_bit(
     column: usize,
     kind: elfidx_value_kind,
     integers: [[u8; 16]; 2],
@@ -93,8 +103,6 @@ fn store(
         Error::Length { column, what, expected: padding + bytes.len(), found: text.len() };
     let place = text.get_mut(padding..padding + bytes.len()).ok_or(too_short)?;
     place.copy_from_slice(bytes);
-    Ok([0, 16].map(|start| {
-        let r#as = elfidx_payload { i128: place[start..].as_ptr().cast() };
-        elfidx_value { kind: kind as u32, length: 0, r#as }
-    }))
+    let (min, max) = place.split_at(size_of::<elfidx_int128>());
+    Ok([min, max].map(|integer| new_value(kind, elfidx_payload { i128: integer.as_ptr().cast() })))
 }

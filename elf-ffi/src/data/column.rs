@@ -32,11 +32,11 @@ pub enum elfidx_column_type {
     ELFIDX_I64 = 8,
     /// `float`. The two zeros are equal; all NaNs are equal and sort above infinity.
     ELFIDX_F32 = 9,
-    /// `double`, ordered like `float`.
+    /// `double`, which compares like `float`.
     ELFIDX_F64 = 10,
     /// A byte that is true unless zero, or a bit. Booleans compare as 0 and 1.
     ELFIDX_BOOL = 11,
-    /// Byte strings, ordered by their bytes.
+    /// Byte strings, which compare by their bytes.
     ELFIDX_BYTES = 12,
     /// `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
     ELFIDX_I128 = 13,
@@ -125,7 +125,7 @@ pub struct elfidx_column {
     pub validity_bytes: usize,
     /// The bit of `validity` that is the first row's.
     pub validity_offset: usize,
-    /// NULL, or the values that this column's integers select, in any order and with any repeats.
+    /// NULL, or the values that this column's integers select. They may be unsorted, and may repeat.
     pub dictionary: *const elfidx_column,
     /// The type of `array`. It is never released.
     pub schema: *const ArrowSchema,

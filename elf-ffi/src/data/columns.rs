@@ -3,8 +3,9 @@
 use elf_nostd::Column;
 
 use crate::arrow::array::Array;
+use crate::support::check::at_most_64;
 use crate::support::columns::{InnerColumns, with_converted};
-use crate::support::failure::{Result, at_most_64};
+use crate::support::failure::Result;
 use crate::support::pointer::{self, Region};
 use crate::{elfidx_column, elfidx_layout};
 

@@ -16,7 +16,7 @@ const GT: u16 = ELFIDX_GT as u16;
 const GE: u16 = ELFIDX_GE as u16;
 const BETWEEN: u16 = ELFIDX_BETWEEN as u16;
 
-/// The query, if it is of that kind.
+/// The core's predicates, if all of `predicates` compare a column with signed integers.
 #[inline(always)]
 pub(crate) unsafe fn with_integers(
     predicates: &[elfidx_predicate],
@@ -32,6 +32,7 @@ pub(crate) unsafe fn with_integers(
             LE => Predicate::le(column, value),
             GT => Predicate::gt(column, value),
             GE => Predicate::ge(column, value),
+            // `compares_integers` lets no other operator through.
             _ => Predicate::between(column, value, integer(&predicate.high)),
         }
     };

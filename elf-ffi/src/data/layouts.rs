@@ -4,14 +4,16 @@ use elf_nostd::{Column, ColumnType};
 
 use super::column::{ELFIDX_CARRIED, elfidx_column, elfidx_layout};
 use super::strings;
-use crate::support::failure::{Cause, Failure, Result, require, unused, variant};
+use crate::support::check::{require_length, require_zero, variant};
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::pointer::{self, Region};
 
 impl elfidx_column {
-    /// Refuses a field that changes what the rows hold, if the layout would ignore it.
+    /// Its layout. It refuses a field that would change what the rows hold but that the layout
+    /// ignores, since the caller would otherwise get other rows than intended.
     pub(crate) fn layout(&self) -> Result<elfidx_layout> {
         use elfidx_layout::*;
-        unused(&[self.reserved[0] & !ELFIDX_CARRIED, self.reserved[1]])?;
+        require_zero(&[self.reserved[0] & !ELFIDX_CARRIED, self.reserved[1]])?;
         let layout = variant("layout", self.layout)?;
         let is_arrow = matches!(layout, ELFIDX_LAYOUT_ARROW_ARRAY | ELFIDX_LAYOUT_ARROW_CHILD);
         if is_arrow && !self.validity.is_null() {
@@ -23,12 +25,13 @@ impl elfidx_column {
         Ok(layout)
     }
 
-    /// `converted`, and carried if this is.
+    /// `converted`, marked as carried if this column is.
     pub(crate) fn marked<'a>(&self, converted: Column<'a>) -> Column<'a> {
         if self.reserved[0] & ELFIDX_CARRIED == 0 { converted } else { converted.carried() }
     }
 
-    /// The column, unless it needs a second one: a dictionary, a mask or an Arrow array.
+    /// The column, for a place that has no room for inner columns. So it refuses a dictionary, a
+    /// mask and an Arrow array.
     pub(crate) unsafe fn flat(&self, written: &[Region]) -> Result<Column<'_>> {
         if !self.dictionary.is_null() {
             return Err(Failure::invalid("a dictionary or an IN list cannot have a dictionary"));
@@ -62,7 +65,7 @@ impl elfidx_column {
             return Err(Failure::invalid(reason));
         }
         let kind = ColumnType::from_number(self.column_type)
-            .ok_or(Cause::Unknown("column_type", self.column_type))?;
+            .ok_or(Cause::Unknown { name: "column_type", number: self.column_type })?;
         let stride = |width| if self.stride == 0 { width } else { self.stride };
         let numbers =
             |data| Column::strided(kind, data, stride(kind.width().unwrap_or(0)), self.rows);
@@ -100,7 +103,7 @@ impl elfidx_column {
 
     unsafe fn offsets<T>(&self, written: &[Region]) -> Result<&[T]> {
         let count = if self.rows == 0 { 0 } else { self.rows.saturating_add(1) };
-        require("offsets", count, self.offset_count)?;
+        require_length("offsets", count, self.offset_count)?;
         // SAFETY: the contract, and `count` is within the length given.
         unsafe { pointer::slice_apart("offsets", self.offsets.cast(), count, written) }
     }

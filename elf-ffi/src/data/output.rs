@@ -5,7 +5,8 @@ use core::ffi::c_void;
 use bytemuck::CheckedBitPattern;
 use elf_nostd::{ColumnType, Error, Output};
 
-use crate::support::failure::{Cause, Failure, Result, unused, variant};
+use crate::support::check::{require_zero, variant};
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::pointer::{self, Region};
 
 /// The most outputs that one read fills: enough for every column and the ids.
@@ -62,30 +63,30 @@ pub struct elfidx_output {
 }
 
 impl elfidx_output {
+    /// The addresses of its data, its offsets and its validity.
     fn regions(&self) -> Result<[Region; 3]> {
-        let offsets = self.offsets;
-        let count = self.offset_count;
-        Ok([
-            Region::new("data", self.data.cast::<u8>(), self.data_bytes)?,
-            match variant("kind", self.kind)? {
-                elfidx_output_kind::ELFIDX_OUTPUT_OFFSETS64 => {
-                    Region::new("offsets", offsets.cast::<i64>(), count)?
-                }
-                _ => Region::new("offsets", offsets.cast::<i32>(), count)?,
-            },
-            Region::new("validity", self.validity, self.validity_bytes)?,
-        ])
+        let data = Region::new("data", self.data.cast::<u8>(), self.data_bytes)?;
+        let offsets = match variant("kind", self.kind)? {
+            elfidx_output_kind::ELFIDX_OUTPUT_OFFSETS64 => {
+                Region::new("offsets", self.offsets.cast::<i64>(), self.offset_count)?
+            }
+            _ => Region::new("offsets", self.offsets.cast::<i32>(), self.offset_count)?,
+        };
+        let validity = Region::new("validity", self.validity, self.validity_bytes)?;
+        Ok([data, offsets, validity])
     }
 
     /// Refuses buffers that overlap each other, those of `earlier` outputs, or any of `used`.
     fn check_apart(&self, earlier: &[Self], used: &[Region]) -> Result<()> {
-        let own = self.regions()?;
-        for (number, region) in own.iter().enumerate() {
-            region.apart_from(&own[..number])?.apart_from(used)?;
+        let regions = self.regions()?;
+        for (number, region) in regions.iter().enumerate() {
+            region.apart_from(&regions[..number])?.apart_from(used)?;
         }
         for other in earlier {
             let others = other.regions()?;
-            own.iter().try_for_each(|region| region.apart_from(&others).map(drop))?;
+            for region in regions {
+                region.apart_from(&others)?;
+            }
         }
         Ok(())
     }
@@ -102,12 +103,13 @@ impl elfidx_output {
         unsafe { pointer::slice_mut("offsets", self.offsets.cast(), self.offset_count, &[]) }
     }
 
+    /// The type of its numbers, if `data` is aligned for that. Integers of 128 bits need only 8 bytes.
     fn number_type(&self) -> Result<ColumnType> {
         let kind = ColumnType::from_number(self.column_type)
-            .ok_or(Cause::Unknown("column_type", self.column_type))?;
+            .ok_or(Cause::Unknown { name: "column_type", number: self.column_type })?;
         let alignment = kind.width().unwrap_or(1).min(align_of::<u64>());
         if !self.data.addr().is_multiple_of(alignment) {
-            return Err(Cause::Misaligned("data", alignment).into());
+            return Err(Cause::Misaligned { name: "data", alignment }.into());
         }
         Ok(kind)
     }
@@ -115,7 +117,7 @@ impl elfidx_output {
     /// Its buffers must have passed `check_apart`.
     unsafe fn convert<'a>(&self) -> Result<Output<'a>> {
         use elfidx_output_kind::*;
-        unused(&self.reserved)?;
+        require_zero(&self.reserved)?;
         let &Self { column, validity, validity_bytes, .. } = self;
         // SAFETY: the contract, and nothing else that the call uses lies in these buffers.
         unsafe {
@@ -161,12 +163,13 @@ pub(crate) unsafe fn with_outputs<R>(
     let outputs = unsafe { pointer::slice("outputs", outputs, output_count) }?;
     let mut converted: [_; ELFIDX_MAX_OUTPUTS] = core::array::from_fn(|_| Output::ids32(&mut []));
     for (number, output) in outputs.iter().enumerate() {
-        converted[number] = output
-            .check_apart(&[], &[Region::of("outputs", outputs)])
-            .and_then(|()| output.check_apart(&outputs[..number], used))
+        let check_and_convert = || {
+            output.check_apart(&[], &[Region::of("outputs", outputs)])?;
+            output.check_apart(&outputs[..number], used)?;
             // SAFETY: the contract, and the checks above.
-            .and_then(|()| unsafe { output.convert() })
-            .map_err(|failure| output.blame(failure))?;
+            unsafe { output.convert() }
+        };
+        converted[number] = check_and_convert().map_err(|failure| output.blame(failure))?;
     }
     body(&mut converted[..output_count])
 }

@@ -9,7 +9,8 @@ use elf_nostd::{Column, ColumnType, Predicate, StringSource, Value};
 
 use super::strings;
 use super::value::{elfidx_value, elfidx_value_kind};
-use crate::support::failure::{Cause, Failure, Result, variant};
+use crate::support::check::variant;
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::pointer;
 
 /// What a predicate asks of its column. A null satisfies `ELFIDX_IS_NULL` and nothing else.
@@ -55,8 +56,8 @@ pub const ELFIDX_EXCLUDE_LOW: u16 = 2;
 /// A flag of `ELFIDX_BETWEEN`: the high end itself does not match.
 pub const ELFIDX_EXCLUDE_HIGH: u16 = 4;
 
-/// A condition on one column. A query is an array of predicates that must all hold, in any order
-/// and any number to a column. `elfidx_eq` and its kin fill it in.
+/// A condition on one column. A query is an array of predicates that must all hold, in any
+/// sequence and any number to a column. `elfidx_eq` and its kin fill it in.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct elfidx_predicate {
@@ -78,9 +79,10 @@ impl elfidx_predicate {
         use elfidx_op::*;
         let column = self.column as usize;
         let op = variant("op", self.op.into())?;
-        let ends = if op == ELFIDX_BETWEEN { ELFIDX_EXCLUDE_LOW | ELFIDX_EXCLUDE_HIGH } else { 0 };
-        if self.flags & !(ELFIDX_OR_PREVIOUS | ends) != 0 {
-            return Err(Cause::Unknown("flags", self.flags.into()).into());
+        let flags_of_op =
+            if op == ELFIDX_BETWEEN { ELFIDX_EXCLUDE_LOW | ELFIDX_EXCLUDE_HIGH } else { 0 };
+        if self.flags & !(ELFIDX_OR_PREVIOUS | flags_of_op) != 0 {
+            return Err(Cause::Unknown { name: "flags", number: self.flags.into() }.into());
         }
         // SAFETY: the contract.
         let predicate = unsafe {
@@ -119,7 +121,7 @@ impl elfidx_predicate {
     /// The list of a predicate whose value is an `ELFIDX_VALUE_ARRAY`.
     unsafe fn array(&self) -> Result<Column<'_>> {
         let kind = ColumnType::from_number(self.high.kind)
-            .ok_or(Cause::Unknown("column_type", self.high.kind))?;
+            .ok_or(Cause::Unknown { name: "column_type", number: self.high.kind })?;
         let rows = self.value.length;
         // SAFETY: by the contract, the members are set as that kind says. `ListedStrings` is
         // transparent.
@@ -130,13 +132,16 @@ impl elfidx_predicate {
                 return Ok(Column::from_source(strings, 0..rows));
             };
             let stride = self.high.length;
-            let last = rows.checked_sub(1).map(|last| last.saturating_mul(stride));
-            let bytes = last.map_or(0, |last| last.saturating_add(width));
+            let bytes = match rows.checked_sub(1) {
+                Some(last_row) => last_row.saturating_mul(stride).saturating_add(width),
+                None => 0,
+            };
             let data = pointer::slice("data", self.value.r#as.bytes.cast(), bytes)?;
             Ok(Column::strided(kind, data, stride, rows))
         }
     }
 
+    /// One end of a range, which is excluded if the predicate has the flag `exclude`.
     #[inline(always)]
     fn bound<'a>(&self, value: Value<'a>, exclude: u16) -> Bound<Value<'a>> {
         if self.flags & exclude == 0 { Included(value) } else { Excluded(value) }
@@ -163,7 +168,8 @@ impl fmt::Debug for ListedStrings {
     }
 }
 
-/// C's predicates as the core's. It ends early at one that is malformed, and records why.
+/// C's predicates as the core's. The core takes an iterator that cannot fail, so this one ends early
+/// at a predicate that is malformed, and leaves the reason in `failure`.
 #[derive(Clone)]
 pub(crate) struct Predicates<'a> {
     rest: core::slice::Iter<'a, elfidx_predicate>,
@@ -208,8 +214,8 @@ pub(crate) unsafe fn with_predicates<R>(
 ) -> Result<R> {
     let failure = Cell::new(None);
     // SAFETY: the contract.
-    let result = body(unsafe {
-        Predicates::new(pointer::slice("predicates", predicates, predicate_count)?, &failure)
-    });
+    let predicates = unsafe { pointer::slice("predicates", predicates, predicate_count) }?;
+    // SAFETY: the contract.
+    let result = body(unsafe { Predicates::new(predicates, &failure) });
     failure.get().map_or(result, Err)
 }

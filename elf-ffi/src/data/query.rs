@@ -1,4 +1,4 @@
-//! Lists of queries, and the order of an answer, as C writes them.
+//! Lists of queries, and the sort of an answer, as C writes them.
 
 use core::cell::Cell;
 
@@ -23,9 +23,8 @@ pub const ELFIDX_DESCENDING: u32 = 1;
 /// A flag of a sort: nulls come before all values, and not after them.
 pub const ELFIDX_NULLS_FIRST: u32 = 2;
 
-/// An order of the rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with
-/// equal values come in the rising order of their ids, in either direction. `elfidx_sort_ascending`
-/// and its kin fill it in.
+/// How to sort rows by one column. NaN is above all numbers, and -0.0 below 0.0. Rows with equal
+/// values come by rising id, in either direction. `elfidx_sort_ascending` and its kin fill it in.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct elfidx_sort {
@@ -38,11 +37,11 @@ pub struct elfidx_sort {
 impl elfidx_sort {
     pub(crate) fn convert(self) -> Result<Sort> {
         if self.flags & !(ELFIDX_DESCENDING | ELFIDX_NULLS_FIRST) != 0 {
-            return Err(Cause::Unknown("flags", self.flags).into());
+            return Err(Cause::Unknown { name: "flags", number: self.flags }.into());
         }
-        let by =
-            if self.flags & ELFIDX_DESCENDING == 0 { Sort::ascending } else { Sort::descending };
-        let sort = by(self.column as usize);
+        let column = self.column as usize;
+        let is_ascending = self.flags & ELFIDX_DESCENDING == 0;
+        let sort = if is_ascending { Sort::ascending(column) } else { Sort::descending(column) };
         Ok(if self.flags & ELFIDX_NULLS_FIRST == 0 { sort } else { sort.nulls_first() })
     }
 }
@@ -51,6 +50,7 @@ impl elfidx_sort {
 #[derive(Clone)]
 pub(crate) struct Queries<'a> {
     rest: core::slice::Iter<'a, elfidx_query>,
+    /// The memory that the call writes, which no array of predicates may overlap.
     written: &'a [Region],
     failure: &'a Cell<Option<Failure>>,
 }
@@ -62,10 +62,13 @@ impl<'a> Iterator for Queries<'a> {
         let &elfidx_query { predicates, predicate_count } = self.rest.next()?;
         // SAFETY: the contract, which the caller of `with_queries` keeps.
         unsafe {
-            pointer::slice_apart("predicates", predicates, predicate_count, self.written)
-                .map(|predicates| Predicates::new(predicates, self.failure))
-                .map_err(|failure| self.failure.set(Some(failure)))
-                .ok()
+            match pointer::slice_apart("predicates", predicates, predicate_count, self.written) {
+                Ok(predicates) => Some(Predicates::new(predicates, self.failure)),
+                Err(failure) => {
+                    self.failure.set(Some(failure));
+                    None
+                }
+            }
         }
     }
 }

@@ -3,7 +3,8 @@
 use core::cell::Cell;
 
 use super::predicate::{Predicates, elfidx_predicate};
-use crate::support::failure::{Failure, Result, unused};
+use crate::support::check::require_zero;
+use crate::support::failure::{Failure, Result};
 use crate::support::pointer;
 
 /// One query of a workload, with the columns whose values it reads.
@@ -35,7 +36,7 @@ pub(crate) unsafe fn requests<'a>(
     let workload = unsafe { pointer::slice("workload", workload, query_count) }?;
     // SAFETY: the contract.
     let converted = workload.iter().map(move |query| unsafe {
-        unused(&query.reserved)?;
+        require_zero(&query.reserved)?;
         let predicates = pointer::slice("predicates", query.predicates, query.predicate_count)?;
         let reads = pointer::slice("reads", query.reads, query.read_count)?;
         Result::Ok((query.weight, Predicates::new(predicates, failure), reads))

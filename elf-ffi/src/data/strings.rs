@@ -4,32 +4,33 @@ use core::ffi::c_void;
 
 use elf_nostd::{Column, StringSource};
 
-use crate::support::failure::{Cause, Result, require};
+use crate::support::check::require_length;
+use crate::support::failure::{Cause, Result};
 use crate::support::pointer::{self, Region};
 use crate::{elfidx_byte_slice, elfidx_column, elfidx_layout, elfidx_string_source};
 
 /// A column of `ELFIDX_LAYOUT_BYTE_SLICES`.
 pub(crate) unsafe fn byte_slices(column: &elfidx_column) -> Result<Column<'_>> {
-    require("slices", column.rows, column.data_bytes / size_of::<elfidx_byte_slice>())?;
+    require_length("slices", column.rows, column.data_bytes / size_of::<elfidx_byte_slice>())?;
     Region::new("data", column.data.cast::<elfidx_byte_slice>(), column.rows)?;
-    Ok(Strings::column(column))
+    Ok(ForeignStrings::column(column))
 }
 
 /// A column of `ELFIDX_LAYOUT_SOURCE`.
 pub(crate) unsafe fn from_source(column: &elfidx_column) -> Result<Column<'_>> {
     column.source.ok_or(Cause::Null("source"))?;
-    Ok(Strings::column(column))
+    Ok(ForeignStrings::column(column))
 }
 
 /// A column that one of the functions above has checked.
 #[derive(Debug)]
 #[repr(transparent)]
-struct Strings(elfidx_column);
+struct ForeignStrings(elfidx_column);
 
 // SAFETY: it only reads, and by the contract nothing writes meanwhile.
-unsafe impl Sync for Strings {}
+unsafe impl Sync for ForeignStrings {}
 
-impl Strings {
+impl ForeignStrings {
     fn column(column: &elfidx_column) -> Column<'_> {
         // SAFETY: `Self` is transparent.
         let source = unsafe { &*core::ptr::from_ref(column).cast::<Self>() };
@@ -37,7 +38,7 @@ impl Strings {
     }
 }
 
-impl StringSource for Strings {
+impl StringSource for ForeignStrings {
     fn get(&self, row: usize) -> Option<&[u8]> {
         let &elfidx_column { layout, data, rows, source, .. } = &self.0;
         // SAFETY: the contract, and `byte_slices` checked that `data` holds `rows` slices.

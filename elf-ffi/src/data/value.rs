@@ -6,7 +6,8 @@ use bytemuck::CheckedBitPattern;
 use elf_nostd::Value;
 
 use super::column::{elfidx_column, elfidx_string_source};
-use crate::support::failure::{Failure, Result, variant};
+use crate::support::check::variant;
+use crate::support::failure::{Failure, Result};
 use crate::support::pointer;
 
 /// Which member of a value is set.

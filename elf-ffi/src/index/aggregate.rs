@@ -27,7 +27,7 @@ pub unsafe extern "C" fn elfidx_window_aggregate(
     unsafe {
         report(error, || {
             let compiled = object::get(window)?;
-            let used = compiled.beside(window, Region::new("aggregate", aggregate, 1)?)?;
+            let used = compiled.in_use(window, Region::new("aggregate", aggregate, 1)?)?;
             let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
             let found =
                 aggregate_with(column, text, |text| compiled.window.aggregate(column, text))?;

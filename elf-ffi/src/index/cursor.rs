@@ -40,7 +40,8 @@ pub unsafe extern "C" fn elfidx_window_cursor(
     }
 }
 
-/// As parameters the two are known to be apart, so the cursor is built in place.
+/// This is a function because the compiler knows its two references to be apart. It can then build
+/// the large cursor in place, without a copy.
 #[inline]
 fn start(cursor: &mut Slot<elfidx_cursor>, window: &Window<'static>) {
     cursor.fill(window.cursor());
@@ -87,14 +88,15 @@ pub unsafe extern "C" fn elfidx_cursor_next_run(
             let count = pointer::output("count", count)?.write(0);
             let ids = pointer::output("ids", ids)?.write(core::ptr::null());
             if let Some(run) = object::get_mut(cursor)?.next_run() {
-                (*ids, *count) = (run.as_ptr(), run.len());
+                *ids = run.as_ptr();
+                *count = run.len();
             }
             Ok(())
         })
     }
 }
 
-/// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+/// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 /// `count`. If `capacity` is below that, the status is `ELFIDX_BUFFER_TOO_SMALL`. A long answer is
 /// sorted faster if `scratch` has the index's `bitmap_words`; it may be empty.
 ///
@@ -114,7 +116,7 @@ pub unsafe extern "C" fn elfidx_window_sorted_ids(
         report(error, || {
             let found = pointer::output("count", count)?.write(0);
             let compiled = object::get(window)?;
-            let used = compiled.beside(window, Region::new("count", count, 1)?)?;
+            let used = compiled.in_use(window, Region::new("count", count, 1)?)?;
             let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
             Region::new("scratch", scratch, scratch_words)?
                 .apart_from(&[Region::of("ids", ids)])?;

@@ -70,9 +70,10 @@ pub unsafe extern "C" fn elfidx_index_sizes(
         report(error, || {
             let sizes = pointer::output("sizes", sizes)?;
             let shape = optional_shape(shape)?;
-            sizes.write(with_columns(columns, column_count, &[], |columns| {
+            let needed = with_columns(columns, column_count, &[], |columns| {
                 Ok(elfidx_sizes::new(Index::sizes(columns, shape.as_ref())?))
-            })?);
+            })?;
+            sizes.write(needed);
             Ok(())
         })
     }
@@ -106,9 +107,10 @@ pub unsafe extern "C" fn elfidx_index_close_sizes(
             let shape = optional_shape(shape)?;
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[])?;
             let written = [Region::of("scratch", scratch)];
-            sizes.write(with_columns(columns, column_count, &written, |columns| {
+            let needed = with_columns(columns, column_count, &written, |columns| {
                 Ok(elfidx_sizes::new(Index::close_sizes(columns, shape.as_ref(), scratch)?))
-            })?);
+            })?;
+            sizes.write(needed);
             Ok(())
         })
     }
@@ -141,9 +143,10 @@ pub unsafe extern "C" fn elfidx_index_build(
             let in_image = Region::of("image", image);
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[in_image])?;
             let written = [in_image, Region::of("scratch", scratch)];
-            index.fill(with_columns(columns, column_count, &written, |columns| {
+            let built = with_columns(columns, column_count, &written, |columns| {
                 Ok(Index::build(columns, shape.as_ref(), image, scratch)?)
-            })?);
+            })?;
+            index.fill(built);
             Ok(())
         })
     }
@@ -164,7 +167,9 @@ pub unsafe extern "C" fn elfidx_index_open(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            object::vacate(index)?.fill(Index::open(pointer::slice("words", words, word_count)?)?);
+            let index = object::vacate(index)?;
+            let words = pointer::slice("words", words, word_count)?;
+            index.fill(Index::open(words)?);
             Ok(())
         })
     }
@@ -206,7 +211,8 @@ pub unsafe extern "C" fn elfidx_index_verify(
         report(error, || {
             let index = object::get(index)?;
             let image = Region::of("image", index.words());
-            Ok(index.verify(pointer::slice_mut("scratch", scratch, scratch_words, &[image])?)?)
+            let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[image])?;
+            Ok(index.verify(scratch)?)
         })
     }
 }

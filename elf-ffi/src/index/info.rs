@@ -122,7 +122,8 @@ pub unsafe extern "C" fn elfidx_index_shape(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            pointer::output("shape", shape)?.write((&object::get(index)?.shape()).into());
+            let shape = pointer::output("shape", shape)?;
+            shape.write(elfidx_shape::from(&object::get(index)?.shape()));
             Ok(())
         })
     }

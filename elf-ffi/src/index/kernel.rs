@@ -5,7 +5,8 @@ use core::ffi::c_char;
 use bytemuck::CheckedBitPattern;
 use elf_nostd::Kernel;
 
-use crate::support::failure::{Result, variant};
+use crate::support::check::variant;
+use crate::support::failure::Result;
 
 /// An instruction set for filtering leaves. All give the same answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, CheckedBitPattern)]

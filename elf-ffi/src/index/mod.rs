@@ -5,8 +5,9 @@
 //! | `shape`, `kernel` | The two choices that change speed, but never an answer |
 //! | `image`, `owned` | Building and opening an index, in the caller's buffers or from an allocator |
 //! | `info` | What an index says about itself |
-//! | `window`, `union` | Compiling a query, and counting and tracing it |
+//! | `window`, `union` | Compiling a query, and counting its rows |
 //! | `cursor`, `reader`, `aggregate` | The ids, the values and the sums of the matching rows |
+//! | `trace` | The work that a search takes |
 
 mod aggregate;
 mod cursor;
@@ -16,8 +17,9 @@ mod kernel;
 mod owned;
 mod reader;
 pub(crate) mod shape;
+pub(crate) mod trace;
 mod union;
-pub(crate) mod window;
+mod window;
 
 pub use aggregate::*;
 pub use cursor::*;
@@ -27,5 +29,6 @@ pub use kernel::*;
 pub use owned::*;
 pub use reader::*;
 pub use shape::*;
+pub use trace::*;
 pub use union::*;
 pub use window::*;

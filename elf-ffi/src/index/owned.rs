@@ -42,9 +42,10 @@ pub unsafe extern "C" fn elfidx_owned_index_build(
             let owned = object::vacate(owned)?;
             let shape = optional_shape(shape)?;
             let allocator = Callbacks::new(allocator)?;
-            owned.fill(with_columns(columns, column_count, &[], |columns| {
+            let built = with_columns(columns, column_count, &[], |columns| {
                 Ok(OwnedIndex::build_in(columns, shape.as_ref(), allocator)?)
-            })?);
+            })?;
+            owned.fill(built);
             Ok(())
         })
     }

@@ -1,10 +1,10 @@
-//! Reading the columns of the matching rows, or of the first few in some order.
+//! Reading the columns of the matching rows, or of the first few by some sort.
 
 use core::ffi::c_void;
 
 use elf_nostd::Reader;
 
-use super::window::Compiled;
+use super::window::{BorrowedMemory, CompiledWindow};
 use crate::data::output::with_outputs;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
@@ -19,19 +19,19 @@ pub struct elfidx_reader {
     opaque: [u64; 2048],
 }
 
-/// A reader with what it borrows, which no result may be written to.
-pub(crate) struct Reading {
+/// What an `elfidx_reader` holds.
+pub(crate) struct ReaderState {
     reader: Reader<'static>,
-    borrowed: [Region; 2],
+    borrowed: BorrowedMemory,
 }
 
 impl Object for elfidx_reader {
-    type Value = Reading;
+    type Value = ReaderState;
     const NAME: &'static str = "reader";
     const TAG: [u8; 8] = *b"\xe1freader";
 }
 
-/// Starts a reader of the matching rows, in the order of a cursor.
+/// Starts a reader of the matching rows, which come in the same sequence as from a cursor.
 ///
 /// `reader` borrows the image and the window's scratch, but not `window`. Threads may share
 /// `window`, each with a reader of its own.
@@ -45,15 +45,15 @@ pub unsafe extern "C" fn elfidx_window_reader(
     unsafe {
         report(error, || {
             let slot = object::vacate(reader)?;
-            let Compiled { window, borrowed } = object::get(window)?;
-            slot.fill(Reading { reader: window.reader(), borrowed: *borrowed });
+            let CompiledWindow { window, borrowed } = object::get(window)?;
+            slot.fill(ReaderState { reader: window.reader(), borrowed: *borrowed });
             Ok(())
         })
     }
 }
 
-/// Finds the first `k` matching rows in the order of `sort`, or all if there are fewer, and starts
-/// a reader that yields them in that order. `elfidx_window_top_words` gives the length of
+/// Finds the first `k` matching rows when sorted by `sort`, or all if there are fewer, and starts
+/// a reader that yields them so sorted. `elfidx_window_top_words` gives the length of
 /// `scratch`, which must not be the window's.
 ///
 /// `reader` borrows the image and `scratch`. Threads may share `window`, each with scratch of its
@@ -73,11 +73,13 @@ pub unsafe extern "C" fn elfidx_window_top(
         report(error, || {
             let slot = object::vacate(reader)?;
             let compiled = object::get(window)?;
-            let used @ [image, ..] = compiled.beside(window, Region::new("reader", reader, 1)?)?;
+            let used = compiled.in_use(window, Region::new("reader", reader, 1)?)?;
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
-            let borrowed = [image, Region::of("scratch", scratch)];
+            // The rows lie in this scratch, so the reader does not need that of the window.
+            let borrowed =
+                BorrowedMemory { scratch: Region::of("scratch", scratch), ..compiled.borrowed };
             let reader = compiled.window.top(sort.convert()?, k, scratch)?;
-            slot.fill(Reading { reader, borrowed });
+            slot.fill(ReaderState { reader, borrowed });
             Ok(())
         })
     }
@@ -121,13 +123,12 @@ pub unsafe extern "C" fn elfidx_reader_read(
     unsafe {
         report(error, || {
             let found = pointer::output("rows", rows)?.write(0);
-            let own = Region::new("reader", reader, 1)?;
-            let result = Region::new("rows", rows, 1)?;
-            let Reading { reader, borrowed: [image, scratch] } = object::get_mut(reader)?;
+            let in_reader = Region::new("reader", reader, 1)?;
+            let in_rows = Region::new("rows", rows, 1)?;
+            let ReaderState { reader, borrowed } = object::get_mut(reader)?;
+            let used = [borrowed.image, borrowed.scratch, in_reader, in_rows];
             *found =
-                with_outputs(outputs, output_count, &[*image, *scratch, own, result], |outputs| {
-                    Ok(reader.read(outputs)?)
-                })?;
+                with_outputs(outputs, output_count, &used, |outputs| Ok(reader.read(outputs)?))?;
             Ok(())
         })
     }
@@ -151,9 +152,10 @@ pub unsafe extern "C" fn elfidx_index_string(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let own = Region::new("index", index, 1)?;
+            let in_index = Region::new("index", index, 1)?;
             let index = object::get(index)?;
-            let used = [own, Region::of("image", index.words()), Region::new("length", length, 1)?];
+            let used =
+                [in_index, Region::of("image", index.words()), Region::new("length", length, 1)?];
             let bytes = pointer::slice_mut("bytes", bytes.cast(), capacity, &used)?;
             pointer::output("length", length)?.write(index.string(column, code, bytes)?.len());
             Ok(())

@@ -2,7 +2,8 @@
 
 use elf_nostd::{Level, Shape};
 
-use crate::support::failure::{Cause, Result, at_most_64};
+use crate::support::check::at_most_64;
+use crate::support::failure::{Cause, Result};
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{ELFIDX_MAX_COLUMNS, elfidx_error, elfidx_status};

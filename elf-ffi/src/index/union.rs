@@ -1,6 +1,6 @@
 //! Compiling several queries into one window.
 
-use super::window::Compiled;
+use super::window::{BorrowedMemory, CompiledWindow};
 use crate::data::query::with_queries;
 use crate::support::object;
 use crate::support::pointer::{self, Region};
@@ -27,13 +27,14 @@ pub unsafe extern "C" fn elfidx_index_union(
         report(error, || {
             let slot = object::vacate(window)?;
             let index = object::get(index)?;
-            let used = [Region::of("image", index.words()), Region::new("window", window, 1)?];
+            let image = Region::of("image", index.words());
+            let used = [image, Region::new("window", window, 1)?];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
-            let borrowed = [used[0], Region::of("scratch", scratch)];
-            let window = with_queries(queries, query_count, &borrowed[1..], |queries| {
+            let borrowed = BorrowedMemory { image, scratch: Region::of("scratch", scratch) };
+            let window = with_queries(queries, query_count, &[borrowed.scratch], |queries| {
                 Ok(index.union(queries, scratch)?)
             })?;
-            slot.fill(Compiled { window, borrowed });
+            slot.fill(CompiledWindow { window, borrowed });
             Ok(())
         })
     }
@@ -55,9 +56,9 @@ pub unsafe extern "C" fn elfidx_index_union_words(
         report(error, || {
             let words = pointer::output("words", words)?;
             let index = object::get(index)?;
-            words.write(with_queries(queries, query_count, &[], |queries| {
-                Ok(index.union_words(queries))
-            })?);
+            let needed =
+                with_queries(queries, query_count, &[], |queries| Ok(index.union_words(queries)))?;
+            words.write(needed);
             Ok(())
         })
     }

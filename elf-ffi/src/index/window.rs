@@ -11,7 +11,7 @@ use crate::support::report::report;
 use crate::{elfidx_error, elfidx_index, elfidx_predicate, elfidx_status};
 
 /// A query compiled for one index. It can be run any number of times. Each matching row comes back
-/// once, in an order that is unspecified but the same on every run. It borrows the image and its
+/// once, in a sequence that is unspecified but the same on every run. It borrows the image and its
 /// scratch, may be copied, and needs no freeing.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -19,57 +19,40 @@ pub struct elfidx_window {
     opaque: [u64; 96],
 }
 
-/// A window with what it borrows, which no result may be written to.
+/// The memory that a search goes on reading, and that no result may be written to.
 #[derive(Clone, Copy)]
-pub(crate) struct Compiled {
-    pub window: Window<'static>,
-    pub borrowed: [Region; 2],
+pub(crate) struct BorrowedMemory {
+    pub image: Region,
+    pub scratch: Region,
 }
 
-impl Compiled {
-    /// What a call on `window`, which holds this, uses beside its buffers.
-    pub fn beside(&self, window: *const elfidx_window, result: Region) -> Result<[Region; 4]> {
-        let [image, scratch] = self.borrowed;
+impl BorrowedMemory {
+    #[inline]
+    pub fn regions(self) -> [Region; 2] {
+        [self.image, self.scratch]
+    }
+}
+
+/// What an `elfidx_window` holds.
+#[derive(Clone, Copy)]
+pub(crate) struct CompiledWindow {
+    pub window: Window<'static>,
+    pub borrowed: BorrowedMemory,
+}
+
+impl CompiledWindow {
+    /// The memory that the buffers of a call must stay apart from: what this borrows, the struct
+    /// `window` that holds this, and the call's `result`.
+    pub fn in_use(&self, window: *const elfidx_window, result: Region) -> Result<[Region; 4]> {
+        let BorrowedMemory { image, scratch } = self.borrowed;
         Ok([image, scratch, Region::new("window", window, 1)?, result])
     }
 }
 
 impl Object for elfidx_window {
-    type Value = Compiled;
+    type Value = CompiledWindow;
     const NAME: &'static str = "window";
     const TAG: [u8; 8] = *b"\xe1fwindow";
-}
-
-/// The most depths that a tree has: the root, and one below each level.
-pub const ELFIDX_MAX_DEPTHS: usize = 65;
-
-/// The work that one search took.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub struct elfidx_trace {
-    /// The rows that match.
-    pub matches: u64,
-    /// The stretches of neighbouring rows that the tree cut off as matching without a filter.
-    pub runs: u64,
-    /// The rows in those.
-    pub rows_cut_off: u64,
-    /// The stretches of neighbouring rows that went to the kernel.
-    pub spans: u64,
-    /// The rows in those.
-    pub rows_filtered: u64,
-    /// The blocks of 64 rows that those touch.
-    pub blocks: u64,
-    /// Each of those blocks, counted once for each column that was undecided in it.
-    pub probes: u64,
-    /// The blocks that have a matching row.
-    pub hits: u64,
-    /// One more than the shape has levels. The two arrays are zero from here on.
-    pub depths: usize,
-    /// The nodes visited at each depth, dimension lists and leaves alike, the root first.
-    pub visits: [u64; ELFIDX_MAX_DEPTHS],
-    /// How many of those were leaves, which in the textbook shape are monolists.
-    pub monolists: [u64; ELFIDX_MAX_DEPTHS],
-    reserved: [u64; 8],
 }
 
 /// Compiles a query: the rows that satisfy all of `predicates`. `elfidx_index_window_words` gives
@@ -95,23 +78,25 @@ pub unsafe extern "C" fn elfidx_index_window(
             let index = object::get(index)?;
             let image = Region::of("image", index.words());
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[image])?;
-            let borrowed = [image, Region::of("scratch", scratch)];
+            let borrowed = BorrowedMemory { image, scratch: Region::of("scratch", scratch) };
             let predicates = pointer::slice("predicates", predicates, predicate_count)?;
             let Some(query) = comparisons::with_integers(predicates) else {
                 return compile_any(index, predicates, scratch, borrowed, slot);
             };
-            slot.fill(Compiled { window: index.window(query, scratch)?, borrowed });
+            slot.fill(CompiledWindow { window: index.window(query, scratch)?, borrowed });
             Ok(())
         })
     }
 }
 
+/// Compiles predicates of any kind. It is kept out of line, so that the short way for integers stays
+/// small.
 #[inline(never)]
 unsafe fn compile_any(
     index: &Index<'static>,
     predicates: &[elfidx_predicate],
     scratch: &'static mut [u64],
-    borrowed: [Region; 2],
+    borrowed: BorrowedMemory,
     slot: &mut Slot<elfidx_window>,
 ) -> Result<()> {
     // SAFETY: the contract.
@@ -120,7 +105,7 @@ unsafe fn compile_any(
             Ok(index.window(query, scratch)?)
         })
     }?;
-    slot.fill(Compiled { window, borrowed });
+    slot.fill(CompiledWindow { window, borrowed });
     Ok(())
 }
 
@@ -140,9 +125,10 @@ pub unsafe extern "C" fn elfidx_index_window_words(
         report(error, || {
             let words = pointer::output("words", words)?;
             let index = object::get(index)?;
-            words.write(with_predicates(predicates, predicate_count, |predicates| {
+            let needed = with_predicates(predicates, predicate_count, |predicates| {
                 Ok(index.window_words(predicates))
-            })?);
+            })?;
+            words.write(needed);
             Ok(())
         })
     }
@@ -181,53 +167,11 @@ pub unsafe extern "C" fn elfidx_window_bitmap(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let Compiled { window, borrowed } = object::get(window)?;
-            let bitmap = pointer::slice_mut("bitmap", bitmap, bitmap_words, borrowed)?;
+            let CompiledWindow { window, borrowed } = object::get(window)?;
+            let bitmap = pointer::slice_mut("bitmap", bitmap, bitmap_words, &borrowed.regions())?;
             pointer::output("count", count)?.write(window.bitmap(bitmap)?);
             Ok(())
         })
-    }
-}
-
-/// Runs the search and reports the work that it took. Other searches count nothing.
-///
-/// Borrows nothing. Threads may share `window`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_window_trace(
-    window: *const elfidx_window,
-    trace: *mut elfidx_trace,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    // SAFETY: the contract.
-    unsafe {
-        report(error, || {
-            pointer::output("trace", trace)?.write((&object::get(window)?.window.trace()).into());
-            Ok(())
-        })
-    }
-}
-
-/// One count for each depth, then zeros.
-pub(crate) fn padded<T: Copy + Default>(counts: &[T]) -> [T; ELFIDX_MAX_DEPTHS] {
-    core::array::from_fn(|depth| counts.get(depth).copied().unwrap_or_default())
-}
-
-impl From<&elf_nostd::Trace> for elfidx_trace {
-    fn from(trace: &elf_nostd::Trace) -> Self {
-        Self {
-            matches: trace.matches,
-            runs: trace.runs,
-            rows_cut_off: trace.rows_cut_off,
-            spans: trace.spans,
-            rows_filtered: trace.rows_filtered,
-            blocks: trace.blocks,
-            probes: trace.probes,
-            hits: trace.hits,
-            depths: trace.visits().len(),
-            visits: padded(trace.visits()),
-            monolists: padded(trace.monolists()),
-            reserved: [0; _],
-        }
     }
 }
 
@@ -245,24 +189,9 @@ pub unsafe extern "C" fn elfidx_window_part(
     result: *mut elfidx_window,
     error: *mut elfidx_error,
 ) -> elfidx_status {
-    let vary =
-        |whole: &Compiled| Ok(Compiled { window: whole.window.part(part, parts)?, ..*whole });
-    // SAFETY: the contract.
-    unsafe { report(error, || object::derive(window, result, vary)) }
-}
-
-/// The same query, searched as published: it visits every node whose prefix lies in the window,
-/// even where the answer is already known. For measurements only; it is never faster.
-///
-/// `result` borrows what `window` does, and may be `window` itself. If it is not, threads may
-/// share `window`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn elfidx_window_without_cutoffs(
-    window: *const elfidx_window,
-    result: *mut elfidx_window,
-    error: *mut elfidx_error,
-) -> elfidx_status {
-    let vary = |usual: &Compiled| Ok(Compiled { window: usual.window.without_cutoffs(), ..*usual });
+    let vary = |whole: &CompiledWindow| {
+        Ok(CompiledWindow { window: whole.window.part(part, parts)?, ..*whole })
+    };
     // SAFETY: the contract.
     unsafe { report(error, || object::derive(window, result, vary)) }
 }

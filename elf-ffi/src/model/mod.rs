@@ -5,7 +5,8 @@ use bytemuck::CheckedBitPattern;
 use elf_nostd::model::{self, Distribution, Filter, Method, Metrics};
 use elf_nostd::{Error, MAX_COLUMNS};
 
-use crate::support::failure::{Result, at_most_64, unused, variant};
+use crate::support::check::{at_most_64, require_zero, variant};
+use crate::support::failure::Result;
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{ELFIDX_MAX_DEPTHS, elfidx_error, elfidx_status};
@@ -114,14 +115,14 @@ pub struct elfidx_model_time_fit {
 
 impl elfidx_model_distribution {
     unsafe fn convert(&self) -> Result<Distribution<'_>> {
-        unused(&self.reserved)?;
+        require_zero(&self.reserved)?;
         // SAFETY: the contract.
         let weights = unsafe { pointer::slice("histogram", self.histogram, self.bucket_count) }?;
         let mut distribution = Distribution::uniform(self.cardinality).histogram(weights);
         if self.correlated_cardinality != 0.0 {
             distribution = distribution.correlated(self.correlated_cardinality);
         }
-        if (self.lowest, self.highest) != (0, 0) {
+        if self.lowest != 0 || self.highest != 0 {
             distribution = distribution.spanning(self.lowest, self.highest);
         }
         Ok(distribution)
@@ -142,13 +143,15 @@ impl elfidx_model_filter {
 /// Converts one item for each column into the front of `room`.
 unsafe fn by_column<'a, 'r, C: 'a, T>(
     name: &'static str,
-    (items, count): (*const C, usize),
+    items: *const C,
+    count: usize,
     room: &'r mut [T; MAX_COLUMNS],
     convert: impl Fn(&'a C) -> Result<T>,
 ) -> Result<&'r [T]> {
     at_most_64(name, count)?;
     // SAFETY: the contract.
-    for (column, item) in unsafe { pointer::slice(name, items, count) }?.iter().enumerate() {
+    let items = unsafe { pointer::slice(name, items, count) }?;
+    for (column, item) in items.iter().enumerate() {
         room[column] = convert(item).map_err(|failure| failure.in_column(column))?;
     }
     Ok(&room[..count])
@@ -180,9 +183,11 @@ pub unsafe extern "C" fn elfidx_model_predict(
                 elfidx_model_method::ELFIDX_MODEL_ALGORITHM2 => Method::Algorithm2,
             };
             let room = &mut [Distribution::uniform(1); _];
-            let columns = by_column("columns", (columns, column_count), room, |c| c.convert())?;
+            let columns =
+                by_column("columns", columns, column_count, room, |column| column.convert())?;
             let room = &mut [Filter::ALL; _];
-            let filters = by_column("filters", (filters, filter_count), room, |f| f.convert())?;
+            let filters =
+                by_column("filters", filters, filter_count, room, |filter| filter.convert())?;
             let levels = pointer::slice_mut("levels", levels, level_count, &[])?;
             let prediction = pointer::output("prediction", prediction)?;
 
@@ -217,7 +222,8 @@ pub unsafe extern "C" fn elfidx_model_predict_size(
     unsafe {
         report(error, || {
             let room = &mut [Distribution::uniform(1); _];
-            let columns = by_column("columns", (columns, column_count), room, |c| c.convert())?;
+            let columns =
+                by_column("columns", columns, column_count, room, |column| column.convert())?;
             store(model::predict_size(rows, columns), result)
         })
     }
@@ -239,8 +245,9 @@ pub unsafe extern "C" fn elfidx_model_fit_time(
     unsafe {
         report(error, || {
             let visits = pointer::slice("visits", visits, count)?;
+            let times = pointer::slice("times", times, count)?;
             let model::TimeFit { slope, intercept, r_squared, mape, variation, .. } =
-                model::fit_time(visits, pointer::slice("times", times, count)?)?;
+                model::fit_time(visits, times)?;
             let reserved = [0; _];
             let found =
                 elfidx_model_time_fit { slope, intercept, r_squared, mape, variation, reserved };
@@ -279,6 +286,7 @@ pub unsafe extern "C" fn elfidx_model_monobuckets(
     unsafe { report(error, || store(model::monobuckets(urns, balls), result)) }
 }
 
+/// Writes `value` to the argument `result`, unless it is a failure.
 unsafe fn store<T>(value: core::result::Result<T, Error>, result: *mut T) -> Result<()> {
     // SAFETY: the contract.
     unsafe { pointer::output("result", result) }?.write(value?);

@@ -23,25 +23,27 @@ pub struct elfidx_advisor {
     opaque: [u64; 112],
 }
 
-/// What makes an [`Advisor`], which cannot be kept because it would point at `costs`.
+/// All that is needed to make an [`Advisor`]. The advisor itself cannot be kept, because it would
+/// point at `costs`, and C may move the struct.
 #[derive(Clone, Copy)]
-pub(crate) struct Terms {
+pub(crate) struct AdvisorSettings {
     pub statistics: Statistics<'static>,
     costs: Costs,
     max_bytes: u64,
-    order: Option<&'static [usize]>,
+    /// The column of each level, if the caller has fixed those.
+    level_columns: Option<&'static [usize]>,
 }
 
 impl Object for elfidx_advisor {
-    type Value = Terms;
+    type Value = AdvisorSettings;
     const NAME: &'static str = "advisor";
     const TAG: [u8; 8] = *b"\xe1fadvise";
 }
 
-impl Terms {
+impl AdvisorSettings {
     pub fn advisor(&self) -> Advisor<'_> {
         let advisor = Advisor::new(&self.statistics, &self.costs).with_max_bytes(self.max_bytes);
-        self.order.map_or(advisor, |order| advisor.with_order(order))
+        self.level_columns.map_or(advisor, |columns| advisor.with_order(columns))
     }
 }
 
@@ -104,7 +106,12 @@ pub unsafe extern "C" fn elfidx_advisor_new(
             let advisor = object::vacate(advisor)?;
             let statistics = *object::get(statistics)?;
             let costs = costs_or_default(costs)?;
-            advisor.fill(Terms { statistics, costs, max_bytes: u64::MAX, order: None });
+            advisor.fill(AdvisorSettings {
+                statistics,
+                costs,
+                max_bytes: u64::MAX,
+                level_columns: None,
+            });
             Ok(())
         })
     }
@@ -121,10 +128,9 @@ pub unsafe extern "C" fn elfidx_advisor_with_max_bytes(
     result: *mut elfidx_advisor,
     error: *mut elfidx_error,
 ) -> elfidx_status {
+    let vary = |settings: &AdvisorSettings| Ok(AdvisorSettings { max_bytes, ..*settings });
     // SAFETY: the contract.
-    unsafe {
-        report(error, || object::derive(advisor, result, |terms| Ok(Terms { max_bytes, ..*terms })))
-    }
+    unsafe { report(error, || object::derive(advisor, result, vary)) }
 }
 
 /// Puts the 1 to 16 columns of `order` on the levels, and chooses only grains and leaf size.
@@ -141,8 +147,9 @@ pub unsafe extern "C" fn elfidx_advisor_with_order(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        let vary = |terms: &Terms| {
-            Ok(Terms { order: Some(pointer::slice("order", order, order_count)?), ..*terms })
+        let vary = |settings: &AdvisorSettings| {
+            let level_columns = Some(pointer::slice("order", order, order_count)?);
+            Ok(AdvisorSettings { level_columns, ..*settings })
         };
         report(error, || object::derive(advisor, result, vary))
     }
@@ -163,10 +170,12 @@ pub unsafe extern "C" fn elfidx_advisor_scratch_words(
     unsafe {
         report(error, || {
             let words = pointer::output("words", words)?;
-            let terms = object::get(advisor)?;
+            let settings = object::get(advisor)?;
             let failure = Cell::new(None);
-            let needed = terms.advisor().scratch_words(queries(workload, query_count, &failure)?);
-            words.write(failure.get().map_or(Ok(needed), Err)?);
+            let workload = queries(workload, query_count, &failure)?;
+            let needed = settings.advisor().scratch_words(workload);
+            failure.get().map_or(Ok(()), Err)?;
+            words.write(needed);
             Ok(())
         })
     }
@@ -191,14 +200,15 @@ pub unsafe extern "C" fn elfidx_advisor_advise(
     unsafe {
         report(error, || {
             let advice = pointer::output("advice", advice)?;
-            let terms = object::get(advisor)?;
-            let borrowed = [region_of(&terms.statistics)];
+            let settings = object::get(advisor)?;
+            let borrowed = [region_of(&settings.statistics)];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
             let failure = Cell::new(None);
-            let found = terms.advisor().advise(queries(workload, query_count, &failure)?, scratch);
+            let workload = queries(workload, query_count, &failure)?;
+            let found = settings.advisor().advise(workload, scratch);
             failure.get().map_or(Ok(()), Err)?;
             let Advice { shape, image_bytes, nanoseconds, gain, .. } = found?;
-            let shape = (&shape).into();
+            let shape = elfidx_shape::from(&shape);
             let reserved = [0; _];
             advice.write(elfidx_advice { shape, image_bytes, nanoseconds, gain, reserved });
             Ok(())

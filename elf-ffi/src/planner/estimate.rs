@@ -5,7 +5,8 @@ use core::mem::offset_of;
 
 use elf_nostd::planner::{Estimate, Verdict};
 
-use crate::index::window::padded;
+use crate::index::trace::padded;
+use crate::support::failure::Result;
 use crate::support::object::{self, Object, Slot};
 use crate::support::pointer;
 use crate::support::report::{print, report};
@@ -65,6 +66,19 @@ pub struct elfidx_verdict {
     reserved: [u64; 4],
 }
 
+/// Fills in `result`: its public fields for C to read, and its opaque ones with `estimate` itself.
+pub(super) unsafe fn write_estimate(
+    result: *mut elfidx_estimate,
+    estimate: Estimate,
+) -> Result<()> {
+    // SAFETY: the contract. The slot lies within the opaque fields, as is asserted above.
+    unsafe {
+        pointer::output("estimate", result)?.write(elfidx_estimate::from(&estimate));
+        object::vacate(result)?.fill(estimate);
+    }
+    Ok(())
+}
+
 impl From<&Estimate> for elfidx_estimate {
     fn from(estimate: &Estimate) -> Self {
         Self {
@@ -86,8 +100,8 @@ impl From<&Estimate> for elfidx_estimate {
     }
 }
 
-/// Index or scan, for a host that takes `scan` nanoseconds to scan a row, and `fetch` to fetch one
-/// by its id. Both must lie between 0 and 1e18.
+/// Chooses between index and scan, for a host that takes `scan` nanoseconds to scan a row, and
+/// `fetch` to fetch one by its id. Both must lie between 0 and 1e18.
 ///
 /// Borrows nothing. Threads may share `estimate`.
 #[unsafe(no_mangle)]
@@ -132,7 +146,8 @@ pub unsafe extern "C" fn elfidx_estimate_explain(
             let length = pointer::output("length", length)?;
             let estimate = object::get(estimate)?;
             let actual = (!actual.is_null()).then(|| object::get(actual)).transpose()?;
-            let borrowed = actual.map_or(&[][..], |actual| &actual.borrowed);
+            let borrowed = actual.map(|actual| actual.borrowed.regions());
+            let borrowed = borrowed.as_ref().map_or(&[][..], |regions| regions);
             let text = pointer::slice_mut("text", text, capacity, borrowed)?;
             let trace = actual.map(|actual| actual.window.trace());
             length.write(print(text, &estimate.explain(trace.as_ref())));

@@ -3,6 +3,7 @@
 use elf_nostd::planner::Estimator;
 
 use super::costs::costs_or_default;
+use super::estimate::write_estimate;
 use super::statistics::region_of;
 use crate::data::predicate::with_predicates;
 use crate::index::shape::required_shape;
@@ -24,13 +25,13 @@ pub struct elfidx_estimator {
 
 /// An estimator with its memory, which no scratch may overlap.
 #[derive(Clone, Copy)]
-pub(crate) struct Prepared {
+pub(crate) struct PreparedEstimator {
     pub estimator: Estimator<'static>,
     pub memory: Region,
 }
 
 impl Object for elfidx_estimator {
-    type Value = Prepared;
+    type Value = PreparedEstimator;
     const NAME: &'static str = "estimator";
     const TAG: [u8; 8] = *b"\xe1festmtr";
 }
@@ -51,9 +52,10 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_words(
         report(error, || {
             let words = pointer::output("words", words)?;
             let statistics = object::get(statistics)?;
-            words.write(with_predicates(predicates, predicate_count, |predicates| {
+            let needed = with_predicates(predicates, predicate_count, |predicates| {
                 Ok(statistics.estimate_words(predicates))
-            })?);
+            })?;
+            words.write(needed);
             Ok(())
         })
     }
@@ -81,9 +83,10 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_rows(
             let statistics = object::get(statistics)?;
             let borrowed = [region_of(statistics)];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
-            rows.write(with_predicates(predicates, predicate_count, |predicates| {
+            let expected = with_predicates(predicates, predicate_count, |predicates| {
                 Ok(statistics.estimate_rows(predicates, scratch)?)
-            })?);
+            })?;
+            rows.write(expected);
             Ok(())
         })
     }
@@ -135,7 +138,7 @@ pub unsafe extern "C" fn elfidx_estimator_new(
                 pointer::slice_mut("memory", memory, memory_words, &[region_of(statistics)])?;
             let memory = Region::of("memory", words);
             let estimator = Estimator::new(statistics, &shape, &costs, words)?;
-            slot.fill(Prepared { estimator, memory });
+            slot.fill(PreparedEstimator { estimator, memory });
             Ok(())
         })
     }
@@ -187,8 +190,9 @@ pub unsafe extern "C" fn elfidx_estimator_without_cutoffs(
     result: *mut elfidx_estimator,
     error: *mut elfidx_error,
 ) -> elfidx_status {
-    let vary =
-        |usual: &Prepared| Ok(Prepared { estimator: usual.estimator.without_cutoffs(), ..*usual });
+    let vary = |usual: &PreparedEstimator| {
+        Ok(PreparedEstimator { estimator: usual.estimator.without_cutoffs(), ..*usual })
+    };
     // SAFETY: the contract.
     unsafe { report(error, || object::derive(estimator, result, vary)) }
 }
@@ -208,9 +212,9 @@ pub unsafe extern "C" fn elfidx_estimator_with_reading(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        let vary = |usual: &Prepared| {
+        let vary = |usual: &PreparedEstimator| {
             let columns = pointer::slice("columns", columns, column_count)?;
-            Ok(Prepared { estimator: usual.estimator.with_reading(columns)?, ..*usual })
+            Ok(PreparedEstimator { estimator: usual.estimator.with_reading(columns)?, ..*usual })
         };
         report(error, || object::derive(estimator, result, vary))
     }
@@ -234,15 +238,13 @@ pub unsafe extern "C" fn elfidx_estimator_estimate(
     unsafe {
         report(error, || {
             object::vacate(estimate)?;
-            let Prepared { estimator, memory } = object::get(estimator)?;
+            let PreparedEstimator { estimator, memory } = object::get(estimator)?;
             let borrowed = [region_of(estimator.statistics()), *memory];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
             let found = with_predicates(predicates, predicate_count, |predicates| {
                 Ok(estimator.estimate(predicates, scratch)?)
             })?;
-            pointer::output("estimate", estimate)?.write((&found).into());
-            object::vacate(estimate)?.fill(found);
-            Ok(())
+            write_estimate(estimate, found)
         })
     }
 }

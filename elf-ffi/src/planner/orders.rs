@@ -7,7 +7,7 @@ use elf_nostd::planner::{MAX_ORDERS, Order, Orders};
 use super::statistics::region_of;
 use crate::data::request::requests;
 use crate::support::object::{self, Object};
-use crate::support::pointer;
+use crate::support::pointer::{self, Region};
 use crate::support::report::report;
 use crate::{elfidx_advisor, elfidx_error, elfidx_request, elfidx_shape, elfidx_status};
 
@@ -41,6 +41,13 @@ pub struct elfidx_orders {
     opaque: [u64; 1280],
 }
 
+impl From<&Order> for elfidx_order {
+    fn from(order: &Order) -> Self {
+        let &Order { columns, ref shape, image_bytes, gain, .. } = order;
+        Self { columns, shape: shape.into(), image_bytes, gain, reserved: [0; _] }
+    }
+}
+
 impl Object for elfidx_orders {
     type Value = Orders;
     const NAME: &'static str = "orders";
@@ -62,12 +69,10 @@ pub unsafe extern "C" fn elfidx_advisor_orders_words(
     unsafe {
         report(error, || {
             let words = pointer::output("words", words)?;
-            let terms = object::get(advisor)?;
-            words.write(terms.advisor().orders_words(requests(
-                workload,
-                query_count,
-                &Cell::new(None),
-            )?));
+            let settings = object::get(advisor)?;
+            let failure = Cell::new(None);
+            let workload = requests(workload, query_count, &failure)?;
+            words.write(settings.advisor().orders_words(workload));
             Ok(())
         })
     }
@@ -91,14 +96,12 @@ pub unsafe extern "C" fn elfidx_advisor_advise_orders(
     unsafe {
         report(error, || {
             let slot = object::vacate(orders)?;
-            let terms = object::get(advisor)?;
-            let used = [region_of(&terms.statistics), pointer::Region::new("orders", orders, 1)?];
+            let settings = object::get(advisor)?;
+            let used = [region_of(&settings.statistics), Region::new("orders", orders, 1)?];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
-            slot.fill(
-                terms
-                    .advisor()
-                    .advise_orders(requests(workload, query_count, &Cell::new(None))?, scratch)?,
-            );
+            let failure = Cell::new(None);
+            let workload = requests(workload, query_count, &failure)?;
+            slot.fill(settings.advisor().advise_orders(workload, scratch)?);
             Ok(())
         })
     }
@@ -118,19 +121,11 @@ pub unsafe extern "C" fn elfidx_orders_orders(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let used = [pointer::Region::new("orders", orders, 1)?];
+            let used = [Region::new("orders", orders, 1)?];
             let all = object::get(orders)?.orders();
-            for (slot, order) in
-                pointer::slice_mut("list", list, capacity, &used)?.iter_mut().zip(all)
-            {
-                let &Order { columns, ref shape, image_bytes, gain, .. } = order;
-                *slot = elfidx_order {
-                    columns,
-                    shape: shape.into(),
-                    image_bytes,
-                    gain,
-                    reserved: [0; _],
-                };
+            let list = pointer::slice_mut("list", list, capacity, &used)?;
+            for (slot, order) in list.iter_mut().zip(all) {
+                *slot = order.into();
             }
             pointer::output("count", count)?.write(all.len());
             Ok(())

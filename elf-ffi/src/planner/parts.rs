@@ -11,11 +11,11 @@ use crate::support::pointer::{self, Region};
 use crate::support::report::report;
 use crate::{elfidx_error, elfidx_statistics, elfidx_status};
 
-/// A struct that is known to hold statistics.
+/// A struct that is known to hold statistics. This lets the core merge C's array as it lies.
 #[repr(transparent)]
-struct Part(elfidx_statistics);
+struct CheckedPart(elfidx_statistics);
 
-impl Borrow<Statistics<'static>> for Part {
+impl Borrow<Statistics<'static>> for CheckedPart {
     fn borrow(&self) -> &Statistics<'static> {
         // SAFETY: only `checked` makes parts, and `get` has succeeded on each.
         unsafe { object::get(&raw const self.0).unwrap_unchecked() }
@@ -27,10 +27,10 @@ unsafe fn checked<'a>(
     parts: *const elfidx_statistics,
     count: usize,
     written: &[Region],
-) -> Result<&'a [Part]> {
-    // SAFETY: the contract, and a `Part` is laid out as its struct.
+) -> Result<&'a [CheckedPart]> {
+    // SAFETY: the contract, and a `CheckedPart` is laid out as its struct.
     unsafe {
-        let parts = pointer::slice_apart("parts", parts.cast::<Part>(), count, written)?;
+        let parts = pointer::slice_apart("parts", parts.cast::<CheckedPart>(), count, written)?;
         for part in parts {
             region_of(object::get(&raw const part.0)?).apart_from(written)?;
         }
@@ -58,9 +58,10 @@ pub unsafe extern "C" fn elfidx_statistics_merge_words(
     }
 }
 
-/// Merges the statistics of a table's parts, in the order of their rows, into the front of `words`.
-/// `word_count` is the budget. The parts may be batches, segments or earlier merges, of version 2
-/// and with the same columns. Each counts with the rows and columns that it was collected from.
+/// Merges the statistics of a table's parts, those of its first rows first, into the front of
+/// `words`. `word_count` is the budget. The parts may be batches, segments or earlier merges, of
+/// version 2 and with the same columns. Each counts with the rows and columns that it was collected
+/// from.
 ///
 /// `statistics` borrows `words`, and may be one of `parts`; a failure leaves it as it was. Threads
 /// may share the other parts.

@@ -52,8 +52,8 @@ pub struct elfidx_table_statistics {
     reserved: [u64; 4],
 }
 
-/// The counts of one column, when its statistics were collected. They are exact, but that a merge
-/// estimates `cardinality` and `top_rows` of a column of many values.
+/// The counts of one column, when its statistics were collected. They are exact, except that a
+/// merge estimates `cardinality` and `top_rows` of a column of many values.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct elfidx_column_statistics {
@@ -110,9 +110,10 @@ pub unsafe extern "C" fn elfidx_statistics_collect(
             let in_words = Region::of("words", words);
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &[in_words])?;
             let written = [in_words, Region::of("scratch", scratch)];
-            statistics.fill(with_columns(columns, column_count, &written, |columns| {
+            let collected = with_columns(columns, column_count, &written, |columns| {
                 Ok(Statistics::collect(columns, words, scratch)?)
-            })?);
+            })?;
+            statistics.fill(collected);
             Ok(())
         })
     }

@@ -1,6 +1,7 @@
 //! Estimating a union of queries.
 
-use super::estimator::Prepared;
+use super::estimate::write_estimate;
+use super::estimator::PreparedEstimator;
 use super::statistics::region_of;
 use crate::data::query::with_queries;
 use crate::support::object;
@@ -26,9 +27,10 @@ pub unsafe extern "C" fn elfidx_statistics_estimate_union_words(
         report(error, || {
             let words = pointer::output("words", words)?;
             let statistics = object::get(statistics)?;
-            words.write(with_queries(queries, query_count, &[], |queries| {
+            let needed = with_queries(queries, query_count, &[], |queries| {
                 Ok(statistics.estimate_union_words(queries))
-            })?);
+            })?;
+            words.write(needed);
             Ok(())
         })
     }
@@ -53,16 +55,14 @@ pub unsafe extern "C" fn elfidx_estimator_estimate_union(
     unsafe {
         report(error, || {
             object::vacate(estimate)?;
-            let Prepared { estimator, memory } = object::get(estimator)?;
+            let PreparedEstimator { estimator, memory } = object::get(estimator)?;
             let borrowed = [region_of(estimator.statistics()), *memory];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &borrowed)?;
             let written = [Region::of("scratch", scratch)];
             let found = with_queries(queries, query_count, &written, |queries| {
                 Ok(estimator.estimate_union(queries, scratch)?)
             })?;
-            pointer::output("estimate", estimate)?.write((&found).into());
-            object::vacate(estimate)?.fill(found);
-            Ok(())
+            write_estimate(estimate, found)
         })
     }
 }

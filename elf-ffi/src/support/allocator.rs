@@ -25,6 +25,7 @@ pub struct elfidx_allocator {
         Option<unsafe extern "C" fn(context: *mut c_void, memory: *mut c_void, bytes: usize)>,
 }
 
+/// An `elfidx_allocator` that has been checked, as an allocator for the core.
 #[derive(Clone, Copy)]
 pub(crate) struct Callbacks {
     context: *mut c_void,
@@ -34,11 +35,10 @@ pub(crate) struct Callbacks {
 
 impl Callbacks {
     pub unsafe fn new(allocator: *const elfidx_allocator) -> Result<Self> {
-        // SAFETY: the contract. The struct is read whole only once its size says that it is.
+        // SAFETY: the contract. The struct is read whole only once its size says that it is whole.
         let allocator = unsafe {
-            if *pointer::input::<usize>("allocator", allocator.cast())?
-                < size_of::<elfidx_allocator>()
-            {
+            let size = *pointer::input::<usize>("allocator", allocator.cast())?;
+            if size < size_of::<elfidx_allocator>() {
                 return Err(Failure::invalid("set `size` to sizeof(elfidx_allocator)"));
             }
             *allocator
@@ -52,12 +52,12 @@ impl Callbacks {
 }
 
 /// The alignment that the callbacks promise.
-const PROMISED: usize = 8;
+const PROMISED_ALIGNMENT: usize = 8;
 
 /// The bytes to ask for. A block that needs more alignment, as integers of 128 bits do, lies a
 /// little way into a larger one, and the word before it says how far.
 fn outer_bytes(layout: Layout) -> usize {
-    layout.size() + if layout.align() > PROMISED { layout.align() } else { 0 }
+    layout.size() + if layout.align() > PROMISED_ALIGNMENT { layout.align() } else { 0 }
 }
 
 // SAFETY: by the contract, a block is of the size asked for and stays valid until it is given
@@ -67,12 +67,12 @@ unsafe impl Allocator for Callbacks {
         // SAFETY: the contract.
         let outer = unsafe { (self.allocate)(self.context, outer_bytes(layout)) };
         let mut memory = NonNull::new(outer.cast::<u8>()).ok_or(AllocError)?;
-        if !outer.addr().is_multiple_of(layout.align().min(PROMISED)) {
+        if !outer.addr().is_multiple_of(layout.align().min(PROMISED_ALIGNMENT)) {
             // SAFETY: it has just been allocated with this size.
             unsafe { (self.deallocate)(self.context, outer, outer_bytes(layout)) };
             return Err(AllocError);
         }
-        if layout.align() > PROMISED {
+        if layout.align() > PROMISED_ALIGNMENT {
             let distance = layout.align() - outer.addr() % layout.align();
             // SAFETY: the distance is at least a word, and at most the bytes that were added.
             unsafe {
@@ -86,7 +86,7 @@ unsafe impl Allocator for Callbacks {
     unsafe fn deallocate(&self, mut memory: NonNull<u8>, layout: Layout) {
         // SAFETY: the contract, and the trait's promise that `allocate` returned `memory`.
         unsafe {
-            if layout.align() > PROMISED {
+            if layout.align() > PROMISED_ALIGNMENT {
                 memory = memory.sub(memory.cast::<usize>().sub(1).read());
             }
             (self.deallocate)(self.context, memory.as_ptr().cast(), outer_bytes(layout));

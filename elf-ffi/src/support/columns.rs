@@ -2,7 +2,8 @@
 
 use elf_nostd::{Column, MAX_COLUMNS};
 
-use super::failure::{Result, at_most_64};
+use super::check::at_most_64;
+use super::failure::Result;
 
 /// Room for the columns that one column borrows. They must lie somewhere for as long as it is used.
 #[derive(Clone, Copy)]

@@ -2,7 +2,6 @@
 
 use core::fmt;
 
-use bytemuck::CheckedBitPattern;
 use elf_nostd::Error;
 
 use super::status::elfidx_status;
@@ -13,24 +12,36 @@ pub(crate) type Result<T> = core::result::Result<T, Failure>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Failure {
     pub(crate) cause: Cause,
+    /// The column at fault, unless the cause itself names it.
     column: Option<usize>,
     /// The name of the Arrow field that the column came from, if it has one.
     field: Excerpt<39>,
 }
 
-/// A `&str` is the name that the header gives an argument or a field.
+/// What was wrong. A `name`, or a lone string, is what the header calls the argument or the field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
+    /// The core refused the call, or would have.
     Core(Error),
+    /// A required pointer is null.
     Null(&'static str),
-    Misaligned(&'static str, usize),
-    TooLong(&'static str, usize),
-    Overlap(&'static str, &'static str),
+    /// A pointer is not a multiple of `alignment`.
+    Misaligned { name: &'static str, alignment: usize },
+    /// A buffer of this `length` would pass the end of the address space.
+    TooLong { name: &'static str, length: usize },
+    /// Two buffers overlap, and the call writes one of them.
+    Overlap { name: &'static str, other: &'static str },
+    /// An opaque struct holds no value.
     Uninitialized(&'static str),
+    /// The table that an object borrows has changed.
     Stale(&'static str),
+    /// A callback or a stream reported a failure.
     Callback(&'static str),
-    Unknown(&'static str, u32),
-    Unsupported { format: Excerpt<23>, name: &'static str },
+    /// An enum or a set of flags has no such `number`.
+    Unknown { name: &'static str, number: u32 },
+    /// An Arrow type cannot be indexed.
+    Unsupported { format: Excerpt<23>, type_name: &'static str },
+    /// An Arrow decimal needs more than the 64 bits that its precision allows.
     WideDecimal { row: usize },
 }
 
@@ -38,6 +49,7 @@ pub(crate) enum Cause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Excerpt<const N: usize> {
     bytes: [u8; N],
+    /// How many of `bytes` are in use.
     length: u8,
 }
 
@@ -60,7 +72,7 @@ impl Failure {
     pub fn status(&self) -> elfidx_status {
         use elfidx_status::*;
         match self.cause {
-            Cause::Core(Error::Limit { .. }) | Cause::TooLong(..) => ELFIDX_LIMIT,
+            Cause::Core(Error::Limit { .. }) | Cause::TooLong { .. } => ELFIDX_LIMIT,
             Cause::Core(Error::Length { .. }) => ELFIDX_LENGTH,
             Cause::Core(Error::NoSuchColumn { .. } | Error::NoSuchName { .. }) => {
                 ELFIDX_NO_SUCH_COLUMN
@@ -73,12 +85,12 @@ impl Failure {
             Cause::Core(Error::Overflow { .. }) => ELFIDX_OVERFLOW,
             Cause::Core(Error::BufferTooSmall { .. }) => ELFIDX_BUFFER_TOO_SMALL,
             Cause::Core(Error::OutOfMemory { .. }) => ELFIDX_OUT_OF_MEMORY,
-            Cause::Core(Error::Misaligned) | Cause::Misaligned(..) => ELFIDX_MISALIGNED,
+            Cause::Core(Error::Misaligned) | Cause::Misaligned { .. } => ELFIDX_MISALIGNED,
             Cause::Core(Error::Version { .. }) => ELFIDX_VERSION,
             Cause::Core(Error::Damaged { .. }) => ELFIDX_DAMAGED,
-            Cause::Core(_) | Cause::Unknown(..) => ELFIDX_INVALID,
+            Cause::Core(_) | Cause::Unknown { .. } => ELFIDX_INVALID,
             Cause::Null(_) => ELFIDX_NULL_POINTER,
-            Cause::Overlap(..) => ELFIDX_OVERLAP,
+            Cause::Overlap { .. } => ELFIDX_OVERLAP,
             Cause::Uninitialized(_) => ELFIDX_UNINITIALIZED,
             Cause::Stale(_) => ELFIDX_STALE,
             Cause::Callback(_) => ELFIDX_CALLBACK,
@@ -105,35 +117,6 @@ impl Failure {
     }
 }
 
-/// The variant of a C enum that has this number.
-#[inline]
-pub(crate) fn variant<T: CheckedBitPattern>(name: &'static str, number: u32) -> Result<T> {
-    bytemuck::checked::try_cast(number).map_err(|_| Cause::Unknown(name, number).into())
-}
-
-/// Refuses reserved words that are not zero, so that a later release can give them a meaning.
-pub(crate) fn unused(reserved: &[u64]) -> Result<()> {
-    if reserved.iter().any(|&word| word != 0) {
-        return Err(Failure::invalid("`reserved` must be zero"));
-    }
-    Ok(())
-}
-
-/// Refuses more columns or levels than a table or a shape can have, before any is read.
-pub(crate) fn at_most_64(what: &'static str, found: usize) -> Result<()> {
-    let found = found as u64;
-    let limit = elf_nostd::MAX_COLUMNS as u64;
-    if found > limit { Err(Error::Limit { what, found, limit }.into()) } else { Ok(()) }
-}
-
-/// The caller knows the column's number, and fills it in.
-pub(crate) fn require(what: &'static str, expected: usize, found: usize) -> Result<()> {
-    if found < expected {
-        return Err(Error::Length { column: 0, what, expected, found }.into());
-    }
-    Ok(())
-}
-
 impl From<Cause> for Failure {
     #[inline]
     fn from(cause: Cause) -> Self {
@@ -148,7 +131,7 @@ impl From<Error> for Failure {
     }
 }
 
-/// What knows the names of the columns that a call works on.
+/// An object that knows the names of the columns that a call works on.
 pub(crate) trait ColumnNames {
     /// Writes `error` with the name of its column.
     fn describe(&self, error: Error, f: &mut fmt::Formatter<'_>) -> fmt::Result;
@@ -161,12 +144,13 @@ impl fmt::Display for Failure {
 }
 
 impl Failure {
-    /// Whether its message would be the better for the names of the columns.
+    /// Whether its message speaks of a column, and so could use the column's name.
     pub(crate) fn has_column(&self) -> bool {
         self.column.is_some()
             || matches!(self.cause, Cause::Core(error) if error.column().is_some())
     }
 
+    /// Writes its message, in which columns have `names` if those are given.
     pub(crate) fn write(
         &self,
         names: Option<&dyn ColumnNames>,
@@ -177,29 +161,33 @@ impl Failure {
             None => write!(f, "{error}"),
         };
         let field = self.field.bytes().utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        if let (Some(column), false) = (self.column, field.is_empty()) {
+        if let Some(column) = self.column
+            && !field.is_empty()
+        {
             write!(f, "column {column} (\"{field}\"): ")?;
         } else if self.column.is_some() {
-            // The core words the column, and the cause follows as its reason would.
+            // With an empty reason, the core writes just the column and a colon.
             describe(Error::Invalid { column: self.column, reason: "" }, f)?;
         }
         match self.cause {
             Cause::Core(error) => describe(error, f),
             Cause::Null(name) => write!(f, "`{name}` is NULL"),
-            Cause::Misaligned(name, to) => write!(f, "`{name}` must be aligned to {to} bytes"),
-            Cause::TooLong(name, length) => {
+            Cause::Misaligned { name, alignment } => {
+                write!(f, "`{name}` must be aligned to {alignment} bytes")
+            }
+            Cause::TooLong { name, length } => {
                 write!(f, "`{name}` has length {length}, which overflows the address space")
             }
-            Cause::Overlap(one, other) => write!(f, "`{one}` overlaps `{other}`"),
+            Cause::Overlap { name, other } => write!(f, "`{name}` overlaps `{other}`"),
             Cause::Uninitialized(name) => {
                 write!(f, "`{name}` was never initialised, failed to be, or has been freed")
             }
             Cause::Stale(name) => write!(f, "the table has changed since `{name}` was made"),
             Cause::Callback(name) => write!(f, "`{name}` reported a failure"),
-            Cause::Unknown(name, number) => write!(f, "`{name}` has the unknown value {number}"),
-            Cause::Unsupported { format, name } => {
+            Cause::Unknown { name, number } => write!(f, "`{name}` has the unknown value {number}"),
+            Cause::Unsupported { format, type_name } => {
                 let format = format.bytes().escape_ascii();
-                write!(f, "the Arrow type \"{format}\" ({name}) cannot be indexed")
+                write!(f, "the Arrow type \"{format}\" ({type_name}) cannot be indexed")
             }
             Cause::WideDecimal { row } => {
                 write!(f, "the decimal in row {row} does not fit 64 bits")

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `status`, `failure`, `report` | The numbers and causes of errors, and telling C of them |
-//! | `pointer` | From pointers to checked references |
+//! | `pointer`, `check` | From pointers to checked references, and checks of numbers |
 //! | `object` | Rust values in structs that C owns |
 //! | `allocator`, `heap` | Memory from the caller's callbacks, and boxes and vectors in it |
 //! | `hosted` | The core's table in such memory |
@@ -11,6 +11,7 @@
 //! | `runtime` | What an archive without std must define |
 
 pub(crate) mod allocator;
+pub(crate) mod check;
 pub(crate) mod columns;
 pub(crate) mod failure;
 // cbindgen cannot read an alias of a vector with an allocator, and C needs nothing from here.

@@ -19,8 +19,10 @@ pub(crate) trait Object: Sized {
     const TAG: [u8; 8];
 }
 
+/// How the library sees the memory of an opaque struct.
 #[repr(C)]
 pub(crate) struct Slot<O: Object> {
+    /// It is `O::TAG` just while `value` is initialised.
     tag: [u8; 8],
     value: MaybeUninit<O::Value>,
 }
@@ -50,6 +52,7 @@ impl<O: Object> Slot<O> {
     }
 }
 
+/// The value in `object`, unless that is empty.
 #[inline]
 pub(crate) unsafe fn get<'a, O: Object + 'a>(object: *const O) -> Result<&'a O::Value> {
     // SAFETY: the contract, and the tag says that `fill` wrote a value.
@@ -80,7 +83,8 @@ pub(crate) unsafe fn take<O: Object>(object: *mut O) -> Result<O::Value> {
     }
 }
 
-/// Fills `target` with a variation of `source`. They may be one struct, which a failure spares.
+/// Fills `target` with what `vary` makes of the value in `source`. A failure leaves `target` empty,
+/// unless it is `source` itself, which then stays as it was.
 pub(crate) unsafe fn derive<O: Object>(
     source: *const O,
     target: *mut O,

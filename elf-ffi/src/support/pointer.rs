@@ -16,6 +16,7 @@ pub(crate) const MAX_TEXT_BYTES: usize = 1 << 16;
 pub(crate) struct Region {
     name: &'static str,
     start: usize,
+    /// The first address past the buffer.
     end: usize,
 }
 
@@ -27,10 +28,11 @@ impl Region {
             checked(name, pointer)?;
         }
         let start = pointer.addr();
+        // Rust allows no slice of more than `isize::MAX` bytes.
         let fits = length <= isize::MAX as usize / size_of::<T>();
         match start.checked_add(length.wrapping_mul(size_of::<T>())) {
             Some(end) if fits => Ok(Self { name, start, end }),
-            _ => Err(Cause::TooLong(name, length).into()),
+            _ => Err(Cause::TooLong { name, length }.into()),
         }
     }
 
@@ -40,21 +42,24 @@ impl Region {
         Self { name, start: range.start.addr(), end: range.end.addr() }
     }
 
+    /// Refuses a region that shares an address with any of `others`. An empty one shares none.
     #[inline]
     pub fn apart_from(self, others: &[Self]) -> Result<Self> {
-        match others.iter().find(|other| self.start.max(other.start) < self.end.min(other.end)) {
-            Some(other) => Err(Cause::Overlap(self.name, other.name).into()),
+        let overlaps = |other: &&Self| self.start.max(other.start) < self.end.min(other.end);
+        match others.iter().find(overlaps) {
+            Some(other) => Err(Cause::Overlap { name: self.name, other: other.name }.into()),
             None => Ok(self),
         }
     }
 }
 
+/// `pointer`, unless it is null or misaligned.
 #[inline]
 pub(crate) fn checked<T>(name: &'static str, pointer: *const T) -> Result<NonNull<T>> {
     match NonNull::new(pointer.cast_mut()) {
         None => Err(Cause::Null(name).into()),
         Some(pointer) if pointer.is_aligned() => Ok(pointer),
-        Some(_) => Err(Cause::Misaligned(name, align_of::<T>()).into()),
+        Some(_) => Err(Cause::Misaligned { name, alignment: align_of::<T>() }.into()),
     }
 }
 

@@ -29,29 +29,33 @@ pub(crate) unsafe fn report_named(
     let Err(failure) = body() else { return elfidx_status::ELFIDX_OK };
     let names = failure.has_column().then(names).flatten();
     // SAFETY: the contract.
-    unsafe { describe(&Message { failure, names }, error) }
+    unsafe { describe(&NamedFailure { failure, names }, error) }
 }
 
-struct Message {
+/// A failure, with the names of the columns if its message needs them.
+struct NamedFailure {
     failure: Failure,
     names: Option<&'static dyn ColumnNames>,
 }
 
-impl fmt::Display for Message {
+impl fmt::Display for NamedFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.failure.write(self.names, f)
     }
 }
 
+/// Fills in `error` unless that is null, and returns the status.
 #[cold]
 #[inline(never)]
-unsafe fn describe(message: &Message, error: *mut elfidx_error) -> elfidx_status {
+unsafe fn describe(message: &NamedFailure, error: *mut elfidx_error) -> elfidx_status {
     let failure = &message.failure;
     let status = failure.status();
     // SAFETY: the contract.
     let Ok(error) = (unsafe { pointer::output("error", error) }) else { return status };
     let (buffer, needed) = match failure.cause {
-        Cause::Core(Error::BufferTooSmall { buffer, needed, .. }) => (number_of(buffer), needed),
+        Cause::Core(Error::BufferTooSmall { buffer, needed, .. }) => {
+            (buffer_number(buffer), needed)
+        }
         _ => (elfidx_buffer::ELFIDX_BUFFER_NONE, 0),
     };
     let error = error.write(elfidx_error { status, buffer, needed, message: [0; _] });
@@ -59,7 +63,7 @@ unsafe fn describe(message: &Message, error: *mut elfidx_error) -> elfidx_status
     status
 }
 
-fn number_of(buffer: Buffer) -> elfidx_buffer {
+fn buffer_number(buffer: Buffer) -> elfidx_buffer {
     match buffer {
         Buffer::Image => elfidx_buffer::ELFIDX_BUFFER_IMAGE,
         Buffer::Bitmap => elfidx_buffer::ELFIDX_BUFFER_BITMAP,
@@ -83,6 +87,7 @@ pub(crate) fn print(text: &mut [c_char], value: &dyn fmt::Display) -> usize {
 
 struct Printer<'a> {
     text: &'a mut [c_char],
+    /// The bytes that were written so far, also those that did not fit.
     length: usize,
 }
 

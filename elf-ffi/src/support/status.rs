@@ -80,7 +80,7 @@ pub enum elfidx_buffer {
 pub struct elfidx_error {
     /// What the call returned.
     pub status: elfidx_status,
-    /// With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is.
+    /// With `ELFIDX_BUFFER_TOO_SMALL`, the buffer that is too small.
     pub buffer: elfidx_buffer,
     /// With `ELFIDX_BUFFER_TOO_SMALL`, a length in 64-bit words that suffices; otherwise 0.
     pub needed: usize,

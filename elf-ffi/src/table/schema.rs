@@ -7,7 +7,8 @@ use elf_nostd::table::Field;
 
 use super::handle::{self, ask, elfidx_table, report_on};
 use crate::arrow::notes::{set_stated_formats, stated_format};
-use crate::support::failure::{Result, at_most_64};
+use crate::support::check::at_most_64;
+use crate::support::failure::Result;
 use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_error, elfidx_status};

@@ -7,7 +7,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `mod` | Finding the buffers, the children and the dictionary of an array |
-//! | `values` | Reading the buffers that were found, as a column or by the row |
+//! | `values` | ReaderState the buffers that were found, as a column or by the row |
 //! | `views` | Strings in the layout of views |
 
 pub(super) mod values;

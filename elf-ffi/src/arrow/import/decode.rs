@@ -108,7 +108,7 @@ impl<'a> Decoded<'a> {
     }
 }
 
-/// The type that a column of `kind` needs in order to hold `number`. Only a decimal from a wider
+/// The type that a column of `kind` needs to hold `number`. Only a decimal from a wider
 /// spelling of the type can fail to fit.
 fn type_for(number: i128, kind: ColumnType) -> Result<ColumnType> {
     match kind {

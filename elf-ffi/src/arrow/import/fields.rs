@@ -8,7 +8,8 @@ use crate::arrow::message::Message;
 use crate::arrow::types::data_type::{self, DataType};
 use crate::arrow::types::metadata::Metadata;
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Failure, Result, at_most_64};
+use crate::support::check::at_most_64;
+use crate::support::failure::{Cause, Failure, Result};
 use crate::support::heap::room_for;
 use crate::support::pointer;
 

@@ -1,6 +1,6 @@
 //! Extension types, which are a name and parameters in a field's metadata.
 //!
-//! Most order and compare as the type that stores them, which is also what Arrow prescribes for one
+//! Most sort and compare as the type that stores them, which is also what Arrow prescribes for one
 //! that a consumer does not know. This file has the exceptions.
 
 use core::fmt;

@@ -164,9 +164,9 @@ impl<'a> Format<'a> {
             || (self.is_binary() && other.is_binary())
     }
 
-    /// Refuses this format, which the message calls `name`.
-    pub(crate) fn refusal(self, name: &'static str) -> Cause {
-        Cause::Unsupported { format: Excerpt::of(self.0), name }
+    /// Refuses this format, which the message calls `type_name`.
+    pub(crate) fn refusal(self, type_name: &'static str) -> Cause {
+        Cause::Unsupported { format: Excerpt::of(self.0), type_name }
     }
 
     /// What Arrow's libraries call the type, without its parameters.
