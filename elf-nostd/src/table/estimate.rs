@@ -12,6 +12,7 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::collector::{is_large, kept_by_single};
+use super::lists::{self, Narrowed};
 use super::part::Part;
 use super::segment::Segment;
 use super::{Selection, Table};
@@ -52,11 +53,22 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let known = predicates.clone().map(|predicate| searchable(predicate.borrow()));
         selection.compile(iter::once(known))?;
 
+        // As in a search, a long list must cost a small segment no more than its rows do. Where all
+        // bounds are known, counting sees to that.
+        let query = iter::once(predicates.clone());
+        let mut narrowed = None;
+        if !can_count && lists::any_long(query.clone(), self.least_rows()) {
+            narrowed = Some(Narrowed::new(query, self.least_rows(), self.allocator())?);
+        }
+
         let mut matches = 0.0;
         for search in selection.searches(0).filter(|search| search.segment.live() > 0) {
             let segment = search.segment;
             if can_count && is_quicker_to_count(segment, predicates.clone())? {
                 matches += search.window.count() as f64;
+            } else if let Some(narrowed) = &mut narrowed {
+                let shorter = narrowed.for_image(&segment.image(0)?)?.flatten();
+                matches += self.estimate_in(segment, shorter)?;
             } else {
                 matches += self.estimate_in(segment, predicates.clone())?;
             }

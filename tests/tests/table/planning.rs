@@ -71,6 +71,15 @@ fn an_analyzed_table_estimates_without_collecting_even_after_saving() {
 }
 
 #[test]
+fn a_long_list_is_estimated_beside_unknown_bounds() {
+    let table = plain(&[3_000, 100], &Meter::default()).0;
+    // Ten of the 30 values of column 1, and many that no row has.
+    let listed = Vec::from_iter(20..20_000_u32);
+    let query = [Predicate::is_in(1, Column::new(&listed)), Predicate::selectivity(2, 0.5)];
+    assert_near(table.estimate_rows(query).unwrap(), 3_100.0 / 6.0);
+}
+
+#[test]
 fn malformed_unknown_bounds_are_refused() {
     let table = plain(&[100], &Meter::default()).0;
     let mixed = [Predicate::eq(1, 4), Predicate::some_equality(1).or_previous()];
