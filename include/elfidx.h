@@ -1186,8 +1186,8 @@ elfidx_status elfidx_table_snapshot(const struct elfidx_table *table,
                                     struct elfidx_error *error);
 
 // Makes a table without rows that has the columns, tuning, costs, settings and allocator of
-// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no queries.
-// After a failure, `empty` is NULL.
+// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no
+// queries. After a failure, `empty` is NULL.
 //
 // It does not borrow the bytes that `table` was opened from. Either may be freed first, on any
 // thread. Threads may share `table`.
@@ -3180,9 +3180,9 @@ elfidx_status elfidx_first_to_merge(const uint64_t *rows,
 
 // ---- Planning -----------------------------------------------------------------------------------
 
-// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all are
-// known, a segment that is small or has no statistics is counted. Unknown bounds need statistics, so
-// call `elfidx_table_analyze` first, or each call collects those that are missing.
+// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all
+// are known, a segment that is small or has no statistics is counted. Unknown bounds need
+// statistics, so call `elfidx_table_analyze` first, or each call collects those that are missing.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_estimate_rows(const struct elfidx_table *table,

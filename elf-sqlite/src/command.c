@@ -39,7 +39,8 @@ static int store_bytes(table *vtab, const buffer *bytes, bool renews) {
 }
 
 // Takes `model` over, whose tuning the build gets unless it is NULL. It replaces the triggers only
-// if it must or `renews`, since a change of schema costs other indexes in the database a comparison.
+// if it must or `renews`, since a change of schema costs other indexes in the database a
+// comparison.
 static int store_build(table *vtab, bool renews, elfidx_table *model) {
     buffer bytes = {0};
     int code = build(vtab, NULL, model, &bytes);

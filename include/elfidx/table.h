@@ -80,8 +80,8 @@ elfidx_status elfidx_table_snapshot(const struct elfidx_table *table,
                                     struct elfidx_error *error);
 
 // Makes a table without rows that has the columns, tuning, costs, settings and allocator of
-// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no queries.
-// After a failure, `empty` is NULL.
+// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no
+// queries. After a failure, `empty` is NULL.
 //
 // It does not borrow the bytes that `table` was opened from. Either may be freed first, on any
 // thread. Threads may share `table`.

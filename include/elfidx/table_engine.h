@@ -118,9 +118,9 @@ elfidx_status elfidx_first_to_merge(const uint64_t *rows,
 
 // ---- Planning -----------------------------------------------------------------------------------
 
-// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all are
-// known, a segment that is small or has no statistics is counted. Unknown bounds need statistics, so
-// call `elfidx_table_analyze` first, or each call collects those that are missing.
+// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all
+// are known, a segment that is small or has no statistics is counted. Unknown bounds need
+// statistics, so call `elfidx_table_analyze` first, or each call collects those that are missing.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_estimate_rows(const struct elfidx_table *table,

@@ -1,7 +1,7 @@
 //! What planning knows of a partition without opening it.
 //!
-//! The partition's `Table` supplies most of it, and still answers the questions: its statistics give
-//! the estimates, and an empty table with its tuning says which order a query takes.
+//! The partition's `Table` supplies most of it, and still answers the questions: its statistics
+//! give the estimates, and an empty table with its tuning says which order a query takes.
 
 use std::fmt;
 use std::ops::Deref;
@@ -69,8 +69,8 @@ self_cell::self_cell!(
     }
 );
 
-/// A [`Summary`] that is ready for planning. Opening checks every word of the statistics, which takes
-/// longer than an estimate does, so it is done once for all queries.
+/// A [`Summary`] that is ready for planning. Opening checks every word of the statistics, which
+/// takes longer than an estimate does, so it is done once for all queries.
 pub(crate) struct OpenSummary {
     summary: WithStatistics,
     empty_table: Option<Table<'static>>,

@@ -72,8 +72,8 @@ impl DisplayAs for Insert {
 impl State {
     /// Merges the last partitions, by the rule that a `Table` has for its segments.
     ///
-    /// The rows go through Arrow, since SQL's types decide how a partition holds them: decimals take
-    /// 64 bits in one partition and 128 in another.
+    /// The rows go through Arrow, since SQL's types decide how a partition holds them: decimals
+    /// take 64 bits in one partition and 128 in another.
     async fn merge_last(&mut self, context: &Arc<TaskContext>) -> Result<()> {
         let rows: Vec<_> = self.partitions.iter().map(|one| one.summary.rows).collect();
         let Some(first) = first_to_merge(&rows, self.partition_rows as u64) else { return Ok(()) };

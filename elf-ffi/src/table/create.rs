@@ -70,8 +70,8 @@ pub unsafe extern "C" fn elfidx_table_snapshot(
 }
 
 /// Makes a table without rows that has the columns, tuning, costs, settings and allocator of
-/// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no queries.
-/// After a failure, `empty` is NULL.
+/// `table`. Rows that are appended to it get the same orders, and ids from 0. It records no
+/// queries. After a failure, `empty` is NULL.
 ///
 /// It does not borrow the bytes that `table` was opened from. Either may be freed first, on any
 /// thread. Threads may share `table`.

@@ -12,9 +12,9 @@ use crate::{
     elfidx_statistics, elfidx_status,
 };
 
-/// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all are
-/// known, a segment that is small or has no statistics is counted. Unknown bounds need statistics, so
-/// call `elfidx_table_analyze` first, or each call collects those that are missing.
+/// The rows that are expected to satisfy all of `predicates`, whose bounds may be unknown. If all
+/// are known, a segment that is small or has no statistics is counted. Unknown bounds need
+/// statistics, so call `elfidx_table_analyze` first, or each call collects those that are missing.
 ///
 /// Borrows nothing. Threads may share `table`.
 #[unsafe(no_mangle)]

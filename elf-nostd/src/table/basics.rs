@@ -104,7 +104,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         }
     }
 
-    /// The table as it is now. It copies no rows, and neither table sees a later change of the other.
+    /// The table as it is now. It copies no rows, and neither table sees a later change of the
+    /// other.
     ///
     /// # Errors
     /// If memory runs out.
@@ -248,8 +249,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         self.segments.len()
     }
 
-    /// The bytes of all images and statistics, which is what [`tune`](Self::tune) budgets. A segment
-    /// with deleted rows takes a little over four more for each row of each of its images.
+    /// The bytes of all images and statistics, which is what [`tune`](Self::tune) budgets. A
+    /// segment with deleted rows takes a little over four more for each row of each of its images.
     pub fn bytes(&self) -> u64 {
         self.segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
     }

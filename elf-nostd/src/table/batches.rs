@@ -1,7 +1,7 @@
 //! Appending many batches as one: all or nothing, and in few segments however small they are.
 //!
-//! Small batches are copied into one buffer for each column. Whenever those are full, their rows are
-//! appended to a private table with the same tuning. At the end, the real table takes over that
+//! Small batches are copied into one buffer for each column. Whenever those are full, their rows
+//! are appended to a private table with the same tuning. At the end, the real table takes over that
 //! one's segments, and shifts their ids past its own.
 
 use core::fmt;

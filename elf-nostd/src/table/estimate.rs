@@ -1,8 +1,8 @@
 //! A table's statistics, and the rows that they expect of a query.
 //!
 //! Each segment has statistics of its own, or none. Tuning leaves them in the large segments, and
-//! [`Table::analyze`] in all. An estimate is a sum over the segments. Statistics of the whole table,
-//! which the advisor and some hosts need, are merged from those of the segments.
+//! [`Table::analyze`] in all. An estimate is a sum over the segments. Statistics of the whole
+//! table, which the advisor and some hosts need, are merged from those of the segments.
 
 use core::borrow::Borrow;
 use core::ops::Range;
@@ -96,8 +96,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// up to a byte for each row, or in a small segment about 10 KiB for each column. They count in
     /// [`bytes`](Self::bytes), and are saved with the table.
     ///
-    /// Call it again after an append, a merge or [`tune`](Self::tune): those give statistics only to
-    /// the large segments of a tuned table.
+    /// Call it again after an append, a merge or [`tune`](Self::tune): those give statistics only
+    /// to the large segments of a tuned table.
     ///
     /// # Errors
     /// If memory runs out, or a segment that was opened from bytes is damaged.

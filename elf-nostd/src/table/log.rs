@@ -4,9 +4,9 @@
 //! After those, the `n`th replaces a random one with the chance `capacity / n`, so that every query
 //! so far is equally likely to be in the sample.
 //!
-//! Recording is part of a search, so it neither waits nor allocates. A query that finds the log busy
-//! goes unrecorded, and one that is too large for an entry is cut short. The advisor needs only its
-//! columns and roughly what it keeps of each.
+//! Recording is part of a search, so it neither waits nor allocates. A query that finds the log
+//! busy goes unrecorded, and one that is too large for an entry is cut short. The advisor needs
+//! only its columns and roughly what it keeps of each.
 
 use core::borrow::Borrow;
 use core::ops::Bound;

@@ -1,8 +1,8 @@
 //! Which segments are merged, and when.
 //!
 //! The rule is the logarithmic method of Bentley and Saxe: a segment is merged with all later ones
-//! once those have as many rows as it has. The sizes are then like the bits of a counter, so a table
-//! of *n* rows has about ½ log₂ *n* segments, and each row is built again about as often.
+//! once those have as many rows as it has. The sizes are then like the bits of a counter, so a
+//! table of *n* rows has about ½ log₂ *n* segments, and each row is built again about as often.
 //!
 //! Three things are added to that:
 //!

@@ -29,7 +29,8 @@ struct NamedPart<'t> {
 }
 
 impl<A: Allocator + Clone> Table<'_, A> {
-    /// Prepares the table for writing, which copies no image. The sample of queries is not saved.
+    /// Prepares the table for writing, which copies no image. Its costs and sample of queries are
+    /// not saved.
     ///
     /// ```
     /// use elf_nostd::{Column, Table};
