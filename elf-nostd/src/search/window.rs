@@ -216,7 +216,7 @@ impl<'a> Window<'a> {
         trace
     }
 
-    /// SearchPart `part` of `parts`. The parts share no row and together give the whole answer, so
+    /// Part `part` of `parts`. The parts share no row and together give the whole answer, so
     /// a host can run each on a thread of its own. The more of the tree a search reaches, the more
     /// evenly they share its work.
     ///

@@ -33,10 +33,7 @@ pub(super) fn write(
     }
     let words = chunk.words();
     let mut valid = [true; CHUNK];
-    match coding {
-        Some(coding) => decode(coding, words, &mut valid),
-        None => words.iter_mut().for_each(|id| *id = id.wrapping_add(first_id)),
-    }
+    decode(coding, first_id, words, &mut valid);
     if let Some(bitmap) = &mut output.validity {
         put_bits(bitmap, at, &valid[..words.len()]);
     }
@@ -77,14 +74,22 @@ fn has_nulls(coding: &Coding<'_>) -> bool {
 }
 
 /// Turns the codes in `words` into the bits of numbers, or into ranks in a dictionary. A null
-/// becomes 0, and its entry of `valid` false.
+/// becomes 0, and its entry of `valid` false. Without a `coding`, it adds `first_id` to ids.
 #[inline(always)]
-fn decode(coding: &Coding<'_>, words: &mut [u64], valid: &mut [bool; CHUNK]) {
-    let has_nulls = has_nulls(coding);
+fn decode(
+    coding: Option<&Coding<'_>>,
+    first_id: u64,
+    words: &mut [u64],
+    valid: &mut [bool; CHUNK],
+) {
+    let has_nulls = coding.is_some_and(has_nulls);
     if has_nulls {
         valid.iter_mut().zip(&*words).for_each(|(valid, &code)| *valid = code != 0);
     }
-    coding.decode(words);
+    match coding {
+        Some(coding) => coding.decode(words),
+        None => words.iter_mut().for_each(|id| *id = id.wrapping_add(first_id)),
+    }
     if has_nulls {
         words.iter_mut().zip(*valid).for_each(|(word, valid)| *word *= u64::from(valid));
     }
