@@ -144,13 +144,19 @@ fn pack(vector: impl Vector, numbers: &[u32; BLOCK], rows: u64, out: &mut [u32; 
 /// Writes the codes of the `rows` of `block` to the front of `out`, whatever their width.
 #[inline(always)]
 fn gather_words(image: &Image<'_>, codec: &Codec, block: u32, rows: u64, out: &mut [u64]) {
+    // These are `for` loops because `for_each` is not always inlined, and would then be compiled
+    // without the kernel's instruction set.
     let targets = out.iter_mut().zip(bits::ones(rows));
     if rows.count_ones() <= FEW_ROWS {
         let first = block * BLOCK as u32;
-        targets.for_each(|(code, row)| *code = image.planes.code(codec, first + row as u32));
+        for (code, row) in targets {
+            *code = image.planes.code(codec, first + row as u32);
+        }
     } else {
         let codes = image.planes.codes(codec, block);
-        targets.for_each(|(code, row)| *code = codes[row]);
+        for (code, row) in targets {
+            *code = codes[row];
+        }
     }
 }
 
