@@ -30,8 +30,8 @@ pub(super) struct Candidate {
     pub columns: u64,
     /// The size of the image.
     pub bytes: u64,
-    /// A kind's time is [`UNUSABLE`] if the image lacks one of its columns, or if it or another kind
-    /// with the same filtered columns would be no faster here than on the main image.
+    /// A kind's time is [`UNUSABLE`] if the image lacks one of its columns, or if it or another
+    /// kind with the same filtered columns would be no faster here than on the main image.
     pub times: TimeByKind,
     /// The candidates with which it has been tried as a pair. A pair whose shared image does not
     /// fit the budget leaves no other trace, and would be tried again and again.

@@ -54,8 +54,8 @@ fn is_left_out(pool: &CandidatePool<'_>, choice: CandidateSet, candidate: usize)
     made_for.iter().all(|kind| pool.route(choice, kind).is_none())
 }
 
-/// Pairs members of `choice` with `partners`, and adds a candidate for the kinds of each pair to the
-/// pool. It tries the most promising pairs, up to `max_pairs` and up to [`PAIRS_PER_STEP`].
+/// Pairs members of `choice` with `partners`, and adds a candidate for the kinds of each pair to
+/// the pool. It tries the most promising pairs, up to `max_pairs` and up to [`PAIRS_PER_STEP`].
 fn try_pairs(
     pool: &mut CandidatePool<'_>,
     choice: CandidateSet,
@@ -74,8 +74,8 @@ fn try_pairs(
     Ok(())
 }
 
-/// The member of `choice` and the one of `partners` with the least [`sharing_cost`], among the pairs
-/// that have not been tried and whose kinds have no candidate yet. The latter also keeps a
+/// The member of `choice` and the one of `partners` with the least [`sharing_cost`], among the
+/// pairs that have not been tried and whose kinds have no candidate yet. The latter also keeps a
 /// candidate from being paired with itself.
 fn best_untried_pair(
     pool: &CandidatePool<'_>,

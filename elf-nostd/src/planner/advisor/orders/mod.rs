@@ -1,10 +1,10 @@
 //! Choosing several images for a workload, within a budget of bytes.
 //!
-//! A table always has its *main image*, of all columns in the default shape. An *order* is a further
-//! image of only the columns that some queries need, in the best shape for those queries. Databases
-//! know the task of picking such structures as *index selection*. The method here is known as
-//! *relaxation*: start from the best that could be had without any limit, and give up as little
-//! speed as possible until it fits.
+//! A table always has its *main image*, of all columns in the default shape. An *order* is a
+//! further image of only the columns that some queries need, in the best shape for those queries.
+//! Databases know the task of picking such structures as *index selection*. The method here is
+//! known as *relaxation*: start from the best that could be had without any limit, and give up as
+//! little speed as possible until it fits.
 //!
 //! - A *kind* is the queries that filter the same columns and read the same columns.
 //! - A *candidate* is an image that could become an order. Nothing is built: its size, and the time
@@ -101,17 +101,18 @@ impl Advisor<'_> {
             .saturating_add(words_for::<QueryKind>(query_count))
     }
 
-    /// The further images that serve `workload` best, within [`with_max_bytes`](Self::with_max_bytes)
-    /// in all. The image of all columns is not counted, and [`with_order`](Self::with_order) has no
-    /// effect. The effort grows with the rows, as that of building the images does.
+    /// The further images that serve `workload` best, within
+    /// [`with_max_bytes`](Self::with_max_bytes) in all. The image of all columns is not counted,
+    /// and [`with_order`](Self::with_order) has no effect. The effort grows with the rows, as that
+    /// of building the images does.
     ///
     /// Queries that filter the same columns and read the same columns are one kind, and the 32
     /// heaviest kinds count. Kinds share an order where the budget or [`MAX_ORDERS`]
     /// calls for it. None is sent to an order on which it is expected to be slower than without.
     ///
     /// # Errors
-    /// As for [`advise`](Self::advise), and if a query reads a column that the table lacks. A budget
-    /// that no order fits is no error.
+    /// As for [`advise`](Self::advise), and if a query reads a column that the table lacks. A
+    /// budget that no order fits is no error.
     pub fn advise_orders<'p, R>(
         &self,
         workload: impl IntoIterator<Item = R, IntoIter: Clone>,

@@ -86,7 +86,8 @@ impl<'s> CandidatePool<'s> {
     }
 
     /// How many times as long the kinds that `choice` routes to `member` would take under the
-    /// choice `alternative`, by the weighted sums of their times. It is 0 if there are no such kinds.
+    /// choice `alternative`, by the weighted sums of their times. It is 0 if there are no such
+    /// kinds.
     pub fn gain(&self, choice: CandidateSet, member: usize, alternative: CandidateSet) -> f64 {
         debug_assert!(choice.contains(member));
         let candidate = &self.slots[member];
@@ -111,7 +112,8 @@ impl<'s> CandidatePool<'s> {
         }
     }
 
-    /// The member of `choice` that [`Orders::route`] would give `kind`, or `None` for the main image.
+    /// The member of `choice` that [`Orders::route`] would give `kind`, or `None` for the main
+    /// image.
     pub fn route(&self, choice: CandidateSet, kind: usize) -> Option<usize> {
         let UsedColumns { filtered, read } = self.kinds[kind].columns;
         let holds_read = |&member: &usize| read & !self.slots[member].columns == 0;
