@@ -33,8 +33,8 @@
 //! | Make the table fast for your queries | [`Table::tune`] |
 //! | Store a table, and open it without a copy | [`Table::save`], [`Table::open`] |
 //!
-//! That is all that most programs need. The rest of this page is for engines that own their storage,
-//! and for firmware.
+//! That is all that most programs need. The rest of this page is for engines that own their
+//! storage, and for firmware.
 //!
 //! # Without a heap
 //!

@@ -1,9 +1,9 @@
 //! The two ways to go from the prefixes of one level to those of the next.
 //!
-//! Both answer the same question. Some prefixes each hold a known share of the table's `n` rows, and
-//! the next column's values each have a known chance. How many longer prefixes occur, and how many
-//! of those hold a single row? The answer is given per row of the shorter prefixes, so that the
-//! caller can weight it by the rows that lie in the window.
+//! Both answer the same question. Some prefixes each hold a known share of the table's `n` rows,
+//! and the next column's values each have a known chance. How many longer prefixes occur, and how
+//! many of those hold a single row? The answer is given per row of the shorter prefixes, so that
+//! the caller can weight it by the rows that lie in the window.
 
 use libm::{exp, expm1, log};
 
@@ -89,8 +89,8 @@ fn algorithm2(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     let fanout = occupied(exp(-ln_chance).min(f64::MAX), expsize);
     // Each entry has one row for certain, and these further rows fall among the entries at random.
     let surplus = expsize - fanout;
-    // An entry is a monolist if they all miss it. `lists` comes from the same chance, and not from a
-    // subtraction, which would lose its digits where nearly every entry is a monolist.
+    // An entry is a monolist if they all miss it. `lists` comes from the same chance, and not from
+    // a subtraction, which would lose its digits where nearly every entry is a monolist.
     let ln_alone = ln_missed(1.0 / fanout, surplus);
     let monolists = fanout * exp(ln_alone);
     let lists = -fanout * expm1(ln_alone);

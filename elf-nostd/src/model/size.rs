@@ -1,7 +1,7 @@
 //! The words of an image.
 //!
-//! The ids and the planes follow from the rows and the widths of the codes. Only the dimension lists
-//! need the model:
+//! The ids and the planes follow from the rows and the widths of the codes. Only the dimension
+//! lists need the model:
 //!
 //! ```text
 //! bytes = Σ over the levels of  lists · the expected bytes of a list with the level's fanout
@@ -90,8 +90,8 @@ fn list_bytes(rows: u64, columns: &[Distribution]) -> f64 {
 /// The chance that a list holds consecutive values, so that [`Labels::of`] makes it dense.
 ///
 /// A run of values starts wherever one is present and the one before it is not. Of `c` values that
-/// each have the chance `1 / c`, let `one` be the chance that a given value is present, and `either`
-/// the chance that one of two given values is. Then:
+/// each have the chance `1 / c`, let `one` be the chance that a given value is present, and
+/// `either` the chance that one of two given values is. Then:
 ///
 /// ```text
 /// gaps     = runs − 1 = one + (c − 1) · (either − one) − 1

@@ -55,6 +55,9 @@ mod tree;
 
 pub use advisor::orders::{MAX_ORDERS, Order, Orders, Request};
 pub use advisor::{Advice, Advisor};
-pub use cost::{Costs, Work};
+pub use cost::Costs;
+// The kinds of work follow the internals of the search. A user only passes `Costs` along.
+#[doc(hidden)]
+pub use cost::Work;
 pub use estimator::{Estimate, Estimator, Explain, Verdict};
 pub use statistics::{ColumnStatistics, STATISTICS_VERSION, Statistics};

@@ -36,35 +36,42 @@
 //   estimate, explain                                  what is expected of a query
 //   change, batches, merge, widen, tune, save, open    what changes or stores a table
 
-mod aggregate;
+// Rustdoc lists the methods in the sequence of their modules, so the most used ones come first.
+// The blank lines keep rustfmt from sorting them.
 mod basics;
+mod select;
+
+mod ids;
+mod rows;
+mod top;
+
+mod aggregate;
+mod change;
+mod tune;
+
+mod save;
+
+mod open;
+
 mod batches;
 mod builder;
-mod change;
 mod collector;
 mod column_buffer;
 mod decoded;
 mod deletes;
 mod estimate;
 mod explain;
-mod ids;
 mod lists;
 mod loan;
 mod log;
 mod manifest;
 mod merge;
 mod merge_policy;
-mod open;
 mod part;
 mod plain_column;
-mod rows;
-mod save;
 mod schema;
 mod segment;
-mod select;
 mod shared;
-mod top;
-mod tune;
 mod unpack;
 mod widen;
 mod windows;
