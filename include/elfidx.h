@@ -269,7 +269,8 @@ enum elfidx_column_type
     ELFIDX_BOOL = 11,
     // Byte strings, which compare by their bytes.
     ELFIDX_BYTES = 12,
-    // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
+    // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct
+    // value.
     ELFIDX_I128 = 13,
     // `elfidx_uint128`, or the compiler's `unsigned __int128`.
     ELFIDX_U128 = 14,
@@ -364,7 +365,8 @@ typedef struct elfidx_column {
     size_t validity_bytes;
     // The bit of `validity` that is the first row's.
     size_t validity_offset;
-    // NULL, or the values that this column's integers select. They may be unsorted, and may repeat.
+    // NULL, or the values that this column's integers select. They may be unsorted, and may
+    // repeat.
     const struct elfidx_column *dictionary;
     // The type of `array`. It is never released.
     const struct ArrowSchema *schema;
@@ -1153,8 +1155,8 @@ extern "C" {
 
 // ---- Making a table -----------------------------------------------------------------------------
 
-// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 in the
-// order of arrival and never used again. A call that fails leaves every answer as it was.
+// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 as the
+// rows arrive, and never used again. A call that fails leaves every answer as it was.
 //
 // Threads may share a table while nothing changes it, and then share its allocator too. A call
 // that changes it, even one that fails, needs it alone, and makes the objects that borrow it give
@@ -1232,7 +1234,8 @@ elfidx_status elfidx_selection_count(const struct elfidx_selection *selection,
 
 // The count of non-nulls, the sum, the minimum and the maximum of `column`. Only strings and
 // integers of 128 bits need `text`, which receives their two extremes; 40 bytes suffice for the
-// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does not.
+// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does
+// not.
 //
 // The extremes of `aggregate` point into `text`. Threads may share `selection`.
 elfidx_status elfidx_selection_aggregate(const struct elfidx_selection *selection,
@@ -1266,7 +1269,7 @@ typedef struct elfidx_ids {
     uint64_t opaque[2048];
 } elfidx_ids;
 
-// Starts a search for the ids of the matching rows, in no particular order.
+// Starts a search for the ids of the matching rows, which come unsorted.
 //
 // `ids` borrows `selection`. Threads may share `selection`, each with `ids` of its own.
 elfidx_status elfidx_selection_ids(const struct elfidx_selection *selection,
@@ -1290,7 +1293,7 @@ elfidx_status elfidx_ids_next_batch(struct elfidx_ids *ids,
 // Borrows nothing. One thread at a time may use `ids`.
 bool elfidx_ids_next(struct elfidx_ids *ids, uint64_t *id);
 
-// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 // `count`. The status is `ELFIDX_BUFFER_TOO_SMALL` if they do not fit.
 //
 // Borrows nothing. Threads may share `selection`.
@@ -1383,7 +1386,8 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 // ---- Tuning -------------------------------------------------------------------------------------
 
 // Builds the orders that serve `workload` best, in place of any earlier ones, so that
-// `elfidx_table_bytes` is at most `max_bytes`. Rows that come later get the same orders. A query
+// `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
+// some queries need. Rows that come later get the same orders. A query
 // takes one if it filters the same columns as a query of the workload. If the budget is below the
 // least, the status is `ELFIDX_LIMIT` and the message states that.
 //
@@ -1595,7 +1599,8 @@ elfidx_status elfidx_saved_stream(const struct elfidx_saved *saved,
                                   void *context,
                                   struct elfidx_error *error);
 
-// All but the parts, for `elfidx_table_open_parts`: about 200 bytes for each segment.
+// The manifest, which describes the table and names its parts, for `elfidx_table_open_parts`. It
+// takes about 200 bytes for each segment.
 //
 // The bytes are valid as long as `saved` is. Threads may share `saved`.
 elfidx_status elfidx_saved_manifest(const struct elfidx_saved *saved,

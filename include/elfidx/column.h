@@ -58,7 +58,8 @@ enum elfidx_column_type
     ELFIDX_BOOL = 11,
     // Byte strings, which compare by their bytes.
     ELFIDX_BYTES = 12,
-    // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
+    // `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct
+    // value.
     ELFIDX_I128 = 13,
     // `elfidx_uint128`, or the compiler's `unsigned __int128`.
     ELFIDX_U128 = 14,
@@ -153,7 +154,8 @@ typedef struct elfidx_column {
     size_t validity_bytes;
     // The bit of `validity` that is the first row's.
     size_t validity_offset;
-    // NULL, or the values that this column's integers select. They may be unsorted, and may repeat.
+    // NULL, or the values that this column's integers select. They may be unsorted, and may
+    // repeat.
     const struct elfidx_column *dictionary;
     // The type of `array`. It is never released.
     const struct ArrowSchema *schema;

@@ -47,8 +47,8 @@ extern "C" {
 
 // ---- Making a table -----------------------------------------------------------------------------
 
-// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 in the
-// order of arrival and never used again. A call that fails leaves every answer as it was.
+// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 as the
+// rows arrive, and never used again. A call that fails leaves every answer as it was.
 //
 // Threads may share a table while nothing changes it, and then share its allocator too. A call
 // that changes it, even one that fails, needs it alone, and makes the objects that borrow it give
@@ -126,7 +126,8 @@ elfidx_status elfidx_selection_count(const struct elfidx_selection *selection,
 
 // The count of non-nulls, the sum, the minimum and the maximum of `column`. Only strings and
 // integers of 128 bits need `text`, which receives their two extremes; 40 bytes suffice for the
-// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does not.
+// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does
+// not.
 //
 // The extremes of `aggregate` point into `text`. Threads may share `selection`.
 elfidx_status elfidx_selection_aggregate(const struct elfidx_selection *selection,
@@ -160,7 +161,7 @@ typedef struct elfidx_ids {
     uint64_t opaque[2048];
 } elfidx_ids;
 
-// Starts a search for the ids of the matching rows, in no particular order.
+// Starts a search for the ids of the matching rows, which come unsorted.
 //
 // `ids` borrows `selection`. Threads may share `selection`, each with `ids` of its own.
 elfidx_status elfidx_selection_ids(const struct elfidx_selection *selection,
@@ -184,7 +185,7 @@ elfidx_status elfidx_ids_next_batch(struct elfidx_ids *ids,
 // Borrows nothing. One thread at a time may use `ids`.
 bool elfidx_ids_next(struct elfidx_ids *ids, uint64_t *id);
 
-// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 // `count`. The status is `ELFIDX_BUFFER_TOO_SMALL` if they do not fit.
 //
 // Borrows nothing. Threads may share `selection`.
@@ -277,7 +278,8 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 // ---- Tuning -------------------------------------------------------------------------------------
 
 // Builds the orders that serve `workload` best, in place of any earlier ones, so that
-// `elfidx_table_bytes` is at most `max_bytes`. Rows that come later get the same orders. A query
+// `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
+// some queries need. Rows that come later get the same orders. A query
 // takes one if it filters the same columns as a query of the workload. If the budget is below the
 // least, the status is `ELFIDX_LIMIT` and the message states that.
 //

@@ -50,7 +50,8 @@ elfidx_status elfidx_saved_stream(const struct elfidx_saved *saved,
                                   void *context,
                                   struct elfidx_error *error);
 
-// All but the parts, for `elfidx_table_open_parts`: about 200 bytes for each segment.
+// The manifest, which describes the table and names its parts, for `elfidx_table_open_parts`. It
+// takes about 200 bytes for each segment.
 //
 // The bytes are valid as long as `saved` is. Threads may share `saved`.
 elfidx_status elfidx_saved_manifest(const struct elfidx_saved *saved,

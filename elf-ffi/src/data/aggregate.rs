@@ -88,8 +88,8 @@ pub(crate) fn aggregate_with(
     Ok(elfidx_aggregate { count, sum: sum_of(sum), min, max, reserved: [0; _] })
 }
 
-/// A value has no room for an integer of 128 bits, and points to it. So this writes the two extremes
-/// to the first aligned place in `text`, and returns values that point there.
+/// A value has no room for an integer of 128 bits, and points to it. So this writes the two
+/// extremes to the first aligned place in `text`, and returns values that point there.
 fn store_128_bit(
     column: usize,
     kind: elfidx_value_kind,

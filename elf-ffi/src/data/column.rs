@@ -38,7 +38,8 @@ pub enum elfidx_column_type {
     ELFIDX_BOOL = 11,
     /// Byte strings, which compare by their bytes.
     ELFIDX_BYTES = 12,
-    /// `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct value.
+    /// `elfidx_int128`, or the compiler's `__int128`. An image takes 16 bytes for each distinct
+    /// value.
     ELFIDX_I128 = 13,
     /// `elfidx_uint128`, or the compiler's `unsigned __int128`.
     ELFIDX_U128 = 14,
@@ -125,7 +126,8 @@ pub struct elfidx_column {
     pub validity_bytes: usize,
     /// The bit of `validity` that is the first row's.
     pub validity_offset: usize,
-    /// NULL, or the values that this column's integers select. They may be unsorted, and may repeat.
+    /// NULL, or the values that this column's integers select. They may be unsorted, and may
+    /// repeat.
     pub dictionary: *const elfidx_column,
     /// The type of `array`. It is never released.
     pub schema: *const ArrowSchema,

@@ -103,7 +103,8 @@ impl elfidx_output {
         unsafe { pointer::slice_mut("offsets", self.offsets.cast(), self.offset_count, &[]) }
     }
 
-    /// The type of its numbers, if `data` is aligned for that. Integers of 128 bits need only 8 bytes.
+    /// The type of its numbers, if `data` is aligned for that. Integers of 128 bits need only 8
+    /// bytes.
     fn number_type(&self) -> Result<ColumnType> {
         let kind = ColumnType::from_number(self.column_type)
             .ok_or(Cause::Unknown { name: "column_type", number: self.column_type })?;

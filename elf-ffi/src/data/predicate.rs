@@ -168,8 +168,8 @@ impl fmt::Debug for ListedStrings {
     }
 }
 
-/// C's predicates as the core's. The core takes an iterator that cannot fail, so this one ends early
-/// at a predicate that is malformed, and leaves the reason in `failure`.
+/// C's predicates as the core's. The core takes an iterator that cannot fail, so this one ends
+/// early at a predicate that is malformed, and leaves the reason in `failure`.
 #[derive(Clone)]
 pub(crate) struct Predicates<'a> {
     rest: core::slice::Iter<'a, elfidx_predicate>,

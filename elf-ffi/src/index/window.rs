@@ -89,8 +89,8 @@ pub unsafe extern "C" fn elfidx_index_window(
     }
 }
 
-/// Compiles predicates of any kind. It is kept out of line, so that the short way for integers stays
-/// small.
+/// Compiles predicates of any kind. It is kept out of line, so that the short way for integers
+/// stays small.
 #[inline(never)]
 unsafe fn compile_any(
     index: &Index<'static>,

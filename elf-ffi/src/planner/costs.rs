@@ -64,8 +64,8 @@ pub(crate) unsafe fn costs_or_default(costs: *const elfidx_costs) -> Result<Cost
 /// NULL past the last kind. A kind keeps its slot in later releases. Any thread may call it.
 #[unsafe(no_mangle)]
 pub extern "C" fn elfidx_work_name(slot: usize) -> *const c_char {
-    // The core's names have no terminator, so each is copied to a field of zeros. One that leaves no
-    // room for the terminator fails to compile.
+    // The core's names have no terminator, so each is copied to a field of zeros. One that leaves
+    // no room for the terminator fails to compile.
     static NAMES: [[u8; 16]; Work::ALL.len()] = {
         let (mut names, mut slot) = ([[0; 16]; Work::ALL.len()], 0);
         while slot < names.len() {

@@ -1,5 +1,5 @@
-//! The core's table as a C host has it: in memory from the host's callbacks, and with lifetimes that
-//! the host keeps track of.
+//! The core's table as a C host has it: in memory from the host's callbacks, and with lifetimes
+//! that the host keeps track of.
 
 use core::fmt;
 

@@ -2,6 +2,7 @@
 
 use super::handle::{self, elfidx_table, if_wanted};
 use crate::data::columns::with_columns;
+use crate::support::failure::ColumnNames;
 use crate::support::hosted::HostedBatches;
 use crate::support::object::{self, Object};
 use crate::support::report::{report, report_named};
@@ -52,14 +53,11 @@ pub unsafe extern "C" fn elfidx_batches_push(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report_named(
-            error,
-            || Some(object::get(batches).ok()?),
-            || {
-                let batches = object::get_mut(batches)?;
-                with_columns(columns, column_count, &[], |columns| Ok(batches.push(columns)?))
-            },
-        )
+        let names = || Some(object::get(batches).ok()? as &dyn ColumnNames);
+        report_named(error, names, || {
+            let batches = object::get_mut(batches)?;
+            with_columns(columns, column_count, &[], |columns| Ok(batches.push(columns)?))
+        })
     }
 }
 

@@ -1,19 +1,19 @@
-//! A table in memory from its own allocator, and the guard on the objects that borrow it.
+//! A table in memory from its own allocator, and the steps that its functions share.
 
 use core::ptr;
 
 use elf_nostd::allocator_api2::boxed::Box;
 
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, ColumnNames, Result};
+use crate::support::failure::{ColumnNames, Result};
 use crate::support::heap::boxed;
 use crate::support::hosted::{HostedTable, Origin};
 use crate::support::pointer;
 use crate::support::report::report_named;
 use crate::{elfidx_error, elfidx_status};
 
-/// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 in the
-/// order of arrival and never used again. A call that fails leaves every answer as it was.
+/// Rows that can be searched, read and changed. Each row has a 64-bit id, counted from 0 as the
+/// rows arrive, and never used again. A call that fails leaves every answer as it was.
 ///
 /// Threads may share a table while nothing changes it, and then share its allocator too. A call
 /// that changes it, even one that fails, needs it alone, and makes the objects that borrow it give
@@ -22,8 +22,8 @@ pub struct elfidx_table {
     pub(super) table: HostedTable,
     pub(super) allocator: Callbacks,
     pub(super) origin: Origin,
-    /// How often it has been borrowed for a change.
-    changes: u64,
+    /// The calls so far that may have changed it.
+    pub(super) changes: u64,
 }
 
 impl elfidx_table {
@@ -45,6 +45,7 @@ pub(super) unsafe fn create(
     Ok(())
 }
 
+/// The table, for a call that only reads it.
 #[inline]
 pub(super) unsafe fn get(table: *const elfidx_table) -> Result<&'static HostedTable> {
     // SAFETY: the contract.
@@ -53,7 +54,7 @@ pub(super) unsafe fn get(table: *const elfidx_table) -> Result<&'static HostedTa
 
 /// The table, for a call that may change it.
 pub(super) unsafe fn get_mut(table: *mut elfidx_table) -> Result<&'static mut HostedTable> {
-    // SAFETY: the contract, and no `Borrower` is used from now on.
+    // SAFETY: the contract, and the new count stops all use of the objects that borrow it.
     let handle = unsafe { pointer::checked("table", table)?.as_mut() };
     handle.changes += 1;
     Ok(&mut handle.table)
@@ -80,7 +81,8 @@ pub(super) unsafe fn report_on(
 #[inline]
 pub(super) unsafe fn ask<T>(
     table: *const elfidx_table,
-    (name, result): (&'static str, *mut T),
+    name: &'static str,
+    result: *mut T,
     error: *mut elfidx_error,
     question: impl FnOnce(&'static HostedTable) -> Result<T>,
 ) -> elfidx_status {
@@ -94,8 +96,8 @@ pub(super) unsafe fn ask<T>(
     }
 }
 
-/// Writes a result that the caller may have declined with null. It is checked before the change
-/// that it reports is made.
+/// Runs `change`, and writes what it returns to `result` unless that is null. The pointer is
+/// checked first, so that a call cannot fail after it has changed the table.
 pub(super) unsafe fn if_wanted<T>(
     name: &'static str,
     result: *mut T,
@@ -108,29 +110,4 @@ pub(super) unsafe fn if_wanted<T>(
         unsafe { result.write(value) };
     }
     Ok(())
-}
-
-/// A table, and how often it had been changed when something borrowed it.
-#[derive(Clone, Copy)]
-pub(crate) struct Borrower {
-    pub(super) table: *const elfidx_table,
-    changes: u64,
-}
-
-impl Borrower {
-    #[inline]
-    pub(super) unsafe fn of(table: *const elfidx_table) -> Result<Self> {
-        // SAFETY: the contract.
-        Ok(Self { table, changes: unsafe { pointer::input("table", table) }?.changes })
-    }
-
-    /// Refuses the object `name` if the table has changed since.
-    #[inline]
-    pub(super) unsafe fn check(self, name: &'static str) -> Result<()> {
-        // SAFETY: by the contract, the table outlives what borrows it.
-        if unsafe { (*self.table).changes } != self.changes {
-            return Err(Cause::Stale(name).into());
-        }
-        Ok(())
-    }
 }

@@ -2,8 +2,8 @@
 
 use elf_nostd::table::Ids;
 
-use super::handle::Borrower;
-use super::select::{current, elfidx_selection};
+use super::borrowing::{Borrowing, current, current_mut};
+use super::select::elfidx_selection;
 use crate::support::allocator::Callbacks;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
@@ -18,12 +18,12 @@ pub struct elfidx_ids {
 }
 
 impl Object for elfidx_ids {
-    type Value = (Borrower, Ids<'static, Callbacks>);
+    type Value = Borrowing<Ids<'static, Callbacks>>;
     const NAME: &'static str = "ids";
     const TAG: [u8; 8] = *b"\xe1f\0\0\0ids";
 }
 
-/// Starts a search for the ids of the matching rows, in no particular order.
+/// Starts a search for the ids of the matching rows, which come unsorted.
 ///
 /// `ids` borrows `selection`. Threads may share `selection`, each with `ids` of its own.
 #[unsafe(no_mangle)]
@@ -36,8 +36,8 @@ pub unsafe extern "C" fn elfidx_selection_ids(
     unsafe {
         report(error, || {
             let slot = object::vacate(ids)?;
-            let (borrower, selection) = current(selection)?;
-            slot.fill((*borrower, selection.ids()));
+            let Borrowing { borrow, value: selection } = current(selection)?;
+            slot.fill(Borrowing { borrow: *borrow, value: selection.ids() });
             Ok(())
         })
     }
@@ -61,8 +61,7 @@ pub unsafe extern "C" fn elfidx_ids_next_batch(
         report(error, || {
             let found = pointer::output("count", count)?.write(0);
             let used = [Region::new("ids", ids, 1)?, Region::new("count", count, 1)?];
-            let (borrower, ids) = object::get_mut(ids)?;
-            borrower.check("ids")?;
+            let ids = current_mut(ids)?;
             *found = ids.next_batch(pointer::slice_mut("batch", batch, capacity, &used)?);
             Ok(())
         })
@@ -77,15 +76,15 @@ pub unsafe extern "C" fn elfidx_ids_next_batch(
 pub unsafe extern "C" fn elfidx_ids_next(ids: *mut elfidx_ids, id: *mut u64) -> bool {
     // SAFETY: the contract.
     unsafe {
-        let (Ok((borrower, ids)), Ok(id)) = (object::get_mut(ids), pointer::output("id", id))
-        else {
-            return false;
-        };
-        borrower.check("ids").is_ok() && ids.next().map(|next| id.write(next)).is_some()
+        let Ok(ids) = current_mut(ids) else { return false };
+        let Ok(id) = pointer::output("id", id) else { return false };
+        let Some(next) = ids.next() else { return false };
+        id.write(next);
+        true
     }
 }
 
-/// Writes the ids of all matching rows to the front of `ids` in rising order, and their number to
+/// Writes the ids of all matching rows to the front of `ids`, sorted, and their number to
 /// `count`. The status is `ELFIDX_BUFFER_TOO_SMALL` if they do not fit.
 ///
 /// Borrows nothing. Threads may share `selection`.
@@ -103,7 +102,7 @@ pub unsafe extern "C" fn elfidx_selection_sorted_ids(
             let found = pointer::output("count", count)?.write(0);
             let used = [Region::new("selection", selection, 1)?, Region::new("count", count, 1)?];
             let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
-            *found = current(selection)?.1.sorted_ids(ids)?;
+            *found = current(selection)?.value.sorted_ids(ids)?;
             Ok(())
         })
     }

@@ -2,7 +2,8 @@
 //!
 //! | File | Job | Declared in |
 //! |---|---|---|
-//! | `handle` | The table's own memory, and the guard on what borrows it | `table.h` |
+//! | `handle` | The table's own memory | `table.h` |
+//! | `borrowing` | The guard on what borrows a table | |
 //! | `create` | Making and freeing a table | `table.h` |
 //! | `select`, `ids`, `rows` | Queries and their answers | `table.h` |
 //! | `change`, `tune` | Appending, deleting and tuning | `table.h` |
@@ -17,6 +18,7 @@
 
 mod arrow;
 mod batches;
+mod borrowing;
 mod change;
 mod create;
 mod handle;

@@ -33,28 +33,28 @@ pub type elfidx_part_source =
     Option<unsafe extern "C" fn(context: *mut c_void, name: u64, part: *mut elfidx_loan) -> bool>;
 
 /// A loan that is released when it is dropped.
-struct Lent(elfidx_loan);
+struct HeldLoan(elfidx_loan);
 
 // SAFETY: by the contract nothing writes the bytes, and any thread that frees may release them.
-unsafe impl Send for Lent {}
+unsafe impl Send for HeldLoan {}
 // SAFETY: as above.
-unsafe impl Sync for Lent {}
+unsafe impl Sync for HeldLoan {}
 
-impl Lent {
+impl HeldLoan {
     fn bytes(&self) -> Result<&[u8]> {
         // SAFETY: the contract, which whoever made this keeps.
         unsafe { pointer::slice("data", self.0.data.cast(), self.0.bytes) }
     }
 }
 
-impl AsRef<[u8]> for Lent {
+impl AsRef<[u8]> for HeldLoan {
     #[inline]
     fn as_ref(&self) -> &[u8] {
         self.bytes().unwrap_or_default()
     }
 }
 
-impl Drop for Lent {
+impl Drop for HeldLoan {
     fn drop(&mut self) {
         if let elfidx_loan { data, bytes, context, release: Some(release) } = self.0 {
             // SAFETY: the contract.
@@ -78,8 +78,10 @@ pub unsafe extern "C" fn elfidx_table_open(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let stream = Lent(stream);
+            // It is taken over first, so that every failure releases it.
+            let stream = HeldLoan(stream);
             create(table, || {
+                // `as_ref` cannot fail, so the pointer is checked here.
                 stream.bytes()?;
                 let allocator = Callbacks::new(allocator)?;
                 let table = HostedTable::open_in(stream, allocator)?;
@@ -118,7 +120,7 @@ pub unsafe extern "C" fn elfidx_table_open_parts(
                         context: ptr::null_mut(),
                         release: None,
                     };
-                    find(context, name, &mut part).then(|| Lent(part))
+                    find(context, name, &mut part).then(|| HeldLoan(part))
                 };
                 let table = HostedTable::open_parts_in(manifest, find, allocator)?;
                 Ok(elfidx_table::new(table, allocator, Origin::Opened))

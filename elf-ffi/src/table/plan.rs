@@ -1,8 +1,9 @@
 //! What a host's own planner asks of a table: estimates, statistics, and the orders that
 //! queries take. It also gives the table its costs.
 
+use super::borrowing::current;
 use super::handle::{self, ask, elfidx_table};
-use super::select::{current, elfidx_selection};
+use super::select::elfidx_selection;
 use crate::data::predicate::with_predicates;
 use crate::planner::costs::costs_or_default;
 use crate::support::report::report;
@@ -27,7 +28,7 @@ pub unsafe extern "C" fn elfidx_table_estimate_rows(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        ask(table, ("rows", rows), error, |table| {
+        ask(table, "rows", rows, error, |table| {
             with_predicates(predicates, predicate_count, |query| Ok(table.estimate_rows(query)?))
         })
     }
@@ -67,7 +68,7 @@ pub unsafe extern "C" fn elfidx_selection_order(
     unsafe {
         report(error, || {
             let columns = pointer::slice("columns", columns, column_count)?;
-            let found = current(selection)?.1.order(columns)?;
+            let found = current(selection)?.value.order(columns)?;
             pointer::output("order", order)?.write(found.unwrap_or(ELFIDX_NO_ORDER));
             Ok(())
         })

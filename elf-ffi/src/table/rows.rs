@@ -2,8 +2,8 @@
 
 use elf_nostd::table::Rows;
 
-use super::handle::{self, Borrower};
-use super::select::{current, elfidx_selection, names};
+use super::borrowing::{Borrowing, column_names, current, current_mut};
+use super::select::elfidx_selection;
 use crate::data::output::with_outputs;
 use crate::support::allocator::Callbacks;
 use crate::support::object::{self, Object};
@@ -19,7 +19,7 @@ pub struct elfidx_rows {
 }
 
 impl Object for elfidx_rows {
-    type Value = (Borrower, Rows<'static, Callbacks>);
+    type Value = Borrowing<Rows<'static, Callbacks>>;
     const NAME: &'static str = "rows";
     const TAG: [u8; 8] = *b"\xe1f\0\0rows";
 }
@@ -40,9 +40,9 @@ pub unsafe extern "C" fn elfidx_selection_reader(
     unsafe {
         report(error, || {
             let slot = object::vacate(rows)?;
-            let (borrower, selection) = current(selection)?;
+            let Borrowing { borrow, value: selection } = current(selection)?;
             let columns = pointer::slice("columns", columns, column_count)?;
-            slot.fill((*borrower, selection.reader(columns)?));
+            slot.fill(Borrowing { borrow: *borrow, value: selection.reader(columns)? });
             Ok(())
         })
     }
@@ -65,17 +65,17 @@ pub unsafe extern "C" fn elfidx_selection_top(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report_named(
-            error,
-            || names(selection),
-            || {
-                let slot = object::vacate(rows)?;
-                let (borrower, selection) = current(selection)?;
-                let columns = pointer::slice("columns", columns, column_count)?;
-                slot.fill((*borrower, selection.top(sort.convert()?, k, columns)?));
-                Ok(())
-            },
-        )
+        let names = || column_names(selection);
+        report_named(error, names, || {
+            let slot = object::vacate(rows)?;
+            let Borrowing { borrow, value: selection } = current(selection)?;
+            let columns = pointer::slice("columns", columns, column_count)?;
+            slot.fill(Borrowing {
+                borrow: *borrow,
+                value: selection.top(sort.convert()?, k, columns)?,
+            });
+            Ok(())
+        })
     }
 }
 
@@ -98,12 +98,11 @@ pub unsafe extern "C" fn elfidx_rows_read(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        let names = || handle::names(object::get(rows).ok()?.0.table);
+        let names = || column_names(rows);
         report_named(error, names, || {
             let found = pointer::output("count", count)?.write(0);
             let used = [Region::new("rows", rows, 1)?, Region::new("count", count, 1)?];
-            let (borrower, rows) = object::get_mut(rows)?;
-            borrower.check("rows")?;
+            let rows = current_mut(rows)?;
             *found = with_outputs(outputs, output_count, &used, |outputs| Ok(rows.read(outputs)?))?;
             Ok(())
         })

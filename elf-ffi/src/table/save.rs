@@ -4,9 +4,10 @@ use core::ffi::c_void;
 
 use elf_nostd::table::{Saved, TABLE_VERSION};
 
-use super::handle::{self, Borrower, elfidx_table};
+use super::borrowing::{Borrowing, TableBorrow, current};
+use super::handle::{self, elfidx_table};
 use crate::support::allocator::Callbacks;
-use crate::support::failure::{Cause, Result};
+use crate::support::failure::Cause;
 use crate::support::object::{self, Object};
 use crate::support::pointer;
 use crate::support::report::report;
@@ -24,7 +25,7 @@ pub struct elfidx_saved {
 }
 
 impl Object for elfidx_saved {
-    type Value = (Borrower, Saved<'static, Callbacks>);
+    type Value = Borrowing<Saved<'static, Callbacks>>;
     const NAME: &'static str = "saved";
     const TAG: [u8; 8] = *b"\xe1f\0saved";
 }
@@ -44,14 +45,6 @@ pub type elfidx_part_sink = Option<
     ) -> bool,
 >;
 
-unsafe fn current(saved: *const elfidx_saved) -> Result<&'static Saved<'static, Callbacks>> {
-    // SAFETY: the contract.
-    unsafe {
-        let (borrower, saved) = object::get(saved)?;
-        borrower.check("saved").map(|()| saved)
-    }
-}
-
 /// Prepares the table for writing, which copies no image. The sample of queries is not saved. What
 /// `saved` held before is not freed.
 ///
@@ -66,8 +59,8 @@ pub unsafe extern "C" fn elfidx_table_save(
     unsafe {
         report(error, || {
             let slot = object::vacate(saved)?;
-            let borrower = Borrower::of(table)?;
-            slot.fill((borrower, handle::get(table)?.save()?));
+            let borrow = TableBorrow::of(table)?;
+            slot.fill(Borrowing { borrow, value: handle::get(table)?.save()? });
             Ok(())
         })
     }
@@ -87,14 +80,18 @@ pub unsafe extern "C" fn elfidx_saved_stream(
     unsafe {
         report(error, || {
             let sink = sink.ok_or(Cause::Null("sink"))?;
-            let mut stream = current(saved)?.stream();
-            let is_written = stream.all(|bytes| sink(context, bytes.as_ptr().cast(), bytes.len()));
-            is_written.then_some(()).ok_or(Cause::Callback("sink").into())
+            for bytes in current(saved)?.value.stream() {
+                if !sink(context, bytes.as_ptr().cast(), bytes.len()) {
+                    return Err(Cause::Callback("sink").into());
+                }
+            }
+            Ok(())
         })
     }
 }
 
-/// All but the parts, for `elfidx_table_open_parts`: about 200 bytes for each segment.
+/// The manifest, which describes the table and names its parts, for `elfidx_table_open_parts`. It
+/// takes about 200 bytes for each segment.
 ///
 /// The bytes are valid as long as `saved` is. Threads may share `saved`.
 #[unsafe(no_mangle)]
@@ -106,7 +103,7 @@ pub unsafe extern "C" fn elfidx_saved_manifest(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let bytes = current(saved)?.manifest();
+            let bytes = current(saved)?.value.manifest();
             let bytes = elfidx_byte_slice { data: bytes.as_ptr().cast(), length: bytes.len() };
             pointer::output("manifest", manifest)?.write(bytes);
             Ok(())
@@ -130,10 +127,12 @@ pub unsafe extern "C" fn elfidx_saved_parts(
     unsafe {
         report(error, || {
             let sink = sink.ok_or(Cause::Null("sink"))?;
-            let mut parts = current(saved)?.parts();
-            let is_written =
-                parts.all(|(name, bytes)| sink(context, name, bytes.as_ptr().cast(), bytes.len()));
-            is_written.then_some(()).ok_or(Cause::Callback("sink").into())
+            for (name, bytes) in current(saved)?.value.parts() {
+                if !sink(context, name, bytes.as_ptr().cast(), bytes.len()) {
+                    return Err(Cause::Callback("sink").into());
+                }
+            }
+            Ok(())
         })
     }
 }

@@ -47,6 +47,7 @@ impl From<Field<'_>> for elfidx_field {
     }
 }
 
+/// The `count` C strings of `list`, followed by empty ones.
 unsafe fn texts<'a>(
     name: &'static str,
     list: *const *const c_char,
@@ -117,9 +118,7 @@ pub unsafe extern "C" fn elfidx_table_column(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        ask(table, ("column", column), error, |table| {
-            Ok(table.column(pointer::text("name", name)?)?)
-        })
+        ask(table, "column", column, error, |table| Ok(table.column(pointer::text("name", name)?)?))
     }
 }
 
@@ -136,9 +135,11 @@ pub unsafe extern "C" fn elfidx_table_fields(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        ask(table, ("count", count), error, |table| {
+        ask(table, "count", count, error, |table| {
             let fields = pointer::slice_mut("fields", fields, capacity, &[])?;
-            fields.iter_mut().zip(table.fields()).for_each(|(slot, field)| *slot = field.into());
+            for (slot, field) in fields.iter_mut().zip(table.fields()) {
+                *slot = field.into();
+            }
             Ok(table.fields().len())
         })
     }
@@ -156,7 +157,7 @@ pub unsafe extern "C" fn elfidx_table_has_nulls(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("has_nulls", has_nulls), error, |table| Ok(table.has_nulls(column))) }
+    unsafe { ask(table, "has_nulls", has_nulls, error, |table| Ok(table.has_nulls(column))) }
 }
 
 /// Changes the type of `column` from `ELFIDX_I64` to `ELFIDX_I128`, or from `ELFIDX_U64` to

@@ -2,11 +2,12 @@
 
 use core::ffi::c_void;
 
-use super::handle::{self, Borrower, elfidx_table, report_on};
+use super::borrowing::{Borrowing, TableBorrow, column_names, current};
+use super::handle::{self, elfidx_table, report_on};
 use crate::data::aggregate::aggregate_with;
 use crate::data::comparisons;
 use crate::data::query::with_queries;
-use crate::support::failure::{ColumnNames, Result};
+use crate::support::failure::Result;
 use crate::support::hosted::{HostedSelection, HostedTable};
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
@@ -22,27 +23,9 @@ pub struct elfidx_selection {
 }
 
 impl Object for elfidx_selection {
-    type Value = (Borrower, HostedSelection);
+    type Value = Borrowing<HostedSelection>;
     const NAME: &'static str = "selection";
     const TAG: [u8; 8] = *b"\xe1fselect";
-}
-
-/// The selection, unless its table has changed.
-#[inline]
-pub(super) unsafe fn current(
-    selection: *const elfidx_selection,
-) -> Result<&'static (Borrower, HostedSelection)> {
-    // SAFETY: the contract.
-    unsafe {
-        let found = object::get(selection)?;
-        found.0.check("selection").map(|()| found)
-    }
-}
-
-/// The names of the columns of its table.
-pub(super) unsafe fn names(selection: *const elfidx_selection) -> Option<&'static dyn ColumnNames> {
-    // SAFETY: the contract, by which the table outlives the selection.
-    unsafe { handle::names(object::get(selection).ok()?.0.table) }
 }
 
 /// Selects the rows that satisfy all of `predicates`. Only long lists and many segments take memory
@@ -61,18 +44,14 @@ pub unsafe extern "C" fn elfidx_table_select(
     unsafe {
         report_on(table, error, || {
             let slot = object::vacate(selection)?;
-            let borrower = Borrower::of(table)?;
+            let borrow = TableBorrow::of(table)?;
             let table = handle::get(table)?;
-            match comparisons::with_integers(pointer::slice(
-                "predicates",
-                predicates,
-                predicate_count,
-            )?) {
-                Some(query) => slot.fill((borrower, table.select(query)?)),
-                None => slot.fill((
-                    borrower,
-                    union(table, &elfidx_query { predicates, predicate_count }, 1)?,
-                )),
+            let all = pointer::slice("predicates", predicates, predicate_count)?;
+            if let Some(query) = comparisons::with_integers(all) {
+                slot.fill(Borrowing { borrow, value: table.select(query)? });
+            } else {
+                let query = elfidx_query { predicates, predicate_count };
+                slot.fill(Borrowing { borrow, value: union(table, &query, 1)? });
             }
             Ok(())
         })
@@ -94,13 +73,17 @@ pub unsafe extern "C" fn elfidx_table_union(
     unsafe {
         report_on(table, error, || {
             let slot = object::vacate(selection)?;
-            let borrower = Borrower::of(table)?;
-            slot.fill((borrower, union(handle::get(table)?, queries, query_count)?));
+            let borrow = TableBorrow::of(table)?;
+            slot.fill(Borrowing {
+                borrow,
+                value: union(handle::get(table)?, queries, query_count)?,
+            });
             Ok(())
         })
     }
 }
 
+/// The rows of `table` that satisfy any of the queries that C describes.
 pub(super) unsafe fn union(
     table: &'static HostedTable,
     queries: *const elfidx_query,
@@ -122,7 +105,7 @@ pub unsafe extern "C" fn elfidx_selection_count(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            pointer::output("count", count)?.write(current(selection)?.1.count());
+            pointer::output("count", count)?.write(current(selection)?.value.count());
             Ok(())
         })
     }
@@ -130,7 +113,8 @@ pub unsafe extern "C" fn elfidx_selection_count(
 
 /// The count of non-nulls, the sum, the minimum and the maximum of `column`. Only strings and
 /// integers of 128 bits need `text`, which receives their two extremes; 40 bytes suffice for the
-/// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does not.
+/// integers. The status is `ELFIDX_LENGTH` unless both fit, and `ELFIDX_OVERFLOW` if a sum does
+/// not.
 ///
 /// The extremes of `aggregate` point into `text`. Threads may share `selection`.
 #[unsafe(no_mangle)]
@@ -144,21 +128,16 @@ pub unsafe extern "C" fn elfidx_selection_aggregate(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        report_named(
-            error,
-            || names(selection),
-            || {
-                let used = [
-                    Region::new("selection", selection, 1)?,
-                    Region::new("aggregate", aggregate, 1)?,
-                ];
-                let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
-                let (_, selection) = current(selection)?;
-                let found = aggregate_with(column, text, |text| selection.aggregate(column, text))?;
-                pointer::output("aggregate", aggregate)?.write(found);
-                Ok(())
-            },
-        )
+        let names = || column_names(selection);
+        report_named(error, names, || {
+            let used =
+                [Region::new("selection", selection, 1)?, Region::new("aggregate", aggregate, 1)?];
+            let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
+            let selection = &current(selection)?.value;
+            let found = aggregate_with(column, text, |text| selection.aggregate(column, text))?;
+            pointer::output("aggregate", aggregate)?.write(found);
+            Ok(())
+        })
     }
 }
 
@@ -177,9 +156,9 @@ pub unsafe extern "C" fn elfidx_selection_part(
     // SAFETY: the contract.
     unsafe {
         report(error, || {
-            let (borrower, whole) = object::take(selection)?;
-            borrower.check("selection")?;
-            object::vacate(selection)?.fill((borrower, whole.part(part, parts)?));
+            let Borrowing { borrow, value: whole } = object::take(selection)?;
+            borrow.check("selection")?;
+            object::vacate(selection)?.fill(Borrowing { borrow, value: whole.part(part, parts)? });
             Ok(())
         })
     }

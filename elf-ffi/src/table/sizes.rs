@@ -13,7 +13,7 @@ pub unsafe extern "C" fn elfidx_table_rows(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("rows", rows), error, |table| Ok(table.rows())) }
+    unsafe { ask(table, "rows", rows, error, |table| Ok(table.rows())) }
 }
 
 /// The id that the next row will get.
@@ -26,7 +26,7 @@ pub unsafe extern "C" fn elfidx_table_next_id(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("id", id), error, |table| Ok(table.next_id())) }
+    unsafe { ask(table, "id", id, error, |table| Ok(table.next_id())) }
 }
 
 /// The number of segments, each of which a query searches.
@@ -39,7 +39,7 @@ pub unsafe extern "C" fn elfidx_table_segments(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("segments", segments), error, |table| Ok(table.segments())) }
+    unsafe { ask(table, "segments", segments, error, |table| Ok(table.segments())) }
 }
 
 /// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
@@ -52,5 +52,5 @@ pub unsafe extern "C" fn elfidx_table_bytes(
     error: *mut elfidx_error,
 ) -> elfidx_status {
     // SAFETY: the contract.
-    unsafe { ask(table, ("bytes", bytes), error, |table| Ok(table.bytes())) }
+    unsafe { ask(table, "bytes", bytes, error, |table| Ok(table.bytes())) }
 }

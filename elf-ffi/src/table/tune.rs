@@ -11,7 +11,8 @@ use crate::support::report::{print, report};
 use crate::{elfidx_error, elfidx_predicate, elfidx_request, elfidx_status};
 
 /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
-/// `elfidx_table_bytes` is at most `max_bytes`. Rows that come later get the same orders. A query
+/// `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
+/// some queries need. Rows that come later get the same orders. A query
 /// takes one if it filters the same columns as a query of the workload. If the budget is below the
 /// least, the status is `ELFIDX_LIMIT` and the message states that.
 ///
@@ -28,8 +29,9 @@ pub unsafe extern "C" fn elfidx_table_tune(
     unsafe {
         handle::report_on(table, error, || {
             let table = handle::get_mut(table)?;
-            let unused = Cell::new(None);
-            Ok(table.tune(requests(workload, query_count, &unused)?, max_bytes)?)
+            let failure = Cell::new(None);
+            let workload = requests(workload, query_count, &failure)?;
+            Ok(table.tune(workload, max_bytes)?)
         })
     }
 }
@@ -82,12 +84,13 @@ pub unsafe extern "C" fn elfidx_table_explain(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        ask(table, ("length", length), error, |table| {
+        ask(table, "length", length, error, |table| {
             let columns = pointer::slice("columns", columns, column_count)?;
             let explanation = with_predicates(predicates, predicate_count, |query| {
                 Ok(table.explain(query, columns)?)
             })?;
-            Ok(print(pointer::slice_mut("text", text, capacity, &[])?, &explanation))
+            let text = pointer::slice_mut("text", text, capacity, &[])?;
+            Ok(print(text, &explanation))
         })
     }
 }
@@ -106,8 +109,9 @@ pub unsafe extern "C" fn elfidx_table_report(
 ) -> elfidx_status {
     // SAFETY: the contract.
     unsafe {
-        ask(table, ("length", length), error, |table| {
-            Ok(print(pointer::slice_mut("text", text, capacity, &[])?, &table.report()))
+        ask(table, "length", length, error, |table| {
+            let text = pointer::slice_mut("text", text, capacity, &[])?;
+            Ok(print(text, &table.report()))
         })
     }
 }

@@ -63,7 +63,8 @@ impl<'a> Decoded<'a> {
         allocator: Callbacks,
     ) -> Result<Self> {
         let mut runs = array.format.has_runs().then(|| Runs::of(&array)).transpose()?;
-        // There is an entry for each run, or else for each row. It is a value or a dictionary index.
+        // There is an entry for each run, or else for each row. It is a value or a dictionary
+        // index.
         let entries = if runs.is_some() { array.child(1)? } else { array };
         let dictionary = entries.dictionary(storage, &[])?;
         let indices = dictionary.map(|_| entries.integers(&[])).transpose()?;
