@@ -35,7 +35,7 @@
 // - Memory that an object borrows must stay alive and unchanged while the object is used. What a
 //   call writes, nothing else may read or write meanwhile.
 // - An object whose initialisation failed, or that is all zeros, gives `ELFIDX_UNINITIALIZED`.
-// - Fields named `opaque` and `reserved` are the library's, and so are names that end in `_`.
+// - Fields named `opaque` and `reserved` are the library's, and so are C names that end in `_`.
 //   Start a struct that you fill in from zeros.
 // - The `static inline` functions check nothing, copy no data, and may be called from any thread.
 

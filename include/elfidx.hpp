@@ -24,8 +24,8 @@
 //
 // Elf for C++17: exceptions in place of statuses, and owners for C's objects.
 //
-// The comments of the C headers apply to the C++ ones too. Each class has a `get()`, which gives
-// the C object for any call that the class lacks.
+// The comments of the C headers apply to the C++ ones too. A class that wraps a C object has a
+// `get()`, which gives that object for any call that the class lacks.
 
 #ifndef ELFIDX_COMMON_HPP
 #define ELFIDX_COMMON_HPP
