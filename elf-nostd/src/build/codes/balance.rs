@@ -16,6 +16,8 @@
 //! the buckets cover them all and can skip what lies between. The `depth` is the least that needs at
 //! most 256 buckets. A larger `shift` allows more even buckets, but makes every code longer.
 
+use core::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use crate::bits;
@@ -126,10 +128,13 @@ fn tie_chance(sample: &[u64], top_byte: impl Fn(u64) -> u64) -> u64 {
 /// [`CELL_BITS`] bits, so the cells ascend with their ordinals.
 #[inline(always)]
 fn cell_of(ordinal: u64, median: u64) -> usize {
-    let distance = ordinal.abs_diff(median);
+    // Half of the rows lie on either side, so a branch on the side would often be mispredicted.
+    let is_below = ordinal < median;
+    let distance =
+        select_unpredictable(is_below, median.wrapping_sub(ordinal), ordinal.wrapping_sub(median));
     let exponent = bits::width(distance).saturating_sub(CELL_BITS + 1);
     let away = (exponent << CELL_BITS) as usize + (distance >> exponent) as usize;
-    if ordinal < median { CELLS / 2 - away } else { CELLS / 2 + away }
+    select_unpredictable(is_below, CELLS / 2 - away, CELLS / 2 + away)
 }
 
 /// Ascending bounds that together hold 0, the last ordinal, and that of every row.

@@ -11,6 +11,7 @@
 use arrayvec::ArrayVec;
 
 use super::PAYBACK;
+use super::multiples::Multiples;
 use crate::build::sample::{self, sort_distinct};
 use crate::build::survey::{KeyRange, Survey};
 use crate::data::{Decimals, key};
@@ -224,10 +225,10 @@ impl GridGuess {
     /// Returns the range of the column's numbers that are on the grid, if any, and how many distinct
     /// exceptions it has written to the front of `work`.
     fn scan(&self, column: &Column<'_>, work: &mut [u64]) -> (Option<KeyRange>, usize) {
-        let step = self.grid.step;
-        let phase = self.grid.origin.checked_rem(step);
-        // A step of 1 saves the division.
-        let is_on_step = |number: &u64| step == 1 || (step > 1 && Some(number % step) == phase);
+        let multiples = Multiples::of(self.grid.step);
+        let is_on_step = |number: &u64| {
+            multiples.is_some_and(|multiples| multiples.contain(number.abs_diff(self.grid.origin)))
+        };
         let mut low = u64::MAX;
         let mut high = 0;
         let mut exceptions = 0;

@@ -6,7 +6,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `plan` | The choice for one column, and the codes of its rows |
-//! | `grid` | Finding the step or the decimal places of numbers, and their exceptions |
+//! | `grid`, `multiples` | Finding the step or the decimal places of numbers, and their exceptions |
 //! | `numbering` | Giving each distinct value a number, in one pass over the column |
 //! | `value_table` | What that pass asks of a hash table |
 //! | `heap_table`, `scratch_table` | The hash table with an allocator, and the one without |
@@ -19,6 +19,7 @@ mod encoder;
 mod grid;
 #[cfg(feature = "alloc")]
 mod heap_table;
+mod multiples;
 mod numbering;
 mod plan;
 mod scratch_table;
