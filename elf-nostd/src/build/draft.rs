@@ -193,7 +193,6 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
         };
 
         // The sorted values were overwritten long ago, but the records tell a row of each rank.
-        let row_of_rank = &mut scratch[..count as usize];
         let coding = codec.coding(dictionaries)?;
         let field = self.layout.fields[column];
         let code_of = field.reader();
@@ -201,9 +200,11 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
         for (&first_word, &word) in self.records[0].iter().zip(words.iter()) {
             let ordinal = coding.buckets.ordinal(code_of(word));
             if let Some(rank) = ordinal.checked_sub(coding.first) {
-                row_of_rank[rank as usize] = id_of(first_word);
+                scratch[rank as usize] = id_of(first_word);
             }
         }
+        // Strings that vanished after the survey have rank 0, even if no string is left.
+        let row_of_rank = &scratch[..count as usize];
 
         let values = &self.columns[column];
         if codec.kind().is_128_bit() {
