@@ -27,7 +27,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for &kind in Work::ALL {
         let cached = mean(&|costs| costs.cached[kind as usize]);
         let uncached = mean(&|costs| costs.uncached[kind as usize]);
-        writeln!(text, "        ({cached:.4}, {uncached:.4}), // {}", kind.name())?;
+        let name = kind.name();
+        writeln!(
+            text,
+            "        Rate {{ cached: {cached:.4}, uncached: {uncached:.4} }}, // {name}"
+        )?;
     }
     writeln!(text, "    ],\n    {:.1},\n)", mean(&|costs| costs.cache_bytes).round())?;
     print!("{text}");

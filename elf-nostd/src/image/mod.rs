@@ -39,7 +39,6 @@ pub(crate) use codec::Codec;
 use coding::Coding;
 pub use header::FORMAT_VERSION;
 pub(crate) use list::{Labels, List, ListEntry, ListPlan, MAX_LIST_WORDS, Overlap};
-#[cfg(feature = "alloc")]
 pub(crate) use outline::LINE_WORDS;
 pub(crate) use outline::Outline;
 pub(crate) use pieces::Piece;

@@ -13,13 +13,13 @@
 
 use core::ops::Range;
 
-use super::vector::{STRIP, Vector};
+use super::vector::{LINE_IDS, STRIP, Vector};
 use super::{Queue, Span};
 use crate::bits;
 use crate::image::BLOCK;
 
 /// The slots of a batch. There are 64, so that a set of slots is one word.
-pub(super) const SLOTS: usize = 64;
+pub(crate) const SLOTS: usize = 64;
 
 /// The rows of a block, in the type of a position.
 const BLOCK_ROWS: u32 = BLOCK as u32;
@@ -165,6 +165,17 @@ impl Batch {
     #[inline]
     pub fn blocks(&self) -> u32 {
         self.live.count_ones()
+    }
+
+    /// The cache lines of ids that hold any of its rows.
+    pub fn id_lines(&self) -> u32 {
+        let mut lines = 0;
+        for (_, rows) in self.iter() {
+            for first_row in (0..BLOCK).step_by(LINE_IDS) {
+                lines += u32::from(rows >> first_row & bits::low(LINE_IDS as u32) != 0);
+            }
+        }
+        lines
     }
 
     /// How many rows there are in all.

@@ -63,17 +63,17 @@ mod read;
 mod routines;
 mod vector;
 
-pub(crate) use batch::Batch;
+pub(crate) use batch::{Batch, SLOTS};
 pub(crate) use cells::Cells;
 pub(crate) use codes::{CodeRange, ColumnFilter, Filters, FirstPieces, Gap};
-pub(crate) use filter::{DropPassing, KeepRange, SpanFilter};
+pub(crate) use filter::{DropPassing, KeepRange, SpanFilter, density};
 pub(crate) use job::Job;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use queue::{Queue, Span};
 pub(crate) use read::{CHUNK, Chunk, Gather, prefetch_codes};
 pub use routines::Kernel;
 pub(crate) use routines::Routines;
-pub(crate) use vector::{ByteSet, Task, Vector, insert_byte};
+pub(crate) use vector::{ByteSet, LINE_IDS, Task, Vector, insert_byte};
 
 /// Whether the code is kept small at the cost of speed. A target of 32 bits is taken to be a
 /// microcontroller, which is short of flash. It leaves out dense passes, the pipeline's quick tests

@@ -40,10 +40,15 @@ pub(crate) enum Prefetch {
 }
 
 impl Prefetch {
+    /// Whether an image of this many `bytes` is searched without prefetching, on any CPU.
+    pub fn is_needless(bytes: u64) -> bool {
+        bytes <= OWN_CACHE_BYTES as u64
+    }
+
     /// The best way for an image of this many `bytes` on this CPU.
     pub fn for_image(bytes: usize, has_avx512: bool) -> Self {
         let gains_from_far = || has_avx512 && !cpu::drops_far();
-        if bytes <= OWN_CACHE_BYTES {
+        if Self::is_needless(bytes as u64) {
             Self::Off
         } else if bytes > SHARED_CACHE_BYTES && gains_from_far() {
             Self::Far

@@ -6,7 +6,7 @@ use crate::image::{BLOCK, Plane};
 pub(super) const STRIP: usize = 16;
 
 /// The ids in a cache line.
-pub(super) const LINE_IDS: usize = 16;
+pub(crate) const LINE_IDS: usize = 16;
 
 /// The ids of a block, by cache line.
 pub(crate) type IdLines<'a> = [&'a [u32; LINE_IDS]; BLOCK / LINE_IDS];
@@ -17,6 +17,11 @@ pub(crate) type ByteSet = [u8; 32];
 #[inline]
 pub(crate) fn insert_byte(set: &mut ByteSet, byte: u8) {
     set[usize::from(byte / 8)] |= 1 << (byte % 8);
+}
+
+#[inline]
+pub(super) fn has_byte(set: &ByteSet, byte: u8) -> bool {
+    set[usize::from(byte / 8)] >> (byte % 8) & 1 == 1
 }
 
 /// What an instruction set supplies. A value of the type proves that the CPU has it.

@@ -7,7 +7,8 @@
 
 use libm::{exp, expm1, log};
 
-use super::urns::{crowded, ln_missed, occupied};
+use super::step::{self, Step};
+use super::urns::{crowded, ln_missed};
 
 /// How the nodes of each level are counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,31 +76,17 @@ fn closed_form(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     }
 }
 
-/// Follows the dimension lists alone, and takes each to be of the average size. For one parent with
-/// `expsize` rows, over a column of `c` values:
-///
-/// ```text
-/// fanout       = buckets(c, expsize)
-/// monolists    = monobuckets(fanout, expsize)
-/// lists        = fanout − monolists
-/// next expsize = (expsize − monolists) / lists
-/// ```
+/// Follows the dimension lists alone, and takes the [step](super::step) on one of the average size.
 fn algorithm2(rows: f64, ln_parent: f64, ln_chance: f64) -> Children {
     let expsize = rows * exp(ln_parent);
-    let fanout = occupied(exp(-ln_chance).min(f64::MAX), expsize);
-    // Each entry has one row for certain, and these further rows fall among the entries at random.
-    let surplus = expsize - fanout;
-    // An entry is a monolist if they all miss it. `lists` comes from the same chance, and not from
-    // a subtraction, which would lose its digits where nearly every entry is a monolist.
-    let ln_alone = ln_missed(1.0 / fanout, surplus);
-    let monolists = fanout * exp(ln_alone);
-    let lists = -fanout * expm1(ln_alone);
-    let listed_rows = (lists + surplus) / expsize;
+    let step = Step::new(expsize, step::fanout(expsize, exp(ln_chance)));
+    let listed_rows = step.listed_rows / expsize;
+    let child_rows = step.listed_rows / step.lists;
     Children {
-        monolists: monolists / expsize,
-        lists: lists / expsize,
+        monolists: step.monolists / expsize,
+        lists: step.lists / expsize,
         listed_rows,
         followed_rows: listed_rows,
-        ln_share: if lists > 0.0 { log((1.0 + surplus / lists) / rows) } else { ln_parent },
+        ln_share: if step.lists > 0.0 { log(child_rows / rows) } else { ln_parent },
     }
 }

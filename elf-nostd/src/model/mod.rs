@@ -24,9 +24,10 @@
 
 // `docs/cost-model.md` derives the formulas. Read the files in this sequence:
 //
-//   urns          the expectations for balls in urns, with which the planner counts nodes too
+//   urns          the expectations for balls in urns
 //   distribution  a column, and a filter on it
-//   method        the step from the prefixes of one level to those of the next
+//   step          what one level makes of one list, which is the planner's step too
+//   method        from the prefixes of one level to those of the next
 //   classes       groups of equally likely prefixes, which keep skew cheap to follow
 //   visits        the walk through all levels
 //   size          the words of an image
@@ -36,6 +37,7 @@ mod classes;
 mod distribution;
 mod method;
 mod size;
+pub(crate) mod step;
 mod time;
 pub(crate) mod urns;
 mod visits;

@@ -52,7 +52,7 @@ pub(crate) fn occupied(urns: f64, balls: f64) -> f64 {
 }
 
 /// [`monobuckets`], for arguments known to be in range.
-pub(crate) fn lone(urns: f64, balls: f64) -> f64 {
+fn lone(urns: f64, balls: f64) -> f64 {
     if balls <= urns { balls } else { urns * exp(ln_missed(1.0 / urns, balls - urns)) }
 }
 

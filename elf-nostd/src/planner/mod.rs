@@ -34,16 +34,17 @@
 //! # Ok::<(), elf_nostd::Error>(())
 //! ```
 
-// The parts, each of which imports only those above it:
+// A query's time is predicted in four steps, each a folder that imports only those above it:
 //
 //   statistics/  what is measured of a table, and how it is stored
-//   rows/        how many rows match a query
-//   tree/        the nodes of a shape, their bytes, and a search's work in them
-//   cost/        from work to time, and calibration
-//   estimator/   those three answers for one shape
-//   advisor/     the search for the best shape
+//   rows/        1. the share of the rows that pass each filter, and all of them together
+//   tree/        2. the lists and entries that a shape makes of the table, and their bytes
+//   work/        3. how much of each kind of work a search does in that tree
+//   cost/        4. the time of that work, at rates that a calibration has measured
+//   estimator/   those four steps for one shape
+//   advisor/     the search for the best shape, and for the best set of orders
 //
-// `memory` and `random` serve them all.
+// `memory` serves them all. `docs/planning.md` derives the formulas.
 
 pub(crate) mod advisor;
 mod cost;
@@ -52,12 +53,14 @@ mod memory;
 mod rows;
 mod statistics;
 mod tree;
+mod work;
 
 pub use advisor::orders::{MAX_ORDERS, Order, Orders, Request};
 pub use advisor::{Advice, Advisor};
 pub use cost::Costs;
-// The kinds of work follow the internals of the search. A user only passes `Costs` along.
-#[doc(hidden)]
-pub use cost::Work;
 pub use estimator::{Estimate, Estimator, Explain, Verdict};
 pub use statistics::{ColumnStatistics, STATISTICS_VERSION, Statistics};
+
+// The kinds of work follow the internals of the search. A user only passes `Costs` along.
+#[doc(hidden)]
+pub use crate::search::work::Work;

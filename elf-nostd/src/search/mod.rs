@@ -26,7 +26,7 @@
 //! | `cursor`, `wide`, `bitmap` | Its ids: in 32 bits, in 64 bits, and as a bitmap or sorted |
 //! | `reader`, `write` | Its values |
 //! | `aggregate`, `sum`, `top` | Its aggregates, and its first k rows |
-//! | `trace` | The work that it takes |
+//! | `work`, `trace` | The kinds of work that have a price, and counting them |
 
 pub(crate) mod aggregate;
 pub(crate) mod bitmap;
@@ -49,6 +49,7 @@ mod walk;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) mod wide;
 pub(crate) mod window;
+pub(crate) mod work;
 mod write;
 
 pub use aggregate::{Aggregate, Sum};

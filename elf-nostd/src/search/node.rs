@@ -2,7 +2,7 @@
 
 use super::trace::Tracer;
 use super::view::Query;
-use crate::image::{LevelRecord, List, Overlap};
+use crate::image::{Labels, LevelRecord, List, Overlap};
 use crate::kernel::CodeRange;
 
 /// The words in a cache line.
@@ -53,6 +53,9 @@ impl Visit<'_> {
             return Overlap { end: self.list.plan.len, ..Overlap::NONE };
         }
         let filter = &query.filters.ranges[self.level.column as usize];
+        if self.list.plan.labels != Labels::Dense {
+            tracer.bisection(self.list.plan.len);
+        }
         self.list.overlap(filter.low, filter.high)
     }
 

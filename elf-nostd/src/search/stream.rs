@@ -198,6 +198,7 @@ impl<'a> Stream<'a> {
             } else if walk.round.spans.is_empty() {
                 return false;
             } else {
+                tracer.turn(&job, &walk.round.spans);
                 view.routines.filter(&job, &mut walk.round.spans, batch);
                 tracer.batch(batch);
             }

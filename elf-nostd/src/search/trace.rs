@@ -1,11 +1,19 @@
 //! Counting the work of a search.
+//!
+//! The search tells a [`Tracer`] of each step that it takes. An ordinary search has one that does
+//! nothing, and compiles to nothing. A [`Trace`] is one that counts every kind of [`Work`].
 
-use crate::MAX_COLUMNS;
-use crate::image::BLOCK;
-use crate::kernel::{Batch, Span};
+use super::view::Query;
+use super::work::{self, ColumnCoding, KINDS, Work};
+use crate::image::coding::Values;
+use crate::image::{BLOCK, Codec, Image};
+use crate::kernel::{Batch, Job, Span, SpanFilter};
+use crate::{MAX_COLUMNS, bits};
 
 /// The work that one search took, from [`Window::trace`](crate::Window::trace).
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// Two traces are equal if they agree on all that is public here. That is the same for every kernel.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trace {
     /// The rows that match.
@@ -24,14 +32,18 @@ pub struct Trace {
     pub probes: u64,
     /// The blocks that have a matching row.
     pub hits: u64,
-    /// The spans that remain once neighbours with the same undecided columns are merged.
-    pub(crate) merged_spans: u64,
+    /// The blocks that the runs touch.
+    pub(crate) run_blocks: u64,
+    /// The amount of each kind of work that it takes to list the ids, at `kind as usize`.
+    amounts: [u64; KINDS],
+    /// One more than the shape has levels. The two arrays are zero from there on.
     depths: usize,
     visits: [u64; MAX_COLUMNS + 1],
     monolists: [u64; MAX_COLUMNS + 1],
 }
 
 impl Trace {
+    /// A trace of no work, in a shape of this many `levels`.
     pub(super) fn new(levels: usize) -> Self {
         Self {
             matches: 0,
@@ -42,7 +54,8 @@ impl Trace {
             blocks: 0,
             probes: 0,
             hits: 0,
-            merged_spans: 0,
+            run_blocks: 0,
+            amounts: [0; KINDS],
             depths: levels + 1,
             visits: [0; MAX_COLUMNS + 1],
             monolists: [0; MAX_COLUMNS + 1],
@@ -60,23 +73,110 @@ impl Trace {
     pub fn monolists(&self) -> &[u64] {
         &self.monolists[..self.depths]
     }
+
+    /// How much work of this `kind` it takes to compile the query and list its ids.
+    pub(crate) fn amount(&self, kind: Work) -> u64 {
+        self.amounts[kind as usize]
+    }
+
+    fn add(&mut self, kind: Work, amount: impl Into<u64>) {
+        self.amounts[kind as usize] += amount.into();
+    }
+
+    /// Ends the trace of a search of `image` that found this many `matches`. It adds the kinds of
+    /// work that are totals of the search.
+    pub(super) fn finish(&mut self, image: &Image<'_>, matches: u64) {
+        self.matches = matches;
+        self.add(Work::Query, 1_u64);
+        self.add(Work::Span, self.spans);
+        self.add(Work::Run, self.runs);
+        self.add(Work::Start, self.spans > 0);
+        self.add(Work::Block, self.blocks);
+        self.add(Work::Probe, self.probes);
+        self.add(Work::Hit, self.hits);
+        // Runs can have rows that are deleted, or that an earlier window of a union had.
+        self.add(Work::Pick, matches.saturating_sub(self.rows_cut_off));
+        self.add(Work::Copy, matches.min(self.rows_cut_off));
+        self.add(Work::Spill, matches.saturating_sub(work::CACHED_IDS));
+        if !work::planes_are_in_sequence(image.planes.per_block()) {
+            let planes_read = self.probes + self.amount(Work::WideProbe) + self.amount(Work::Tie);
+            self.amounts[Work::Jump as usize] = planes_read;
+        }
+    }
 }
 
-/// Hears what a search does. The search is compiled once for each kind.
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        let totals = |t: &Self| {
+            [
+                t.matches,
+                t.runs,
+                t.rows_cut_off,
+                t.spans,
+                t.rows_filtered,
+                t.blocks,
+                t.probes,
+                t.hits,
+            ]
+        };
+        totals(self) == totals(other)
+            && self.visits() == other.visits()
+            && self.monolists() == other.monolists()
+    }
+}
+
+impl Eq for Trace {}
+
+/// Hears what a search does. The search is compiled once for each type of tracer.
 pub(super) trait Tracer {
+    /// The walk starts on the filters of `query`.
+    fn start(&mut self, _query: &Query<'_>) {}
+    /// It visits a list at `depth`.
     fn list(&mut self, _depth: usize) {}
+    /// It looks for a stretch of codes among the `len` entries of a list, by binary search.
+    fn bisection(&mut self, _len: u32) {}
+    /// It reaches `count` leaves at `depth`.
     fn leaves(&mut self, _depth: usize, _count: u32) {}
+    /// It hands on `span`, which `is_merged` if it only extends the one before it.
     fn span(&mut self, _span: Span, _is_merged: bool) {}
+    /// The kernel is about to take `spans` one turn further.
+    fn turn(&mut self, _job: &Job<'_>, _spans: &SpanFilter) {}
+    /// That turn has put out the matches in `batch`.
     fn batch(&mut self, _batch: &Batch) {}
 }
 
+/// The tracer of an ordinary search.
 pub(super) struct Untraced;
 
 impl Tracer for Untraced {}
 
 impl Tracer for Trace {
+    /// The predicates are gone by now, so their compiling is counted from the filters that it made.
+    fn start(&mut self, query: &Query<'_>) {
+        let image = &query.view.image;
+        let filters = &query.filters;
+        if filters.is_empty {
+            return;
+        }
+        for column in bits::ones(filters.columns) {
+            let lookups = coding_of(&image.codecs[column], image).lookups();
+            self.add(Work::Column, 1_u64);
+            for stretch in filters.ranges[column].stretches(filters.gaps(column)) {
+                let bounds = if stretch.low == stretch.high { 1 } else { 2 };
+                self.add(Work::Term, filters.has_gaps(column));
+                self.add(Work::Lookup, bounds * lookups);
+            }
+        }
+    }
+
     fn list(&mut self, depth: usize) {
         self.visits[depth] += 1;
+        self.add(Work::List, 1_u64);
+    }
+
+    fn bisection(&mut self, len: u32) {
+        self.add(Work::Halving, work::halvings(len.into()));
+        self.add(Work::Leap, work::leaps(len.into()));
     }
 
     fn leaves(&mut self, depth: usize, count: u32) {
@@ -86,22 +186,44 @@ impl Tracer for Trace {
 
     fn span(&mut self, span: Span, is_merged: bool) {
         let rows = u64::from(span.end - span.start);
-        if span.undecided == 0 {
-            self.runs += 1;
-            self.rows_cut_off += rows;
-            return;
-        }
         // A span may start in the last block of the one that it is merged with.
         let shares_block = is_merged && !span.start.is_multiple_of(BLOCK as u32);
         let blocks = span.block_count() as u64 - u64::from(shares_block);
-        self.spans += 1;
-        self.merged_spans += u64::from(!is_merged);
-        self.rows_filtered += rows;
-        self.blocks += blocks;
-        self.probes += blocks * u64::from(span.undecided.count_ones());
+        if span.undecided == 0 {
+            self.runs += 1;
+            self.rows_cut_off += rows;
+            self.run_blocks += blocks;
+            self.add(Work::Line, work::RUN_LINES.min(span.id_lines().len() as u32));
+        } else {
+            let columns = u64::from(span.undecided.count_ones());
+            self.spans += 1;
+            self.rows_filtered += rows;
+            self.blocks += blocks;
+            self.probes += blocks * columns;
+            self.add(Work::Jump, if is_merged { 0 } else { columns });
+        }
+    }
+
+    fn turn(&mut self, job: &Job<'_>, spans: &SpanFilter) {
+        let turn = spans.next_turn_work(job);
+        self.add(Work::WideProbe, turn.wide_probes);
+        self.add(Work::Tie, turn.ties);
+        self.add(Work::Doubt, turn.doubts);
     }
 
     fn batch(&mut self, batch: &Batch) {
         self.hits += u64::from(batch.blocks());
+        self.add(Work::Line, batch.id_lines());
+    }
+}
+
+/// How the column of `codec` is coded in `image`.
+fn coding_of(codec: &Codec, image: &Image<'_>) -> ColumnCoding {
+    let Some(coding) = codec.coding(image.dictionaries) else { return ColumnCoding::Distances };
+    match coding.values {
+        Values::Numbers(_) if coding.line().is_some() => ColumnCoding::Distances,
+        Values::Numbers(numbers) => ColumnCoding::Numbers { entries: numbers.keys.len() as u64 },
+        Values::Int128s(integers) => ColumnCoding::Numbers { entries: integers.len().into() },
+        Values::Strings(strings) => ColumnCoding::Strings { entries: strings.len().into() },
     }
 }

@@ -149,6 +149,7 @@ impl TreeWalk {
 
     /// Puts the root on the path, unless the tree has nothing to decide.
     fn start(&mut self, query: &Query<'_>, tracer: &mut impl Tracer) {
+        tracer.start(query);
         if query.filters.is_empty {
             return;
         }
@@ -188,6 +189,7 @@ impl TreeWalk {
             None => visit.overlap(query, tracer),
         };
         if has_gaps && entries.first >= entries.end {
+            tracer.bisection(visit.list.plan.len);
             match visit.next_stretch(query, entries.first) {
                 Some(next) => entries = next,
                 None => return self.path.truncate(top),

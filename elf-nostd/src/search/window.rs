@@ -212,7 +212,8 @@ impl<'a> Window<'a> {
     /// Runs the search and reports the work that it took. Other searches count nothing.
     pub fn trace(&self) -> Trace {
         let mut trace = Trace::new(self.query.view.image.levels.len());
-        trace.matches = self.count_with(&mut trace) as u64;
+        let matches = self.count_with(&mut trace);
+        trace.finish(&self.query.view.image, matches as u64);
         trace
     }
 

@@ -36,9 +36,10 @@ fn if_every_query_takes_as_long_all_the_cost_is_the_querys() {
 #[test]
 fn slow_long_answers_get_a_rate_from_25_mib_on() {
     let spill = |mebibytes: usize| {
-        // A phase reads the clock at its start, twice for a sample, and once to find its time up.
-        // The two readings after those are of a long answer, and lie ten times as far apart.
-        let (mut now, mut steps) = (0, [1, 1, 1, 1, 1, 10].into_iter().cycle());
+        // A phase reads the clock at its start, twice for a query, and once to find its time up.
+        // The two readings after those are of a long answer, which takes 14 or 15 queries to fill.
+        let mut steps = [1, 1, 1, 1, 1, 24].into_iter().cycle();
+        let mut now = 0;
         let clock = || {
             now += 1_000_000_000 * steps.next().unwrap();
             now
@@ -47,7 +48,7 @@ fn slow_long_answers_get_a_rate_from_25_mib_on() {
         costs.cached[Work::Spill as usize]
     };
     assert_eq!(spill(24), 0.0);
-    // Nine more seconds, for about half a million ids beyond those that the cache takes.
+    // Nine or ten more seconds than those queries take, for about half a million ids beyond those that the cache takes.
     assert!((10_000.0..40_000.0).contains(&spill(25)), "{}", spill(25));
 }
 

@@ -17,6 +17,7 @@ fn main() -> Result {
     let groups = [
         ("model", thesis::EXPERIMENTS.map(|(name, _)| name).to_vec()),
         ("planner", planner::EXPERIMENTS.map(|(name, _)| name).to_vec()),
+        ("advice", vec![planner::spread::EXPERIMENT, planner::wide::TIME]),
         ("selective", planner::wide::EXPERIMENTS.to_vec()),
     ];
     let tables = [planner::TABLES, wide::NAMES].concat();
@@ -24,6 +25,9 @@ fn main() -> Result {
     let mut report = Report::default();
     thesis::run(&mut report, &choice)?;
     planner::run(&mut report, &choice)?;
+    if choice.has(planner::spread::EXPERIMENT) {
+        planner::spread::run(&mut report)?;
+    }
     planner::wide::run(&mut report, &choice)?;
     Ok(report.write("accuracy")?)
 }

@@ -89,12 +89,16 @@
 //! |---|---|
 //! | `spans` | The spans that wait, and the choice between a lookup and the pipeline |
 //! | `lookup` | The short path for a few rows and many equalities |
-//! | `pipeline` | What is kept between turns, stage 1, and the choice of sparse or dense |
+//! | `pipeline` | What is kept between turns, and stage 1 |
+//! | `density` | The choice between sparse and dense passes |
 //! | `turn` | One turn, which takes each batch a stage further |
 //! | `pass`, `probe` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Finding and deciding the rows that those leave tied |
 //! | `retest` | Testing matches once more, for a union or a top k |
+//! | `census` | Counting the work of a turn, for a trace |
 
+mod census;
+pub(crate) mod density;
 mod gapped;
 mod lookup;
 mod pass;

@@ -1,10 +1,11 @@
-//! What the pipeline keeps between turns, its first stage, and the choice between sparse and dense
-//! passes. The [parent module](super) explains the stages.
+//! What the pipeline keeps between turns, and its first stage. The [parent module](super) explains
+//! the stages.
 
 use core::ops::{Index, IndexMut};
 
 use arrayvec::ArrayVec;
 
+use super::density;
 use super::probe::Probe;
 use crate::kernel::batch::SLOTS;
 use crate::kernel::queue::SpanQueue;
@@ -12,18 +13,6 @@ use crate::kernel::read::prefetch_ids;
 use crate::kernel::vector::STRIP;
 use crate::kernel::{Batch, Job, SAVES_FLASH, Span};
 use crate::{MAX_COLUMNS, bits};
-
-/// A search becomes dense once its passes leave this many rows to a block. It stays so down to half
-/// as many, since each change makes one batch miss the cache.
-const DENSE_ROWS: u32 = 8;
-
-/// This replaces [`DENSE_ROWS`] where pairs are cheap: a second plane costs no cache miss, and
-/// comparing it costs less than looking for ties does.
-const CHEAP_DENSE_ROWS: u32 = 1;
-
-/// A search whose first span has at most this many undecided columns is taken to be dense, until a
-/// full batch shows otherwise.
-const DENSE_COLUMNS: u32 = 3;
 
 /// The two batches that wait for memory between turns.
 #[derive(Clone)]
@@ -56,7 +45,7 @@ pub(super) struct Pipeline {
     pub probes: ArrayVec<Probe, MAX_COLUMNS>,
     /// Whether the next passes are dense.
     pub is_dense: bool,
-    /// [`DENSE_ROWS`] or [`CHEAP_DENSE_ROWS`].
+    /// The [`density::dense_rows`] of this search.
     dense_rows: u32,
 }
 
@@ -68,17 +57,16 @@ impl Pipeline {
             ties: SlotsByColumn::new(),
             probes: ArrayVec::new(),
             is_dense: false,
-            dense_rows: DENSE_ROWS,
+            dense_rows: density::dense_rows(false),
         }
     }
 
     /// Makes the probes of a window, and guesses from the first of its `spans` whether it is dense.
     pub fn start(&mut self, job: &Job<'_>, spans: &[Span], pairs_are_cheap: bool) {
         let Job { image, filters, .. } = job;
-        let has_few_columns = |span: &Span| span.undecided.count_ones() <= DENSE_COLUMNS;
-        self.is_dense =
-            !SAVES_FLASH && (pairs_are_cheap || spans.first().is_some_and(has_few_columns));
-        self.dense_rows = if pairs_are_cheap { CHEAP_DENSE_ROWS } else { DENSE_ROWS };
+        let columns = spans.first().map_or(u32::MAX, |span| span.undecided.count_ones());
+        self.is_dense = !SAVES_FLASH && density::starts_dense(columns, pairs_are_cheap);
+        self.dense_rows = density::dense_rows(pairs_are_cheap);
 
         self.probes.clear();
         self.undecided.eights.clear();

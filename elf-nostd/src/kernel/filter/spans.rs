@@ -1,5 +1,6 @@
 //! The spans that wait for a kernel, and the choice between its two ways to filter them.
 
+use super::census::{self, TurnWork};
 use super::pipeline::{Pipeline, Stages};
 use super::{lookup, turn};
 use crate::kernel::queue::SpanQueue;
@@ -36,6 +37,14 @@ impl SpanFilter {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty() && self.stages.as_ref().is_none_or(Stages::is_empty)
+    }
+
+    /// Counts what the next turn of the pipeline will do. A lookup has no such work.
+    pub fn next_turn_work(&self, job: &Job<'_>) -> TurnWork {
+        match &self.stages {
+            Some(stages) => census::count(job, &self.pipeline, stages),
+            None => TurnWork::default(),
+        }
     }
 
     /// Does stage 1 for the first spans of the queue. A lookup stays in the queue.

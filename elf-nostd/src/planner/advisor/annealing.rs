@@ -1,132 +1,205 @@
-//! Simulated annealing over drafts.
+//! The first round: simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over drafts.
+//!
+//! ```text
+//! current = a coarse grid over a few of the filtered columns
+//! until the effort is spent:
+//!     change current at random, and predict the workload's times in that draft, on means alone
+//!     move to it if its score is lower, and if it is higher by Δ, with the chance exp(−Δ / T)
+//!     lower the temperature T
+//! return the best draft that was seen
+//! ```
+//!
+//! A draft's score is the workload's [slowness](super::objective), which is a logarithm of time, plus
+//! what its levels and bytes must save to be worth building. The constants here weigh the advisor's
+//! own time against its regret, and `make accuracy ONLY=regret` reports both.
 
 use libm::{log, pow};
 
 use super::Advisor;
-use super::draft::Draft;
-use super::workload::Workload;
-use crate::Shape;
-use crate::bits::ones;
-use crate::planner::tree::{self, Tree, TreeLevel};
+use super::draft::ShapeDraft;
+use super::workload::{KindTimes, Workload};
+use crate::planner::tree::{ExpectedLevel, ExpectedTree};
+use crate::planner::work::{self, Cutoffs};
 use crate::random::Random;
+use crate::{Shape, bits};
 
-// These constants weigh the advisor's own time against its regret. They are set by hand, for
-// `make accuracy ONLY=regret`, which reports both.
-
-/// A step takes one query down one level. Counting steps instead of time keeps the advice the same
-/// on every machine. Few columns need few steps, which leaves more searches their own finalists.
+/// The effort of all searches together. A *step* takes one query down one level. Counting steps
+/// instead of time keeps the advice the same on every machine.
 pub(super) const ALL_STEPS: usize = 5_000_000;
-const MAX_STEPS: usize = 1_000_000;
+
+/// The effort of one search. Few columns need few steps, which leaves room for more searches.
 const STEPS_PER_COLUMN: usize = 110_000;
+const MAX_STEPS: usize = 1_000_000;
 const MAX_SEARCHES: usize = 8;
 
 /// Setting up a level takes as long as taking this many queries down it.
-const SETUP_STEPS: usize = 16;
+const SETUP_STEPS: usize = 8;
 
-/// Few choices need few tries.
+/// A search on few queries ends before its steps are spent, after this many tries for each filtered
+/// column, or for each level if the columns are fixed.
 const TRIES_PER_COLUMN: usize = 600;
 const TRIES_PER_LEVEL: usize = 120;
 
-/// A draft that is slower by this share is often taken at the start of a search, and at its end.
-const FIRST_TOLERANCE: f64 = 0.1;
-const LAST_TOLERANCE: f64 = 0.001;
+/// The first draft has a level for up to this many columns.
+const FIRST_LEVELS: usize = 4;
 
-/// A level must save this share of the time to be worth building, and so must each doubling of the
-/// image.
-const LEVEL_PRICE: f64 = 0.004;
+/// A draft that is slower by this share is often taken at the start of a search, and at its end.
+const FIRST_TEMPERATURE: f64 = 0.1;
+const LAST_TEMPERATURE: f64 = 0.001;
+
+/// A level must save this share of the time to be worth building.
+const LEVEL_PRICE: f64 = 0.008;
+
+/// Each percent that the image grows by must save this many percent of the time.
 const SIZE_PRICE: f64 = 0.1;
 
-pub(super) struct Search<'a> {
-    pub advisor: Advisor<'a>,
-    pub workload: &'a Workload<'a>,
-    pub levels: &'a mut [TreeLevel],
+/// Past the budget, the size is so dear that every draft that fits beats every one that does not,
+/// and that the search is led back.
+const OVER_BUDGET_PRICE: f64 = 1e3;
+
+pub(super) struct Annealer<'a> {
+    advisor: &'a Advisor<'a>,
+    workload: &'a Workload<'a>,
+    /// Room for the levels of one draft.
+    levels: &'a mut [ExpectedLevel],
+    /// The advisor's budget, less any margin.
+    max_bytes: u64,
+    /// The steps that the current search has taken.
+    steps: usize,
+}
+
+/// The best shape that one search has found.
+pub(super) struct Nominee {
+    pub shape: Shape,
+    /// Its size, as the means predict it.
+    pub image_bytes: u64,
 }
 
 #[derive(Clone, Copy)]
-struct Tried {
-    draft: Draft,
-    bytes: u64,
-    /// [`Workload::rate`], plus the prices.
+struct ScoredDraft {
+    draft: ShapeDraft,
+    image_bytes: u64,
+    /// Lower is better.
     score: f64,
 }
 
-impl Search<'_> {
-    /// How many searches to run.
-    pub fn count(&self) -> u64 {
-        self.advisor.steps.checked_div(self.steps()).unwrap_or(0).min(MAX_SEARCHES) as u64
+impl<'a> Annealer<'a> {
+    pub fn new(
+        advisor: &'a Advisor<'a>,
+        workload: &'a Workload<'a>,
+        levels: &'a mut [ExpectedLevel],
+    ) -> Self {
+        Self { advisor, workload, levels, max_bytes: advisor.max_bytes, steps: 0 }
     }
 
-    fn steps(&self) -> usize {
-        let columns =
-            self.advisor.order.map_or(self.workload.columns().count_ones() as usize, <[_]>::len);
-        MAX_STEPS.min(STEPS_PER_COLUMN * columns).min(self.advisor.steps / 2)
+    /// How many searches to run. It is 0 if the columns are free and no query filters any.
+    pub fn searches(&self) -> u64 {
+        let Advisor { fixed_columns, max_bytes, steps, .. } = *self.advisor;
+        match fixed_columns {
+            // Grains alone are quickly found. A second search is for a margin under the budget.
+            Some(_) => 1 + u64::from(max_bytes < u64::MAX),
+            None => steps.checked_div(self.max_steps()).unwrap_or(0).min(MAX_SEARCHES) as u64,
+        }
     }
 
-    /// The best shape that one search finds, and the quick prediction of its size.
-    pub fn run(&mut self, seed: u64) -> (Shape, u64) {
-        let (statistics, columns) = (self.advisor.statistics, self.workload.columns());
-        let (mut random, mut steps) = (Random(seed), 0);
-        let (first, tries) = match self.advisor.order {
-            Some(order) => (Draft::new(order.iter().copied()), TRIES_PER_LEVEL * order.len()),
-            None => (Draft::new(ones(columns).take(4)), TRIES_PER_COLUMN * ones(columns).count()),
-        };
-        let mut current = self.try_out(first, &mut steps);
+    /// Makes later searches stay this many `bytes` under the budget, since the means fell that short
+    /// of a nominee's size.
+    pub fn leave_margin(&mut self, bytes: u64) {
+        self.max_bytes = self.advisor.max_bytes.saturating_sub(bytes);
+    }
+
+    /// Runs one search. The same `seed` gives the same result.
+    pub fn search(&mut self, seed: u64) -> Nominee {
+        let mut random = Random(seed);
+        self.steps = 0;
+        let mut current = self.score(self.first_draft());
         let mut best = current;
-        for done in 0.. {
-            let progress = (steps as f64 / self.steps() as f64).max(f64::from(done) / tries as f64);
+        for tries in 0.. {
+            let progress = self.progress(tries);
             if progress >= 1.0 {
                 break;
             }
-            let mut draft = current.draft;
-            if self.advisor.order.is_none() && random.below(2) == 0 {
-                draft.reorder(columns, &mut random);
-            } else {
-                draft.retune(current.draft.tree(&statistics, self.levels).levels, &mut random);
-            }
+            let draft = self.neighbour(&current.draft, &mut random);
             if draft == current.draft {
                 continue;
             }
-            let tried = self.try_out(draft, &mut steps);
-            let tolerance = FIRST_TOLERANCE * pow(LAST_TOLERANCE / FIRST_TOLERANCE, progress);
-            if tried.score <= current.score - tolerance * log(1.0 - random.fraction()) {
-                current = tried;
+            let scored = self.score(draft);
+            let temperature =
+                FIRST_TEMPERATURE * pow(LAST_TEMPERATURE / FIRST_TEMPERATURE, progress);
+            let tolerated = -temperature * log(1.0 - random.fraction());
+            if scored.score <= current.score + tolerated {
+                current = scored;
             }
-            if tried.score < best.score {
-                best = tried;
+            if scored.score < best.score {
+                best = scored;
             }
         }
-        (best.draft.shape(best.draft.tree(&statistics, self.levels).levels), best.bytes)
+        let levels = best.draft.levels(&self.advisor.statistics, self.levels);
+        Nominee { shape: best.draft.shape(levels), image_bytes: best.image_bytes }
     }
 
-    fn try_out(&mut self, draft: Draft, steps: &mut usize) -> Tried {
-        let Advisor { statistics, costs, max_bytes, .. } = &self.advisor;
-        let tree @ Tree { levels, .. } = draft.tree(statistics, self.levels);
-        let bytes = tree::image_bytes(statistics, levels, draft.leaf_size);
-        *steps += (levels.len() + 1) * (self.workload.len() + SETUP_STEPS);
-        let times = self.workload.by_kind(self.workload.selections().map(|mut selection| {
-            costs.nanoseconds(&tree::predict(statistics, &tree, true, &mut selection), bytes)
-        }));
-        let (_, slowness) = self.workload.rate(&times);
-        // Every draft that fits beats every one that does not, and those lead back to the budget.
-        let excess = if bytes > *max_bytes { 1e3 * log(bytes as f64) } else { 0.0 };
-        // A grain that happens to give each value an entry may not on the real table.
-        let lucky = levels
-            .iter()
-            .filter(|level| level.grain > 1.0 && level.entry_rows == level.run)
-            .count();
-        // One entry adds nothing, whatever the averages say, unless it is the first on its column
-        // and other columns have narrowed that. Nor do they tell which entries of about the leaf
-        // size will have lists.
-        let is_idle = |&(depth, level): &(usize, &TreeLevel)| {
-            let is_first = levels[..depth].iter().all(|above| above.column != level.column);
-            level.nodes.entries < 1.5 * level.nodes.lists && !(is_first && level.spread < 1.0)
-                || level.below != 0 && level.entry_rows < 2.0 * level.leaf_size
+    /// The number of columns that a shape may have on its levels.
+    fn column_count(&self) -> usize {
+        match self.advisor.fixed_columns {
+            Some(columns) => columns.len(),
+            None => self.workload.columns().count_ones() as usize,
+        }
+    }
+
+    /// The effort of one search. There is always room for two.
+    fn max_steps(&self) -> usize {
+        (STEPS_PER_COLUMN * self.column_count()).min(MAX_STEPS).min(self.advisor.steps / 2)
+    }
+
+    /// How much of the current search's effort is spent after this many `tries`, from 0 to 1.
+    fn progress(&self, tries: u32) -> f64 {
+        let tries_per_column = match self.advisor.fixed_columns {
+            Some(_) => TRIES_PER_LEVEL,
+            None => TRIES_PER_COLUMN,
         };
-        let is_free = self.advisor.order.is_none();
-        let idle =
-            if is_free { levels.iter().enumerate().filter(is_idle).count() as f64 } else { 0.0 };
-        let prices =
-            LEVEL_PRICE * (levels.len() + lucky) as f64 + idle + SIZE_PRICE * log(bytes as f64);
-        Tried { draft, bytes, score: slowness + prices + excess }
+        let by_tries = f64::from(tries) / (tries_per_column * self.column_count()) as f64;
+        by_tries.max(self.steps as f64 / self.max_steps() as f64)
+    }
+
+    fn first_draft(&self) -> ShapeDraft {
+        match self.advisor.fixed_columns {
+            Some(columns) => ShapeDraft::new(columns.iter().copied()),
+            None => ShapeDraft::new(bits::ones(self.workload.columns()).take(FIRST_LEVELS)),
+        }
+    }
+
+    /// `draft` with one random change, which may happen to be none.
+    fn neighbour(&mut self, draft: &ShapeDraft, random: &mut Random) -> ShapeDraft {
+        let mut changed = *draft;
+        if self.advisor.fixed_columns.is_none() && random.below(2) == 0 {
+            changed.change_columns(self.workload.columns(), random);
+        } else {
+            changed.change_cuts(draft.levels(&self.advisor.statistics, self.levels), random);
+        }
+        changed
+    }
+
+    /// Predicts the workload's times in `draft`.
+    fn score(&mut self, draft: ShapeDraft) -> ScoredDraft {
+        let Advisor { statistics, costs, .. } = self.advisor;
+        let tree = ExpectedTree::of_means(statistics, draft.levels(statistics, self.levels));
+        let mut times = KindTimes::new();
+        let mut queries = 0;
+        for mut query in self.workload.trial_queries() {
+            let mut work = work::predict(statistics, &tree, &mut query, Cutoffs::On, None, &mut []);
+            work.list_ids();
+            let nanoseconds = costs.nanoseconds(&work, tree.image_bytes);
+            times.add(query.summary, query.summary.trial_weight, nanoseconds);
+            queries += 1;
+        }
+        // What follows the last level takes about as long as a level does.
+        self.steps += (tree.levels.len() + 1) * (queries + SETUP_STEPS);
+
+        let size_price =
+            if tree.image_bytes > self.max_bytes { OVER_BUDGET_PRICE } else { SIZE_PRICE };
+        let score = self.workload.rate(&times).slowness
+            + LEVEL_PRICE * tree.levels.len() as f64
+            + size_price * log(tree.image_bytes as f64);
+        ScoredDraft { draft, image_bytes: tree.image_bytes, score }
     }
 }

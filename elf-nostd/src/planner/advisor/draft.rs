@@ -1,4 +1,4 @@
-//! A shape in the making, and the changes that a search tries on it.
+//! A shape in the making, and the random changes that a search tries on it.
 //!
 //! A draft gives each level a fanout instead of a grain, so that a change to one level leaves the
 //! levels below it as sensible as they were.
@@ -7,147 +7,178 @@ use libm::exp2;
 
 use crate::image::BLOCK;
 use crate::planner::statistics::Statistics;
-use crate::planner::tree::{Tree, TreeBuilder, TreeLevel, nearest};
+use crate::planner::tree::{BLOCK_ROWS, ExpectedLevel, MeanBuilder, nearest};
 use crate::random::Random;
 use crate::{Level, Shape, bits};
 
 /// The most levels that a draft has.
 pub(super) const MAX_DEPTH: usize = 16;
 
+/// The leaf sizes that are tried.
 const LEAF_SIZES: [u32; 4] = [16, 32, 64, 128];
 
 /// How a level cuts its lists.
 #[derive(Clone, Copy, PartialEq)]
-enum Cut {
+enum DraftCut {
     /// Into this many entries, but none below a block.
     Fanout(f32),
+    /// Into entries of one block.
     Blocks,
+    /// Into an entry for each value.
     Values,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-struct Step {
+struct DraftLevel {
     column: u8,
-    cut: Cut,
+    cut: DraftCut,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Draft {
-    steps: [Step; MAX_DEPTH],
+pub(super) struct ShapeDraft {
+    /// Only the first `depth` count, and there is at least one.
+    levels: [DraftLevel; MAX_DEPTH],
     depth: usize,
-    pub leaf_size: u32,
+    leaf_size: u32,
 }
 
-impl Draft {
-    /// A coarse grid over 1 to [`MAX_DEPTH`] `columns`.
+impl ShapeDraft {
+    /// A draft that halves each of 1 to [`MAX_DEPTH`] `columns`.
     pub fn new(columns: impl Iterator<Item = usize>) -> Self {
-        let step = |column: usize| Step { column: column as u8, cut: Cut::Fanout(2.0) };
-        let mut draft = Self { steps: [step(0); MAX_DEPTH], depth: 0, leaf_size: BLOCK as u32 };
-        columns.for_each(|column| draft.insert(draft.depth, step(column)));
+        let halving =
+            |column: usize| DraftLevel { column: column as u8, cut: DraftCut::Fanout(2.0) };
+        let mut draft = Self { levels: [halving(0); MAX_DEPTH], depth: 0, leaf_size: BLOCK as u32 };
+        for column in columns {
+            draft.insert(draft.depth, halving(column));
+        }
+        debug_assert!(draft.depth > 0);
         draft
     }
 
-    /// Works out the grains, and what the levels make of the table.
-    pub fn tree<'t>(&self, statistics: &Statistics<'_>, levels: &'t mut [TreeLevel]) -> Tree<'t> {
-        let (steps, mut builder) = (&self.steps[..self.depth], TreeBuilder::new(statistics));
-        for (depth, (step, level)) in steps.iter().zip(&mut *levels).enumerate() {
-            let grain = match step.cut {
-                Cut::Fanout(fanout) => builder.list_rows() / nearest(fanout.into()),
-                Cut::Blocks => 0.0,
-                Cut::Values => 1.0,
-            };
-            let grain = if step.cut == Cut::Values { 1 } else { whole_blocks(grain) };
-            let below = steps[depth + 1..].iter().fold(0, |set, step| set | 1 << step.column);
-            *level = builder.step(Level::new(step.column.into(), grain), below, self.leaf_size);
+    /// Works out the grains, and what the levels make of the table, in the front of `room`.
+    pub fn levels<'r>(
+        &self,
+        statistics: &Statistics<'_>,
+        room: &'r mut [ExpectedLevel],
+    ) -> &'r [ExpectedLevel] {
+        let mut builder = MeanBuilder::new(statistics);
+        for depth in 0..self.depth {
+            let DraftLevel { column, cut } = self.levels[depth];
+            let level = Level::new(column.into(), cut.grain(builder.list_rows()));
+            let deeper = &self.levels[depth + 1..self.depth];
+            let below = deeper.iter().fold(0, |columns, level| columns | 1 << level.column);
+            room[depth] = builder.add_level(level, below, self.leaf_size);
         }
-        builder.finish(&levels[..self.depth])
+        &room[..self.depth]
     }
 
-    /// The shape, from this draft's `levels`.
-    pub fn shape(&self, levels: &[TreeLevel]) -> Shape {
-        Shape::of(levels.iter().map(|t| Level::new(t.column(), t.grain as u32)), self.leaf_size)
+    /// The shape, given what [`levels`](Self::levels) returned.
+    pub fn shape(&self, levels: &[ExpectedLevel]) -> Shape {
+        let levels = levels.iter().map(|level| Level::new(level.column(), level.grain as u32));
+        Shape::of(levels, self.leaf_size)
     }
 
-    /// Changes a cut or the leaf size at random. `levels` are those of this draft.
-    pub fn retune(&mut self, levels: &[TreeLevel], random: &mut Random) {
-        let (level, other) = (random.below(self.depth), random.below(self.depth));
+    /// Changes a cut or the leaf size, given what [`levels`](Self::levels) returned.
+    pub fn change_cuts(&mut self, expected: &[ExpectedLevel], random: &mut Random) {
+        let level = random.below(self.depth);
+        let other = random.below(self.depth);
+        // From a quarter to four, and mostly near one.
         let factor = exp2(2.0 * (random.fraction() - random.fraction()) * random.fraction());
-        let scaled = |level: usize, factor: f64| {
-            let fanout = levels[level].nodes.entries / levels[level].nodes.lists.max(1e-9);
-            let least_change = if factor < 1.0 { fanout - 1.0 } else { fanout + 1.0 };
-            let change =
-                if (factor - 1.0).abs() * fanout < 1.0 { least_change } else { fanout * factor };
-            Cut::Fanout(change.max(2.0) as f32)
-        };
         match random.below(8) {
             0 => self.leaf_size = LEAF_SIZES[random.below(LEAF_SIZES.len())],
-            1 | 2 => self.steps[level].cut = Cut::random(random),
+            1 | 2 => self.levels[level].cut = DraftCut::random(random),
+            // Moving fanout from one level to another keeps the size of the leaves.
             3 | 4 => {
-                self.steps[other].cut = scaled(other, 1.0 / factor);
-                self.steps[level].cut = scaled(level, factor);
+                self.levels[other].cut = DraftCut::scaled(expected[other].fanout(), 1.0 / factor);
+                self.levels[level].cut = DraftCut::scaled(expected[level].fanout(), factor);
             }
-            _ => self.steps[level].cut = scaled(level, factor),
+            _ => self.levels[level].cut = DraftCut::scaled(expected[level].fanout(), factor),
         }
     }
 
-    /// Adds, drops, replaces or moves a level at random. New levels are on one of `columns`.
-    pub fn reorder(&mut self, columns: u64, random: &mut Random) {
-        let (level, other, last) =
-            (random.below(self.depth), random.below(self.depth), self.depth - 1);
+    /// Adds, drops, replaces, swaps or moves a level. A new one is on one of the set `columns`.
+    pub fn change_columns(&mut self, columns: u64, random: &mut Random) {
+        let level = random.below(self.depth);
+        let other = random.below(self.depth);
         let column = bits::ones(columns).nth(random.below(columns.count_ones() as usize));
-        let new = Step { column: column.unwrap_or(0) as u8, cut: Cut::random(random) };
-        let old_last = self.steps[last];
+        let new = DraftLevel { column: column.unwrap_or(0) as u8, cut: DraftCut::random(random) };
+        let old_last = self.last();
         match random.below(8) {
             0 | 1 if self.depth < MAX_DEPTH => self.insert(random.below(self.depth + 1), new),
             2 | 3 if self.depth > 1 => drop(self.remove(level)),
-            4 => self.steps[level].column = new.column,
+            4 => self.levels[level].column = new.column,
             5 => {
-                let (a, b) = (self.steps[level].column, self.steps[other].column);
-                (self.steps[level].column, self.steps[other].column) = (b, a);
+                let column = self.levels[level].column;
+                self.levels[level].column = self.levels[other].column;
+                self.levels[other].column = column;
             }
             _ => {
-                let step = self.remove(level);
-                self.insert(other, step);
+                let moved = self.remove(level);
+                self.insert(other, moved);
             }
         }
-        // The last level is best cut finely and the others seldom are, so a level that changes its
-        // role needs a new cut to stand a chance.
-        let last = self.depth - 1;
-        if self.steps[last] != old_last && random.below(4) > 0 {
-            let recut = matches!(new.cut, Cut::Fanout(_));
-            if let Some(step) = self.steps[..last].iter_mut().rfind(|s| **s == old_last && recut) {
-                step.cut = new.cut;
-            }
-            self.steps[last].cut = [Cut::Blocks, Cut::Values][random.below(2)];
+        if self.last() != old_last && random.below(4) > 0 {
+            self.recut_for_new_last(old_last, new.cut, random);
         }
     }
 
-    fn insert(&mut self, level: usize, step: Step) {
-        self.steps.copy_within(level..self.depth, level + 1);
-        self.steps[level] = step;
+    /// The last level is best cut finely and the others seldom are, so a change of the last level
+    /// stands a chance only with new cuts. The `old_last`, if it is still there, may get `coarse`.
+    fn recut_for_new_last(&mut self, old_last: DraftLevel, coarse: DraftCut, random: &mut Random) {
+        let last = self.depth - 1;
+        if let DraftCut::Fanout(_) = coarse
+            && let Some(level) = self.levels[..last].iter_mut().rfind(|level| **level == old_last)
+        {
+            level.cut = coarse;
+        }
+        self.levels[last].cut = [DraftCut::Blocks, DraftCut::Values][random.below(2)];
+    }
+
+    fn last(&self) -> DraftLevel {
+        self.levels[self.depth - 1]
+    }
+
+    fn insert(&mut self, depth: usize, level: DraftLevel) {
+        self.levels.copy_within(depth..self.depth, depth + 1);
+        self.levels[depth] = level;
         self.depth += 1;
     }
 
-    fn remove(&mut self, level: usize) -> Step {
-        self.steps[level..self.depth].rotate_left(1);
+    fn remove(&mut self, depth: usize) -> DraftLevel {
+        self.levels[depth..self.depth].rotate_left(1);
         self.depth -= 1;
-        self.steps[self.depth]
+        self.levels[self.depth]
     }
 }
 
-impl Cut {
+impl DraftCut {
     fn random(random: &mut Random) -> Self {
         match random.below(8) {
             0 => Self::Blocks,
             1 | 2 => Self::Values,
             // One entry only records the bounds of a list, which prunes on a correlated column.
             3 => Self::Fanout(1.0),
+            // From 2 to 256, and mostly small.
             _ => Self::Fanout(exp2(1.0 + 7.0 * random.fraction() * random.fraction()) as f32),
         }
     }
-}
 
-/// The grain nearest to `rows` that is a whole number of blocks.
-fn whole_blocks(rows: f64) -> u32 {
-    (nearest(rows / BLOCK as f64) * BLOCK as f64) as u32
+    /// A fanout of `factor` times `fanout`, but changed by at least one entry, and at least 2.
+    fn scaled(fanout: f64, factor: f64) -> Self {
+        let scaled = match factor < 1.0 {
+            true => (fanout * factor).min(fanout - 1.0),
+            false => (fanout * factor).max(fanout + 1.0),
+        };
+        Self::Fanout(scaled.max(2.0) as f32)
+    }
+
+    /// The grain that cuts a list of `list_rows` so. Unless it is 1, it is a whole number of blocks.
+    fn grain(self, list_rows: f64) -> u32 {
+        let blocks = match self {
+            Self::Values => return 1,
+            Self::Blocks => 1.0,
+            Self::Fanout(fanout) => nearest(list_rows / nearest(fanout.into()) / BLOCK_ROWS),
+        };
+        (blocks * BLOCK_ROWS) as u32
+    }
 }

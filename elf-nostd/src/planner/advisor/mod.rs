@@ -1,14 +1,33 @@
-//! Choosing a shape: anneal on quick predictions, then judge the finalists by full estimates.
+//! Choosing a shape for a workload, in two rounds.
 //!
-//! - `sampler`: a weighted sample of a long list of queries.
-//! - `objective`: what the advisor minimises.
-//! - `workload`: the caller's queries, reduced to what a quick prediction needs.
-//! - `draft`: a shape in the making, and the changes to try on it.
-//! - `annealing`: the search among drafts.
-//! - `orders`: a set of images, each for some kinds of query.
+//! ```text
+//! best = the default shape
+//! several times:
+//!     search among thousands of shapes, each priced on mean lists alone     (annealing)
+//!     price the winner by full estimates, which count on the sample's tree  (finalists)
+//!     keep it if it fits the budget and beats the best
+//! for each level of the best, on a column of few values:
+//!     try an entry for each value there, by full estimates too
+//! ```
+//!
+//! The first round is some hundred times quicker for each shape, but a search finds the errors of
+//! any formula along with its optimum. So the means only nominate, and the counts decide.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `sampler` | A weighted sample of a long list of queries |
+//! | `objective` | What the advisor minimises |
+//! | `workload` | The caller's queries, reduced to what the first round needs |
+//! | `baseline` | The shapes that advice starts from |
+//! | `draft` | A shape in the making, and the changes to try on it |
+//! | `annealing` | The first round |
+//! | `finalists` | The second round |
+//! | `orders` | Choosing a set of images, each for some kinds of query |
 
 mod annealing;
+mod baseline;
 mod draft;
+mod finalists;
 mod objective;
 pub(crate) mod orders;
 mod sampler;
@@ -16,23 +35,14 @@ mod workload;
 
 use core::borrow::Borrow;
 
-use annealing::Search;
+use annealing::Annealer;
+use finalists::Judge;
 use workload::Workload;
 
-use arrayvec::ArrayVec;
-
 use super::memory::{take, words_for};
-use super::tree::TreeLevel;
-use super::{Costs, Estimator, Statistics};
-use crate::shape::Profile;
-use crate::{Buffer, Error, Level, MAX_COLUMNS, Predicate, Shape, bits};
-
-/// A column of up to this many values is tried with an entry for each.
-const FEW_VALUES: u32 = 256;
-
-/// A column follows another within a value of which it spreads over less than this part of its
-/// order. That is about where the build's test, on a sample of its own, says so.
-const FOLLOWS: f32 = 0.25;
+use super::tree::{ExpectedLevel, ExpectedTree};
+use super::{Costs, Statistics};
+use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape};
 
 /// Finds the shape in which a workload is expected to run fastest.
 ///
@@ -45,10 +55,12 @@ pub struct Advisor<'a> {
     statistics: Statistics<'a>,
     costs: &'a Costs,
     max_bytes: u64,
-    order: Option<&'a [usize]>,
-    /// The steps that all searches for one shape may take, and the queries that they try it on.
+    /// The columns of the levels, if the caller has chosen those.
+    fixed_columns: Option<&'a [usize]>,
+    /// The effort that all searches of the first round may take, in [steps](annealing::ALL_STEPS).
     steps: usize,
-    queries: usize,
+    /// The most queries that shapes are tried on.
+    max_queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
     pub(crate) shares_dictionaries: bool,
 }
@@ -74,9 +86,9 @@ impl<'a> Advisor<'a> {
             statistics: *statistics,
             costs,
             max_bytes: u64::MAX,
-            order: None,
+            fixed_columns: None,
             steps: annealing::ALL_STEPS,
-            queries: workload::MAX_QUERIES,
+            max_queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
         }
     }
@@ -90,7 +102,7 @@ impl<'a> Advisor<'a> {
     /// Puts the 1 to 16 columns of `order` on the levels, and chooses only grains and leaf size.
     #[must_use]
     pub fn with_order(self, order: &'a [usize]) -> Self {
-        Self { order: Some(order), ..self }
+        Self { fixed_columns: Some(order), ..self }
     }
 
     /// A length of scratch that suffices for [`advise`](Self::advise) with this workload.
@@ -98,14 +110,16 @@ impl<'a> Advisor<'a> {
     where
         Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     {
-        let (mut queries, mut longest) = (0_usize, 0);
+        let mut queries = 0_usize;
+        let mut estimate_words = 0;
         for (_, query) in workload {
             queries = queries.saturating_add(1);
-            longest = self.statistics.estimate_words(query).max(longest);
+            estimate_words = self.statistics.estimate_words(query).max(estimate_words);
         }
-        let own =
-            Workload::words(&self.statistics, queries) + words_for::<TreeLevel>(draft::MAX_DEPTH);
-        longest.saturating_add(own + self.estimator_words())
+        let own_words = Workload::words(&self.statistics, queries)
+            + words_for::<ExpectedLevel>(draft::MAX_DEPTH)
+            + self.estimator_words();
+        estimate_words.saturating_add(own_words)
     }
 
     /// The best shape for `workload`, in under a second. Of more than 128 queries, a weighted
@@ -128,114 +142,51 @@ impl<'a> Advisor<'a> {
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
         let mut workload =
-            Workload::new(&self.statistics, queries.clone(), self.queries, &mut scratch)?;
+            Workload::new(&self.statistics, queries.clone(), self.max_queries, &mut scratch)?;
+        let mut judge = Judge { advisor: self, queries, memory, scratch };
 
-        let mut estimate = |workload: &Workload<'_>, shape: &Shape| {
-            let estimator = Estimator::new(&self.statistics, shape, self.costs, memory)?;
-            let mut outcome = Ok(());
-            let times = workload.by_kind(workload.pick(queries.clone()).map(|query| {
-                let estimate = estimator.estimate(query, scratch);
-                estimate.map_err(|error| outcome = Err(error)).map_or(0.0, |e| e.nanoseconds)
-            }));
-            outcome.map(|()| (times, estimator.image_bytes()))
-        };
-        let usual = estimate(&workload, &self.default_shape())?.0;
-        workload.set_usual(&usual);
-        let mut judge = |shape: Shape| {
-            let (times, image_bytes) = estimate(&workload, &shape)?;
-            let (nanoseconds, slowness) = workload.rate(&times);
-            Ok::<_, Error>((Advice { image_bytes, shape, nanoseconds, gain: 1.0 }, slowness))
-        };
-        let default = judge(self.default_shape())?;
-        let default_nanoseconds = default.0.nanoseconds;
-        let (mut best, mut least) = match self.order {
-            None if default.0.image_bytes <= self.max_bytes => default,
-            _ => judge(self.smallest_shape())?,
-        };
+        // A kind of query is penalised for being slower than in the default shape.
+        let default =
+            judge.set_default(&mut workload, baseline::default_shape(&self.statistics))?;
+        let default_nanoseconds = default.rating.mean_nanoseconds;
+        let mut best = default;
+        if self.fixed_columns.is_some() || best.image_bytes > self.max_bytes {
+            let smallest = baseline::smallest_shape(&self.statistics, self.fixed_columns);
+            best = judge.rate(&workload, smallest)?;
+        }
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
 
-        let mut search = Search { advisor: *self, workload: &workload, levels };
-        let searches = match self.order {
-            Some(_) => 1 + u64::from(self.max_bytes < u64::MAX),
-            None => search.count(),
-        };
+        let mut annealer = Annealer::new(self, &workload, levels);
+        let searches = annealer.searches();
         for seed in 0..searches {
-            let (shape, bytes) = search.run(seed);
-            let (finalist, slowness) = judge(shape)?;
+            let nominee = annealer.search(seed);
+            let finalist = judge.rate(&workload, nominee.shape)?;
             if finalist.image_bytes > self.max_bytes {
-                // The quick prediction fell short of the size, so later searches leave a margin.
-                let margin = finalist.image_bytes.saturating_sub(bytes);
-                search.advisor.max_bytes = self.max_bytes.saturating_sub(margin);
-            } else if slowness <= least {
-                (best, least) = (finalist, slowness);
+                annealer.leave_margin(finalist.image_bytes.saturating_sub(nominee.image_bytes));
             }
+            best.replace_if_beaten(finalist, self.max_bytes);
         }
-        // Skew makes an entry for each value better than the quick predictions can see.
-        for depth in 0..if searches > 0 { best.shape.levels().len() } else { 0 } {
-            if let Some(shape) = self.by_value(&best.shape, depth) {
-                let (finalist, slowness) = judge(shape)?;
-                if finalist.image_bytes <= self.max_bytes && slowness <= least {
-                    (best, least) = (finalist, slowness);
-                }
-            }
+        if searches > 0 {
+            judge.try_entries_for_values(&workload, &mut best)?;
         }
-        if best.nanoseconds > 0.0 {
-            best.gain = default_nanoseconds / best.nanoseconds;
-        }
-        Ok(best)
+
+        let nanoseconds = best.rating.mean_nanoseconds;
+        let gain = if nanoseconds > 0.0 { default_nanoseconds / nanoseconds } else { 1.0 };
+        Ok(Advice { shape: best.shape, image_bytes: best.image_bytes, nanoseconds, gain })
     }
 
     fn check(&self) -> Result<(), Error> {
-        if let Some(order) = self.order {
-            Error::limit("columns in an order", order.len() as u64, draft::MAX_DEPTH as u64)?;
-            Shape::textbook(order)?;
-            self.statistics.column_set(order)?;
+        if let Some(columns) = self.fixed_columns {
+            Error::limit("columns in an order", columns.len() as u64, draft::MAX_DEPTH as u64)?;
+            Shape::textbook(columns)?;
+            self.statistics.column_set(columns)?;
         }
         self.costs.check()
     }
 
-    /// No advice is deeper or finer than this textbook shape.
+    /// The memory of an estimator for any shape that can be advised.
     fn estimator_words(&self) -> usize {
         const { assert!(Shape::DEFAULT_DEPTH <= draft::MAX_DEPTH && draft::MAX_DEPTH <= MAX_COLUMNS) };
-        let levels = core::iter::repeat_n(Level::new(0, 1), draft::MAX_DEPTH);
-        Estimator::words(&self.statistics, &Shape::of(levels, 1))
-    }
-
-    fn default_shape(&self) -> Shape {
-        let rows = self.statistics.rows().try_into().unwrap_or(u32::MAX);
-        let (header, columns) = (self.statistics.stored.header, self.statistics.stored.columns);
-        let held: ArrayVec<u8, MAX_COLUMNS> =
-            bits::ones(self.statistics.held).map(|c| c as u8).collect();
-        let profiles = held.iter().enumerate().map(|(place, &column)| {
-            let (column, record) = (usize::from(column), &columns[usize::from(column)]);
-            let leads =
-                |&other: &u8| self.statistics.dependence(other.into(), column).spread < FOLLOWS;
-            let mut profile = Profile::new(record.values, record.equal_pairs, header.rows.into());
-            profile.follows_row_ids = self.statistics.is_rising(column);
-            profile.follows = held[..place].iter().position(leads).map(|place| place as u8);
-            profile
-        });
-        let shape = Shape::default_for(rows, &profiles.collect::<ArrayVec<_, MAX_COLUMNS>>());
-        let levels =
-            shape.levels().iter().map(|level| Level::new(held[level.column].into(), level.grain));
-        Shape::of(levels, shape.leaf_size())
-    }
-
-    /// `shape` with grain 1 on level `depth`, if that is a change and the column has few values.
-    fn by_value(&self, shape: &Shape, depth: usize) -> Option<Shape> {
-        let Level { column, grain } = shape.levels()[depth];
-        let levels = shape.levels().iter().enumerate();
-        let levels =
-            levels.map(|(i, &level)| if i == depth { Level::new(column, 1) } else { level });
-        (grain > 1 && self.statistics.stored.columns[column].values <= FEW_VALUES)
-            .then(|| Shape::of(levels, shape.leaf_size()))
-    }
-
-    /// One list of one entry.
-    fn smallest_shape(&self) -> Shape {
-        let first = [self.statistics.held.trailing_zeros() as usize];
-        let levels =
-            self.order.unwrap_or(&first).iter().map(|&column| Level::new(column, u32::MAX));
-        Shape::of(levels, u32::MAX)
+        ExpectedTree::words(&self.statistics, draft::MAX_DEPTH)
     }
 }

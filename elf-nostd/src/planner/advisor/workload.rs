@@ -1,6 +1,12 @@
-//! A workload, boiled down so that a shape can be tried on it without reading the sample.
+//! A workload, reduced so that a shape can be tried on it without reading the sample.
+//!
+//! The work of a search depends on the selectivity of each column *given those above it*, and so on
+//! the shape. Reading the sample for that would take most of a try. Instead, each pair of a query's
+//! columns is measured once, and a column is then taken to depend only on the one above it with
+//! which it goes together most, or least.
 
 use core::borrow::Borrow;
+use core::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -9,63 +15,89 @@ use super::sampler::Sampler;
 use crate::planner::memory::{take, words_for};
 use crate::planner::rows::{ColumnExtent, SampledQuery};
 use crate::planner::statistics::Statistics;
-use crate::planner::tree::Selection;
+use crate::planner::work::Selectivities;
 use crate::{Error, Predicate, bits};
 
 /// More queries than this are sampled.
 pub(super) const MAX_QUERIES: usize = 128;
 
+/// The first round tries a shape on a sample of this many queries of each kind. More would tell
+/// shapes apart a little better, but leave it fewer tries.
+const TRIAL_QUERIES_PER_KIND: usize = 16;
+
+/// A lift is kept below this, so that it fits an `f32`.
+const MAX_LIFT: f64 = 1e30;
+
+/// One query that was kept.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Summary {
-    /// The query's place in the caller's list.
+pub(super) struct QuerySummary {
+    /// Its place in the caller's list.
     number: u64,
-    /// The weights of all summaries add up to 1.
-    weight: f64,
+    /// Its share of the workload.
+    pub weight: f64,
+    /// Its share of the smaller sample that the first round uses, or 0 if it is not in that.
+    pub trial_weight: f64,
+    /// One bit for each column that it filters.
     columns: u64,
+    /// The share of the rows that match it.
     share: f64,
-    /// The first summary of its kind: those that filter the same columns.
+    /// The place of the first summary with the same `columns`, which stands for their kind.
     kind: u64,
-    /// In that summary, the mean time of the kind in the default shape.
-    usual: f64,
+    /// In that first summary, the mean time of the kind in the default shape.
+    default_nanoseconds: f64,
 }
 
 pub(super) struct Workload<'s> {
-    summaries: &'s mut [Summary],
-    /// The columns of the table.
-    width: usize,
+    summaries: &'s mut [QuerySummary],
+    /// The number of columns in the table.
+    column_count: usize,
     /// For each query, one for each column.
     extents: &'s [ColumnExtent],
-    /// For each query and each pair of columns, how many times more rows pass both than would if
-    /// the two were independent.
+    /// For each query and each pair of columns, their *lift*: how many times more rows pass both than
+    /// would if the two were independent.
     lifts: &'s [f32],
 }
 
+/// How well a shape serves a workload.
+#[derive(Clone, Copy)]
+pub(super) struct Rating {
+    /// The weighted mean time of a query.
+    pub mean_nanoseconds: f64,
+    /// What the advisor minimises. See [`objective`].
+    pub slowness: f64,
+}
+
 impl<'s> Workload<'s> {
+    /// The words that hold a workload of this many `queries`.
     pub fn words(statistics: &Statistics<'_>, queries: usize) -> usize {
-        let (queries, width) = (queries.min(MAX_QUERIES), statistics.columns());
-        words_for::<Summary>(queries)
-            + words_for::<ColumnExtent>(queries * width)
-            + words_for::<f32>(queries * width * width)
+        let kept = queries.min(MAX_QUERIES);
+        let columns = statistics.columns();
+        words_for::<QuerySummary>(kept)
+            + words_for::<ColumnExtent>(kept * columns)
+            + words_for::<f32>(kept * columns * columns)
     }
 
     /// Takes [`Self::words`] off the front of `scratch`, and checks every query in the rest. It keeps
-    /// up to `most` of them, which is at most [`MAX_QUERIES`].
+    /// up to `max_queries` of them, which is at most [`MAX_QUERIES`].
     pub fn new<'p, Q>(
         statistics: &Statistics<'_>,
         queries: impl Iterator<Item = (f64, Q)> + Clone,
-        most: usize,
+        max_queries: usize,
         scratch: &mut &'s mut [u64],
     ) -> Result<Self, Error>
     where
         Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     {
-        let (room, width) = (queries.clone().take(most).count(), statistics.columns());
-        let summaries = take::<Summary>(scratch, room);
-        let extents = take::<ColumnExtent>(scratch, room * width);
-        let lifts = take::<f32>(scratch, room * width * width);
+        debug_assert!(max_queries <= MAX_QUERIES);
+        let room = queries.clone().take(max_queries).count();
+        let column_count = statistics.columns();
+        let pair_count = column_count * column_count;
+        let summaries = take::<QuerySummary>(scratch, room);
+        let extents = take::<ColumnExtent>(scratch, room * column_count);
+        let lifts = take::<f32>(scratch, room * pair_count);
 
-        let mut sampler = Sampler::new(queries.clone().map(|(weight, _)| weight), most)?;
+        let mut sampler = Sampler::new(queries.clone().map(|(weight, _)| weight), max_queries)?;
         let mut len = 0;
         for (number, (weight, predicates)) in (0..).zip(queries) {
             let weight = sampler.weigh(weight);
@@ -74,108 +106,168 @@ impl<'s> Workload<'s> {
                 continue;
             }
             let mut query = SampledQuery::new(statistics, predicates.into_iter(), scratch)?;
-            let SampledQuery { columns, share, .. } = query;
-            let kind = summaries[..len].iter().take_while(|other| other.columns != columns).count();
-            summaries[len] =
-                Summary { number, weight, columns, share, kind: kind as u64, usual: f64::MAX };
-            extents[len * width..][..width].copy_from_slice(query.extents);
-            measure_lifts(&mut query, &mut lifts[len * width * width..][..width * width]);
+            let first_of_kind = summaries[..len].iter().position(|s| s.columns == query.columns);
+            summaries[len] = QuerySummary {
+                number,
+                weight,
+                trial_weight: 0.0,
+                columns: query.columns,
+                share: query.share,
+                kind: first_of_kind.unwrap_or(len) as u64,
+                default_nanoseconds: f64::MAX,
+            };
+            extents[len * column_count..][..column_count].copy_from_slice(query.extents);
+            measure_lifts(&mut query, &mut lifts[len * pair_count..][..pair_count]);
             len += 1;
         }
-        Ok(Self { summaries: &mut summaries[..len], width, extents, lifts })
+        let summaries = &mut summaries[..len];
+        for kind in 0..len as u64 {
+            draw_trial_queries(summaries, kind)?;
+        }
+        Ok(Self { summaries, column_count, extents, lifts })
     }
 
-    /// The queries that were kept.
-    pub fn len(&self) -> usize {
-        self.summaries.len()
-    }
-
-    /// The columns that any of them filters.
+    /// One bit for each column that any query filters.
     pub fn columns(&self) -> u64 {
         self.summaries.iter().fold(0, |columns, summary| columns | summary.columns)
     }
 
-    /// Those of the caller's `queries` that were kept.
-    pub fn pick<Q>(&self, queries: impl Iterator<Item = (f64, Q)>) -> impl Iterator<Item = Q> {
+    /// Each query that was kept, with its predicates from among all the caller's `queries`.
+    pub fn with_predicates<Q>(
+        &self,
+        queries: impl Iterator<Item = (f64, Q)>,
+    ) -> impl Iterator<Item = (&QuerySummary, Q)> {
         let mut kept = self.summaries.iter().peekable();
-        (0..).zip(queries).filter_map(move |(number, (_, query))| {
-            kept.next_if(|summary| summary.number == number).map(|_| query)
+        (0..).zip(queries).filter_map(move |(number, (_, predicates))| {
+            Some((kept.next_if(|summary| summary.number == number)?, predicates))
         })
     }
 
-    /// Each query that was kept.
-    pub fn selections(&self) -> impl Iterator<Item = impl Selection> {
-        let tables =
-            self.extents.chunks(self.width).zip(self.lifts.chunks(self.width * self.width));
-        self.summaries.iter().zip(tables).map(|(summary, (extents, lifts))| Paired {
-            summary,
-            extents,
-            lifts,
-            joined: 0,
-            joint: 1.0,
-        })
-    }
-
-    /// Adds up the `times` of the queries that were kept, each kind at the place of its first query.
-    pub fn by_kind(&self, times: impl Iterator<Item = f64>) -> KindTimes {
-        let (mut kinds, mut mean) = ([[0.0_f32; 2]; MAX_QUERIES], 0.0);
-        for (summary, time) in self.summaries.iter().zip(times) {
-            let [weight, sum] = &mut kinds[summary.kind as usize];
-            *weight += summary.weight as f32;
-            *sum = (*sum + (summary.weight * time) as f32).min(f32::MAX);
-            mean += summary.weight * time;
-        }
-        KindTimes { kinds, mean }
+    /// The queries of the first round, ready for predictions that do not read the sample.
+    pub fn trial_queries(&self) -> impl Iterator<Item = PairwiseQuery<'_>> {
+        let extents = self.extents.chunks(self.column_count);
+        let lifts = self.lifts.chunks(self.column_count * self.column_count);
+        let queries = self.summaries.iter().zip(extents).zip(lifts);
+        queries.filter(|((summary, _), _)| summary.trial_weight > 0.0).map(
+            |((summary, extents), lifts)| PairwiseQuery {
+                summary,
+                extents,
+                lifts,
+                joined: 0,
+                joined_share: 1.0,
+            },
+        )
     }
 
     /// Takes `times` as those of the default shape.
-    pub fn set_usual(&mut self, times: &KindTimes) {
-        for (summary, &[weight, sum]) in self.summaries.iter_mut().zip(&times.kinds) {
-            summary.usual = f64::from(sum) / f64::from(weight);
+    pub fn set_default_times(&mut self, times: &KindTimes) {
+        for (summary, total) in self.summaries.iter_mut().zip(&times.kinds) {
+            summary.default_nanoseconds = total.mean_nanoseconds();
         }
     }
 
-    /// The weighted mean of `times`, and their [slowness](objective).
-    pub fn rate(&self, times: &KindTimes) -> (f64, f64) {
-        let kinds =
-            self.summaries.iter().zip(&times.kinds).filter(|(_, [weight, _])| *weight > 0.0);
+    /// The rating of a shape in which the queries take these `times`.
+    pub fn rate(&self, times: &KindTimes) -> Rating {
+        let kinds = self.summaries.iter().zip(&times.kinds).filter(|(_, total)| total.weight > 0.0);
         let kind_count = kinds.clone().count();
-        let kinds = kinds.map(|(summary, kind)| {
-            let [weight, sum] = kind.map(f64::from);
-            KindTime { weight, nanoseconds: sum / weight, default_nanoseconds: Some(summary.usual) }
+        let kinds = kinds.map(|(first, total)| KindTime {
+            weight: total.weight.into(),
+            nanoseconds: total.mean_nanoseconds(),
+            default_nanoseconds: Some(first.default_nanoseconds),
         });
-        (times.mean, objective::slowness(kind_count, kinds))
+        let slowness = objective::slowness(kind_count, kinds);
+        Rating { mean_nanoseconds: times.mean_nanoseconds, slowness }
     }
 }
 
+/// The times of a workload's queries in one shape, added up by kind.
 pub(super) struct KindTimes {
-    /// The weight of each kind, and the sum of its weighted times.
-    kinds: [[f32; 2]; MAX_QUERIES],
-    mean: f64,
+    /// Each kind is at the place of its first query.
+    kinds: [KindTotal; MAX_QUERIES],
+    /// The weighted mean over all queries.
+    mean_nanoseconds: f64,
 }
 
+/// The sums over the queries of one kind. They are `f32` to spare a firmware's stack.
+#[derive(Clone, Copy, Default)]
+struct KindTotal {
+    weight: f32,
+    weighted_nanoseconds: f32,
+}
+
+impl KindTimes {
+    pub fn new() -> Self {
+        Self { kinds: [KindTotal::default(); MAX_QUERIES], mean_nanoseconds: 0.0 }
+    }
+
+    /// Notes that `query`, which counts with this `weight`, takes this many `nanoseconds`.
+    pub fn add(&mut self, query: &QuerySummary, weight: f64, nanoseconds: f64) {
+        let weighted = weight * nanoseconds;
+        let total = &mut self.kinds[query.kind as usize];
+        total.weight += weight as f32;
+        total.weighted_nanoseconds = (total.weighted_nanoseconds + weighted as f32).min(f32::MAX);
+        self.mean_nanoseconds += weighted;
+    }
+}
+
+impl KindTotal {
+    fn mean_nanoseconds(&self) -> f64 {
+        f64::from(self.weighted_nanoseconds) / f64::from(self.weight)
+    }
+}
+
+/// Shares the weight of `kind` among up to [`TRIAL_QUERIES_PER_KIND`] of its `summaries`.
+fn draw_trial_queries(summaries: &mut [QuerySummary], kind: u64) -> Result<(), Error> {
+    let weights = summaries.iter().filter(|query| query.kind == kind).map(|query| query.weight);
+    let kind_weight: f64 = weights.clone().sum();
+    let mut sampler = Sampler::new(weights, TRIAL_QUERIES_PER_KIND)?;
+    for query in summaries.iter_mut().filter(|query| query.kind == kind) {
+        query.trial_weight = kind_weight * sampler.weigh(query.weight);
+    }
+    Ok(())
+}
+
+/// Fills in the lift of each pair of the columns that `query` filters.
 fn measure_lifts(query: &mut SampledQuery<'_>, lifts: &mut [f32]) {
-    let width = query.extents.len();
+    let column_count = query.extents.len();
     for a in bits::ones(query.columns) {
         for b in bits::ones(query.columns & bits::low(a as u32)) {
             query.restart();
-            let independent = query.join(a) * query.extents[b].share;
-            let lift = (query.join(b) / independent.max(f64::MIN_POSITIVE)).min(1e30) as f32;
-            (lifts[a * width + b], lifts[b * width + a]) = (lift, lift);
+            let if_independent = query.join(a) * query.extents[b].share;
+            let together = query.join(b);
+            let lift = (together / if_independent.max(f64::MIN_POSITIVE)).min(MAX_LIFT) as f32;
+            lifts[a * column_count + b] = lift;
+            lifts[b * column_count + a] = lift;
         }
     }
 }
 
-/// A query in which each column depends on one other at most.
-struct Paired<'a> {
-    summary: &'a Summary,
+/// A query whose selectivities come from the lifts of pairs of columns.
+pub(super) struct PairwiseQuery<'a> {
+    pub summary: &'a QuerySummary,
     extents: &'a [ColumnExtent],
     lifts: &'a [f32],
+    /// One bit for each column that has been joined.
     joined: u64,
-    joint: f64,
+    /// The share of the rows that pass them all.
+    joined_share: f64,
 }
 
-impl Selection for Paired<'_> {
+impl PairwiseQuery<'_> {
+    /// Of the lifts between `column` and those joined, the one that is furthest from 1.
+    fn strongest_lift(&self, column: usize) -> f64 {
+        let lifts = &self.lifts[column * self.extents.len()..];
+        let mut least = 1.0_f32;
+        let mut most = 1.0_f32;
+        for other in bits::ones(self.joined) {
+            least = least.min(lifts[other]);
+            most = most.max(lifts[other]);
+        }
+        f64::from(if least * most < 1.0 { least } else { most })
+    }
+}
+
+impl Selectivities for PairwiseQuery<'_> {
     fn columns(&self) -> u64 {
         self.summary.columns
     }
@@ -189,13 +281,15 @@ impl Selection for Paired<'_> {
     }
 
     fn join(&mut self, column: usize) -> f64 {
-        let lifts = &self.lifts[column * self.extents.len()..];
-        let (least, most) = bits::ones(self.joined)
-            .fold((1.0_f32, 1.0_f32), |(least, most), c| (least.min(lifts[c]), most.max(lifts[c])));
-        let lift = f64::from(if least * most < 1.0 { least } else { most });
+        let others_given_this = (self.joined_share * self.strongest_lift(column)).min(1.0);
+        let together = self.extents[column].share * others_given_this;
         self.joined |= 1 << column;
-        let joint = self.extents[column].share * (self.joint * lift).min(1.0);
-        self.joint = joint.min(self.joint).max(self.summary.share);
-        self.joint
+        // One more filter cannot add rows, nor leave fewer than the whole query does.
+        self.joined_share = together.min(self.joined_share).max(self.summary.share);
+        self.joined_share
+    }
+
+    fn code_range(&self, _column: usize) -> Option<RangeInclusive<u16>> {
+        None
     }
 }

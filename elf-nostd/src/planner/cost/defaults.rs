@@ -1,29 +1,29 @@
 // Written by `make costs`.
 Costs::new(
     [
-        (58.4874, 344.6661), // query
-        (12.4766, 12.4766), // column
-        (19.4929, 20.7931), // list
-        (8.6119, 10.2821), // halving
-        (2.9885, 2.9885), // span
-        (14.2029, 14.2029), // run
-        (0.1905, 1.5163), // block
-        (2.4527, 4.6957), // probe
-        (7.0437, 9.1719), // hit
-        (0.0000, 2.5544), // line
-        (0.0416, 0.0601), // pick
-        (0.0736, 0.2199), // copy
-        (1.0074, 3.8220), // wide_probe
-        (0.0000, 0.5868), // jump
-        (0.6124, 102.8276), // leap
-        (146.0091, 271.9083), // start
-        (0.0720, 0.0720), // spill
-        (77.8812, 102.1941), // term
-        (15.5219, 72.1632), // lookup
-        (4.2143, 6.9845), // tie
-        (1.3177, 1.6718), // doubt
-        (3.8205, 4.2067), // gather
-        (0.2058, 0.2455), // decode
+        Rate { cached: 66.5286, uncached: 559.3552 }, // query
+        Rate { cached: 13.2099, uncached: 22.1807 }, // column
+        Rate { cached: 27.3482, uncached: 32.9364 }, // list
+        Rate { cached: 7.6011, uncached: 12.1817 }, // halving
+        Rate { cached: 4.7117, uncached: 4.7117 }, // span
+        Rate { cached: 12.1547, uncached: 12.9586 }, // run
+        Rate { cached: 0.0000, uncached: 0.0000 }, // block
+        Rate { cached: 3.5870, uncached: 5.8322 }, // probe
+        Rate { cached: 13.3349, uncached: 16.8312 }, // hit
+        Rate { cached: 0.5767, uncached: 1.5498 }, // line
+        Rate { cached: 0.0027, uncached: 0.0094 }, // pick
+        Rate { cached: 0.1621, uncached: 0.3061 }, // copy
+        Rate { cached: 1.9465, uncached: 2.8295 }, // wide_probe
+        Rate { cached: 0.1707, uncached: 3.3736 }, // jump
+        Rate { cached: 0.0000, uncached: 23.6877 }, // leap
+        Rate { cached: 229.0493, uncached: 272.3291 }, // start
+        Rate { cached: 0.0403, uncached: 0.0418 }, // spill
+        Rate { cached: 95.7603, uncached: 117.1411 }, // term
+        Rate { cached: 17.6848, uncached: 59.8809 }, // lookup
+        Rate { cached: 8.2900, uncached: 13.0224 }, // tie
+        Rate { cached: 1.7949, uncached: 1.9383 }, // doubt
+        Rate { cached: 4.6853, uncached: 6.9013 }, // gather
+        Rate { cached: 0.3127, uncached: 0.3402 }, // decode
     ],
     24503446.0,
 )

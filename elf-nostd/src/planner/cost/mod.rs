@@ -1,12 +1,21 @@
 //! From work to time.
 //!
-//! - `work`: the kinds of work that have a rate, and how much of each a search does.
-//! - `rates`: their nanoseconds in the cache and outside it. `defaults` is written by `make costs`.
-//! - `calibration`: measuring the rates of a machine.
+//! Each kind of [`Work`](super::Work) has two rates: its nanoseconds while the data is in the cache,
+//! and while it is in main memory. Queries are taken to range over the whole image, so the share of
+//! them that miss the cache is the share of the image that does not fit it:
+//!
+//! ```text
+//! miss = max(0, 1 − cache bytes / image bytes)
+//! time = Σ amount · ((1 − miss) · cached rate + miss · uncached rate)
+//! ```
+//!
+//! | File | Job |
+//! |---|---|
+//! | `rates` | The rates, and that sum |
+//! | `defaults` | The rates that `make costs` has measured |
+//! | `calibration` | Measuring the rates of a machine |
 
 mod calibration;
 mod rates;
-mod work;
 
 pub use rates::Costs;
-pub use work::Work;

@@ -1,10 +1,10 @@
 //! The time that each kind of work takes.
 
-use super::work::KINDS;
 use crate::Error;
-use crate::planner::tree::WorkCounts;
+use crate::planner::work::SearchWork;
+use crate::search::work::{KINDS, Work};
 
-/// The nanoseconds that each kind of [`Work`](super::Work) takes on one machine, in a search that lists every
+/// The nanoseconds that each kind of [`Work`] takes on one machine, in a search that lists every
 /// matching row with [`Cursor::next_batch`](crate::Cursor::next_batch).
 ///
 /// An image of up to `cache_bytes` costs the `cached` rates. Of a larger one, only that much does,
@@ -21,7 +21,7 @@ pub struct Costs {
 }
 
 impl Default for Costs {
-    /// Measured on an AMD EPYC with the AVX-512 kernel.
+    /// Measured on an AMD Zen 3 with the AVX2 kernel.
     fn default() -> Self {
         include!("defaults.rs")
     }
@@ -31,16 +31,17 @@ impl Costs {
     /// The length of the arrays of rates. Slots past the last kind of work are 0.
     pub const SLOTS: usize = 24;
 
-    /// From the cached and the uncached rate of each kind.
-    pub(super) fn new(rates: [(f64, f64); KINDS], cache_bytes: f64) -> Self {
-        let rate = |kind: usize| rates.get(kind).copied().unwrap_or_default();
+    /// From the rates of each kind of work.
+    pub(super) fn new(rates: [Rate; KINDS], cache_bytes: f64) -> Self {
+        let rate = |slot: usize| rates.get(slot).copied().unwrap_or_default();
         Self {
-            cached: core::array::from_fn(|kind| rate(kind).0),
-            uncached: core::array::from_fn(|kind| rate(kind).1),
+            cached: core::array::from_fn(|slot| rate(slot).cached),
+            uncached: core::array::from_fn(|slot| rate(slot).uncached),
             cache_bytes,
         }
     }
 
+    /// Refuses costs that are negative, not numbers, or so high that a time could overflow.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let mut costs = self.cached.iter().chain(&self.uncached).chain([&self.cache_bytes]);
         if !costs.all(|cost| (0.0..=1e18).contains(cost)) {
@@ -49,15 +50,21 @@ impl Costs {
         Ok(())
     }
 
-    /// The time of `work` in an image of `bytes` bytes.
-    pub(in crate::planner) fn nanoseconds(&self, work: &WorkCounts, bytes: u64) -> f64 {
-        let ([all, exposed], missed) = (work.amounts(), miss_rate(self.cache_bytes, bytes as f64));
-        let time = |kind: usize| {
-            let uncached = missed * exposed[kind];
-            (all[kind] - uncached) * self.cached[kind] + uncached * self.uncached[kind]
+    /// The time of `work` in an image of `image_bytes`.
+    pub(in crate::planner) fn nanoseconds(&self, work: &SearchWork, image_bytes: u64) -> f64 {
+        let miss = miss_rate(self.cache_bytes, image_bytes as f64);
+        let rate = |kind: Work| {
+            (1.0 - miss) * self.cached[kind as usize] + miss * self.uncached[kind as usize]
         };
-        (0..KINDS).map(time).sum()
+        Work::ALL.iter().map(|&kind| work[kind] * rate(kind)).sum()
     }
+}
+
+/// The nanoseconds of one kind of work.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rate {
+    pub cached: f64,
+    pub uncached: f64,
 }
 
 /// The share of an image that is not in the cache.

@@ -1,7 +1,9 @@
 //! What a search is expected to do, and whether it beats a scan.
 
 use crate::Error;
-use crate::planner::tree::{Depths, WorkCounts};
+use crate::planner::Work;
+use crate::planner::work::{DepthVisits, SearchWork};
+use crate::search::work::KINDS;
 
 /// The expected answer, work and time of one search. The work is counted as in [`Trace`](crate::Trace).
 #[derive(Clone, Debug, PartialEq)]
@@ -26,8 +28,11 @@ pub struct Estimate {
     pub probes: f64,
     /// The blocks that have a matching row.
     pub hits: f64,
-    pub(super) table_rows: f64,
-    pub(super) depths: Depths,
+    /// The rows that a scan would read.
+    table_rows: f64,
+    /// The amount of each kind of work that has a price, at `kind as usize`.
+    pub(super) amounts: [f64; KINDS],
+    pub(super) depths: DepthVisits,
 }
 
 /// What it takes to answer a query through the index and by a scan, in nanoseconds.
@@ -56,24 +61,24 @@ impl Estimate {
             probes: 0.0,
             hits: 0.0,
             table_rows: rows as f64,
-            depths: Depths::new(levels),
+            amounts: [0.0; KINDS],
+            depths: DepthVisits::new(levels),
         }
     }
 
-    /// Adds one search.
-    pub(super) fn add(&mut self, work: &WorkCounts, depths: &Depths, nanoseconds: f64) {
+    /// Adds the `work` and the time of one search, whose visits are already in `depths`.
+    pub(super) fn add(&mut self, work: &SearchWork, nanoseconds: f64) {
         self.matches += work.matches;
         self.nanoseconds += nanoseconds;
-        self.runs += work.runs;
+        self.runs += work[Work::Run];
         self.rows_cut_off += work.rows_cut_off;
-        self.spans += work.spans;
+        self.spans += work[Work::Span];
         self.rows_filtered += work.rows_filtered;
-        self.blocks += work.blocks;
-        self.probes += work.probes;
-        self.hits += work.hits;
-        for depth in 0..depths.len {
-            self.depths.visits[depth] += depths.visits[depth];
-            self.depths.monolists[depth] += depths.monolists[depth];
+        self.blocks += work[Work::Block];
+        self.probes += work[Work::Probe];
+        self.hits += work[Work::Hit];
+        for &kind in Work::ALL {
+            self.amounts[kind as usize] += work[kind];
         }
     }
 

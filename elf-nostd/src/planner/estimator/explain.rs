@@ -4,6 +4,22 @@ use core::fmt;
 
 use super::estimate::Estimate;
 use crate::Trace;
+use crate::planner::Work;
+
+/// The kinds of work that get a line only if there is some. The others that can take much time have
+/// public counts, which always get one.
+const FURTHER_WORK: [(&str, Work); 10] = [
+    ("list terms", Work::Term),
+    ("dictionary lookups", Work::Lookup),
+    ("halvings", Work::Halving),
+    ("leaps", Work::Leap),
+    ("wide probes", Work::WideProbe),
+    ("jumps", Work::Jump),
+    ("ties", Work::Tie),
+    ("rows in doubt", Work::Doubt),
+    ("lines of ids", Work::Line),
+    ("ids past the cache", Work::Spill),
+];
 
 /// Displays predicted beside actual work, from [`Estimate::explain`]. The layout may change.
 #[derive(Clone, Copy, Debug)]
@@ -20,9 +36,9 @@ impl Estimate {
 }
 
 /// A count, rounded to a tenth if it is small. Formatting a float would link 20 KiB of code.
-struct Count(f64);
+struct RoundedCount(f64);
 
-impl fmt::Display for Count {
+impl fmt::Display for RoundedCount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (10.0 * self.0 + 0.5) as u64 {
             tenths @ ..100 if tenths % 10 != 0 => write!(f, "{:>12}.{}", tenths / 10, tenths % 10),
@@ -32,49 +48,63 @@ impl fmt::Display for Count {
 }
 
 impl Explain<'_> {
-    /// Ends a line whose label has been written.
-    fn figures(
+    /// Writes a line: its `label`, the `predicted` count, and the `actual` one if there is a trace.
+    fn line(
         &self,
         f: &mut fmt::Formatter<'_>,
+        label: &str,
         predicted: f64,
         actual: impl Fn(&Trace) -> u64,
     ) -> fmt::Result {
-        match self.actual {
-            Some(trace) => writeln!(f, "{}{:>14}", Count(predicted), actual(trace)),
-            None => writeln!(f, "{}", Count(predicted)),
+        write!(f, "{label:20}")?;
+        self.end_line(f, predicted, self.actual.map(actual))
+    }
+
+    fn end_line(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        predicted: f64,
+        actual: Option<u64>,
+    ) -> fmt::Result {
+        match actual {
+            Some(actual) => writeln!(f, "{}{actual:>14}", RoundedCount(predicted)),
+            None => writeln!(f, "{}", RoundedCount(predicted)),
         }
     }
+}
+
+/// The lists that `trace` visited on `level`. It may be of another shape, with fewer levels.
+fn lists_on(trace: &Trace, level: usize) -> u64 {
+    trace.visits().get(level).map_or(0, |visits| visits - trace.monolists()[level])
 }
 
 impl fmt::Display for Explain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let estimate = self.predicted;
-        let actual = if self.actual.is_some() { "        actual" } else { "" };
-        writeln!(f, "{:20}{:>14}{actual}", "", "predicted")?;
+        let actual_heading = if self.actual.is_some() { "        actual" } else { "" };
+        writeln!(f, "{:20}{:>14}{actual_heading}", "", "predicted")?;
 
-        let at = |counts: &[u64], depth: usize| counts.get(depth).copied().unwrap_or(0);
-        let (visits, leaves) = (estimate.visits(), estimate.monolists());
-        for level in 0..visits.len() - 1 {
+        for level in 0..estimate.visits().len() - 1 {
+            let lists = estimate.visits()[level] - estimate.monolists()[level];
             write!(f, "lists on level {level:<5}")?;
-            let lists = |t: &Trace| at(t.visits(), level) - at(t.monolists(), level);
-            self.figures(f, visits[level] - leaves[level], lists)?;
+            self.end_line(f, lists, self.actual.map(|trace| lists_on(trace, level)))?;
         }
-        type Line = (&'static str, f64, fn(&Trace) -> u64);
-        let lines: [Line; 9] = [
-            ("leaves", leaves.iter().sum(), |t| t.monolists().iter().sum()),
-            ("spans", estimate.spans, |t| t.spans),
-            ("rows filtered", estimate.rows_filtered, |t| t.rows_filtered),
-            ("blocks", estimate.blocks, |t| t.blocks),
-            ("probes", estimate.probes, |t| t.probes),
-            ("hits", estimate.hits, |t| t.hits),
-            ("runs", estimate.runs, |t| t.runs),
-            ("rows cut off", estimate.rows_cut_off, |t| t.rows_cut_off),
-            ("matches", estimate.matches, |t| t.matches),
-        ];
-        for (label, predicted, actual) in lines {
-            write!(f, "{label:20}")?;
-            self.figures(f, predicted, actual)?;
+        let leaves = estimate.monolists().iter().sum();
+        self.line(f, "leaves", leaves, |trace| trace.monolists().iter().sum())?;
+        self.line(f, "spans", estimate.spans, |trace| trace.spans)?;
+        self.line(f, "rows filtered", estimate.rows_filtered, |trace| trace.rows_filtered)?;
+        self.line(f, "blocks", estimate.blocks, |trace| trace.blocks)?;
+        self.line(f, "probes", estimate.probes, |trace| trace.probes)?;
+        self.line(f, "hits", estimate.hits, |trace| trace.hits)?;
+        self.line(f, "runs", estimate.runs, |trace| trace.runs)?;
+        self.line(f, "rows cut off", estimate.rows_cut_off, |trace| trace.rows_cut_off)?;
+        for (label, kind) in FURTHER_WORK {
+            let predicted = estimate.amounts[kind as usize];
+            if predicted >= 0.5 || self.actual.is_some_and(|trace| trace.amount(kind) > 0) {
+                self.line(f, label, predicted, |trace| trace.amount(kind))?;
+            }
         }
-        writeln!(f, "{:20}{}", "nanoseconds", Count(estimate.nanoseconds))
+        self.line(f, "matches", estimate.matches, |trace| trace.matches)?;
+        writeln!(f, "{:20}{}", "nanoseconds", RoundedCount(estimate.nanoseconds))
     }
 }

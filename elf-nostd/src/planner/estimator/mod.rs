@@ -1,8 +1,14 @@
 //! Rows, work, time and size for one shape.
 //!
-//! - `estimate`: the answer for one query, and the verdict between index and scan.
-//! - `explain`: that answer as a table for people.
-//! - `union`: the answer for several queries together.
+//! [`Estimator::new`] works out the [tree](super::tree) once. Each estimate then takes three steps:
+//! it holds the query against the statistics for its [rows](super::rows), predicts its
+//! [work](super::work) in that tree, and adds up the [cost](super::cost) of that work.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `estimate` | The answer for one query, and the verdict between index and scan |
+//! | `explain` | That answer as a table for people |
+//! | `union` | The answer for several queries together |
 
 mod estimate;
 mod explain;
@@ -17,7 +23,8 @@ pub use explain::Explain;
 use super::cost::Costs;
 use super::rows::SampledQuery;
 use super::statistics::Statistics;
-use super::tree::{self, SampledTree, SampledWindow, WorkCounts};
+use super::tree::ExpectedTree;
+use super::work::{self, Cutoffs, SampleWalk, SearchWork};
 use crate::{Buffer, Error, Predicate, Shape, bits};
 
 /// Estimates searches of an index of one shape, which need not exist.
@@ -27,11 +34,10 @@ use crate::{Buffer, Error, Predicate, Shape, bits};
 #[derive(Clone, Copy)]
 pub struct Estimator<'a> {
     statistics: Statistics<'a>,
-    tree: SampledTree<'a>,
+    tree: ExpectedTree<'a>,
     costs: Costs,
-    image_bytes: u64,
-    cutoffs: bool,
-    /// The columns that are read instead of the ids.
+    cutoffs: Cutoffs,
+    /// One bit for each column that is read instead of the ids.
     read: u64,
 }
 
@@ -42,7 +48,7 @@ impl Statistics<'_> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
     ) -> usize {
         SampledQuery::scratch_words(self, predicates.into_iter())
-            .saturating_add(SampledWindow::scratch_words(self))
+            .saturating_add(SampleWalk::scratch_words(self))
     }
 
     /// The rows that are expected to satisfy all of `predicates`. That is 0 only if the statistics
@@ -55,25 +61,26 @@ impl Statistics<'_> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<f64, Error> {
-        Ok(self.query(predicates.into_iter(), scratch)?.0.share * self.rows() as f64)
+        let (query, _) = self.query(predicates.into_iter(), scratch)?;
+        Ok(query.share * self.rows() as f64)
     }
 
-    /// The query of `predicates`, and the part of `scratch` that is for its window.
+    /// The query of `predicates`, and the part of `scratch` that is for predicting its work.
     fn query<'s, 'p>(
         &'s self,
         predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
         scratch: &'s mut [u64],
     ) -> Result<(SampledQuery<'s>, &'s mut [u64]), Error> {
         Buffer::Scratch.require(self.estimate_words(predicates.clone()), scratch.len())?;
-        let (window, scratch) = scratch.split_at_mut(SampledWindow::scratch_words(self));
-        Ok((SampledQuery::new(self, predicates, scratch)?, window))
+        let (for_work, for_query) = scratch.split_at_mut(SampleWalk::scratch_words(self));
+        Ok((SampledQuery::new(self, predicates, for_query)?, for_work))
     }
 }
 
 impl<'a> Estimator<'a> {
     /// The memory that [`new`](Self::new) needs.
     pub fn words(statistics: &Statistics<'_>, shape: &Shape) -> usize {
-        SampledTree::words(statistics, shape)
+        ExpectedTree::words(statistics, shape.levels().len())
     }
 
     /// Prepares estimates for `shape`, which takes a millisecond or two for each of its levels. For
@@ -90,16 +97,8 @@ impl<'a> Estimator<'a> {
         shape.levels().iter().try_for_each(|level| statistics.check_column(level.column))?;
         costs.check()?;
         Buffer::Scratch.require(Self::words(statistics, shape), memory.len())?;
-        let tree = SampledTree::grow(statistics, shape, memory);
-        let image_bytes = tree::image_bytes(statistics, tree.averages.levels, shape.leaf_size());
-        Ok(Self {
-            statistics: *statistics,
-            tree,
-            costs: *costs,
-            image_bytes,
-            cutoffs: true,
-            read: 0,
-        })
+        let tree = ExpectedTree::of_sample(statistics, shape, memory);
+        Ok(Self { statistics: *statistics, tree, costs: *costs, cutoffs: Cutoffs::On, read: 0 })
     }
 
     /// The statistics that the estimates rest on.
@@ -109,13 +108,13 @@ impl<'a> Estimator<'a> {
 
     /// The expected size of the image. Only [`Index::sizes`](crate::Index::sizes) gives a bound.
     pub fn image_bytes(&self) -> u64 {
-        self.image_bytes
+        self.tree.image_bytes
     }
 
     /// The same estimator, for [`Window::without_cutoffs`](crate::Window::without_cutoffs).
     #[must_use]
     pub fn without_cutoffs(&self) -> Self {
-        Self { cutoffs: false, ..*self }
+        Self { cutoffs: Cutoffs::Off, ..*self }
     }
 
     /// The same estimator, for a [`Reader`](crate::Reader) of `columns` from the image. Times are
@@ -139,32 +138,44 @@ impl<'a> Estimator<'a> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        let (query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
-        Ok(self.estimate_query(query, scratch))
+        let (mut query, scratch) = self.statistics.query(predicates.into_iter(), scratch)?;
+        Ok(self.estimate_query(&mut query, scratch))
     }
 
     // Inlined, its counts would share the stack with the strings that a query is compiled from.
     #[inline(never)]
-    fn estimate_query<'s>(&'s self, query: SampledQuery<'s>, scratch: &'s mut [u64]) -> Estimate {
-        let mut window = SampledWindow::new(&self.statistics, &self.tree, query, scratch);
-        let work = self.predict(&mut window);
-        let mut estimate =
-            Estimate::nothing(self.statistics.rows(), self.tree.averages.levels.len());
-        estimate.add(&work, &window.depths, self.nanoseconds(work));
+    fn estimate_query(&self, query: &mut SampledQuery<'_>, scratch: &mut [u64]) -> Estimate {
+        let mut estimate = self.empty_estimate();
+        let work = self.predict(query, &mut estimate, scratch);
+        self.add_search(work, &mut estimate);
         estimate
     }
 
-    fn predict(&self, window: &mut SampledWindow<'_>) -> WorkCounts {
-        tree::predict(&self.statistics, &self.tree.averages, self.cutoffs, window)
+    fn empty_estimate(&self) -> Estimate {
+        Estimate::nothing(self.statistics.rows(), self.tree.levels.len())
     }
 
-    /// The time of `work` and of the reading.
-    fn nanoseconds(&self, mut work: WorkCounts) -> f64 {
+    /// The work of `query` up to the writing of its answer. Its visits go straight to `estimate`.
+    fn predict(
+        &self,
+        query: &mut SampledQuery<'_>,
+        estimate: &mut Estimate,
+        scratch: &mut [u64],
+    ) -> SearchWork {
+        let depths = Some(&mut estimate.depths);
+        work::predict(&self.statistics, &self.tree, query, self.cutoffs, depths, scratch)
+    }
+
+    /// Adds `work`, the writing of its answer, and the time of both to `estimate`.
+    fn add_search(&self, mut work: SearchWork, estimate: &mut Estimate) {
+        if self.read == 0 {
+            work.list_ids();
+        }
         for column in bits::ones(self.read) {
             let max_code = self.statistics.stored.columns[column].max_code;
-            work.add_reading(max_code, self.statistics.coding(column));
+            work.read_column(max_code, self.statistics.coding(column));
         }
-        self.costs.nanoseconds(&work, self.image_bytes)
+        estimate.add(&work, self.costs.nanoseconds(&work, self.tree.image_bytes));
     }
 }
 
@@ -172,8 +183,8 @@ impl fmt::Debug for Estimator<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Estimator")
             .field("statistics", &self.statistics)
-            .field("levels", &self.tree.averages.levels.len())
-            .field("image_bytes", &self.image_bytes)
+            .field("levels", &self.tree.levels.len())
+            .field("image_bytes", &self.tree.image_bytes)
             .finish_non_exhaustive()
     }
 }

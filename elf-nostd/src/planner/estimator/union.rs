@@ -1,15 +1,22 @@
-//! The estimate for a union of queries: each in turn, less the rows that earlier ones have.
+//! The estimate for a union of queries.
+//!
+//! A union searches each query in turn, and drops the rows that an earlier one has. So its work is
+//! that of all queries, and a query keeps this share of its matches:
+//!
+//! ```text
+//! Π (1 − rows of both / rows of this one)      over the earlier queries, as if independent
+//! ```
 
 use core::borrow::Borrow;
 
 use super::{Estimate, Estimator};
 use crate::planner::statistics::Statistics;
-use crate::planner::tree::SampledWindow;
+use crate::planner::work::SearchWork;
 use crate::search::union::count_windows;
 use crate::{Buffer, Error, Predicate};
 
 /// A query is held against at most this many earlier ones, which stand for all of them.
-const COMPARED: usize = 16;
+const MAX_COMPARED: usize = 16;
 
 impl Statistics<'_> {
     /// A length of scratch that suffices for [`Estimator::estimate_union`] of these queries.
@@ -39,30 +46,39 @@ impl Estimator<'_> {
         >,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        let (queries, statistics) =
-            (queries.into_iter().map(IntoIterator::into_iter), &self.statistics);
+        let statistics = &self.statistics;
+        let queries = queries.into_iter().map(IntoIterator::into_iter);
         let count = count_windows(queries.clone())?;
         Buffer::Scratch.require(statistics.estimate_union_words(queries.clone()), scratch.len())?;
 
-        let (mut sum, mut most) =
-            (Estimate::nothing(statistics.rows(), self.tree.averages.levels.len()), 0.0);
-        for (number, query) in queries.clone().take(count).enumerate() {
-            let (compiled, rest) = statistics.query(query.clone(), scratch)?;
-            let mut window = SampledWindow::new(statistics, &self.tree, compiled, rest);
-            let (mut work, depths) = (self.predict(&mut window), window.depths);
-            let (stride, mut kept) = (number / COMPARED + 1, 1.0);
+        let mut estimate = self.empty_estimate();
+        let mut most_matches = 0.0;
+        for (number, predicates) in queries.clone().take(count).enumerate() {
+            let (mut query, for_work) = statistics.query(predicates.clone(), scratch)?;
+            let mut work = self.predict(&mut query, &mut estimate, for_work);
+            most_matches = work.matches.max(most_matches);
+
+            let stride = number / MAX_COMPARED + 1;
+            let all_matches = work.matches;
             for earlier in queries.clone().take(number).step_by(stride) {
-                let shared = statistics.estimate_rows(query.clone().chain(earlier), scratch)?;
+                let shared =
+                    statistics.estimate_rows(predicates.clone().chain(earlier), scratch)?;
                 if shared > 0.0 {
-                    kept *= libm::pow((1.0 - shared / work.matches).max(0.0), stride as f64);
-                    work.add_retests(stride as f64);
+                    drop_shared(&mut work, shared / all_matches, stride as f64);
                 }
             }
-            most = work.matches.max(most);
-            (work.matches, work.rows_cut_off) = (kept * work.matches, kept * work.rows_cut_off);
-            sum.add(&work, &depths, self.nanoseconds(work));
+            self.add_search(work, &mut estimate);
         }
-        sum.matches = sum.matches.max(most).min(statistics.rows() as f64);
-        Ok(sum)
+        estimate.matches = estimate.matches.max(most_matches).min(statistics.rows() as f64);
+        Ok(estimate)
     }
+}
+
+/// Adds to `work` the test against this many earlier `queries`, each of which has the given `share`
+/// of its matches.
+fn drop_shared(work: &mut SearchWork, share: f64, queries: f64) {
+    let kept = libm::pow((1.0 - share).max(0.0), queries);
+    work.add_retests(queries);
+    work.matches *= kept;
+    work.rows_cut_off *= kept;
 }

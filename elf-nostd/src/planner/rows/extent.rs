@@ -1,7 +1,6 @@
 //! What a query keeps of one column, in shares of the rows.
 
 use bytemuck::{Pod, Zeroable};
-use libm::{pow, sqrt};
 
 use crate::kernel::{CodeRange, Filters};
 use crate::planner::statistics::Statistics;
@@ -20,8 +19,6 @@ pub struct ColumnExtent {
     pub below: f64,
     /// The share of the rows above the last stretch.
     pub above: f64,
-    /// The chance that another row of the table has the value of a given row that passes.
-    pub collision: f64,
 }
 
 impl ColumnExtent {
@@ -34,7 +31,6 @@ impl ColumnExtent {
             stretches: 1.0,
             below: 0.0,
             above: 0.0,
-            collision: record.collision(statistics.stored.header.rows),
         }
     }
 
@@ -59,25 +55,7 @@ impl ColumnExtent {
 
         extent.below = histogram.below(filter.low).rows / rows;
         extent.above = (1.0 - extent.below - hull.rows / rows).max(0.0);
-        extent.collision = extent.collision_within(&Self::whole(statistics, column), rows);
         extent
-    }
-
-    /// The `collision` of this part of the `whole` column, which has this many `rows`:
-    ///
-    /// ```text
-    /// collision = share / values · skew ^ √(values / all values) − 1 / rows
-    /// skew      = the whole column's collision · all values
-    /// ```
-    ///
-    /// `share / values` would be right if all values were equally frequent, and the skew is how
-    /// many times more often the whole column's rows collide than that. One value has no skew and a
-    /// wide extent has the column's; the exponent is a heuristic that goes from the one to the
-    /// other. `1 / rows` takes out the given row itself.
-    fn collision_within(&self, whole: &Self, rows: f64) -> f64 {
-        let skew = (whole.collision * whole.values).min(self.values).max(1.0);
-        let share_of_values = (self.values / whole.values).min(1.0);
-        self.share / self.values.max(1.0) * pow(skew, sqrt(share_of_values)) - 1.0 / rows
     }
 
     /// Whether it has one value, to the nearest whole number.
@@ -99,7 +77,5 @@ impl ColumnExtent {
         self.share *= share;
         self.values = (self.values * share).max(1.0);
         self.stretches = self.stretches.max(stretches).min(self.values);
-        // Without the values, nothing is known of their skew.
-        self.collision = 0.0;
     }
 }

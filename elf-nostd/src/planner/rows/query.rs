@@ -285,10 +285,4 @@ impl<'s> SampledQuery<'s> {
         let codes = sample::codes_of(filters.ranges[column].range());
         Some(codes.start as u16..=(codes.end - 1) as u16)
     }
-
-    /// The sampled rows that pass the columns joined so far, ascending.
-    pub fn passing_rows(&self) -> impl Iterator<Item = usize> {
-        let words = self.joined_mask.iter().enumerate();
-        words.flat_map(|(word, &mask)| bits::ones(mask).map(move |bit| 64 * word + bit))
-    }
 }

@@ -40,5 +40,4 @@ mod write;
 
 pub use format::STATISTICS_VERSION;
 pub(super) use histogram::{Histogram, UNIT};
-pub(super) use view::ColumnCoding;
 pub use view::{ColumnStatistics, Statistics};

@@ -9,6 +9,7 @@ use super::histogram::Histogram;
 use super::sample::SampledColumn;
 use super::stored::StoredStatistics;
 use super::verify::verify;
+use crate::search::work::ColumnCoding;
 use crate::{ColumnType, Error, Value, bits};
 
 /// What the planner knows of a table: a view of words that are the same in memory and on disk.
@@ -43,17 +44,6 @@ pub struct ColumnStatistics {
     pub nulls: u64,
     /// The rows that have the most frequent value, which may be null.
     pub top_rows: u64,
-}
-
-/// How an image codes a column.
-#[derive(Clone, Copy)]
-pub enum ColumnCoding {
-    /// Numbers, by their distance from the lowest. That takes no look-up.
-    Distances,
-    /// Numbers, by a dictionary of this many entries, or by buckets if there are none.
-    Numbers { entries: f64 },
-    /// Strings, by a dictionary of this many entries.
-    Strings { entries: f64 },
 }
 
 impl<'a> Statistics<'a> {
@@ -237,7 +227,7 @@ impl<'a> Statistics<'a> {
     pub(in crate::planner) fn coding(&self, column: usize) -> ColumnCoding {
         let record = &self.stored.columns[column];
         let extra = self.stored.extra(column);
-        let entries = if record.has_dictionary(&extra) { record.values.into() } else { 0.0 };
+        let entries = if record.has_dictionary(&extra) { record.values.into() } else { 0 };
         if record.kind == ColumnType::Bytes as u8 {
             ColumnCoding::Strings { entries }
         } else if extra.dictionary_words == 0 {

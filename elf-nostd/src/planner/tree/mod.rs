@@ -1,38 +1,65 @@
-//! The nodes that a shape makes of a table, their bytes, and the work of a search in them.
+//! The tree that a shape is expected to make of a table, and the bytes of its image.
 //!
-//! On averages, which is quick enough for the advisor to try thousands of shapes:
+//! The real builder sorts the rows of a list by its level's column, cuts them into entries, and
+//! does the same to each entry that is above the leaf size. Here that is done once for each level,
+//! to its *mean* list:
 //!
-//! - `level`: what one level makes of a list, by the model's urns and the rules of `shape::cut`.
-//! - `build`: the build, level by level.
-//! - `size`: the bytes of the image.
-//! - `overlap`: how far the entries that meet a filter reach beyond it.
-//! - `search`: the search, by the rules of `shape::stop`.
-//! - `work`: what it counts.
+//! ```text
+//! lists = 1, rows = the table's
+//! for each level:
+//!     values  = the distinct values in a list of rows / lists rows     (the model's step)
+//!     entries = those values, grouped to the level's grain             (the builder's cut rule)
+//!     lists, rows = the entries above the leaf size, and their rows    (the builder's stop rule)
+//! ```
 //!
-//! An estimator corrects those averages by the sample:
+//! That takes about a microsecond, so the advisor can try thousands of shapes. An estimator has
+//! milliseconds, and also builds the tree over the sample, by the builder's own rules. That shows
+//! the top levels entry by entry, and tells the number of nodes on the finer ones.
 //!
-//! - `node_sizes`: the rows of a node, given its sampled rows.
-//! - `top_levels`: the first entries of the sample's tree, kept one by one.
-//! - `node_counts`: growing that tree, and counting its nodes.
-//! - `window`: reading those counts inside the window of one query.
+//! | File | Job |
+//! |---|---|
+//! | `level` | One level, and what it makes of a list |
+//! | `means` | The loop above |
+//! | `sampled` | Building the tree over the sample |
+//! | `top` | The entries of that tree that are kept for searches |
+//! | `unseen` | From the nodes that the sample shows to the number that the table has |
+//! | `size` | The bytes of the image |
 
-mod build;
 mod level;
-mod node_counts;
-mod node_sizes;
-mod overlap;
-mod search;
+mod means;
+mod sampled;
 mod size;
 #[cfg(all(test, feature = "alloc"))]
 mod tests;
-mod top_levels;
-mod window;
-mod work;
+mod top;
+mod unseen;
 
-pub(super) use build::TreeBuilder;
-pub(super) use level::{Tree, TreeLevel, nearest};
-pub(super) use node_counts::SampledTree;
-pub(super) use search::{Selection, predict};
-pub(super) use size::image_bytes;
-pub(super) use window::{Depths, SampledWindow};
-pub(super) use work::{WideColumn, WorkCounts};
+pub(super) use level::{BLOCK_ROWS, Entries, ExpectedLevel, ListCut, nearest};
+pub(super) use means::MeanBuilder;
+pub(super) use top::{MAX_TOP_LEVELS, MIN_ENTRY_SAMPLE, SampleTop, TopEntry};
+
+use super::statistics::Statistics;
+use crate::MAX_COLUMNS;
+
+/// All that the prediction of a search needs to know of an index.
+#[derive(Clone, Copy)]
+pub(super) struct ExpectedTree<'a> {
+    pub levels: &'a [ExpectedLevel],
+    /// The top of the tree that was built over the sample. It may have no levels.
+    pub top: SampleTop<'a>,
+    pub image_bytes: u64,
+    /// For each column, the share of it that the rows of one block span beyond one value.
+    pub block_widths: [f32; MAX_COLUMNS],
+}
+
+impl<'a> ExpectedTree<'a> {
+    /// The tree of these `levels` from a [`MeanBuilder`], which rests on means alone.
+    pub fn of_means(statistics: &Statistics<'_>, levels: &'a [ExpectedLevel]) -> Self {
+        Self {
+            levels,
+            top: SampleTop::NONE,
+            image_bytes: size::image_bytes(statistics, levels),
+            block_widths: means::block_widths(statistics, levels),
+        }
+    }
+}

@@ -1,11 +1,11 @@
-//! The averages alone, without the sample's corrections, against the model that they extend.
+//! The means alone, without the sample's corrections, against the model that they extend.
 
 extern crate std;
 
 use std::vec;
 use std::vec::Vec;
 
-use super::build::{TreeBuilder, columns_of};
+use super::MeanBuilder;
 use crate::model::{self, Distribution, Filter, Method, Metrics};
 use crate::planner::statistics::Statistics;
 use crate::random::Random;
@@ -18,7 +18,8 @@ fn on_uniform_columns_a_textbook_tree_has_the_nodes_of_algorithm_2() {
     for cardinalities in [[10, 10, 10, 10], [40, 30, 20, 10], [300, 200, 3, 50], [5, 900, 70, 2]] {
         let table =
             cardinalities.map(|n| Vec::from_iter((0..ROWS).map(|_| random.below(n) as u32)));
-        let (mut words, mut scratch) = (vec![0; 1 << 16], vec![0; Statistics::scratch_words(ROWS)]);
+        let mut words = vec![0; 1 << 16];
+        let mut scratch = vec![0; Statistics::scratch_words(ROWS)];
         let columns = table.each_ref().map(|values| Column::new(values));
         let statistics = Statistics::collect(&columns, &mut words, &mut scratch).unwrap();
 
@@ -28,11 +29,11 @@ fn on_uniform_columns_a_textbook_tree_has_the_nodes_of_algorithm_2() {
             .unwrap();
 
         let shape = Shape::textbook(&[0, 1, 2, 3]).unwrap();
-        let mut builder = TreeBuilder::new(&statistics);
+        let mut builder = MeanBuilder::new(&statistics);
         for (depth, &level) in shape.levels().iter().enumerate() {
-            let nodes = builder.step(level, columns_of(&shape.levels()[depth + 1..]), 1).nodes;
+            let level = builder.add_level(level, shape.columns_from(depth + 1), 1);
             let lists = depths[depth].visits - depths[depth].monolists;
-            for ratio in [nodes.lists / lists, nodes.entries / depths[depth + 1].visits] {
+            for ratio in [level.lists / lists, level.entries.count / depths[depth + 1].visits] {
                 assert!((0.95..1.05).contains(&ratio), "{ratio} at {depth} of {cardinalities:?}");
             }
         }

@@ -7,7 +7,9 @@ mod access;
 mod estimates;
 mod inputs;
 mod pairs;
+mod race;
 mod regret;
+pub mod spread;
 pub mod wide;
 
 use std::hint::black_box;

@@ -3,18 +3,16 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use elf_benches::elf::image;
-use elf_benches::peers::{Engine, SLACK};
 use elf_benches::planning::{calibrate, consult};
 use elf_benches::report::Report;
 use elf_benches::table::Table;
 use elf_benches::workload::{Query, Workload};
-use elf_nostd::Shape;
 use elf_nostd::planner::{Advisor, Costs};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
-use super::{PASSES, Place, has_all_real, largest, least, nanoseconds};
+use super::race::race;
+use super::{PASSES, has_all_real, largest, nanoseconds};
 use crate::Result;
 
 const ROWS: usize = 500_000;
@@ -117,25 +115,4 @@ fn orders(columns: usize) -> impl Iterator<Item = Vec<usize>> {
         };
         (1..=columns).rev().map(next).collect()
     })
-}
-
-/// The time that `queries` take in each of `shapes`, which take turns.
-fn race(table: &Table, shapes: &[&Shape], queries: &[Query], passes: usize) -> Result<Vec<f64>> {
-    let images: Vec<_> = shapes.iter().map(|&shape| image(table, Some(shape))).collect();
-    let mut place = Place::for_all(images.iter())?;
-    let (mut times, mut out) = (vec![Vec::new(); shapes.len()], vec![0; table.rows() + SLACK]);
-    for _ in 0..passes {
-        for (image, times) in images.iter().zip(&mut times) {
-            let mut engine = place.load(image)?;
-            let mut pass = || {
-                nanoseconds(|| {
-                    queries.iter().map(|query| engine.search(query, &mut out)).sum::<usize>()
-                })
-            };
-            // The first pass settles the caches.
-            pass();
-            times.push(pass());
-        }
-    }
-    Ok(times.iter().map(|times| least(times)).collect())
 }

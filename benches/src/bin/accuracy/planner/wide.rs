@@ -15,7 +15,8 @@ use super::{ESTIMATE_WORDS, Place, largest, nanoseconds, time_each};
 use crate::Result;
 use crate::choice::Choice;
 
-pub const EXPERIMENTS: [&str; 2] = ["wide-rows", "wide-time"];
+pub const TIME: &str = "wide-time";
+pub const EXPERIMENTS: [&str; 2] = ["wide-rows", TIME];
 
 /// Of each kind, and how many of those are timed.
 const QUERIES: usize = 400;
@@ -50,7 +51,7 @@ pub fn run(report: &mut Report, choice: &Choice) -> Result {
     for (i, (figure, _)) in tables.get(NAMES.len() - 1).into_iter().flatten().enumerate() {
         report.add(format!("wide.{figure}"), largest(tables.iter().map(|figures| figures[i].1)));
     }
-    if NAMES.iter().all(|name| choice.has_on(EXPERIMENTS[1], name)) {
+    if NAMES.iter().all(|name| choice.has_on(TIME, name)) {
         plot.line("equal", [(0.3, 0.3), (3e3, 3e3)]);
         plot.write("predicted")?;
     }

@@ -18,6 +18,7 @@ use super::request::WeightedQuery;
 use crate::planner::Estimator;
 use crate::planner::advisor::Advisor;
 use crate::planner::advisor::annealing::ALL_STEPS;
+use crate::planner::advisor::baseline::default_shape;
 use crate::planner::advisor::sampler::Sampler;
 use crate::planner::advisor::workload::MAX_QUERIES;
 use crate::{Error, MAX_COLUMNS, Predicate, Shape, bits};
@@ -57,14 +58,14 @@ where
         let steps_in_all = advisor.statistics.rows() / ROWS_PER_STEP;
         let steps_per_kind = steps_in_all / kinds.len().max(1) as u64;
         let steps = steps_per_kind.clamp(MIN_STEPS, ALL_STEPS as u64) as usize;
-        let advisor = Advisor { order: None, steps, ..*advisor };
+        let advisor = Advisor { fixed_columns: None, steps, ..*advisor };
         Self { advisor, kinds, queries, scratch }
     }
 
     /// The time of each kind on the main image.
     pub fn main_times(&mut self) -> Result<TimeByKind, Error> {
         let advisor = self.advisor;
-        self.times(&advisor, &advisor.default_shape())
+        self.times(&advisor, &default_shape(&advisor.statistics))
     }
 
     /// The best image for the kinds `made_for`, or `None` if even the smallest exceeds the budget.
@@ -97,7 +98,7 @@ where
     fn advisor_for(&self, made_for: KindSet) -> Result<Advisor<'a>, Error> {
         let columns = made_for.iter().fold(0, |set, kind| set | self.kinds[kind].columns.all());
         let mut advisor = self.advisor;
-        advisor.queries = MAX_QUERIES.min(QUERIES_PER_KIND * made_for.len());
+        advisor.max_queries = MAX_QUERIES.min(QUERIES_PER_KIND * made_for.len());
         advisor.statistics = advisor.statistics.with_columns(&column_list(columns))?;
         if advisor.shares_dictionaries {
             // The main image holds them, so they add nothing to the size of this one.

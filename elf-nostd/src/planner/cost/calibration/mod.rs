@@ -1,60 +1,57 @@
-//! Measuring costs: time random queries on a made-up table, and fit a rate to each kind of work.
+//! Measuring the rates of a machine.
 //!
-//! An image larger than the cache would take too long to build, so copies of a small one stand in
-//! for it, and each query goes to another copy.
+//! ```text
+//! for each shape of a made-up table:
+//!     build it, and for 1, 3, 10 and 48 copies of the image:
+//!         many times: time some random queries of one kind, and trace them for their work
+//! fit a rate to each kind of work
+//! ```
 //!
-//! - `trial`: timing queries, and counting their work.
-//! - `fit`: the rates that explain those times best.
+//! The rates are fitted to counted work alone, so no error of a prediction gets into them. An image
+//! larger than the cache would take too long to build, so the copies of a small one stand in for it,
+//! and each query goes to another copy.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `table` | The made-up table and its shapes |
+//! | `template` | Random queries on it |
+//! | `trial` | Timing those, and counting their work |
+//! | `fit` | The rates that explain the times best |
 
 mod fit;
+mod table;
+mod template;
 mod trial;
 
-use fit::Sample;
-use trial::Trial;
+use fit::Timing;
+use trial::{Clock, MAX_COPIES, Trial};
 
 use super::rates::Costs;
-use super::work::CACHED_IDS;
+use crate::image::LINE_WORDS;
 use crate::planner::memory::{take, words_for};
 use crate::random::Random;
-use crate::{Buffer, Column, Error, Index, Level, Shape};
+use crate::search::work::CACHED_IDS;
+use crate::{Buffer, Column, Error, Index, Shape};
 
-/// The distinct values of each column of the table. They fill eight planes, as a usual table does.
-const CARDINALITIES: [u16; 7] = [6, 4, 40, 200, 1_000, 4_000, 50_000];
-
-/// The column that holds its numbers as strings of two bytes.
-const TEXT: usize = 5;
-
+/// The rows of the table, if the scratch allows.
 const MAX_ROWS: usize = 300_000;
 
-/// The longest answer, as a multiple of the rows.
-const ANSWER_ROWS: usize = 8;
+/// The buffer for answers holds this many ids for each row.
+const IDS_PER_ROW: usize = 8;
 
-/// The table, its build and the longest answer take fewer words than this for each row.
-const ROW_WORDS: usize = 24;
+/// The table, its build and that buffer take fewer words than this for each row.
+const WORDS_PER_ROW: usize = 24;
 
-const MAX_COPIES: usize = 48;
+/// The timings take at most one part in this many of the scratch.
+const SCRATCH_PARTS: usize = 4;
 
-/// The numbers of copies that queries are spread over, in turn.
-const SPREADS: [usize; 4] = [1, 3, 10, MAX_COPIES];
+/// The numbers of copies that queries are spread over. A *phase* is one of these for one image.
+const COPIES: [usize; 4] = [1, 3, 10, MAX_COPIES];
+const PHASES: usize = table::SHAPES.len() * table::IMAGE_COLUMNS.len() * COPIES.len();
 
-/// The samples that are taken of each shape at each spread, unless time runs out.
-const SAMPLES: usize = 128;
-const PHASE_NANOSECONDS: u64 = 24_000_000;
-
-/// Each level is a column and a fanout, where 0 is an entry for each value. Together the shapes
-/// make each kind of work dominate some query.
-const SHAPES: [&[(usize, usize)]; 7] = [
-    &[(1, 0), (0, 0), (4, 64)],
-    &[(4, 24), (5, 12), (6, 16)],
-    &[(2, 0), (3, 20), (0, 0), (1, 0)],
-    &[(3, 12), (4, 10), (6, 0)],
-    &[(6, 6), (4, 6), (3, 6), (5, 6), (2, 4)],
-    &[(3, 0), (2, 0), (1, 0)],
-    &[(1, 0), (5, 0), (3, 0)],
-];
-
-/// In the last shape, this makes most entries of the middle level leaves, but not all.
-const LEAF_SIZE: u32 = 24;
+/// A phase takes this many timings, unless its time is up first.
+const TIMINGS_PER_PHASE: usize = 64;
+const PHASE_NANOSECONDS: u64 = 16_000_000;
 
 impl Costs {
     /// The scratch in which [`calibrate`](Self::calibrate) can outgrow a cache of up to 100 MiB:
@@ -64,12 +61,12 @@ impl Costs {
     /// The least scratch that [`calibrate`](Self::calibrate) accepts: 256 KiB.
     pub const MIN_CALIBRATION_WORDS: usize = 1 << 15;
 
-    /// Measures the costs of this machine, in about a second. `clock` gives nanoseconds since any
+    /// Measures the costs of this machine, in a second or two. `clock` gives nanoseconds since any
     /// fixed time, and must tick at least every 10 microseconds.
     ///
     /// The uncached rates are only as good as `scratch` is larger than the cache. Pass
     /// [`CALIBRATION_WORDS`](Self::CALIBRATION_WORDS) if you can. Up to 24 MiB, the rates of
-    /// [`Spill`](super::Work::Spill) stay 0.
+    /// [`Spill`](crate::planner::Work::Spill) stay 0.
     ///
     /// # Errors
     /// If `scratch` is too short, or the clock stands still or runs backwards.
@@ -78,60 +75,82 @@ impl Costs {
     }
 }
 
-fn calibrate(clock: &mut dyn FnMut() -> u64, mut scratch: &mut [u64]) -> Result<Costs, Error> {
+fn calibrate(clock: Clock<'_>, mut scratch: &mut [u64]) -> Result<Costs, Error> {
     Buffer::Scratch.require(Costs::MIN_CALIBRATION_WORDS, scratch.len())?;
-    let phases = SHAPES.len() * SPREADS.len();
-    let per_phase = SAMPLES.min(scratch.len() / 4 / phases / words_for::<Sample>(1));
-    let samples = take::<Sample>(&mut scratch, phases * (per_phase + 1));
-    let rows = MAX_ROWS.min(scratch.len() / ROW_WORDS);
+    let room_per_phase = scratch.len() / SCRATCH_PARTS / PHASES / words_for::<Timing>(1);
+    let per_phase = TIMINGS_PER_PHASE.min(room_per_phase);
+    // Each phase may add the timing of a long answer.
+    let timings = take::<Timing>(&mut scratch, PHASES * (per_phase + 1));
+    let rows = MAX_ROWS.min(scratch.len() / WORDS_PER_ROW);
     let mut random = Random(0);
-    let columns: [_; CARDINALITIES.len()] = core::array::from_fn(|column| {
-        let values = take::<u16>(&mut scratch, rows);
-        values.fill_with(|| (random.below(CARDINALITIES[column].into()) as u16).to_be());
-        match column {
-            TEXT => Column::fixed_bytes(bytemuck::cast_slice(values), 2, 2, rows),
-            _ => Column::new(values).big_endian(),
-        }
-    });
-    let ids = take::<u32>(&mut scratch, ANSWER_ROWS * rows);
+    let columns = table::columns(rows, &mut scratch, &mut random);
+    let ids = take::<u32>(&mut scratch, IDS_PER_ROW * rows);
     // Images are searched fastest at the start of a cache line.
-    let padding = (scratch.as_ptr().addr() / 8).wrapping_neg() % 8;
-    let scratch = &mut scratch[padding..];
+    let padding = (scratch.as_ptr().addr() / 8).wrapping_neg() % LINE_WORDS;
+    let images = &mut scratch[padding..];
 
-    let mut taken = 0;
-    for levels in SHAPES {
-        let shape = shape_of(levels, rows);
-        let room =
-            scratch.len().saturating_sub(Index::sizes(&columns, Some(&shape))?.scratch_words);
-        let (image, spare) = scratch.split_at_mut(room);
-        let words =
-            Index::build(&columns, Some(&shape), image, spare)?.words().len().next_multiple_of(8);
-        let mut copied = 1;
-        for copies in SPREADS.map(|copies| copies.min(scratch.len() / words)) {
-            (copied..copies).for_each(|copy| scratch.copy_within(..words, copy * words));
-            copied = copies;
-            let mut trial = Trial::new(&scratch[..copies * words], words, ids)?;
-            let start = clock();
-            for _ in 0..per_phase {
-                samples[taken] = trial.sample(clock, &mut random)?;
-                taken += 1;
-                if clock().saturating_sub(start) > PHASE_NANOSECONDS {
-                    break;
-                }
-            }
-            if ANSWER_ROWS * rows > 2 * CACHED_IDS {
-                samples[taken] = trial.long_sample(clock, &mut random)?;
-                taken += 1;
-            }
+    let mut bench = Bench { clock, random, ids, timings, taken: 0, per_phase };
+    for cuts in table::SHAPES {
+        for column_count in table::IMAGE_COLUMNS {
+            let words = build(&columns[..column_count], &table::shape(cuts, rows), images)?;
+            bench.time_copies(images, words)?;
         }
     }
-    Ok(fit::fit(&samples[..taken]))
+    Ok(fit::fit(&bench.timings[..bench.taken]))
 }
 
-fn shape_of(levels: &[(usize, usize)], mut rows: usize) -> Shape {
-    let level = |&(column, fanout): &(usize, usize)| {
-        rows /= if fanout == 0 { CARDINALITIES[column].into() } else { fanout };
-        Level::new(column, if fanout == 0 { 1 } else { rows.max(64) as u32 })
-    };
-    Shape::of(levels.iter().map(level), LEAF_SIZE)
+/// Builds an image at the front of `room`, and returns its words, rounded up to whole cache lines.
+fn build(columns: &[Column<'_>], shape: &Shape, room: &mut [u64]) -> Result<usize, Error> {
+    let scratch_words = Index::sizes(columns, Some(shape))?.scratch_words;
+    let (image, scratch) = room.split_at_mut(room.len().saturating_sub(scratch_words));
+    let index = Index::build(columns, Some(shape), image, scratch)?;
+    Ok(index.words().len().next_multiple_of(LINE_WORDS))
+}
+
+/// What lasts through all phases.
+struct Bench<'a> {
+    clock: Clock<'a>,
+    random: Random,
+    /// The buffer for answers.
+    ids: &'a mut [u32],
+    /// Only the first `taken` are filled in.
+    timings: &'a mut [Timing],
+    taken: usize,
+    /// The most timings of short answers in a phase.
+    per_phase: usize,
+}
+
+impl Bench<'_> {
+    /// Runs the phases of the image in the first `words` of `room`, as far as its copies fit there.
+    fn time_copies(&mut self, room: &mut [u64], words: usize) -> Result<(), Error> {
+        let mut made = 1;
+        for wanted in COPIES {
+            let copies = wanted.min(room.len() / words);
+            for copy in made..copies {
+                room.copy_within(..words, copy * words);
+            }
+            made = copies;
+            self.run_phase(&room[..copies * words], words)?;
+        }
+        Ok(())
+    }
+
+    /// Times queries on `images`, which has a copy every `words` words.
+    fn run_phase(&mut self, images: &[u64], words: usize) -> Result<(), Error> {
+        let has_room_for_spills = self.ids.len() as u64 > 2 * CACHED_IDS;
+        let mut trial = Trial::new(images, words, self.ids)?;
+        let start = (self.clock)();
+        for _ in 0..self.per_phase {
+            self.timings[self.taken] = trial.time_queries(self.clock, &mut self.random)?;
+            self.taken += 1;
+            if (self.clock)().saturating_sub(start) > PHASE_NANOSECONDS {
+                break;
+            }
+        }
+        if has_room_for_spills {
+            self.timings[self.taken] = trial.time_long_answer(self.clock, &mut self.random)?;
+            self.taken += 1;
+        }
+        Ok(())
+    }
 }

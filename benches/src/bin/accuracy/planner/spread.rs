@@ -1,0 +1,48 @@
+//! How much the advice changes from one calibration to the next.
+
+use elf_benches::planning::{calibrate, collect, consult, describe};
+use elf_benches::report::Report;
+use elf_benches::workload::{NAMES, Workload, Workloads};
+use elf_nostd::Shape;
+use elf_nostd::planner::{Advisor, Costs, Statistics};
+
+use super::race::race;
+use super::{PASSES, largest, least};
+use crate::Result;
+
+pub const EXPERIMENT: &str = "calibration-spread";
+
+const CALIBRATIONS: usize = 5;
+
+/// Reports the spread of each narrow workload, and the worst of them.
+pub fn run(report: &mut Report) -> Result {
+    let calibrations = Vec::from_iter((0..CALIBRATIONS).map(|_| calibrate()));
+    let mut workloads = Workloads::default();
+    let mut spreads = Vec::new();
+    for name in NAMES {
+        let spread = spread(&workloads.load(name)?, &calibrations)?;
+        report.add(format!("advisor.{name}.calibration-spread"), spread);
+        spreads.push(spread);
+    }
+    report.add("advisor.calibration-spread", largest(spreads));
+    Ok(())
+}
+
+/// The measured time of the slowest shape that one of `calibrations` leads to, over the fastest.
+fn spread(workload: &Workload, calibrations: &[Costs]) -> Result<f64> {
+    let words = collect(&workload.table);
+    let statistics = Statistics::open(&words)?;
+    let mut shapes: Vec<Shape> = Vec::new();
+    for costs in calibrations {
+        let shape = consult(Advisor::new(&statistics, costs), &workload.tuning).shape;
+        if !shapes.contains(&shape) {
+            shapes.push(shape);
+        }
+    }
+    let times = race(&workload.table, &Vec::from_iter(&shapes), &workload.measured, PASSES)?;
+    for (shape, time) in shapes.iter().zip(&times) {
+        let microseconds = time / workload.measured.len() as f64 / 1e3;
+        println!("{microseconds:9.2} µs  {}", describe(shape, &workload.table.names));
+    }
+    Ok(largest(times.iter().copied()) / least(&times))
+}

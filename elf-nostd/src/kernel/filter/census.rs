@@ -1,0 +1,51 @@
+//! Counting what the next turn of the pipeline has to do, for a trace.
+//!
+//! The state between two turns tells all of it, so the kernels themselves count nothing.
+
+use super::pipeline::{Pipeline, Stages};
+use crate::bits;
+use crate::kernel::vector::has_byte;
+use crate::kernel::{Batch, Job};
+
+/// The work of one turn that depends on the rows, and so cannot be counted from its spans.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct TurnWork {
+    /// The probes that compare two pieces at once, or test the first against a filter with gaps.
+    pub wide_probes: u32,
+    /// The blocks that are read again for a tie, once for each column on which they have one.
+    pub ties: u32,
+    /// The tied rows on columns whose filter has gaps.
+    pub doubts: u32,
+}
+
+/// The work of the turn that will take `stages` further.
+pub(super) fn count(job: &Job<'_>, pipeline: &Pipeline, stages: &Stages) -> TurnWork {
+    let filters = job.filters;
+    let mut work = TurnWork::default();
+    for column in bits::ones(filters.columns & filters.with_second_piece) {
+        let has_gaps = filters.has_gaps(column);
+        if has_gaps || pipeline.is_dense {
+            work.wide_probes += (pipeline.undecided[column] & stages.loading.live).count_ones();
+        }
+        let tied_slots = pipeline.ties[column] & stages.tied.live;
+        work.ties += tied_slots.count_ones();
+        if has_gaps {
+            work.doubts += tied_rows(job, column, &stages.tied, tied_slots);
+        }
+    }
+    work
+}
+
+/// The rows in `slots` of `batch` whose first piece does not decide `column`, which has gaps.
+fn tied_rows(job: &Job<'_>, column: usize, batch: &Batch, slots: u64) -> u32 {
+    let certain = &job.filters.first_pieces(column).certain;
+    let plane = job.image.codecs[column].piece(0).plane;
+    let mut tied = 0;
+    for slot in bits::ones(slots) {
+        let first_pieces = job.image.planes.of(batch.blocks[slot], plane);
+        for row in bits::ones(batch.rows[slot]) {
+            tied += u32::from(!has_byte(certain, first_pieces[row]));
+        }
+    }
+    tied
+}
