@@ -201,7 +201,9 @@ impl<'s> SampledQuery<'s> {
         self.joined = 0;
         self.joined_share = 1.0;
         self.joined_mask.fill(u64::MAX);
-        sample::clear_padding(self.joined_mask, self.sample.rows);
+        if let Some(last) = self.joined_mask.last_mut() {
+            *last = sample::last_word_rows(self.sample.rows);
+        }
         self.joined_rows = self.sample.rows as u32;
     }
 

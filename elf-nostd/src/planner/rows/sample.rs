@@ -78,21 +78,25 @@ impl<'s> FilteredSample<'s> {
             let round = filled..stride.min(filled + ROUND_WORDS);
             let mut bitmaps = bitmaps.iter();
             let mut passes_all = [u64::MAX; ROUND_WORDS];
+            let passes_all = &mut passes_all[..round.len()];
             // Without any column all rows match, and one round is enough.
             let mut round_matches = ENOUGH_MATCHES;
             for (column, mask) in bits::ones(columns).zip(masks.chunks_mut(stride)) {
                 let blocks = &statistics.sampled(column).codes.as_chunks().0[round.clone()];
                 let mask = &mut mask[round.clone()];
+                let last_rows = if round.end == stride {
+                    last_word_rows(statistics.sample_rows())
+                } else {
+                    u64::MAX
+                };
+                let round = SampleRound { blocks, last_rows, mask, passes_all };
                 let bitmap = if filters.has_gaps(column) { bitmaps.next() } else { None };
-                match bitmap {
-                    Some(bitmap) => test_bitmap(blocks, bitmap, mask),
-                    None => test_range(blocks, codes_of(filters.ranges[column].range()), mask),
-                }
-                if round.end == stride {
-                    clear_padding(mask, statistics.sample_rows());
-                }
-                passing[column] += count(mask);
-                round_matches = intersect(&mut passes_all, mask);
+                let passed = match bitmap {
+                    Some(bitmap) => round.test_bitmap(bitmap),
+                    None => round.test_range(codes_of(filters.ranges[column].range())),
+                };
+                passing[column] += passed.this_column;
+                round_matches = passed.all_columns;
             }
             matches += round_matches;
             filled = round.end;
@@ -123,12 +127,9 @@ pub fn mask_words(statistics: &Statistics<'_>) -> usize {
     statistics.sample_rows().div_ceil(64)
 }
 
-/// Clears the bits past the last of `rows` rows, in a `mask` that ends with the word of that row.
-pub fn clear_padding(mask: &mut [u64], rows: usize) {
-    let padding = rows.next_multiple_of(64) - rows;
-    if let Some(last) = mask.last_mut() {
-        *last &= u64::MAX >> padding;
-    }
+/// The bits that stand for a row in the last word of a mask of `rows` rows.
+pub fn last_word_rows(rows: usize) -> u64 {
+    u64::MAX >> (rows.next_multiple_of(64) - rows)
 }
 
 /// The sample's codes for a stretch of `positions`. There is at least one, however narrow it is.
@@ -151,30 +152,9 @@ fn fill_bitmap(filters: &Filters<'_>, column: usize, bitmap: &mut CodeBitmap) {
     }
 }
 
-fn test_bitmap(blocks: &[[u16; 64]], bitmap: &CodeBitmap, mask: &mut [u64]) {
-    let passes = |code: u16| bitmap[usize::from(code / 64)] >> (code % 64) & 1 == 1;
-    Routines::best().run(CodeTest { blocks, mask, passes });
-}
-
-fn test_range(blocks: &[[u16; 64]], codes: Range<u32>, mask: &mut [u64]) {
-    let low = codes.start as u16;
-    let span = (codes.len() - 1) as u16;
-    // A code below `low` wraps round to more than the span, so one compare tests both ends.
-    let passes = |code: u16| code.wrapping_sub(low) <= span;
-    Routines::best().run(CodeTest { blocks, mask, passes });
-}
-
-/// The number of rows in `mask`. Like [`intersect`], it runs as a routine to get the CPU's own
-/// instruction for counting bits.
-fn count(mask: &[u64]) -> u32 {
-    Routines::best().run(
-        #[inline(always)]
-        || mask.iter().map(|word| word.count_ones()).sum(),
-    )
-}
-
 /// Keeps the rows of `mask` that `other` has too, and returns how many. Any words of `mask` past
-/// the end of `other` are ignored.
+/// the end of `other` are ignored. It runs as a routine to get the CPU's own instruction for
+/// counting bits.
 pub fn intersect(mask: &mut [u64], other: &[u64]) -> u32 {
     Routines::best().run(
         #[inline(always)]
@@ -189,26 +169,65 @@ pub fn intersect(mask: &mut [u64], other: &[u64]) -> u32 {
     )
 }
 
-/// Writes one word of `mask` for each of `blocks`, with a bit for each code that `passes`.
-struct CodeTest<'a, F> {
+/// The rows of one round, on one column.
+struct SampleRound<'a> {
     blocks: &'a [[u16; 64]],
+    /// The bits of the last block that stand for rows.
+    last_rows: u64,
+    /// A word for each block, which gets a bit for each row that passes.
     mask: &'a mut [u64],
+    /// A word for each block, with the rows that have passed all columns so far.
+    passes_all: &'a mut [u64],
+}
+
+/// How many rows of a round have passed.
+struct Passed {
+    this_column: u32,
+    all_columns: u32,
+}
+
+impl SampleRound<'_> {
+    fn test_bitmap(self, bitmap: &CodeBitmap) -> Passed {
+        let passes = move |code: u16| bitmap[usize::from(code / 64)] >> (code % 64) & 1 == 1;
+        Routines::best().run(CodeTest { round: self, passes })
+    }
+
+    fn test_range(self, codes: Range<u32>) -> Passed {
+        // The codes are shifted so that the first that passes becomes the lowest signed number. Lower
+        // ones wrap round to the top, so one compare tests both ends. AVX2 has only signed ones.
+        let shift = i16::MIN.wrapping_sub_unsigned(codes.start as u16);
+        let last = shift.wrapping_add_unsigned((codes.end - 1) as u16);
+        let passes = move |code: u16| shift.wrapping_add_unsigned(code) <= last;
+        Routines::best().run(CodeTest { round: self, passes })
+    }
+}
+
+/// Tests whether each code of a round `passes`. That waits for memory, and counts meanwhile.
+struct CodeTest<'a, F> {
+    round: SampleRound<'a>,
     passes: F,
 }
 
 impl<F: Fn(u16) -> bool> Task for CodeTest<'_, F> {
-    type Output = ();
+    type Output = Passed;
 
     #[inline(always)]
-    fn run(self, vector: impl Vector) {
-        for (codes, word) in self.blocks.iter().zip(self.mask) {
+    fn run(self, vector: impl Vector) -> Passed {
+        let SampleRound { blocks, last_rows, mask, passes_all } = self.round;
+        let mut passed = Passed { this_column: 0, all_columns: 0 };
+        for (block, (word, all)) in mask.iter_mut().zip(passes_all).enumerate() {
             // The compiler turns a loop that writes a byte for each code into vector compares, and
             // the kernel then packs those bytes into bits.
-            let mut flags = [0_u8; 64];
-            for (flag, &code) in flags.iter_mut().zip(codes) {
-                *flag = u8::from((self.passes)(code)).wrapping_neg();
+            let mut fails = [0_u8; 64];
+            for (flag, &code) in fails.iter_mut().zip(&blocks[block]) {
+                *flag = u8::from(!(self.passes)(code)).wrapping_neg();
             }
-            *word = vector.within(&flags, u8::MAX, u8::MAX, 0);
+            let rows = if block + 1 == blocks.len() { last_rows } else { u64::MAX };
+            *word = rows & !vector.within(&fails, u8::MAX, u8::MAX, 0);
+            *all &= *word;
+            passed.this_column += word.count_ones();
+            passed.all_columns += all.count_ones();
         }
+        passed
     }
 }
