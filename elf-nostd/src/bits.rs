@@ -28,8 +28,8 @@ pub(crate) fn width(value: u64) -> u32 {
     64 - value.leading_zeros()
 }
 
-/// The share `word / 2^64` of `bound`, rounded down. It maps a hash to `0..bound` without a division
-/// (Lemire's multiply-and-shift).
+/// The share `word / 2^64` of `bound`, rounded down. It maps a hash to `0..bound` without a
+/// division (Lemire's multiply-and-shift).
 #[inline]
 pub(crate) fn scale(word: u64, bound: usize) -> usize {
     ((u128::from(word) * bound as u128) >> 64) as usize

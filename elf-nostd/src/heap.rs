@@ -1,5 +1,5 @@
-//! A binary heap in a slice, with its greatest item first. It sorts on a fixed stack, which `core`'s
-//! sort does not promise.
+//! A binary heap in a slice, with its greatest item first. It sorts on a fixed stack, which
+//! `core`'s sort does not promise.
 //!
 //! The children of item `i` are the items `2i + 1` and `2i + 2`, and neither is greater than it.
 

@@ -1,7 +1,7 @@
 //! An image under construction, and the three steps that complete it.
 //!
 //! The sections of an image lie one after another, and each step learns the lengths that the next
-//! needs in order to find its place.
+//! needs to find its place.
 //!
 //! | Step | Writes | Learns the length of |
 //! |---|---|---|
@@ -104,7 +104,8 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
         Ok(())
     }
 
-    /// A shape is large. It is made within this call, so that it is off the stack during the others.
+    /// A shape is large. It is made within this call, so that it is off the stack during the
+    /// others.
     #[inline(never)]
     fn set_shape(&mut self, make_shape: &mut dyn FnMut() -> Shape) {
         let shape = make_shape();

@@ -9,8 +9,8 @@
 //! write the strings, ids, planes and the header      ImageDraft::finish
 //! ```
 //!
-//! Nothing here depends on who owns the memory. [`Builder::build`] takes these steps in the caller's
-//! buffers, and `index::aligned` takes them with an allocator. Both give the same image.
+//! Nothing here depends on who owns the memory. [`Builder::build`] takes these steps in the
+//! caller's buffers, and `index::aligned` takes them with an allocator. Both give the same image.
 //!
 //! | Part | Job |
 //! |---|---|

@@ -8,15 +8,15 @@
 //!     word[rows] = spare
 //! ```
 //!
-//! Each level of the tree would then move every word of every record. So once a node fits the cache,
-//! a *proxy* of one word stands in for each of its records, and only the proxies move:
+//! Each level of the tree would then move every word of every record. So once a node fits the
+//! cache, a *proxy* of one word stands in for each of its records, and only the proxies move:
 //!
 //! ```text
 //! | the code that is being sorted by: 48 bits | the record's place in the node: 16 bits |
 //! ```
 //!
-//! Each list within the node loads its own column's codes into the proxies. The records follow once,
-//! when the sort leaves the node. No result depends on whether there was room for proxies.
+//! Each list within the node loads its own column's codes into the proxies. The records follow
+//! once, when the sort leaves the node. No result depends on whether there was room for proxies.
 
 use core::ops::Range;
 
@@ -35,7 +35,8 @@ pub(super) struct Mover<'a, 'r> {
     records: &'a mut [&'r mut [u64]],
     /// The proxies, and after them room to move at least as many words through.
     spare: &'a mut [u64],
-    /// The rows that have proxies, if any. Their records still lie as they did when those were made.
+    /// The rows that have proxies, if any. Their records still lie as they did when those were
+    /// made.
     proxied: Range<usize>,
     /// Where the code lies in a key.
     pub field: CodeField,
@@ -53,7 +54,8 @@ impl<'a, 'r> Mover<'a, 'r> {
         Self { records, spare, proxied: 0..0, field: CodeField::default() }
     }
 
-    /// Prepares to sort `rows` by `field`. They lie within the rows of an earlier call, or after them.
+    /// Prepares to sort `rows` by `field`. They lie within the rows of an earlier call, or after
+    /// them.
     pub fn select(&mut self, rows: Range<usize>, field: CodeField) {
         self.field = field;
         let Some(proxy_field) = field.moved_to(PLACE_BITS) else {

@@ -1,8 +1,8 @@
 //! Measuring, on a sample, what the default shape needs to know of each column.
 //!
-//! The sampled values of a column are sorted, which tells how many there are and how skewed. It also
-//! puts each sampled row into one of eight *quantiles*. Two columns are related if the quantile in
-//! one says much about the quantile in the other.
+//! The sampled values of a column are sorted, which tells how many there are and how skewed. It
+//! also puts each sampled row into one of eight *quantiles*. Two columns are related if the
+//! quantile in one says much about the quantile in the other.
 
 use arrayvec::ArrayVec;
 use bytemuck::cast_slice_mut;
@@ -54,8 +54,8 @@ pub(super) fn default_shape(columns: &[Column<'_>], work: &mut [u64]) -> Shape {
     Shape::default_for(rows as u32, &profiles)
 }
 
-/// Fills `entries` with sampled rows of `column`, sorted by value. An entry's number is its place in
-/// the sample, which has the same rows for every column.
+/// Fills `entries` with sampled rows of `column`, sorted by value. An entry's number is its place
+/// in the sample, which has the same rows for every column.
 fn sort_sample(column: &Column<'_>, entries: &mut [SortEntry]) {
     let is_ranked = column.column_type().is_ranked();
     for (number, row) in sample::rows(column.rows(), entries.len()).enumerate() {
@@ -100,7 +100,8 @@ fn pairs(rows: u16) -> u32 {
 
 /// Whether the `other` quantiles of the sampled rows say much about their `own`.
 ///
-/// This is the *lift* of the events that two rows share a quantile. It is 1 for independent columns:
+/// This is the *lift* of the events that two rows share a quantile. It is 1 for independent
+/// columns:
 ///
 /// ```text
 /// lift = P(same own and same other) / (P(same own) × P(same other))

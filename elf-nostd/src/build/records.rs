@@ -81,9 +81,9 @@ impl RecordLayout {
 
     /// The most words that codes of up to these widths take.
     ///
-    /// [`add`](Self::add) packs by *first fit*, for which narrower codes can take more words. So this
-    /// counts by *next fit*, which never returns to a word. That takes no fewer words than first
-    /// fit, and no more when a code narrows.
+    /// [`add`](Self::add) packs by *first fit*, for which narrower codes can take more words. So
+    /// this counts by *next fit*, which never returns to a word. That takes no fewer words than
+    /// first fit, and no more when a code narrows.
     pub fn most_words(widths: impl Iterator<Item = u32>) -> usize {
         let mut words = 1;
         let mut taken = u32::from(ID_BITS);

@@ -156,7 +156,8 @@ impl<'a, 'r> Sorter<'a, 'r> {
         bounds
     }
 
-    /// Sorts one bin of the list's digit. The counters have been reused, so it is found by bisection.
+    /// Sorts one bin of the list's digit. The counters have been reused, so it is found by
+    /// bisection.
     fn sort_bin(&mut self, bin: usize) {
         let code_of = self.mover.field.reader();
         let keys = self.mover.keys(self.rows.clone());

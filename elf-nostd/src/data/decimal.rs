@@ -55,7 +55,8 @@ impl Decimals {
         key::of_signed((last ^ flip) + 1)
     }
 
-    /// Turns the keys of whole numbers that it [`holds`](Self::holds) into the bits of their floats.
+    /// Turns the keys of whole numbers that it [`holds`](Self::holds) into the bits of their
+    /// floats.
     #[inline(always)]
     pub fn to_bits(self, numbers: &mut [u64]) {
         // Adding to the bits of 2^52 converts a number, which AVX2 has no instruction for.

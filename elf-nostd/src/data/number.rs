@@ -4,7 +4,8 @@
 //! A cast would round: 2⁵³ + 1 is no `f64`, and 2.5 is no integer. So every number becomes a sign
 //! and `digits × 2^exponent`, which loses nothing. The values of a column's type are then counted
 //! off from zero up to that magnitude. For integers the count is its whole part. For floats it is
-//! the bits of the largest float that does not exceed it, since each float is one step from the last.
+//! the bits of the largest float that does not exceed it, since each float is one step from the
+//! last.
 
 use core::cmp::Ordering;
 
@@ -68,8 +69,8 @@ impl FloatFormat {
         if leading > self.max_exponent() {
             return StepsFromZero { count: (self.infinity() - 1).into(), has_remainder: true };
         }
-        // The digits move up or down to the float's places. Those that move up are few enough for 64
-        // bits, and those that move down may leave a remainder.
+        // The digits move up or down to the float's places. Those that move up are few enough for
+        // 64 bits, and those that move down may leave a remainder.
         let shift = exponent - leading + self.fraction_bits as i32;
         let StepsFromZero { count, has_remainder } =
             whole_part(digits, shift.min(0).unsigned_abs());
@@ -144,7 +145,8 @@ impl ExactNumber {
             Ordering::Equal => Magnitude::Infinite,
             Ordering::Less => {
                 let (digits, exponent) = DOUBLE.split(unsigned);
-                // Moving the digits to the top makes the exponent positive only beyond all integers.
+                // Moving the digits to the top makes the exponent positive only beyond all
+                // integers.
                 let room = 127 - DOUBLE.fraction_bits;
                 Magnitude::Finite {
                     digits: u128::from(digits) << room,

@@ -5,8 +5,8 @@
 //! ```
 //!
 //! First pieces, which every filter reads, thus come before those that only break ties. The
-//! remainders are packed by *first fit decreasing*: the widest first, each into the first plane that
-//! has room.
+//! remainders are packed by *first fit decreasing*: the widest first, each into the first plane
+//! that has room.
 
 use core::ops::Range;
 
@@ -31,8 +31,8 @@ pub(crate) fn reassign_planes(codecs: &mut [Codec]) -> usize {
     place(codecs, |codec| (1..8).contains(&codec.bits()))
 }
 
-/// The planes of a block whose codes fill `planes`. Eight get a ninth, so that they can lie by block
-/// and a lookup touches one page of them.
+/// The planes of a block whose codes fill `planes`. Eight get a ninth, so that they can lie by
+/// block and a lookup touches one page of them.
 pub(crate) fn padded(planes: usize) -> usize {
     planes + usize::from(planes == 8)
 }

@@ -39,8 +39,8 @@ const DICTIONARY: u8 = 2;
 const SCHEME: u8 = 4;
 
 impl Codec {
-    /// Codes up to `max_code` for the keys from `base` on. If the column `has_nulls`, code 0 is null
-    /// and `base` has code 1.
+    /// Codes up to `max_code` for the keys from `base` on. If the column `has_nulls`, code 0 is
+    /// null and `base` has code 1.
     pub fn by_distance(kind: ColumnType, has_nulls: bool, base: u64, max_code: u64) -> Self {
         let flags = if has_nulls { NULLS } else { 0 };
         Self { base, max_code, kind: kind as u8, flags, ..Self::zeroed() }

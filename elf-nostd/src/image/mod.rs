@@ -1,8 +1,8 @@
 //! The bytes of an image, as `docs/format.md` describes them. Nothing else knows them.
 //!
-//! An image may be damaged or hostile. Opening checks only what takes constant time, so every reader
-//! here stays in bounds and returns something, whatever the other words hold. For the same reason,
-//! no reader asserts anything about them.
+//! An image may be damaged or hostile. Opening checks only what takes constant time, so every
+//! reader here stays in bounds and returns something, whatever the other words hold. For the same
+//! reason, no reader asserts anything about them.
 //!
 //! | File | Job |
 //! |---|---|

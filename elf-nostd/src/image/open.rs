@@ -111,8 +111,9 @@ impl<'a> Image<'a> {
         Self::of_sections(words, &cast_slice(header)[0], sections)
     }
 
-    /// Whether [`reopen`](Self::reopen) finds the same sections as opening did. The table must start
-    /// with the known sections by rising id, as this library writes it, and not name one again.
+    /// Whether [`reopen`](Self::reopen) finds the same sections as opening did. The table must
+    /// start with the known sections by rising id, as this library writes it, and not name one
+    /// again.
     pub fn can_reopen(&self) -> bool {
         let header: &ImageHeader = &cast_slice(&self.words[..HEADER_WORDS])[0];
         let table = &self.words[HEADER_WORDS..][..RECORD_WORDS * header.sections as usize];

@@ -1,7 +1,8 @@
 //! The pieces of a code, and the planes that they lie in.
 //!
-//! A code is cut into whole bytes from the top, and then the bits that remain. Each whole byte has a
-//! plane to itself. The remainders of several columns share one. A code of 27 bits has four pieces:
+//! A code is cut into whole bytes from the top, and then the bits that remain. Each whole byte has
+//! a plane to itself. The remainders of several columns share one. A code of 27 bits has four
+//! pieces:
 //!
 //! ```text
 //! | head: 8 bits | body: 8 bits | body + 1: 8 bits | rest: 3 bits |

@@ -12,8 +12,8 @@
 //! ```
 //!
 //! [`StridedPlane`] and [`ShortCodes`] do the same, but work out beforehand what does not depend on
-//! the block. Every block that is asked for must be one that the image has. Opening has checked that
-//! each piece lies within such a block.
+//! the block. Every block that is asked for must be one that the image has. Opening has checked
+//! that each piece lies within such a block.
 
 use arrayvec::ArrayVec;
 

@@ -27,7 +27,8 @@ pub(crate) fn seal_of(words: &[u64]) -> u64 {
     words.get(CHECKSUM_WORD).copied().unwrap_or(0)
 }
 
-/// Checks that `words`, which hold at least a whole header, have not changed since they were sealed.
+/// Checks that `words`, which hold at least a whole header, have not changed since they were
+/// sealed.
 pub(crate) fn verify_checksum(words: &[u64]) -> Result<(), Error> {
     if words[CHECKSUM_WORD] != checksum(words) {
         let reason = "the checksum does not match the contents";

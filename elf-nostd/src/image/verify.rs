@@ -1,7 +1,7 @@
 //! The deep check: an image that passes answers every query as a scan of its rows would.
 //!
-//! It checks that each code stands for a value, that each row id occurs once, and that each entry of
-//! the tree has just the labels of the rows below it. Every row is read once for each column and
+//! It checks that each code stands for a value, that each row id occurs once, and that each entry
+//! of the tree has just the labels of the rows below it. Every row is read once for each column and
 //! once for each level.
 
 use core::ops::Range;
@@ -73,8 +73,8 @@ struct CheckedList<'a> {
     next_entry: u32,
 }
 
-/// Visits the lists depth first, which is how they must lie. The path is an array, so that the stack
-/// is bounded.
+/// Visits the lists depth first, which is how they must lie. The path is an array, so that the
+/// stack is bounded.
 fn check_tree(image: &Image<'_>) -> Result<(), Error> {
     let shape = image.shape();
     // The records past the last level are not used.

@@ -1,7 +1,7 @@
 //! The public interface to one image: [`Index`] borrows it, and `OwnedIndex` owns it.
 //!
-//! This file has `Index`, which only hands its calls on to `build`, `image` and `search`. The others
-//! need an allocator.
+//! This file has `Index`, which only hands its calls on to `build`, `image` and `search`. The
+//! others need an allocator.
 //!
 //! | File | Job |
 //! |---|---|

@@ -71,8 +71,8 @@ impl Profile {
         if self.follows.is_some() { 1 } else { 4 }
     }
 
-    /// Where one value has most rows, a level can only cut the others, so its grain must be finer by
-    /// the halvings from all rows down to those. If they are the fraction `f`, the capacity is
+    /// Where one value has most rows, a level can only cut the others, so its grain must be finer
+    /// by the halvings from all rows down to those. If they are the fraction `f`, the capacity is
     /// `−2 log2(1 − f) ≈ 3 f`, and these halvings are `log2(3 / capacity)`.
     fn halvings_to_rare_rows(&self) -> u32 {
         if self.capacity >= ONE {

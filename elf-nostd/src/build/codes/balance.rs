@@ -13,8 +13,8 @@
 //! ```
 //!
 //! A sample says how deep a bucket is. A pass over the column says where its ordinals lie, so that
-//! the buckets cover them all and can skip what lies between. The `depth` is the least that needs at
-//! most 256 buckets. A larger `shift` allows more even buckets, but makes every code longer.
+//! the buckets cover them all and can skip what lies between. The `depth` is the least that needs
+//! at most 256 buckets. A larger `shift` allows more even buckets, but makes every code longer.
 
 use core::hint::select_unpredictable;
 

@@ -7,7 +7,8 @@
 //! ```
 //!
 //! All of it happens in place, so that the scratch stays small. The entries overwrite the list,
-//! `rank_of` borrows a field of the entries that has served, and the ordinals overwrite the numbers.
+//! `rank_of` borrows a field of the entries that has served, and the ordinals overwrite the
+//! numbers.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 

@@ -190,8 +190,8 @@ fn gcd(mut a: u64, mut b: u64) -> u64 {
 }
 
 impl GridGuess {
-    /// Fits this grid to all rows of `column`. `None` if it leaves too many exceptions. `work` has a
-    /// word for each row.
+    /// Fits this grid to all rows of `column`. `None` if it leaves too many exceptions. `work` has
+    /// a word for each row.
     pub fn fit(
         &self,
         column: &Column<'_>,
@@ -222,8 +222,8 @@ impl GridGuess {
         is_plain && !has_negative_floats
     }
 
-    /// Returns the range of the column's numbers that are on the grid, if any, and how many distinct
-    /// exceptions it has written to the front of `work`.
+    /// Returns the range of the column's numbers that are on the grid, if any, and how many
+    /// distinct exceptions it has written to the front of `work`.
     fn scan(&self, column: &Column<'_>, work: &mut [u64]) -> (Option<KeyRange>, usize) {
         let multiples = Multiples::of(self.grid.step);
         let is_on_step = |number: &u64| {

@@ -1,10 +1,10 @@
 //! The hash table for the strings of a build that has an allocator, made of `hashbrown`'s tables.
 //!
-//! One such table would do for ordinary strings. But it has no bound on its probes, and most of them
-//! cannot be counted, since it skips a slot without asking whether the value is equal. Strings that
-//! were chosen to collide would make a build quadratic. So the strings are split by their hashes
-//! into *partitions*, each a table with a fixed limit. No search can pass more slots than one
-//! partition has, and a full partition gives up on new strings.
+//! One such table would do for ordinary strings. But it has no bound on its probes, and most of
+//! them cannot be counted, since it skips a slot without asking whether the value is equal. Strings
+//! that were chosen to collide would make a build quadratic. So the strings are split by their
+//! hashes into *partitions*, each a table with a fixed limit. No search can pass more slots than
+//! one partition has, and a full partition gives up on new strings.
 //!
 //! Giving up on a string changes nothing in the image, so it may happen at other times than in
 //! [`scratch_table`](super::scratch_table).

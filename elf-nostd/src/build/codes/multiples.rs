@@ -2,8 +2,8 @@
 //!
 //! This is the test of Granlund and Montgomery (1994). A product with the inverse of an odd step,
 //! modulo 2⁶⁴, maps each multiple to its quotient. It maps no two numbers alike, so all others land
-//! above the highest quotient. For `step = odd × 2^k`, a rotation also moves the `k` low bits, which
-//! are zero in a multiple, to the top:
+//! above the highest quotient. For `step = odd × 2^k`, a rotation also moves the `k` low bits,
+//! which are zero in a multiple, to the top:
 //!
 //! ```text
 //! step divides number  ⇔  rotate_right(number × odd⁻¹, k) ≤ (2⁶⁴ − 1) / step

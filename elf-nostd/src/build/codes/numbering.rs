@@ -6,9 +6,9 @@
 //!     numbers[row] = table[value[row]]
 //! ```
 //!
-//! Two things make this faster. The rows go by chunks: a large table first names a likely *candidate*
-//! for each row of a chunk, so that the cache misses on the way to those overlap. And if the caller's
-//! column has a dictionary, each of its strings is hashed only once.
+//! Two things make this faster. The rows go by chunks: a large table first names a likely
+//! *candidate* for each row of a chunk, so that the cache misses on the way to those overlap. And
+//! if the caller's column has a dictionary, each of its strings is hashed only once.
 //!
 //! The table gives up on values that collide too often. Numbers then get no dictionary, which they
 //! do not need. A string is taken to be new, and sorting brings its copies together again.

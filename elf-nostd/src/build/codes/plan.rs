@@ -63,8 +63,8 @@ pub(in crate::build) fn most_words(survey: &Survey, rows: usize) -> u64 {
 
 /// The most values in a dictionary of numbers that replaces codes of `bits` bits.
 ///
-/// Its codes must be two bits narrower, or fit one byte. With codes of `width` bits it must also pay
-/// back, at a word for each entry: `64 × entries × PAYBACK ≤ rows × (bits − width)`.
+/// Its codes must be two bits narrower, or fit one byte. With codes of `width` bits it must also
+/// pay back, at a word for each entry: `64 × entries × PAYBACK ≤ rows × (bits − width)`.
 fn most_entries(rows: usize, bits: u32) -> usize {
     let widest = if bits > 8 { (bits - 2).max(8) } else { 0 };
     let paid_for = |width: u32| rows as u64 * u64::from(bits - width) / (64 * PAYBACK);
@@ -74,7 +74,8 @@ fn most_entries(rows: usize, bits: u32) -> usize {
     (entries as usize).saturating_sub(Scheme::WORDS)
 }
 
-/// The form of the dictionary for the distinct strings of `column`, which `entries` lists ascending.
+/// The form of the dictionary for the distinct strings of `column`, which `entries` lists
+/// ascending.
 fn choose_string_dictionary(column: &Column<'_>, entries: &[SortEntry]) -> DictionaryPlan {
     let count = entries.len() as u32;
     let bytes = entries.iter().map(|entry| entry.string(column).len() as u64).sum();

@@ -1,8 +1,8 @@
 //! Buckets: a code's top bits number a stretch of ordinals, and the rest is the distance into it.
 //!
-//! Narrow buckets where the rows crowd make the first piece of a code decide more rows, as in Column
-//! Sketches (Hentschel, Kester and Idreos, 2018). Ordinals between two buckets take no codes, so a
-//! far outlier costs one bucket instead of many bits.
+//! Narrow buckets where the rows crowd make the first piece of a code decide more rows, as in
+//! Column Sketches (Hentschel, Kester and Idreos, 2018). Ordinals between two buckets take no
+//! codes, so a far outlier costs one bucket instead of many bits.
 //!
 //! ```text
 //! code = bucket << shift | ordinal − starts[bucket]
@@ -36,8 +36,8 @@ impl<'a> Buckets<'a> {
         bucket << self.shift | distance
     }
 
-    /// The first code of the ordinals from `ordinal` on. If that lies between two buckets, it is the
-    /// first code of the later one.
+    /// The first code of the ordinals from `ordinal` on. If that lies between two buckets, it is
+    /// the first code of the later one.
     pub(super) fn first_code(&self, ordinal: i128) -> i128 {
         match u64::try_from(ordinal) {
             Ok(ordinal) if !self.starts.is_empty() => {

@@ -12,9 +12,9 @@
 //! is stored once, and so is a shared start, however long.
 //!
 //! Strings are numbered from 1, after an empty string 0, so a number is a rank plus one. A number
-//! that ends in `t` hexadecimal zeros lies on *tier* `t`, and builds on string `number − 16^t`. Those
-//! that differ only in the digit before the zeros form a *node*, and lie together. String `0x213` is
-//! thus made from three nodes, by applying these entries in turn:
+//! that ends in `t` hexadecimal zeros lies on *tier* `t`, and builds on string `number − 16^t`.
+//! Those that differ only in the digit before the zeros form a *node*, and lie together. String
+//! `0x213` is thus made from three nodes, by applying these entries in turn:
 //!
 //! ```text
 //! tier 2: 0x100, 0x200      tier 1: 0x210      tier 0: 0x211, 0x212, 0x213
@@ -136,8 +136,8 @@ pub(super) fn write<'s>(
     (end <= bytes.len()).then_some(())
 }
 
-/// Emits a length in LEB128: seven bits to a byte, the lowest first, and the top bit set in each byte
-/// but the last.
+/// Emits a length in LEB128: seven bits to a byte, the lowest first, and the top bit set in each
+/// byte but the last.
 #[inline]
 fn put_length(mut length: usize, mut emit: impl FnMut(u8)) {
     while length >= 0x80 {

@@ -1,8 +1,8 @@
 //! Evenly spaced numbers: keys at a fixed step, or decimals.
 //!
-//! A grid is even in terms of *numbers*. Those are the [keys](crate::data::key) of its values, except
-//! in a column of short decimals: 1.05 is then the key of the whole number 105, since the keys of the
-//! floats themselves are not evenly spaced.
+//! A grid is even in terms of *numbers*. Those are the [keys](crate::data::key) of its values,
+//! except in a column of short decimals: 1.05 is then the key of the whole number 105, since the
+//! keys of the floats themselves are not evenly spaced.
 
 use super::Scheme;
 use crate::ColumnType;

@@ -47,8 +47,8 @@ impl Scheme {
         Self { entries, dictionary, ..Self::zeroed() }
     }
 
-    /// The scheme at word `offset`, and the starts of its buckets. `None` if those are out of bounds,
-    /// or its form is unknown.
+    /// The scheme at word `offset`, and the starts of its buckets. `None` if those are out of
+    /// bounds, or its form is unknown.
     #[inline]
     pub(in crate::image) fn read(dictionaries: &[u64], offset: u64) -> Option<(Self, &[u64])> {
         let words = dictionaries.get(usize::try_from(offset).ok()?..)?;
