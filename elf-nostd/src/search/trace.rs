@@ -74,6 +74,11 @@ impl Trace {
         &self.monolists[..self.depths]
     }
 
+    /// The dimension lists that were visited at `depth`, which may lie below the last level.
+    pub(crate) fn lists(&self, depth: usize) -> u64 {
+        self.visits().get(depth).map_or(0, |visits| visits - self.monolists[depth])
+    }
+
     /// How much work of this `kind` it takes to compile the query and list its ids.
     pub(crate) fn amount(&self, kind: Work) -> u64 {
         self.amounts[kind as usize]

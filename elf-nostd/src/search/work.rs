@@ -12,7 +12,8 @@ use crate::image::PlaneLayout;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Work {
-    /// Starting and ending a search.
+    /// Starting and ending a search. Its misses cannot overlap: one for the rows, and one for each
+    /// large level.
     Query = 0,
     /// Compiling the filter of one column.
     Column = 1,
@@ -36,7 +37,8 @@ pub enum Work {
     Pick = 10,
     /// Copying one id of a run.
     Copy = 11,
-    /// What a probe takes longer if it compares two bytes of each code, or has a list to test.
+    /// What a probe on codes of more than one byte takes longer if it has a list to test, or if it
+    /// compares two bytes and the image has outgrown a core's own cache.
     WideProbe = 12,
     /// What reading a plane takes longer if it does not lie right after the one read before it.
     Jump = 13,

@@ -10,7 +10,8 @@ use crate::kernel::{Batch, Job};
 /// The work of one turn that depends on the rows, and so cannot be counted from its spans.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TurnWork {
-    /// The probes that compare two pieces at once, or test the first against a filter with gaps.
+    /// The probes on codes of several pieces that take longer than others: those on a filter with
+    /// gaps, and dense ones unless pairs are cheap.
     pub wide_probes: u32,
     /// The blocks that are read again for a tie, once for each column on which they have one.
     pub ties: u32,
@@ -24,7 +25,7 @@ pub(super) fn count(job: &Job<'_>, pipeline: &Pipeline, stages: &Stages) -> Turn
     let mut work = TurnWork::default();
     for column in bits::ones(filters.columns & filters.with_second_piece) {
         let has_gaps = filters.has_gaps(column);
-        if has_gaps || pipeline.is_dense {
+        if has_gaps || pipeline.is_dense && !pipeline.pairs_are_cheap {
             work.wide_probes += (pipeline.undecided[column] & stages.loading.live).count_ones();
         }
         let tied_slots = pipeline.ties[column] & stages.tied.live;

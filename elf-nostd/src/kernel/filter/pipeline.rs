@@ -45,8 +45,8 @@ pub(super) struct Pipeline {
     pub probes: ArrayVec<Probe, MAX_COLUMNS>,
     /// Whether the next passes are dense.
     pub is_dense: bool,
-    /// The [`density::dense_rows`] of this search.
-    dense_rows: u32,
+    /// This lowers the rows at which they are. See [`density`].
+    pub pairs_are_cheap: bool,
 }
 
 impl Pipeline {
@@ -57,7 +57,7 @@ impl Pipeline {
             ties: SlotsByColumn::new(),
             probes: ArrayVec::new(),
             is_dense: false,
-            dense_rows: density::dense_rows(false),
+            pairs_are_cheap: false,
         }
     }
 
@@ -66,7 +66,7 @@ impl Pipeline {
         let Job { image, filters, .. } = job;
         let columns = spans.first().map_or(u32::MAX, |span| span.undecided.count_ones());
         self.is_dense = !SAVES_FLASH && density::starts_dense(columns, pairs_are_cheap);
-        self.dense_rows = density::dense_rows(pairs_are_cheap);
+        self.pairs_are_cheap = pairs_are_cheap;
 
         self.probes.clear();
         self.undecided.eights.clear();
@@ -149,7 +149,7 @@ impl Pipeline {
     #[inline(always)]
     pub fn update_density(&mut self, batch: &Batch) {
         let rows_left: u32 = batch.rows.iter().map(|rows| rows.count_ones()).sum();
-        let to_become_dense = self.dense_rows * SLOTS as u32;
+        let to_become_dense = density::dense_rows(self.pairs_are_cheap) * SLOTS as u32;
         // To stay dense takes half as many.
         self.is_dense = rows_left >= to_become_dense >> u32::from(self.is_dense);
     }

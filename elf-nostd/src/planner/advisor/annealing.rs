@@ -17,7 +17,8 @@ use libm::{log, pow};
 
 use super::Advisor;
 use super::draft::ShapeDraft;
-use super::workload::{KindTimes, Workload};
+use super::times::KindTimes;
+use super::workload::Workload;
 use crate::planner::tree::{ExpectedLevel, ExpectedTree};
 use crate::planner::work::{self, Cutoffs};
 use crate::random::Random;
@@ -50,9 +51,6 @@ const LAST_TEMPERATURE: f64 = 0.001;
 /// A level must save this share of the time to be worth building.
 const LEVEL_PRICE: f64 = 0.008;
 
-/// Each percent that the image grows by must save this many percent of the time.
-const SIZE_PRICE: f64 = 0.1;
-
 /// Past the budget, the size is so dear that every draft that fits beats every one that does not,
 /// and that the search is led back.
 const OVER_BUDGET_PRICE: f64 = 1e3;
@@ -60,6 +58,8 @@ const OVER_BUDGET_PRICE: f64 = 1e3;
 pub(super) struct Annealer<'a> {
     advisor: &'a Advisor<'a>,
     workload: &'a Workload<'a>,
+    /// The times of the queries of this round in the default shape. The caller fills them in.
+    pub default_times: KindTimes,
     /// Room for the levels of one draft.
     levels: &'a mut [ExpectedLevel],
     /// The advisor's budget, less any margin.
@@ -89,7 +89,14 @@ impl<'a> Annealer<'a> {
         workload: &'a Workload<'a>,
         levels: &'a mut [ExpectedLevel],
     ) -> Self {
-        Self { advisor, workload, levels, max_bytes: advisor.max_bytes, steps: 0 }
+        Self {
+            advisor,
+            workload,
+            default_times: KindTimes::new(),
+            levels,
+            max_bytes: advisor.max_bytes,
+            steps: 0,
+        }
     }
 
     /// How many searches to run. It is 0 if the columns are free and no query filters any.
@@ -195,11 +202,12 @@ impl<'a> Annealer<'a> {
         // What follows the last level takes about as long as a level does.
         self.steps += (tree.levels.len() + 1) * (queries + SETUP_STEPS);
 
-        let size_price =
-            if tree.image_bytes > self.max_bytes { OVER_BUDGET_PRICE } else { SIZE_PRICE };
-        let score = self.workload.rate(&times).slowness
+        let mut score = times.slowness(&self.default_times)
             + LEVEL_PRICE * tree.levels.len() as f64
-            + size_price * log(tree.image_bytes as f64);
+            + self.advisor.price_of(tree.image_bytes);
+        if tree.image_bytes > self.max_bytes {
+            score += OVER_BUDGET_PRICE * log(tree.image_bytes as f64);
+        }
         ScoredDraft { draft, image_bytes: tree.image_bytes, score }
     }
 }

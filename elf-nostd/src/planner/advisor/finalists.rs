@@ -4,24 +4,29 @@
 use core::borrow::Borrow;
 
 use super::Advisor;
-use super::workload::{KindTimes, Rating, Workload};
+use super::times::KindTimes;
+use super::workload::{QuerySummary, Workload};
+use crate::image::BLOCK;
 use crate::planner::Estimator;
 use crate::{Error, Level, Predicate, Shape};
 
-/// A column of up to this many values is tried with an entry for each.
+/// A column of up to this many values has few.
 const FEW_VALUES: u32 = 256;
 
 /// A shape that has been rated.
 pub(super) struct Finalist {
     pub shape: Shape,
     pub image_bytes: u64,
-    pub rating: Rating,
+    /// The weighted mean time of a query.
+    pub nanoseconds: f64,
+    /// The workload's slowness, plus the price of the bytes. Lower is better.
+    score: f64,
 }
 
 impl Finalist {
-    /// Becomes `other`, if that fits in `max_bytes` and is no slower.
-    pub fn replace_if_beaten(&mut self, other: Self, max_bytes: u64) {
-        if other.image_bytes <= max_bytes && other.rating.slowness <= self.rating.slowness {
+    /// Becomes `other`, if that fits in `max_bytes` and scores no worse.
+    pub fn replace_unless_worse(&mut self, other: Self, max_bytes: u64) {
+        if other.image_bytes <= max_bytes && other.score <= self.score {
             *self = other;
         }
     }
@@ -30,12 +35,15 @@ impl Finalist {
 /// Rates shapes on the caller's own queries, of which a [`Workload`] has only summaries.
 pub(super) struct Judge<'a, I> {
     pub advisor: &'a Advisor<'a>,
+    pub workload: &'a Workload<'a>,
     /// All of the caller's queries, each with its weight.
     pub queries: I,
     /// The memory of one estimator.
     pub memory: &'a mut [u64],
     /// The scratch for one estimate.
     pub scratch: &'a mut [u64],
+    /// The times in the default shape, once that has been [rated](Self::rate_default).
+    pub default_times: KindTimes,
 }
 
 impl<'p, I, Q> Judge<'_, I>
@@ -43,62 +51,74 @@ where
     I: Iterator<Item = (f64, Q)> + Clone,
     Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
 {
-    /// Rates the default `shape`, and gives `workload` its times to hold other shapes against.
-    pub fn set_default(
+    /// Rates the default `shape`, against which every other is held, and so must come first. The
+    /// first round holds its drafts against `trial_times`, which this fills in for its queries.
+    pub fn rate_default(
         &mut self,
-        workload: &mut Workload<'_>,
         shape: Shape,
+        trial_times: &mut KindTimes,
     ) -> Result<Finalist, Error> {
         let mut times = KindTimes::new();
-        let image_bytes = self.estimate(workload, &shape, &mut times)?;
-        workload.set_default_times(&times);
-        Ok(Finalist { shape, image_bytes, rating: workload.rate(&times) })
+        let image_bytes = self.estimate(&shape, |query, nanoseconds| {
+            times.add(query, query.weight, nanoseconds);
+            trial_times.add(query, query.trial_weight, nanoseconds);
+        })?;
+        self.default_times = times;
+        Ok(self.finalist(shape, image_bytes, &self.default_times))
     }
 
-    pub fn rate(&mut self, workload: &Workload<'_>, shape: Shape) -> Result<Finalist, Error> {
+    pub fn rate(&mut self, shape: Shape) -> Result<Finalist, Error> {
         let mut times = KindTimes::new();
-        let image_bytes = self.estimate(workload, &shape, &mut times)?;
-        Ok(Finalist { shape, image_bytes, rating: workload.rate(&times) })
+        let image_bytes = self
+            .estimate(&shape, |query, nanoseconds| times.add(query, query.weight, nanoseconds))?;
+        Ok(self.finalist(shape, image_bytes, &times))
     }
 
-    /// Tries grain 1 on each level of `best` whose column has few values. Under skew, a coarser grain
-    /// leaves the rare values sharing entries, which the mean list does not show.
-    pub fn try_entries_for_values(
-        &mut self,
-        workload: &Workload<'_>,
-        best: &mut Finalist,
-    ) -> Result<(), Error> {
+    /// Tries another grain on the levels of `best` where skew misleads the mean list most. On a column
+    /// of few values, a coarse grain leaves the rare ones sharing entries, so grain 1 is tried. On one
+    /// of many, grain 1 takes an entry for each row under a frequent value above, so a block is tried.
+    pub fn try_other_grains(&mut self, best: &mut Finalist) -> Result<(), Error> {
         for depth in 0..best.shape.levels().len() {
             let Level { column, grain } = best.shape.levels()[depth];
-            if grain > 1 && self.advisor.statistics.stored.columns[column].values <= FEW_VALUES {
-                let finalist = self.rate(workload, with_grain_1(&best.shape, depth))?;
-                best.replace_if_beaten(finalist, self.advisor.max_bytes);
-            }
+            let has_few_values =
+                self.advisor.statistics.stored.columns[column].values <= FEW_VALUES;
+            let other_grain = match grain {
+                2.. if has_few_values => 1,
+                1 if !has_few_values => BLOCK as u32,
+                _ => continue,
+            };
+            let finalist = self.rate(with_grain(&best.shape, depth, other_grain))?;
+            best.replace_unless_worse(finalist, self.advisor.max_bytes);
         }
         Ok(())
     }
 
-    /// Adds the time of each query of `workload` in `shape` to `times`. Returns the image's bytes.
+    /// Calls `note` with each query of the workload and its time in `shape`. Returns the image's
+    /// bytes.
     fn estimate(
         &mut self,
-        workload: &Workload<'_>,
         shape: &Shape,
-        times: &mut KindTimes,
+        mut note: impl FnMut(&QuerySummary, f64),
     ) -> Result<u64, Error> {
         let Advisor { statistics, costs, .. } = self.advisor;
         let estimator = Estimator::new(statistics, shape, costs, self.memory)?;
-        for (summary, predicates) in workload.with_predicates(self.queries.clone()) {
-            let estimate = estimator.estimate(predicates, self.scratch)?;
-            times.add(summary, summary.weight, estimate.nanoseconds);
+        for (summary, predicates) in self.workload.with_predicates(self.queries.clone()) {
+            note(summary, estimator.estimate(predicates, self.scratch)?.nanoseconds);
         }
         Ok(estimator.image_bytes())
     }
+
+    fn finalist(&self, shape: Shape, image_bytes: u64, times: &KindTimes) -> Finalist {
+        let score = times.slowness(&self.default_times) + self.advisor.price_of(image_bytes);
+        Finalist { shape, image_bytes, nanoseconds: times.mean_nanoseconds, score }
+    }
 }
 
-/// `shape` with grain 1 on the level at `depth`.
-fn with_grain_1(shape: &Shape, depth: usize) -> Shape {
-    let levels = shape.levels().iter().enumerate();
-    let levels =
-        levels.map(|(i, &level)| if i == depth { Level::new(level.column, 1) } else { level });
-    Shape::of(levels, shape.leaf_size())
+/// `shape` with this `grain` on the level at `depth`.
+fn with_grain(shape: &Shape, depth: usize, grain: u32) -> Shape {
+    let regrained = |(i, &level): (usize, &Level)| match i == depth {
+        true => Level::new(level.column, grain),
+        false => level,
+    };
+    Shape::of(shape.levels().iter().enumerate().map(regrained), shape.leaf_size())
 }

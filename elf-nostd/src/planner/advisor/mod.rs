@@ -5,9 +5,9 @@
 //! several times:
 //!     search among thousands of shapes, each priced on mean lists alone     (annealing)
 //!     price the winner by full estimates, which count on the sample's tree  (finalists)
-//!     keep it if it fits the budget and beats the best
-//! for each level of the best, on a column of few values:
-//!     try an entry for each value there, by full estimates too
+//!     keep it if it fits the budget and is no worse than the best
+//! for each level of the best:
+//!     try an entry for each value, or else entries of one block, by full estimates too
 //! ```
 //!
 //! The first round is some hundred times quicker for each shape, but a search finds the errors of
@@ -18,6 +18,7 @@
 //! | `sampler` | A weighted sample of a long list of queries |
 //! | `objective` | What the advisor minimises |
 //! | `workload` | The caller's queries, reduced to what the first round needs |
+//! | `times` | Their times in one shape |
 //! | `baseline` | The shapes that advice starts from |
 //! | `draft` | A shape in the making, and the changes to try on it |
 //! | `annealing` | The first round |
@@ -31,18 +32,23 @@ mod finalists;
 mod objective;
 pub(crate) mod orders;
 mod sampler;
+mod times;
 mod workload;
 
 use core::borrow::Borrow;
 
 use annealing::Annealer;
-use finalists::Judge;
+use finalists::{Finalist, Judge};
+use times::KindTimes;
 use workload::Workload;
 
 use super::memory::{take, words_for};
 use super::tree::{ExpectedLevel, ExpectedTree};
 use super::{Costs, Statistics};
 use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape};
+
+/// The [price](Advisor::size_price) of bytes for an image that has the budget to itself.
+const SIZE_PRICE: f64 = 0.1;
 
 /// Finds the shape in which a workload is expected to run fastest.
 ///
@@ -59,6 +65,8 @@ pub struct Advisor<'a> {
     fixed_columns: Option<&'a [usize]>,
     /// The effort that all searches of the first round may take, in [steps](annealing::ALL_STEPS).
     steps: usize,
+    /// Each percent that the image grows by must save this many percent of the time.
+    size_price: f64,
     /// The most queries that shapes are tried on.
     max_queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
@@ -88,6 +96,7 @@ impl<'a> Advisor<'a> {
             max_bytes: u64::MAX,
             fixed_columns: None,
             steps: annealing::ALL_STEPS,
+            size_price: SIZE_PRICE,
             max_queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
         }
@@ -141,38 +150,41 @@ impl<'a> Advisor<'a> {
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
-        let mut workload =
-            Workload::new(&self.statistics, queries.clone(), self.max_queries, &mut scratch)?;
-        let mut judge = Judge { advisor: self, queries, memory, scratch };
+        let workload =
+            &Workload::new(&self.statistics, queries.clone(), self.max_queries, &mut scratch)?;
+        let default_times = KindTimes::new();
+        let mut judge = Judge { advisor: self, workload, queries, memory, scratch, default_times };
+        let mut annealer = Annealer::new(self, workload, levels);
 
-        // A kind of query is penalised for being slower than in the default shape.
-        let default =
-            judge.set_default(&mut workload, baseline::default_shape(&self.statistics))?;
-        let default_nanoseconds = default.rating.mean_nanoseconds;
-        let mut best = default;
+        let default_shape = baseline::default_shape(&self.statistics);
+        let mut best = judge.rate_default(default_shape, &mut annealer.default_times)?;
+        let default_nanoseconds = best.nanoseconds;
         if self.fixed_columns.is_some() || best.image_bytes > self.max_bytes {
-            let smallest = baseline::smallest_shape(&self.statistics, self.fixed_columns);
-            best = judge.rate(&workload, smallest)?;
+            best = judge.rate(baseline::smallest_shape(&self.statistics, self.fixed_columns))?;
         }
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
 
-        let mut annealer = Annealer::new(self, &workload, levels);
         let searches = annealer.searches();
         for seed in 0..searches {
             let nominee = annealer.search(seed);
-            let finalist = judge.rate(&workload, nominee.shape)?;
+            let finalist = judge.rate(nominee.shape)?;
             if finalist.image_bytes > self.max_bytes {
                 annealer.leave_margin(finalist.image_bytes.saturating_sub(nominee.image_bytes));
             }
-            best.replace_if_beaten(finalist, self.max_bytes);
+            best.replace_unless_worse(finalist, self.max_bytes);
         }
         if searches > 0 {
-            judge.try_entries_for_values(&workload, &mut best)?;
+            judge.try_other_grains(&mut best)?;
         }
 
-        let nanoseconds = best.rating.mean_nanoseconds;
+        let Finalist { shape, image_bytes, nanoseconds, .. } = best;
         let gain = if nanoseconds > 0.0 { default_nanoseconds / nanoseconds } else { 1.0 };
-        Ok(Advice { shape: best.shape, image_bytes: best.image_bytes, nanoseconds, gain })
+        Ok(Advice { shape, image_bytes, nanoseconds, gain })
+    }
+
+    /// What an image of `bytes` adds to a shape's [slowness](objective), in both rounds.
+    fn price_of(&self, bytes: u64) -> f64 {
+        self.size_price * libm::log(bytes as f64)
     }
 
     fn check(&self) -> Result<(), Error> {

@@ -10,7 +10,6 @@ use core::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::objective::{self, KindTime};
 use super::sampler::Sampler;
 use crate::planner::memory::{take, words_for};
 use crate::planner::rows::{ColumnExtent, SampledQuery};
@@ -43,13 +42,11 @@ pub(super) struct QuerySummary {
     /// The share of the rows that match it.
     share: f64,
     /// The place of the first summary with the same `columns`, which stands for their kind.
-    kind: u64,
-    /// In that first summary, the mean time of the kind in the default shape.
-    default_nanoseconds: f64,
+    pub kind: u64,
 }
 
 pub(super) struct Workload<'s> {
-    summaries: &'s mut [QuerySummary],
+    summaries: &'s [QuerySummary],
     /// The number of columns in the table.
     column_count: usize,
     /// For each query, one for each column.
@@ -57,15 +54,6 @@ pub(super) struct Workload<'s> {
     /// For each query and each pair of columns, their *lift*: how many times more rows pass both than
     /// would if the two were independent.
     lifts: &'s [f32],
-}
-
-/// How well a shape serves a workload.
-#[derive(Clone, Copy)]
-pub(super) struct Rating {
-    /// The weighted mean time of a query.
-    pub mean_nanoseconds: f64,
-    /// What the advisor minimises. See [`objective`].
-    pub slowness: f64,
 }
 
 impl<'s> Workload<'s> {
@@ -114,7 +102,6 @@ impl<'s> Workload<'s> {
                 columns: query.columns,
                 share: query.share,
                 kind: first_of_kind.unwrap_or(len) as u64,
-                default_nanoseconds: f64::MAX,
             };
             extents[len * column_count..][..column_count].copy_from_slice(query.extents);
             measure_lifts(&mut query, &mut lifts[len * pair_count..][..pair_count]);
@@ -157,62 +144,6 @@ impl<'s> Workload<'s> {
                 joined_share: 1.0,
             },
         )
-    }
-
-    /// Takes `times` as those of the default shape.
-    pub fn set_default_times(&mut self, times: &KindTimes) {
-        for (summary, total) in self.summaries.iter_mut().zip(&times.kinds) {
-            summary.default_nanoseconds = total.mean_nanoseconds();
-        }
-    }
-
-    /// The rating of a shape in which the queries take these `times`.
-    pub fn rate(&self, times: &KindTimes) -> Rating {
-        let kinds = self.summaries.iter().zip(&times.kinds).filter(|(_, total)| total.weight > 0.0);
-        let kind_count = kinds.clone().count();
-        let kinds = kinds.map(|(first, total)| KindTime {
-            weight: total.weight.into(),
-            nanoseconds: total.mean_nanoseconds(),
-            default_nanoseconds: Some(first.default_nanoseconds),
-        });
-        let slowness = objective::slowness(kind_count, kinds);
-        Rating { mean_nanoseconds: times.mean_nanoseconds, slowness }
-    }
-}
-
-/// The times of a workload's queries in one shape, added up by kind.
-pub(super) struct KindTimes {
-    /// Each kind is at the place of its first query.
-    kinds: [KindTotal; MAX_QUERIES],
-    /// The weighted mean over all queries.
-    mean_nanoseconds: f64,
-}
-
-/// The sums over the queries of one kind. They are `f32` to spare a firmware's stack.
-#[derive(Clone, Copy, Default)]
-struct KindTotal {
-    weight: f32,
-    weighted_nanoseconds: f32,
-}
-
-impl KindTimes {
-    pub fn new() -> Self {
-        Self { kinds: [KindTotal::default(); MAX_QUERIES], mean_nanoseconds: 0.0 }
-    }
-
-    /// Notes that `query`, which counts with this `weight`, takes this many `nanoseconds`.
-    pub fn add(&mut self, query: &QuerySummary, weight: f64, nanoseconds: f64) {
-        let weighted = weight * nanoseconds;
-        let total = &mut self.kinds[query.kind as usize];
-        total.weight += weight as f32;
-        total.weighted_nanoseconds = (total.weighted_nanoseconds + weighted as f32).min(f32::MAX);
-        self.mean_nanoseconds += weighted;
-    }
-}
-
-impl KindTotal {
-    fn mean_nanoseconds(&self) -> f64 {
-        f64::from(self.weighted_nanoseconds) / f64::from(self.weight)
     }
 }
 

@@ -9,6 +9,8 @@
 //! time = Σ amount · ((1 − miss) · cached rate + miss · uncached rate)
 //! ```
 //!
+//! Only the query itself can miss more than once: once more for each large level that it reaches.
+//!
 //! | File | Job |
 //! |---|---|
 //! | `rates` | The rates, and that sum |

@@ -53,10 +53,13 @@ impl Costs {
     /// The time of `work` in an image of `image_bytes`.
     pub(in crate::planner) fn nanoseconds(&self, work: &SearchWork, image_bytes: u64) -> f64 {
         let miss = miss_rate(self.cache_bytes, image_bytes as f64);
-        let rate = |kind: Work| {
-            (1.0 - miss) * self.cached[kind as usize] + miss * self.uncached[kind as usize]
+        let time = |kind: Work| {
+            let cached = self.cached[kind as usize];
+            let extra = self.uncached[kind as usize] - cached;
+            // A caller's uncached rate may be the lower one, but no time is below 0.
+            (work[kind] * cached + miss * work.chances_to_miss(kind) * extra).max(0.0)
         };
-        Work::ALL.iter().map(|&kind| work[kind] * rate(kind)).sum()
+        Work::ALL.iter().map(|&kind| time(kind)).sum()
     }
 }
 

@@ -73,11 +73,6 @@ impl Explain<'_> {
     }
 }
 
-/// The lists that `trace` visited on `level`. It may be of another shape, with fewer levels.
-fn lists_on(trace: &Trace, level: usize) -> u64 {
-    trace.visits().get(level).map_or(0, |visits| visits - trace.monolists()[level])
-}
-
 impl fmt::Display for Explain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let estimate = self.predicted;
@@ -87,7 +82,7 @@ impl fmt::Display for Explain<'_> {
         for level in 0..estimate.visits().len() - 1 {
             let lists = estimate.visits()[level] - estimate.monolists()[level];
             write!(f, "lists on level {level:<5}")?;
-            self.end_line(f, lists, self.actual.map(|trace| lists_on(trace, level)))?;
+            self.end_line(f, lists, self.actual.map(|trace| trace.lists(level)))?;
         }
         let leaves = estimate.monolists().iter().sum();
         self.line(f, "leaves", leaves, |trace| trace.monolists().iter().sum())?;

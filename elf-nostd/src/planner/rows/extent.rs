@@ -64,7 +64,7 @@ impl ColumnExtent {
     }
 
     /// Whether it has several stretches, to the nearest whole number.
-    pub fn is_list(&self) -> bool {
+    pub fn has_gaps(&self) -> bool {
         self.stretches > 1.5
     }
 

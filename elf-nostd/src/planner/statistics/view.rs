@@ -237,6 +237,16 @@ impl<'a> Statistics<'a> {
         }
     }
 
+    /// The rows of a rare value of `column` over those of the mean one, from 0 to 1. The lowest and
+    /// the highest value stand for the rare ones, since a distribution thins out towards its ends.
+    pub(in crate::planner) fn rare_value_ratio(&self, column: usize) -> f64 {
+        let steps = self.histogram(column).summary.steps;
+        let ends = steps.first().into_iter().chain(steps.last());
+        let rows = ends.map(|step| step.through.rows.saturating_sub(step.below.rows)).min();
+        let mean_rows = self.counted_rows() / f64::from(self.stored.columns[column].values.max(1));
+        (f64::from(rows.unwrap_or(0)) / mean_rows).min(1.0)
+    }
+
     /// What the column `given` says about `column`.
     pub(in crate::planner) fn dependence(&self, given: usize, column: usize) -> &'a Dependence {
         debug_assert!(column < self.columns());

@@ -89,6 +89,17 @@ impl ExpectedLevel {
         self.column as usize
     }
 
+    /// Whether it is one list with an entry for each value of its column. Those have been counted,
+    /// so nothing about it is left to chance.
+    pub(super) fn is_whole_column(&self) -> bool {
+        self.grain == 1.0 && self.lists == 1.0 && self.spread == 1.0
+    }
+
+    /// The rows of the mean entry, or 0 if no row gets this deep.
+    pub(super) fn entry_rows(&self) -> f64 {
+        if self.entries.count > 0.0 { self.entries.rows / self.entries.count } else { 0.0 }
+    }
+
     /// The entries of the mean list.
     pub fn fanout(&self) -> f64 {
         if self.lists > 0.0 { (self.entries.count / self.lists).max(1.0) } else { 1.0 }

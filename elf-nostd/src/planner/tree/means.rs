@@ -7,7 +7,7 @@
 use bytemuck::Zeroable;
 use libm::exp;
 
-use super::level::{BLOCK_ROWS, Entries, ExpectedLevel, ListCut};
+use super::level::{BLOCK_ROWS, Entries, ExpectedLevel, ListCut, nearest};
 use crate::planner::rows::ColumnExtent;
 use crate::planner::statistics::Statistics;
 use crate::{Level, MAX_COLUMNS, bits};
@@ -18,9 +18,6 @@ const MAX_NARROWED_SPREAD: f32 = 0.9;
 /// With more codes than this for each entry, a list surely lacks one for some. The excess over 1
 /// allows for the error of its spread.
 const MAX_CODES_PER_ENTRY: f64 = 1.1;
-
-/// Real columns have values with only this share of the mean value's rows, often at their ends.
-const RARE_VALUE_SHARE: f64 = 1.0 / 8.0;
 
 /// Works out the levels of a shape from the root down.
 pub struct MeanBuilder<'a> {
@@ -69,7 +66,7 @@ impl<'a> MeanBuilder<'a> {
         expected.entries = expected.entries_of(&cut, self.rows);
         expected.entry_values = cut.entry_rows / cut.value_rows;
         expected.ragged = ragged(&cut, self.ragged);
-        expected.direct = direct(&expected, &cut);
+        expected.direct = direct(&expected, &cut, self.statistics.rare_value_ratio(column));
 
         self.narrow(&expected, (cut.entry_rows - cut.value_rows) / cut.list_rows);
         self.ragged = expected.ragged;
@@ -132,12 +129,16 @@ impl<'a> MeanBuilder<'a> {
 /// ```text
 /// P(none is missing) = exp(−entries · exp(−rows of a rare value))
 /// ```
-fn direct(level: &ExpectedLevel, cut: &ListCut) -> f64 {
-    let codes_per_entry = level.codes / cut.fanout();
-    if codes_per_entry > MAX_CODES_PER_ENTRY {
-        return 0.0;
+fn direct(level: &ExpectedLevel, cut: &ListCut, rare_value_ratio: f64) -> f64 {
+    let rare_rows = rare_value_ratio * cut.value_rows;
+    let shares_entries = level.grain > 1.0 && rare_rows < level.grain;
+    if level.is_whole_column() {
+        f64::from(nearest(level.codes) <= nearest(cut.fanout()))
+    } else if shares_entries || level.codes > MAX_CODES_PER_ENTRY * cut.fanout() {
+        0.0
+    } else {
+        exp(-cut.fanout() * exp(-rare_rows))
     }
-    exp(-cut.fanout() * exp(-RARE_VALUE_SHARE * cut.value_rows))
 }
 
 /// The chance that an entry ends inside a block. A list's last entry ends where its parent does.
@@ -152,7 +153,7 @@ fn ragged(cut: &ListCut, parent_ragged: f64) -> f64 {
 pub fn block_widths(statistics: &Statistics<'_>, levels: &[ExpectedLevel]) -> [f32; MAX_COLUMNS] {
     let mut builder = MeanBuilder::new(statistics);
     for level in levels.iter().take_while(|level| level.entries.rows > BLOCK_ROWS * level.lists) {
-        let entry_rows = level.entries.rows / level.entries.count;
+        let entry_rows = level.entry_rows();
         // The next level sorts the rows of a parent again, by another column.
         let mixed_rows = if level.entries.parents > 0.0 { entry_rows } else { 0.0 };
         let beyond_one_value = mixed_rows.max(BLOCK_ROWS) - entry_rows / level.entry_values;

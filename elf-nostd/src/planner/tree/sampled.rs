@@ -135,7 +135,7 @@ impl<'s, 'm> SampleBuilder<'s, 'm> {
     /// How to cut the sample on `level`, if there is a way whose nodes stand for the table's.
     fn rule_for(&self, level: &ExpectedLevel) -> Option<SampleCut> {
         let is_coarse = level.grain * self.rate >= MIN_ENTRY_SAMPLE || self.rate >= 1.0;
-        let value_rows = level.entries.rows / level.entries.count / level.entry_values;
+        let value_rows = level.entry_rows() / level.entry_values;
         if self.rows.is_empty() {
             None
         } else if level.grain > 1.0 && is_coarse {
@@ -182,9 +182,8 @@ impl<'s, 'm> SampleBuilder<'s, 'm> {
     fn entries_among(&self, nodes: &NodeCounts, level: &ExpectedLevel) -> Entries {
         let in_higher_leaves = (self.leaf_rows / nodes.leaf_rows.max(f64::MIN_POSITIVE)).min(1.0);
         let inferred = nodes.parents + nodes.leaves * (1.0 - in_higher_leaves);
-        // The values of a whole column have been counted, and need no inference.
-        let is_whole_column = level.grain == 1.0 && level.lists == 1.0 && level.spread == 1.0;
-        let count = if is_whole_column { level.entries.count } else { inferred.max(level.lists) };
+        let count =
+            if level.is_whole_column() { level.entries.count } else { inferred.max(level.lists) };
         let rows = level.entries.rows;
         if level.below == 0 {
             return Entries { count, rows, parents: 0.0, parent_rows: 0.0 };

@@ -15,10 +15,16 @@ use crate::{Trace, bits};
 /// share of the time to look one up.
 const LOOKUPS_TO_SPELL: f64 = 0.25;
 
+/// A level with this many entries stays in the cache half as well as a small one: at 8 to 16 bytes
+/// each, they fill a second-level cache.
+const HALF_CACHED_ENTRIES: f64 = 65_536.0;
+
 /// The work of a search, expected or counted. Indexing it by a [`Work`] gives that kind's amount.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SearchWork {
     amounts: [f64; KINDS],
+    /// The large levels that are reached. Each is one more chance for [`Work::Query`] to miss the cache.
+    pub waits: f64,
     /// The rows that match.
     pub matches: f64,
     /// The rows in runs, which match without a filter.
@@ -44,10 +50,12 @@ impl IndexMut<Work> for SearchWork {
 }
 
 impl SearchWork {
-    /// The work that `trace` has counted, which includes listing the ids.
+    /// The work that `trace` has counted, which includes listing the ids, but no
+    /// [wait](Self::add_wait).
     pub fn counted(trace: &Trace) -> Self {
         Self {
             amounts: core::array::from_fn(|kind| trace.amount(Work::ALL[kind]) as f64),
+            waits: 0.0,
             matches: trace.matches as f64,
             rows_cut_off: trace.rows_cut_off as f64,
             rows_filtered: trace.rows_filtered as f64,
@@ -55,15 +63,27 @@ impl SearchWork {
         }
     }
 
+    /// How often work of this `kind` can miss the cache.
+    pub fn chances_to_miss(&self, kind: Work) -> f64 {
+        self[kind] + if kind == Work::Query { self.waits } else { 0.0 }
+    }
+
     /// Adds all of `other`.
     pub fn add(&mut self, other: &Self) {
         for &kind in Work::ALL {
             self[kind] += other[kind];
         }
+        self.waits += other.waits;
         self.matches += other.matches;
         self.rows_cut_off += other.rows_cut_off;
         self.rows_filtered += other.rows_filtered;
         self.answer_blocks += other.answer_blocks;
+    }
+
+    /// Adds the wait for the first of the `lists` that are visited on a level of `entries` entries.
+    /// The walk asks for the others ahead of time.
+    pub fn add_wait(&mut self, lists: f64, entries: f64) {
+        self.waits += lists.min(1.0) * entries / (entries + HALF_CACHED_ENTRIES);
     }
 
     /// Adds the compiling of `extent`, on a column with that `coding`. A stretch of one value has
@@ -73,7 +93,7 @@ impl SearchWork {
         let bounds = extent.stretches * if are_single_values { 1.0 } else { 2.0 };
         self[Work::Column] += 1.0;
         self[Work::Lookup] += bounds * f64::from(coding.lookups());
-        if extent.is_list() {
+        if extent.has_gaps() {
             self[Work::Term] += extent.stretches;
         }
     }

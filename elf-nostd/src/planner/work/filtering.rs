@@ -102,19 +102,21 @@ impl FilteredRows {
             by_sparse: (candidates - work.rows_cut_off) / blocks,
             by_dense: found / blocks,
         };
-        let dense = share_dense(blocks, &left, columns_of_row, tree.image_bytes);
+        // This assumes one of the kernels for x86, so that an estimate is the same on every machine.
+        let pairs_are_cheap = Prefetch::is_needless(tree.image_bytes);
+        let dense = share_dense(blocks, &left, columns_of_row, pairs_are_cheap);
         for column in wide_columns {
             let probes = blocks * share_undecided(column);
             let doubts =
                 (candidates * first_byte(column).share_in_doubt()).min(BLOCK_ROWS * probes);
             let ties = blocks_with_any(probes * reaching, doubts);
-            if query.extent(column).is_list() {
+            if query.extent(column).has_gaps() {
                 // A list is tested on its first byte alone, and then row by row.
                 work[Work::WideProbe] += probes;
                 work[Work::Tie] += ties;
                 work[Work::Doubt] += doubts;
             } else {
-                work[Work::WideProbe] += dense * probes;
+                work[Work::WideProbe] += if pairs_are_cheap { 0.0 } else { dense * probes };
                 work[Work::Tie] += (1.0 - dense) * ties;
             }
         }
@@ -172,8 +174,7 @@ struct RowsLeft {
 /// ```text
 /// P(turns dense) / (P(turns dense) + P(turns sparse))
 /// ```
-fn share_dense(blocks: f64, left: &RowsLeft, columns: f64, image_bytes: u64) -> f64 {
-    let pairs_are_cheap = Prefetch::is_needless(image_bytes);
+fn share_dense(blocks: f64, left: &RowsLeft, columns: f64, pairs_are_cheap: bool) -> f64 {
     let first_batch = f64::from(density::starts_dense(nearest(columns) as u32, pairs_are_cheap));
     let threshold = f64::from(density::dense_rows(pairs_are_cheap));
     let turns_dense = chance_above(left.by_sparse, threshold);

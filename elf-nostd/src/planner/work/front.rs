@@ -146,9 +146,11 @@ impl Front {
         if extent.is_point() {
             return self.one_entry_in_each(level, cut, rows);
         }
-        // A list that spreads over only a part of the column may miss the filter altogether.
+        // A list that spreads over only a part of the column may miss the filter altogether. It meets
+        // it if it starts inside or up to its spread before, which `kept` is too short for by that much.
         let lists_met = self.lists * (kept * (1.0 + level.spread / covered)).min(1.0);
-        Reached { entries: level.entries_of(&cut, rows), stretches: lists_met * extent.stretches }
+        let entries = level.entries_of(&cut, rows);
+        Reached { entries, stretches: (lists_met * extent.stretches).min(entries.count) }
     }
 
     /// The entries for a filter of one value, which keeps `rows` rows. No list has more than one
@@ -156,7 +158,8 @@ impl Front {
     /// their values are together.
     fn one_entry_in_each(&self, level: &ExpectedLevel, cut: ListCut, rows: f64) -> Reached {
         let count = (rows / cut.entry_rows).max(1.0).min(self.lists);
-        let rows = rows.max(count);
+        // However rare the value is, its entry has one row of it, and the other values' rows.
+        let rows = rows.max(count * (1.0 + cut.entry_rows - cut.value_rows)).min(self.rows);
         let cut = ListCut { entry_rows: (rows / count).min(cut.list_rows), ..cut };
         Reached { entries: level.entries_of(&cut, rows), stretches: count }
     }

@@ -51,18 +51,17 @@ pub fn coverage(extent: &ColumnExtent, level: &ExpectedLevel, cut: &ListCut) -> 
     if size.slack <= NEGLIGIBLE_SLACK * width {
         return Coverage { covered: extent.share, undecided: 0.0 };
     }
-    let at_ends =
-        if extent.is_point() { around_one_value(&size) } else { at_bounds(extent, &size) };
+    if extent.is_point() {
+        // One value has the whole slack of its entry around it, which sticks out if it has another.
+        let covered = (extent.share + size.slack).min(1.0);
+        return Coverage { covered, undecided: (size.slack / size.value).min(1.0) };
+    }
+    let at_ends = at_bounds(extent, &size);
     let in_gaps = in_gaps(extent, &size);
     let overhang = at_ends.share + in_gaps.share;
     let covered = (extent.share + overhang).min(1.0);
     let sticking_out = ((at_ends.entries + in_gaps.entries) * width).max(overhang).min(covered);
     Coverage { covered, undecided: sticking_out / covered }
-}
-
-/// One value has the whole slack of its entry around it, which sticks out if it has another value.
-fn around_one_value(size: &EntrySize) -> Overhang {
-    Overhang { share: size.slack, entries: (size.slack / size.value).min(1.0) }
 }
 
 /// The overhang at the two bounds of a range. A bound falls anywhere in an entry, so on average half

@@ -103,7 +103,11 @@ fn outcomes(table: &[Vec<u32>], columns: &[Column<'_>], random: &mut Random) -> 
             let mut predicted =
                 predict(&statistics, &tree, &mut query, Cutoffs::On, None, &mut states);
             predicted.list_ids();
-            outcomes.push(Outcome { predicted, counted: SearchWork::counted(&trace) });
+            let mut counted = SearchWork::counted(&trace);
+            for (depth, level) in built.index().view.image.levels.iter().enumerate() {
+                counted.add_wait(trace.lists(depth) as f64, level.entries.into());
+            }
+            outcomes.push(Outcome { predicted, counted });
         }
     }
     outcomes
@@ -152,6 +156,8 @@ fn every_kind_of_work_is_predicted_close_to_its_count() {
             println!("{}: {error:.3}", kind.name());
             misses.extend((error > tolerance).then(|| format!("{}: {error:.3}", kind.name())));
         }
+        let error = relative_error(&outcomes, |work| work.waits);
+        misses.extend((error > 0.15).then(|| format!("waits: {error:.3}")));
         // Gathers and decodes are these and the matches, times the bytes and the columns read.
         let error = relative_error(&outcomes, |work| work.answer_blocks);
         misses.extend((error > 0.05).then(|| format!("blocks to read: {error:.3}")));

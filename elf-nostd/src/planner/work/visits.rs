@@ -9,6 +9,10 @@
 //!   stick out become spans of their own, unless too few rows lie between them.
 //!
 //! A span without any undecided column is a run, and does not go to the kernel.
+//!
+//! For example, take ten visited lists of the last level. In each, 20 entries meet a range, and the
+//! outer two stick out. That is 10 stretches and 20 end entries, and so 30 spans. If no other column
+//! is undecided, the 10 inner ones are runs.
 
 use super::TINY;
 use super::amounts::SearchWork;
@@ -56,7 +60,7 @@ pub struct ExpectedWalk<'a> {
 /// What is known of the visited lists of a level before their entries are looked at.
 pub struct Arrival {
     /// The share of them in which a deeper level could still decide a column.
-    can_decide_below: f64,
+    share_deciding_below: f64,
 }
 
 /// Some spans and runs.
@@ -66,6 +70,34 @@ struct HandedOn {
     decided: f64,
     /// Those that do not merge with the one before them.
     separate: f64,
+}
+
+impl HandedOn {
+    /// One for each of `entries` entries, of which the share `sticking_out` stick out.
+    fn one_by_one(entries: f64, sticking_out: f64) -> Self {
+        Self { all: entries, decided: entries * (1.0 - sticking_out), separate: entries }
+    }
+
+    /// Adds what the `share` of the visited lists gives that take their stretches whole. This predicts
+    /// [`stop::sets_inside_apart`]:
+    ///
+    /// ```text
+    /// with enough rows inside   one decided span for each stretch, and one for each end entry
+    /// otherwise                 one span for each stretch, which is decided if it has no end entry
+    /// ```
+    fn add_whole(&mut self, reached: &Reached, visited: f64, sticking_out: f64, share: f64) {
+        let stretches = reached.stretches.max(TINY);
+        let end_entries = reached.entries.count * sticking_out;
+        let inside_rows = reached.entries.rows * (1.0 - sticking_out) / stretches;
+        let whole_stretches = stretches * visited * share;
+        self.all += whole_stretches;
+        if stop::sets_inside_apart(inside_rows as u32) {
+            self.all += end_entries * share;
+            self.decided += whole_stretches;
+        } else {
+            self.decided += whole_stretches * (1.0 - end_entries / stretches).max(0.0);
+        }
+    }
 }
 
 impl<'a> ExpectedWalk<'a> {
@@ -105,17 +137,18 @@ impl<'a> ExpectedWalk<'a> {
         work: &mut SearchWork,
     ) -> Arrival {
         work[Work::List] += self.visited_lists(front);
+        work.add_wait(self.visited_lists(front), level.entries.count);
         if front.is_filtered(level.column()) {
             // A list is searched only if the way to it has left its column undecided.
             let searched = front.lists * front.any_undecided(1 << level.column()).min(self.visited);
             let extent = query.extent(level.column());
-            let stretches = if extent.is_list() { extent.stretches } else { 0.0 };
+            let stretches = if extent.has_gaps() { extent.stretches } else { 0.0 };
             let bisections = searched * bisections_of_list(level, stretches);
             let len = nearest(level.fanout()) as u64;
             work[Work::Halving] += bisections * f64::from(work::halvings(len));
             work[Work::Leap] += bisections * f64::from(work::leaps(len));
         }
-        Arrival { can_decide_below: self.share_to_descend(level, front) / self.visited }
+        Arrival { share_deciding_below: self.share_to_descend(level, front) / self.visited }
     }
 
     /// Adds the spans and runs that come of the entries that were `reached` on `level`, and goes on
@@ -128,32 +161,27 @@ impl<'a> ExpectedWalk<'a> {
         reached: &Reached,
         work: &mut SearchWork,
     ) -> f64 {
+        // `front` now has this level's column decided in most rows, so fewer go on than arrived.
         let descending = self.share_to_descend(level, front);
         let next_lists = reached.entries.parents * descending;
         let sticking_out = front.any_undecided(1 << level.column());
-        // A list that is not visited lies wholly inside the window, so all its rows were reached.
-        let unvisited = (1.0 - self.visited) * front.rows / reached.entries.rows.max(TINY);
-        let seen_share = f64::max(1.0 - unvisited, sticking_out);
-        let seen_entries = (reached.entries.count * seen_share).max(next_lists);
+        let seen_entries = self.seen_entries(front, reached, sticking_out).max(next_lists);
+        let seen_leaves = seen_entries - next_lists;
 
-        let handed_on = match self.cutoffs {
-            Cutoffs::Off => {
-                let leaves = seen_entries - next_lists;
-                HandedOn { all: leaves, decided: leaves * (1.0 - sticking_out), separate: leaves }
-            }
-            Cutoffs::On => {
-                let has_parents = (reached.entries.parents / front.lists).min(1.0);
-                let one_by_one = arrival.can_decide_below * has_parents;
-                let single_entries = (seen_entries * one_by_one - next_lists).max(0.0);
-                let mut handed_on =
-                    self.spans_of(reached, sticking_out, one_by_one, single_entries);
-                // Without a filter on this level, each list goes on where the one before it ended.
-                if !front.is_filtered(level.column()) {
-                    handed_on.separate = 0.0;
-                }
-                handed_on
-            }
-        };
+        let mut handed_on = HandedOn::one_by_one(seen_leaves, sticking_out);
+        if self.cutoffs == Cutoffs::On {
+            let share_with_parents = (reached.entries.parents / front.lists).min(1.0);
+            let share_one_by_one = arrival.share_deciding_below * share_with_parents;
+            let single_entries = (seen_entries * share_one_by_one - next_lists).max(0.0);
+            handed_on = HandedOn::one_by_one(single_entries, sticking_out);
+            handed_on.add_whole(reached, self.visited, sticking_out, 1.0 - share_one_by_one);
+            // Neighbours merge unless their columns differ, so a new span begins only with a stretch
+            // or at an entry that sticks out. A level without a filter has neither.
+            handed_on.separate = match front.is_filtered(level.column()) {
+                true => reached.stretches * self.visited + reached.entries.count * sticking_out,
+                false => 0.0,
+            };
+        }
         let runs = handed_on.decided * (1.0 - front.any_undecided(!(1 << level.column())));
         let spans = handed_on.all - runs;
         work[Work::Run] += runs;
@@ -163,34 +191,22 @@ impl<'a> ExpectedWalk<'a> {
         let counted = if self.cutoffs == Cutoffs::On { front.any_undecided(u64::MAX) } else { 1.0 };
         self.depth += 1;
         self.visited = descending;
-        self.note_visits(next_lists, (seen_entries - next_lists) * counted);
+        self.note_visits(next_lists, seen_leaves * counted);
         spans * (handed_on.separate / handed_on.all.max(TINY)).min(1.0)
     }
 
-    /// What the visited lists hand on. The share `one_by_one` of them give `single_entries` in all,
-    /// and the others their stretches whole. The share `sticking_out` of all entries sticks out.
-    fn spans_of(
-        &self,
-        reached: &Reached,
-        sticking_out: f64,
-        one_by_one: f64,
-        single_entries: f64,
-    ) -> HandedOn {
-        let stretches = reached.stretches.min(reached.entries.count).max(TINY);
-        let end_entries = reached.entries.count * sticking_out;
-        let inside_rows = reached.entries.rows * (1.0 - sticking_out) / stretches;
-
-        let whole = 1.0 - one_by_one;
-        let whole_stretches = stretches * self.visited * whole;
-        let mut all = single_entries + whole_stretches;
-        let mut decided = single_entries * (1.0 - sticking_out);
-        if stop::sets_inside_apart(inside_rows as u32) {
-            all += end_entries * whole;
-            decided += whole_stretches;
-        } else {
-            decided += whole_stretches * (1.0 - end_entries / stretches).max(0.0);
-        }
-        HandedOn { all, decided, separate: stretches * self.visited + end_entries }
+    /// Those of the `reached` entries that are in visited lists. A list that is not visited lies wholly
+    /// inside the window, so all its rows were reached:
+    ///
+    /// ```text
+    /// seen = entries · (1 − rows of unvisited lists / reached rows)
+    /// ```
+    ///
+    /// But every entry that sticks out is in a visited list, and so is one for each of their stretches.
+    fn seen_entries(&self, front: &Front, reached: &Reached, sticking_out: f64) -> f64 {
+        let unvisited_rows = (1.0 - self.visited) * front.rows;
+        let share = 1.0 - unvisited_rows / reached.entries.rows.max(TINY);
+        (reached.entries.count * share.max(sticking_out)).max(reached.stretches * self.visited)
     }
 
     /// The share of the front in which the walk is still under way, and a level below `level` can

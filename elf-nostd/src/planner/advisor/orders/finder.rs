@@ -33,6 +33,10 @@ const MIN_STEPS: u64 = 100_000;
 /// A search tries its shapes on this many queries for each kind. More would leave it fewer tries.
 const QUERIES_PER_KIND: usize = 16;
 
+/// The [price](Advisor::size_price) of an order's bytes. It is far above that for a single image,
+/// since what one order takes of the budget can cost another kind its order altogether.
+const SHARED_SIZE_PRICE: f64 = 0.7;
+
 /// Makes the predictions for a workload: a shape for some of its kinds, and the times of all kinds.
 pub(super) struct CandidateFinder<'a, I> {
     /// The caller's advisor, with the effort that one candidate may take.
@@ -58,7 +62,8 @@ where
         let steps_in_all = advisor.statistics.rows() / ROWS_PER_STEP;
         let steps_per_kind = steps_in_all / kinds.len().max(1) as u64;
         let steps = steps_per_kind.clamp(MIN_STEPS, ALL_STEPS as u64) as usize;
-        let advisor = Advisor { fixed_columns: None, steps, ..*advisor };
+        let advisor =
+            Advisor { fixed_columns: None, steps, size_price: SHARED_SIZE_PRICE, ..*advisor };
         Self { advisor, kinds, queries, scratch }
     }
 

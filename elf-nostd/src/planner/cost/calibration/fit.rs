@@ -41,15 +41,21 @@ const CACHE_SIZE_RATIO: f64 = 2.0 / 3.0;
 pub(super) struct Timing {
     /// The amount of each kind of work, divided by the nanoseconds.
     per_nanosecond: [f32; KINDS],
+    /// The same for its chances to miss the cache.
+    chances_per_nanosecond: [f32; KINDS],
     /// The bytes that the queries ranged over.
     image_bytes: f32,
 }
 
 impl Timing {
     pub fn new(work: &SearchWork, image_bytes: usize, nanoseconds: f64) -> Self {
-        let per_nanosecond = |kind: usize| (work[Work::ALL[kind]] / nanoseconds) as f32;
+        let amount = |kind: usize| work[Work::ALL[kind]];
+        let chances = |kind: usize| work.chances_to_miss(Work::ALL[kind]);
         Self {
-            per_nanosecond: core::array::from_fn(per_nanosecond),
+            per_nanosecond: core::array::from_fn(|kind| (amount(kind) / nanoseconds) as f32),
+            chances_per_nanosecond: core::array::from_fn(|kind| {
+                (chances(kind) / nanoseconds) as f32
+            }),
             image_bytes: image_bytes as f32,
         }
     }
@@ -58,9 +64,9 @@ impl Timing {
     fn terms(&self, cache_bytes: f64) -> Coefficients {
         let miss = miss_rate(cache_bytes, self.image_bytes.into());
         let mut terms = [0.0; UNKNOWNS];
-        for (kind, &amount) in self.per_nanosecond.iter().enumerate() {
-            terms[kind] = amount.into();
-            terms[KINDS + kind] = miss * f64::from(amount);
+        for kind in 0..KINDS {
+            terms[kind] = self.per_nanosecond[kind].into();
+            terms[KINDS + kind] = miss * f64::from(self.chances_per_nanosecond[kind]);
         }
         terms
     }

@@ -130,7 +130,15 @@ impl<'a> Trial<'a> {
         for _ in 0..queries {
             let window =
                 template.next_window(&self.indexes[..self.copies], random, &mut scratch)?;
-            work.add(&SearchWork::counted(&window.trace()));
+            let trace = window.trace();
+            work.add(&SearchWork::counted(&trace));
+            // All copies together stand for one image, whose levels are as many times larger.
+            for (depth, level) in self.indexes[0].view.image.levels.iter().enumerate() {
+                work.add_wait(
+                    trace.lists(depth) as f64,
+                    f64::from(level.entries) * self.copies as f64,
+                );
+            }
         }
         Ok(work)
     }
