@@ -1408,6 +1408,8 @@ elfidx_status elfidx_table_record_queries(struct elfidx_table *table,
                                           struct elfidx_error *error);
 
 // `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
+// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match fewer
+// rows than it does. Give such queries to `elfidx_table_tune`.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
@@ -1415,9 +1417,10 @@ elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
                                          struct elfidx_error *error);
 
 // Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
-// it takes and its predicted beside its actual work. Like `snprintf`, it writes what fits as a C
-// string, and the whole length to `length`. For a segment without statistics, that takes about as
-// long as building it.
+// it takes and its predicted beside its actual work. The predicted time includes reading
+// `columns`; the actual counts are those of listing ids. Like `snprintf`, it writes what fits as a
+// C string, and the whole length to `length`. For a segment without statistics, that takes about
+// as long as building it.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_explain(const struct elfidx_table *table,
@@ -2189,7 +2192,7 @@ typedef struct elfidx_trace {
     uint64_t blocks;
     // Each of those blocks, counted once for each column that was undecided in it.
     uint64_t probes;
-    // The blocks that have a matching row.
+    // The filtered blocks that have a matching row. Those of runs do not count.
     uint64_t hits;
     // One more than the shape has levels. The two arrays are zero from here on.
     size_t depths;
@@ -2753,7 +2756,7 @@ typedef struct elfidx_estimate {
     double blocks;
     // Each of those blocks, counted once for each column that is undecided in it.
     double probes;
-    // The blocks that have a matching row.
+    // The filtered blocks that have a matching row. Those of runs do not count.
     double hits;
     // One more than the shape has levels. The two arrays are zero from here on.
     size_t depths;
@@ -3013,6 +3016,7 @@ typedef struct elfidx_order {
     // The expected size of its image.
     uint64_t image_bytes;
     // How many times as long the queries that take it would take on the image of all columns.
+    // The weights of their kinds are smoothed for this: a tenth of the whole is shared equally.
     double gain;
     uint64_t reserved[4];
 } elfidx_order;

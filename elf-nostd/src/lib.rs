@@ -86,6 +86,22 @@
 //! | `alloc` (default) | `Table` and `OwnedIndex`, which alone allocate. The first needs atomic pointers. |
 //! | `scalar-only` | Leaves out the vector kernels, for code that must not touch vector registers. |
 
+// Words that every folder uses. `docs/glossary.md` has more.
+//
+// image           One index as a flat buffer of words, the same in memory and in a file.
+// level           One depth of the tree. It sorts the rows of each entry above it by one column.
+// dimension list  An inner node of the tree, or "list": the entries that its rows are cut into.
+// entry           One code or a range of codes of a level's column, with the rows that have them.
+// grain           The rows that an entry of a level aims to hold.
+// tree order      The rows, sorted level by level. Every subtree is one stretch of it.
+// block           64 neighbouring rows in tree order, which one vector compare tests.
+// window          A query that is compiled for one image: a set of codes for each column.
+// span            A stretch of the tree order, with the columns on which it is still to be tested.
+// run             A span with no such column, so that all its rows match.
+// order           A further image in a tuned `Table`, of some columns and in a shape of its own.
+// the thesis      Jonas Schneider, "Analytic Performance Model of a Main-Memory Index Structure"
+//                 (KIT, 2016; arXiv 1609.01319), which `model` implements.
+
 #![no_std]
 #![deny(unsafe_code)]
 

@@ -411,7 +411,7 @@ typedef struct elfidx_trace {
     uint64_t blocks;
     // Each of those blocks, counted once for each column that was undecided in it.
     uint64_t probes;
-    // The blocks that have a matching row.
+    // The filtered blocks that have a matching row. Those of runs do not count.
     uint64_t hits;
     // One more than the shape has levels. The two arrays are zero from here on.
     size_t depths;

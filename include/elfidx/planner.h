@@ -241,7 +241,7 @@ typedef struct elfidx_estimate {
     double blocks;
     // Each of those blocks, counted once for each column that is undecided in it.
     double probes;
-    // The blocks that have a matching row.
+    // The filtered blocks that have a matching row. Those of runs do not count.
     double hits;
     // One more than the shape has levels. The two arrays are zero from here on.
     size_t depths;
@@ -501,6 +501,7 @@ typedef struct elfidx_order {
     // The expected size of its image.
     uint64_t image_bytes;
     // How many times as long the queries that take it would take on the image of all columns.
+    // The weights of their kinds are smoothed for this: a tenth of the whole is shared equally.
     double gain;
     uint64_t reserved[4];
 } elfidx_order;

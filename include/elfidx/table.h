@@ -300,6 +300,8 @@ elfidx_status elfidx_table_record_queries(struct elfidx_table *table,
                                           struct elfidx_error *error);
 
 // `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
+// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match fewer
+// rows than it does. Give such queries to `elfidx_table_tune`.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
@@ -307,9 +309,10 @@ elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
                                          struct elfidx_error *error);
 
 // Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
-// it takes and its predicted beside its actual work. Like `snprintf`, it writes what fits as a C
-// string, and the whole length to `length`. For a segment without statistics, that takes about as
-// long as building it.
+// it takes and its predicted beside its actual work. The predicted time includes reading
+// `columns`; the actual counts are those of listing ids. Like `snprintf`, it writes what fits as a
+// C string, and the whole length to `length`. For a segment without statistics, that takes about
+// as long as building it.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_explain(const struct elfidx_table *table,

@@ -26,7 +26,7 @@ pub struct elfidx_trace {
     pub blocks: u64,
     /// Each of those blocks, counted once for each column that was undecided in it.
     pub probes: u64,
-    /// The blocks that have a matching row.
+    /// The filtered blocks that have a matching row. Those of runs do not count.
     pub hits: u64,
     /// One more than the shape has levels. The two arrays are zero from here on.
     pub depths: usize,

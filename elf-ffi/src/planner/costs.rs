@@ -67,7 +67,8 @@ pub extern "C" fn elfidx_work_name(slot: usize) -> *const c_char {
     // The core's names have no terminator, so each is copied to a field of zeros. One that leaves
     // no room for the terminator fails to compile.
     static NAMES: [[u8; 16]; Work::ALL.len()] = {
-        let (mut names, mut slot) = ([[0; 16]; Work::ALL.len()], 0);
+        let mut names = [[0; 16]; Work::ALL.len()];
+        let mut slot = 0;
         while slot < names.len() {
             let [text @ .., _terminator] = &mut names[slot];
             let name = Work::ALL[slot].name().as_bytes();

@@ -34,7 +34,7 @@ pub struct elfidx_estimate {
     pub blocks: f64,
     /// Each of those blocks, counted once for each column that is undecided in it.
     pub probes: f64,
-    /// The blocks that have a matching row.
+    /// The filtered blocks that have a matching row. Those of runs do not count.
     pub hits: f64,
     /// One more than the shape has levels. The two arrays are zero from here on.
     pub depths: usize,

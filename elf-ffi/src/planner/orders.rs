@@ -29,6 +29,7 @@ pub struct elfidx_order {
     /// The expected size of its image.
     pub image_bytes: u64,
     /// How many times as long the queries that take it would take on the image of all columns.
+    /// The weights of their kinds are smoothed for this: a tenth of the whole is shared equally.
     pub gain: f64,
     reserved: [u64; 4],
 }

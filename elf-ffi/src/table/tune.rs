@@ -52,6 +52,8 @@ pub unsafe extern "C" fn elfidx_table_record_queries(
 }
 
 /// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
+/// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match fewer
+/// rows than it does. Give such queries to `elfidx_table_tune`.
 ///
 /// Borrows nothing. It changes `table`.
 #[unsafe(no_mangle)]
@@ -65,9 +67,10 @@ pub unsafe extern "C" fn elfidx_table_tune_recorded(
 }
 
 /// Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
-/// it takes and its predicted beside its actual work. Like `snprintf`, it writes what fits as a C
-/// string, and the whole length to `length`. For a segment without statistics, that takes about as
-/// long as building it.
+/// it takes and its predicted beside its actual work. The predicted time includes reading
+/// `columns`; the actual counts are those of listing ids. Like `snprintf`, it writes what fits as a
+/// C string, and the whole length to `length`. For a segment without statistics, that takes about
+/// as long as building it.
 ///
 /// Borrows nothing. Threads may share `table`.
 #[unsafe(no_mangle)]

@@ -11,8 +11,11 @@ use crate::Error;
 /// ```
 /// use elf_nostd::Output;
 ///
-/// let (mut ids, mut delay, mut valid) = ([0; 1024], [0.0_f64; 1024], [0; 1024 / 8]);
-/// let (mut offsets, mut text) = ([0; 1024 + 1], [0; 16 * 1024]);
+/// let mut ids = [0; 1024];
+/// let mut delay = [0.0_f64; 1024];
+/// let mut valid = [0; 1024 / 8];
+/// let mut offsets = [0; 1024 + 1];
+/// let mut text = [0; 16 * 1024];
 /// let outputs = [
 ///     Output::ids32(&mut ids),
 ///     Output::new(2, &mut delay).with_validity(&mut valid),

@@ -17,9 +17,10 @@
 //!    cache line with the same piece of the 64 rows of a *block*. One vector compare tests a plane
 //!    and gives a mask of 64 bits, so the rows of a block that have not failed are one `u64`, and
 //!    the conjunction of two filters is an `&`.
-//! 2. **The first piece first.** The top byte of a code decides a row unless it *ties*, which is
-//!    to equal the top byte of a bound. Most blocks of a selective query cost one cache line for
-//!    each undecided column, however long its codes are.
+//! 2. **The first piece first.** The top byte of a code decides a row unless it *ties*: some codes
+//!    that start with that byte pass, so the row is *possible*, but not all do, so it is not
+//!    *certain*. Most blocks of a selective query cost one cache line for each undecided column,
+//!    however long its codes are.
 //! 3. **Batches.** Spans are short, and their lengths vary. Their blocks are laid side by side in
 //!    the 64 *slots* of a [`Batch`], which is tested on one column after another. The inner loop
 //!    then runs over slots, with the column's bounds in registers, and no branch in it depends on

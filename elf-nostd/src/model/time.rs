@@ -6,6 +6,9 @@
 //! R²        = slope · cov(visits, time) / var(time)
 //! MAPE      = 100 · mean(|slope · visits + intercept − time| / time)
 //! ```
+//!
+//! This is the thesis's model of time, in which all visits cost the same. The planner does not use
+//! it: `planner/cost` has a price for each kind of work.
 
 use libm::sqrt;
 

@@ -30,7 +30,7 @@ pub struct Trace {
     pub blocks: u64,
     /// Each of those blocks, counted once for each column that was undecided in it.
     pub probes: u64,
-    /// The blocks that have a matching row.
+    /// The filtered blocks that have a matching row. Those of runs do not count.
     pub hits: u64,
     /// The blocks that the runs touch.
     pub(crate) run_blocks: u64,

@@ -2,6 +2,10 @@
 //!
 //! A [`Trace`](super::Trace) counts each kind in a real search, and the planner predicts the same
 //! counts. Both take the units from the functions here, so that they cannot drift apart.
+//!
+//! Two of the names differ from the kernel's words. [`Work::Doubt`] counts what the kernel calls
+//! *tied rows*, on a filter with gaps. [`Work::Lookup`] is a step in a dictionary, and has nothing
+//! to do with the kernel's *lookup*, its short path for equalities.
 
 use crate::bits;
 use crate::image::PlaneLayout;

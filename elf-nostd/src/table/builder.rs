@@ -159,7 +159,8 @@ fn restore_ids(image: &mut [u64], offsets: &[u32]) -> Result<(), Error> {
 /// log₂(new grain / finest) = log₂(grain / finest) · h(rows) / h(tuned_rows)
 /// ```
 ///
-/// Grains of up to a few blocks suit the kernel and not the number of rows, so they stay.
+/// `finest` is the least grain of the shape, kept within one to four blocks. A grain or a leaf size
+/// of up to `finest` suits the kernel and not the number of rows, so it stays.
 fn scale_shape(shape: &Shape, tuned_rows: u64, rows: u32) -> Shape {
     let least_grain = shape.levels().iter().map(Level::grain).min().unwrap_or(1);
     let finest = f64::from(least_grain.clamp(64, 256));

@@ -7,14 +7,15 @@ use core::{fmt, iter, slice};
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
+use arrayvec::ArrayVec;
 
 use super::lists::Narrowed;
 use super::part::Part;
 use super::segment::Segment;
 use super::{Selection, Table};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Estimate, Estimator, Orders, Statistics};
-use crate::{Error, Level, Predicate, Shape, Trace, bits};
+use crate::planner::{Estimate, Estimator, Order, Orders, Statistics};
+use crate::{Error, Level, MAX_COLUMNS, Predicate, Shape, Trace, bits};
 
 /// The order that a query takes, and its predicted beside its actual work in each segment that can
 /// have a match. From [`Table::explain`], to be printed.
@@ -35,6 +36,14 @@ struct ExplainedSegment {
     actual: Trace,
 }
 
+/// The image of one segment that a query searches.
+struct SearchedImage<'t> {
+    /// That of an order has been scaled to the segment.
+    shape: Shape,
+    /// `None` stands for the image of all columns.
+    order: Option<&'t Order>,
+}
+
 /// The images of a table with their bytes, and what each order gains. From [`Table::report`], to be
 /// printed.
 pub struct Report<'t, A: Allocator + Clone = Global> {
@@ -43,8 +52,9 @@ pub struct Report<'t, A: Allocator + Clone = Global> {
 
 impl<A: Allocator + Clone> Table<'_, A> {
     /// Predicts and runs the query of `predicates` that reads `columns`. Its time is predicted with
-    /// the table's [costs](Self::set_costs). For a segment without statistics, this takes about as
-    /// long as building it.
+    /// the table's [costs](Self::set_costs), and includes reading those columns. The run reads no
+    /// values, so its counts are those of listing ids. For a segment without statistics, this takes
+    /// about as long as building it.
     ///
     /// # Errors
     /// As for [`select`](Self::select).
@@ -57,35 +67,49 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let mut selection = Selection::new(self);
         selection.compile(query.clone())?;
         let read = self.schema().set_of(columns)?;
+        let order = selection.route(read);
         // As in a search, a long list must cost a small segment no more than its rows do.
         let mut narrowed = Narrowed::new(query, self.least_rows(), self.allocator())?;
         let mut segments = Vec::new_in(self.allocator().clone());
         for search in selection.searches(read).filter(|search| search.segment.live() > 0) {
             let segment = search.segment;
             let predicates = narrowed.for_image(&segment.image(0)?)?.flatten();
+            let has_orders = segment.images.len() > 1;
+            let image = SearchedImage {
+                shape: search.view.image.shape(),
+                order: order.filter(|_| has_orders).and_then(|n| self.orders()?.orders().get(n)),
+            };
             reserve(&mut segments, 1)?;
             segments.push(ExplainedSegment {
                 ids: segment.ids.clone(),
                 live_rows: segment.live(),
-                has_orders: segment.images.len() > 1,
-                predicted: self.predict(segment, &search.view.image.shape(), predicates)?,
+                has_orders,
+                predicted: self.predict(segment, &image, predicates, columns)?,
                 actual: search.window.trace(),
             });
         }
-        Ok(Explanation { table: self, order: selection.route(read), segments })
+        Ok(Explanation { table: self, order, segments })
     }
 
-    /// The expected work of a search for `predicates`, in the image of `segment` that has `shape`.
+    /// The expected work of a search for `predicates`, in that `image` of `segment`, which reads
+    /// the columns `read`.
     fn predict<'p>(
         &self,
         segment: &Segment<'_, A>,
-        shape: &Shape,
+        image: &SearchedImage<'_>,
         predicates: impl Iterator<Item = Predicate<'p>> + Clone,
+        read: &[usize],
     ) -> Result<Estimate, Error> {
         let part = self.builder.collector().of_segments(slice::from_ref(segment))?;
-        let statistics = Statistics::reopen(part.words())?;
+        let mut statistics = Statistics::reopen(part.words())?;
+        if let Some(order) = image.order {
+            let held: ArrayVec<usize, MAX_COLUMNS> = bits::ones(order.columns).collect();
+            statistics = statistics.with_columns(&held)?.without_dictionaries();
+        }
+        let shape = &image.shape;
         let mut memory = filled(Estimator::words(&statistics, shape), 0, self.allocator())?;
         let estimator = Estimator::new(&statistics, shape, &self.search_costs(), &mut memory)?;
+        let estimator = estimator.with_reading(read)?;
         let words = statistics.estimate_words(predicates.clone());
         estimator.estimate(predicates, &mut filled(words, 0, self.allocator())?)
     }

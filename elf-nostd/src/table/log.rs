@@ -5,8 +5,11 @@
 //! so far is equally likely to be in the sample.
 //!
 //! Recording is part of a search, so it neither waits nor allocates. A query that finds the log
-//! busy goes unrecorded, and one that is too large for an entry is cut short. The advisor needs
-//! only its columns and roughly what it keeps of each.
+//! busy goes unrecorded, and one that is too large for an entry is cut short: it loses its last
+//! predicates and the ends of long strings.
+//!
+//! An `IN` list keeps at most its first 16 values, and nothing makes up for the rest. The advisor
+//! thus takes a longer list to match fewer rows, and to cost less, than it does.
 
 use core::borrow::Borrow;
 use core::ops::Bound;

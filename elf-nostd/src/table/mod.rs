@@ -3,7 +3,8 @@
 //! ```
 //! use elf_nostd::{Column, Predicate, Table};
 //!
-//! let (origin, delay) = (["JFK", "EWR", "JFK", "JFK"], [75, 61, 5, 62]);
+//! let origin = ["JFK", "EWR", "JFK", "JFK"];
+//! let delay = [75, 61, 5, 62];
 //! let mut table = Table::new(&[Column::strs(&origin), Column::new(&delay)])?;
 //! let query = [Predicate::eq(0, "JFK"), Predicate::between(1, 60, 80)];
 //! assert_eq!(table.select(&query)?.count(), 2);

@@ -10,13 +10,13 @@
 //!
 //! # Routing
 //!
-//! A tuned table has a list of *routes*. Each names a kind of query, by the exact set of columns
-//! that it filters, and the orders that serve that kind. Those all hold the filtered columns. The
-//! advisor compared their costs when the table was tuned, so routing is a look-up that ignores a
-//! query's bounds. It takes three steps, as the facts become known:
+//! A tuned table has a list of *routes*. Each is for the queries whose predicates name exactly one
+//! set of columns, whatever they read, and lists the orders that serve them. Those all hold that
+//! set. The advisor compared their costs when the table was tuned, so routing is a look-up that
+//! ignores a query's bounds. It takes three steps, as the facts become known:
 //!
 //! 1. When the query is compiled, its filtered columns are looked up among the routes. That gives
-//!    the *serving* orders. A kind without a route has none, even if some order holds its columns.
+//!    the *serving* orders. A query without a route has none, even if some order holds its columns.
 //!    A union keeps only those that serve every one of its queries.
 //! 2. When an answer is asked for, the first serving order that also holds the columns to be read
 //!    is chosen. A count or a list of ids reads none. If there is no such order, the image of all

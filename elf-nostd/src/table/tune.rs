@@ -8,6 +8,14 @@
 //!
 //! All of that is done on a second list of segments, which replaces the table's at the end. So a
 //! failure changes nothing.
+//!
+//! The advice rests on three assumptions:
+//!
+//! - The table is one image of all its rows. In truth each segment is searched on its own, with the
+//!   shapes scaled to its rows, and a small one has no orders.
+//! - That image has the default shape as the advisor guesses it from the statistics. The shapes
+//!   that the segments were built with are not looked at.
+//! - Each image has the cache to itself, though orders and segments compete for it.
 
 use core::borrow::Borrow;
 
@@ -139,6 +147,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// [`tune`](Self::tune) for the queries that [`record_queries`](Self::record_queries) kept.
+    ///
+    /// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match
+    /// fewer rows than it does. Give such queries to `tune`.
     ///
     /// # Errors
     /// As for `tune`, and if no query with a predicate has been recorded.

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use elf_nostd::planner::{Costs, Work};
 use elf_nostd::{Column, ColumnType, Error, Predicate, Table};
 use elf_tests::live::{self, Live, Meter, Model, saved};
 use elf_tests::oracle::{Clause, predicates};
@@ -122,6 +123,38 @@ fn explain_and_report_name_the_orders() {
     assert!(report.contains("39298 rows in 2 segments") && report.contains("order 0"), "{report}");
     let bytes = report.lines().skip(1).map(|line| line.split_whitespace().next().unwrap());
     assert_eq!(bytes.map(|bytes| bytes.parse::<u64>().unwrap()).sum::<u64>(), table.bytes());
+}
+
+#[test]
+fn explain_prices_the_searched_image_and_the_columns_read() {
+    let mut table = untuned().0;
+    let [query, _] = workload();
+    live::tune(&mut table, std::slice::from_ref(&query), &[1], u64::MAX).unwrap();
+    assert_eq!(order(&table, &query, &[1]), Some(0));
+    let order_bytes = table.orders().unwrap().orders()[0].image_bytes as f64;
+
+    // Only decoding a value and missing the cache take time.
+    let mut costs = Costs::default();
+    costs.cached.fill(0.0);
+    costs.uncached.fill(0.0);
+    costs.cached[Work::Decode as usize] = 1.0;
+    costs.uncached[Work::Query as usize] = 1e6;
+    let mut predicted = |label: &str, cache_bytes: f64, reads: &[usize]| -> f64 {
+        costs.cache_bytes = cache_bytes;
+        table.set_costs(&costs).unwrap();
+        let text = table.explain(predicates(&query), reads).unwrap().to_string();
+        // The first such line is that of the large segment.
+        let line = text.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+        line.split_whitespace().next().unwrap().parse().unwrap()
+    };
+
+    let too_small = 0.9 * order_bytes;
+    let enough = 1.1 * order_bytes;
+    assert!(predicted("nanoseconds", too_small, &[]) > 0.0);
+    assert_eq!(predicted("nanoseconds", enough, &[]), 0.0);
+    let matches = predicted("matches", enough, &[1]);
+    assert!(matches > 0.0);
+    assert_eq!(predicted("nanoseconds", enough, &[1]), matches);
 }
 
 #[test]

@@ -22,7 +22,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::probe::rows_in_range;
+use super::bounds::rows_in_range;
 use crate::bits;
 use crate::image::{BLOCK, Codec, Piece, Planes, StridedPlane};
 use crate::kernel::cells::{ALL_PASS, SOME_PASS};

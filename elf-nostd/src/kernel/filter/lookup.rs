@@ -1,4 +1,5 @@
-//! The short path for a lookup: a few rows, and an equality on most columns.
+//! The short path for a lookup: a few rows, an equality on every undecided column, and at most
+//! four planes in a block for each such column.
 //!
 //! With only equalities, a matching row has one known byte in each plane:
 //!

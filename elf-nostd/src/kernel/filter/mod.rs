@@ -12,7 +12,7 @@
 //! That reads every plane of every undecided column, and waits for each. What follows reads as few
 //! planes as it can, and asks for each well before it is read.
 //!
-//! # Probes and ties
+//! # Bounds and ties
 //!
 //! A row is *possible* if some code that starts like its own passes, and *certain* if all do. A row
 //! that is possible but not certain is *tied*. For the codes `0x12_80..=0x47_10`:
@@ -23,8 +23,9 @@
 //! | `0x13..=0x46` | certain | no |
 //! | `0x12` or `0x47` | tied | yes |
 //!
-//! A [`Probe`](probe::Probe) holds those bounds for one column, for the first piece and for the
-//! first two together. A code of one piece never ties, and one of two never ties on the pair.
+//! [`PieceBounds`](bounds::PieceBounds) holds those bounds for one column, for the first piece and
+//! for the first two together. A code of one piece never ties, and one of two never ties on the
+//! pair. Comparing one block on one column is a *probe*.
 //!
 //! A *pass* is the inner loop above, but it keeps the possible rows. All passes run before any tie
 //! is looked at, because a row that ties on one column has most often failed on another by then.
@@ -80,30 +81,35 @@
 //! [`Routines::load`](super::Routines::load) does stage 1 alone, and the planes arrive while the
 //! walk goes on.
 //!
+//! A dense search prefetches its ids at other times too. Where stage 1 runs alone, it asks for them
+//! at once, since most will be needed. Where prefetches are [paced](super::prefetch), stage 3 does
+//! not ask, and whoever reads the ids does so as it goes.
+//!
 //! # Lookups
 //!
-//! For a few blocks with an equality on most columns, setting all this up would take longer than
-//! the test. [`lookup`] does those in one step.
+//! For a few blocks with an equality on every undecided column, setting all this up would take
+//! longer than the test. [`lookup`] does those in one step. It reads whole blocks, so they may have
+//! at most four planes for each such column.
 //!
 //! | File | Job |
 //! |---|---|
 //! | `spans` | The spans that wait, and the choice between a lookup and the pipeline |
-//! | `lookup` | The short path for a few rows and many equalities |
+//! | `lookup` | The short path for a few rows and only equalities |
 //! | `pipeline` | What is kept between turns, and stage 1 |
 //! | `density` | The choice between sparse and dense passes |
 //! | `turn` | One turn, which takes each batch a stage further |
-//! | `pass`, `probe` | Testing a batch on the first pieces of one column |
+//! | `pass`, `bounds` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Finding and deciding the rows that those leave tied |
 //! | `retest` | Testing matches once more, for a union or a top k |
 //! | `census` | Counting the work of a turn, for a trace |
 
+mod bounds;
 mod census;
 pub(crate) mod density;
 mod gapped;
 mod lookup;
 mod pass;
 mod pipeline;
-mod probe;
 mod retest;
 mod spans;
 mod ties;

@@ -1,7 +1,7 @@
 //! The passes of stage 2. Each tests a batch on the first one or two pieces of one column, whose
 //! bounds then stay in registers. This is the innermost loop of a search.
 
-use super::probe::Probe;
+use super::bounds::PieceBounds;
 use crate::bits;
 use crate::image::{Plane, StridedPlane};
 use crate::kernel::prefetch::Paced;
@@ -59,15 +59,15 @@ impl<'a, V: Vector> Passes<'a, V> {
     /// Runs the pass of `column`, which drops the rows that are not possible. Returns the slots
     /// that may have a tied row.
     #[inline(always)]
-    pub fn run(&mut self, column: usize, probe: Probe, mut slots: PassSlots) -> u64 {
+    pub fn run(&mut self, column: usize, bounds: PieceBounds, mut slots: PassSlots) -> u64 {
         let vector = self.vector;
         let filters = self.job.filters;
         slots.to_test &= self.batch.live;
         let has_second_piece = filters.has_second_piece(column);
         let has_third_piece = filters.has_third_piece(column);
-        let [first, second] = probe.planes(self.job);
+        let [first, second] = bounds.planes(self.job);
         // The first of several pieces has a plane to itself.
-        let mask = if has_second_piece { u8::MAX } else { probe.last_mask };
+        let mask = if has_second_piece { u8::MAX } else { bounds.last_mask };
         if slots.to_test | slots.to_prefetch == 0 {
             return 0;
         }
@@ -89,9 +89,9 @@ impl<'a, V: Vector> Passes<'a, V> {
                 slots,
                 #[inline(always)]
                 |slot, rows, pair| {
-                    let rows = rows & probe.possible_pairs(vector, pair);
+                    let rows = rows & bounds.possible_pairs(vector, pair);
                     if has_third_piece {
-                        let tied_rows = rows & !probe.certain_pairs(vector, pair);
+                        let tied_rows = rows & !bounds.certain_pairs(vector, pair);
                         tied |= u64::from(tied_rows != 0) << slot;
                     }
                     rows
@@ -103,7 +103,7 @@ impl<'a, V: Vector> Passes<'a, V> {
                 [first],
                 slots,
                 #[inline(always)]
-                |_, rows, [first]| rows & probe.possible(vector, first, mask),
+                |_, rows, [first]| rows & bounds.possible(vector, first, mask),
             );
         }
         // Only the first piece was read, so any slot may be tied if the code has more.

@@ -5,8 +5,8 @@ use core::ops::{Index, IndexMut};
 
 use arrayvec::ArrayVec;
 
+use super::bounds::PieceBounds;
 use super::density;
-use super::probe::Probe;
 use crate::kernel::batch::SLOTS;
 use crate::kernel::queue::SpanQueue;
 use crate::kernel::read::prefetch_ids;
@@ -38,11 +38,12 @@ impl Stages {
 pub(super) struct Pipeline {
     /// For each column, the slots of the `loading` batch in which it is undecided.
     pub undecided: SlotsByColumn,
-    /// For each column of several pieces, the slots of the `tied` batch that may have a row tied
-    /// on it.
+    /// For each column, the slots of the `tied` batch that are still to be tested on it. From
+    /// [`promote`](Self::promote) to the column's pass, those are all in which it is undecided.
+    /// Between turns, they are those that may have a row tied on it, if it has several pieces.
     pub ties: SlotsByColumn,
-    /// The probe of each column, up to the last that has a filter.
-    pub probes: ArrayVec<Probe, MAX_COLUMNS>,
+    /// The bounds of each column, up to the last that has a filter.
+    pub bounds: ArrayVec<PieceBounds, MAX_COLUMNS>,
     /// Whether the next passes are dense.
     pub is_dense: bool,
     /// This lowers the rows at which they are. See [`density`].
@@ -55,29 +56,29 @@ impl Pipeline {
         Self {
             undecided: SlotsByColumn::new(),
             ties: SlotsByColumn::new(),
-            probes: ArrayVec::new(),
+            bounds: ArrayVec::new(),
             is_dense: false,
             pairs_are_cheap: false,
         }
     }
 
-    /// Makes the probes of a window, and guesses from the first of its `spans` whether it is dense.
+    /// Sets the bounds of a window, and guesses from the first of its `spans` whether it is dense.
     pub fn start(&mut self, job: &Job<'_>, spans: &[Span], pairs_are_cheap: bool) {
         let Job { image, filters, .. } = job;
         let columns = spans.first().map_or(u32::MAX, |span| span.undecided.count_ones());
         self.is_dense = !SAVES_FLASH && density::starts_dense(columns, pairs_are_cheap);
         self.pairs_are_cheap = pairs_are_cheap;
 
-        self.probes.clear();
+        self.bounds.clear();
         self.undecided.eights.clear();
         self.ties.eights.clear();
         let column_count = bits::width(filters.columns) as usize;
         let columns = image.codecs.iter().zip(filters.ranges).take(column_count);
         for (column, (codec, filter)) in columns.enumerate() {
             let is_filtered = filters.columns >> column & 1 == 1;
-            self.probes.push(match is_filtered {
-                true => Probe::new(codec, filter.range()),
-                false => Probe::default(),
+            self.bounds.push(match is_filtered {
+                true => PieceBounds::new(codec, filter.range()),
+                false => PieceBounds::default(),
             });
             if column % 8 == 0 {
                 self.undecided.eights.push([0; 8]);
@@ -95,7 +96,7 @@ impl Pipeline {
             return;
         }
         for column in bits::ones(job.filters.columns) {
-            let [first, second] = self.probes[column].planes(job);
+            let [first, second] = self.bounds[column].planes(job);
             let slots = bits::ones(new_slots & self.undecided[column]);
             let blocks = slots.map(|slot| loading.blocks[slot]);
             if self.is_dense && job.filters.has_second_piece(column) {

@@ -2,8 +2,8 @@
 //! that a top k has learnt on the way. These tests compare whole codes, block by block, without the
 //! pipeline.
 
+use super::bounds::rows_in_range;
 use super::gapped::GapTest;
-use super::probe::rows_in_range;
 use crate::bits;
 use crate::image::{Codec, Planes};
 use crate::kernel::vector::{Task, Vector};

@@ -12,9 +12,9 @@
 //! Which rows of a slot are tied is not kept. Each step tests all rows of the slot, which a vector
 //! does as fast as one, and a row that was certain passes again.
 
+use super::bounds::{PieceBounds, rows_in_range};
 use super::gapped::{GapTest, passing_by_bisection, possible_second_pieces};
 use super::pass::PassKind;
-use super::probe::{Probe, rows_in_range};
 use crate::bits;
 use crate::kernel::vector::Vector;
 use crate::kernel::{Batch, Job, SAVES_FLASH};
@@ -28,20 +28,20 @@ pub(super) fn find(
     vector: impl Vector,
     job: &Job<'_>,
     column: usize,
-    probe: Probe,
+    bounds: PieceBounds,
     batch: &Batch,
     slots: u64,
     kind: PassKind,
 ) -> u64 {
     let filters = job.filters;
-    let [first, _] = probe.planes(job);
+    let [first, _] = bounds.planes(job);
     let mut tied = slots & batch.live;
     let certain_set = filters.has_gaps(column).then(|| &filters.first_pieces(column).certain);
     // If no first piece is certain, every row that is left is tied. And a dense pass on a range has
     // returned only slots with a tie. Either way there is nothing to find out.
     let may_clear_slots = match certain_set {
         Some(set) => *set != [0; _],
-        None => kind == PassKind::Sparse && probe.has_certain(),
+        None => kind == PassKind::Sparse && bounds.has_certain(),
     };
     if may_clear_slots {
         for slot in bits::ones(tied) {
@@ -49,7 +49,7 @@ pub(super) fn find(
             let first = first.of(batch.blocks[slot]);
             let certain = match certain_set {
                 Some(set) => vector.member_among(rows, first, u8::MAX, set),
-                None => rows & probe.certain(vector, first),
+                None => rows & bounds.certain(vector, first),
             };
             tied ^= u64::from(certain == rows) << slot;
         }
@@ -67,12 +67,12 @@ pub(super) fn test_second_piece(
     vector: impl Vector,
     job: &Job<'_>,
     column: usize,
-    probe: Probe,
+    bounds: PieceBounds,
     batch: &mut Batch,
     slots: u64,
 ) -> u64 {
     let filters = job.filters;
-    let [first, second] = probe.planes(job);
+    let [first, second] = bounds.planes(job);
     let slots = slots & batch.live;
     if slots == 0 {
         return 0;
@@ -88,7 +88,7 @@ pub(super) fn test_second_piece(
             let rows = batch.rows[slot];
             let certain = vector.member_among(rows, first.of(block), u8::MAX, certain_set);
             let tied_rows =
-                vector.member_among(rows & !certain, second.of(block), probe.last_mask, &seconds);
+                vector.member_among(rows & !certain, second.of(block), bounds.last_mask, &seconds);
             batch.rows[slot] = certain | tied_rows;
             emptied |= u64::from(certain | tied_rows == 0) << slot;
             tied |= u64::from(tied_rows != 0) << slot;
@@ -98,11 +98,11 @@ pub(super) fn test_second_piece(
         for slot in bits::ones(slots) {
             let block = batch.blocks[slot];
             let pair = [first.of(block), second.of(block)];
-            let rows = batch.rows[slot] & probe.possible_pairs(vector, pair);
+            let rows = batch.rows[slot] & bounds.possible_pairs(vector, pair);
             batch.rows[slot] = rows;
             emptied |= u64::from(rows == 0) << slot;
             if has_third_piece {
-                let tied_rows = rows & !probe.certain_pairs(vector, pair);
+                let tied_rows = rows & !bounds.certain_pairs(vector, pair);
                 tied |= u64::from(tied_rows != 0) << slot;
             }
         }

@@ -33,8 +33,8 @@ pub(super) fn run(
         tied_slots.copy_from(&pipeline.ties);
         for column in bits::ones(job.filters.columns & job.filters.with_second_piece) {
             let slots = &mut tied_slots[column];
-            let probe = pipeline.probes[column];
-            *slots = ties::test_second_piece(vector, job, column, probe, matches, *slots);
+            let bounds = pipeline.bounds[column];
+            *slots = ties::test_second_piece(vector, job, column, bounds, matches, *slots);
             tied_columns |= u64::from(*slots != 0) << column;
         }
         // A dense batch has too many ids for one burst of near prefetches. Whoever reads them asks
@@ -70,19 +70,20 @@ fn load_and_pass(
     let Stages { loading: next, tied: batch } = stages;
     let new_slots = pipeline.fill(next, queue);
     let is_full = batch.live == u64::MAX;
-    let Pipeline { undecided, ties, probes, is_dense, .. } = pipeline;
+    let Pipeline { undecided, ties, bounds, is_dense, .. } = pipeline;
     let kind = if !SAVES_FLASH && *is_dense { PassKind::Dense } else { PassKind::Sparse };
 
+    // So far `ties` has all the slots in which a column is undecided. Two steps narrow it down.
     let mut passes = Passes::new(vector, job, batch, next, kind);
     for column in bits::ones(job.filters.columns) {
         let slots = PassSlots { to_test: ties[column], to_prefetch: undecided[column] & new_slots };
-        ties[column] = passes.run(column, probes[column], slots);
+        ties[column] = passes.run(column, bounds[column], slots);
     }
     passes.finish();
 
     // Ties are looked for only now, when every column has ruled out what it can.
     for column in bits::ones(job.filters.columns & job.filters.with_second_piece) {
-        ties[column] = ties::find(vector, job, column, probes[column], batch, ties[column], kind);
+        ties[column] = ties::find(vector, job, column, bounds[column], batch, ties[column], kind);
     }
     if !SAVES_FLASH && is_full {
         pipeline.update_density(batch);

@@ -10,11 +10,15 @@
 //! ```
 //!
 //! The *lift* is how many times more often a row passes the column, given that it passes those
-//! before. It is 1 for independent columns. It comes from the first of these that can tell:
+//! before. It is 1 for independent columns. It is found in three steps:
 //!
-//! 1. The sampled rows that pass the columns before, while there are any.
-//! 2. The stored dependences between this column and those, which assume that a query asks for
-//!    values that go together.
+//! 1. The stored dependences between this column and those before *imply* a lift. They assume that
+//!    a query asks for values that go together.
+//! 2. While any sampled row passes the columns before, the lift among those rows replaces that. It
+//!    is shrunk towards 1, as far as chance explains it: mildly if step 1 implied a dependence, and
+//!    strongly if it did not.
+//! 3. The sample cannot test an unknown value. So between two equalities of which either is
+//!    unknown, the stored lift of the pair overrides both steps if it is greater.
 
 use core::borrow::Borrow;
 use core::ops::RangeInclusive;

@@ -131,6 +131,12 @@ impl<'a> Statistics<'a> {
         Ok(Self { held, planes, dictionary_words, ..self })
     }
 
+    /// The same statistics for an image that uses the dictionaries of another, as an order does, so
+    /// that they add nothing to its size.
+    pub(crate) fn without_dictionaries(self) -> Self {
+        Self { dictionary_words: 0, ..self }
+    }
+
     /// The number of rows in the sample.
     pub fn sample_rows(&self) -> usize {
         self.stored.header.sample_rows as usize

@@ -7,6 +7,12 @@
 //!     its time = the weighted mean of the estimates of its queries in that shape
 //! bar the kinds that would be no faster than on the main image
 //! ```
+//!
+//! The shape is searched as if every query listed ids. The columns that a kind reads widen the
+//! image, but the time to read them counts only afterwards, in the times of the kinds.
+//!
+//! Barring ignores weights, so a light kind can bar a candidate for a heavy one that filters the
+//! same columns. The two share a route, and no kind may be sent to an order that slows it down.
 
 use core::borrow::Borrow;
 
@@ -27,7 +33,8 @@ use crate::{Error, MAX_COLUMNS, Predicate, Shape, bits};
 /// They then take about as long as a build.
 const ROWS_PER_STEP: u64 = 2;
 
-/// The fewest steps for one candidate. Fewer do not find the best sequence of three columns.
+/// The fewest steps for one candidate. Fewer do not find the best sequence of three columns. Each
+/// candidate gets this many, so on a small table the searches take longer than a build.
 const MIN_STEPS: u64 = 100_000;
 
 /// A search tries its shapes on this many queries for each kind. More would leave it fewer tries.
@@ -106,8 +113,7 @@ where
         advisor.max_queries = MAX_QUERIES.min(QUERIES_PER_KIND * made_for.len());
         advisor.statistics = advisor.statistics.with_columns(&column_list(columns))?;
         if advisor.shares_dictionaries {
-            // The main image holds them, so they add nothing to the size of this one.
-            advisor.statistics.dictionary_words = 0;
+            advisor.statistics = advisor.statistics.without_dictionaries();
         }
         Ok(advisor)
     }

@@ -6,7 +6,8 @@
 //! known as *relaxation*: start from the best that could be had without any limit, and give up as
 //! little speed as possible until it fits.
 //!
-//! - A *kind* is the queries that filter the same columns and read the same columns.
+//! - A *kind* is the queries that filter the same columns and read the same columns. That is
+//!   finer than a kind of [`Advisor::advise`] or a *route*, which go by the filtered columns alone.
 //! - A *candidate* is an image that could become an order. Nothing is built: its size, and the time
 //!   of each kind on it, are predicted from the statistics.
 //! - A *choice* is a set of candidates. It *fits* if it is within the budget and has at most

@@ -33,6 +33,7 @@ pub struct Order {
     /// The expected size of its image.
     pub image_bytes: u64,
     /// How many times as long the queries that take it would take on the image of all columns.
+    /// The weights of their kinds are smoothed for this: a tenth of the whole is shared equally.
     pub gain: f64,
 }
 
@@ -62,7 +63,7 @@ impl Orders {
     }
 
     /// The order for a query that has predicates on the set of columns `filtered` and reads the set
-    /// `read`. `None` stands for the image of all columns, which every unknown kind takes.
+    /// `read`. `None` stands for the image of all columns, which a query without a route takes.
     pub fn route(&self, filtered: u64, read: u64) -> Option<usize> {
         self.first_with(self.serving(filtered), read)
     }

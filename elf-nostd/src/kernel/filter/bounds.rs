@@ -20,7 +20,7 @@ struct PrefixRange<T> {
 /// The bounds of one column's range, cut down to the first piece and to the first two. A *pair* is
 /// the first two pieces as one number of 16 bits.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Probe {
+pub(super) struct PieceBounds {
     /// The plane of the first piece.
     first_plane: u16,
     /// The plane of the second piece, or again that of the first if the code has only one.
@@ -38,13 +38,13 @@ pub(super) struct Probe {
     pub last_mask: u8,
 }
 
-impl Probe {
+impl PieceBounds {
     #[inline(always)]
     pub fn new(codec: &Codec, CodeRange { low, high }: CodeRange) -> Self {
         let first = codec.piece(0);
         let low_piece = first.of(low);
         let high_piece = first.of(high);
-        let mut probe = Self {
+        let mut bounds = Self {
             first_plane: first.plane as u16,
             second_plane: first.plane as u16,
             possible: PrefixRange { low: low_piece, width: high_piece.wrapping_sub(low_piece) },
@@ -52,7 +52,7 @@ impl Probe {
             ..Self::default()
         };
         if codec.bits() <= 8 {
-            return probe;
+            return bounds;
         }
 
         // The certain prefixes, given those of the two bounds and the number of bits below them.
@@ -69,19 +69,19 @@ impl Probe {
             }
         };
         let pieces = certain(low_piece.into(), high_piece.into(), first.code_shift);
-        probe.certain = PrefixRange { low: pieces.low as u8, width: pieces.width as u8 };
+        bounds.certain = PrefixRange { low: pieces.low as u8, width: pieces.width as u8 };
 
         let second = codec.piece(1);
         let low_pair = u16::from_be_bytes([low_piece, second.of(low)]);
         let high_pair = u16::from_be_bytes([high_piece, second.of(high)]);
-        probe.second_plane = second.plane as u16;
-        probe.last_mask = second.mask;
-        probe.possible_pairs =
+        bounds.second_plane = second.plane as u16;
+        bounds.last_mask = second.mask;
+        bounds.possible_pairs =
             PrefixRange { low: low_pair, width: high_pair.wrapping_sub(low_pair) };
         if codec.bits() > 16 {
-            probe.certain_pairs = certain(low_pair, high_pair, second.code_shift);
+            bounds.certain_pairs = certain(low_pair, high_pair, second.code_shift);
         }
-        probe
+        bounds
     }
 
     /// The planes of the first two pieces.
