@@ -44,6 +44,13 @@
 //   estimator/   those four steps for one shape
 //   advisor/     the search for the best shape, and for the best set of orders
 //
+// Each number comes from the best source that can tell it:
+//
+//   the histograms   the share of the rows that pass one column
+//   the sample       how columns go together; the entries and rows that the top levels reach; the
+//                    number of nodes on levels with an entry for each value
+//   formulas         the finer levels, and from entries and rows to spans, blocks, hits and ties
+//
 // `memory` serves them all. `docs/planning.md` derives the formulas.
 
 pub(crate) mod advisor;

@@ -104,7 +104,8 @@ impl Trace {
         self.add(Work::Copy, matches.min(self.rows_cut_off));
         self.add(Work::Spill, matches.saturating_sub(work::CACHED_IDS));
         if !work::planes_are_in_sequence(image.planes.per_block()) {
-            let planes_read = self.probes + self.amount(Work::WideProbe) + self.amount(Work::Tie);
+            let for_ties = u64::from(work::PLANES_PER_TIE) * self.amount(Work::Tie);
+            let planes_read = self.probes + self.amount(Work::WideProbe) + for_ties;
             self.amounts[Work::Jump as usize] = planes_read;
         }
     }

@@ -149,3 +149,15 @@ impl ColumnCoding {
 pub(crate) fn planes_are_in_sequence(planes: usize) -> bool {
     planes <= 1 || PlaneLayout::of(planes) == PlaneLayout::ByPlane
 }
+
+/// A tie reads the first plane of its column again, and the second.
+pub(crate) const PLANES_PER_TIE: u32 = 2;
+
+/// The bytes of an image of `image_bytes` that searches compete for the cache with. Where each of
+/// the `planes` lies in sequence, those after the first of each of the `columns` lie apart, and are
+/// seldom read.
+pub(crate) fn busy_bytes(image_bytes: u64, rows: u64, planes: usize, columns: usize) -> u64 {
+    let later_planes =
+        if planes_are_in_sequence(planes) { planes.saturating_sub(columns) } else { 0 };
+    image_bytes.saturating_sub(rows.saturating_mul(later_planes as u64))
+}

@@ -26,12 +26,12 @@ use crate::{Shape, bits};
 
 /// The effort of all searches together. A *step* takes one query down one level. Counting steps
 /// instead of time keeps the advice the same on every machine.
-pub(super) const ALL_STEPS: usize = 5_000_000;
+pub(super) const ALL_STEPS: usize = 7_000_000;
 
 /// The effort of one search. Few columns need few steps, which leaves room for more searches.
 const STEPS_PER_COLUMN: usize = 110_000;
 const MAX_STEPS: usize = 1_000_000;
-const MAX_SEARCHES: usize = 8;
+const MAX_SEARCHES: usize = 16;
 
 /// Setting up a level takes as long as taking this many queries down it.
 const SETUP_STEPS: usize = 8;
@@ -195,7 +195,7 @@ impl<'a> Annealer<'a> {
         for mut query in self.workload.trial_queries() {
             let mut work = work::predict(statistics, &tree, &mut query, Cutoffs::On, None, &mut []);
             work.list_ids();
-            let nanoseconds = costs.nanoseconds(&work, tree.image_bytes);
+            let nanoseconds = costs.nanoseconds(&work, tree.busy_bytes);
             times.add(query.summary, query.summary.trial_weight, nanoseconds);
             queries += 1;
         }

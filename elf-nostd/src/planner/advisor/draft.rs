@@ -62,12 +62,12 @@ impl ShapeDraft {
         room: &'r mut [ExpectedLevel],
     ) -> &'r [ExpectedLevel] {
         let mut builder = MeanBuilder::new(statistics);
-        for depth in 0..self.depth {
+        for (depth, expected) in room[..self.depth].iter_mut().enumerate() {
             let DraftLevel { column, cut } = self.levels[depth];
             let level = Level::new(column.into(), cut.grain(builder.list_rows()));
             let deeper = &self.levels[depth + 1..self.depth];
             let below = deeper.iter().fold(0, |columns, level| columns | 1 << level.column);
-            room[depth] = builder.add_level(level, below, self.leaf_size);
+            *expected = builder.add_level(level, below, self.leaf_size);
         }
         &room[..self.depth]
     }

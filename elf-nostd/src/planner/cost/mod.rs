@@ -9,6 +9,7 @@
 //! time = Σ amount · ((1 − miss) · cached rate + miss · uncached rate)
 //! ```
 //!
+//! The planes that are [seldom read](crate::search::work::busy_bytes) do not count towards the bytes.
 //! Only the query itself can miss more than once: once more for each large level that it reaches.
 //!
 //! | File | Job |

@@ -26,7 +26,7 @@ pub struct Estimate {
     pub blocks: f64,
     /// Each of those blocks, counted once for each column that is undecided in it.
     pub probes: f64,
-    /// The blocks that have a matching row.
+    /// Those of the blocks that have a matching row.
     pub hits: f64,
     /// The rows that a scan would read.
     table_rows: f64,

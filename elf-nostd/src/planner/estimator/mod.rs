@@ -175,7 +175,7 @@ impl<'a> Estimator<'a> {
             let max_code = self.statistics.stored.columns[column].max_code;
             work.read_column(max_code, self.statistics.coding(column));
         }
-        estimate.add(&work, self.costs.nanoseconds(&work, self.tree.image_bytes));
+        estimate.add(&work, self.costs.nanoseconds(&work, self.tree.busy_bytes));
     }
 }
 

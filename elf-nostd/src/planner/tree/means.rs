@@ -8,6 +8,7 @@ use bytemuck::Zeroable;
 use libm::exp;
 
 use super::level::{BLOCK_ROWS, Entries, ExpectedLevel, ListCut, nearest};
+use super::skew;
 use crate::planner::rows::ColumnExtent;
 use crate::planner::statistics::Statistics;
 use crate::{Level, MAX_COLUMNS, bits};
@@ -64,6 +65,9 @@ impl<'a> MeanBuilder<'a> {
         };
         let cut = expected.cut(self.statistics, self.list_rows(), &whole);
         expected.entries = expected.entries_of(&cut, self.rows);
+        if expected.entries.parents == 0.0 {
+            skew::add_frequent_values(self.statistics, &mut expected, &cut);
+        }
         expected.entry_values = cut.entry_rows / cut.value_rows;
         expected.ragged = ragged(&cut, self.ragged);
         expected.direct = direct(&expected, &cut, self.statistics.rare_value_ratio(column));
@@ -152,12 +156,17 @@ fn ragged(cut: &ListCut, parent_ragged: f64) -> f64 {
 /// the rows of a leaf stay about sorted by the column of their last list.
 pub fn block_widths(statistics: &Statistics<'_>, levels: &[ExpectedLevel]) -> [f32; MAX_COLUMNS] {
     let mut builder = MeanBuilder::new(statistics);
-    for level in levels.iter().take_while(|level| level.entries.rows > BLOCK_ROWS * level.lists) {
-        let entry_rows = level.entry_rows();
+    // A level that only the frequent values reach says nothing about the usual block.
+    let is_usual = |rows: f64| 2.0 * rows > statistics.rows() as f64;
+    for level in levels {
+        let list_rows = level.entries.rows / level.lists;
+        if !is_usual(level.entries.rows) || list_rows <= BLOCK_ROWS {
+            break;
+        }
         // The next level sorts the rows of a parent again, by another column.
-        let mixed_rows = if level.entries.parents > 0.0 { entry_rows } else { 0.0 };
-        let beyond_one_value = mixed_rows.max(BLOCK_ROWS) - entry_rows / level.entry_values;
-        builder.narrow(level, beyond_one_value * level.lists / level.entries.rows);
+        let mixed_rows = if is_usual(level.entries.parent_rows) { level.entry_rows() } else { 0.0 };
+        let value_rows = level.entry_rows() / level.entry_values;
+        builder.narrow(level, (mixed_rows.max(BLOCK_ROWS) - value_rows) / list_rows);
     }
     let mut widths = [1.0; MAX_COLUMNS];
     for column in bits::ones(statistics.held) {

@@ -20,6 +20,7 @@
 //! |---|---|
 //! | `level` | One level, and what it makes of a list |
 //! | `means` | The loop above |
+//! | `skew` | The lists under frequent values, which the mean entry lacks |
 //! | `sampled` | Building the tree over the sample |
 //! | `top` | The entries of that tree that are kept for searches |
 //! | `unseen` | From the nodes that the sample shows to the number that the table has |
@@ -29,6 +30,7 @@ mod level;
 mod means;
 mod sampled;
 mod size;
+mod skew;
 #[cfg(all(test, feature = "alloc"))]
 mod tests;
 mod top;
@@ -40,6 +42,7 @@ pub(super) use top::{MAX_TOP_LEVELS, MIN_ENTRY_SAMPLE, SampleTop, TopEntry};
 
 use super::statistics::Statistics;
 use crate::MAX_COLUMNS;
+use crate::search::work;
 
 /// All that the prediction of a search needs to know of an index.
 #[derive(Clone, Copy)]
@@ -48,6 +51,8 @@ pub(super) struct ExpectedTree<'a> {
     /// The top of the tree that was built over the sample. It may have no levels.
     pub top: SampleTop<'a>,
     pub image_bytes: u64,
+    /// Those of them that searches compete for the cache with.
+    pub busy_bytes: u64,
     /// For each column, the share of it that the rows of one block span beyond one value.
     pub block_widths: [f32; MAX_COLUMNS],
 }
@@ -55,10 +60,14 @@ pub(super) struct ExpectedTree<'a> {
 impl<'a> ExpectedTree<'a> {
     /// The tree of these `levels` from a [`MeanBuilder`], which rests on means alone.
     pub fn of_means(statistics: &Statistics<'_>, levels: &'a [ExpectedLevel]) -> Self {
+        let image_bytes = size::image_bytes(statistics, levels);
+        let planes = statistics.planes as usize;
+        let columns = statistics.held.count_ones() as usize;
         Self {
             levels,
             top: SampleTop::NONE,
-            image_bytes: size::image_bytes(statistics, levels),
+            image_bytes,
+            busy_bytes: work::busy_bytes(image_bytes, statistics.rows(), planes, columns),
             block_widths: means::block_widths(statistics, levels),
         }
     }

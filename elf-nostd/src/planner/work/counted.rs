@@ -8,7 +8,11 @@
 //!         it is open if it is above the leaf size
 //! ```
 //!
-//! The walk ends for good at the first level on which the sample says less than the means do.
+//! The walk ends for good, and the formulas of [`front`](super::front) take over, at the first level
+//!
+//! - that the sample's tree has not kept,
+//! - whose filter has gaps or unknown bounds, and so is no one range of the sample's codes,
+//! - or on which the window has too few sampled rows, in all or to an entry.
 
 use core::ops::{Range, RangeInclusive};
 

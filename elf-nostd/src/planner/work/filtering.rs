@@ -9,6 +9,8 @@
 //! A probe compares the first byte of a code. On a column with longer codes, a row whose first byte
 //! equals that of a bound is in *doubt*, and its block has a *tie*. A sparse search returns to those
 //! blocks alone. A dense one compares two bytes in every probe, which leaves hardly any tie.
+//!
+//! The kernel's short path for a lookup is counted and priced like its pipeline, which overrates it.
 
 use super::TINY;
 use super::amounts::SearchWork;
@@ -121,9 +123,10 @@ impl FilteredRows {
             }
         }
 
+        let for_ties = f64::from(work::PLANES_PER_TIE) * work[Work::Tie];
         work[Work::Jump] = match work::planes_are_in_sequence(statistics.planes as usize) {
             true => self.separate_spans * columns_of_row,
-            false => work[Work::Probe] + work[Work::WideProbe] + work[Work::Tie],
+            false => work[Work::Probe] + work[Work::WideProbe] + for_ties,
         };
     }
 }
@@ -208,6 +211,7 @@ impl FirstByte {
         let value_share = extent.share / extent.values.max(1.0);
         let is_shared = FIRST_BYTE_SHARE / (FIRST_BYTE_SHARE + value_share);
         let each_side = bounds * is_shared * FIRST_BYTE_SHARE / 2.0;
+        // Where bounds lie close together, their first bytes overlap, and none reaches past the rest.
         let beyond = (1.0 - extent.share) * occupancy(each_side);
         let inside = each_side.min(extent.share);
 

@@ -146,8 +146,8 @@ impl Front {
         if extent.is_point() {
             return self.one_entry_in_each(level, cut, rows);
         }
-        // A list that spreads over only a part of the column may miss the filter altogether. It meets
-        // it if it starts inside or up to its spread before, which `kept` is too short for by that much.
+        // A list that spreads over only a part of the column may miss the filter altogether. It
+        // meets it if it starts within `covered + spread`, where its rows must lie within `covered`.
         let lists_met = self.lists * (kept * (1.0 + level.spread / covered)).min(1.0);
         let entries = level.entries_of(&cut, rows);
         Reached { entries, stretches: (lists_met * extent.stretches).min(entries.count) }

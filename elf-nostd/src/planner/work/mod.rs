@@ -1,6 +1,6 @@
 //! The work that a search is expected to do: an amount of each kind of [`Work`].
 //!
-//! The thesis's model follows a search from level to level:
+//! The [model](crate::model) of the published Elf follows a search from level to level:
 //!
 //! ```text
 //! visits on the next level = visits on this one · fanout · selectivity
@@ -77,7 +77,10 @@ pub(super) fn predict(
         if walk.visited_lists(&front) < TINY {
             break;
         }
+        // Here `front` tells which columns are undecided above this level.
         let arrival = walk.arrive(level, &front, query, &mut work);
+        // These two bring that up to date for below it. The count replaces only the entries and the
+        // undecided shares, so the prediction is needed for the rest even then.
         let predicted = front.cut(statistics, level, query);
         let counted = sample_walk.descend(&tree.levels[..=depth], query, &mut front);
         let reached = counted.unwrap_or(predicted);

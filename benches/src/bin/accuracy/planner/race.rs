@@ -2,6 +2,7 @@
 
 use elf_benches::elf::image;
 use elf_benches::peers::{Engine, SLACK};
+use elf_benches::planning::describe;
 use elf_benches::table::Table;
 use elf_benches::workload::Query;
 use elf_nostd::Shape;
@@ -34,4 +35,11 @@ pub fn race(
         }
     }
     Ok(times.iter().map(|times| least(times)).collect())
+}
+
+/// Prints each of `shapes` with the mean time of a query, from the `times` of that many `queries`.
+pub fn print_race(table: &Table, shapes: &[&Shape], times: &[f64], queries: usize) {
+    for (shape, time) in shapes.iter().zip(times) {
+        println!("{:9.2} µs  {}", time / queries as f64 / 1e3, describe(shape, &table.names));
+    }
 }

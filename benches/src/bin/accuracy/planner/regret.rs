@@ -11,7 +11,7 @@ use elf_nostd::planner::{Advisor, Costs};
 use fastrand::Rng;
 
 use super::inputs::{Subject, unseen};
-use super::race::race;
+use super::race::{print_race, race};
 use super::{PASSES, has_all_real, largest, nanoseconds};
 use crate::Result;
 
@@ -101,6 +101,7 @@ fn regret(subject: &Subject, costs: &Costs, tuning: &[Query], measured: &[Query]
     let finalists = ranked.iter().take(FINALISTS).map(|(_, shape)| shape);
     let shapes: Vec<_> = [&advice].into_iter().chain(finalists).collect();
     let times = race(&subject.table, &shapes, measured, 2 * PASSES)?;
+    print_race(&subject.table, &shapes, &times, measured.len());
     Ok(largest(times[1..].iter().map(|time| times[0] / time)))
 }
 

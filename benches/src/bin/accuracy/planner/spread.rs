@@ -1,12 +1,12 @@
 //! How much the advice changes from one calibration to the next.
 
-use elf_benches::planning::{calibrate, collect, consult, describe};
+use elf_benches::planning::{calibrate, collect, consult};
 use elf_benches::report::Report;
 use elf_benches::workload::{NAMES, Workload, Workloads};
 use elf_nostd::Shape;
 use elf_nostd::planner::{Advisor, Costs, Statistics};
 
-use super::race::race;
+use super::race::{print_race, race};
 use super::{PASSES, largest, least};
 use crate::Result;
 
@@ -39,10 +39,8 @@ fn spread(workload: &Workload, calibrations: &[Costs]) -> Result<f64> {
             shapes.push(shape);
         }
     }
-    let times = race(&workload.table, &Vec::from_iter(&shapes), &workload.measured, PASSES)?;
-    for (shape, time) in shapes.iter().zip(&times) {
-        let microseconds = time / workload.measured.len() as f64 / 1e3;
-        println!("{microseconds:9.2} µs  {}", describe(shape, &workload.table.names));
-    }
+    let shapes = Vec::from_iter(&shapes);
+    let times = race(&workload.table, &shapes, &workload.measured, PASSES)?;
+    print_race(&workload.table, &shapes, &times, workload.measured.len());
     Ok(largest(times.iter().copied()) / least(&times))
 }

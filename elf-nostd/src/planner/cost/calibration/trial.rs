@@ -11,7 +11,7 @@ use crate::image::LINE_WORDS;
 use crate::planner::work::SearchWork;
 use crate::random::Random;
 use crate::search::View;
-use crate::search::work::ColumnCoding;
+use crate::search::work::{ColumnCoding, busy_bytes};
 use crate::{Error, Index, Output, Window};
 
 /// The most copies of an image that queries are spread over.
@@ -147,7 +147,11 @@ impl<'a> Trial<'a> {
         if nanoseconds == 0.0 {
             return Err(Error::invalid("the clock stood still"));
         }
-        Ok(Timing::new(work, self.copies * self.indexes[0].bytes().len(), nanoseconds))
+        let image = &self.indexes[0].view.image;
+        let bytes = size_of_val(image.words) as u64;
+        let planes = image.planes.per_block();
+        let busy_bytes = busy_bytes(bytes, image.rows.into(), planes, image.codecs.len());
+        Ok(Timing::new(work, self.copies * busy_bytes as usize, nanoseconds))
     }
 }
 
