@@ -19,12 +19,10 @@ use shared::Shared;
 #[derive(Debug)]
 struct Error;
 
-mod index {
-    pub mod lines {
-        #[allow(clippy::extra_unused_type_parameters)]
-        pub fn out_of_memory<T>(_: usize) -> crate::Error {
-            crate::Error
-        }
+impl Error {
+    #[allow(clippy::extra_unused_type_parameters)]
+    fn out_of_memory<T>(_count: usize) -> Self {
+        Self
     }
 }
 

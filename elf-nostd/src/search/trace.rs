@@ -12,7 +12,8 @@ use crate::{MAX_COLUMNS, bits};
 
 /// The work that one search took, from [`Window::trace`](crate::Window::trace).
 ///
-/// Two traces are equal if they agree on all that is public here. That is the same for every kernel.
+/// Two traces are equal if they agree on all that is public here. That is the same for every
+/// kernel.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trace {
@@ -63,7 +64,8 @@ impl Trace {
     }
 
     /// The nodes visited at each depth, dimension lists and leaves alike. The root comes first,
-    /// and there is one more depth than the shape has levels. A node that is cut off is not visited.
+    /// and there is one more depth than the shape has levels. A node that is cut off is not
+    /// visited.
     pub fn visits(&self) -> &[u64] {
         &self.visits[..self.depths]
     }

@@ -144,8 +144,8 @@ impl ColumnCoding {
 }
 
 /// Whether a column's planes follow one another from block to block, in an image with this many
-/// `planes` to a block. If so, only the start of a span is a [`Work::Jump`], once for each undecided
-/// column. If not, every plane that is read is one.
+/// `planes` to a block. If so, only the start of a span is a [`Work::Jump`], once for each
+/// undecided column. If not, every plane that is read is one.
 pub(crate) fn planes_are_in_sequence(planes: usize) -> bool {
     planes <= 1 || PlaneLayout::of(planes) == PlaneLayout::ByPlane
 }

@@ -199,7 +199,7 @@ impl<T: ValueTable> StringPass<'_, '_, T> {
     fn is_at(&self, number: usize, string: &[u8], tag: u64) -> bool {
         debug_assert!(number < self.list.count);
         let other = self.list.values[number];
-        have_same_hash(tag, other) && self.column.string(row_of(other) as usize) == Some(string)
+        have_same_hash(tag, other) && has_string(self.column, row_of(other), string)
     }
 
     /// The number of `string`, which has this `tag`.
@@ -210,7 +210,7 @@ impl<T: ValueTable> StringPass<'_, '_, T> {
             &mut self.list,
             tag,
             #[inline(always)]
-            |other| column.string(row_of(other) as usize) == Some(string),
+            |other| has_string(column, row_of(other), string),
         )?;
         if let Some(number) = found {
             return Ok(number);
@@ -218,5 +218,50 @@ impl<T: ValueTable> StringPass<'_, '_, T> {
         self.has_copies = true;
         debug_assert!(self.list.count < self.list.values.len());
         Ok(self.list.push(tag).unwrap_or(NULL))
+    }
+}
+
+/// Whether `row` of `column` is `string`.
+#[inline(always)]
+fn has_string(column: &Column<'_>, row: u32, string: &[u8]) -> bool {
+    match column.string(row as usize) {
+        Some(other) => are_equal(other, string),
+        None => false,
+    }
+}
+
+/// `a == b`. Every row is compared once, and for a short string the call to `memcmp` would take
+/// longer than the comparison. Its first and its last few bytes cover all of it.
+#[inline(always)]
+fn are_equal(a: &[u8], b: &[u8]) -> bool {
+    #[inline(always)]
+    fn have_same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    a.len() == b.len()
+        && match a.len() {
+            2..4 => have_same_ends::<2>(a, b),
+            4..8 => have_same_ends::<4>(a, b),
+            8..=16 => have_same_ends::<8>(a, b),
+            _ => a == b,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::are_equal;
+
+    #[test]
+    fn strings_of_any_length_differ_by_any_one_byte() {
+        let zeros = [0; 20];
+        for len in 0..zeros.len() {
+            assert!(are_equal(&zeros[..len], &zeros[1..=len]));
+            assert!(!are_equal(&zeros[..len], &zeros[..=len]));
+            for place in 0..len {
+                let mut other = zeros;
+                other[place] = 1;
+                assert!(!are_equal(&zeros[..len], &other[..len]), "{place} of {len}");
+            }
+        }
     }
 }

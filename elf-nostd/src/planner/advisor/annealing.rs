@@ -9,9 +9,9 @@
 //! return the best draft that was seen
 //! ```
 //!
-//! A draft's score is the workload's [slowness](super::objective), which is a logarithm of time, plus
-//! what its levels and bytes must save to be worth building. The constants here weigh the advisor's
-//! own time against its regret, and `make accuracy ONLY=regret` reports both.
+//! A draft's score is the workload's [slowness](super::objective), which is a logarithm of time,
+//! plus what its levels and bytes must save to be worth building. The constants here weigh the
+//! advisor's own time against its regret, and `make accuracy ONLY=regret` reports both.
 
 use libm::{log, pow};
 
@@ -109,8 +109,8 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    /// Makes later searches stay this many `bytes` under the budget, since the means fell that short
-    /// of a nominee's size.
+    /// Makes later searches stay this many `bytes` under the budget, since the means fell that
+    /// short of a nominee's size.
     pub fn leave_margin(&mut self, bytes: u64) {
         self.max_bytes = self.advisor.max_bytes.saturating_sub(bytes);
     }

@@ -172,7 +172,8 @@ impl DraftCut {
         Self::Fanout(scaled.max(2.0) as f32)
     }
 
-    /// The grain that cuts a list of `list_rows` so. Unless it is 1, it is a whole number of blocks.
+    /// The grain that cuts a list of `list_rows` so. Unless it is 1, it is a whole number of
+    /// blocks.
     fn grain(self, list_rows: f64) -> u32 {
         let blocks = match self {
             Self::Values => return 1,

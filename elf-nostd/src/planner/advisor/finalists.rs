@@ -74,9 +74,10 @@ where
         Ok(self.finalist(shape, image_bytes, &times))
     }
 
-    /// Tries another grain on the levels of `best` where skew misleads the mean list most. On a column
-    /// of few values, a coarse grain leaves the rare ones sharing entries, so grain 1 is tried. On one
-    /// of many, grain 1 takes an entry for each row under a frequent value above, so a block is tried.
+    /// Tries another grain on the levels of `best` where skew misleads the mean list most. On a
+    /// column of few values, a coarse grain leaves the rare ones sharing entries, so grain 1 is
+    /// tried. On one of many, grain 1 takes an entry for each row under a frequent value above, so
+    /// a block is tried.
     pub fn try_other_grains(&mut self, best: &mut Finalist) -> Result<(), Error> {
         for depth in 0..best.shape.levels().len() {
             let Level { column, grain } = best.shape.levels()[depth];

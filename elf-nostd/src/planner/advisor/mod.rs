@@ -131,12 +131,13 @@ impl<'a> Advisor<'a> {
         estimate_words.saturating_add(own_words)
     }
 
-    /// The best shape for `workload`, in under a second. Of more than 128 queries, a weighted
-    /// sample of that many is used. Without any weight, the advice is the default shape.
+    /// The best shape for `workload`, in about a second at most. Of more than 128 queries, a
+    /// weighted sample of that many is used. Without any weight, the advice is the default shape.
     ///
     /// # Errors
-    /// If a weight is negative or not finite, [`Estimator::estimate`] would refuse a query, a cost
-    /// is out of range, the order is unsound, no shape fits the size, or `scratch` is too short.
+    /// If a weight is negative or not finite, an [`Estimator`](super::Estimator) would refuse a
+    /// query, a cost is out of range, the order is unsound, no shape fits the size, or `scratch` is
+    /// too short.
     pub fn advise<'p, Q>(
         &self,
         workload: impl IntoIterator<Item = (f64, Q), IntoIter: Clone>,

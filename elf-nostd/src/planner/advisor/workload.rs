@@ -51,8 +51,8 @@ pub(super) struct Workload<'s> {
     column_count: usize,
     /// For each query, one for each column.
     extents: &'s [ColumnExtent],
-    /// For each query and each pair of columns, their *lift*: how many times more rows pass both than
-    /// would if the two were independent.
+    /// For each query and each pair of columns, their *lift*: how many times more rows pass both
+    /// than would if the two were independent.
     lifts: &'s [f32],
 }
 
@@ -66,8 +66,8 @@ impl<'s> Workload<'s> {
             + words_for::<f32>(kept * columns * columns)
     }
 
-    /// Takes [`Self::words`] off the front of `scratch`, and checks every query in the rest. It keeps
-    /// up to `max_queries` of them, which is at most [`MAX_QUERIES`].
+    /// Takes [`Self::words`] off the front of `scratch`, and checks every query in the rest. It
+    /// keeps up to `max_queries` of them, which is at most [`MAX_QUERIES`].
     pub fn new<'p, Q>(
         statistics: &Statistics<'_>,
         queries: impl Iterator<Item = (f64, Q)> + Clone,

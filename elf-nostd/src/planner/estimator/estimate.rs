@@ -5,7 +5,8 @@ use crate::planner::Work;
 use crate::planner::work::{DepthVisits, SearchWork};
 use crate::search::work::KINDS;
 
-/// The expected answer, work and time of one search. The work is counted as in [`Trace`](crate::Trace).
+/// The expected answer, work and time of one search. The work is counted as in
+/// [`Trace`](crate::Trace).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {

@@ -193,8 +193,9 @@ impl SampleRound<'_> {
     }
 
     fn test_range(self, codes: Range<u32>) -> Passed {
-        // The codes are shifted so that the first that passes becomes the lowest signed number. Lower
-        // ones wrap round to the top, so one compare tests both ends. AVX2 has only signed ones.
+        // The codes are shifted so that the first that passes becomes the lowest signed number.
+        // Lower ones wrap round to the top, so one compare tests both ends. AVX2 has only signed
+        // ones.
         let shift = i16::MIN.wrapping_sub_unsigned(codes.start as u16);
         let last = shift.wrapping_add_unsigned((codes.end - 1) as u16);
         let passes = move |code: u16| shift.wrapping_add_unsigned(code) <= last;

@@ -106,8 +106,8 @@ impl ExpectedLevel {
     }
 
     /// Takes the `measured` entries as the level's own. With an entry for each value, it also takes
-    /// the lift at which the step on the mean list gives their number, found by bisection. Skew, and
-    /// dependences among more than two columns, then count in every window.
+    /// the lift at which the step on the mean list gives their number, found by bisection. Skew,
+    /// and dependences among more than two columns, then count in every window.
     pub(super) fn adopt(&mut self, statistics: &Statistics<'_>, measured: Entries) {
         self.entries = measured;
         if self.grain > 1.0 || self.lists <= 1.0 {

@@ -90,8 +90,8 @@ impl<'a> MeanBuilder<'a> {
         self.rows = entries.parent_rows;
     }
 
-    /// The share of `column` that the rows of a list span beyond one value. Its own last level leaves
-    /// it that level's width. Another column `a` leaves it
+    /// The share of `column` that the rows of a list span beyond one value. Its own last level
+    /// leaves it that level's width. Another column `a` leaves it
     ///
     /// ```text
     /// spread within one value of a + slope · width of a
@@ -152,8 +152,8 @@ fn ragged(cut: &ListCut, parent_ragged: f64) -> f64 {
 }
 
 /// For each column, the share of it that the rows of one block span beyond one value, in a tree of
-/// these `levels`. A block is like one more entry on the deepest level whose lists are larger, since
-/// the rows of a leaf stay about sorted by the column of their last list.
+/// these `levels`. A block is like one more entry on the deepest level whose lists are larger,
+/// since the rows of a leaf stay about sorted by the column of their last list.
 pub fn block_widths(statistics: &Statistics<'_>, levels: &[ExpectedLevel]) -> [f32; MAX_COLUMNS] {
     let mut builder = MeanBuilder::new(statistics);
     // A level that only the frequent values reach says nothing about the usual block.

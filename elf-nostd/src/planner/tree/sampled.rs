@@ -4,12 +4,16 @@
 //! row stands for `1 / rate` rows of the table. It goes down for as long as the nodes of the sample
 //! stand for those of the table, which they do in two cases:
 //!
-//! - The grain is coarse, so that an entry has several sampled rows and is cut where the table's is.
+//! - The grain is coarse, so that an entry has several sampled rows and is cut where the table's
+//!   is.
 //! - Each value gets an entry of its own. The sample then misses many entries, but two sampled rows
 //!   share one just if they do in the table, and [`unseen`](super::unseen) infers the rest.
 //!
 //! A grain of one block is neither: of four million rows, it has 0.4 in a sample of 25,000. From
 //! such a level on, the means stay as they are.
+//!
+//! A real image of the sample, with scaled grains, would spare this file. But a search of it counts
+//! the top levels no better, it cannot take unknown bounds, and building it needs twice the stack.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -193,8 +197,8 @@ impl<'s, 'm> SampleBuilder<'s, 'm> {
     }
 }
 
-/// The sampled rows in the first entry of the `sorted` ones. The cut rule depends on blocks, so it is
-/// applied to the rows of the table that they stand for.
+/// The sampled rows in the first entry of the `sorted` ones. The cut rule depends on blocks, so it
+/// is applied to the rows of the table that they stand for.
 fn first_entry_len(sorted: &[SampledRow], rate: f64, grain: f64) -> usize {
     let len = sorted.len() as u64;
     let true_rows = len as f64 / rate;

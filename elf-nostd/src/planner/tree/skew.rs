@@ -1,8 +1,8 @@
 //! The lists under the frequent values of a level whose mean entry is a leaf.
 //!
 //! A frequent value gets an entry to itself at any grain. Under skew, such entries can hold most of
-//! the rows, and the levels below them most of the image. The rows of a value in a list are taken to
-//! be log-normal, with the mean `m` and the skew that were measured:
+//! the rows, and the levels below them most of the image. The rows of a value in a list are taken
+//! to be log-normal, with the mean `m` and the skew that were measured:
 //!
 //! ```text
 //! σ² = ln(values · chance that two rows of the table share a value)

@@ -23,7 +23,8 @@ const HALF_CACHED_ENTRIES: f64 = 65_536.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SearchWork {
     amounts: [f64; KINDS],
-    /// The large levels that are reached. Each is one more chance for [`Work::Query`] to miss the cache.
+    /// The large levels that are reached. Each is one more chance for [`Work::Query`] to miss the
+    /// cache.
     pub waits: f64,
     /// The rows that match.
     pub matches: f64,

@@ -8,7 +8,8 @@
 //!         it is open if it is above the leaf size
 //! ```
 //!
-//! The walk ends for good, and the formulas of [`front`](super::front) take over, at the first level
+//! The walk ends for good, and the formulas of [`front`](super::front) take over, at the first
+//! level
 //!
 //! - that the sample's tree has not kept,
 //! - whose filter has gaps or unknown bounds, and so is no one range of the sample's codes,
@@ -72,8 +73,8 @@ impl<'a> SampleWalk<'a> {
         Self { top, states, parents: 0..1 }
     }
 
-    /// Goes down to the last of `levels`. If the sample can tell, this returns what is reached there,
-    /// and corrects how far `front` takes each column to be decided.
+    /// Goes down to the last of `levels`. If the sample can tell, this returns what is reached
+    /// there, and corrects how far `front` takes each column to be decided.
     pub(super) fn descend(
         &mut self,
         levels: &[ExpectedLevel],
@@ -109,8 +110,8 @@ impl<'a> SampleWalk<'a> {
         Some(Reached { entries, stretches: count.lists.into() })
     }
 
-    /// Counts the children of the open `parents` that meet `codes`, and makes them the next parents.
-    /// `bit` is that of the column of `level`.
+    /// Counts the children of the open `parents` that meet `codes`, and makes them the next
+    /// parents. `bit` is that of the column of `level`.
     fn count(
         &mut self,
         parents: Range<usize>,

@@ -3,14 +3,15 @@
 //! ```text
 //! blocks = filtered rows / 64 + the spans that end inside a block
 //! probes = blocks · the undecided columns of a row
-//! hits   = b · (1 − exp(−matches / b))       matches fall at random on the b blocks that can have any
+//! hits   = b · (1 − exp(−matches / b))     matches fall at random on the b blocks that can have any
 //! ```
 //!
 //! A probe compares the first byte of a code. On a column with longer codes, a row whose first byte
-//! equals that of a bound is in *doubt*, and its block has a *tie*. A sparse search returns to those
-//! blocks alone. A dense one compares two bytes in every probe, which leaves hardly any tie.
+//! equals that of a bound is in *doubt*, and its block has a *tie*. A sparse search returns to
+//! those blocks alone. A dense one compares two bytes in every probe, which leaves hardly any tie.
 //!
-//! The kernel's short path for a lookup is counted and priced like its pipeline, which overrates it.
+//! The kernel's short path for a lookup is counted and priced like its pipeline, which overrates
+//! it.
 
 use super::TINY;
 use super::amounts::SearchWork;
@@ -104,7 +105,8 @@ impl FilteredRows {
             by_sparse: (candidates - work.rows_cut_off) / blocks,
             by_dense: found / blocks,
         };
-        // This assumes one of the kernels for x86, so that an estimate is the same on every machine.
+        // This assumes one of the kernels for x86, so that an estimate is the same on every
+        // machine.
         let pairs_are_cheap = Prefetch::is_needless(tree.image_bytes);
         let dense = share_dense(blocks, &left, columns_of_row, pairs_are_cheap);
         for column in wide_columns {
@@ -211,7 +213,8 @@ impl FirstByte {
         let value_share = extent.share / extent.values.max(1.0);
         let is_shared = FIRST_BYTE_SHARE / (FIRST_BYTE_SHARE + value_share);
         let each_side = bounds * is_shared * FIRST_BYTE_SHARE / 2.0;
-        // Where bounds lie close together, their first bytes overlap, and none reaches past the rest.
+        // Where bounds lie close together, their first bytes overlap, and none reaches past the
+        // rest.
         let beyond = (1.0 - extent.share) * occupancy(each_side);
         let inside = each_side.min(extent.share);
 

@@ -1,7 +1,8 @@
 //! The *front* of a search: the lists of one level that meet the window, and what is known of their
 //! rows. It takes no notice of where the walk stops, which `visits` works out.
 //!
-//! A level on a column that the query does not filter keeps all rows. One on a filtered column keeps
+//! A level on a column that the query does not filter keeps all rows. One on a filtered column
+//! keeps
 //!
 //! ```text
 //! kept = passing · covered / share
@@ -58,7 +59,8 @@ impl Selectivities for SampledQuery<'_> {
 /// The entries of the front's lists that meet the window.
 pub struct Reached {
     pub entries: Entries,
-    /// The stretches of neighbouring entries that they form. A range gives at most one in each list.
+    /// The stretches of neighbouring entries that they form. A range gives at most one in each
+    /// list.
     pub stretches: f64,
 }
 
@@ -147,7 +149,8 @@ impl Front {
             return self.one_entry_in_each(level, cut, rows);
         }
         // A list that spreads over only a part of the column may miss the filter altogether. It
-        // meets it if it starts within `covered + spread`, where its rows must lie within `covered`.
+        // meets it if it starts within `covered + spread`, where its rows must lie within
+        // `covered`.
         let lists_met = self.lists * (kept * (1.0 + level.spread / covered)).min(1.0);
         let entries = level.entries_of(&cut, rows);
         Reached { entries, stretches: (lists_met * extent.stretches).min(entries.count) }

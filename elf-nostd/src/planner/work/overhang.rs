@@ -64,8 +64,9 @@ pub fn coverage(extent: &ColumnExtent, level: &ExpectedLevel, cut: &ListCut) -> 
     Coverage { covered, undecided: sticking_out / covered }
 }
 
-/// The overhang at the two bounds of a range. A bound falls anywhere in an entry, so on average half
-/// of the slack lies beyond it. But the entry at either end of the column is known to reach that end.
+/// The overhang at the two bounds of a range. A bound falls anywhere in an entry, so on average
+/// half of the slack lies beyond it. But the entry at either end of the column is known to reach
+/// that end.
 fn at_bounds(extent: &ColumnExtent, size: &EntrySize) -> Overhang {
     let mut overhang = Overhang::default();
     for outside in [extent.below, extent.above] {
@@ -104,8 +105,8 @@ mod tests {
 
     use super::*;
 
-    /// What is covered and what sticks out, in thousandths, for the stretch `low..high` of a list of
-    /// 64,000 different values in `entries` entries.
+    /// What is covered and what sticks out, in thousandths, for the stretch `low..high` of a list
+    /// of 64,000 different values in `entries` entries.
     fn thousandths(entries: f64, low: f64, high: f64) -> [f64; 2] {
         let list_rows = 64_000.0;
         let share = high - low;

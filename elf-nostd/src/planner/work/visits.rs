@@ -5,14 +5,14 @@
 //!
 //! - If it has to descend into some entry, it takes the entries *one by one*, and each that it does
 //!   not descend into becomes a span.
-//! - Otherwise it takes each stretch of entries *whole*, as one span. The entries at either end that
-//!   stick out become spans of their own, unless too few rows lie between them.
+//! - Otherwise it takes each stretch of entries *whole*, as one span. The entries at either end
+//!   that stick out become spans of their own, unless too few rows lie between them.
 //!
 //! A span without any undecided column is a run, and does not go to the kernel.
 //!
 //! For example, take ten visited lists of the last level. In each, 20 entries meet a range, and the
-//! outer two stick out. That is 10 stretches and 20 end entries, and so 30 spans. If no other column
-//! is undecided, the 10 inner ones are runs.
+//! outer two stick out. That is 10 stretches and 20 end entries, and so 30 spans. If no other
+//! column is undecided, the 10 inner ones are runs.
 
 use super::TINY;
 use super::amounts::SearchWork;
@@ -78,8 +78,8 @@ impl HandedOn {
         Self { all: entries, decided: entries * (1.0 - sticking_out), separate: entries }
     }
 
-    /// Adds what the `share` of the visited lists gives that take their stretches whole. This predicts
-    /// [`stop::sets_inside_apart`]:
+    /// Adds what the `share` of the visited lists gives that take their stretches whole. This
+    /// predicts [`stop::sets_inside_apart`]:
     ///
     /// ```text
     /// with enough rows inside   one decided span for each stretch, and one for each end entry
@@ -175,8 +175,8 @@ impl<'a> ExpectedWalk<'a> {
             let single_entries = (seen_entries * share_one_by_one - next_lists).max(0.0);
             handed_on = HandedOn::one_by_one(single_entries, sticking_out);
             handed_on.add_whole(reached, self.visited, sticking_out, 1.0 - share_one_by_one);
-            // Neighbours merge unless their columns differ, so a new span begins only with a stretch
-            // or at an entry that sticks out. A level without a filter has neither.
+            // Neighbours merge unless their columns differ, so a new span begins only with a
+            // stretch or at an entry that sticks out. A level without a filter has neither.
             handed_on.separate = match front.is_filtered(level.column()) {
                 true => reached.stretches * self.visited + reached.entries.count * sticking_out,
                 false => 0.0,
@@ -195,14 +195,15 @@ impl<'a> ExpectedWalk<'a> {
         spans * (handed_on.separate / handed_on.all.max(TINY)).min(1.0)
     }
 
-    /// Those of the `reached` entries that are in visited lists. A list that is not visited lies wholly
-    /// inside the window, so all its rows were reached:
+    /// Those of the `reached` entries that are in visited lists. A list that is not visited lies
+    /// wholly inside the window, so all its rows were reached:
     ///
     /// ```text
     /// seen = entries · (1 − rows of unvisited lists / reached rows)
     /// ```
     ///
-    /// But every entry that sticks out is in a visited list, and so is one for each of their stretches.
+    /// But every entry that sticks out is in a visited list, and so is one for each of their
+    /// stretches.
     fn seen_entries(&self, front: &Front, reached: &Reached, sticking_out: f64) -> f64 {
         let unvisited_rows = (1.0 - self.visited) * front.rows;
         let share = 1.0 - unvisited_rows / reached.entries.rows.max(TINY);

@@ -66,7 +66,8 @@ impl Skewed {
         error(predicted.mean(), self.example.counted.mean()).abs()
     }
 
-    /// Stricter than the batch's error, in which windows on the sparse and the crowded values cancel.
+    /// Stricter than the batch's error, in which windows on the sparse and the crowded values
+    /// cancel.
     fn query_error(&self, predicted: &Visits) -> f64 {
         weighted_error(&predicted.by_query, &self.example.counted.by_query)
     }
@@ -81,7 +82,8 @@ fn draw(rng: &mut Rng, chances: &[f64]) -> u16 {
     value.unwrap_or(chances.len() - 1) as u16
 }
 
-/// Reports the worst errors under the histogram of `buckets` buckets that `chances` gives each table.
+/// Reports the worst errors under the histogram of `buckets` buckets that `chances` gives each
+/// table.
 fn worst(
     report: &mut Report,
     name: &str,

@@ -133,9 +133,9 @@ fn refit(timings: &[Timing], cache_bytes: f64, rates: &mut Coefficients) {
     }
 }
 
-/// Relative errors punish too long a prediction more than too short a one, so the fit comes out low.
-/// This finds, by bisection, the factor for the rates at which they overrate as many timings as they
-/// underrate. Unlike a mean, that takes no notice of interruptions.
+/// Relative errors punish too long a prediction more than too short a one, so the fit comes out
+/// low. This finds, by bisection, the factor for the rates at which they overrate as many timings
+/// as they underrate. Unlike a mean, that takes no notice of interruptions.
 fn centring_scale(timings: &[Timing], solution: &Solution) -> f64 {
     let ratio = |timing: &Timing| dot(&timing.terms(solution.cache_bytes), &solution.rates);
     let mut low = 0.5;

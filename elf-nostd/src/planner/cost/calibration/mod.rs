@@ -8,8 +8,8 @@
 //! ```
 //!
 //! The rates are fitted to counted work alone, so no error of a prediction gets into them. An image
-//! larger than the cache would take too long to build, so the copies of a small one stand in for it,
-//! and each query goes to another copy.
+//! larger than the cache would take too long to build, so the copies of a small one stand in for
+//! it, and each query goes to another copy.
 //!
 //! | File | Job |
 //! |---|---|
