@@ -207,7 +207,7 @@ const char *elfidx_work_name(size_t slot);
 // Costs measured on an AMD EPYC with the AVX-512 kernel. Any thread may call it.
 struct elfidx_costs elfidx_costs_default(void);
 
-// Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
+// Measures the costs of this machine, in a few seconds. `clock` receives `context`. The uncached
 // rates are only as good as `scratch` is larger than the cache, so pass
 // `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Up to 24 MiB, the rates of `spill` stay 0.
 //
@@ -471,9 +471,13 @@ elfidx_status elfidx_advisor_scratch_words(const struct elfidx_advisor *advisor,
                                            size_t *words,
                                            struct elfidx_error *error);
 
-// The best shape for `workload`, in under a second. Of more than 128 queries, a weighted sample of
+// The best shape for `workload`, in about a second. Of more than 128 queries, a weighted sample of
 // that many is used. Without any weight, the advice is the default shape. The same arguments
 // always give the same advice.
+//
+// Other costs than the default ones take twice as long. So that the noise of a calibration does
+// not change the advice, they give another shape only if that is about 15% faster. With a given
+// order, every gain counts.
 //
 // Borrows nothing. Threads may share `advisor`, each with scratch of its own.
 elfidx_status elfidx_advisor_advise(const struct elfidx_advisor *advisor,

@@ -181,9 +181,13 @@ pub unsafe extern "C" fn elfidx_advisor_scratch_words(
     }
 }
 
-/// The best shape for `workload`, in under a second. Of more than 128 queries, a weighted sample of
+/// The best shape for `workload`, in about a second. Of more than 128 queries, a weighted sample of
 /// that many is used. Without any weight, the advice is the default shape. The same arguments
 /// always give the same advice.
+///
+/// Other costs than the default ones take twice as long. So that the noise of a calibration does
+/// not change the advice, they give another shape only if that is about 15% faster. With a given
+/// order, every gain counts.
 ///
 /// Borrows nothing. Threads may share `advisor`, each with scratch of its own.
 #[unsafe(no_mangle)]

@@ -86,7 +86,7 @@ pub extern "C" fn elfidx_costs_default() -> elfidx_costs {
     Costs::default().into()
 }
 
-/// Measures the costs of this machine, in about a second. `clock` receives `context`. The uncached
+/// Measures the costs of this machine, in a few seconds. `clock` receives `context`. The uncached
 /// rates are only as good as `scratch` is larger than the cache, so pass
 /// `ELFIDX_COSTS_CALIBRATION_WORDS` if you can. Up to 24 MiB, the rates of `spill` stay 0.
 ///

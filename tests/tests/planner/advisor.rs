@@ -1,6 +1,6 @@
 //! The shapes that the advisor picks.
 
-use elf_nostd::planner::{Advisor, Costs};
+use elf_nostd::planner::{Advisor, Costs, Work};
 use elf_nostd::{Error, Level, OwnedIndex, Predicate};
 
 use crate::{Known, advise, assert_near, columns, trace, uniform};
@@ -42,6 +42,31 @@ fn the_advice_repeats_and_agrees_with_the_estimator() {
     assert_eq!(advice, known.advise(&[(6.0, &a), (2.0, &b)]));
     let time = |query| known.estimate(&advice.shape, query).nanoseconds;
     assert_eq!(advice.nanoseconds, 0.75 * time(&a) + 0.25 * time(&b));
+}
+
+#[test]
+fn noise_in_the_costs_keeps_the_advice_and_a_real_difference_changes_it() {
+    let known = Known::numbers(&uniform(300_000, &[1_000, 1_000, 1_000]));
+    let query = [0, 1, 2].map(|column| Predicate::between(column, 400, 500));
+    let advise_at =
+        |costs: &Costs| advise(Advisor::new(&known.statistics(), costs), &[(1.0, &query)]).unwrap();
+    let usual = advise_at(&Costs::default());
+
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..4 {
+        let mut noisy = Costs::default();
+        for rate in noisy.cached.iter_mut().chain(&mut noisy.uncached) {
+            *rate *= 0.8 + 0.4 * rng.f64();
+        }
+        let advice = advise_at(&noisy);
+        assert_eq!(advice.shape, usual.shape);
+        assert_ne!(advice.nanoseconds, usual.nanoseconds);
+    }
+
+    let mut dear_lists = Costs::default();
+    dear_lists.cached[Work::List as usize] *= 100.0;
+    let advice = advise_at(&dear_lists);
+    assert!(advice.shape.levels().len() < usual.shape.levels().len(), "{advice:?}");
 }
 
 #[test]

@@ -20,7 +20,7 @@ pub(super) struct Finalist {
     /// The weighted mean time of a query.
     pub nanoseconds: f64,
     /// The workload's slowness, plus the price of the bytes. Lower is better.
-    score: f64,
+    pub score: f64,
 }
 
 impl Finalist {

@@ -13,6 +13,10 @@
 //! The first round is some hundred times quicker for each shape, but a search finds the errors of
 //! any formula along with its optimum. So the means only nominate, and the counts decide.
 //!
+//! Many shapes are about equally fast, and the noise of a calibration is enough to reorder them. So
+//! with other costs than the default ones, all this runs twice. The shape for the default costs is
+//! the *usual* one, and it stays the advice unless the caller's costs find a clearly better one.
+//!
 //! | File | Job |
 //! |---|---|
 //! | `sampler` | A weighted sample of a long list of queries |
@@ -49,6 +53,10 @@ use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape};
 
 /// The [price](Advisor::size_price) of bytes for an image that has the budget to itself.
 const SIZE_PRICE: f64 = 0.1;
+
+/// How much less a shape must score to displace the usual one: about 15% of the time, which is the
+/// typical error of a predicted time.
+const CLEAR_GAIN: f64 = 0.15;
 
 /// Finds the shape in which a workload is expected to run fastest.
 ///
@@ -134,6 +142,10 @@ impl<'a> Advisor<'a> {
     /// The best shape for `workload`, in about a second at most. Of more than 128 queries, a
     /// weighted sample of that many is used. Without any weight, the advice is the default shape.
     ///
+    /// Other costs than the default ones take twice as long. So that the noise of a calibration
+    /// does not change the advice, they give another shape only if that is about 15% faster.
+    /// With [fixed columns](Self::with_order), every gain counts.
+    ///
     /// # Errors
     /// If a weight is negative or not finite, an [`Estimator`](super::Estimator) would refuse a
     /// query, a cost is out of range, the order is unsound, no shape fits the size, or `scratch` is
@@ -141,7 +153,7 @@ impl<'a> Advisor<'a> {
     pub fn advise<'p, Q>(
         &self,
         workload: impl IntoIterator<Item = (f64, Q), IntoIter: Clone>,
-        mut scratch: &mut [u64],
+        scratch: &mut [u64],
     ) -> Result<Advice, Error>
     where
         Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
@@ -149,6 +161,25 @@ impl<'a> Advisor<'a> {
         let queries = workload.into_iter();
         self.check()?;
         Buffer::Scratch.require(self.scratch_words(queries.clone()), scratch.len())?;
+        let default_costs = Costs::default();
+        let mut usual = None;
+        if *self.costs != default_costs && self.fixed_columns.is_none() {
+            let advisor = Advisor { costs: &default_costs, ..*self };
+            usual = Some(advisor.run_rounds(queries.clone(), None, scratch)?.shape);
+        }
+        self.run_rounds(queries, usual, scratch)
+    }
+
+    /// Runs both rounds, and then holds their result against the `usual` shape, if there is one.
+    fn run_rounds<'p, Q>(
+        &self,
+        queries: impl Iterator<Item = (f64, Q)> + Clone,
+        usual: Option<Shape>,
+        mut scratch: &mut [u64],
+    ) -> Result<Advice, Error>
+    where
+        Q: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
+    {
         let memory = take(&mut scratch, self.estimator_words());
         let levels = take(&mut scratch, draft::MAX_DEPTH);
         let workload =
@@ -164,6 +195,7 @@ impl<'a> Advisor<'a> {
             best = judge.rate(baseline::smallest_shape(&self.statistics, self.fixed_columns))?;
         }
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
+        let baseline_score = best.score;
 
         let searches = annealer.searches();
         for seed in 0..searches {
@@ -176,6 +208,12 @@ impl<'a> Advisor<'a> {
         }
         if searches > 0 {
             judge.try_other_grains(&mut best)?;
+        }
+        if let Some(shape) = usual {
+            let usual = judge.rate(shape)?;
+            if usual.score <= baseline_score.min(best.score + CLEAR_GAIN) {
+                best = usual;
+            }
         }
 
         let Finalist { shape, image_bytes, nanoseconds, .. } = best;

@@ -40,7 +40,7 @@ fn spread(workload: &Workload, calibrations: &[Costs]) -> Result<f64> {
         }
     }
     let shapes = Vec::from_iter(&shapes);
-    let times = race(&workload.table, &shapes, &workload.measured, PASSES)?;
+    let times = race(&workload.table, &shapes, &workload.measured, 2 * PASSES)?;
     print_race(&workload.table, &shapes, &times, workload.measured.len());
     Ok(largest(times.iter().copied()) / least(&times))
 }
