@@ -35,6 +35,10 @@ const SWEEPS: usize = 400;
 const CACHE_SIZES: usize = 9;
 const CACHE_SIZE_RATIO: f64 = 2.0 / 3.0;
 
+/// A smaller cache is believed only if it leaves at most this share of the loss. Sizes between those
+/// of two images fit about equally well, and noise would otherwise choose among them.
+const CLEARLY_LESS_LOSS: f64 = 0.97;
+
 /// The counted work of some queries, and how long they took.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -87,7 +91,7 @@ pub(super) fn fit(timings: &[Timing]) -> Costs {
     for _ in 0..CACHE_SIZES {
         cache_bytes *= CACHE_SIZE_RATIO;
         let solution = solve(timings, cache_bytes);
-        if solution.loss < best.loss {
+        if solution.loss < CLEARLY_LESS_LOSS * best.loss {
             best = solution;
         }
     }

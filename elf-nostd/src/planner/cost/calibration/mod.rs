@@ -61,7 +61,7 @@ impl Costs {
     /// The least scratch that [`calibrate`](Self::calibrate) accepts: 256 KiB.
     pub const MIN_CALIBRATION_WORDS: usize = 1 << 15;
 
-    /// Measures the costs of this machine, in a second or two. `clock` gives nanoseconds since any
+    /// Measures the costs of this machine, in a few seconds. `clock` gives nanoseconds since any
     /// fixed time, and must tick at least every 10 microseconds.
     ///
     /// The uncached rates are only as good as `scratch` is larger than the cache. Pass

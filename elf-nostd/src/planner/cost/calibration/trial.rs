@@ -7,7 +7,7 @@ use bytemuck::cast_slice_mut;
 use super::fit::Timing;
 use super::table::CARDINALITIES;
 use super::template::{Template, WINDOW_WORDS};
-use crate::image::LINE_WORDS;
+use crate::image::{Image, LINE_WORDS};
 use crate::planner::work::SearchWork;
 use crate::random::Random;
 use crate::search::View;
@@ -41,11 +41,15 @@ pub struct Trial<'a> {
 impl<'a> Trial<'a> {
     /// `images` holds up to [`MAX_COPIES`] copies of an image, one every `words` words.
     pub fn new(images: &'a [u64], words: usize, ids: &'a mut [u32]) -> Result<Self, Error> {
-        let mut indexes = [Index::open(images)?; MAX_COPIES];
-        // Each copy is prefetched as one image of their whole size would be.
+        let first = Index::open(images)?;
+        let mut indexes = [first; MAX_COPIES];
+        // The copies stand for one image of their whole size. So they are prefetched as that would
+        // be, and share all that does not grow with the rows.
         let prefetch = View::prefetch_for(images);
         for (index, image) in indexes.iter_mut().zip(images.chunks(words)) {
-            *index = Index { view: View { prefetch, ..Index::open(image)?.view } };
+            let Image { ids, planes, lists, .. } = Index::open(image)?.view.image;
+            index.view.image = Image { ids, planes, lists, ..first.view.image };
+            index.view.prefetch = prefetch;
         }
         // Whatever fits the cache should start out there.
         black_box(images.iter().step_by(LINE_WORDS).fold(0, |all, word| all ^ word));
