@@ -35,6 +35,10 @@ pub struct Trace {
     pub hits: u64,
     /// The blocks that the runs touch.
     pub(crate) run_blocks: u64,
+    /// The furthest row that a span has reached.
+    furthest_row: u32,
+    /// The blocks that remain of the current lead-in.
+    lead_in_left: u64,
     /// The amount of each kind of work that it takes to list the ids, at `kind as usize`.
     amounts: [u64; KINDS],
     /// One more than the shape has levels. The two arrays are zero from there on.
@@ -56,6 +60,8 @@ impl Trace {
             probes: 0,
             hits: 0,
             run_blocks: 0,
+            furthest_row: 0,
+            lead_in_left: work::LEAD_IN_LINES.into(),
             amounts: [0; KINDS],
             depths: levels + 1,
             visits: [0; MAX_COLUMNS + 1],
@@ -88,6 +94,22 @@ impl Trace {
 
     fn add(&mut self, kind: Work, amount: impl Into<u64>) {
         self.amounts[kind as usize] += amount.into();
+    }
+
+    /// How many of the `blocks` of the next `span` are in a [lead-in](work::LEAD_IN_LINES).
+    fn lead_in_of(&mut self, span: Span, blocks: u64) -> u64 {
+        match span.start.checked_sub(self.furthest_row) {
+            Some(gap) if gap > work::WIDE_GAP_ROWS => {
+                self.lead_in_left = work::LEAD_IN_LINES.into()
+            }
+            Some(_) => {}
+            // The spans of deferred lists come late, and fill what had looked like a gap.
+            None => self.lead_in_left = 0,
+        }
+        self.furthest_row = self.furthest_row.max(span.end);
+        let lead_in = blocks.min(self.lead_in_left);
+        self.lead_in_left -= lead_in;
+        lead_in
     }
 
     /// Ends the trace of a search of `image` that found this many `matches`. It adds the kinds of
@@ -201,21 +223,22 @@ impl Tracer for Trace {
             self.runs += 1;
             self.rows_cut_off += rows;
             self.run_blocks += blocks;
-            self.add(Work::Line, work::RUN_LINES.min(span.id_lines().len() as u32));
+            self.add(Work::Line, work::LEAD_IN_LINES.min(span.id_lines().len() as u32));
         } else {
             let columns = u64::from(span.undecided.count_ones());
             self.spans += 1;
             self.rows_filtered += rows;
             self.blocks += blocks;
             self.probes += blocks * columns;
-            self.add(Work::Jump, if is_merged { 0 } else { columns });
+            let lead_in = self.lead_in_of(span, blocks);
+            self.add(Work::Jump, u64::from(work::JUMPS_PER_LEAD_IN_LINE) * lead_in * columns);
         }
     }
 
     fn turn(&mut self, job: &Job<'_>, spans: &SpanFilter) {
         let turn = spans.next_turn_work(job);
         self.add(Work::WideProbe, turn.wide_probes);
-        self.add(Work::Tie, turn.ties);
+        self.add(Work::Tie, turn.ties + turn.deep_ties);
         self.add(Work::Doubt, turn.doubts);
     }
 

@@ -8,7 +8,7 @@
 //! to do with the kernel's *lookup*, its short path for equalities.
 
 use crate::bits;
-use crate::image::PlaneLayout;
+use crate::image::{BLOCK, PlaneLayout};
 
 /// A kind of work that has a cost. [`Trace`](crate::Trace) explains the terms.
 ///
@@ -44,7 +44,8 @@ pub enum Work {
     /// What a probe on codes of more than one byte takes longer if it has a list to test, or if it
     /// compares two bytes and the image has outgrown a core's own cache.
     WideProbe = 12,
-    /// What reading a plane takes longer if it does not lie right after the one read before it.
+    /// What reading a plane takes longer while the CPU does not fetch ahead by itself: after a
+    /// wide gap between spans, or all along if the planes of a block lie together.
     Jump = 13,
     /// What a halving takes longer while it lands on another cache line than the one before.
     Leap = 14,
@@ -58,6 +59,7 @@ pub enum Work {
     /// Halving a dictionary of strings to look a bound up. Other look-ups are counted in these.
     Lookup = 18,
     /// Returning to a block because the first byte of a code has left one of its rows in doubt.
+    /// If the second byte does too, the tie is *deep*, and a second return is counted.
     Tie = 19,
     /// Testing one such row against a list.
     Doubt = 20,
@@ -92,9 +94,17 @@ impl Work {
 /// The number of kinds of work.
 pub(crate) const KINDS: usize = Work::ALL.len();
 
-/// Only this many lines at the start of a run count as [`Work::Line`]. After half a page, the CPU
-/// has seen that the run is read in sequence, and fetches ahead by itself.
-pub(crate) const RUN_LINES: u32 = 32;
+/// After this many cache lines, which are half a page, the CPU has seen that memory is read in
+/// sequence, and fetches ahead by itself. Only that *lead-in* counts as [`Work::Line`] in a run, and
+/// as [`Work::Jump`] in a span.
+pub(crate) const LEAD_IN_LINES: u32 = 32;
+
+/// Between two spans, a gap of more rows than this breaks the sequence, and a new lead-in begins.
+pub(crate) const WIDE_GAP_ROWS: u32 = LEAD_IN_LINES * BLOCK as u32;
+
+/// A line of that lead-in starts at a random place. It takes as long as this many [`Work::Jump`]s,
+/// whose unit is a line at a short, regular stride.
+pub(crate) const JUMPS_PER_LEAD_IN_LINE: u32 = 2;
 
 /// The ids of an answer past this many, which are 2 MiB, count as [`Work::Spill`].
 pub(crate) const CACHED_IDS: u64 = 1 << 19;
@@ -102,12 +112,17 @@ pub(crate) const CACHED_IDS: u64 = 1 << 19;
 /// The last halvings of a list stay within a cache line or two, which hold 2^6 short labels.
 const NEAR_HALVINGS: u32 = 6;
 
+/// A dictionary of up to 2^12 entries stays in a core's own cache. Each further halving leaves it,
+/// and takes as long as this many [`Work::Lookup`]s.
+const NEAR_LOOKUPS: u32 = 12;
+const LOOKUPS_PER_FAR_HALVING: u32 = 3;
+
 /// Halving a dictionary of strings takes as long as halving one of numbers this many times.
 pub(crate) const NUMBER_HALVINGS_PER_LOOKUP: u32 = 4;
 
 /// Placing a number on a grid and among buckets takes as long as this many [`Work::Lookup`]s, going
-/// by the time to compile one range on each column of the wide benchmarks.
-const GRID_LOOKUPS: u32 = 4;
+/// by the short queries of the wide benchmarks.
+const GRID_LOOKUPS: u32 = 6;
 
 /// The [`Work::Halving`]s of a binary search among `len` items: `⌈log₂ len⌉`.
 pub(crate) fn halvings(len: u64) -> u32 {
@@ -133,19 +148,23 @@ pub(crate) enum ColumnCoding {
 impl ColumnCoding {
     /// The [`Work::Lookup`]s that it takes to turn one bound into a code.
     pub fn lookups(self) -> u32 {
+        let in_dictionary = |entries: u64| {
+            let near = halvings(entries).min(NEAR_LOOKUPS);
+            near + LOOKUPS_PER_FAR_HALVING * (halvings(entries) - near)
+        };
         match self {
             Self::Distances => 0,
             Self::Numbers { entries } => {
-                GRID_LOOKUPS + halvings(entries) / NUMBER_HALVINGS_PER_LOOKUP
+                GRID_LOOKUPS + in_dictionary(entries) / NUMBER_HALVINGS_PER_LOOKUP
             }
-            Self::Strings { entries } => halvings(entries),
+            Self::Strings { entries } => in_dictionary(entries),
         }
     }
 }
 
 /// Whether a column's planes follow one another from block to block, in an image with this many
-/// `planes` to a block. If so, only the start of a span is a [`Work::Jump`], once for each
-/// undecided column. If not, every plane that is read is one.
+/// `planes` to a block. If so, only a [lead-in](LEAD_IN_LINES) has [`Work::Jump`]s, for
+/// each undecided column. If not, every plane that is read is one.
 pub(crate) fn planes_are_in_sequence(planes: usize) -> bool {
     planes <= 1 || PlaneLayout::of(planes) == PlaneLayout::ByPlane
 }

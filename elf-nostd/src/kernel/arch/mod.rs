@@ -10,6 +10,8 @@ mod scalar;
 #[cfg(test)]
 mod tests;
 
+pub(super) use scalar::Scalar;
+
 use super::vector::Task;
 use super::{Kernel, Routines};
 

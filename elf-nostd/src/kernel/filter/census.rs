@@ -2,8 +2,10 @@
 //!
 //! The state between two turns tells all of it, so the kernels themselves count nothing.
 
+use super::bounds::PieceBounds;
 use super::pipeline::{Pipeline, Stages};
 use crate::bits;
+use crate::kernel::arch::Scalar;
 use crate::kernel::vector::has_byte;
 use crate::kernel::{Batch, Job};
 
@@ -15,6 +17,8 @@ pub(crate) struct TurnWork {
     pub wide_probes: u32,
     /// The blocks that are read again for a tie, once for each column on which they have one.
     pub ties: u32,
+    /// Those of them in which two pieces still leave a row tied on a range.
+    pub deep_ties: u32,
     /// The tied rows on columns whose filter has gaps.
     pub doubts: u32,
 }
@@ -32,9 +36,22 @@ pub(super) fn count(job: &Job<'_>, pipeline: &Pipeline, stages: &Stages) -> Turn
         work.ties += tied_slots.count_ones();
         if has_gaps {
             work.doubts += tied_rows(job, column, &stages.tied, tied_slots);
+        } else if filters.has_third_piece(column) {
+            work.deep_ties += deep_ties(job, pipeline.bounds[column], &stages.tied, tied_slots);
         }
     }
     work
+}
+
+/// How many of the `slots` of `batch` have a row whose first two pieces do not decide `bounds`.
+fn deep_ties(job: &Job<'_>, bounds: PieceBounds, batch: &Batch, slots: u64) -> u32 {
+    let planes = bounds.planes(job);
+    let has_tie = |&slot: &usize| {
+        let pair = planes.map(|plane| plane.of(batch.blocks[slot]));
+        let possible = batch.rows[slot] & bounds.possible_pairs(Scalar, pair);
+        possible & !bounds.certain_pairs(Scalar, pair) != 0
+    };
+    bits::ones(slots).filter(has_tie).count() as u32
 }
 
 /// The rows in `slots` of `batch` whose first piece does not decide `column`, which has gaps.

@@ -58,6 +58,11 @@ impl ColumnExtent {
         extent
     }
 
+    /// The share of the rows that one of its values has, on average.
+    pub fn value_share(&self) -> f64 {
+        self.share / self.values.max(1.0)
+    }
+
     /// Whether it has one value, to the nearest whole number.
     pub fn is_point(&self) -> bool {
         self.values < 1.5

@@ -149,5 +149,5 @@ fn hit_lines(hits: f64, picked: f64) -> f64 {
 /// The cache lines that count of `runs` runs with `copied` ids in all. A run starts anywhere in a
 /// line, and so touches one more than it fills.
 fn run_lines(runs: f64, copied: f64) -> f64 {
-    (runs + copied / LINE_IDS as f64).min(runs * f64::from(work::RUN_LINES))
+    (runs + copied / LINE_IDS as f64).min(runs * f64::from(work::LEAD_IN_LINES))
 }

@@ -16,19 +16,25 @@
 //!    instead of being predicted (`counted`).
 //! 4. The walk stops where no deeper level can decide a column, and hands on neighbouring leaves as
 //!    one span (`visits`).
-//! 5. The rows in which a column stays undecided go through the kernel (`filtering`).
+//! 5. The rows in which a column stays undecided go through the kernel (`filtering`). It
+//!    decides most of them by the first byte of their codes (`prefix`), and reads further bytes for
+//!    the rest (`ties`, `density`).
 //!
 //! Before the loop comes the compiling of the query, and after it the writing of the answer
 //! (`amounts`). Each formula predicts a count that a [`Trace`](crate::Trace) has, and `tests` holds
 //! the two together.
 
 mod amounts;
+mod chance;
 mod counted;
+mod density;
 mod filtering;
 mod front;
 mod overhang;
+mod prefix;
 #[cfg(all(test, feature = "alloc"))]
 mod tests;
+mod ties;
 mod visits;
 
 pub(super) use amounts::SearchWork;
@@ -87,6 +93,7 @@ pub(super) fn predict(
         let separate_spans = walk.leave(level, &front, &arrival, &reached, &mut work);
 
         filtered.add_spans(separate_spans, level.ragged);
+        filtered.add_gaps(&front, &reached);
         filtered.add_rows(reached.entries.rows - reached.entries.parent_rows, &front, &mut work);
         front.descend(level, &reached);
     }
