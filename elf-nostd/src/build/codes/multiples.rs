@@ -37,7 +37,13 @@ impl Multiples {
 
     #[inline(always)]
     pub fn contain(self, number: u64) -> bool {
-        number.wrapping_mul(self.inverse).rotate_right(self.twos) <= self.max_quotient
+        self.quotient(number) <= self.max_quotient
+    }
+
+    /// `number / step`, if `number` is a multiple.
+    #[inline(always)]
+    pub fn quotient(self, number: u64) -> u64 {
+        number.wrapping_mul(self.inverse).rotate_right(self.twos)
     }
 }
 
@@ -57,6 +63,7 @@ mod tests {
                     let number = near.wrapping_add(offset);
                     assert_eq!(multiples.contain(number), number.is_multiple_of(step));
                 }
+                assert_eq!(multiples.quotient(near), near / step);
             }
         }
     }

@@ -14,6 +14,7 @@ use bytemuck::Zeroable;
 
 use super::distinct::DistinctValues;
 use super::encoder::BucketEncoder;
+use super::multiples::Multiples;
 use super::numbering::{Numbering, split_numbers};
 use super::scratch_table::number_keys;
 use super::value_sort::{self, SortEntry};
@@ -33,6 +34,8 @@ pub(crate) struct CodingPlan<'a> {
     scheme: Scheme,
     /// The grid and the dictionary of a column of numbers. Both are empty in a ranked column.
     numbers: Numbers<'a>,
+    /// The multiples of the grid's step, if every value is on the grid.
+    steps: Option<Multiples>,
     /// The ordinal of each row. If this is empty, ordinals are worked out from `numbers`.
     ordinals: &'a [u32],
     encoder: BucketEncoder<'a>,
@@ -106,6 +109,7 @@ impl<'a> CodingPlan<'a> {
             codec: Codec::by_distance(kind, survey.has_nulls, 0, 0),
             scheme: Scheme::zeroed(),
             numbers: Numbers::new(Grid::empty(kind), &[]),
+            steps: None,
             ordinals: &[],
             encoder: BucketEncoder::default(),
             ranked_dictionary: DictionaryPlan::default(),
@@ -154,6 +158,7 @@ impl<'a> CodingPlan<'a> {
             if let Some(fitted) = guess.fit(column, survey, work) {
                 let exceptions = work.split_off_mut(..fitted.exceptions).unwrap_or_default();
                 self.numbers = Numbers::new(fitted.grid, exceptions);
+                self.steps = Multiples::of(fitted.grid.step).filter(|_| fitted.exceptions == 0);
                 self.scheme.decimal = guess.decimal;
                 break;
             }
@@ -269,6 +274,12 @@ impl<'a> CodingPlan<'a> {
             let origin = self.numbers.grid.origin;
             for key in out.iter_mut() {
                 *key = key.wrapping_sub(origin).wrapping_add(first_ordinal);
+            }
+        } else if let Some(multiples) = self.steps {
+            let grid = self.numbers.grid;
+            for key in out.iter_mut() {
+                let distance = grid.first_from(*key).wrapping_sub(grid.origin);
+                *key = multiples.quotient(distance).wrapping_add(first_ordinal);
             }
         } else {
             for key in out.iter_mut() {

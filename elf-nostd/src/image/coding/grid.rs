@@ -38,7 +38,7 @@ impl Grid {
 
     /// The first number whose value has at least this `exact` key.
     #[inline]
-    fn first_from(&self, exact: u64) -> u64 {
+    pub fn first_from(&self, exact: u64) -> u64 {
         match self.decimals {
             Some(decimals) => decimals.first_from(exact),
             None => key::of_exact(self.kind, exact),
@@ -46,7 +46,7 @@ impl Grid {
     }
 
     /// The number whose value has this `exact` key, if there is one, on the grid or off it.
-    #[inline]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     pub fn number(&self, exact: u64) -> Option<u64> {
         let number = self.first_from(exact);
         // A float is that number's own if the next float lies past the number.
