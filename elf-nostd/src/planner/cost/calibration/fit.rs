@@ -39,6 +39,11 @@ const CACHE_SIZE_RATIO: f64 = 2.0 / 3.0;
 /// of two images fit about equally well, and noise would otherwise choose among them.
 const CLEARLY_LESS_LOSS: f64 = 0.97;
 
+/// The rates overrate this share of the timings. It is below a half because real queries return to
+/// the same rows more often than the random ones here. At a half, the median time on every table of
+/// `make accuracy` is predicted 5% to 15% too long.
+const OVERRATED_SHARE: f64 = 0.4;
+
 /// The counted work of some queries, and how long they took.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -138,8 +143,8 @@ fn refit(timings: &[Timing], cache_bytes: f64, rates: &mut Coefficients) {
 }
 
 /// Relative errors punish too long a prediction more than too short a one, so the fit comes out
-/// low. This finds, by bisection, the factor for the rates at which they overrate as many timings
-/// as they underrate. Unlike a mean, that takes no notice of interruptions.
+/// low. This finds, by bisection, the factor for the rates at which they overrate the
+/// [`OVERRATED_SHARE`] of the timings. Unlike a mean, that takes no notice of interruptions.
 fn centring_scale(timings: &[Timing], solution: &Solution) -> f64 {
     let ratio = |timing: &Timing| dot(&timing.terms(solution.cache_bytes), &solution.rates);
     let mut low = 0.5;
@@ -147,7 +152,7 @@ fn centring_scale(timings: &[Timing], solution: &Solution) -> f64 {
     while high - low > 1e-3 {
         let scale = f64::midpoint(low, high);
         let overrated = timings.iter().filter(|timing| scale * ratio(timing) > 1.0).count();
-        if 2 * overrated > timings.len() {
+        if overrated as f64 > OVERRATED_SHARE * timings.len() as f64 {
             high = scale;
         } else {
             low = scale;
