@@ -10,8 +10,6 @@ mod scalar;
 #[cfg(test)]
 mod tests;
 
-pub(super) use scalar::Scalar;
-
 use super::vector::Task;
 use super::{Kernel, Routines};
 

@@ -9,7 +9,7 @@ use crate::kernel::vector::{ByteSet, Vector};
 routines!(Kernel::Scalar, Scalar);
 
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Scalar;
+struct Scalar;
 
 /// The lowest bit of each byte. Multiplying a byte by it repeats that byte eight times.
 const ONES: u64 = 0x0101_0101_0101_0101;

@@ -124,6 +124,13 @@ impl PieceBounds {
         let PrefixRange { low, width } = self.certain_pairs;
         vector.pairs_within(pair, self.last_mask, low, width)
     }
+
+    /// Whether one row is tied, given the first two of its three or more `pieces`.
+    pub fn is_tied_on_pair(&self, pieces: [u8; 2]) -> bool {
+        let pair = u16::from_be_bytes(pieces);
+        let is_in = |range: PrefixRange<u16>| pair.wrapping_sub(range.low) <= range.width;
+        is_in(self.possible_pairs) && !is_in(self.certain_pairs)
+    }
 }
 
 /// Those of the `rows` of `block` whose whole code is in `codes`.

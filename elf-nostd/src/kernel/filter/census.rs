@@ -5,7 +5,6 @@
 use super::bounds::PieceBounds;
 use super::pipeline::{Pipeline, Stages};
 use crate::bits;
-use crate::kernel::arch::Scalar;
 use crate::kernel::vector::has_byte;
 use crate::kernel::{Batch, Job};
 
@@ -47,9 +46,8 @@ pub(super) fn count(job: &Job<'_>, pipeline: &Pipeline, stages: &Stages) -> Turn
 fn deep_ties(job: &Job<'_>, bounds: PieceBounds, batch: &Batch, slots: u64) -> u32 {
     let planes = bounds.planes(job);
     let has_tie = |&slot: &usize| {
-        let pair = planes.map(|plane| plane.of(batch.blocks[slot]));
-        let possible = batch.rows[slot] & bounds.possible_pairs(Scalar, pair);
-        possible & !bounds.certain_pairs(Scalar, pair) != 0
+        let [first, second] = planes.map(|plane| plane.of(batch.blocks[slot]));
+        bits::ones(batch.rows[slot]).any(|row| bounds.is_tied_on_pair([first[row], second[row]]))
     };
     bits::ones(slots).filter(has_tie).count() as u32
 }
