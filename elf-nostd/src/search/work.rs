@@ -95,8 +95,8 @@ impl Work {
 pub(crate) const KINDS: usize = Work::ALL.len();
 
 /// After this many cache lines, which are half a page, the CPU has seen that memory is read in
-/// sequence, and fetches ahead by itself. Only that *lead-in* counts as [`Work::Line`] in a run, and
-/// as [`Work::Jump`] in a span.
+/// sequence, and fetches ahead by itself. Only that *lead-in* counts as [`Work::Line`] in a run,
+/// and as [`Work::Jump`] in a span.
 pub(crate) const LEAD_IN_LINES: u32 = 32;
 
 /// Between two spans, a gap of more rows than this breaks the sequence, and a new lead-in begins.

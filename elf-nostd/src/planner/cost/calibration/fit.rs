@@ -35,8 +35,8 @@ const SWEEPS: usize = 400;
 const CACHE_SIZES: usize = 9;
 const CACHE_SIZE_RATIO: f64 = 2.0 / 3.0;
 
-/// A smaller cache is believed only if it leaves at most this share of the loss. Sizes between those
-/// of two images fit about equally well, and noise would otherwise choose among them.
+/// A smaller cache is believed only if it leaves at most this share of the loss. Sizes between
+/// those of two images fit about equally well, and noise would otherwise choose among them.
 const CLEARLY_LESS_LOSS: f64 = 0.97;
 
 /// The rates overrate this share of the timings. It is below a half because real queries return to
