@@ -238,7 +238,7 @@ impl Tracer for Trace {
     fn turn(&mut self, job: &Job<'_>, spans: &SpanFilter) {
         let turn = spans.next_turn_work(job);
         self.add(Work::WideProbe, turn.wide_probes);
-        self.add(Work::Tie, turn.ties + turn.deep_ties);
+        self.add(Work::Tie, turn.ties);
         self.add(Work::Doubt, turn.doubts);
     }
 

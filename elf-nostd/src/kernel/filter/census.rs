@@ -14,10 +14,9 @@ pub(crate) struct TurnWork {
     /// The probes on codes of several pieces that take longer than others: those on a filter with
     /// gaps, and dense ones unless pairs are cheap.
     pub wide_probes: u32,
-    /// The blocks that are read again for a tie, once for each column on which they have one.
+    /// The blocks that are read again for a tie, once for each column on which they have one, and
+    /// once more if two pieces still leave a row tied on its range.
     pub ties: u32,
-    /// Those of them in which two pieces still leave a row tied on a range.
-    pub deep_ties: u32,
     /// The tied rows on columns whose filter has gaps.
     pub doubts: u32,
 }
@@ -36,7 +35,7 @@ pub(super) fn count(job: &Job<'_>, pipeline: &Pipeline, stages: &Stages) -> Turn
         if has_gaps {
             work.doubts += tied_rows(job, column, &stages.tied, tied_slots);
         } else if filters.has_third_piece(column) {
-            work.deep_ties += deep_ties(job, pipeline.bounds[column], &stages.tied, tied_slots);
+            work.ties += deep_ties(job, pipeline.bounds[column], &stages.tied, tied_slots);
         }
     }
     work

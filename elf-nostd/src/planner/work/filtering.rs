@@ -109,7 +109,7 @@ impl FilteredRows {
         work[Work::Start] = work[Work::Span].min(1.0);
         work[Work::Block] = blocks;
         work[Work::Probe] = blocks * columns_of_row;
-        let reaching = share_reaching(&tree.block_widths, query, self, work);
+        let reaching = self.share_reaching(&tree.block_widths, query, work);
         work[Work::Hit] = blocks_with_any(blocks * reaching, found);
         work.answer_blocks += work[Work::Hit];
 
@@ -125,6 +125,31 @@ impl FilteredRows {
         work[Work::Jump] = self.jumps(statistics, work);
     }
 
+    /// The share of the filtered blocks whose values reach the window in every column. Only those
+    /// can have a match or a tie. A block that spans the share `width` of a column meets its filter
+    /// if it starts within the filter, or up to `width` before a stretch of it:
+    ///
+    /// ```text
+    /// Π min(1, (share + stretches · width) / covered)
+    /// ```
+    ///
+    /// That is a share of all rows that the walk has handed on, among which those of runs all do.
+    fn share_reaching(
+        &self,
+        block_widths: &[f32; MAX_COLUMNS],
+        query: &impl Selectivities,
+        work: &SearchWork,
+    ) -> f64 {
+        let mut rows = work.rows_filtered + work.rows_cut_off;
+        for column in bits::ones(query.columns()) {
+            let extent = query.extent(column);
+            let reach = extent.share + extent.stretches * f64::from(block_widths[column]);
+            rows *= (reach / self.narrowing(column).covered).min(1.0);
+        }
+        let filtered_rows = rows.max(work.matches) - work.rows_cut_off;
+        (filtered_rows / work.rows_filtered.max(TINY)).min(1.0)
+    }
+
     /// The jumps of a search whose other `work` is known. Runs leave gaps between spans too.
     fn jumps(&self, statistics: &Statistics<'_>, work: &SearchWork) -> f64 {
         if !work::planes_are_in_sequence(statistics.planes as usize) {
@@ -135,31 +160,6 @@ impl FilteredRows {
         let share_in_lead_in = sequences * f64::from(work::LEAD_IN_LINES) / work[Work::Block];
         f64::from(work::JUMPS_PER_LEAD_IN_LINE) * work[Work::Probe] * share_in_lead_in.min(1.0)
     }
-}
-
-/// The share of the filtered blocks whose values reach the window in every column. Only those can
-/// have a match or a tie. A block that spans the share `width` of a column meets its filter if it
-/// starts within the filter, or up to `width` before a stretch of it:
-///
-/// ```text
-/// Π min(1, (share + stretches · width) / covered)
-/// ```
-///
-/// That is a share of all rows that the walk has handed on, among which those of runs all do.
-fn share_reaching(
-    block_widths: &[f32; MAX_COLUMNS],
-    query: &impl Selectivities,
-    handed_on: &FilteredRows,
-    work: &SearchWork,
-) -> f64 {
-    let mut rows = work.rows_filtered + work.rows_cut_off;
-    for column in bits::ones(query.columns()) {
-        let extent = query.extent(column);
-        let reach = extent.share + extent.stretches * f64::from(block_widths[column]);
-        rows *= (reach / handed_on.narrowing(column).covered).min(1.0);
-    }
-    let filtered_rows = rows.max(work.matches) - work.rows_cut_off;
-    (filtered_rows / work.rows_filtered.max(TINY)).min(1.0)
 }
 
 /// How many of `gaps` gaps are wide, if they have `rows` rows in all.

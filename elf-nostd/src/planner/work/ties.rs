@@ -41,9 +41,12 @@ pub fn add_ties(
     work: &mut SearchWork,
 ) {
     let Passes { narrowing, share_reaching, pairs_are_cheap, .. } = passes;
-    let wide_columns = bits::ones(query.columns() & statistics.wide_columns());
+    let wide_columns = query.columns() & statistics.wide_columns();
+    if wide_columns == 0 {
+        return;
+    }
     let mut candidates = work.matches;
-    for column in wide_columns.clone() {
+    for column in bits::ones(wide_columns) {
         let extent = query.extent(column);
         candidates *= PrefixTest::on_first_byte(extent, narrowing(column)).possible / extent.share;
         candidates = candidates.min(statistics.rows() as f64);
@@ -55,7 +58,7 @@ pub fn add_ties(
     };
     let dense = share_dense(blocks, &left, work[Work::Probe] / blocks, *pairs_are_cheap);
 
-    for column in wide_columns {
+    for column in bits::ones(wide_columns) {
         let extent = query.extent(column);
         let probes = (passes.probes)(column);
         let first_byte = PrefixTest::on_first_byte(extent, narrowing(column));
