@@ -204,7 +204,7 @@ typedef uint64_t (*elfidx_clock)(void *context);
 // NULL past the last kind. A kind keeps its slot in later releases. Any thread may call it.
 const char *elfidx_work_name(size_t slot);
 
-// Costs measured on an AMD EPYC with the AVX-512 kernel. Any thread may call it.
+// Costs measured on an AMD Zen 3 with the AVX2 kernel. Any thread may call it.
 struct elfidx_costs elfidx_costs_default(void);
 
 // Measures the costs of this machine, in a few seconds. `clock` receives `context`. The uncached

@@ -80,7 +80,7 @@ pub extern "C" fn elfidx_work_name(slot: usize) -> *const c_char {
     NAMES.get(slot).map_or(core::ptr::null(), |name| name.as_ptr().cast())
 }
 
-/// Costs measured on an AMD EPYC with the AVX-512 kernel. Any thread may call it.
+/// Costs measured on an AMD Zen 3 with the AVX2 kernel. Any thread may call it.
 #[unsafe(no_mangle)]
 pub extern "C" fn elfidx_costs_default() -> elfidx_costs {
     Costs::default().into()
