@@ -45,7 +45,7 @@ pub enum Error {
         /// The first 32 bytes of the name, and zeros after a shorter one.
         name: [u8; 32],
     },
-    /// A table has never had a row with this id.
+    /// A table has no row with this id. It has been deleted if the id is below `next`.
     NoSuchRow {
         /// The id.
         id: u64,
@@ -147,6 +147,10 @@ impl Buffer {
 }
 
 impl Error {
+    /// For words that were checked when they were opened, and no longer hold what they did.
+    pub(crate) const CHANGED: Self =
+        Self::Damaged { reason: "the bytes of an open table have changed", word: 0 };
+
     /// The column that the error is about, if it is about one that exists.
     pub fn column(&self) -> Option<usize> {
         match *self {
@@ -242,6 +246,9 @@ impl Error {
                 // The name may have been cut within a character.
                 let name = name.utf8_chunks().next().map_or("", |chunk| chunk.valid());
                 write!(f, "no column is named {:?}", name.trim_end_matches('\0'))
+            }
+            Self::NoSuchRow { id, next } if id < next => {
+                write!(f, "the row with the id {id} has been deleted")
             }
             Self::NoSuchRow { id, next } => {
                 write!(f, "no row has ever had the id {id}: the next one gets {next}")

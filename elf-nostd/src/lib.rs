@@ -129,7 +129,7 @@ pub mod table;
 #[cfg(feature = "alloc")]
 pub use allocator_api2;
 pub use build::Sizes;
-pub use data::{Column, ColumnType, Element, Output, Predicate, StringSource, Value};
+pub use data::{Answer, Column, ColumnType, Element, Output, Predicate, StringSource, Value};
 pub use error::{Buffer, Error};
 pub use image::FORMAT_VERSION;
 #[cfg(feature = "alloc")]

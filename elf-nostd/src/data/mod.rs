@@ -11,6 +11,7 @@
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
 //! | `predicate` | Conditions on one column |
 
+mod answer;
 mod buffers;
 mod column;
 mod decimal;
@@ -26,6 +27,7 @@ mod slice;
 mod strided;
 mod value;
 
+pub use answer::Answer;
 pub(crate) use buffers::{Data, Offsets};
 pub use column::{Column, StringSource};
 pub(crate) use decimal::Decimals;

@@ -13,6 +13,7 @@
 //! | `pieces`, `assign` | How a code is cut into bytes, and which plane each gets |
 //! | `planes` | Where the codes of each row lie |
 //! | `list` | The dimension lists |
+//! | `lookup` | Finding a row by its id |
 //! | `verify` | The deep check |
 //! | `stored` | The checksum, which statistics share |
 
@@ -21,6 +22,7 @@ mod codec;
 pub(crate) mod coding;
 mod header;
 mod list;
+mod lookup;
 mod open;
 mod outline;
 mod pieces;
@@ -39,6 +41,9 @@ pub(crate) use codec::Codec;
 use coding::Coding;
 pub use header::FORMAT_VERSION;
 pub(crate) use list::{Labels, List, ListEntry, ListPlan, MAX_LIST_WORDS, Overlap};
+pub(crate) use lookup::Lookups;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use lookup::{ABSENT, PositionMap};
 pub(crate) use outline::LINE_WORDS;
 pub(crate) use outline::Outline;
 pub(crate) use pieces::Piece;

@@ -96,7 +96,6 @@ impl<'a> Image<'a> {
 }
 
 /// A `Table` keeps only the words of its images, and finds their sections again for every query.
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 impl<'a> Image<'a> {
     /// The image of `words` that have been opened before, and that [can be
     /// reopened](Self::can_reopen). This repeats no check that it can do without.
@@ -114,6 +113,7 @@ impl<'a> Image<'a> {
     /// Whether [`reopen`](Self::reopen) finds the same sections as opening did. The table must
     /// start with the known sections by rising id, as this library writes it, and not name one
     /// again.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub fn can_reopen(&self) -> bool {
         let header: &ImageHeader = &cast_slice(&self.words[..HEADER_WORDS])[0];
         let table = &self.words[HEADER_WORDS..][..RECORD_WORDS * header.sections as usize];

@@ -210,6 +210,12 @@ impl<'a> StridedPlane<'a> {
         &self.all[block as usize * self.stride]
     }
 
+    /// The byte of the row at `position`.
+    #[inline(always)]
+    pub fn byte_at(&self, position: u32) -> u8 {
+        self.of(position / BLOCK as u32)[position as usize % BLOCK]
+    }
+
     /// The same planes, but only through `block`. Checking that once lets the compiler drop the
     /// bounds checks of a loop.
     #[inline(always)]

@@ -92,6 +92,15 @@ impl Batch {
         }
     }
 
+    /// Drops the rows of `some`, which is a copy of this batch that has lost rows since.
+    #[inline(always)]
+    pub fn subtract(&mut self, some: &Self) {
+        for slot in bits::ones(some.live) {
+            self.rows[slot] &= !some.rows[slot];
+            self.drop_if_empty(slot);
+        }
+    }
+
     /// Takes `slot` out of `live` if it has no rows left, without a branch.
     #[inline(always)]
     fn drop_if_empty(&mut self, slot: usize) {

@@ -2,7 +2,8 @@
 //!
 //! [`Statistics`] are collected once and can be stored. From them an [`Advisor`] picks a shape for
 //! a workload, and an [`Estimator`] predicts the rows, work and time of each query in a shape.
-//! [`Costs`] turn work into time. Nothing here allocates.
+//! [`Costs`] turn work into time. A [`Router`] picks one of several images for each query. Nothing
+//! here allocates.
 //!
 //! ```
 //! use elf_nostd::planner::{Advisor, Costs, Estimator, Statistics};
@@ -42,6 +43,7 @@
 //   work/        3. how much of each kind of work a search does in that tree
 //   cost/        4. the time of that work, at rates that a calibration has measured
 //   estimator/   those four steps for one shape
+//   router/      a far quicker and rougher price, to choose among images for each query
 //   advisor/     the search for the best shape, and for the best set of orders
 //
 // Each number comes from the best source that can tell it:
@@ -57,15 +59,18 @@ pub(crate) mod advisor;
 mod cost;
 mod estimator;
 mod memory;
+pub(crate) mod router;
 mod rows;
 mod statistics;
 mod tree;
 mod work;
 
-pub use advisor::orders::{MAX_ORDERS, Order, Orders, Request};
+pub use advisor::orders::{Order, Orders, Request};
 pub use advisor::{Advice, Advisor};
 pub use cost::Costs;
 pub use estimator::{Estimate, Estimator, Explain, Verdict};
+pub use router::facts::MAX_ORDERS;
+pub use router::{Choice, Router};
 pub use statistics::{ColumnStatistics, STATISTICS_VERSION, Statistics};
 
 // The kinds of work follow the internals of the search. A user only passes `Costs` along.

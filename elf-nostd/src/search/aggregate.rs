@@ -6,11 +6,10 @@
 
 use core::ops::ControlFlow;
 
-use super::View;
 use super::stream::Stream;
 use super::sum::ExactSum;
 use crate::image::coding::{Coding, Int128s, Values};
-use crate::kernel::{Batch, Chunk, Gather, prefetch_codes};
+use crate::kernel::{Batch, Chunk};
 use crate::{ColumnType, Error, Value};
 
 /// What SQL's aggregates give for one column. They skip nulls, and without a value all but the
@@ -100,16 +99,20 @@ impl Coded<'_> {
 impl<'a> Totals<'a> {
     /// Reads `stream` to its end, and aggregates `column` over its rows.
     pub(super) fn of(stream: &mut Stream<'a>, column: usize) -> Result<Self, Error> {
-        let View { image, routines, prefetch } = stream.query.view;
-        let (codec, coding) = image.column(column)?;
+        let query = stream.query;
+        let source = query.column(column)?;
+        let coding = source.coding;
         let mut running = RunningTotals::new();
         let chunk = &mut Chunk::new();
         let mut add = |batch: &mut Batch| {
-            routines.gather(
-                Gather { image: &image, codec: Some(codec), batch, limit: usize::MAX, chunk },
+            query.gather(
+                Some(&source),
+                batch,
+                usize::MAX,
+                chunk,
                 #[inline(always)]
                 |chunk| {
-                    running.add(codec.kind(), &coding, chunk);
+                    running.add(source.codec.kind(), &coding, chunk);
                     ControlFlow::Continue(())
                 },
             );
@@ -118,7 +121,7 @@ impl<'a> Totals<'a> {
         // Blocks wait here until it is full, so that their codes arrive while the search goes on.
         let mut waiting = Batch::EMPTY;
         while stream.next_batch() {
-            prefetch_codes(&image, codec, prefetch, &stream.batch);
+            query.prefetch(column, &stream.batch);
             waiting.take_from(&mut stream.batch);
             if stream.batch.has_rows() {
                 add(&mut waiting);

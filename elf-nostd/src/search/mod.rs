@@ -21,8 +21,11 @@
 //! | `part` | Splitting a search for several threads |
 //! | `round`, `runs` | The queues in which the walk leaves its spans and runs |
 //! | `stream` | Running the walk and the kernel in turn |
-//! | `union` | Several windows in turn, and rows that are deleted |
+//! | `union` | Several windows in turn, and rows that have to be dropped |
+//! | `id_set` | The caller's ids, to which a search is restricted |
+//! | `source` | Where a column is read: in the image, or by look-ups |
 //! | `window` | A compiled query, which has every form of answer |
+//! | `in_table` | The windows that only a table makes |
 //! | `cursor`, `wide`, `bitmap` | Its ids: in 32 bits, in 64 bits, and as a bitmap or sorted |
 //! | `reader`, `write` | Its values |
 //! | `aggregate`, `sum`, `top` | Its aggregates, and its first k rows |
@@ -33,12 +36,16 @@ pub(crate) mod bitmap;
 pub(crate) mod compile;
 mod cursor;
 mod gaps;
+mod id_set;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+mod in_table;
 mod node;
 pub(crate) mod part;
 pub(crate) mod reader;
 mod round;
 mod runs;
 mod sort;
+mod source;
 mod stream;
 mod sum;
 mod top;
@@ -54,6 +61,10 @@ mod write;
 
 pub use aggregate::{Aggregate, Sum};
 pub use cursor::Cursor;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use id_set::{Members, Restriction};
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use in_table::Surroundings;
 pub use reader::Reader;
 pub use top::Sort;
 pub use trace::Trace;

@@ -8,7 +8,7 @@ use core::ops::{ControlFlow, Range};
 
 use super::stream::Stream;
 use super::write::write;
-use crate::kernel::{Chunk, Gather, prefetch_codes};
+use crate::kernel::Chunk;
 use crate::{ColumnType, Error, Output};
 
 /// A search in progress that yields values, from [`Window::reader`](crate::Window::reader) or
@@ -66,7 +66,6 @@ impl<'a> Reader<'a> {
         rows: Range<usize>,
         first_id: u64,
     ) -> Result<Appended, Error> {
-        let view = self.stream.query.view;
         let mut chunk = Chunk::new();
         let mut at = rows.start;
         while at < rows.end {
@@ -74,9 +73,8 @@ impl<'a> Reader<'a> {
                 if !self.next_batch() {
                     return Ok(Appended { end: at, is_over: true });
                 }
-                let columns = outputs.iter().filter_map(|output| output.column);
-                for codec in columns.filter_map(|column| view.image.codecs.get(column)) {
-                    prefetch_codes(&view.image, codec, view.prefetch, &self.stream.batch);
+                for column in outputs.iter().filter_map(|output| output.column) {
+                    self.stream.query.prefetch(column, &self.stream.batch);
                 }
             }
 
@@ -84,14 +82,16 @@ impl<'a> Reader<'a> {
             // string that does not fit ends the read at its row, for the earlier outputs too.
             let mut limit = rows.end - at;
             let mut refusal = None;
+            let Stream { query, batch, .. } = &mut self.stream;
             for output in outputs.iter_mut() {
-                let column = output.column.map(|column| view.image.column(column)).transpose()?;
-                let codec = column.map(|(codec, _)| codec);
-                let coding = column.as_ref().map(|(_, coding)| coding);
-                let batch = &self.stream.batch;
+                let source = output.column.map(|column| query.column(column)).transpose()?;
+                let coding = source.as_ref().map(|source| &source.coding);
                 let mut end = at;
-                view.routines.gather(
-                    Gather { image: &view.image, codec, batch, limit, chunk: &mut chunk },
+                query.gather(
+                    source.as_ref(),
+                    batch,
+                    limit,
+                    &mut chunk,
                     #[inline(always)]
                     |chunk| {
                         let written = write(output, end, coding, first_id, chunk);
@@ -106,9 +106,9 @@ impl<'a> Reader<'a> {
                 limit = end - at;
             }
             // As a task, it counts rows with the kernel's instruction for that.
-            view.routines.run(
+            query.view.routines.run(
                 #[inline(always)]
-                || self.stream.batch.skip(limit),
+                || batch.skip(limit),
             );
             at += limit;
 

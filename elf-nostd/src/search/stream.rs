@@ -7,7 +7,7 @@
 //!     while the walk has another round of runs and spans:
 //!         yield the runs
 //!         for each batch that the kernel makes of the spans:
-//!             drop the rows that are deleted, or that an earlier window passes
+//!             drop the rows that are deleted, fail a look-up, or pass an earlier window
 //!             yield the batch
 //! ```
 //!
@@ -36,14 +36,14 @@ pub(super) enum Purpose {
     CountOrRead,
 }
 
-/// The two steps that only a search with a union or with deleted rows takes.
+/// The two steps that only a search with a union or with rows to drop takes.
 /// [`union`](super::union) supplies them. They are called through pointers so that a program
 /// without either, such as firmware, does not link their code.
 pub(super) struct UnionSteps {
     /// Starts the search of the union's next window. Returns false if there is none.
     pub start_next_window: fn(&mut Stream<'_>) -> bool,
-    /// Drops the rows of the batch that are deleted, or that an earlier window has given. If the
-    /// batch is empty, it is first filled from the runs.
+    /// Drops the rows of the batch that the query [excludes](Query::excludes_rows), or that an
+    /// earlier window has given. If the batch is empty, it is first filled from the runs.
     pub drop_excluded_rows: fn(&mut Stream<'_>),
 }
 
@@ -62,7 +62,7 @@ pub(super) struct Stream<'a> {
     pub may_exclude_rows: bool,
     /// The word of `query.union` at which the window after the current one starts.
     pub next_window: usize,
-    /// `None` for a single window without deleted rows.
+    /// `None` for a single window that excludes no rows.
     union_steps: Option<&'static UnionSteps>,
 }
 
@@ -73,13 +73,13 @@ impl<'a> Stream<'a> {
         union_steps: Option<&'static UnionSteps>,
         purpose: Purpose,
     ) -> Self {
-        debug_assert!(union_steps.is_some() || query.union.is_empty() && query.deleted.is_empty());
+        debug_assert!(union_steps.is_some() || query.union.is_empty() && !query.excludes_rows());
         Self {
             query: *query,
             purpose,
             walk: TreeWalk::new(),
             batch: Batch::EMPTY,
-            may_exclude_rows: !query.deleted.is_empty(),
+            may_exclude_rows: query.excludes_rows(),
             next_window: 0,
             union_steps,
         }
@@ -108,7 +108,7 @@ impl<'a> Stream<'a> {
         self.query = *query;
         self.union_steps = union_steps;
         self.next_window = 0;
-        self.may_exclude_rows = !query.deleted.is_empty();
+        self.may_exclude_rows = query.excludes_rows();
         self.walk.restart();
     }
 

@@ -18,10 +18,11 @@ use core::ops::ControlFlow;
 
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
+use super::source::ColumnSource;
 use super::stream::{Purpose, Stream, UnionSteps};
-use super::view::{Query, View};
+use super::view::Query;
 use crate::image::{BLOCK, Codec, Image};
-use crate::kernel::{Batch, CHUNK, Chunk, CodeRange, ColumnFilter, Filters, Gather, KeepRange};
+use crate::kernel::{Batch, CHUNK, Chunk, CodeRange, ColumnFilter, Filters, KeepRange};
 use crate::{Buffer, Error, bits, heap};
 
 /// Each slice of the codes is about this many times as wide as all before it.
@@ -152,7 +153,8 @@ pub(super) fn top<'s>(
     let image = &query.view.image;
     let filters = &query.filters;
     let column = sort.column;
-    let (codec, _) = image.column(column)?;
+    let source = &query.column(column)?;
+    let codec = source.codec;
     let words = scratch_words(image.codecs.len(), k);
     Buffer::Scratch.require(words, scratch.len())?;
     let (rows, ranges) = scratch[..words].split_at_mut(ROW_WORDS * k);
@@ -164,11 +166,12 @@ pub(super) fn top<'s>(
     let can_narrow = query.part.is_whole()
         && query.union.is_empty()
         && !filters.is_empty
+        && !source.is_looked_up
         && !filters.has_gaps(column);
     let intervals = intervals_in_tree(image, column);
     if intervals < MIN_INTERVALS || !can_narrow {
         let stream = &mut Stream::new(query, union_steps, Purpose::CountOrRead);
-        best.offer(stream, codec, keys, KeySlice { first: 0, last: keys.last });
+        best.offer(stream, source, keys, KeySlice { first: 0, last: keys.last });
         return Ok(best.into_positions());
     }
 
@@ -181,7 +184,7 @@ pub(super) fn top<'s>(
         let filters = narrowed(filters, column, codec, keys.codes(slice), ranges);
         let stream =
             &mut Stream::new(&Query { filters, ..*query }, union_steps, Purpose::CountOrRead);
-        best.offer(stream, codec, keys, slice);
+        best.offer(stream, source, keys, slice);
     }
     Ok(best.into_positions())
 }
@@ -263,11 +266,16 @@ impl<'s> BestRows<'s> {
 
     /// Offers those rows of `stream` whose keys are in `slice`. The stream may have others too,
     /// which belong to another slice.
-    fn offer(&mut self, stream: &mut Stream<'_>, codec: &Codec, keys: SortKeys, slice: KeySlice) {
-        let view = stream.query.view;
+    fn offer(
+        &mut self,
+        stream: &mut Stream<'_>,
+        source: &ColumnSource<'_>,
+        keys: SortKeys,
+        slice: KeySlice,
+    ) {
         let chunk = &mut Chunk::new();
         while self.last_useful_key(slice).is_some() && stream.next_batch() {
-            self.offer_batch(&view, &mut stream.batch, codec, keys, slice, chunk);
+            self.offer_batch(&stream.query, &mut stream.batch, source, keys, slice, chunk);
         }
     }
 
@@ -275,33 +283,37 @@ impl<'s> BestRows<'s> {
     #[inline]
     fn offer_batch(
         &mut self,
-        view: &View<'_>,
+        query: &Query<'_>,
         batch: &mut Batch,
-        codec: &Codec,
+        source: &ColumnSource<'_>,
         keys: SortKeys,
         slice: KeySlice,
         chunk: &mut Chunk,
     ) {
+        let view = &query.view;
         let image = &view.image;
-        let first_plane = image.planes.across(codec.piece(0).plane);
-        view.prefetch.near().groups(batch.iter().map(|(block, _)| [first_plane.address(block)]));
+        let codec = source.codec;
+        if !source.is_looked_up {
+            let first_plane = image.planes.across(codec.piece(0).plane);
+            let lines = batch.iter().map(|(block, _)| [first_plane.address(block)]);
+            view.prefetch.near().groups(lines);
+        }
         // The bound that the kernel has last applied to this batch.
         let mut applied = None;
         while batch.has_rows()
             && let Some(bound) = self.last_useful_key(slice)
         {
-            if self.is_full() && applied != Some(bound) {
+            if self.is_full() && applied != Some(bound) && !source.is_looked_up {
                 let codes = keys.codes(KeySlice { first: slice.first, last: bound });
                 view.routines.run(KeepRange { planes: &image.planes, codec, codes, batch });
                 applied = Some(bound);
             }
             // Until the heap is full the steps are short, so that the kernel gets a bound soon.
-            let limit = if applied.is_some() { CHUNK } else { BLOCK };
+            let limit = if self.is_full() { CHUNK } else { BLOCK };
             let mut positions = batch.iter().flat_map(|(block, rows)| {
                 bits::ones(rows).map(move |row| block * BLOCK as u32 + row as u32)
             });
-            let gather = Gather { image, codec: Some(codec), batch, limit, chunk };
-            view.routines.gather(gather, |chunk| {
+            query.gather(Some(source), batch, limit, chunk, |chunk| {
                 for (&code, position) in chunk.words().iter().zip(&mut positions) {
                     let key = keys.of(code);
                     if (slice.first..=slice.last).contains(&key) {

@@ -1,7 +1,8 @@
 //! What a search runs on: an image as this CPU reads it, and a query in its codes.
 
+use super::id_set::Restriction;
 use super::part::SearchPart;
-use crate::image::Image;
+use crate::image::{Image, Lookups};
 use crate::kernel::{Filters, Kernel, Prefetch, Routines};
 
 /// An image, and how this CPU reads it.
@@ -42,4 +43,26 @@ pub(super) struct Query<'a> {
     /// One bit for each position of the tree order, set if its row is deleted. It is empty if none
     /// is.
     pub deleted: &'a [u64],
+    /// The columns that the image lacks, and where to find them.
+    pub lookups: Lookups<'a>,
+    /// Those of them that the current window filters. They are not among `filters.columns`, so the
+    /// walk and the kernel take no notice of them.
+    pub looked_up: u64,
+    /// The ids that a matching row must have one of.
+    pub restriction: Option<Restriction<'a>>,
+}
+
+impl<'a> Query<'a> {
+    /// Turns to the window of `filters`.
+    #[inline(always)]
+    pub fn set_filters(&mut self, filters: Filters<'a>) {
+        self.looked_up = filters.columns & self.lookups.lacking;
+        self.filters = Filters { columns: filters.columns & !self.looked_up, ..filters };
+    }
+
+    /// Whether a row that the walk and the kernel let through may yet be no match.
+    #[inline(always)]
+    pub fn excludes_rows(&self) -> bool {
+        !self.deleted.is_empty() || self.looked_up != 0 || self.restriction.is_some()
+    }
 }

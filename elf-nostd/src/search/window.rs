@@ -9,6 +9,7 @@ use super::stream::{Purpose, Stream, UnionSteps};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
 use super::{Aggregate, Cursor, Reader, Sort, Trace, top, union};
+use crate::image::{Image, Lookups};
 use crate::kernel::Filters;
 use crate::{Buffer, Error};
 
@@ -18,9 +19,9 @@ use crate::{Buffer, Error};
 /// Each matching row comes back once. Their sequence is unspecified, but the same on every run.
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
-    query: Query<'a>,
-    /// `None` for a single window without deleted rows.
-    union_steps: Option<&'static UnionSteps>,
+    pub(super) query: Query<'a>,
+    /// `None` for a single window that excludes no rows.
+    pub(super) union_steps: Option<&'static UnionSteps>,
 }
 
 impl<'a> Window<'a> {
@@ -34,13 +35,16 @@ impl<'a> Window<'a> {
             cutoffs: true,
             union: &[],
             deleted: &[],
+            lookups: Lookups::default(),
+            looked_up: 0,
+            restriction: None,
         };
         Self { query, union_steps: None }
     }
 
     /// A window that no row passes.
     #[inline]
-    fn empty(view: View<'a>) -> Self {
+    pub(super) fn empty(view: View<'a>) -> Self {
         Self::new(view, Filters { is_empty: true, ..Filters::default() })
     }
 
@@ -51,35 +55,17 @@ impl<'a> Window<'a> {
         Self { query, union_steps: Some(&union::STEPS) }
     }
 
-    /// Like [`of_union`](Self::of_union), without the rows whose positions have a bit in `deleted`.
-    /// A union of one window becomes that window, which is quicker to start.
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    #[inline(always)]
-    pub(crate) fn of_live(view: View<'a>, windows: &'a [u64], deleted: &'a [u64]) -> Self {
-        let mut rest = windows;
-        let all = match union::take_window(&mut rest, view.image.codecs.len()) {
-            Some(only) if rest.is_empty() => Self::new(view, only),
-            _ => Self::of_union(view, windows),
-        };
-        Self {
-            query: Query { deleted, ..all.query },
-            union_steps: if deleted.is_empty() { all.union_steps } else { Some(&union::STEPS) },
-        }
+    /// The image that it searches.
+    pub(crate) fn image(&self) -> &Image<'a> {
+        &self.query.view.image
     }
 
-    /// A cursor without rows, for [`restart`](Self::restart).
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    /// The filters of each of its windows that a row can pass.
     #[inline(always)]
-    pub(crate) fn ended_cursor() -> Cursor<'a> {
-        let view = View::new(crate::image::Image::empty());
-        Cursor { stream: Stream::ended(&Self::new(view, Filters::default()).query) }
-    }
-
-    /// Makes a `cursor` that is over into this window's, in place.
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    #[inline]
-    pub(crate) fn restart(&self, cursor: &mut Cursor<'a>) {
-        cursor.stream.restart(&self.query, self.union_steps);
+    pub(crate) fn filters(&self) -> impl Iterator<Item = Filters<'a>> + use<'a> {
+        let Query { filters, union, .. } = self.query;
+        let only = Some(filters).filter(|filters| !filters.is_empty);
+        only.into_iter().chain(union::windows(union, self.query.view.image.codecs.len()))
     }
 
     /// The number of matching rows. No row id is read.

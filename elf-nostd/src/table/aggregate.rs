@@ -10,6 +10,7 @@ use allocator_api2::alloc::Allocator;
 
 use super::decoded::Decoded;
 use super::select::Selection;
+use crate::planner::router::facts::Demand;
 use crate::search::aggregate::{Coded, Extremes, Totals};
 use crate::{Aggregate, Error};
 
@@ -24,7 +25,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         let mut all = Totals::default();
         let mut lowest = RunningExtreme::new(Ordering::Less, allocator);
         let mut highest = RunningExtreme::new(Ordering::Greater, allocator);
-        for search in self.searches(read) {
+        for search in self.searches(Demand::reading(read)) {
             let own = search.window.totals(column)?;
             all.count += own.count;
             all.integers.merge(own.integers);

@@ -6,6 +6,7 @@ use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
 use super::builder::SegmentBuilder;
+use super::costs::TableCosts;
 use super::log::QueryLog;
 use super::part::Part;
 use super::schema::{Field, Schema};
@@ -13,7 +14,7 @@ use super::segment::Segment;
 use super::shared::Shared;
 use crate::error::Described;
 use crate::index::fallible::reserve;
-use crate::planner::{Costs, Orders, Work};
+use crate::planner::{Costs, Order, Orders};
 use crate::{Column, Error, MAX_ROWS};
 
 /// Rows that can be searched, read and changed, in memory from an allocator.
@@ -34,8 +35,7 @@ pub struct Table<'a, A: Allocator + Clone = Global> {
     pub(super) segment_rows: u32,
     /// Whether an append makes the merges that are due, or leaves them to the host.
     pub(super) merges_on_append: bool,
-    /// The host's costs, or `None` for the default ones.
-    costs: Option<Shared<Costs, A>>,
+    pub(super) costs: TableCosts<A>,
     /// The sample of queries, if one is kept. Snapshots add to the same one.
     pub(super) log: Option<Shared<QueryLog<A>, A>>,
 }
@@ -70,7 +70,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             next_id: 0,
             segment_rows: MAX_ROWS as u32,
             merges_on_append: true,
-            costs: None,
+            costs: TableCosts::by_default(),
             log: None,
         })
     }
@@ -168,28 +168,15 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Shared::new(Schema::new(fields, self.allocator())?, self.allocator())
     }
 
-    /// Lets [`tune`](Self::tune) and [`explain`](Self::explain) predict time with `costs`, such as
-    /// those of [`Costs::calibrate`], in place of the default ones. The present orders stay. Later
-    /// snapshots have the costs too. They are not saved, since they describe a machine.
+    /// Lets the table choose images, [`tune`](Self::tune) and [`explain`](Self::explain) by `costs`,
+    /// such as those of [`Costs::calibrate`], in place of the default ones. The present orders
+    /// stay. Later snapshots have the costs too. They are not saved, since they describe a machine.
     ///
     /// # Errors
     /// Unless every cost lies between 0 and 10¹⁸, or if memory runs out.
     pub fn set_costs(&mut self, costs: &Costs) -> Result<(), Error> {
-        costs.check()?;
-        self.costs = Some(Shared::new(*costs, self.allocator())?);
+        self.costs = TableCosts::new(costs, self.allocator())?;
         Ok(())
-    }
-
-    /// The costs of a search in this table. Costs are for ids of 32 bits, and a table's have 64:
-    /// writing their upper halves is like one more copy.
-    pub(super) fn search_costs(&self) -> Costs {
-        let mut costs = self.costs.as_deref().copied().unwrap_or_default();
-        let widening = costs.cached[Work::Copy as usize];
-        for rates in [&mut costs.cached, &mut costs.uncached] {
-            rates[Work::Copy as usize] += widening;
-            rates[Work::Pick as usize] += widening;
-        }
-        costs
     }
 
     /// The number of the column with this `name`, for a predicate or an output.
@@ -249,8 +236,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         self.segments.len()
     }
 
-    /// The bytes of all images and statistics, which is what [`tune`](Self::tune) budgets. A
-    /// segment with deleted rows takes a little over four more for each row of each of its images.
+    /// The bytes of all images, statistics and what routing keeps, which is what
+    /// [`tune`](Self::tune) budgets. A segment with deleted rows takes a little over four more for
+    /// each row of each of its images.
     pub fn bytes(&self) -> u64 {
         self.segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
     }
@@ -258,6 +246,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// What [`tune`](Self::tune) chose, if it was called.
     pub fn orders(&self) -> Option<&Orders> {
         self.builder.tuning.as_ref().map(|tuning| &tuning.orders)
+    }
+
+    #[inline]
+    pub(super) fn order_list(&self) -> &[Order] {
+        self.orders().map_or(&[], Orders::orders)
     }
 }
 

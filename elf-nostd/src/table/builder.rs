@@ -1,10 +1,11 @@
-//! Making a segment, from a caller's columns or from other segments. Either way there are three
+//! Making a segment, from a caller's columns or from other segments. Either way there are four
 //! steps:
 //!
 //! 1. Build the image of all columns.
 //! 2. Collect statistics, if the tuning wants them and the segment is large.
 //! 3. Build each order of the tuning. An order takes its codes from the first image, so no value is
 //!    hashed or sorted a second time.
+//! 4. If there are orders, measure the images for the router, and map the ids to their positions.
 
 use allocator_api2::alloc::Allocator;
 use bytemuck::cast_slice_mut;
@@ -26,7 +27,7 @@ use crate::{Column, Error, Level, Shape};
 const MAX_SCANNED_ROWS: usize = 1 << 10;
 
 /// A smaller segment has no orders: its image of all columns is searched in a microsecond or two.
-const MIN_ROWS_FOR_ORDERS: u32 = 1 << 11;
+pub(super) const MIN_ROWS_FOR_ORDERS: u32 = 1 << 11;
 
 /// What `tune` chose.
 pub(super) struct Tuning {
@@ -35,6 +36,8 @@ pub(super) struct Tuning {
     pub rows: u64,
     /// Whether the budget had room for statistics in each large segment.
     pub keeps_statistics: bool,
+    /// Whether it had room for the map by which an order looks up the columns that it lacks.
+    pub looks_up: bool,
 }
 
 /// All that a new segment depends on beside its rows. Cloning it takes no memory, so a merge on
@@ -57,7 +60,8 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         let rows = columns[0].rows() as u32;
         debug_assert!(rows > 0 && rows as usize == columns[0].rows());
         let image = Part::new(self.build_image(columns)?, &self.allocator)?;
-        let mut segment = Segment::new(first_id..first_id + u64::from(rows), rows, image);
+        let mut segment =
+            Segment::new(first_id..first_id + u64::from(rows), rows, image, &self.allocator)?;
         if self.wants_statistics(&segment) {
             segment.statistics = Some(self.collector().of_columns(columns)?);
         }
@@ -82,7 +86,7 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         let origin = sources[0].ids.start;
         let ids = origin + u64::from(first)..origin + u64::from(last) + 1;
         let image = Part::new(image, &self.allocator)?;
-        let mut segment = Segment::new(ids, offsets.len() as u32, image);
+        let mut segment = Segment::new(ids, offsets.len() as u32, image, &self.allocator)?;
         if self.wants_statistics(&segment) {
             let collect = |columns: &[Column<'_>]| self.collector().of_merge(sources, columns);
             segment.statistics = Some(unpacked.with_columns(&self.schema, collect)?);
@@ -109,7 +113,17 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
             let image = AlignedWords::complete(&mut draft, work, &[], &self.allocator)?;
             segment.images.push(Part::new(image, &self.allocator)?);
         }
-        Ok(())
+        self.add_aids(segment)
+    }
+
+    /// Gives `segment` what routing among its present orders needs.
+    pub fn add_aids(&self, segment: &mut Segment<'_, A>) -> Result<(), Error> {
+        let Some(tuning) = self.tuning.as_ref().filter(|_| segment.has_orders()) else {
+            segment.guide = None;
+            segment.map = None;
+            return Ok(());
+        };
+        segment.add_aids(tuning.orders.orders(), tuning.looks_up, &self.allocator)
     }
 
     /// Whether the tuning gives statistics to a segment of the size of `segment`.

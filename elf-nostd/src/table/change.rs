@@ -88,7 +88,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// memory returns when their segment is merged.
     ///
     /// The first delete in a segment takes a pass over its ids. Later ones take constant time, or a
-    /// binary search once a merge has left gaps among those ids.
+    /// binary search once merges have dropped more than half of those ids.
     ///
     /// # Errors
     /// If an id has never been given out, or memory runs out. No row is then deleted.
@@ -112,7 +112,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// The number of the segment that spans `id`. There may be none if a merge has dropped the row.
-    fn segment_of(&self, id: u64) -> Option<usize> {
+    pub(super) fn segment_of(&self, id: u64) -> Option<usize> {
         let segment = self.segments.partition_point(|segment| segment.ids.end <= id);
         self.segments.get(segment).filter(|found| found.ids.start <= id).map(|_| segment)
     }

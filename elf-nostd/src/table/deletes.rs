@@ -1,34 +1,35 @@
 //! Deleting rows from a segment, whose images never change.
 //!
 //! A deleted row is *marked*: each image has one bit for each of its positions, and a search masks
-//! those out. A row has a different position in each image, so deleting it by id takes two steps:
+//! those out. A row has a different position in each image, so deleting it by id takes a
+//! [map](super::positions) for each:
 //!
 //! ```text
-//! rank = the number of the segment's rows with a lower id
-//! for each image: set the mark at positions[image][rank]
+//! for each image: set the mark at map[image][id]
 //! ```
 //!
-//! The rank is a subtraction, or a binary search once a merge has left gaps among the ids. The
-//! `positions` take four bytes for each row and image, so only the first delete makes them.
+//! A map takes four bytes for each row, so only the first delete makes those of the orders.
 
 use allocator_api2::alloc::Allocator;
+use arrayvec::ArrayVec;
 
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::image::BLOCK;
 use crate::index::fallible::filled;
+use crate::planner::router::facts::MAX_IMAGES;
 use crate::{Error, bits};
 
 impl<A: Allocator + Clone> Segment<'_, A> {
     /// Takes all the memory that [`delete`](Self::delete) needs. No answer changes.
     pub fn prepare_deletes(&mut self, allocator: &A) -> Result<(), Error> {
-        if self.positions.is_none() {
-            let rows = self.rows as usize;
-            let mut positions = filled(rows.saturating_mul(self.images.len()), 0, allocator)?;
-            for (number, positions) in positions.chunks_mut(rows).enumerate() {
-                self.sort_positions(number, positions, allocator)?;
+        self.map(allocator)?;
+        if self.order_maps.is_none() && self.has_orders() {
+            let mut maps = ArrayVec::new();
+            for number in 1..self.images.len() {
+                maps.push(self.map_layout().write(&self.image(number)?, allocator)?);
             }
-            self.positions = Some(Shared::new(positions, allocator)?);
+            self.order_maps = Some(Shared::new(maps, allocator)?);
         }
         if let Some(marks) = &mut self.marks {
             // A snapshot keeps the marks that it has.
@@ -47,33 +48,28 @@ impl<A: Allocator + Clone> Segment<'_, A> {
     /// already. [`prepare_deletes`](Self::prepare_deletes) must have come first.
     pub fn delete(&mut self, id: u64) -> bool {
         debug_assert!(self.ids.contains(&id));
-        let rows = self.rows as usize;
+        let offset = (id - self.ids.start) as u32;
+        let Some(positions) = self.positions_in_each_image(offset) else { return false };
         let blocks = self.blocks();
-        let Some(rank) = self.rank_of(id) else { return false };
         let marks = self.marks.as_mut().and_then(Shared::get_mut);
-        debug_assert!(marks.is_some() && self.positions.is_some(), "deletes are prepared");
+        debug_assert!(marks.is_some(), "deletes are prepared");
         let Some(marks) = marks else { return false };
-        let Some(positions) = &self.positions else { return false };
         // The marks of the first image are the ones that `deleted` counts. Those of the others
         // agree with them unless the table is damaged.
-        let is_new = !is_marked(marks, positions[rank]);
-        for (marks, positions) in marks.chunks_mut(blocks).zip(positions.chunks(rows)) {
-            let position = positions[rank] as usize;
-            marks[position / BLOCK] |= 1 << (position % BLOCK);
+        let is_new = !is_marked(marks, positions[0]);
+        for (marks, position) in marks.chunks_mut(blocks).zip(positions) {
+            marks[position as usize / BLOCK] |= 1 << (position as usize % BLOCK);
         }
         self.deleted += u32::from(is_new);
         is_new
     }
 
-    /// The number of rows with a lower id than `id`, or `None` if a merge has dropped that row.
-    fn rank_of(&self, id: u64) -> Option<usize> {
-        let offset = (id - self.ids.start) as u32;
-        if !self.has_gaps() {
-            return Some(offset as usize);
-        }
-        let offsets = self.image(0).ok()?.ids_at(0..self.rows);
-        let positions = &self.positions.as_ref()?[..self.rows as usize];
-        positions.binary_search_by_key(&offset, |&position| offsets[position as usize]).ok()
+    /// Where the row with this `offset` from the first id lies, unless a merge has dropped it.
+    fn positions_in_each_image(&self, offset: u32) -> Option<ArrayVec<u32, MAX_IMAGES>> {
+        let order_maps = self.order_maps.iter().flat_map(|maps| maps.iter());
+        let order_maps = order_maps.map(|words| self.map_layout().read(words));
+        let maps = [self.existing_map()?].into_iter().chain(order_maps);
+        maps.enumerate().map(|(number, map)| map.find(&self.image(number).ok()?, offset)).collect()
     }
 
     /// Catches up with the deletes in a `source` that this segment was made from. When that began,

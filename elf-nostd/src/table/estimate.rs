@@ -19,6 +19,7 @@ use super::{Selection, Table};
 use crate::data::Condition;
 use crate::index::fallible::{filled, reserve};
 use crate::planner::Statistics;
+use crate::planner::router::facts::Demand;
 use crate::{Buffer, Error, MAX_ROWS, Predicate};
 
 /// The most rows of small segments that are read back at a time.
@@ -62,10 +63,10 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         }
 
         let mut matches = 0.0;
-        for search in selection.searches(0).filter(|search| search.segment.live() > 0) {
-            let segment = search.segment;
+        for query in selection.queries(Demand::COUNT).filter(|query| query.segment.live() > 0) {
+            let segment = query.segment;
             if can_count && is_quicker_to_count(segment, predicates.clone())? {
-                matches += search.window.count() as f64;
+                matches += query.window(query.route())?.count() as f64;
             } else if let Some(narrowed) = &mut narrowed {
                 let shorter = narrowed.for_image(&segment.image(0)?)?.flatten();
                 matches += self.estimate_in(segment, shorter)?;
@@ -168,7 +169,7 @@ fn is_unknown(predicate: &Predicate<'_>) -> bool {
 }
 
 /// `predicate`, or if its bounds are unknown, one that keeps every row that they could.
-fn searchable<'p>(predicate: &Predicate<'p>) -> Predicate<'p> {
+pub(super) fn searchable<'p>(predicate: &Predicate<'p>) -> Predicate<'p> {
     if !is_unknown(predicate) {
         return *predicate;
     }

@@ -1,5 +1,5 @@
-//! A table in words: the predicted beside the actual work of a query, and what the orders take and
-//! gain.
+//! A table in words: the prices and the predicted beside the actual work of a query, and what the
+//! orders take and gain.
 
 use core::borrow::Borrow;
 use core::ops::Range;
@@ -11,18 +11,21 @@ use arrayvec::ArrayVec;
 
 use super::lists::Narrowed;
 use super::part::Part;
-use super::segment::Segment;
+use super::route::SegmentQuery;
 use super::{Selection, Table};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Estimate, Estimator, Order, Orders, Statistics};
-use crate::{Error, Level, MAX_COLUMNS, Predicate, Shape, Trace, bits};
+use crate::planner::router::facts::{Demand, MAX_IMAGES};
+use crate::planner::{Estimate, Estimator, Statistics};
+use crate::{Error, Level, MAX_COLUMNS, Predicate, Trace, bits};
 
-/// The order that a query takes, and its predicted beside its actual work in each segment that can
-/// have a match. From [`Table::explain`], to be printed.
+/// The image that a query takes, its price on each image, and its predicted beside its actual work,
+/// in each segment that can have a match. From [`Table::explain`], to be printed.
 pub struct Explanation<'t, A: Allocator + Clone = Global> {
     table: &'t Table<'t, A>,
-    /// `None` stands for the image of all columns.
+    /// That of the largest segment. `None` stands for the image of all columns.
     order: Option<usize>,
+    /// Whether the query reads columns, or else lists ids.
+    reads: bool,
     segments: Vec<ExplainedSegment, A>,
 }
 
@@ -30,18 +33,22 @@ pub struct Explanation<'t, A: Allocator + Clone = Global> {
 struct ExplainedSegment {
     ids: Range<u64>,
     live_rows: u64,
-    /// A small segment has none, whichever order the query takes in the others.
-    has_orders: bool,
+    /// The query on each image, if there is a choice.
+    offers: ArrayVec<Offer, MAX_IMAGES>,
+    /// The number of the image that is taken, and of that which a count would take.
+    image: usize,
+    image_to_count: usize,
+    /// These two leave out the look-ups.
     predicted: Estimate,
     actual: Trace,
 }
 
-/// The image of one segment that a query searches.
-struct SearchedImage<'t> {
-    /// That of an order has been scaled to the segment.
-    shape: Shape,
-    /// `None` stands for the image of all columns.
-    order: Option<&'t Order>,
+/// The prices of a query on one image, in nanoseconds. They are infinite if it cannot answer.
+struct Offer {
+    to_answer: f32,
+    to_count: f32,
+    /// The set of the columns that would be looked up for the answer.
+    looked_up: u64,
 }
 
 /// The images of a table with their bytes, and what each order gains. From [`Table::report`], to be
@@ -51,10 +58,12 @@ pub struct Report<'t, A: Allocator + Clone = Global> {
 }
 
 impl<A: Allocator + Clone> Table<'_, A> {
-    /// Predicts and runs the query of `predicates` that reads `columns`. Its time is predicted with
-    /// the table's [costs](Self::set_costs), and includes reading those columns. The run reads no
-    /// values, so its counts are those of listing ids. For a segment without statistics, this takes
-    /// about as long as building it.
+    /// Prices, predicts and runs the query of `predicates` that reads `columns`, by the table's
+    /// [costs](Self::set_costs). Each image gets a price for that answer, and one for a count.
+    ///
+    /// The predicted work is that in the image which is taken, before any look-ups, and its time
+    /// includes reading the columns there. The run reads no values, so its counts are those of
+    /// listing ids. For a segment without statistics, this takes about as long as building it.
     ///
     /// # Errors
     /// As for [`select`](Self::select).
@@ -66,50 +75,67 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let query = iter::once(predicates.into_iter());
         let mut selection = Selection::new(self);
         selection.compile(query.clone())?;
-        let read = self.schema().set_of(columns)?;
-        let order = selection.route(read);
+        let demand = Demand::reading(self.schema().set_of(columns)?);
         // As in a search, a long list must cost a small segment no more than its rows do.
         let mut narrowed = Narrowed::new(query, self.least_rows(), self.allocator())?;
         let mut segments = Vec::new_in(self.allocator().clone());
-        for search in selection.searches(read).filter(|search| search.segment.live() > 0) {
-            let segment = search.segment;
-            let predicates = narrowed.for_image(&segment.image(0)?)?.flatten();
-            let has_orders = segment.images.len() > 1;
-            let image = SearchedImage {
-                shape: search.view.image.shape(),
-                order: order.filter(|_| has_orders).and_then(|n| self.orders()?.orders().get(n)),
-            };
+        for query in selection.queries(demand).filter(|query| query.segment.live() > 0) {
+            let predicates = narrowed.for_image(&query.segment.image(0)?)?.flatten();
             reserve(&mut segments, 1)?;
-            segments.push(ExplainedSegment {
-                ids: segment.ids.clone(),
-                live_rows: segment.live(),
-                has_orders,
-                predicted: self.predict(segment, &image, predicates, columns)?,
-                actual: search.window.trace(),
-            });
+            segments.push(self.explain_segment(&query, predicates)?);
         }
-        Ok(Explanation { table: self, order, segments })
+        let order = selection.order(columns)?;
+        Ok(Explanation { table: self, order, reads: demand.read != 0, segments })
     }
 
-    /// The expected work of a search for `predicates`, in that `image` of `segment`, which reads
-    /// the columns `read`.
+    fn explain_segment<'p>(
+        &self,
+        query: &SegmentQuery<'_, A>,
+        predicates: impl Iterator<Item = Predicate<'p>> + Clone,
+    ) -> Result<ExplainedSegment, Error> {
+        let count = SegmentQuery { demand: Demand::COUNT, ..*query };
+        let prices = query.prices().into_iter().flatten().zip(count.prices().into_iter().flatten());
+        let offer = |(image, (to_answer, to_count))| Offer {
+            to_answer,
+            to_count,
+            looked_up: query.lacking(image),
+        };
+        let route = query.route();
+        let window = query.window(route)?.before_lookups();
+        Ok(ExplainedSegment {
+            ids: query.segment.ids.clone(),
+            live_rows: query.segment.live(),
+            offers: prices.enumerate().map(offer).collect(),
+            image: route.image,
+            image_to_count: count.route().image,
+            predicted: self.predict(query, route.image, predicates)?,
+            actual: window.trace(),
+        })
+    }
+
+    /// The expected work of `query` in `image`. Of its `predicates` and of the columns that it
+    /// reads, only those count that the image holds.
     fn predict<'p>(
         &self,
-        segment: &Segment<'_, A>,
-        image: &SearchedImage<'_>,
+        query: &SegmentQuery<'_, A>,
+        image: usize,
         predicates: impl Iterator<Item = Predicate<'p>> + Clone,
-        read: &[usize],
     ) -> Result<Estimate, Error> {
-        let part = self.builder.collector().of_segments(slice::from_ref(segment))?;
+        let part = self.builder.collector().of_segments(slice::from_ref(query.segment))?;
         let mut statistics = Statistics::reopen(part.words())?;
-        if let Some(order) = image.order {
-            let held: ArrayVec<usize, MAX_COLUMNS> = bits::ones(order.columns).collect();
-            statistics = statistics.with_columns(&held)?.without_dictionaries();
+        let mut held = u64::MAX;
+        if let Some(order) = image.checked_sub(1) {
+            held = self.order_list()[order].columns;
+            statistics = statistics.with_column_set(held).without_dictionaries();
         }
-        let shape = &image.shape;
+        let predicates = predicates.filter(move |predicate| held >> predicate.column & 1 == 1);
+        let read: ArrayVec<usize, MAX_COLUMNS> = bits::ones(query.demand.read & held).collect();
+
+        // The shape of an order has been scaled to the segment.
+        let shape = &query.segment.image(image)?.shape();
         let mut memory = filled(Estimator::words(&statistics, shape), 0, self.allocator())?;
-        let estimator = Estimator::new(&statistics, shape, &self.search_costs(), &mut memory)?;
-        let estimator = estimator.with_reading(read)?;
+        let estimator = Estimator::new(&statistics, shape, &self.costs.of_search(), &mut memory)?;
+        let estimator = estimator.with_reading(&read)?;
         let words = statistics.estimate_words(predicates.clone());
         estimator.estimate(predicates, &mut filled(words, 0, self.allocator())?)
     }
@@ -154,14 +180,48 @@ impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
         f.write_str("takes ")?;
         self.table.write_image(f, self.order)?;
         writeln!(f, ", in {} of {} segments", self.segments.len(), self.table.segments())?;
-        for ExplainedSegment { ids, live_rows, has_orders, predicted, actual } in &self.segments {
+        for segment in &self.segments {
+            let ExplainedSegment { ids, live_rows, offers, predicted, actual, .. } = segment;
             write!(f, "\nids {} to {}: {live_rows} rows", ids.start, ids.end - 1)?;
-            if self.order.is_some() && !has_orders {
-                f.write_str(", too few for orders")?;
+            if !self.table.order_list().is_empty() && offers.is_empty() {
+                f.write_str(", without orders")?;
             }
-            write!(f, "\n{}", predicted.explain(Some(actual)))?;
+            writeln!(f)?;
+            self.write_offers(f, segment)?;
+            write!(f, "{}", predicted.explain(Some(actual)))?;
         }
         Ok(())
+    }
+}
+
+impl<A: Allocator + Clone> Explanation<'_, A> {
+    /// Writes a line of prices for each image, with a star at those that are taken.
+    fn write_offers(&self, f: &mut fmt::Formatter<'_>, segment: &ExplainedSegment) -> fmt::Result {
+        if !segment.offers.is_empty() {
+            let answer = if self.reads { "µs to read" } else { "µs to list" };
+            writeln!(f, "{answer:>13}  {:>13}", "µs to count")?;
+        }
+        for (image, offer) in segment.offers.iter().enumerate() {
+            write_price(f, offer.to_answer, image == segment.image)?;
+            write_price(f, offer.to_count, image == segment.image_to_count)?;
+            f.write_str(" ")?;
+            self.table.write_image(f, image.checked_sub(1))?;
+            if offer.looked_up != 0 {
+                let can_look_up = offer.to_answer.is_finite();
+                f.write_str(if can_look_up { ", looking up " } else { ", which lacks " })?;
+                self.table.write_columns(f, bits::ones(offer.looked_up))?;
+            }
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+}
+
+fn write_price(f: &mut fmt::Formatter<'_>, nanoseconds: f32, is_taken: bool) -> fmt::Result {
+    let mark = if is_taken { "*" } else { "" };
+    match nanoseconds.is_finite() {
+        true => write!(f, "{:>13.1}{mark:<2}", nanoseconds / 1e3),
+        false => write!(f, "{:>13}{mark:<2}", "-"),
     }
 }
 
@@ -171,7 +231,7 @@ impl<A: Allocator + Clone> fmt::Display for Report<'_, A> {
         write!(f, "{:>14} {:>8}  ", "bytes", "gain")?;
         writeln!(f, "{} rows in {} segments", table.rows(), table.segments())?;
 
-        let orders = table.orders().map_or(&[][..], Orders::orders);
+        let orders = table.order_list();
         for image in 0..=orders.len() {
             let parts = table.segments.iter().filter_map(|segment| segment.images.get(image));
             let bytes: u64 = parts.map(Part::bytes).sum();
@@ -183,9 +243,14 @@ impl<A: Allocator + Clone> fmt::Display for Report<'_, A> {
             writeln!(f)?;
         }
 
-        let parts = table.segments.iter().filter_map(|segment| segment.statistics.as_ref());
-        let bytes: u64 = parts.map(Part::bytes).sum();
-        writeln!(f, "{bytes:>14} {:>8}  statistics", "")
+        let bytes = |part: &Option<Part<'_, A>>| part.as_ref().map_or(0, Part::bytes);
+        let segments = table.segments.iter();
+        let statistics: u64 = segments.clone().map(|segment| bytes(&segment.statistics)).sum();
+        let guides: u64 = segments.clone().map(|segment| bytes(&segment.guide)).sum();
+        let maps: u64 = segments.map(|segment| bytes(&segment.map)).sum();
+        writeln!(f, "{statistics:>14} {:>8}  statistics", "")?;
+        writeln!(f, "{guides:>14} {:>8}  histograms to choose an image", "")?;
+        writeln!(f, "{maps:>14} {:>8}  positions for look-ups", "")
     }
 }
 

@@ -1,4 +1,4 @@
-//! The ids of a selection: in batches, one by one, or sorted.
+//! The ids of a selection: in batches, one by one, sorted, or as a bitmap.
 //!
 //! An image gives offsets of 32 bits, to which its segment's first id is added. The segments are
 //! searched one after another, by ascending ids.
@@ -9,14 +9,19 @@ use core::ops::Range;
 use allocator_api2::alloc::{Allocator, Global};
 use bytemuck::cast_slice_mut;
 
+use super::Table;
 use super::select::{SegmentSearches, Selection};
 use crate::index::fallible::filled;
+use crate::planner::router::facts::Demand;
 use crate::search::bitmap::sort_ids;
 use crate::search::wide::widen;
 use crate::{Buffer, Cursor, Error, Window};
 
 /// The ids that the iterator finds at a time, since a search is only fast in batches.
 const BUFFERED_IDS: usize = 64;
+
+/// The ids that are found at a time for a bitmap.
+const BITMAP_BATCH: usize = 512;
 
 /// Up to this many ids of a segment are sorted by comparisons, which takes no memory.
 const MAX_COMPARED_IDS: usize = 1024;
@@ -47,7 +52,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// The ids of the matching rows.
     #[inline(always)]
     pub fn ids(&self) -> Ids<'_, A> {
-        let searches = self.searches(0);
+        let searches = self.searches(Demand::IDS);
         Ids {
             cursor: TableCursor { searches, cursor: Window::ended_cursor(), first_id: 0 },
             buffer: [0; BUFFERED_IDS],
@@ -63,7 +68,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     pub fn sorted_ids(&self, ids: &mut [u64]) -> Result<usize, Error> {
         // The segments ascend, so it is enough to sort the ids of each.
         let mut written = 0;
-        for search in self.searches(0) {
+        for search in self.searches(Demand::IDS) {
             // Offsets are sorted faster than ids. They go to the first half of the room that is
             // left, and are widened in place.
             let out = &mut ids[written..];
@@ -82,6 +87,37 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             written += found;
         }
         Ok(written)
+    }
+
+    /// Overwrites the first [`bitmap_words`](Table::bitmap_words) of `bitmap`: bit `id % 64` of
+    /// word `id / 64` is set if row `id` matches. Returns the number of matching rows.
+    ///
+    /// # Errors
+    /// If `bitmap` is too short.
+    pub fn bitmap(&self, bitmap: &mut [u64]) -> Result<u64, Error> {
+        Buffer::Bitmap.require(self.table.bitmap_words(), bitmap.len())?;
+        let bitmap = &mut bitmap[..self.table.bitmap_words()];
+        bitmap.fill(0);
+        let mut ids = self.ids();
+        let mut batch = [0; BITMAP_BATCH];
+        let mut count = 0;
+        while let found @ 1.. = ids.next_batch(&mut batch) {
+            for id in &batch[..found] {
+                // Only a damaged image has an id past the end.
+                if let Some(word) = bitmap.get_mut((id / 64) as usize) {
+                    *word |= 1 << (id % 64);
+                }
+            }
+            count += found as u64;
+        }
+        Ok(count)
+    }
+}
+
+impl<A: Allocator + Clone> Table<'_, A> {
+    /// The words of a bitmap with one bit for each id that has been given out.
+    pub fn bitmap_words(&self) -> usize {
+        usize::try_from(self.next_id.div_ceil(64)).unwrap_or(usize::MAX)
     }
 }
 

@@ -22,6 +22,7 @@ use arrayvec::ArrayVec;
 use spin::mutex::SpinMutex;
 
 use crate::data::Condition;
+use crate::planner::router::facts::Demand;
 use crate::random::Random;
 use crate::{Column, Error, MAX_COLUMNS, Predicate, Value};
 
@@ -44,7 +45,7 @@ pub(super) struct QueryLog<A: Allocator> {
     sample: SpinMutex<Vec<RecordedQuery, A>>,
 }
 
-/// Where a query was recorded. Its selection keeps this, to add the columns that it reads later.
+/// Where a query was recorded. Its selection keeps this, to note later which answers it gives.
 #[derive(Clone, Copy)]
 pub(super) struct Ticket {
     /// The query's place in the sample.
@@ -59,6 +60,9 @@ pub(super) struct RecordedQuery {
     serial: usize,
     /// The set of the columns that it read.
     pub reads: u64,
+    /// Whether it was counted, and whether its rows were listed or read.
+    was_counted: bool,
+    was_listed: bool,
     predicates: ArrayVec<RecordedPredicate, MAX_PREDICATES>,
     /// The bytes of all its strings.
     text: ArrayVec<u8, MAX_TEXT>,
@@ -123,12 +127,15 @@ impl<A: Allocator + Clone> QueryLog<A> {
         Some(Ticket { slot, serial })
     }
 
-    /// Notes that the query of `ticket` read the set `columns`.
-    pub fn note_reads(&self, ticket: Ticket, columns: u64) {
+    /// Notes that the query of `ticket` was asked for an answer.
+    pub fn note(&self, ticket: Ticket, demand: Demand) {
         if let Some(mut sample) = self.sample.try_lock()
             && sample[ticket.slot].serial == ticket.serial
         {
-            sample[ticket.slot].reads |= columns;
+            let query = &mut sample[ticket.slot];
+            query.reads |= demand.read;
+            query.was_counted |= demand.counts;
+            query.was_listed |= !demand.counts;
         }
     }
 
@@ -156,6 +163,8 @@ impl RecordedQuery {
     fn reset(&mut self, serial: usize) {
         self.serial = serial;
         self.reads = 0;
+        self.was_counted = false;
+        self.was_listed = false;
         self.predicates.clear();
         self.text.clear();
     }
@@ -218,6 +227,11 @@ impl RecordedQuery {
         let start = self.text.len() as u16;
         self.text.extend(bytes.iter().copied().take(self.text.remaining_capacity() / 2));
         TextSpan { start, end: self.text.len() as u16 }
+    }
+
+    /// Whether nothing but its count was asked for.
+    pub fn only_counts(&self) -> bool {
+        self.was_counted && !self.was_listed
     }
 
     /// The query, as far as it was kept.

@@ -19,8 +19,8 @@ use crate::planner::advisor::orders::{MAX_ROUTES, Route};
 use crate::planner::{MAX_ORDERS, Order, Orders};
 use crate::{ColumnType, Error, Level, MAX_COLUMNS, MAX_ROWS, Shape, bits};
 
-/// The version of saved tables that this release writes.
-pub const TABLE_VERSION: u32 = 1;
+/// The version of saved tables that this release writes. It reads all earlier ones too.
+pub const TABLE_VERSION: u32 = 2;
 
 const MAGIC: [u8; 8] = *b"ELFTAB\r\n";
 
@@ -106,6 +106,7 @@ impl<A: Allocator + Clone> ManifestWriter<A> {
         let Orders { orders, routes } = &tuning.orders;
         self.word(tuning.rows)?;
         self.word(tuning.keeps_statistics.into())?;
+        self.word(tuning.looks_up.into())?;
         self.word(orders.len() as u64)?;
         self.word(routes.len() as u64)?;
         for order in orders {
@@ -144,6 +145,7 @@ pub(super) struct ManifestReader<'m> {
     rest: &'m [u64],
     /// The length of the whole manifest.
     pub words: usize,
+    pub version: u32,
 }
 
 impl<'m> ManifestReader<'m> {
@@ -156,13 +158,14 @@ impl<'m> ManifestReader<'m> {
         let cut_short = cut_short(words.len());
         let &[_magic, version, _checksum, length] = words.first_chunk().ok_or(cut_short)?;
         // The high half of the version's word is reserved.
-        if version as u32 != TABLE_VERSION {
-            return Err(Error::Version { found: version as u32, supported: TABLE_VERSION });
+        let version = version as u32;
+        if !(1..=TABLE_VERSION).contains(&version) {
+            return Err(Error::Version { found: version, supported: TABLE_VERSION });
         }
         let length = usize::try_from(length).or(Err(cut_short))?.max(HEADER_WORDS);
         let manifest = words.get(..length).ok_or(cut_short)?;
         stored::verify_checksum(manifest)?;
-        Ok(Self { rest: &manifest[HEADER_WORDS..], words: length })
+        Ok(Self { rest: &manifest[HEADER_WORDS..], words: length, version })
     }
 
     /// An error that points at the next word.
@@ -210,6 +213,8 @@ impl<'m> ManifestReader<'m> {
             return Ok(None);
         }
         let keeps_statistics = self.flag()?;
+        // The segments of version 1 make their maps on demand.
+        let looks_up = self.version == 1 || self.flag()?;
         let order_count = self.number(0..=MAX_ORDERS as u64)?;
         let route_count = self.number(0..=MAX_ROUTES as u64)?;
         let mut orders = Orders::default();
@@ -225,7 +230,7 @@ impl<'m> ManifestReader<'m> {
             }
             orders.routes.push(Route { filtered, serving: serving as u8 });
         }
-        Ok(Some(Tuning { orders, rows, keeps_statistics }))
+        Ok(Some(Tuning { orders, rows, keeps_statistics, looks_up }))
     }
 
     fn order(&mut self, table_columns: usize) -> Result<Order, Error> {

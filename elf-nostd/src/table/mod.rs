@@ -17,31 +17,37 @@
 //!
 //! A table is a list of *segments*, which never change, and marks for their deleted rows. A segment
 //! is one image of all columns and, after tuning, further *orders*: images of the few columns that
-//! some kinds of query need. The table keeps no other copy of its values.
+//! some kinds of query need. Each query takes the image that is cheapest for it. The table keeps no
+//! other copy of its values.
 
 // The parts, each of which imports only those above it:
 //
 //   shared, loan, part     memory with several owners
-//   schema                 the columns
-//   segment, deletes       images, and marks for their deleted rows
+//   schema, costs          the columns, and the costs of the machine
+//   positions              the map from ids to positions
+//   segment, aids, deletes images, what is derived from them, and marks for their deleted rows
 //   plain_column           one column of some segments, decoded
 //   unpack                 the rows of some segments, read back
 //   column_buffer          one column of some batches, copied
 //   collector, builder     making statistics, and making segments
+//   stand_in               made-up rows, to tune a table that has too few
 //   merge_policy           which segments are due to be merged
 //   log, lists             a sample of the queries, and queries with long lists
 //   basics                 the table itself
 //   manifest               the words that describe a saved table
 //   windows                a query, compiled for every segment
+//   route, id_set          which image answers it, and the ids that it is restricted to
 //   select, ids, rows, decoded, top, aggregate         queries and their answers
 //   estimate, explain                                  what is expected of a query
 //   change, batches, merge, widen, tune, save, open    what changes or stores a table
+//   by_id                                              rows by id
 
 // Rustdoc lists the methods in the sequence of their modules, so the most used ones come first.
 // The blank lines keep rustfmt from sorting them.
 mod basics;
 mod select;
 
+mod by_id;
 mod ids;
 mod rows;
 mod top;
@@ -54,14 +60,17 @@ mod save;
 
 mod open;
 
+mod aids;
 mod batches;
 mod builder;
 mod collector;
 mod column_buffer;
+mod costs;
 mod decoded;
 mod deletes;
 mod estimate;
 mod explain;
+mod id_set;
 mod lists;
 mod loan;
 mod log;
@@ -70,9 +79,12 @@ mod merge;
 mod merge_policy;
 mod part;
 mod plain_column;
+mod positions;
+mod route;
 mod schema;
 mod segment;
 mod shared;
+mod stand_in;
 mod unpack;
 mod widen;
 mod windows;
@@ -80,6 +92,7 @@ mod windows;
 pub use basics::Table;
 pub use batches::Batches;
 pub use explain::{Explanation, Report};
+pub use id_set::IdSet;
 pub use ids::Ids;
 pub use manifest::TABLE_VERSION;
 pub use merge::Merge;

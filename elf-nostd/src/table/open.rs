@@ -16,7 +16,8 @@ use super::segment::Segment;
 use super::shared::Shared;
 use crate::image::{BLOCK, Codec, Image, stored};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Order, Orders, Statistics};
+use crate::planner::router::guide::Guide;
+use crate::planner::{Order, Statistics};
 use crate::{Error, MAX_COLUMNS, MAX_ROWS, bits};
 
 /// Finds the words of a part. It is called for each part in the sequence of the manifest.
@@ -141,7 +142,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let previous_end = self.segments.last().map_or(0, |last| last.ids.end);
         let start = manifest.number(previous_end..=self.next_id)?;
         let end = manifest.number(start + 1..=self.next_id.min(start + MAX_ROWS))?;
-        let table_orders = self.orders().map_or(&[][..], Orders::orders);
+        let table_orders = self.order_list();
         let order_count = manifest.number(1..=1 + table_orders.len() as u64)? as usize - 1;
         let mismatch = manifest.damaged("a part does not fit the manifest");
         let mut parts = SegmentParts { manifest, find, mismatch };
@@ -154,7 +155,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         parts.require((1..=end - start).contains(&first.rows.into()))?;
         parts.require(order_count == 0 || order_count == table_orders.len())?;
 
-        let mut segment = Segment::new(start..end, first.rows, first_part.clone());
+        let mut segment =
+            Segment::new(start..end, first.rows, first_part.clone(), self.allocator())?;
         for order in &table_orders[..order_count] {
             parts.add_order(&mut segment, order, &first)?;
         }
@@ -163,6 +165,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             parts.require(Statistics::open(statistics.words())?.columns() == first.codecs.len())?;
         }
         parts.add_marks(&mut segment, self.allocator())?;
+        if parts.manifest.version > 1 {
+            parts.add_aids(&mut segment, first.codecs.len())?;
+        }
         Ok(segment)
     }
 }
@@ -188,7 +193,7 @@ impl<'a, A: Allocator + Clone> SegmentParts<'_, '_, '_, 'a, A> {
         Ok(Some(loan))
     }
 
-    /// The next image or statistics, which are named by the checksum in their header.
+    /// The next part, which is named by the checksum in its header.
     fn next_sealed(&mut self) -> Result<Option<Part<'a, A>>, Error> {
         Ok(self.next(stored::seal_of)?.map(Part::Lent))
     }
@@ -211,6 +216,18 @@ impl<'a, A: Allocator + Clone> SegmentParts<'_, '_, '_, 'a, A> {
         self.require(image.rows == first.rows && image.codecs.len() == first.codecs.len())?;
         let has_same_codes = |column: usize| image.codecs[column].is_like(&first.codecs[column]);
         self.require(bits::ones(order.columns).all(has_same_codes))
+    }
+
+    /// Gives `segment`, which has all its images and this many `columns`, any guide and map.
+    fn add_aids(&mut self, segment: &mut Segment<'a, A>, columns: usize) -> Result<(), Error> {
+        let fits = |guide: Guide<'_>| {
+            guide.columns.len() == columns && guide.image_count() == segment.images.len()
+        };
+        // A guide that cannot be read, such as a later release's, is made anew on demand.
+        segment.guide =
+            self.next_sealed()?.filter(|part| Guide::open(part.words()).is_some_and(fits));
+        segment.map = self.next_sealed()?;
+        self.require(segment.map.iter().all(|map| segment.map_layout().fits(map.words())))
     }
 
     /// Gives `segment`, which has all its images, any marks. They are copied, since deletes change

@@ -1,4 +1,4 @@
-//! The large pieces of a table, which never change: an image, or statistics.
+//! The large pieces of a table, which never change: an image, statistics, a guide or a map.
 
 use allocator_api2::alloc::Allocator;
 

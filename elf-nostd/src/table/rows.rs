@@ -10,16 +10,19 @@
 //!     else: stop, since the outputs are full or the next string does not fit
 //! ```
 //!
-//! The rows come either from a search that runs as they are read, or from a list that `top` made.
+//! The rows come either from a search that runs as they are read, or from a list that `top` or
+//! `get` made.
 
 use core::fmt;
 
 use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 
+use super::Table;
 use super::schema::Schema;
 use super::select::{SegmentSearches, Selection};
 use crate::data::Data;
+use crate::planner::router::facts::Demand;
 use crate::search::View;
 use crate::search::reader::{Appended, least_room};
 use crate::{ColumnType, Error, Output, Reader, Window, bits};
@@ -27,7 +30,7 @@ use crate::{ColumnType, Error, Output, Reader, Window, bits};
 /// The most listed rows that one reader is given.
 const LISTED_BATCH: usize = 64;
 
-/// The values of a [`Selection`], from [`reader`](Selection::reader) or [`top`](Selection::top).
+/// The values of some rows, from [`Selection::reader`], [`Selection::top`] or [`Table::get`].
 pub struct Rows<'s, A: Allocator + Clone = Global> {
     schema: &'s Schema<A>,
     /// One bit for each column that may be read. The images that were chosen may hold no others.
@@ -82,24 +85,28 @@ pub(super) struct SegmentView<'s> {
 
 impl<A: Allocator + Clone> Selection<'_, A> {
     /// A cursor over the ids of the matching rows and their values in `columns`. Naming those here
-    /// lets the table choose an order that holds them.
+    /// lets the table choose the image that reads them fastest.
     ///
     /// # Errors
     /// If the table lacks a column.
     pub fn reader(&self, columns: &[usize]) -> Result<Rows<'_, A>, Error> {
         let columns = self.table.schema().set_of(columns)?;
-        let searches = self.searches(columns);
-        Ok(self.rows(columns, RowSource::Searched(SearchedRows { searches, current: None })))
+        let searches = self.searches(Demand::reading(columns));
+        Ok(self
+            .table
+            .rows_of(columns, RowSource::Searched(SearchedRows { searches, current: None })))
     }
+}
 
-    /// A cursor over the set of `columns`, which all images of `source` hold.
+impl<A: Allocator + Clone> Table<'_, A> {
+    /// A cursor over the set of `columns`, which all of `source` can read.
     #[inline(always)]
-    pub(super) fn rows<'s>(&'s self, columns: u64, source: RowSource<'s, A>) -> Rows<'s, A> {
+    pub(super) fn rows_of<'s>(&'s self, columns: u64, source: RowSource<'s, A>) -> Rows<'s, A> {
         let mut nullable = 0;
         for column in bits::ones(columns) {
-            nullable |= u64::from(self.table.has_nulls(column)) << column;
+            nullable |= u64::from(self.has_nulls(column)) << column;
         }
-        Rows { schema: self.table.schema(), columns, nullable, source }
+        Rows { schema: self.schema(), columns, nullable, source }
     }
 }
 

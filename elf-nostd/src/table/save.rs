@@ -72,7 +72,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
     }
 }
 
-/// The images of `segment`, then its statistics, then its marks. The last two may be absent.
+/// The images of `segment`, then its statistics, marks, guide and map. Those may be absent.
 fn parts_of<'t, A: Allocator + Clone>(
     segment: &'t Segment<'_, A>,
 ) -> impl Iterator<Item = Option<NamedPart<'t>>> {
@@ -84,11 +84,13 @@ fn parts_of<'t, A: Allocator + Clone>(
         }
         _ => None,
     };
-    images.map(Some).chain([statistics, marks])
+    let guide = segment.guide.as_ref().map(NamedPart::sealed);
+    let map = segment.map.as_ref().map(NamedPart::sealed);
+    images.map(Some).chain([statistics, marks, guide, map])
 }
 
 impl<'t> NamedPart<'t> {
-    /// An image or statistics, named by the checksum in its header.
+    /// A part that is named by the checksum in its header.
     fn sealed<A: Allocator + Clone>(part: &'t Part<'_, A>) -> Self {
         Self { name: stored::seal_of(part.words()), words: part.words() }
     }
@@ -116,7 +118,8 @@ impl<'t, A: Allocator> Saved<'t, A> {
         cast_slice(&self.manifest)
     }
 
-    /// The name and the bytes of each image, and of each segment's statistics and deleted rows.
+    /// The name and the bytes of each image, and of each segment's statistics, deleted rows and
+    /// aids to routing.
     ///
     /// The name is a checksum, so it can occur twice, and a part that was written before need not
     /// be again. To commit atomically, write the new parts and then replace the manifest.

@@ -8,14 +8,16 @@ use core::ops::Range;
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
+use spin::Once;
 
 use super::part::Part;
+use super::positions::MapLayout;
 use super::shared::Shared;
 use crate::Error;
 use crate::image::{BLOCK, Image};
-use crate::index::fallible::filled;
+use crate::index::aligned::AlignedWords;
 use crate::planner::MAX_ORDERS;
-use crate::search::View;
+use crate::search::{Members, Restriction};
 
 /// Cloning a segment copies no rows, which is what makes a snapshot cheap.
 #[derive(Clone)]
@@ -33,22 +35,48 @@ pub(super) struct Segment<'a, A: Allocator> {
     pub deleted: u32,
     /// For each image in turn, a word for each block, with a bit set for each deleted row.
     pub marks: Option<Shared<Vec<u64, A>, A>>,
-    /// For each image in turn, its positions sorted by id. The first delete makes this.
-    pub positions: Option<Shared<Vec<u32, A>, A>>,
+    /// The router's guide to its images, if it was built with orders.
+    pub guide: Option<Part<'a, A>>,
+    /// The map of its first image, if it was built with orders that look columns up.
+    pub map: Option<Part<'a, A>>,
+    /// Those two, where they were not built with it.
+    pub on_demand: Shared<OnDemand<A>, A>,
+    /// The map of each order. The first delete makes these.
+    pub order_maps: Option<Shared<ArrayVec<AlignedWords<A>, MAX_ORDERS>, A>>,
 }
 
-/// One image of a segment, ready to be searched.
-pub(super) struct MarkedView<'s> {
-    pub view: View<'s>,
-    /// The marks of its deleted rows, or nothing if there are none.
-    pub marks: &'s [u64],
+/// What is made of a segment when it is first needed. All clones of the segment share it.
+pub(super) struct OnDemand<A: Allocator> {
+    pub map: Once<AlignedWords<A>>,
+    /// It holds `None` if memory ran out.
+    pub guide: Once<Option<AlignedWords<A>>>,
 }
 
 impl<'a, A: Allocator + Clone> Segment<'a, A> {
     /// A segment with only the `image` of all columns, and no deleted row.
-    pub fn new(ids: Range<u64>, rows: u32, image: Part<'a, A>) -> Self {
-        let images = [image].into_iter().collect();
-        Self { ids, rows, images, statistics: None, deleted: 0, marks: None, positions: None }
+    pub fn new(
+        ids: Range<u64>,
+        rows: u32,
+        image: Part<'a, A>,
+        allocator: &A,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            ids,
+            rows,
+            images: [image].into_iter().collect(),
+            statistics: None,
+            deleted: 0,
+            marks: None,
+            guide: None,
+            map: None,
+            on_demand: Shared::new(OnDemand { map: Once::new(), guide: Once::new() }, allocator)?,
+            order_maps: None,
+        })
+    }
+
+    #[inline]
+    pub fn has_orders(&self) -> bool {
+        self.images.len() > 1
     }
 
     /// The rows that are not deleted.
@@ -61,14 +89,21 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
         (self.rows as usize).div_ceil(BLOCK)
     }
 
-    /// Whether some id in its range has no row in its images.
-    pub fn has_gaps(&self) -> bool {
-        self.ids.end - self.ids.start != u64::from(self.rows)
+    #[inline]
+    pub fn map_layout(&self) -> MapLayout {
+        MapLayout::new(self.rows, self.ids.end - self.ids.start)
     }
 
-    /// Its images and any statistics.
+    /// Those of `members` that it spans.
+    #[inline]
+    pub fn restriction<'m>(&self, members: Members<'m>) -> Restriction<'m> {
+        let end = (self.ids.end - self.ids.start) as u32;
+        Restriction { members, first_id: self.ids.start, start: 0, end }
+    }
+
+    /// All that it keeps with a checksum, and that counts in the table's bytes.
     pub fn parts(&self) -> impl Iterator<Item = &Part<'a, A>> + Clone {
-        self.images.iter().chain(&self.statistics)
+        self.images.iter().chain(&self.statistics).chain(&self.guide).chain(&self.map)
     }
 
     /// Whether the two have the same rows in the very same images. Their deletes may differ.
@@ -82,26 +117,13 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
     /// Image `number`. It was checked when it was built or opened, so this only finds its sections.
     #[inline(always)]
     pub fn image(&self, number: usize) -> Result<Image<'_>, Error> {
-        let changed = Error::Damaged { reason: "the bytes of an open table have changed", word: 0 };
-        let Some(mut image) = Image::reopen(self.images[number].words()) else {
-            return Err(changed);
-        };
+        let mut image = Image::reopen(self.images[number].words()).ok_or(Error::CHANGED)?;
         // An order has the codes of the first image, and no dictionaries of its own.
         if number > 0 {
-            image.dictionaries = Image::reopen(self.images[0].words()).ok_or(changed)?.dictionaries;
+            image.dictionaries =
+                Image::reopen(self.images[0].words()).ok_or(Error::CHANGED)?.dictionaries;
         }
         Ok(image)
-    }
-
-    /// The image to search for a query that is routed to `order`. That is the image of all columns
-    /// if there is no such order, or if this segment has none.
-    #[inline(always)]
-    pub fn view(&self, order: Option<usize>) -> Result<MarkedView<'_>, Error> {
-        let number = match order {
-            Some(order) if 1 + order < self.images.len() => 1 + order,
-            _ => 0,
-        };
-        Ok(MarkedView { view: View::new(self.image(number)?), marks: self.marks(number) })
     }
 
     /// The marks of image `number`, or nothing if no row is deleted.
@@ -111,35 +133,5 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
             Some(marks) if self.deleted > 0 => &marks[number * self.blocks()..][..self.blocks()],
             _ => &[],
         }
-    }
-
-    /// Writes the positions of image `number` to `out`, sorted by the ids there. In a damaged image
-    /// some may occur twice, but none is out of bounds if `out` starts as zeros.
-    pub fn sort_positions(
-        &self,
-        number: usize,
-        out: &mut [u32],
-        allocator: &A,
-    ) -> Result<(), Error> {
-        debug_assert_eq!(out.len(), self.rows as usize);
-        let offsets = self.image(number)?.ids_at(0..self.rows);
-        if !self.has_gaps() {
-            // Each offset is its own rank. Only a damaged image has one past the end.
-            let last = out.len() - 1;
-            for (position, &offset) in (0..).zip(offsets) {
-                out[(offset as usize).min(last)] = position;
-            }
-            return Ok(());
-        }
-        // Each word has an offset above its position, so that sorting the words sorts by id.
-        let mut words = filled(out.len(), 0_u64, allocator)?;
-        for (position, (word, &offset)) in words.iter_mut().zip(offsets).enumerate() {
-            *word = u64::from(offset) << 32 | position as u64;
-        }
-        words.sort_unstable();
-        for (position, word) in out.iter_mut().zip(words) {
-            *position = word as u32;
-        }
-        Ok(())
     }
 }

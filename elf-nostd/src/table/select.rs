@@ -1,27 +1,12 @@
-//! [`Selection`]: a query on a table, and which image of each segment answers it.
+//! [`Selection`]: a query on a table, and the loop over its segments.
 //!
 //! Selecting compiles the query and searches nothing. Each form of answer then runs the same loop:
 //!
 //! ```text
-//! order = route(the columns that the answer reads)
 //! for each segment that can have a match:
-//!     search its image for `order` with its windows, skipping its deleted rows
+//!     choose the image that is cheapest for this answer
+//!     search it with the segment's windows, skipping its deleted rows
 //! ```
-//!
-//! # Routing
-//!
-//! A tuned table has a list of *routes*. Each is for the queries whose predicates name exactly one
-//! set of columns, whatever they read, and lists the orders that serve them. Those all hold that
-//! set. The advisor compared their costs when the table was tuned, so routing is a look-up that
-//! ignores a query's bounds. It takes three steps, as the facts become known:
-//!
-//! 1. When the query is compiled, its filtered columns are looked up among the routes. That gives
-//!    the *serving* orders. A query without a route has none, even if some order holds its columns.
-//!    A union keeps only those that serve every one of its queries.
-//! 2. When an answer is asked for, the first serving order that also holds the columns to be read
-//!    is chosen. A count or a list of ids reads none. If there is no such order, the image of all
-//!    columns answers.
-//! 3. A segment that is too small to have orders uses its image of all columns in any case.
 
 use core::borrow::Borrow;
 use core::{fmt, iter};
@@ -29,11 +14,14 @@ use core::{fmt, iter};
 use allocator_api2::alloc::{Allocator, Global};
 
 use super::Table;
+use super::id_set::{CheckedIds, IdSet};
 use super::log::Ticket;
-use super::segment::{MarkedView, Segment};
-use super::windows::{CompiledWindows, WindowRecords};
+use super::route::{Route, SegmentQuery};
+use super::segment::Segment;
+use super::windows::{CompiledWindows, WindowRecord, WindowRecords};
 use crate::planner::advisor::orders::filtered;
-use crate::search::View;
+use crate::planner::router::facts::Demand;
+use crate::search::Members;
 use crate::search::part::check_part;
 use crate::{Error, Predicate, Window};
 
@@ -44,8 +32,12 @@ use crate::{Error, Predicate, Window};
 pub struct Selection<'t, A: Allocator + Clone = Global> {
     pub(super) table: &'t Table<'t, A>,
     windows: CompiledWindows<A>,
-    /// One bit for each of the table's orders that serves the query.
-    serving_orders: u8,
+    /// For a table without segments, one bit for each order that tuning meant for the query.
+    planned_orders: u8,
+    /// The ids to which it is restricted.
+    within: Option<CheckedIds<'t, A>>,
+    /// The image that is searched whatever its price.
+    forced_image: Option<usize>,
     /// The part of the answer that this gives, or `None` for all of it.
     part: Option<SelectedPart>,
     /// Where the query is in the table's log, if it was recorded there.
@@ -62,9 +54,7 @@ struct SelectedPart {
 /// The search of one segment, which has not begun.
 pub(super) struct SegmentSearch<'s, A: Allocator> {
     pub segment: &'s Segment<'s, A>,
-    /// The image that the query was routed to.
-    pub view: View<'s>,
-    /// The query on that image, without the deleted rows.
+    /// The query on the image that it was routed to, without the deleted rows.
     pub window: Window<'s>,
 }
 
@@ -72,8 +62,7 @@ pub(super) struct SegmentSearch<'s, A: Allocator> {
 pub(super) struct SegmentSearches<'s, A: Allocator + Clone> {
     selection: &'s Selection<'s, A>,
     records: WindowRecords<'s>,
-    /// The order that the query was routed to, or `None` for the image of all columns.
-    order: Option<usize>,
+    demand: Demand,
 }
 
 impl<A: Allocator + Clone> Table<'_, A> {
@@ -121,59 +110,145 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     #[inline(always)]
     pub(super) fn new(table: &'t Table<'t, A>) -> Self {
         let windows = CompiledWindows::new(table.allocator());
-        Self { table, windows, serving_orders: 0, part: None, ticket: None }
+        Self {
+            table,
+            windows,
+            planned_orders: 0,
+            within: None,
+            forced_image: None,
+            part: None,
+            ticket: None,
+        }
     }
 
-    /// Compiles the union of `queries`, and finds the orders that serve it: step 1 of routing. The
-    /// queries are not recorded in the table's log.
+    /// Compiles the union of `queries`. They are not recorded in the table's log.
     pub(super) fn compile<'p>(
         &mut self,
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
         self.windows.compile(self.table, queries.clone())?;
-        if let Some(orders) = self.table.orders() {
+        if self.table.segments.is_empty()
+            && let Some(orders) = self.table.orders()
+        {
             let serving_each = queries.map(|query| orders.serving(filtered(query)));
-            self.serving_orders = serving_each.reduce(|a, b| a & b).unwrap_or(0);
+            self.planned_orders = serving_each.reduce(|a, b| a & b).unwrap_or(0);
         }
         Ok(())
     }
 
-    /// The order for an answer that reads the set of columns `read`: step 2 of routing. `None`
-    /// stands for the image of all columns.
     #[inline]
-    pub(super) fn route(&self, read: u64) -> Option<usize> {
-        self.table.orders()?.first_with(self.serving_orders, read)
+    pub(super) fn members(&self) -> Option<Members<'_>> {
+        self.within.as_ref().map(CheckedIds::members)
     }
 
-    /// The searches for an answer that reads the set of columns `read`. A recorded query is noted
-    /// to read them, so that the next tuning can put them in its order.
+    /// The compiled windows of segment `number`. There are none if it cannot have a match.
+    pub(super) fn windows_of(&self, number: usize) -> &[u64] {
+        let record = self.windows.records().find(|record| record.segment == number);
+        record.map_or(&[], |record| record.windows)
+    }
+
+    /// The query on one segment, for the answer that `demand` describes.
+    #[inline(always)]
+    fn query<'s>(&'s self, record: WindowRecord<'s>, demand: Demand) -> SegmentQuery<'s, A> {
+        let members = self.members();
+        // A part is counted in the image that lists it, so that the two agree.
+        let counts = demand.counts && self.part.is_none();
+        SegmentQuery {
+            table: self.table,
+            segment: &self.table.segments[record.segment],
+            windows: record.windows,
+            demand: Demand { counts, is_restricted: members.is_some(), ..demand },
+            members,
+        }
+    }
+
+    /// The same for each segment that can have a match.
+    pub(super) fn queries(&self, demand: Demand) -> impl Iterator<Item = SegmentQuery<'_, A>> {
+        self.windows.records().map(move |record| self.query(record, demand))
+    }
+
+    /// The way that `query` is searched.
+    #[inline(always)]
+    fn route<'s>(&self, query: &SegmentQuery<'s, A>) -> Route<'s> {
+        self.forced_image.map_or_else(|| query.route(), |image| query.through(image))
+    }
+
+    /// The searches for an answer. A recorded query is noted to give it, for the next tuning.
     #[inline]
-    pub(super) fn searches(&self, read: u64) -> SegmentSearches<'_, A> {
-        if read != 0
+    pub(super) fn searches(&self, demand: Demand) -> SegmentSearches<'_, A> {
+        if let Some(ticket) = self.ticket
             && let Some(log) = &self.table.log
-            && let Some(ticket) = self.ticket
         {
-            log.note_reads(ticket, read);
+            log.note(ticket, demand);
         }
-        SegmentSearches {
-            selection: self,
-            records: self.windows.records(),
-            order: self.route(read),
-        }
+        SegmentSearches { selection: self, records: self.windows.records(), demand }
     }
 
-    /// Which of the table's [`orders`](Table::orders) is searched to read these `columns`. `None`
-    /// stands for the image of all columns.
+    /// Which of the table's [`orders`](Table::orders) is searched to read these `columns`, or
+    /// without any, to list the ids. `None` stands for the image of all columns.
+    ///
+    /// Each segment chooses for itself, and this is the choice of the largest that can have a
+    /// match. A table without rows answers by [`Orders::route`](crate::planner::Orders::route).
     ///
     /// # Errors
     /// If the table lacks a column.
     pub fn order(&self, columns: &[usize]) -> Result<Option<usize>, Error> {
-        Ok(self.route(self.table.schema().set_of(columns)?))
+        let read = self.table.schema().set_of(columns)?;
+        Ok(match self.queries(Demand::reading(read)).max_by_key(|query| query.segment.rows) {
+            Some(largest) => self.route(&largest).image.checked_sub(1),
+            None => self.table.orders().and_then(|all| all.first_with(self.planned_orders, read)),
+        })
+    }
+
+    /// The same selection, searched in this `order` whatever its price. For tests and measurements.
+    ///
+    /// # Errors
+    /// If the table lacks that order, or memory runs out.
+    #[doc(hidden)]
+    #[inline]
+    pub fn in_order(mut self, order: Option<usize>) -> Result<Self, Error> {
+        if order.is_some_and(|order| order >= self.table.order_list().len()) {
+            return Err(Error::invalid("the table has no such order"));
+        }
+        for query in self.queries(Demand::IDS).filter(|_| order.is_some()) {
+            query.segment.map(self.table.allocator())?;
+        }
+        self.forced_image = Some(order.map_or(0, |order| 1 + order));
+        Ok(self)
     }
 
     /// The number of matching rows.
     pub fn count(&self) -> u64 {
-        self.searches(0).map(|search| search.window.count() as u64).sum()
+        self.searches(Demand::COUNT).map(|search| search.window.count() as u64).sum()
+    }
+
+    /// Only the matching rows that have one of these `ids`, in every form of answer. An id that is
+    /// deleted or was never given out matches nothing. Where the ids are few, only their rows are
+    /// read, and nothing is searched.
+    ///
+    /// ```
+    /// use elf_nostd::table::IdSet;
+    /// use elf_nostd::{Column, Predicate, Table};
+    ///
+    /// let table = Table::new(&[Column::new(&[10, 20, 30, 40])])?;
+    /// let hits = table.select([Predicate::ge(0, 20)])?.within(IdSet::Sorted(&[0, 2, 9]))?;
+    /// assert!(hits.ids().eq([2]));
+    /// # Ok::<(), elf_nostd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If sorted ids do not rise, the selection is restricted already, or memory runs out. Like
+    /// [`Table::get`], the first call for a segment takes a pass over it and four bytes a row.
+    pub fn within(mut self, ids: IdSet<'t>) -> Result<Self, Error> {
+        if self.within.is_some() {
+            return Err(Error::invalid("a selection cannot be restricted twice"));
+        }
+        let within = CheckedIds::new(ids, self.table.allocator())?;
+        for query in self.queries(Demand::IDS) {
+            query.segment.map(self.table.allocator())?;
+        }
+        self.within = Some(within);
+        Ok(self)
     }
 
     /// Only part `part` of `parts`, as in [`Window::part`]. The parts of an answer share no row
@@ -193,17 +268,15 @@ impl<'s, A: Allocator + Clone> Iterator for SegmentSearches<'s, A> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let record = self.records.next()?;
-        let segment = &self.selection.table.segments[record.segment];
-        // This is step 3 of routing. It fails only if a file has changed under the open table, and
-        // the answer then ends early.
-        let MarkedView { view, marks } = segment.view(self.order).ok()?;
-        let mut window = Window::of_live(view, record.windows, marks);
-        if let Some(part) = self.selection.part {
-            // A part of the answer is that part of each segment's. Its numbers have been checked.
-            window = window.part(part.index, part.count).ok()?;
+        let selection = self.selection;
+        let query = selection.query(self.records.next()?, self.demand);
+        // This fails only if a file has changed under the open table. The answer then ends early.
+        let mut window = query.window(selection.route(&query)).ok()?;
+        if let Some(part) = selection.part {
+            // A part of the answer is that part of each segment's.
+            window = window.part_in_table(part.index, part.count);
         }
-        Some(SegmentSearch { segment, view, window })
+        Some(SegmentSearch { segment: query.segment, window })
     }
 }
 

@@ -24,6 +24,7 @@ use super::decoded::Decoded;
 use super::rows::{ListedRow, ListedRows, RowSource, Rows, SegmentView};
 use super::select::{SegmentSearch, Selection};
 use crate::index::fallible::{filled, reserve};
+use crate::planner::router::facts::Demand;
 use crate::search::aggregate::Coded;
 use crate::{Error, Sort, heap};
 
@@ -47,7 +48,8 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             positions: Vec::new_in(allocator.clone()),
         };
         let mut lists = Vec::new_in(allocator.clone());
-        for search in self.searches(columns | sort_column) {
+        let top = Some((sort_column, k as f32));
+        for search in self.searches(Demand { top, ..Demand::reading(columns | sort_column) }) {
             if let Some(list) = candidates.add(&search, k)? {
                 reserve(&mut lists, 1)?;
                 lists.push(list);
@@ -55,14 +57,14 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         }
         let rows = candidates.merge(lists, k)?;
         let listed = ListedRows { views: candidates.views, rows, done: 0 };
-        Ok(self.rows(columns, RowSource::Listed(listed)))
+        Ok(self.table.rows_of(columns, RowSource::Listed(listed)))
     }
 }
 
 /// The first k rows of each segment.
 struct TopCandidates<'s, A: Allocator> {
     sort: Sort,
-    /// The image that was searched in each segment that has a match.
+    /// For each segment that has a match, an image with all columns that are read.
     views: Vec<SegmentView<'s>, A>,
     /// The sorted positions of each of those, one list after another.
     positions: Vec<u32, A>,
@@ -103,8 +105,9 @@ impl<'s, A: Allocator + Clone> TopCandidates<'s, A> {
         };
         reserve(&mut self.positions, found.len())?;
         self.positions.extend_from_slice(found);
+        let view = window.move_to_main(&mut self.positions[list.rest.clone()]);
         reserve(&mut self.views, 1)?;
-        self.views.push(SegmentView { view: search.view, first_id: search.segment.ids.start });
+        self.views.push(SegmentView { view, first_id: search.segment.ids.start });
         Ok(Some(list))
     }
 

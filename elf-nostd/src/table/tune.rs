@@ -2,52 +2,79 @@
 //!
 //! 1. Take each segment's image of all columns, without its orders and its marks.
 //! 2. Find statistics of the whole table. A large segment keeps its own, if the budget has room.
-//! 3. Ask the advisor which orders to build in the rest of the budget.
-//! 4. Build them for each segment, and drop some if they turn out too large.
-//! 5. Mark the deleted rows again, in the new orders too.
+//! 3. Set bytes aside for routing, and for look-ups if the budget is not tight.
+//! 4. Ask the advisor which orders to build in the rest of the budget.
+//! 5. Build them for each segment, and drop some if they turn out too large.
+//! 6. Mark the deleted rows again, in the new orders too.
 //!
 //! All of that is done on a second list of segments, which replaces the table's at the end. So a
 //! failure changes nothing.
 //!
-//! The advice rests on three assumptions:
+//! The advice rests on two assumptions:
 //!
 //! - The table is one image of all its rows. In truth each segment is searched on its own, with the
 //!   shapes scaled to its rows, and a small one has no orders.
 //! - That image has the default shape as the advisor guesses it from the statistics. The shapes
 //!   that the segments were built with are not looked at.
-//! - Each image has the cache to itself, though orders and segments compete for it.
+//!
+//! Where they are wrong, some bytes are wasted. No query is slowed, since the router measures the
+//! real images.
 
 use core::borrow::Borrow;
+use core::iter;
 
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
+use arrayvec::ArrayVec;
 
-use super::Table;
-use super::builder::{SegmentBuilder, Tuning};
+use super::builder::{MIN_ROWS_FOR_ORDERS, SegmentBuilder, Tuning};
 use super::collector::is_large;
+use super::estimate::searchable;
 use super::log::QueryLog;
 use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
+use super::{Selection, Table, stand_in};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::{Advisor, Orders, Request, Statistics};
-use crate::{Error, Predicate, bits};
+use crate::planner::advisor::orders::{RankedOrders, WithPredicates};
+use crate::planner::router::survey::most_guide_words;
+use crate::planner::{Advisor, MAX_ORDERS, Request, Statistics};
+use crate::{Answer, Error, MAX_COLUMNS, Predicate, bits};
 
 /// A longer sample would not change the advice.
 const MAX_RECORDED: u64 = 4096;
+
+/// The maps for look-ups may take one part in this many of the bytes that are left for orders. In a
+/// tighter budget they would cost the workload an order, and get only what is left over at the end.
+const MAP_PARTS: u64 = 4;
+
+/// One part in this many of those bytes is kept back, since sizes are predicted.
+const MARGIN_PARTS: u64 = 200;
+
+/// A table without rows has no bytes to compare its budget with, and gets this many times as many.
+const BUDGET_WITHOUT_ROWS: f64 = 3.0;
+
+/// A tuning, and what each of its orders is worth.
+struct Advised {
+    tuning: Tuning,
+    worth: ArrayVec<f64, MAX_ORDERS>,
+}
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
     /// [`bytes`](Self::bytes) is at most `max_bytes`. Rows that come later get the same orders, so
     /// the budget grows with the table. Tune again once it has grown many times over.
     ///
-    /// A query of the workload is `(weight, predicates)`, or `(weight, predicates, columns)` if it
-    /// reads columns. Later queries take an order if they filter the same columns as one of those.
-    /// Their time is predicted with the table's [costs](Self::set_costs).
+    /// A query of the workload is `(weight, predicates)`, `(weight, predicates, columns)` if it
+    /// reads columns, or `(weight, predicates, answer)` with any [`Answer`]. Each later query takes
+    /// whichever image is cheapest for it, by the table's [costs](Self::set_costs).
+    ///
+    /// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
+    /// rows to come. One without any rows gets a budget of three times their bytes.
     ///
     /// # Errors
-    /// [`Error::Limit`] with the least budget if `max_bytes` is below it. Also if the table has no
-    /// rows, [`Advisor::advise_orders`] refuses the workload, or memory runs out.
+    /// [`Error::Limit`] with the least budget if `max_bytes` is below it. Also if
+    /// [`Advisor::advise_orders`] refuses the workload, or memory runs out.
     pub fn tune<'p, R>(
         &mut self,
         workload: impl IntoIterator<Item = R, IntoIter: Clone>,
@@ -59,23 +86,14 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let least_bytes = self.segments.iter().map(|segment| segment.images[0].bytes()).sum();
         Error::limit("bytes in the table without any order", least_bytes, max_bytes)?;
         let mut segments = self.bare_segments()?;
-        let newest = self.newest_statistics(|group, statistics| {
-            for segment in segments[group].iter_mut().filter(|segment| is_large(segment)) {
-                segment.statistics = Some(statistics.clone());
+        let workload = workload.into_iter();
+        let Advised { tuning, worth } = match (self.rows(), least_bytes) {
+            (rows, _) if rows >= MIN_ROWS_FOR_ORDERS.into() => {
+                self.advise_on_rows(workload, &mut segments, max_bytes)?
             }
-        })?;
-        let merged = match &newest.parts[..] {
-            [] => return Err(Error::invalid("a table without rows cannot be tuned")),
-            [only] => only.clone(),
-            parts => self.builder.collector().of_parts(parts, newest.rows as usize)?,
+            (_, 0) => self.advise_on_stand_in(workload, BUDGET_WITHOUT_ROWS)?,
+            _ => self.advise_on_stand_in(workload, max_bytes as f64 / least_bytes as f64)?,
         };
-
-        // If the segments' statistics do not fit the budget, there is no room for orders either.
-        let spare_bytes = max_bytes.checked_sub(total_bytes(&segments));
-        let statistics = Statistics::reopen(merged.words())?.with_rows(newest.rows);
-        let orders = self.advise(&statistics, workload.into_iter(), spare_bytes.unwrap_or(0))?;
-        let tuning = Tuning { orders, rows: newest.rows, keeps_statistics: spare_bytes.is_some() };
-        drop(newest);
 
         let tuning = Some(Shared::new(tuning, self.allocator())?);
         let mut builder = SegmentBuilder { tuning, ..self.builder.clone() };
@@ -85,10 +103,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             }
             builder.add_orders(segment)?;
         }
-        // The new tuning has no other owner yet.
-        if let Some(tuning) = builder.tuning.as_mut().and_then(Shared::get_mut) {
-            drop_orders_to_fit(&mut tuning.orders, &mut segments, max_bytes);
-        }
+        fit(&mut builder, worth, &mut segments, max_bytes)?;
         for (segment, old) in segments.iter_mut().zip(&self.segments) {
             segment.follow(old, &[], self.allocator())?;
         }
@@ -101,35 +116,107 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     fn bare_segments(&self) -> Result<Vec<Segment<'a, A>, A>, Error> {
         let mut bare = Vec::new_in(self.allocator().clone());
         reserve(&mut bare, self.segments.len())?;
-        for segment in &self.segments {
+        for Segment { ids, rows, images, .. } in &self.segments {
             // Orders are made from this image, and must not give its damage a new checksum.
-            let image = &segment.images[0];
-            image.verify()?;
-            bare.push(Segment::new(segment.ids.clone(), segment.rows, image.clone()));
+            images[0].verify()?;
+            bare.push(Segment::new(ids.clone(), *rows, images[0].clone(), self.allocator())?);
         }
         Ok(bare)
     }
 
-    /// The best orders for `workload` that take at most `spare_bytes` in the whole table.
+    /// The advice by the table's own rows. It gives the large ones of the bare `segments` their
+    /// statistics.
+    fn advise_on_rows<'p, R>(
+        &self,
+        workload: impl Iterator<Item = R> + Clone,
+        segments: &mut [Segment<'a, A>],
+        max_bytes: u64,
+    ) -> Result<Advised, Error>
+    where
+        R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    {
+        let newest = self.newest_statistics(|group, statistics| {
+            for segment in segments[group].iter_mut().filter(|segment| is_large(segment)) {
+                segment.statistics = Some(statistics.clone());
+            }
+        })?;
+        let merged = match &newest.parts[..] {
+            [only] => only.clone(),
+            parts => self.builder.collector().of_parts(parts, newest.rows as usize)?,
+        };
+        let statistics = Statistics::reopen(merged.words())?.with_rows(newest.rows);
+
+        // If the segments' statistics do not fit the budget, there is no room for orders either.
+        let spare_bytes = max_bytes.checked_sub(total_bytes(segments));
+        let for_orders = spare_bytes.unwrap_or(0).saturating_sub(most_guide_bytes(segments)?);
+        // The advice is for the rows of the statistics, so it gets their share of the budget.
+        let all_rows: f64 = segments.iter().map(|segment| f64::from(segment.rows)).sum();
+        let share = |bytes: u64| (bytes as f64 * (newest.rows as f64 / all_rows)) as u64;
+        let mut advised =
+            self.advise(&statistics, workload, share(for_orders), share(map_bytes(segments)))?;
+        advised.tuning.keeps_statistics = spare_bytes.is_some();
+        Ok(advised)
+    }
+
+    /// The advice by a [stand-in](stand_in), within `budget` times the bytes of its rows.
+    fn advise_on_stand_in<'p, R>(
+        &self,
+        workload: impl Iterator<Item = R> + Clone,
+        budget: f64,
+    ) -> Result<Advised, Error>
+    where
+        R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    {
+        // The stand-in cannot tell whether a value suits its column.
+        for request in workload.clone() {
+            let (_, predicates, _) = request.split();
+            let known = predicates.into_iter().map(|predicate| searchable(predicate.borrow()));
+            Selection::new(self).compile(iter::once(known))?;
+        }
+        let workload = workload.map(|request| WithPredicates {
+            request,
+            change: |predicates: R::Predicates| {
+                predicates.into_iter().map(|predicate| stand_in::without_bounds(predicate.borrow()))
+            },
+        });
+        let part = stand_in::statistics(&self.builder.collector())?;
+        let statistics = Statistics::reopen(part.words())?.with_rows(stand_in::ROWS);
+        let spare_bytes = (budget - 1.0) * stand_in::image_bytes(self.schema().len()) as f64;
+        let map_bytes = stand_in::ROWS * size_of::<u32>() as u64;
+        let mut advised = self.advise(&statistics, workload, spare_bytes as u64, map_bytes)?;
+        stand_in::coarsen(&mut advised.tuning.orders);
+        Ok(advised)
+    }
+
+    /// The best orders for `workload` within `spare_bytes`, of which look-ups would take `map_bytes`.
     fn advise<'p, R>(
         &self,
         statistics: &Statistics<'_>,
         workload: impl Iterator<Item = R> + Clone,
         spare_bytes: u64,
-    ) -> Result<Orders, Error>
+        map_bytes: u64,
+    ) -> Result<Advised, Error>
     where
         R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
     {
-        // The advice is for the rows of the statistics, so it gets their share of the budget.
-        let all_rows: f64 = self.segments.iter().map(|segment| f64::from(segment.rows)).sum();
-        let share = statistics.rows() as f64 / all_rows;
-        let budget = (spare_bytes as f64 * share) as u64;
-
-        let costs = self.search_costs();
-        let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(budget);
+        let budget = spare_bytes - spare_bytes / MARGIN_PARTS;
+        let counts_on_lookups = map_bytes <= budget / MAP_PARTS;
+        let for_orders = if counts_on_lookups { budget - map_bytes } else { budget };
+        let costs = self.costs.of_search();
+        let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(for_orders);
         advisor.shares_dictionaries = true;
+        advisor.can_look_up = counts_on_lookups;
         let mut scratch = filled(advisor.orders_words(workload.clone()), 0, self.allocator())?;
-        advisor.advise_orders(workload, &mut scratch)
+        let RankedOrders { orders, worth } = advisor.rank_orders(workload, &mut scratch)?;
+
+        let order_bytes: u64 = orders.orders().iter().map(|order| order.image_bytes).sum();
+        let tuning = Tuning {
+            rows: statistics.rows(),
+            keeps_statistics: !orders.orders().is_empty(),
+            looks_up: map_bytes <= budget - order_bytes,
+            orders,
+        };
+        Ok(Advised { tuning, worth })
     }
 
     /// Starts to keep a random sample of up to `queries` of those that this table and its later
@@ -160,9 +247,15 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         if queries.is_empty() {
             return Err(nothing_recorded);
         }
+        let mut reads = filled(queries.len(), ArrayVec::<_, MAX_COLUMNS>::new(), self.allocator())?;
+        for (columns, query) in reads.iter_mut().zip(&queries) {
+            columns.extend(bits::ones(query.reads));
+        }
         // A frequent kind of query is in the sample more often, so all have the same weight.
-        let workload =
-            queries.iter().map(|query| (1.0, query.predicates(), bits::ones(query.reads)));
+        let workload = queries.iter().zip(&reads).map(|(query, columns)| {
+            let answer = if query.only_counts() { Answer::Count } else { Answer::Values(columns) };
+            (1.0, query.predicates(), answer)
+        });
         self.tune(workload, max_bytes)
     }
 }
@@ -171,19 +264,41 @@ fn total_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> u64 {
     segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
 }
 
-/// Drops the orders that gain least, in case their images are larger than the advisor predicted.
-fn drop_orders_to_fit<A: Allocator + Clone>(
-    orders: &mut Orders,
+/// Those of `segments` that are large enough for orders.
+fn with_orders<'s, 'a, A: Allocator>(
+    segments: &'s [Segment<'a, A>],
+) -> impl Iterator<Item = &'s Segment<'a, A>> {
+    segments.iter().filter(|segment| segment.rows >= MIN_ROWS_FOR_ORDERS)
+}
+
+fn most_guide_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> Result<u64, Error> {
+    let words = |segment: &Segment<'_, A>| Ok(most_guide_words(&segment.image(0)?, MAX_ORDERS));
+    with_orders(segments).map(|segment| words(segment).map(|words| 8 * words as u64)).sum()
+}
+
+fn map_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> u64 {
+    with_orders(segments).map(|segment| 8 * segment.map_layout().words() as u64).sum()
+}
+
+/// Drops the orders of least `worth`, in case their images are larger than the advisor predicted.
+fn fit<A: Allocator + Clone>(
+    builder: &mut SegmentBuilder<A>,
+    mut worth: ArrayVec<f64, MAX_ORDERS>,
     segments: &mut [Segment<'_, A>],
     max_bytes: u64,
-) {
-    while total_bytes(segments) > max_bytes {
-        let gains = orders.orders().iter().map(|order| order.gain).enumerate();
-        let Some((weakest, _)) = gains.min_by(|(_, a), (_, b)| a.total_cmp(b)) else { return };
-        orders.remove(weakest);
-        for segment in segments.iter_mut() {
-            // A small segment has no orders, and stays as it is.
-            segment.images.pop_at(1 + weakest);
+) -> Result<(), Error> {
+    while total_bytes(segments) > max_bytes
+        && let Some(weakest) = (0..worth.len()).min_by(|&a, &b| worth[a].total_cmp(&worth[b]))
+        // The new tuning has no other owner yet.
+        && let Some(tuning) = builder.tuning.as_mut().and_then(Shared::get_mut)
+    {
+        worth.remove(weakest);
+        tuning.orders.remove(weakest);
+        // A small segment has no orders, and stays as it is.
+        for segment in segments.iter_mut().filter(|segment| segment.has_orders()) {
+            segment.images.remove(1 + weakest);
+            builder.add_aids(segment)?;
         }
     }
+    Ok(())
 }

@@ -12,6 +12,7 @@ use super::deletes::is_marked;
 use super::plain_column::{DROPPED, PlainColumn};
 use super::schema::Schema;
 use super::segment::Segment;
+use crate::image::ABSENT;
 use crate::index::fallible::{filled, reserve};
 use crate::{Column, Error, MAX_COLUMNS};
 
@@ -84,15 +85,14 @@ fn add_ids<A: Allocator + Clone>(
     let segment_offset = (segment.ids.start - first_id) as u32;
     let marks = segment.marks(0);
     let live_rows = segment.live() as usize;
-    let mut positions = filled(segment.rows as usize, 0, allocator)?;
     let mut targets = filled(segment.rows as usize, DROPPED, allocator)?;
-    segment.sort_positions(0, &mut positions, allocator)?;
+    // The map is made anew, since one that was opened from bytes has not been checked.
+    let map_words = segment.map_layout().write(&image, allocator)?;
+    let positions = segment.map_layout().read(&map_words).entries;
 
     let start = ids.len();
-    // A damaged image may repeat a position, and so seem to have more live rows than there is room
-    // for.
-    let live = positions.iter().filter(|&&position| !is_marked(marks, position)).take(live_rows);
-    for &position in live {
+    let is_live = |&&position: &&u32| position != ABSENT && !is_marked(marks, position);
+    for &position in positions.iter().filter(is_live).take(live_rows) {
         targets[position as usize] = ids.len() as u32;
         ids.push(segment_offset.saturating_add(own_offsets[position as usize]));
     }

@@ -45,6 +45,7 @@ pub(super) struct CompiledWindows<A: Allocator> {
 }
 
 /// The records of [`CompiledWindows`] that are still to be read.
+#[derive(Clone)]
 pub(super) struct WindowRecords<'w> {
     inline: &'w [u64],
     spilled: &'w [u64],

@@ -101,6 +101,7 @@
 //! | `pass`, `bounds` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Finding and deciding the rows that those leave tied |
 //! | `retest` | Testing matches once more, for a union or a top k |
+//! | `scattered` | Testing rows one by one, for look-ups and sets of ids |
 //! | `census` | Counting the work of a turn, for a trace |
 
 mod bounds;
@@ -111,6 +112,7 @@ mod lookup;
 mod pass;
 mod pipeline;
 mod retest;
+mod scattered;
 mod spans;
 mod ties;
 mod turn;

@@ -44,11 +44,7 @@ impl Task for DropPassing<'_> {
         for column in bits::ones(self.job.filters.columns) {
             keep_passing(vector, self.job, column, &mut passing);
         }
-        for slot in bits::ones(passing.live) {
-            self.batch.rows[slot] &= !passing.rows[slot];
-        }
-        // This drops the slots that have no rows left.
-        self.batch.retain(|_, rows| rows);
+        self.batch.subtract(&passing);
     }
 }
 

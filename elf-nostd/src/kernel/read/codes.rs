@@ -15,7 +15,7 @@
 use core::ops::ControlFlow;
 
 use crate::bits;
-use crate::image::{BLOCK, Codec, Image};
+use crate::image::{BLOCK, Codec, Image, Lookups};
 use crate::kernel::vector::{Task, Vector};
 use crate::kernel::{Batch, Prefetch};
 
@@ -60,6 +60,28 @@ impl Chunk {
         }
         words
     }
+
+    /// Turns its ids into their codes in the column of `codec`. Each loop only loads, so that many
+    /// cache misses overlap.
+    #[inline(never)]
+    fn look_up(&mut self, lookups: &Lookups<'_>, codec: &Codec) {
+        let positions = &mut self.short[..self.len];
+        let codes = &mut self.words[..self.len];
+        codes.fill(0);
+        if let Some(main) = lookups.main() {
+            lookups.map.translate(&main, positions);
+            for piece in codec.pieces() {
+                let plane = main.planes.across(piece.plane);
+                for (code, &position) in codes.iter_mut().zip(&*positions) {
+                    *code |= piece.in_code(plane.byte_at(position));
+                }
+            }
+        }
+        self.is_short = codec.bits() <= u32::BITS;
+        for (short, &code) in self.short.iter_mut().zip(&*codes) {
+            *short = code as u32;
+        }
+    }
 }
 
 /// What to gather from a batch. [`Routines::gather`](crate::kernel::Routines::gather) does it.
@@ -67,6 +89,8 @@ pub(crate) struct Gather<'a> {
     pub image: &'a Image<'a>,
     /// The column whose codes are wanted, or `None` for the ids.
     pub codec: Option<&'a Codec>,
+    /// Where that column is, if `image` lacks it.
+    pub lookups: Option<&'a Lookups<'a>>,
     /// The rows, which stay in the batch.
     pub batch: &'a Batch,
     /// No more than this many rows are gathered.
@@ -97,12 +121,15 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
     #[inline(always)]
     fn run(self, vector: impl Vector) {
         let Self { gather, mut take } = self;
-        let Gather { image, codec, batch, mut limit, chunk } = gather;
+        let Gather { image, codec, lookups, batch, mut limit, chunk } = gather;
+        // A look-up starts from the ids.
+        let looked_up = lookups.zip(codec);
+        let codec = codec.filter(|_| lookups.is_none());
         let planes = &image.planes;
         let mut blocks = batch.iter();
         let short = codec.and_then(|codec| planes.short_codes(codec));
-        chunk.is_short = codec.is_none() || short.is_some();
         loop {
+            chunk.is_short = codec.is_none() || short.is_some();
             let mut len = 0;
             while len < limit
                 && let Some(out) = chunk.short[len..].first_chunk_mut::<BLOCK>()
@@ -127,6 +154,9 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
             }
             chunk.len = len.min(limit);
             limit -= chunk.len;
+            if let Some((lookups, codec)) = looked_up {
+                chunk.look_up(lookups, codec);
+            }
             if len == 0 || take(chunk).is_break() {
                 return;
             }

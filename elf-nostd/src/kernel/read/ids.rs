@@ -136,6 +136,13 @@ pub(in crate::kernel) fn prefetch_ids(job: &Job<'_>, batch: &Batch, slots: u64) 
     }
 }
 
+impl Batch {
+    /// Prefetches the ids of all its rows.
+    pub fn prefetch_ids(&self, image: &Image<'_>, prefetch: Prefetch) {
+        prefetch.near().groups(bits::ones(self.live).map(|slot| id_addresses(image, self, slot)));
+    }
+}
+
 /// The addresses of the [`id_lines`] of `slot`.
 #[inline(always)]
 fn id_addresses(image: &Image<'_>, batch: &Batch, slot: usize) -> [*const [u32; LINE_IDS]; 4] {

@@ -115,11 +115,11 @@ impl<'a> Annealer<'a> {
         self.max_bytes = self.advisor.max_bytes.saturating_sub(bytes);
     }
 
-    /// Runs one search. The same `seed` gives the same result.
-    pub fn search(&mut self, seed: u64) -> Nominee {
+    /// Runs one search, from `start` if there is one. The same `seed` gives the same result.
+    pub fn search(&mut self, seed: u64, start: Option<&ShapeDraft>) -> Nominee {
         let mut random = Random(seed);
         self.steps = 0;
-        let mut current = self.score(self.first_draft());
+        let mut current = self.score(start.copied().unwrap_or_else(|| self.first_draft()));
         let mut best = current;
         for tries in 0.. {
             let progress = self.progress(tries);
@@ -141,8 +141,11 @@ impl<'a> Annealer<'a> {
                 best = scored;
             }
         }
-        let levels = best.draft.levels(&self.advisor.statistics, self.levels);
-        Nominee { shape: best.draft.shape(levels), image_bytes: best.image_bytes }
+        Nominee { shape: self.shape_of(&best.draft), image_bytes: best.image_bytes }
+    }
+
+    pub fn shape_of(&mut self, draft: &ShapeDraft) -> Shape {
+        draft.shape(draft.levels(&self.advisor.statistics, self.levels))
     }
 
     /// The number of columns that a shape may have on its levels.

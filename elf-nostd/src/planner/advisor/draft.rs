@@ -3,7 +3,7 @@
 //! A draft gives each level a fanout instead of a grain, so that a change to one level leaves the
 //! levels below it as sensible as they were.
 
-use libm::exp2;
+use libm::{exp2, pow};
 
 use crate::image::BLOCK;
 use crate::planner::statistics::Statistics;
@@ -53,6 +53,41 @@ impl ShapeDraft {
         }
         debug_assert!(draft.depth > 0);
         draft
+    }
+
+    /// A draft that shares the halvings of `rows` evenly among 1 to [`MAX_DEPTH`] `columns`, down to
+    /// blocks.
+    pub fn even(columns: &[usize], rows: u64) -> Self {
+        let mut draft = Self::new(columns.iter().copied());
+        let fanout = pow(rows as f64 / BLOCK_ROWS, 1.0 / columns.len() as f64);
+        for level in &mut draft.levels[..draft.depth] {
+            level.cut = DraftCut::Fanout(fanout.max(2.0) as f32);
+        }
+        draft.levels[draft.depth - 1].cut = DraftCut::Blocks;
+        draft
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub fn leaf_size(&self) -> u32 {
+        self.leaf_size
+    }
+
+    /// The set of the columns on its levels.
+    pub fn columns(&self) -> u64 {
+        self.levels[..self.depth].iter().fold(0, |set, level| set | 1 << level.column)
+    }
+
+    /// The same without the levels on `column`, unless it has no others.
+    pub fn without(mut self, column: usize) -> Option<Self> {
+        for depth in (0..self.depth).rev() {
+            if usize::from(self.levels[depth].column) == column {
+                self.remove(depth);
+            }
+        }
+        (self.depth > 0).then_some(self)
     }
 
     /// Works out the grains, and what the levels make of the table, in the front of `room`.

@@ -27,7 +27,7 @@
 //! | `draft` | A shape in the making, and the changes to try on it |
 //! | `annealing` | The first round |
 //! | `finalists` | The second round |
-//! | `orders` | Choosing a set of images, each for some kinds of query |
+//! | `orders` | Choosing a set of images for a whole workload |
 
 mod annealing;
 mod baseline;
@@ -42,6 +42,7 @@ mod workload;
 use core::borrow::Borrow;
 
 use annealing::Annealer;
+use draft::ShapeDraft;
 use finalists::{Finalist, Judge};
 use times::KindTimes;
 use workload::Workload;
@@ -79,6 +80,18 @@ pub struct Advisor<'a> {
     max_queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
     pub(crate) shares_dictionaries: bool,
+    /// Whether they can look up the columns that they lack, as those of a `Table` mostly can.
+    pub(crate) can_look_up: bool,
+}
+
+/// A shape that is known before the rounds begin.
+#[derive(Clone, Copy)]
+enum Rival<'r> {
+    None,
+    /// It stays the advice unless the rounds find a clearly better one.
+    Usual(&'r Shape),
+    /// It is one of the finalists, and the first search starts from it.
+    Draft(&'r ShapeDraft),
 }
 
 /// A shape, and what is expected of it.
@@ -107,6 +120,7 @@ impl<'a> Advisor<'a> {
             size_price: SIZE_PRICE,
             max_queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
+            can_look_up: false,
         }
     }
 
@@ -165,16 +179,16 @@ impl<'a> Advisor<'a> {
         let mut usual = None;
         if *self.costs != default_costs && self.fixed_columns.is_none() {
             let advisor = Advisor { costs: &default_costs, ..*self };
-            usual = Some(advisor.run_rounds(queries.clone(), None, scratch)?.shape);
+            usual = Some(advisor.run_rounds(queries.clone(), Rival::None, scratch)?.shape);
         }
-        self.run_rounds(queries, usual, scratch)
+        self.run_rounds(queries, usual.as_ref().map_or(Rival::None, Rival::Usual), scratch)
     }
 
-    /// Runs both rounds, and then holds their result against the `usual` shape, if there is one.
+    /// Runs both rounds, and holds their result against any `rival`.
     fn run_rounds<'p, Q>(
         &self,
         queries: impl Iterator<Item = (f64, Q)> + Clone,
-        usual: Option<Shape>,
+        rival: Rival<'_>,
         mut scratch: &mut [u64],
     ) -> Result<Advice, Error>
     where
@@ -197,9 +211,14 @@ impl<'a> Advisor<'a> {
         Error::limit("bytes in the smallest image", best.image_bytes, self.max_bytes)?;
         let baseline_score = best.score;
 
+        let mut start = None;
+        if let Rival::Draft(draft) = rival {
+            best.replace_unless_worse(judge.rate(annealer.shape_of(draft))?, self.max_bytes);
+            start = Some(draft);
+        }
         let searches = annealer.searches();
         for seed in 0..searches {
-            let nominee = annealer.search(seed);
+            let nominee = annealer.search(seed, start.take());
             let finalist = judge.rate(nominee.shape)?;
             if finalist.image_bytes > self.max_bytes {
                 annealer.leave_margin(finalist.image_bytes.saturating_sub(nominee.image_bytes));
@@ -209,8 +228,8 @@ impl<'a> Advisor<'a> {
         if searches > 0 {
             judge.try_other_grains(&mut best)?;
         }
-        if let Some(shape) = usual {
-            let usual = judge.rate(shape)?;
+        if let Rival::Usual(shape) = rival {
+            let usual = judge.rate(shape.clone())?;
             if usual.score <= baseline_score.min(best.score + CLEAR_GAIN) {
                 best = usual;
             }

@@ -124,11 +124,16 @@ impl<'a> Statistics<'a> {
         if held == 0 {
             return Err(Error::invalid("an image needs at least one column"));
         }
+        Ok(self.with_column_set(held))
+    }
+
+    /// The same for the set `held`, which is not empty and has only columns that exist.
+    pub(crate) fn with_column_set(self, held: u64) -> Self {
         let planes = image_planes(bits::ones(held).map(|column| &self.stored.columns[column]));
         let dictionary_words = bits::ones(held)
             .map(|column| self.stored.extra(column).dictionary_words)
             .fold(0, u64::saturating_add);
-        Ok(Self { held, planes, dictionary_words, ..self })
+        Self { held, planes, dictionary_words, ..self }
     }
 
     /// The same statistics for an image that uses the dictionaries of another, as an order does, so

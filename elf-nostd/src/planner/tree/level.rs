@@ -96,7 +96,7 @@ impl ExpectedLevel {
     }
 
     /// The rows of the mean entry, or 0 if no row gets this deep.
-    pub(super) fn entry_rows(&self) -> f64 {
+    pub fn entry_rows(&self) -> f64 {
         if self.entries.count > 0.0 { self.entries.rows / self.entries.count } else { 0.0 }
     }
 

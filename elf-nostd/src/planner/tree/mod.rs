@@ -38,6 +38,7 @@ mod unseen;
 
 pub(super) use level::{BLOCK_ROWS, Entries, ExpectedLevel, ListCut, nearest};
 pub(super) use means::MeanBuilder;
+pub(super) use size::image_bytes;
 pub(super) use top::{MAX_TOP_LEVELS, MIN_ENTRY_SAMPLE, SampleTop, TopEntry};
 
 use super::statistics::Statistics;
@@ -60,7 +61,7 @@ pub(super) struct ExpectedTree<'a> {
 impl<'a> ExpectedTree<'a> {
     /// The tree of these `levels` from a [`MeanBuilder`], which rests on means alone.
     pub fn of_means(statistics: &Statistics<'_>, levels: &'a [ExpectedLevel]) -> Self {
-        let image_bytes = size::image_bytes(statistics, levels);
+        let image_bytes = image_bytes(statistics, levels);
         let planes = statistics.planes as usize;
         let columns = statistics.held.count_ones() as usize;
         Self {

@@ -1,11 +1,17 @@
 //! What a search does between the windows of a union, and to each batch that may have rows to drop.
+//!
+//! The tests come cheapest first, so that the dearer ones see fewer rows: the marks of deleted rows,
+//! the caller's ids, the filters on columns that the image lacks, and the earlier windows.
 
 use super::overlap::{columns_to_test, may_share_rows};
 use super::words::take_window;
-use crate::kernel::{DropPassing, Filters, Job};
+use crate::bits;
+use crate::kernel::{Batch, DropPassing, Filters, Job};
+use crate::search::id_set::Restriction;
 use crate::search::stream::{Stream, UnionSteps};
+use crate::search::view::Query;
 
-/// The steps for any search that has a union or deleted rows.
+/// The steps for any search that has a union, or may have rows to drop.
 pub(in crate::search) static STEPS: UnionSteps =
     UnionSteps { start_next_window, drop_excluded_rows };
 
@@ -16,11 +22,11 @@ fn start_next_window(stream: &mut Stream<'_>) -> bool {
     let Some(filters) = take_window(&mut rest, stream.query.view.image.codecs.len()) else {
         return false;
     };
-    stream.query.filters = filters;
+    stream.query.set_filters(filters);
     stream.walk.restart();
     stream.next_window = union.len() - rest.len();
     stream.may_exclude_rows =
-        !stream.query.deleted.is_empty() || earlier_overlapping(stream).next().is_some();
+        stream.query.excludes_rows() || earlier_overlapping(stream).next().is_some();
     true
 }
 
@@ -30,29 +36,72 @@ fn drop_excluded_rows(stream: &mut Stream<'_>) {
     if !stream.batch.has_rows() {
         stream.batch.fill(&mut stream.walk.round.runs.queue);
     }
-    let deleted = stream.query.deleted;
-    if !deleted.is_empty() {
-        stream.batch.retain(|block, rows| rows & !deleted.get(block as usize).unwrap_or(&0));
+    let earlier_windows = earlier_overlapping(stream);
+    let Stream { query, batch, .. } = stream;
+    drop_deleted(query.deleted, batch);
+    if query.restriction.is_some() || query.looked_up != 0 {
+        batch.prefetch_ids(&query.view.image, query.view.prefetch);
     }
-    for earlier in earlier_overlapping(stream) {
-        let own = &stream.query.filters;
-        let view = &stream.query.view;
-        let columns = columns_to_test(own.ranges, own.columns, &earlier);
+    if let Some(Restriction { members, first_id, .. }) = query.restriction {
+        let ids = query.view.image.ids.as_flattened();
+        batch.retain_scattered(|rows| {
+            rows.retain(|_, position| {
+                members.contains(first_id + u64::from(ids[position as usize]))
+            });
+        });
+    }
+    if query.looked_up != 0 {
+        keep_by_lookups(query, &query.filters, query.looked_up, batch);
+    }
+
+    let own = &query.filters;
+    let view = &query.view;
+    for earlier in earlier_windows {
+        let columns = columns_to_test(own.ranges, own.columns | query.looked_up, &earlier);
+        if columns & query.lookups.lacking != 0 {
+            let mut passing = batch.clone();
+            keep_by_lookups(query, &earlier, columns, &mut passing);
+            batch.subtract(&passing);
+            continue;
+        }
         let job = Job {
             image: &view.image,
             filters: &Filters { columns, ..earlier },
             prefetch: view.prefetch,
             lists_ids: false,
         };
-        view.routines.run(DropPassing { job: &job, batch: &mut stream.batch });
+        view.routines.run(DropPassing { job: &job, batch });
     }
+}
+
+/// Drops the rows of `batch` whose positions have a bit in `deleted`.
+pub(super) fn drop_deleted(deleted: &[u64], batch: &mut Batch) {
+    if !deleted.is_empty() {
+        batch.retain(|block, rows| rows & !deleted.get(block as usize).unwrap_or(&0));
+    }
+}
+
+/// Keeps the rows of `batch` that pass the `filters` of `columns` in the image of all columns.
+fn keep_by_lookups(query: &Query<'_>, filters: &Filters<'_>, columns: u64, batch: &mut Batch) {
+    let Some(main) = query.lookups.main() else { return batch.clear() };
+    let ids = query.view.image.ids.as_flattened();
+    batch.retain_scattered(|rows| {
+        for position in rows.positions() {
+            *position = ids[*position as usize];
+        }
+        query.lookups.map.translate(&main, rows.positions());
+        for column in bits::ones(columns) {
+            rows.keep_passing(&main, filters, column);
+        }
+    });
 }
 
 /// The windows before the current one of `stream` that may share a row with it.
 fn earlier_overlapping<'a>(stream: &Stream<'a>) -> impl Iterator<Item = Filters<'a>> + use<'a> {
-    let own = stream.query.filters;
-    let column_count = stream.query.view.image.codecs.len();
-    let mut words = &stream.query.union[..stream.next_window];
+    let query = &stream.query;
+    let own = Filters { columns: query.filters.columns | query.looked_up, ..query.filters };
+    let column_count = query.view.image.codecs.len();
+    let mut words = &query.union[..stream.next_window];
     let earlier = core::iter::from_fn(move || {
         let window = take_window(&mut words, column_count)?;
         // The last window in these words is the current one.

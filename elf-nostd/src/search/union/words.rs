@@ -54,7 +54,8 @@ pub(super) fn window_words(filters: &Filters<'_>) -> usize {
 }
 
 /// The windows in the `words` of a union, on an image of `column_count` columns.
-pub(super) fn windows(mut words: &[u64], column_count: usize) -> impl Iterator<Item = Filters<'_>> {
+#[inline]
+pub(crate) fn windows(mut words: &[u64], column_count: usize) -> impl Iterator<Item = Filters<'_>> {
     core::iter::from_fn(move || take_window(&mut words, column_count))
 }
 

@@ -1,86 +1,54 @@
 //! Choosing several images for a workload, within a budget of bytes.
 //!
 //! A table always has its *main image*, of all columns in the default shape. An *order* is a
-//! further image of only the columns that some queries need, in the best shape for those queries.
-//! Databases know the task of picking such structures as *index selection*. The method here is
-//! known as *relaxation*: start from the best that could be had without any limit, and give up as
-//! little speed as possible until it fits.
+//! further image of some columns, in a shape of its own. Databases know the task of picking such
+//! structures as *index selection*.
 //!
-//! - A *kind* is the queries that filter the same columns and read the same columns. That is
-//!   finer than a kind of [`Advisor::advise`] or a *route*, which go by the filtered columns alone.
-//! - A *candidate* is an image that could become an order. Nothing is built: its size, and the time
-//!   of each kind on it, are predicted from the statistics.
-//! - A *choice* is a set of candidates. It *fits* if it is within the budget and has at most
-//!   [`MAX_ORDERS`] members. Its *slowness* is the [objective](super::objective) over the time of
-//!   each kind on the image that the kind would be routed to.
+//! Users combine filters freely, so a workload can have hundreds of kinds of query, and no kind can
+//! expect an order to itself. The advisor therefore rates a whole *plan*, a set of orders, on all
+//! queries at once. Each query counts with the image that the [router](crate::planner::Router)
+//! would give it, at the router's own price, which is quick enough to try many thousands of plans.
 //!
-//! ```text
-//! 1. Kinds.       Group the queries into kinds, and keep the 32 heaviest.
+//! 1. Take a weighted sample of the queries, and note what each keeps of each column.
+//! 2. Search for the best plan that fits: what each order cuts, and which further columns it holds.
+//! 3. Polish the shape of each order for its own queries, by the closer estimates of
+//!    [`Advisor::advise`].
+//! 4. Note the gain of each order, and routes for hosts that choose without a router.
 //!
-//! 2. Candidates.  for each kind:
-//!                     find the best shape for its queries, on just its columns
-//!                 choice = all of these candidates
-//!
-//! 3. Shrinking.   while the choice does not fit:
-//!                     for a few pairs of similar members:
-//!                         find a candidate for the kinds of both
-//!                     drop one member, or replace several by one candidate for all their kinds:
-//!                         whichever adds the least slowness for each byte that it saves
-//!
-//! 4. Exchanges.   while adding a candidate, in place of up to two members, gives a faster choice
-//!                 that fits:
-//!                     make the best such exchange
-//!                 for a few pairs of a member and a kind that is left without an order:
-//!                     find a candidate for both
-//!                 exchange again
-//!
-//! 5. Routes.      The members are the orders. For each set of filtered columns, note the orders
-//!                 that are the fastest for some kind that filters just those.
-//! ```
-//!
-//! After each change, the choice is *pruned* of the members that make their queries less than 1.2
-//! times as fast as the rest of the choice would. So a generous budget need not be used up.
-//!
-//! Finding a candidate is a whole run of [`Advisor::advise`], which is why only a few pairs are
-//! tried. At most 64 candidates are kept. Rating a choice needs no further prediction: it looks up
-//! the times that its candidates hold.
-//!
-//! The files, each of which imports only those above it:
-//!
-//! - `request`: the forms in which a caller gives queries.
-//! - `routes`: the result, [`Orders`], and the rule by which it sends a query to an order.
-//! - `set`: sets of kinds and of candidates.
-//! - `kinds`: step 1.
-//! - `candidate`: what is known of one candidate.
-//! - `finder`: finds the candidate for a set of kinds.
-//! - `pool`: the candidates so far, how good a choice among them is, and step 5.
-//! - `moves`: pruning, one step of shrinking, and one exchange.
-//! - `choose`: the loops of steps 2 to 4, and which pairs they try.
+//! | File | Job |
+//! |---|---|
+//! | `request` | The forms in which a caller gives queries |
+//! | `routes` | The result, [`Orders`] |
+//! | `sample` | Step 1 |
+//! | `draft` | An order in the making, and the changes to try on it |
+//! | `plan` | A set of those, with the price of each query on each |
+//! | `search` | Step 2 |
+//! | `polish` | Step 3 |
+//! | `outcome` | Step 4 |
 
-mod candidate;
-mod choose;
-mod finder;
-mod kinds;
-mod moves;
-mod pool;
+mod draft;
+mod outcome;
+mod plan;
+mod polish;
 mod request;
 mod routes;
-mod set;
+mod sample;
+mod search;
 
 use core::borrow::Borrow;
 
-use candidate::{Candidate, MAX_CANDIDATES};
-use finder::CandidateFinder;
-use kinds::QueryKind;
-use pool::CandidatePool;
+pub(crate) use outcome::RankedOrders;
+use plan::Plan;
 pub use request::Request;
 use request::WeightedQuery;
-pub use routes::{MAX_ORDERS, Order, Orders};
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use request::WithPredicates;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use routes::{MAX_ROUTES, Route, filtered};
+pub use routes::{Order, Orders};
+use sample::QuerySample;
 
 use super::Advisor;
-use crate::planner::memory::{take, words_for};
 use crate::{Buffer, Error, Predicate};
 
 impl Advisor<'_> {
@@ -97,9 +65,10 @@ impl Advisor<'_> {
             (weight, predicates)
         });
         let shape_search_words = self.scratch_words(queries);
+        let kept = query_count.min(sample::MAX_QUERIES);
         shape_search_words
-            .saturating_add(words_for::<Candidate>(MAX_CANDIDATES))
-            .saturating_add(words_for::<QueryKind>(query_count))
+            .saturating_add(QuerySample::words(&self.statistics, kept))
+            .saturating_add(Plan::words(&self.statistics, kept))
     }
 
     /// The further images that serve `workload` best, within
@@ -107,9 +76,10 @@ impl Advisor<'_> {
     /// and [`with_order`](Self::with_order) has no effect. The effort grows with the rows, as that
     /// of building the images does.
     ///
-    /// Queries that filter the same columns and read the same columns are one kind, and the 32
-    /// heaviest kinds count. Kinds share an order where the budget or [`MAX_ORDERS`]
-    /// calls for it. None is sent to an order on which it is expected to be slower than without.
+    /// The orders are chosen for all queries together, or for a weighted sample of up to 512. Each
+    /// query is taken to search the cheapest image that holds all its columns, as a
+    /// [`Router`](crate::planner::Router) has it do. An order must make its queries 1.2 times as
+    /// fast, so a generous budget need not be used up.
     ///
     /// # Errors
     /// As for [`advise`](Self::advise), and if a query reads a column that the table lacks. A
@@ -117,12 +87,23 @@ impl Advisor<'_> {
     pub fn advise_orders<'p, R>(
         &self,
         workload: impl IntoIterator<Item = R, IntoIter: Clone>,
-        mut scratch: &mut [u64],
+        scratch: &mut [u64],
     ) -> Result<Orders, Error>
     where
         R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
     {
-        let requests = workload.into_iter();
+        Ok(self.rank_orders(workload.into_iter(), scratch)?.orders)
+    }
+
+    /// The same, with what each order is worth.
+    pub(crate) fn rank_orders<'p, R>(
+        &self,
+        requests: impl Iterator<Item = R> + Clone,
+        scratch: &mut [u64],
+    ) -> Result<RankedOrders, Error>
+    where
+        R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
+    {
         self.costs.check()?;
         Buffer::Scratch.require(self.orders_words(requests.clone()), scratch.len())?;
         for request in requests.clone() {
@@ -131,14 +112,14 @@ impl Advisor<'_> {
         }
         let queries = requests.map(WeightedQuery::new);
 
-        let candidate_slots = take(&mut scratch, MAX_CANDIDATES);
-        let kind_slots = take(&mut scratch, queries.clone().count());
-        let kinds = kinds::heaviest(&self.statistics, queries.clone(), kind_slots, scratch)?;
-
-        let mut finder = CandidateFinder::new(self, kinds, queries, scratch);
-        let main_times = finder.main_times()?;
-        let mut pool = CandidatePool::new(kinds, &main_times, self.max_bytes, candidate_slots);
-        let choice = choose::choose(&mut pool, &mut |kinds| finder.find(kinds, &main_times))?;
-        Ok(pool.orders(choice))
+        let mut scratch = &mut *scratch;
+        let effort = search::effort(self.statistics.rows());
+        let max_queries = search::affordable_queries(effort);
+        let sample =
+            QuerySample::new(&self.statistics, queries.clone(), max_queries, &mut scratch)?;
+        let mut plan = Plan::new(self, sample, &mut scratch);
+        search::search(&mut plan, effort);
+        let orders = polish::polish(self, &plan, queries, scratch)?;
+        Ok(outcome::rank(&mut plan, orders))
     }
 }

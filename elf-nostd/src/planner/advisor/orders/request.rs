@@ -2,8 +2,11 @@
 
 use core::borrow::Borrow;
 
-/// A query of a workload: `(weight, predicates)`, or `(weight, predicates, reads)` with the
-/// columns whose values it reads.
+use crate::Answer;
+
+/// A query of a workload: `(weight, predicates)` if its ids are listed, `(weight, predicates,
+/// reads)` with the columns whose values it reads, or `(weight, predicates, answer)` with any
+/// [`Answer`], such as a count.
 ///
 /// The trait is sealed, so that requests can come to say more.
 pub trait Request: sealed::Sealed {
@@ -13,6 +16,12 @@ pub trait Request: sealed::Sealed {
     /// Its weight, its predicates, and the columns that it reads.
     #[doc(hidden)]
     fn split(self) -> (f64, Self::Predicates, impl Iterator<Item = usize>);
+
+    /// Whether its rows are only counted.
+    #[doc(hidden)]
+    fn counts(&self) -> bool {
+        false
+    }
 }
 
 mod sealed {
@@ -40,7 +49,49 @@ impl<Q, R: IntoIterator<Item: Borrow<usize>>> Request for (f64, Q, R) {
     }
 }
 
-/// A [`Request`] of either form, with its parts named.
+impl<Q> Request for (f64, Q, Answer<'_>) {
+    type Predicates = Q;
+
+    fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
+        let (weight, predicates, answer) = self;
+        (weight, predicates, answer.columns().iter().copied())
+    }
+
+    fn counts(&self) -> bool {
+        self.2 == Answer::Count
+    }
+}
+
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use changed::WithPredicates;
+
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+mod changed {
+    use super::{Request, sealed};
+
+    /// `request`, with its predicates put through `change`.
+    pub(crate) struct WithPredicates<R, F> {
+        pub request: R,
+        pub change: F,
+    }
+
+    impl<R, F> sealed::Sealed for WithPredicates<R, F> {}
+
+    impl<R: Request, Q, F: FnOnce(R::Predicates) -> Q> Request for WithPredicates<R, F> {
+        type Predicates = Q;
+
+        fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
+            let (weight, predicates, reads) = self.request.split();
+            (weight, (self.change)(predicates), reads)
+        }
+
+        fn counts(&self) -> bool {
+            self.request.counts()
+        }
+    }
+}
+
+/// A [`Request`] of any form, with its parts named.
 pub(super) struct WeightedQuery<P> {
     /// The caller's weight, on any scale.
     pub weight: f64,
@@ -48,13 +99,16 @@ pub(super) struct WeightedQuery<P> {
     pub predicates: P,
     /// The set of columns whose values it reads.
     pub read: u64,
+    /// Whether its rows are only counted.
+    pub counts: bool,
 }
 
 impl<P> WeightedQuery<P> {
     /// Takes `request` apart. The table must be known to have the columns that it reads.
     pub fn new(request: impl Request<Predicates: IntoIterator<IntoIter = P>>) -> Self {
+        let counts = request.counts();
         let (weight, predicates, reads) = request.split();
         let read = reads.fold(0, |set, column| set | 1 << column);
-        Self { weight, predicates: predicates.into_iter(), read }
+        Self { weight, predicates: predicates.into_iter(), read, counts }
     }
 }

@@ -1,6 +1,7 @@
-//! Advice for several images: the orders, and the rule that sends a query to one.
+//! Advice for several images: the orders, and a fixed rule that sends a query to one.
 //!
-//! The rule has two steps, because a table learns what a query filters before what it reads:
+//! The rule is for hosts that have no [router](crate::planner::Router), and for a table that has no
+//! rows to price a query on. It has two steps:
 //!
 //! 1. The route for exactly the columns that the query filters gives the orders that serve it.
 //! 2. The query takes the first of those that also holds the columns that it reads.
@@ -11,10 +12,8 @@ use core::borrow::Borrow;
 
 use arrayvec::ArrayVec;
 
+use crate::planner::MAX_ORDERS;
 use crate::{MAX_COLUMNS, Predicate, Shape, bits};
-
-/// The most orders that advice has.
-pub const MAX_ORDERS: usize = 8;
 
 // A route has one bit of a byte for each order.
 const _: () = assert!(MAX_ORDERS <= u8::BITS as usize);
@@ -47,7 +46,7 @@ pub(crate) struct Route {
 }
 
 /// Advice for several images: the orders to build beside one image of all columns in the default
-/// shape, and the rule that sends a query to one.
+/// shape, and a fixed rule that sends a query to one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Orders {
     /// The advisor puts those with fewer columns first.
@@ -64,6 +63,9 @@ impl Orders {
 
     /// The order for a query that has predicates on the set of columns `filtered` and reads the set
     /// `read`. `None` stands for the image of all columns, which a query without a route takes.
+    ///
+    /// There are routes for the 32 heaviest sets of filtered columns in the workload. A
+    /// [`Router`](crate::planner::Router) chooses for any query, and by its bounds.
     pub fn route(&self, filtered: u64, read: u64) -> Option<usize> {
         self.first_with(self.serving(filtered), read)
     }

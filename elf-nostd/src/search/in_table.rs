@@ -1,0 +1,101 @@
+//! The windows that only a table makes: with deleted rows, look-ups or a restriction to some ids.
+
+use core::ops::Range;
+
+use super::part::SearchPart;
+use super::stream::Stream;
+use super::view::{Query, View};
+use super::{Cursor, Restriction, Window, union};
+use crate::image::{Image, Lookups, PositionMap};
+use crate::kernel::Filters;
+
+/// What a table adds to the windows of a query, for one of its images.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Surroundings<'a> {
+    /// One bit for each position of a deleted row, or nothing if there is none.
+    pub deleted: &'a [u64],
+    pub lookups: Lookups<'a>,
+    pub restriction: Option<Restriction<'a>>,
+}
+
+impl<'a> Window<'a> {
+    /// Like [`of_union`](Self::of_union), in these `surroundings`. A union of one window becomes
+    /// that window, which is quicker to start.
+    #[inline(always)]
+    pub(crate) fn in_table(
+        view: View<'a>,
+        windows: &'a [u64],
+        surroundings: Surroundings<'a>,
+    ) -> Self {
+        let Surroundings { deleted, lookups, restriction } = surroundings;
+        let mut query = Query { deleted, lookups, restriction, ..Self::empty(view).query };
+        let mut rest = windows;
+        match union::take_window(&mut rest, view.image.codecs.len()) {
+            Some(only) if rest.is_empty() => query.set_filters(only),
+            _ => query.union = windows,
+        }
+        let needs_steps = !query.union.is_empty() || query.excludes_rows();
+        Self { query, union_steps: needs_steps.then_some(&union::STEPS) }
+    }
+
+    /// The same rows as [`in_table`](Self::in_table) gives for the image of all columns, but found
+    /// by testing each id of `restriction`. `map` has the positions of that image.
+    pub(crate) fn by_ids(
+        view: View<'a>,
+        windows: &'a [u64],
+        deleted: &'a [u64],
+        map: PositionMap<'a>,
+        restriction: Restriction<'a>,
+    ) -> Self {
+        let query = Query {
+            union: windows,
+            deleted,
+            lookups: Lookups { map, ..Lookups::default() },
+            restriction: Some(restriction),
+            ..Self::empty(view).query
+        };
+        Self { query, union_steps: Some(&union::LISTED_STEPS) }
+    }
+
+    /// Like [`part`](Self::part), for numbers that have been checked.
+    pub(crate) fn part_in_table(self, part: usize, parts: usize) -> Self {
+        let share = SearchPart::new(part, parts, self.query.view.image.rows);
+        // A search that starts from ids walks no tree, so it is the ids that are shared out.
+        let restriction = self.query.restriction.map(|all| {
+            let Range { start, end } = share.slice(all.start..all.end);
+            Restriction { start, end, ..all }
+        });
+        Self { query: Query { part: share, restriction, ..self.query }, ..self }
+    }
+
+    /// The search of a single window in its own image alone, which finds the rows to be looked up.
+    pub(crate) fn before_lookups(&self) -> Self {
+        Self { query: Query { looked_up: 0, ..self.query }, ..*self }
+    }
+
+    /// Turns `positions` of the searched image into those of the image of all columns, if the
+    /// search has look-ups. Returns the view that they then belong to.
+    pub(crate) fn move_to_main(&self, positions: &mut [u32]) -> View<'a> {
+        let Query { view, lookups, .. } = self.query;
+        let Some(main) = lookups.main() else { return view };
+        let ids = view.image.ids.as_flattened();
+        for position in positions.iter_mut() {
+            *position = ids[*position as usize];
+        }
+        lookups.map.translate(&main, positions);
+        View::new(main)
+    }
+
+    /// A cursor without rows, for [`restart`](Self::restart).
+    #[inline(always)]
+    pub(crate) fn ended_cursor() -> Cursor<'a> {
+        let view = View::new(Image::empty());
+        Cursor { stream: Stream::ended(&Self::new(view, Filters::default()).query) }
+    }
+
+    /// Makes a `cursor` that is over into this window's, in place.
+    #[inline]
+    pub(crate) fn restart(&self, cursor: &mut Cursor<'a>) {
+        cursor.stream.restart(&self.query, self.union_steps);
+    }
+}

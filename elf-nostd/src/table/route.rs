@@ -1,0 +1,157 @@
+//! Which image of a segment answers a query, and the search of it.
+//!
+//! ```text
+//! if the segment has orders:  take the image that the router finds cheapest for this answer
+//! if the query is restricted to fewer ids than that search would cost:  start from the ids
+//! ```
+//!
+//! The choice depends only on the segment, the query, its form of answer and the table's costs. So
+//! the parts of a split answer agree on it, wherever and whenever each is run.
+
+use allocator_api2::alloc::Allocator;
+
+use super::Table;
+use super::aids::Routing;
+use super::segment::Segment;
+use crate::image::{Lookups, PositionMap};
+use crate::planner::router::choose::{Chooser, PricedImage};
+use crate::planner::router::facts::Demand;
+use crate::planner::router::rates::Rates;
+use crate::search::union::windows;
+use crate::search::{Members, Restriction, Surroundings, View};
+use crate::{Error, Window};
+
+/// Counting the ids of a bitmap takes this many nanoseconds for each word.
+const NANOSECONDS_PER_WORD: f32 = 0.4;
+
+/// A search that starts from ids reads this many cache lines for each: in the map, in a plane, and
+/// of the ids.
+const LINES_PER_ID: f32 = 3.0;
+
+/// A query on one segment, whose image is yet to be chosen.
+pub(super) struct SegmentQuery<'s, A: Allocator + Clone> {
+    pub table: &'s Table<'s, A>,
+    pub segment: &'s Segment<'s, A>,
+    /// The compiled words of its windows.
+    pub windows: &'s [u64],
+    pub demand: Demand,
+    /// The ids to which it is restricted.
+    pub members: Option<Members<'s>>,
+}
+
+/// How a segment is searched.
+#[derive(Clone, Copy)]
+pub(super) struct Route<'s> {
+    /// 0 for the image of all columns, and `1 + n` for order `n`.
+    pub image: usize,
+    /// The map of the image of all columns, if the search may use it.
+    map: Option<PositionMap<'s>>,
+    /// Whether it starts from the ids of the restriction, and not from the tree.
+    starts_from_ids: bool,
+}
+
+impl Route<'_> {
+    const MAIN: Self = Self { image: 0, map: None, starts_from_ids: false };
+}
+
+impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
+    /// The cheapest way to the answer.
+    #[inline(always)]
+    pub fn route(&self) -> Route<'s> {
+        let has_choice = self.segment.has_orders() || self.members.is_some();
+        if has_choice { self.choose() } else { Route::MAIN }
+    }
+
+    fn choose(&self) -> Route<'s> {
+        let Some(Routing { guide, map }) = self.table.routing(self.segment) else {
+            return Route::MAIN;
+        };
+        let rates = &self.table.costs.rates(guide.header.image_bytes);
+        let chooser = Chooser { guide, rates, can_look_up: map.is_some() };
+        let PricedImage { image, nanoseconds } =
+            chooser.choose(windows(self.windows, self.table.schema().len()), self.demand);
+        if let Some(restriction) = self.restriction()
+            && are_few(&restriction, nanoseconds, rates)
+        {
+            return self.by_ids();
+        }
+        Route { image, map, starts_from_ids: false }
+    }
+
+    /// The route that starts from the ids. Restricting a selection has made the map for that.
+    fn by_ids(&self) -> Route<'s> {
+        Route { image: 0, map: self.segment.existing_map(), starts_from_ids: true }
+    }
+
+    /// The route through `image` whatever its price, if the segment has that image.
+    pub fn through(&self, image: usize) -> Route<'s> {
+        let image = if image < self.segment.images.len() { image } else { 0 };
+        Route { image, map: self.segment.existing_map(), starts_from_ids: false }
+    }
+
+    /// The price on each image, if there is a choice.
+    pub fn prices(&self) -> Option<impl Iterator<Item = f32> + use<A>> {
+        let segment = Some(self.segment).filter(|segment| segment.has_orders())?;
+        let Routing { guide, map } = self.table.routing(segment)?;
+        let rates = &self.table.costs.rates(guide.header.image_bytes);
+        let chooser = Chooser { guide, rates, can_look_up: map.is_some() };
+        let prices = chooser.prices(windows(self.windows, self.table.schema().len()), self.demand);
+        Some(prices.into_iter().take(segment.images.len()))
+    }
+
+    /// One bit for each column that the query filters or reads, and `image` lacks.
+    #[inline(always)]
+    pub fn lacking(&self, image: usize) -> u64 {
+        let Some(order) = image.checked_sub(1) else { return 0 };
+        let windows = windows(self.windows, self.table.schema().len());
+        let used = windows.fold(self.demand.read, |used, filters| used | filters.columns);
+        used & !self.table.order_list()[order].columns
+    }
+
+    /// The search along `route`. That fails only if a file has changed under the open table.
+    #[inline(always)]
+    pub fn window(&self, route: Route<'s>) -> Result<Window<'s>, Error> {
+        let segment = self.segment;
+        let mut image = route.image;
+        let mut lookups = Lookups::default();
+        match (self.lacking(image), route.map) {
+            (0, _) => {}
+            (lacking, Some(map)) => {
+                lookups = Lookups { lacking, main_words: segment.images[0].words(), map };
+            }
+            // Only a damaged guide chooses an order that cannot answer.
+            (_, None) => image = 0,
+        }
+        let view = View::new(segment.image(image)?);
+        let deleted = segment.marks(image);
+        let restriction = self.restriction();
+        if route.starts_from_ids
+            && let Some((map, restriction)) = route.map.zip(restriction)
+        {
+            return Ok(Window::by_ids(view, self.windows, deleted, map, restriction));
+        }
+        Ok(Window::in_table(view, self.windows, Surroundings { deleted, lookups, restriction }))
+    }
+
+    #[inline(always)]
+    fn restriction(&self) -> Option<Restriction<'s>> {
+        self.members.map(|members| self.segment.restriction(members))
+    }
+}
+
+/// Whether testing each id of `restriction` takes less than `nanoseconds`.
+fn are_few(restriction: &Restriction<'_>, nanoseconds: f32, rates: &Rates) -> bool {
+    // A bitmap is read twice: to count its ids, and to list them.
+    let left = nanoseconds - 2.0 * NANOSECONDS_PER_WORD * restriction.words_to_count() as f32;
+    let for_each_id = LINES_PER_ID * (rates.row + rates.line);
+    left > 0.0 && restriction.has_fewer_than((left / for_each_id) as usize)
+}
+
+impl<A: Allocator + Clone> Table<'_, A> {
+    /// What the router has to go by in `segment`.
+    #[inline]
+    pub(super) fn routing<'s>(&self, segment: &'s Segment<'_, A>) -> Option<Routing<'s>> {
+        let looks_up = self.builder.tuning.as_ref().is_some_and(|tuning| tuning.looks_up);
+        segment.routing(self.order_list(), looks_up && segment.has_orders(), self.allocator())
+    }
+}
