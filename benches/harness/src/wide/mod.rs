@@ -4,13 +4,17 @@
 //! |---|---|
 //! | `values` | A column in its natural type |
 //! | `table` | Columns with their ranks; reading the fetched tables |
-//! | `sales` | The generated table |
+//! | `sales` | A generated table with the habits of real ones |
+//! | `ssb` | The flat table of the Star Schema Benchmark |
 //! | `query` | Conditions on values, as ranks and in a plain loop |
 //! | `kinds` | The kinds of query of each table, and drawing them |
+//! | `free` | Queries of any two or more of a table's filters |
 
+mod free;
 mod kinds;
 mod query;
 mod sales;
+mod ssb;
 mod table;
 mod values;
 
@@ -19,9 +23,11 @@ use std::io;
 
 use fastrand::Rng;
 
+pub use free::{FREE_NAMES, Filter, FreeWorkload, filters};
 pub use kinds::{Part, Template, templates};
 pub use query::{Condition, Query, Term, oracle};
 pub use sales::sales;
+pub use ssb::ssb;
 pub use table::{NAMES, Order, Table};
 pub use values::{Strings, Value, Values};
 

@@ -7,13 +7,15 @@ use std::{fs, io};
 use rayon::prelude::*;
 
 use super::sales::sales;
+use super::ssb::ssb;
 use super::values::{Strings, Value, Values};
 use crate::report::repository;
 
-/// The name of every wide table.
+/// The name of every wide table that has kinds of query.
 pub const NAMES: [&str; 3] = ["flights-3m", "cities", "sales"];
 
 const SALES_ROWS: usize = 4_000_000;
+const SSB_ROWS: usize = 6_000_000;
 
 /// Columns of equal length.
 pub struct Table {
@@ -37,10 +39,13 @@ impl Table {
         Self { name, values, ranks, orders }
     }
 
-    /// One of [`NAMES`]. `make fetch` puts the public ones into `target/tables`.
+    /// One of [`NAMES`], or `ssb`. `make fetch` puts the public ones into `target/tables`.
     pub fn load(name: &str) -> io::Result<Self> {
         match NAMES.into_iter().find(|&known| known == name) {
-            None => Err(io::Error::other(format!("no table {name}: choose from {NAMES:?}"))),
+            None if name == "ssb" => Ok(ssb(SSB_ROWS)),
+            None => {
+                Err(io::Error::other(format!("no table {name}: choose ssb or one of {NAMES:?}")))
+            }
             Some("sales") => Ok(sales(SALES_ROWS)),
             Some(name) => Self::read(name, &repository().join("target/tables").join(name))
                 .map_err(|error| io::Error::other(format!("{name}: {error}; run `make fetch`"))),
