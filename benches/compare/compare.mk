@@ -1,5 +1,6 @@
 # Races the working tree against the commit REV, or the release. ONLY names workloads or kinds:
-# `make compare REV=HEAD ONLY="tpch-mixed sales.page"`. With neither, it writes a report.
+# `make compare REV=HEAD ONLY="tpch-mixed sales.page free.ssb"`. With neither, it writes a
+# report.
 
 # Release 0.1.1.
 COMPARE_RELEASE := 27775a3
@@ -10,7 +11,7 @@ COMPARE_CONFIG  := --config 'target."cfg(all())".linker="benches/compare/layouts
 
 .PHONY: compare compare-baseline lint-compare
 
-compare: compare-baseline $(if $(filter build flights-3m% cities%,$(or $(ONLY),build)),fetch)
+compare: compare-baseline $(if $(filter build free free.flights-3m flights-3m% cities%,$(or $(ONLY),build)),fetch)
 	@$(CARGO) build --release --workspace $(COMPARE_CRATE) $(COMPARE_CONFIG) --target-dir target/compare \
 		$$(grep -qs '^pub mod table' target/compare/baseline/elf-nostd/src/lib.rs && echo --all-features)
 	@target/compare/release/elf-compare $(if $(REV)$(ONLY),,--report) $(ONLY)

@@ -13,8 +13,17 @@ const BUDGET: u64 = 3;
 
 /// Tunes a new `table` for `queries`, all of equal weight.
 pub fn tune(table: &mut Table<'_>, queries: &[impl Predicates]) -> Result<(), Error> {
+    tune_within(table, queries, BUDGET)
+}
+
+/// The same within `budget` times the table's bytes.
+pub fn tune_within(
+    table: &mut Table<'_>,
+    queries: &[impl Predicates],
+    budget: u64,
+) -> Result<(), Error> {
     let workload = queries.iter().map(|query| (1.0, query.predicates()));
-    table.tune(workload, BUDGET * table.bytes())
+    table.tune(workload, budget * table.bytes())
 }
 
 /// Selects from a [`Table`], and lists the 64-bit ids.

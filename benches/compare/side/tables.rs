@@ -9,14 +9,28 @@ use elf_nostd::Table;
 
 use crate::Version;
 use crate::elf::wide_columns;
-use crate::selector::{Selector, tune};
+use crate::selector::{Selector, tune, tune_within};
 
 impl Tables for Version {
     fn tuned_table(&self, source: &wide::Table, tuning: &[wide::Query]) -> Vec<u8> {
         let mut table = Table::new(&wide_columns(source)).expect("a sound table");
         tune(&mut table, tuning).expect("sound queries");
-        let saved = table.save().expect("enough memory");
-        Vec::from_iter(saved.stream()).concat()
+        stream_of(&table)
+    }
+
+    fn tuned_tables(
+        &self,
+        source: &wide::Table,
+        tuning: &[wide::Query],
+        budgets: &[u64],
+    ) -> Vec<Vec<u8>> {
+        let untuned = Table::new(&wide_columns(source)).expect("a sound table");
+        let stream = |&budget: &u64| {
+            let mut table = untuned.snapshot().expect("enough memory");
+            tune_within(&mut table, tuning, budget).expect("sound queries");
+            stream_of(&table)
+        };
+        budgets.iter().map(stream).collect()
     }
 
     fn open_table(&self) -> Open<wide::Query> {
@@ -31,4 +45,9 @@ impl Tables for Version {
         assert_eq!(table.rows(), source.rows() as u64);
         time
     }
+}
+
+fn stream_of(table: &Table<'_>) -> Vec<u8> {
+    let saved = table.save().expect("enough memory");
+    Vec::from_iter(saved.stream()).concat()
 }

@@ -1,13 +1,15 @@
 //! Races the working tree's library against that of a commit. `make compare` builds and runs it.
 //!
-//! Arguments select workloads, kinds of query or `build`. With `--report` alone, it takes the commit
-//! for the release and writes `target/reports/compare.csv`.
+//! Arguments select workloads, kinds of query, `free` or `build`. With `--report` alone, it takes
+//! the commit for the release and writes `target/reports/compare.csv`.
 
 mod scores;
 mod side;
 
+use std::collections::HashMap;
 use std::io;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use cpu_time::ThreadTime;
@@ -23,17 +25,31 @@ const FEWEST_BUILDS: usize = 4;
 /// No race is timed for longer.
 const LONGEST_RACE: Duration = Duration::from_secs(4);
 
+/// The groups of free filters, and their budgets as multiples of the untuned table's bytes.
+const FREE_GROUPS: [&str; 2] = ["free.3x", "free.6x"];
+const FREE_BUDGETS: [u64; 2] = [3, 6];
+
 /// How long the races of a run are timed.
 struct Pace {
     /// The longest time for all races on one image or tuned table.
     duel: Duration,
+    /// The rounds of free filters on one tuned table go on until they have taken this long.
+    free: Duration,
     /// The builds of a table go on until they have taken this long.
     builds: Duration,
 }
 
 impl Pace {
-    const WHOLE: Self = Self { duel: Duration::from_secs(12), builds: Duration::from_secs(10) };
-    const SELECTED: Self = Self { duel: Duration::from_secs(3), builds: Duration::from_secs(2) };
+    const WHOLE: Self = Self {
+        duel: Duration::from_secs(12),
+        free: Duration::from_secs(2),
+        builds: Duration::from_secs(10),
+    };
+    const SELECTED: Self = Self {
+        duel: Duration::from_secs(3),
+        free: Duration::from_secs(2),
+        builds: Duration::from_secs(2),
+    };
 }
 
 /// The workloads that were asked for, and what has been measured of them.
@@ -44,6 +60,8 @@ struct Run {
     wanted: Vec<String>,
     pace: Pace,
     scores: Scores,
+    /// The wide tables that an earlier group has loaded.
+    loaded: HashMap<&'static str, wide::Table>,
 }
 
 fn main() -> ExitCode {
@@ -71,9 +89,11 @@ fn compare(arguments: Vec<String>) -> io::Result<()> {
         wanted,
         pace,
         scores: Scores::start(),
+        loaded: HashMap::new(),
     };
     run.narrow()?;
     run.wide()?;
+    run.free()?;
     run.builds()?;
     let report = run.scores.finish();
     if writes_report {
@@ -89,6 +109,8 @@ fn known_names() -> Vec<String> {
         names.push(table.into());
         names.extend(wide::templates(table).iter().map(|kind| format!("{table}.{}", kind.name)));
     }
+    names.push("free".into());
+    names.extend(wide::FREE_NAMES.map(|table| format!("free.{table}")));
     names.push("build".into());
     names
 }
@@ -98,6 +120,12 @@ fn clock() -> Duration {
     ThreadTime::now().as_duration()
 }
 
+/// The clock for single queries. Reading the CPU time is a system call as long as a short query.
+fn wall_clock() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
+}
+
 impl Run {
     fn sides(&self) -> [&Side; 2] {
         [&self.baseline, &self.current]
@@ -105,6 +133,11 @@ impl Run {
 
     fn wants(&self, name: &str) -> bool {
         self.wanted.is_empty() || self.wanted.iter().any(|wanted| wanted == name)
+    }
+
+    /// The wide table called `name`, which is loaded unless an earlier group has left it.
+    fn take_table(&mut self, name: &str) -> io::Result<wide::Table> {
+        self.loaded.remove(name).map_or_else(|| wide::Table::load(name), Ok)
     }
 
     /// The narrow workloads, each side in the shape that it advises.
@@ -148,6 +181,32 @@ impl Run {
                 }
                 _ => println!("{name} is not tuned, since the commit has no Table."),
             }
+            self.loaded.insert(name, workload.table);
+        }
+        Ok(())
+    }
+
+    /// Free filters, query by query, on a `Table` that is tuned within each budget.
+    fn free(&mut self) -> io::Result<()> {
+        for name in wide::FREE_NAMES {
+            if !self.wants("free") && !self.wants(&format!("free.{name}")) {
+                continue;
+            }
+            let wide::FreeWorkload { table, tuning, measured } =
+                wide::FreeWorkload::on(self.take_table(name)?);
+            let tune = |side: &Side| side.tuned_tables(&table, &tuning, &FREE_BUDGETS);
+            let [Some(baselines), Some(currents)] = on_two_threads(self.sides(), tune) else {
+                println!("{name} has no free filters, since the commit has no Table.");
+                continue;
+            };
+            let race = Race { name: format!("free.{name}"), queries: &measured };
+            for (group, (baseline, current)) in
+                FREE_GROUPS.into_iter().zip(baselines.iter().zip(&currents))
+            {
+                let duel = Duel { baseline, current, rows: table.rows(), clock: wall_clock };
+                self.scores.add(group, name, duel.run_singly(&race, self.pace.free)?);
+            }
+            self.loaded.insert(name, table);
         }
         Ok(())
     }
@@ -174,7 +233,8 @@ impl Run {
             return Ok(());
         }
         for name in wide::NAMES {
-            match self.race_builds(&wide::Table::load(name)?) {
+            let table = self.take_table(name)?;
+            match self.race_builds(&table) {
                 Some(outcome) => self.scores.add("build", name, outcome),
                 None => println!("{name} is not built, since the commit has no Table."),
             }

@@ -44,7 +44,9 @@ impl Scores {
             let mean = geomean(&Vec::from_iter(scores.clone().map(|score| score.ratio)));
             let worst = scores.clone().min_by(|a, b| a.ratio.total_cmp(&b.ratio)).expect("a race");
             println!("{group:<14}geomean {mean:.3}, worst {:.3} on {}", worst.ratio, worst.race);
-            report.record(format!("{group}.geomean.vs-release"), mean);
+            // A race of free filters is a geometric mean itself, so the group's needs no other name.
+            let infix = if group.starts_with("free.") { "" } else { ".geomean" };
+            report.record(format!("{group}{infix}.vs-release"), mean);
             report.record(format!("{group}.worst.vs-release"), worst.ratio);
             for score in scores {
                 report.record(format!("{group}.{}.vs-release", score.race), score.ratio);

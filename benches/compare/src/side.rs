@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use elf_harness::duel::Stored;
-use elf_harness::library::Library;
+use elf_harness::library::{Library, Tables};
 use elf_harness::{table, wide, workload};
 
 /// The baseline or the working tree.
@@ -63,12 +63,29 @@ impl Side {
         table: &wide::Table,
         tuning: &[wide::Query],
     ) -> Option<Stored<wide::Query>> {
-        let tables =
-            self.layouts.iter().map(|layout| layout.tables()).collect::<Option<Vec<_>>>()?;
+        let tables = self.tables()?;
         Some(Stored {
             bytes: tables[0].tuned_table(table, tuning),
             layouts: tables.iter().map(|layout| layout.open_table()).collect(),
         })
+    }
+
+    /// The same within each of `budgets`, which are multiples of the untuned table's bytes.
+    pub fn tuned_tables(
+        &self,
+        table: &wide::Table,
+        tuning: &[wide::Query],
+        budgets: &[u64],
+    ) -> Option<Vec<Stored<wide::Query>>> {
+        let tables = self.tables()?;
+        let layouts = Vec::from_iter(tables.iter().map(|layout| layout.open_table()));
+        let streams = tables[0].tuned_tables(table, tuning, budgets);
+        Some(streams.into_iter().map(|bytes| Stored { bytes, layouts: layouts.clone() }).collect())
+    }
+
+    /// The calls that need `Table` in each layout, if this side has it.
+    fn tables(&self) -> Option<Vec<&dyn Tables>> {
+        self.layouts.iter().map(|layout| layout.tables()).collect()
     }
 }
 

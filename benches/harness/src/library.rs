@@ -30,6 +30,14 @@ pub trait Tables: Sync {
     /// The stream of `table`, tuned by this version for `tuning`.
     fn tuned_table(&self, table: &wide::Table, tuning: &[wide::Query]) -> Vec<u8>;
 
+    /// The same for each of `budgets`, which are multiples of the untuned table's bytes.
+    fn tuned_tables(
+        &self,
+        table: &wide::Table,
+        tuning: &[wide::Query],
+        budgets: &[u64],
+    ) -> Vec<Vec<u8>>;
+
     /// Searches such a stream.
     fn open_table(&self) -> Open<wide::Query>;
 

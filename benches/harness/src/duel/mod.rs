@@ -14,6 +14,7 @@
 //! - Now and then a turn is interrupted. So the quarter of the rounds with the lowest ratios
 //!   is dropped, and that with the highest.
 
+mod singly;
 #[cfg(test)]
 mod tests;
 
@@ -115,7 +116,9 @@ impl<Q: Sync> Duel<'_, Q> {
     /// sides do not find the same rows for every query.
     pub fn run(&self, races: &[Race<'_, Q>], time: Duration) -> io::Result<Vec<Outcome>> {
         let mut seats = Seats::new([self.baseline, self.current]);
-        seats.check(races, self.rows)?;
+        for race in races {
+            seats.check(race, self.rows)?;
+        }
 
         let mut out = vec![0; self.rows + SLACK];
         let mut runners = Vec::from_iter(races.iter().map(|race| Runner::new(race, self.clock)));
@@ -177,24 +180,21 @@ impl<'a, Q: Sync> Seats<'a, Q> {
         open(&self.buffers[seat][..side.bytes.len()])
     }
 
-    /// Compares the answers to all queries.
-    fn check(&self, races: &[Race<'_, Q>], rows: usize) -> io::Result<()> {
-        for race in races {
-            let [first, second] = on_two_threads([0, 1], |seat| {
-                let mut engine = self.open(seat, 0);
-                let mut out = vec![0; rows + SLACK];
-                Vec::from_iter(race.queries.iter().map(|query| {
-                    let found = engine.search(query, &mut out);
-                    digest(&out[..found])
-                }))
-            });
-            if let Some(query) = first.iter().zip(&second).position(|(a, b)| a != b) {
-                let message =
-                    format!("{}: the sides find different rows for query {query}", race.name);
-                return Err(io::Error::other(message));
-            }
+    /// Compares the answers to all queries, and gives the number of rows in each.
+    fn check(&self, race: &Race<'_, Q>, rows: usize) -> io::Result<Vec<usize>> {
+        let [first, second] = on_two_threads([0, 1], |seat| {
+            let mut engine = self.open(seat, 0);
+            let mut out = vec![0; rows + SLACK];
+            Vec::from_iter(race.queries.iter().map(|query| {
+                let found = engine.search(query, &mut out);
+                (found, digest(&out[..found]))
+            }))
+        });
+        if let Some(query) = first.iter().zip(&second).position(|(a, b)| a != b) {
+            let message = format!("{}: the sides find different rows for query {query}", race.name);
+            return Err(io::Error::other(message));
         }
-        Ok(())
+        Ok(first.into_iter().map(|(found, _)| found).collect())
     }
 }
 
@@ -207,7 +207,7 @@ pub fn on_two_threads<I: Send, T: Send>(inputs: [I; 2], job: impl Fn(I) -> T + S
 }
 
 /// A hash of `ids` that does not depend on their order, which is each version's own.
-fn digest(ids: &[u32]) -> u64 {
+pub fn digest(ids: &[u32]) -> u64 {
     let hash = |&id: &u32| fastrand::Rng::with_seed(id.into()).u64(..);
     ids.iter().map(hash).fold(ids.len() as u64, u64::wrapping_add)
 }

@@ -39,7 +39,13 @@ impl Engine<u32> for Simulated<'_> {
     }
 }
 
-fn duel(baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
+/// One of the two ways to time a race.
+type Method = fn(&Duel<'_, u32>, Race<'_, u32>, Duration) -> io::Result<Outcome>;
+
+const IN_BULK: Method = |duel, race, time| Ok(duel.run(&[race], time)?[0]);
+const SINGLY: Method = |duel, race, time| duel.run_singly(&race, time);
+
+fn duel(method: Method, baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
     let fast: Open<u32> = |bytes| Box::new(Simulated { bytes, layout: 1.0 });
     let slow: Open<u32> = |bytes| Box::new(Simulated { bytes, layout: 1.1 });
     let duel = Duel {
@@ -49,23 +55,28 @@ fn duel(baseline: &[u8], current: &[u8]) -> io::Result<Outcome> {
         clock: || NOW.get(),
     };
     let race = Race { name: "sample".into(), queries: &Vec::from_iter(0..1_000) };
-    Ok(duel.run(&[race], Duration::from_secs(4))?[0])
+    method(&duel, race, Duration::from_secs(4))
 }
 
 #[test]
 fn the_true_ratio_shows_through_drift_placement_layout_and_interruptions() {
     for (baseline, current) in [(100, 100), (100, 111), (250, 125)] {
-        let ratio = duel(&[baseline], &[current]).unwrap().times.ratio();
-        let truth = f64::from(baseline) / f64::from(current);
-        assert!((ratio / truth - 1.0).abs() < 0.005, "{ratio} for {truth}");
+        // The two medians of a query can come from different rounds, so drift cancels less well.
+        for (method, tolerance) in [(IN_BULK, 0.005), (SINGLY, 0.02)] {
+            let ratio = duel(method, &[baseline], &[current]).unwrap().times.ratio();
+            let truth = f64::from(baseline) / f64::from(current);
+            assert!((ratio / truth - 1.0).abs() < tolerance, "{ratio} for {truth}");
+        }
     }
 }
 
 #[test]
 fn the_sides_must_find_the_same_rows_in_any_order() {
-    assert!(duel(&[100, 1, 2, 3], &[100, 3, 1, 2]).is_ok());
-    for wrong in [&[100, 1, 2][..], &[100, 2, 2, 2], &[100, 0, 2, 4], &[100, 1, 2, 3, 0]] {
-        let error = duel(&[100, 1, 2, 3], wrong).unwrap_err();
-        assert_eq!(error.to_string(), "sample: the sides find different rows for query 7");
+    for method in [IN_BULK, SINGLY] {
+        assert!(duel(method, &[100, 1, 2, 3], &[100, 3, 1, 2]).is_ok());
+        for wrong in [&[100, 1, 2][..], &[100, 2, 2, 2], &[100, 0, 2, 4], &[100, 1, 2, 3, 0]] {
+            let error = duel(method, &[100, 1, 2, 3], wrong).unwrap_err();
+            assert_eq!(error.to_string(), "sample: the sides find different rows for query 7");
+        }
     }
 }
