@@ -5,6 +5,7 @@ pub mod elf;
 pub mod peers;
 pub mod planning;
 pub mod plot;
+pub mod race;
 pub mod selector;
 
 pub use elf_harness::{aligned, report, table, wide, workload};

@@ -2,13 +2,13 @@
 
 use elf_benches::elf::{Predicates, wide_columns};
 use elf_benches::plot::{Axis, Plot};
+use elf_benches::race::{Entrant, Pace, Race};
 use elf_benches::report::{Report, geomean};
 use elf_benches::selector::Selector;
 use elf_benches::wide::{NAMES, Workload};
 use elf_nostd::Table;
 
 use crate::Result;
-use crate::race::{Entrant, Pace, Race};
 
 /// As multiples of the bytes of the untuned table, which is the first.
 const BUDGETS: [&str; 6] = ["1", "1.3", "1.6", "2", "2.5", "4"];

@@ -1,11 +1,11 @@
 //! The chart of the README: each engine's time on each kind of query.
 
 use elf_benches::plot::{Axis, COLOURS, FONT};
+use elf_benches::race::Times;
 use elf_benches::report::folder;
 use plotters::prelude::*;
 
 use crate::Result;
-use crate::race::Times;
 
 /// A title, and the entrants that it stands for on the wide and on the narrow workloads.
 const SERIES: [(&str, &[&str], RGBColor); 5] = [

@@ -5,12 +5,12 @@ use std::iter::repeat_with;
 
 use elf_benches::elf::image_of;
 use elf_benches::peers::Engine;
+use elf_benches::race::{Entrant, Pace, Race, Times};
 use elf_benches::report::{Report, print_head, print_row, rounded};
 use elf_nostd::{Column, Index, Kernel, Level, Predicate, Shape};
 use fastrand::Rng;
 
 use crate::Result;
-use crate::race::{Entrant, Pace, Race, Times};
 
 const ROWS: usize = 1_000_000;
 const COLUMNS: usize = 12;

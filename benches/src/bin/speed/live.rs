@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use cpu_time::ThreadTime;
 use elf_benches::elf::column_part;
+use elf_benches::race::{Entrant, Pace, Race, Times};
 use elf_benches::report::{Report, geomean, print_head, print_row, rounded};
 use elf_benches::selector::Selector;
 use elf_benches::wide::{Query, Values, Workload, oracle};
 use elf_nostd::Table;
 
 use crate::Result;
-use crate::race::{Entrant, Pace, Race, Times};
 use crate::tuned::Tuned;
 
 /// One row in this many is deleted.

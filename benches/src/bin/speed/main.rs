@@ -8,7 +8,6 @@ mod build;
 mod chart;
 mod lists;
 mod live;
-mod race;
 mod search;
 mod strings;
 mod threads;
@@ -16,12 +15,11 @@ mod tuned;
 mod values;
 mod wide;
 
+use elf_benches::race::{Pace, Times};
 use elf_benches::report::{Report, geomean, print_head, print_row, rounded};
 use elf_benches::wide::{NAMES as WIDE_NAMES, Workload as WideWorkload};
 use elf_benches::workload::{NAMES, Workloads};
 use elf_nostd::Kernel;
-
-use race::{Pace, Times};
 
 type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 

@@ -4,11 +4,11 @@ use elf_benches::c::ElfInC;
 use elf_benches::elf::{Elf, image};
 use elf_benches::peers::{self, CopyIds, KdTree, Scan};
 use elf_benches::planning::{advise, describe};
+use elf_benches::race::{Entrant, Pace, Race, Times};
 use elf_benches::report::Report;
 use elf_benches::workload::{Workload, oracle};
 use elf_nostd::{Index, Kernel, Shape};
 
-use crate::race::{Entrant, Pace, Race, Times};
 use crate::{Result, threads};
 
 /// The queries whose answers are compared with a plain loop's, row by row.

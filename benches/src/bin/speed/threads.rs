@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use elf_benches::elf::Elf;
 use elf_benches::peers::Engine;
+use elf_benches::race::{Entrant, Race};
 use elf_benches::workload::Query;
 use elf_nostd::Index;
 
 use crate::Result;
-use crate::race::{Entrant, Race};
 
 const NOTHING: usize = usize::MAX;
 const STOP: usize = usize::MAX - 1;

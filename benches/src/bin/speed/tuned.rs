@@ -3,13 +3,13 @@
 use cpu_time::ThreadTime;
 use elf_benches::elf::{Elf, Predicates, image_of, wide_columns};
 use elf_benches::planning::describe;
+use elf_benches::race::{Entrant, Pace, Race};
 use elf_benches::report::{Report, median};
 use elf_benches::selector::{Selector, tune};
 use elf_benches::wide::{self, Query, Workload};
 use elf_nostd::{Index, Table};
 
 use crate::Result;
-use crate::race::{Entrant, Pace, Race};
 
 /// The kind that routing is timed on. Its answers are so short that the width of an id adds nothing.
 const ROUTED: &str = "box";

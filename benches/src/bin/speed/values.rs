@@ -8,6 +8,7 @@ use elf_benches::aligned::Aligned;
 use elf_benches::elf::{self, Elf, Predicates, WINDOW_WORDS, wide_columns};
 use elf_benches::peers::{Engine, Kernel, Scan, gather, largest, sum_of_products};
 use elf_benches::planning::{advise_on, describe};
+use elf_benches::race::{Entrant, Pace, Race, entrant};
 use elf_benches::report::Report;
 use elf_benches::table::Table;
 use elf_benches::wide::{self, Kind, Part, Template, Values};
@@ -16,29 +17,12 @@ use elf_nostd::{Column, Index, Output, Sort, Sum};
 use fastrand::Rng;
 
 use crate::Result;
-use crate::race::{Entrant, Pace, Race};
 
 /// The rows of a batch of values.
 const BATCH: usize = 1_024;
 const TOP: usize = 10;
 const QUARTER: Template =
     Template { name: "top", parts: &[("origin", Part::Equal), ("date", Part::Window(0.25))] };
-
-/// An engine whose answer is a number, which a race checks as it does a count of rows.
-struct Answer<F>(F);
-
-impl<Q, F: FnMut(&Q, &mut [u32]) -> usize> Engine<Q> for Answer<F> {
-    fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
-        self.0(query, out)
-    }
-}
-
-fn entrant<'a, Q>(
-    name: &'static str,
-    answer: impl FnMut(&Q, &mut [u32]) -> usize + 'a,
-) -> Entrant<'a, Q> {
-    Entrant::new(name, Answer(answer))
-}
 
 struct Bench<'r> {
     quick: bool,

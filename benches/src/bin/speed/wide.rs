@@ -4,6 +4,7 @@ use elf_benches::aligned::Aligned;
 use elf_benches::elf::{Elf, Predicates, WINDOW_WORDS, image_of, wide_columns};
 use elf_benches::peers::{GeoIndex, KdTree, Kernel, Zones, queried_columns};
 use elf_benches::planning::{collect_of, consult, describe};
+use elf_benches::race::{Entrant, Pace, Race, Times};
 use elf_benches::report::{Report, geomean, median, print_head, print_row, rounded};
 use elf_benches::selector::Selector;
 use elf_benches::wide::{Query, Table, Workload, oracle};
@@ -12,7 +13,6 @@ use elf_nostd::{Index, Shape, Trace};
 
 use crate::Result;
 use crate::build::{Build, sort_seconds};
-use crate::race::{Entrant, Pace, Race, Times};
 use crate::tuned::Tuned;
 
 /// Elf's entrants, and those that they are compared with.

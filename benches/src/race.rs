@@ -2,15 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use elf_benches::peers::{Engine, SLACK};
-use elf_benches::report::{Report, median};
-use elf_benches::workload::{Query, Workload};
+use elf_harness::engine::{Engine, SLACK};
+use elf_harness::report::{Report, median};
+use elf_harness::workload::{Query, Workload};
 
-use crate::Result;
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// How long engines are timed.
 #[derive(Clone, Copy)]
 pub struct Pace {
+    /// The turns of each engine.
     pub rounds: usize,
     /// A turn repeats all queries until it has lasted this long, so that the cache is the engine's
     /// own.
@@ -21,37 +22,62 @@ pub struct Pace {
 }
 
 impl Pace {
+    /// For a report.
     pub const FULL: Self = Self::new(21, 50, 250);
+    /// For a rough figure.
     pub const QUICK: Self = Self::new(3, 15, 60);
 
+    /// A pace whose turns are given in milliseconds.
     pub const fn new(rounds: usize, shortest_ms: u64, longest_ms: u64) -> Self {
         let shortest_turn = Duration::from_millis(shortest_ms);
         Self { rounds, shortest_turn, longest_turn: Duration::from_millis(longest_ms) }
     }
 }
 
+/// An engine in a race.
 pub struct Entrant<'a, Q = Query> {
+    /// Its name in figures and errors.
     pub name: &'static str,
+    /// What is timed.
     pub engine: Box<dyn Engine<Q> + 'a>,
 }
 
 impl<'a, Q> Entrant<'a, Q> {
+    /// Enters `engine` under `name`.
     pub fn new(name: &'static str, engine: impl Engine<Q> + 'a) -> Self {
         Self { name, engine: Box::new(engine) }
     }
 }
 
+/// An entrant whose answer is a number, which a race checks as it does a count of rows.
+pub fn entrant<'a, Q>(
+    name: &'static str,
+    answer: impl FnMut(&Q, &mut [u32]) -> usize + 'a,
+) -> Entrant<'a, Q> {
+    struct Answer<F>(F);
+    impl<Q, F: FnMut(&Q, &mut [u32]) -> usize> Engine<Q> for Answer<F> {
+        fn search(&mut self, query: &Q, out: &mut [u32]) -> usize {
+            self.0(query, out)
+        }
+    }
+    Entrant::new(name, Answer(answer))
+}
+
 /// The microseconds that each engine takes for a query of one workload.
 pub struct Times {
+    /// The name of the race.
     pub workload: String,
+    /// Each engine's name and time.
     pub micros: Vec<(&'static str, f64)>,
 }
 
 impl Times {
+    /// The names of the engines.
     pub fn engines(&self) -> impl Iterator<Item = &'static str> {
         self.micros.iter().map(|&(engine, _)| engine)
     }
 
+    /// The time of `engine`, if it ran.
     pub fn micros(&self, engine: &str) -> Option<f64> {
         self.micros.iter().find(|&&(name, _)| name == engine).map(|&(_, micros)| micros)
     }
@@ -66,6 +92,7 @@ impl Times {
         self.over(engine, "elf")
     }
 
+    /// Records each engine's time.
     pub fn record(&self, report: &mut Report) {
         for &(engine, micros) in &self.micros {
             report.record(format!("{}.{engine}.us", self.workload), micros);
@@ -75,13 +102,18 @@ impl Times {
 
 /// Queries on a table of `rows` rows.
 pub struct Race<'a, Q> {
+    /// The name in figures and errors.
     pub name: &'a str,
+    /// The most rows in an answer.
     pub rows: usize,
+    /// At least one query.
     pub queries: &'a [Q],
+    /// How long they are timed.
     pub pace: Pace,
 }
 
 impl<'a> Race<'a, Query> {
+    /// The measured queries of `workload`.
     pub fn of(workload: &'a Workload, pace: Pace) -> Self {
         Self { name: workload.name, rows: workload.table.rows(), queries: &workload.measured, pace }
     }
