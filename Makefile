@@ -14,7 +14,7 @@ WARNINGS ?= -Wall -Wextra -Wpedantic
 # Compiles the C files among a rule's prerequisites into a program that uses the archive.
 LINK_C    = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude $(filter %.c,$^) $(LIB) $(LDFLAGS) -o $@
 
-.PHONY: lib header test demo fetch bench accuracy costs clean FORCE
+.PHONY: lib header test demo fetch bench bench-near accuracy costs clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)
@@ -54,6 +54,11 @@ target/tables/%/columns:
 # ONLY names workloads: `make bench ONLY="sales lists"`. QUICK=1 is rough, and writes no report.
 bench: $(if $(filter budget flights-3m cities lists strings values,$(or $(ONLY),cities)),fetch)
 	$(CARGO) run --release -p elf-benches --bin speed -- $(if $(QUICK),--quick) $(ONLY)
+
+# Queries that a table was not tuned for. ONLY names tables or parts:
+# `make bench-near ONLY="sales route"`. Only a run without ONLY and QUICK writes a report.
+bench-near: $(if $(filter sales ssb,$(ONLY)),$(if $(filter flights-3m cities,$(ONLY)),fetch),fetch)
+	$(CARGO) run --release -p elf-benches --features tantivy --bin near -- $(if $(QUICK),--quick) $(ONLY)
 
 # ONLY names groups, experiments or tables: `make accuracy ONLY="estimates flights"`.
 accuracy:
