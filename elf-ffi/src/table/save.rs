@@ -14,7 +14,7 @@ use crate::support::report::report;
 use crate::{elfidx_byte_slice, elfidx_error, elfidx_status};
 
 /// The version of saved tables that this release writes.
-pub const ELFIDX_TABLE_VERSION: u32 = 1;
+pub const ELFIDX_TABLE_VERSION: u32 = 2;
 const _: () = assert!(ELFIDX_TABLE_VERSION == TABLE_VERSION);
 
 /// A table, ready to be written. It borrows the table. It may be moved, but only one copy may be
