@@ -63,6 +63,19 @@ impl<A: Allocator + Clone> Segment<'_, A> {
         Ok(self.map_layout().read(self.on_demand.map.call_once(|| words)))
     }
 
+    /// Makes the guide if that is missing, and likewise the map if it `needs_map`.
+    #[inline]
+    pub fn make_aids(&self, orders: &[Order], needs_map: bool, allocator: &A) -> Result<(), Error> {
+        if needs_map {
+            self.map(allocator)?;
+        }
+        if self.guide.is_none() && !self.on_demand.guide.is_completed() {
+            let words = self.write_guide(orders, allocator)?;
+            self.on_demand.guide.call_once(|| Some(words));
+        }
+        Ok(())
+    }
+
     /// The guide, and the map if the tuning `looks_up` columns. They are made now if need be.
     ///
     /// If memory runs out for that, the segment does without them for good. The parts of a split
@@ -73,12 +86,10 @@ impl<A: Allocator + Clone> Segment<'_, A> {
             let map = self.map.as_ref().map(|map| self.map_layout().read(map.words()));
             return Some(Routing { guide: Guide::reopen(guide.words())?, map });
         }
-        let made = &self.on_demand.guide;
-        let guide = made.get().unwrap_or_else(|| {
-            let has_map = !looks_up || self.map(allocator).is_ok();
-            let words = has_map.then(|| self.write_guide(orders, allocator).ok()).flatten();
-            made.call_once(|| words)
-        });
+        let guide = match self.make_aids(orders, looks_up, allocator) {
+            Ok(()) => self.on_demand.guide.get()?,
+            Err(_) => self.on_demand.guide.call_once(|| None),
+        };
         let map = self.existing_map().filter(|_| looks_up);
         Some(Routing { guide: Guide::reopen(guide.as_ref()?)?, map })
     }

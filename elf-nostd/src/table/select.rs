@@ -245,7 +245,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         }
         let within = CheckedIds::new(ids, self.table.allocator())?;
         for query in self.queries(Demand::IDS) {
-            query.segment.map(self.table.allocator())?;
+            query.segment.make_aids(self.table.order_list(), true, self.table.allocator())?;
         }
         self.within = Some(within);
         Ok(self)

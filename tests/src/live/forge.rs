@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use arbitrary::{Result, Unstructured};
 use bytemuck::{cast_slice, cast_slice_mut};
 use elf_nostd::planner::Statistics;
+use elf_nostd::table::IdSet;
 use elf_nostd::{Level, Shape};
 use fastrand::Rng;
 use xxhash_rust::xxh64::xxh64;
@@ -49,7 +50,7 @@ impl Specimen {
         let scratch = &mut vec![0; Statistics::scratch_words(70)];
         let last = slice(&rows, first + 70..first + 140);
         let words = Statistics::collect(&columns(&last), &mut words, scratch).expect("collect");
-        let (words, at) = (words.words(), slots[slots.len() - 2].at);
+        let (words, at) = (words.words(), slots[slots.len() - 4].at);
         (manifest[at], manifest[at + 1]) = (words[2], words.len() as u64);
         store.0.insert(words[2], Words(words.to_vec()));
 
@@ -134,6 +135,18 @@ fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
         _ = table.snapshot().map(|mut snapshot| snapshot.analyze());
     }
     let Ok(selection) = select(table, &queries) else { return };
+    let ids = [(); 5].map(|()| rng.u64(..=table.next_id()));
+    _ = selection.matches(ids[0]);
+    if let Ok(mut rows) = table.get(&ids[..rng.usize(..3)], &[column]) {
+        _ = read::drain(rng, Source::Table(table, 0), &mut |out| rows.read(out), &[column]);
+    }
+    let bitmap = ids.map(|id| 1 << (id % 64));
+    let selection = match rng.u8(..4) {
+        0 => selection.within(IdSet::Bitmap(&bitmap)),
+        1 => selection.in_order(Some(0)),
+        _ => Ok(selection),
+    };
+    let Ok(selection) = selection else { return };
     let selection = selection.part(0, rng.usize(1..=2)).expect("part");
     // No image has more rows than ids.
     let most = queries.len() * table.bytes() as usize / 4;

@@ -1,22 +1,19 @@
 //! Tables that change, and the plain list of rows that they are checked against.
 
+mod answers;
 pub mod forge;
 mod meter;
 pub mod saved;
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use elf_nostd::table::Selection;
-use elf_nostd::{Buffer, Error, Table};
-use fastrand::Rng;
+use elf_nostd::{Error, Table};
 pub use meter::Meter;
 
-use crate::oracle::{Clause, predicates, scan};
-use crate::read::{self, Source};
+use crate::oracle::{Clause, predicates};
 use crate::table::{Values, columns};
-use crate::{random, values};
 
 /// A table whose memory is watched.
 pub type Live = Table<'static, Meter>;
@@ -60,76 +57,6 @@ impl Model {
             ids.push(self.first_id + row as u64);
         }
         assert_eq!(table.delete(&ids), Ok(deleted));
-    }
-
-    /// Asserts that `table` gives the plain loop's answer to the union of `queries` in every form,
-    /// and returns the number of rows in that.
-    pub fn check(&self, rng: &mut Rng, table: &Live, queries: &[Vec<Clause>]) -> usize {
-        assert_eq!(table.rows(), self.is_live.iter().filter(|&&is_live| is_live).count() as u64);
-        assert_eq!(table.next_id(), self.first_id + self.is_live.len() as u64);
-        let mut rows = BTreeSet::from_iter(queries.iter().flat_map(|q| scan(&self.rows, q)));
-        rows.retain(|&row| self.is_live.get(row as usize) == Some(&true));
-        let rows = Vec::from_iter(rows);
-        let whole = select(table, queries).expect("select");
-        self.check_ids(rng, &whole, &rows, queries);
-
-        let (source, width) = (Source::Table(table, self.first_id), self.rows.len());
-        let summed = rng.usize(..width);
-        let found = values::totals(|text| whole.aggregate(summed, text));
-        values::assert_totals(found, &self.rows[summed], &rows);
-        values::assert_top(rng, &self.rows, &rows, |rng, sort, k, column| {
-            let mut top = whole.top(sort, k, &[column])?;
-            read::drain(rng, source, &mut |outputs| top.read(outputs), &[column])
-        });
-
-        let wanted = Vec::from_iter((0..rng.usize(..3)).map(|_| rng.usize(..width)));
-        let (parts, mut read, mut counted) = (random::pick(rng, &[1, 1, 2, 5]), Vec::new(), 0);
-        for part in 0..parts {
-            let part = select(table, queries).and_then(|all| all.part(part, parts)).expect("part");
-            let mut reader = part.reader(&wanted).expect("reader");
-            let found = read::drain(rng, source, &mut |outputs| reader.read(outputs), &wanted);
-            let found = found.expect("read");
-            values::assert_rows(&found, &self.rows, &wanted);
-            read.extend(found.0);
-            counted += part.count() as usize;
-        }
-        read.sort_unstable();
-        assert!(read == rows && counted == rows.len(), "{parts} parts of {queries:?}");
-        rows.len()
-    }
-
-    fn check_ids(
-        &self,
-        rng: &mut Rng,
-        selection: &Selection<'_, Meter>,
-        rows: &[u32],
-        queries: &[Vec<Clause>],
-    ) {
-        let expected = Vec::from_iter(rows.iter().map(|&row| self.first_id + u64::from(row)));
-        assert_eq!(selection.count(), expected.len() as u64, "{queries:?}");
-
-        let (mut ids, mut mixed) = (selection.ids(), Vec::new());
-        let mut batch = vec![0; random::pick(rng, &[1, 7, 100, 5_000])];
-        loop {
-            mixed.extend(ids.by_ref().take(rng.usize(..3)));
-            let found = ids.next_batch(&mut batch);
-            mixed.extend(&batch[..found]);
-            if found < batch.len() {
-                break;
-            }
-        }
-        assert!(ids.next().is_none() && selection.ids().eq(mixed.iter().copied()), "{queries:?}");
-        mixed.sort_unstable();
-        assert!(mixed == expected, "the ids of {queries:?}");
-
-        let mut sorted = vec![0; expected.len()];
-        assert_eq!(selection.sorted_ids(&mut sorted), Ok(expected.len()));
-        assert!(sorted == expected, "the sorted ids of {queries:?}");
-        if let needed @ 1.. = expected.len() {
-            let found = rng.usize(..needed);
-            let error = Error::BufferTooSmall { buffer: Buffer::Ids, needed, found };
-            assert_eq!(selection.sorted_ids(&mut sorted[..found]), Err(error));
-        }
     }
 }
 

@@ -58,7 +58,7 @@ impl Store {
 }
 
 /// An empty table with the types of up to five `columns`, as if it had given out `next_id` ids and
-/// been tuned to `orders`: sets of columns with their shapes. Each serves all queries that it can.
+/// been tuned to `orders`: sets of columns with their shapes. Its manifest is of version 1.
 pub fn empty(columns: &[Values], next_id: u64, orders: &[(u64, Shape)], meter: &Meter) -> Live {
     let mut words = vec![u64::from_le_bytes(*b"ELFTAB\r\n"), 1, 0, 0];
     words.extend([next_id, u32::MAX.into(), columns.len() as u64]);
@@ -99,16 +99,42 @@ pub struct Slot {
     pub is_marks: bool,
 }
 
-/// The slots of a sound `manifest`.
-pub fn slots(manifest: &[u64]) -> Vec<Slot> {
-    let (word, mut at) = (|at: usize| manifest[at] as usize, 7);
-    for _ in 0..word(6) {
-        at += 2;
-        (0..2).for_each(|_| at += 1 + word(at).div_ceil(8));
+/// The stream of a tuned `table` of one segment, in version 1: without the word on look-ups, and
+/// without the segment's guide and map, which come last.
+pub fn as_version_1(table: &Live) -> Words {
+    let saved = table.save().expect("save");
+    let mut words = Words::of(saved.manifest()).0;
+    let guide = slots(&words).iter().nth_back(1).expect("a segment").at;
+    words.truncate(guide);
+    words.remove(tuning_at(&words) + 2);
+    words[1] = 1;
+    words.resize(words.len().next_multiple_of(8), 0);
+    words[3] = words.len() as u64;
+    seal(&mut words);
+    for (_, bytes) in saved.parts().take(saved.parts().count() - 2) {
+        words.extend(Words::of(bytes).0);
+        words.resize(words.len().next_multiple_of(8), 0);
     }
+    Words(words)
+}
+
+/// The word of a sound `manifest` at which its tuning starts.
+fn tuning_at(manifest: &[u64]) -> usize {
+    let mut at = 7;
+    for _ in 0..manifest[6] {
+        at += 2;
+        (0..2).for_each(|_| at += 1 + manifest[at].div_ceil(8) as usize);
+    }
+    at
+}
+
+/// The slots of a sound `manifest` of the current version.
+pub fn slots(manifest: &[u64]) -> Vec<Slot> {
+    let word = |at: usize| manifest[at] as usize;
+    let mut at = tuning_at(manifest);
     if word(at) > 0 {
-        let (orders, routes) = (word(at + 2), word(at + 3));
-        at += 4;
+        let (orders, routes) = (word(at + 3), word(at + 4));
+        at += 5;
         (0..orders).for_each(|_| at += 5 + 2 * word(at + 4));
         at += 2 * routes;
     } else {
@@ -117,8 +143,8 @@ pub fn slots(manifest: &[u64]) -> Vec<Slot> {
     let (segments, mut slots) = (word(at), Vec::new());
     at += 1;
     for _ in 0..segments {
-        let parts = word(at + 2) + 2;
-        slots.extend((0..parts).map(|i| Slot { at: at + 3 + 2 * i, is_marks: i + 1 == parts }));
+        let parts = word(at + 2) + 4;
+        slots.extend((0..parts).map(|i| Slot { at: at + 3 + 2 * i, is_marks: i + 3 == parts }));
         at += 3 + 2 * parts;
     }
     assert_eq!(at.next_multiple_of(8), manifest.len());

@@ -7,6 +7,7 @@ mod errors;
 mod merge;
 mod orders;
 mod properties;
+mod router;
 mod selective;
 mod statistics;
 mod stored;

@@ -80,7 +80,9 @@ fn the_heavier_kind_gets_the_only_order_that_fits() {
 
 #[test]
 fn kinds_share_an_order_when_the_budget_is_tight() {
-    let (known, workload) = (known(8), [points(1.0, &[0, 1], &[]), points(1.0, &[0, 2], &[])]);
+    let known = known(8);
+    let query = |other| vec![Predicate::selectivity(0, 0.5), Predicate::some_equality(other)];
+    let workload = [1, 2].map(|other| (1.0, query(other), vec![]));
     let own = advise(&known, &workload, u64::MAX);
     assert_eq!([3, 5].map(|kind| taken(&own, kind, 0)), [Some(3), Some(5)]);
     let shared = advise(&known, &workload, bytes(&own) * 3 / 4);

@@ -183,10 +183,13 @@ fn gaps_in_narrow_columns_hold_in_an_order() {
         let mut table = saved::empty(&model.rows, 0, &orders, &Meter::default());
         model.append(&mut table, 5_000);
         model.delete(&mut table, (0..5_000).step_by(7));
-        assert_eq!(table.save().unwrap().parts().count(), 3, "an image, an order and marks");
+        assert_eq!(
+            table.save().unwrap().parts().count(),
+            5,
+            "two images, marks, a guide and a map"
+        );
         for clause in clauses {
             let queries = [vec![clause, between(2, 1_000, 900_000)]];
-            assert_eq!(live::select(&table, &queries).unwrap().order(&[2]), Ok(Some(0)));
             assert!(model.check(rng, &table, &queries) > 100);
         }
     }

@@ -6,6 +6,7 @@ mod history;
 mod int128;
 mod memory;
 mod planning;
+mod routing;
 mod saved;
 mod threads;
 mod tuning;

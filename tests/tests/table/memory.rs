@@ -1,6 +1,7 @@
 //! What a table takes from its allocator, and what it does when that fails.
 
 use elf_nostd::planner::Costs;
+use elf_nostd::table::IdSet;
 use elf_nostd::{Error, Output, Predicate, Sort};
 use elf_tests::live::{self, Live, Meter, saved};
 use elf_tests::table::{Datum, Values, columns};
@@ -65,7 +66,7 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
-    let calls: [(&str, Call<'_>); 14] = [
+    let calls: [(&str, Call<'_>); 16] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
         ("merge", &|table| table.finish_merge(table.next_merge()?.expect("a merge")).map(drop)),
@@ -79,8 +80,15 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
         ("record", &|table| table.record_queries(3)),
         ("save", &|table| table.snapshot()?.save().map(drop)),
         ("open", &|_| saved::open(stream.clone(), &meter).map(drop)),
+        ("get", &|_| saved::open(stream.clone(), &meter)?.get(&[2_170, 9], &[3]).map(drop)),
+        ("within", &|_| {
+            let table = saved::open(stream.clone(), &meter)?;
+            live::select(&table, &all)?.within(IdSet::Sorted(&[1, 2])).map(drop)
+        }),
         ("top", &|table| live::select(table, &all)?.top(Sort::ascending(4), 9, &[0]).map(drop)),
     ];
+    // What the segments make on demand stays with them.
+    check(rng, &base, &model);
     let before = meter.bytes();
     for (name, call) in calls {
         for nth in 1.. {

@@ -102,14 +102,14 @@ fn opening_copies_no_image_and_saving_again_writes_only_what_is_new() {
     let (table, mut model) = ordered(20_100, 20_000, &Meter::default());
     let (first, first_model) = (store.save(&table), model.clone());
     let mut table = store.open(&first, &meter).unwrap();
-    assert!(meter.bytes() < table.bytes() as usize / 20 && store.0.len() == 2);
+    assert!(meter.bytes() < table.bytes() as usize / 20 && store.0.len() == 4);
 
     model.append(&mut table, 100);
     store.save(&table);
-    assert_eq!(store.0.len(), 3, "a new image");
+    assert_eq!(store.0.len(), 5, "a new image");
     model.delete(&mut table, [17]);
     let last = store.save(&table);
-    assert_eq!(store.0.len(), 4, "new marks");
+    assert_eq!(store.0.len(), 6, "new marks");
     check(rng, &store.open(&last, &meter).unwrap(), &model);
     check(rng, &store.open(&first, &meter).unwrap(), &first_model);
 }

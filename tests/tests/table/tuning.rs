@@ -49,7 +49,7 @@ fn tuned_kinds_take_their_orders_through_every_change() {
         assert_eq!(table.orders(), orders.as_ref());
         for query in workload() {
             assert!(order(&table, &query, &[1]).is_some(), "{}", table.report());
-            assert_eq!(order(&table, &query, &[4]), None, "no order holds that column");
+            assert!(order(&table, &query, &[4]).is_some(), "that column is looked up");
             assert!(model.check(rng, &table, &[query]) > 0);
         }
         let unseen = vec![between(0, 2, 3)];
@@ -158,18 +158,15 @@ fn explain_prices_the_searched_image_and_the_columns_read() {
 }
 
 #[test]
-fn a_table_without_rows_cannot_be_tuned() {
-    let mut table = crate::ordered(0, 0, &Meter::default()).0;
-    let error = live::tune(&mut table, &workload(), &[], u64::MAX).unwrap_err();
-    assert_eq!(error.to_string(), "a table without rows cannot be tuned");
-}
-
-#[test]
 fn merged_statistics_describe_all_their_segments() {
     let (mut table, mut model) = crate::ordered(70_000, 35_000, &Meter::default());
     model.append(&mut table, 35_000);
     table.compact().unwrap();
-    assert_eq!(table.save().unwrap().parts().count(), 3, "an image, an order and statistics");
+    assert_eq!(
+        table.save().unwrap().parts().count(),
+        5,
+        "two images, statistics, a guide and a map"
+    );
     let query = vec![between(2, 0, 100_000)];
     let estimate = table.estimate_rows(predicates(&query)).unwrap();
     let rows = model.check(&mut Rng::with_seed(14), &table, &[query]) as f64;
