@@ -41,9 +41,9 @@ struct Pace {
 
 impl Pace {
     const WHOLE: Self = Self {
-        duel: Duration::from_secs(12),
+        duel: Duration::from_secs(10),
         free: Duration::from_secs(2),
-        builds: Duration::from_secs(10),
+        builds: Duration::from_secs(6),
     };
     const SELECTED: Self = Self {
         duel: Duration::from_secs(3),
