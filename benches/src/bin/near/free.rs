@@ -1,4 +1,6 @@
 //! Free filters on a table that is tuned within each budget, against the untuned table.
+//!
+//! A table that counts is tuned for counts, and one that lists ids for ids.
 
 use cpu_time::ThreadTime;
 use elf_benches::elf::{Predicates, wide_columns};
@@ -8,11 +10,11 @@ use elf_benches::report::{geomean, print_head, print_row, rounded};
 use elf_benches::selector::Selector;
 use elf_benches::wide::{FreeWorkload, oracle};
 use elf_harness::duel::digest;
-use elf_nostd::Table;
+use elf_nostd::{Answer, Table};
 
-use crate::run::{Run, Summary};
+use crate::run::{Run, Summary, mean};
 use crate::singly::{Stopwatch, id_buffer, list};
-use crate::{Result, estimate, inverted};
+use crate::{Result, estimate, inverted, route};
 
 /// As multiples of the untuned table's bytes. The parts with one budget take the first.
 const BUDGETS: [u64; 2] = [3, 6];
@@ -33,6 +35,13 @@ impl Asked {
         match self {
             Self::Ids => "ids",
             Self::Count => "count",
+        }
+    }
+
+    fn answer(self) -> Answer<'static> {
+        match self {
+            Self::Ids => Answer::Ids,
+            Self::Count => Answer::Count,
         }
     }
 }
@@ -60,17 +69,26 @@ pub fn measure(workload: &FreeWorkload, run: &mut Run) -> Result {
     let stopwatch = Stopwatch { name, counts: &bench.counts, rounds: run.effort.rounds };
     let mut worst = 0.0_f64;
 
-    if run.wants_any(&["free", "estimate"]) {
-        let all = bench.tune(run.wants("free"))?;
+    if run.wants_any(&["free", "route", "estimate"]) {
+        let all = bench.tune(Asked::Ids, run.wants_any(&["free", "route"]))?;
         if run.wants("free") {
             worst = bench.compare(Asked::Ids, &all, &stopwatch, run)?;
+        }
+        if run.wants("route") {
+            let mut regrets = Vec::new();
+            for Tuned { table, budget, .. } in &all {
+                let regret = route::mean_regret(table, &workload.measured, &stopwatch)?;
+                run.report.add(format!("free.{budget}x.{name}.route.mean-regret"), regret);
+                regrets.push(regret);
+            }
+            run.add("free.route.mean-regret", Summary::Mean, name, mean(&regrets));
         }
         if run.wants("estimate") {
             estimate::measure(&all[0].table, &workload.measured, &stopwatch, run)?;
         }
     }
     if run.wants_any(&["free", "tantivy"]) {
-        let all = bench.tune(run.wants("free"))?;
+        let all = bench.tune(Asked::Count, run.wants("free"))?;
         if run.wants("free") {
             worst = worst.max(bench.compare(Asked::Count, &all, &stopwatch, run)?);
             run.add("free.worst.over-untuned", Summary::Highest, name, worst);
@@ -100,13 +118,13 @@ impl<'a> Bench<'a> {
 
     /// The table as tuned within each budget, or only the first. Each must find the same rows as
     /// the untuned one.
-    fn tune(&self, wants_each_budget: bool) -> Result<Vec<Tuned>> {
+    fn tune(&self, asked: Asked, wants_each_budget: bool) -> Result<Vec<Tuned>> {
         let FreeWorkload { table: source, tuning, .. } = self.workload;
         let budgets = if wants_each_budget { &BUDGETS[..] } else { &BUDGETS[..1] };
         let mut all = Vec::new();
         for &budget in budgets {
             let mut table = self.untuned.snapshot()?;
-            let queries = tuning.iter().map(|query| (1.0, query.predicates()));
+            let queries = tuning.iter().map(|query| (1.0, query.predicates(), asked.answer()));
             let start = ThreadTime::now();
             table.tune(queries, budget * self.untuned.bytes())?;
             let tune_seconds = start.elapsed().as_secs_f64();

@@ -33,6 +33,7 @@ impl Effort {
 pub enum Summary {
     Highest,
     Lowest,
+    Mean,
 }
 
 struct Figure {
@@ -98,6 +99,7 @@ impl Run {
             let value = match summary {
                 Summary::Highest => values.into_iter().fold(0.0, f64::max),
                 Summary::Lowest => values.into_iter().fold(f64::INFINITY, f64::min),
+                Summary::Mean => mean(&values),
             };
             self.report.add(name, value);
         }
