@@ -3,21 +3,25 @@
 //! An image has the id at each position. A *map* of its positions is the inverse, in one of two
 //! forms:
 //!
-//! - *direct*: an entry for each id up to the last, with [`ABSENT`] where there is no such row;
+//! - *direct*: an entry for each id up to the last, with all bits set where there is no such row;
 //! - *sorted*: the positions by rising id, for bisection. It is for ids that have more gaps than
 //!   rows, so that no map is more than twice as long as its image has rows.
+//!
+//! The entries are packed, each in as many bits as the number of rows has.
 //!
 //! With the map of a table's image of all columns, an order can *look up* a column that it lacks.
 
 use super::Image;
-
-/// In a direct map, the entry of an id without a row. No image has so many rows.
-pub(crate) const ABSENT: u32 = u32::MAX;
+use crate::bisect::bisect;
+use crate::bits;
 
 /// The position of each row of one image, by its id. It may be damaged.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct PositionMap<'a> {
-    pub entries: &'a [u32],
+    /// The entries from the lowest bit up, and then at least a word of set bits.
+    pub bytes: &'a [u8],
+    /// The bits of an entry, at most 32.
+    pub width: u32,
     pub is_direct: bool,
 }
 
@@ -26,7 +30,7 @@ impl PositionMap<'_> {
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]
     pub fn find(&self, image: &Image<'_>, id: u32) -> Option<u32> {
-        let position = if self.is_direct { self.direct(id) } else { self.bisect(image, id) };
+        let position = if self.is_direct { self.entry(id) } else { self.bisect(image, id) };
         (position < image.rows).then_some(position)
     }
 
@@ -35,25 +39,39 @@ impl PositionMap<'_> {
     #[inline]
     pub fn translate(&self, image: &Image<'_>, ids: &mut [u32]) {
         let last = image.rows.saturating_sub(1);
-        // Each load is likely to miss the cache. A loop that does nothing else has the most of them
-        // under way at once.
         if self.is_direct {
-            ids.iter_mut().for_each(|id| *id = self.direct(*id).min(last));
+            ids.iter_mut().for_each(|id| *id = self.entry(*id).min(last));
         } else {
             ids.iter_mut().for_each(|id| *id = self.bisect(image, *id).min(last));
         }
     }
 
+    /// Where the entry of `id` is in a direct map, for a prefetch. There need not be one.
     #[inline(always)]
-    fn direct(&self, id: u32) -> u32 {
-        self.entries.get(id as usize).copied().unwrap_or(ABSENT)
+    pub fn address(&self, id: u32) -> *const u8 {
+        self.bytes.as_ptr().wrapping_add((self.first_bit(id) / 8) as usize)
     }
 
+    /// Entry `index`. Past the end it is no position.
+    #[inline(always)]
+    pub fn entry(&self, index: u32) -> u32 {
+        let bit = self.first_bit(index);
+        let from_there = usize::try_from(bit / 8).ok().and_then(|byte| self.bytes.get(byte..));
+        let word = from_there.and_then(<[u8]>::first_chunk).copied().unwrap_or([u8::MAX; 8]);
+        (u64::from_le_bytes(word) >> (bit % 8) & bits::low(self.width)) as u32
+    }
+
+    #[inline(always)]
+    fn first_bit(&self, index: u32) -> u64 {
+        u64::from(index) * u64::from(self.width)
+    }
+
+    /// The position of `id` by a sorted map, or else a number that is no position.
     fn bisect(&self, image: &Image<'_>, id: u32) -> u32 {
-        let ids = image.ids.as_flattened();
-        let id_at = |&position: &u32| ids.get(position as usize).copied();
-        let rank = self.entries.binary_search_by_key(&Some(id), id_at);
-        rank.map_or(ABSENT, |rank| self.entries[rank])
+        let id_at = |position: u32| image.ids.as_flattened().get(position as usize).copied();
+        let rank = bisect(image.rows as usize, |rank| id_at(self.entry(rank as u32)) < Some(id));
+        let position = self.entry(rank as u32);
+        if id_at(position) == Some(id) { position } else { u32::MAX }
     }
 }
 

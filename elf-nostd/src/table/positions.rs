@@ -3,14 +3,14 @@
 //! It is kept as words with a checksum, so that it can be a part of a saved table:
 //!
 //! ```text
-//! | magic | version | checksum | entries of 32 bits, padded with a zero to a whole word |
+//! | magic | version | checksum | the packed entries, padded with set bits | a word of set bits |
 //! ```
 
 use allocator_api2::alloc::Allocator;
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 
-use crate::Error;
-use crate::image::{ABSENT, Image, PositionMap, stored};
+use crate::{Error, bits};
+use crate::image::{Image, PositionMap, stored};
 use crate::index::aligned::AlignedWords;
 use crate::index::fallible::filled;
 
@@ -21,20 +21,23 @@ const HEADER_WORDS: usize = 3;
 /// The size of the map of any image of one segment.
 #[derive(Clone, Copy)]
 pub(super) struct MapLayout {
-    len: usize,
-    pub is_direct: bool,
+    /// The number of entries, and the bits of each.
+    pub len: u32,
+    width: u32,
+    is_direct: bool,
 }
 
 impl MapLayout {
     /// For `rows` rows whose ids are offsets below `span`.
     #[inline]
-    pub fn new(rows: u32, span: u64) -> Self {
-        let is_direct = span <= 2 * u64::from(rows);
-        Self { len: if is_direct { span as usize } else { rows as usize }, is_direct }
+    pub fn new(rows: u32, span: u32) -> Self {
+        let is_direct = span / 2 <= rows;
+        Self { len: if is_direct { span } else { rows }, width: bits::width(rows.into()), is_direct }
     }
 
     pub fn words(self) -> usize {
-        HEADER_WORDS + self.len.div_ceil(2)
+        let entry_words = (u64::from(self.len) * u64::from(self.width)).div_ceil(64);
+        HEADER_WORDS + entry_words as usize + 1
     }
 
     /// Whether stored `words` have this layout.
@@ -45,8 +48,8 @@ impl MapLayout {
     /// The map in `words`, which have this layout.
     #[inline]
     pub fn read(self, words: &[u64]) -> PositionMap<'_> {
-        let entries = &cast_slice(&words[HEADER_WORDS..])[..self.len];
-        PositionMap { entries, is_direct: self.is_direct }
+        let Self { width, is_direct, .. } = self;
+        PositionMap { bytes: cast_slice(&words[HEADER_WORDS..]), width, is_direct }
     }
 
     /// The words of the map of `image`, which have yet to be [sealed](stored::seal).
@@ -58,28 +61,36 @@ impl MapLayout {
         let mut words = AlignedWords::zeroed(self.words(), allocator)?;
         words[0] = u64::from_le_bytes(MAGIC);
         words[1] = VERSION;
-        let entries: &mut [u32] = &mut cast_slice_mut(&mut words[HEADER_WORDS..])[..self.len];
+        let entries = &mut words[HEADER_WORDS..];
+        entries.fill(u64::MAX);
         let offsets = image.ids_at(0..image.rows);
         if self.is_direct {
-            entries.fill(ABSENT);
-            for (position, &offset) in (0..).zip(offsets) {
-                // Only a damaged image has an offset past the end.
-                if let Some(entry) = entries.get_mut(offset as usize) {
-                    *entry = position;
-                }
+            // Only a damaged image has an offset past the end.
+            for (position, &offset) in (0..).zip(offsets).filter(|&(_, &offset)| offset < self.len) {
+                self.put(offset, position, entries);
             }
             return Ok(words);
         }
         // Each key has an offset above its position, so that sorting the keys sorts by id.
-        let mut keys = filled(self.len, 0_u64, allocator)?;
+        let mut keys = filled(offsets.len(), 0_u64, allocator)?;
         for (position, (key, &offset)) in keys.iter_mut().zip(offsets).enumerate() {
             *key = u64::from(offset) << 32 | position as u64;
         }
         keys.sort_unstable();
-        for (entry, key) in entries.iter_mut().zip(keys) {
-            *entry = key as u32;
+        for (rank, key) in (0..).zip(keys) {
+            self.put(rank, key as u32, entries);
         }
         Ok(words)
+    }
+
+    /// Makes `position` entry `index` of `entries`, where all its bits are set so far.
+    #[inline(always)]
+    fn put(self, index: u32, position: u32, entries: &mut [u64]) {
+        let bit = u64::from(index) * u64::from(self.width);
+        let cleared = u128::from(!u64::from(position) & bits::low(self.width)) << (bit % 64);
+        let word = (bit / 64) as usize;
+        entries[word] &= !(cleared as u64);
+        entries[word + 1] &= !((cleared >> 64) as u64);
     }
 
     /// The same, sealed.

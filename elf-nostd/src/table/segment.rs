@@ -91,14 +91,19 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
 
     #[inline]
     pub fn map_layout(&self) -> MapLayout {
-        MapLayout::new(self.rows, self.ids.end - self.ids.start)
+        MapLayout::new(self.rows, self.span())
+    }
+
+    /// The number of ids in its range.
+    #[inline]
+    fn span(&self) -> u32 {
+        (self.ids.end - self.ids.start) as u32
     }
 
     /// Those of `members` that it spans.
     #[inline]
     pub fn restriction<'m>(&self, members: Members<'m>) -> Restriction<'m> {
-        let end = (self.ids.end - self.ids.start) as u32;
-        Restriction { members, first_id: self.ids.start, start: 0, end }
+        Restriction { members, first_id: self.ids.start, start: 0, end: self.span() }
     }
 
     /// All that it keeps with a checksum, and that counts in the table's bytes.

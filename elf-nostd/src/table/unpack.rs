@@ -12,7 +12,6 @@ use super::deletes::is_marked;
 use super::plain_column::{DROPPED, PlainColumn};
 use super::schema::Schema;
 use super::segment::Segment;
-use crate::image::ABSENT;
 use crate::index::fallible::{filled, reserve};
 use crate::{Column, Error, MAX_COLUMNS};
 
@@ -88,11 +87,12 @@ fn add_ids<A: Allocator + Clone>(
     let mut targets = filled(segment.rows as usize, DROPPED, allocator)?;
     // The map is made anew, since one that was opened from bytes has not been checked.
     let map_words = segment.map_layout().write(&image, allocator)?;
-    let positions = segment.map_layout().read(&map_words).entries;
+    let map = segment.map_layout().read(&map_words);
+    let positions = (0..segment.map_layout().len).map(|index| map.entry(index));
 
     let start = ids.len();
-    let is_live = |&&position: &&u32| position != ABSENT && !is_marked(marks, position);
-    for &position in positions.iter().filter(is_live).take(live_rows) {
+    let is_live = |&position: &u32| position < image.rows && !is_marked(marks, position);
+    for position in positions.filter(is_live).take(live_rows) {
         targets[position as usize] = ids.len() as u32;
         ids.push(segment_offset.saturating_add(own_offsets[position as usize]));
     }

@@ -161,8 +161,9 @@ impl Pricer<'_> {
                 let covered_above = cuts.iter().filter(|cut| cut.column & related != 0);
                 let covered_above = covered_above.fold(1.0, |least, cut| min(least, cut.covered));
                 let (cut, entry_rows) = cut_list(level, filter, list_rows);
-                let stretches = min(filter.stretches, list_rows / entry_rows);
-                walked.nanoseconds += visits * stretches * self.rates.search;
+                let entries = list_rows / entry_rows;
+                let stretches = min(filter.stretches, entries);
+                walked.nanoseconds += visits * stretches * halvings(entries) * self.rates.halving;
                 walked.rows *= min(cut.covered / covered_above, 1.0);
                 walked.stretches = max(walked.stretches, visits * stretches);
                 list_rows = entry_rows;
@@ -248,6 +249,13 @@ fn searched_share(image: &ImageFacts<'_>, sorted_by: u64, rows: f32, wanted: f32
         list_rows = entry_rows;
     }
     min(max(ROWS_PER_TOP_ROW * wanted, interval), 1.0)
+}
+
+/// About `log₂ entries`, from the exponent of a number that is at least 1.
+#[inline(always)]
+fn halvings(entries: f32) -> f32 {
+    const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+    (entries.to_bits().saturating_sub(1_f32.to_bits()) >> FRACTION_BITS) as f32
 }
 
 /// These two take one instruction, where those of `f32` take several to treat NaN.

@@ -5,9 +5,6 @@ use bytemuck::{Pod, Zeroable, cast};
 use crate::planner::Costs;
 use crate::search::work::Work;
 
-/// The halvings in a typical list.
-const HALVINGS_PER_LIST: f32 = 4.0;
-
 const STEPS: usize = size_of::<Rates>() / size_of::<f32>();
 
 /// The nanoseconds of each step, at one share of cache misses.
@@ -18,9 +15,9 @@ pub struct Rates {
     pub query: f32,
     /// Starting the kernel.
     pub start: f32,
-    /// Visiting a list, and searching one.
+    /// Visiting a list, and halving its entries.
     pub list: f32,
-    pub search: f32,
+    pub halving: f32,
     /// Turning to another stretch of the tree order.
     pub stretch: f32,
     /// Testing a block on one column, and what that takes longer soon after a turn.
@@ -48,7 +45,7 @@ impl Rates {
             query: rate(Work::Query),
             start: rate(Work::Start),
             list: rate(Work::List),
-            search: HALVINGS_PER_LIST * rate(Work::Halving),
+            halving: rate(Work::Halving),
             stretch: rate(Work::Span) + rate(Work::Run),
             probe: rate(Work::Probe),
             jump: 2.0 * rate(Work::Jump),
