@@ -30,20 +30,19 @@ impl PositionMap<'_> {
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]
     pub fn find(&self, image: &Image<'_>, id: u32) -> Option<u32> {
-        let position = if self.is_direct { self.entry(id) } else { self.bisect(image, id) };
-        (position < image.rows).then_some(position)
+        Some(self.search(image, id)).filter(|&position| position < image.rows)
     }
 
-    /// Turns each of `ids`, which `image` has, into its position there. Even with a damaged map,
-    /// that is a position of the image.
-    #[inline]
-    pub fn translate(&self, image: &Image<'_>, ids: &mut [u32]) {
-        let last = image.rows.saturating_sub(1);
-        if self.is_direct {
-            ids.iter_mut().for_each(|id| *id = self.entry(*id).min(last));
-        } else {
-            ids.iter_mut().for_each(|id| *id = self.bisect(image, *id).min(last));
-        }
+    /// The position of the row with `id`, which `image` has. Even with a damaged map, that is a
+    /// position of the image.
+    #[inline(always)]
+    pub fn position(&self, image: &Image<'_>, id: u32) -> u32 {
+        self.search(image, id).min(image.rows.saturating_sub(1))
+    }
+
+    #[inline(always)]
+    fn search(&self, image: &Image<'_>, id: u32) -> u32 {
+        if self.is_direct { self.entry(id) } else { self.bisect(image, id) }
     }
 
     /// Where the entry of `id` is in a direct map, for a prefetch. There need not be one.
@@ -67,6 +66,7 @@ impl PositionMap<'_> {
     }
 
     /// The position of `id` by a sorted map, or else a number that is no position.
+    #[inline(never)]
     fn bisect(&self, image: &Image<'_>, id: u32) -> u32 {
         let id_at = |position: u32| image.ids.as_flattened().get(position as usize).copied();
         let rank = bisect(image.rows as usize, |rank| id_at(self.entry(rank as u32)) < Some(id));

@@ -41,9 +41,7 @@ pub(crate) use codec::Codec;
 use coding::Coding;
 pub use header::FORMAT_VERSION;
 pub(crate) use list::{Labels, List, ListEntry, ListPlan, MAX_LIST_WORDS, Overlap};
-pub(crate) use lookup::Lookups;
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use lookup::PositionMap;
+pub(crate) use lookup::{Lookups, PositionMap};
 pub(crate) use outline::LINE_WORDS;
 pub(crate) use outline::Outline;
 pub(crate) use pieces::Piece;

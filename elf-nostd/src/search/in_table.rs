@@ -7,7 +7,7 @@ use super::stream::Stream;
 use super::view::{Query, View};
 use super::{Cursor, Restriction, Window, union};
 use crate::image::{Image, Lookups, PositionMap};
-use crate::kernel::Filters;
+use crate::kernel::{Filters, find_positions};
 
 /// What a table adds to the windows of a query, for one of its images.
 #[derive(Clone, Copy, Default)]
@@ -79,10 +79,7 @@ impl<'a> Window<'a> {
         let Query { view, lookups, .. } = self.query;
         let Some(main) = lookups.main() else { return view };
         let ids = view.image.ids.as_flattened();
-        for position in positions.iter_mut() {
-            *position = ids[*position as usize];
-        }
-        lookups.map.translate(&main, positions);
+        find_positions(&main, &lookups.map, &[], positions, |position| ids[position as usize]);
         View::new(main)
     }
 

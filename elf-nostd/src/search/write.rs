@@ -5,8 +5,11 @@ use bytemuck::cast_slice_mut;
 
 use crate::data::{Data, Offsets};
 use crate::image::coding::{Coding, Strings, Values};
-use crate::kernel::{CHUNK, Chunk};
+use crate::kernel::{CHUNK, Chunk, Prefetch};
 use crate::{ColumnType, Error, Output};
+
+/// A dictionary of up to this many strings stays in the cache.
+const MAX_CACHED_STRINGS: u32 = 1 << 12;
 
 /// How much of a chunk went into an output.
 pub(super) struct Written {
@@ -121,6 +124,7 @@ fn write_decoded(
             put_bits(bitmap, at, &bools[..words.len()]);
         }
         (Data::Strings(offsets, bytes), Some(Values::Strings(strings))) => {
+            prefetch_strings(strings, words);
             let ranks = words.iter().zip(*valid).map(|(&rank, valid)| valid.then_some(rank));
             return put_strings(strings, ranks, output.column.unwrap_or(0), at, offsets, bytes);
         }
@@ -169,6 +173,14 @@ fn put_bits(bitmap: &mut [u8], at: usize, bits: &[bool]) {
     }
     for (byte, bits) in bitmap[at.div_ceil(8)..].iter_mut().zip(body.chunks(8)) {
         *byte = pack(bits);
+    }
+}
+
+/// Starts to load the strings of these `ranks`, unless the dictionary is small.
+fn prefetch_strings(strings: &Strings<'_>, ranks: &[u64]) {
+    if strings.len() > MAX_CACHED_STRINGS {
+        let starts = ranks.iter().map(|&rank| strings.address(rank as u32));
+        Prefetch::Near.groups(starts.map(|start| [start, start.wrapping_add(64)]));
     }
 }
 

@@ -15,6 +15,9 @@ use crate::index::fallible::{filled, reserve};
 use crate::search::View;
 use crate::search::union::passes_any;
 
+/// The entries of a map that are asked for before the first of them is read.
+const PREFETCHED_IDS: usize = 512;
+
 /// A segment, ready to find rows by id.
 struct OpenSegment<'s, A: Allocator> {
     /// Its place in the table's list.
@@ -55,7 +58,10 @@ impl<A: Allocator + Clone> Table<'_, A> {
         while let Some(&first) = ids.get(done) {
             // The next ids are found together, as far as they lie in one segment.
             let open = self.open_segment(first)?;
-            let own_ids = ids[done..].iter().take_while(|id| open.segment.ids.contains(id));
+            let view = View::new(open.image);
+            let next_ids = ids[done..].iter().take(PREFETCHED_IDS);
+            let own_ids = next_ids.take_while(|id| open.segment.ids.contains(id));
+            view.prefetch.groups(own_ids.clone().map(|&id| [open.map.address(open.offset(id))]));
             for (row, &id) in rows[done..].iter_mut().zip(own_ids) {
                 let position = open.position(id).ok_or(self.no_such_row(id))?;
                 *row = ListedRow { view: views.len(), position };
@@ -103,10 +109,16 @@ impl<A: Allocator + Clone> Selection<'_, A> {
 }
 
 impl<A: Allocator + Clone> OpenSegment<'_, A> {
+    /// How the image stores `id`, which the segment spans.
+    #[inline(always)]
+    fn offset(&self, id: u64) -> u32 {
+        (id - self.segment.ids.start) as u32
+    }
+
     /// The position of the row with `id`, which the segment spans, unless that row is deleted.
     #[inline(always)]
     fn position(&self, id: u64) -> Option<u32> {
-        let position = self.map.find(&self.image, (id - self.segment.ids.start) as u32)?;
+        let position = self.map.find(&self.image, self.offset(id))?;
         (!is_marked(self.segment.marks(0), position)).then_some(position)
     }
 }

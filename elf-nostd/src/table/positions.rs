@@ -9,10 +9,10 @@
 use allocator_api2::alloc::Allocator;
 use bytemuck::cast_slice;
 
-use crate::{Error, bits};
 use crate::image::{Image, PositionMap, stored};
 use crate::index::aligned::AlignedWords;
 use crate::index::fallible::filled;
+use crate::{Error, bits};
 
 const MAGIC: [u8; 8] = *b"ELFPOS\r\n";
 const VERSION: u64 = 1;
@@ -32,7 +32,11 @@ impl MapLayout {
     #[inline]
     pub fn new(rows: u32, span: u32) -> Self {
         let is_direct = span / 2 <= rows;
-        Self { len: if is_direct { span } else { rows }, width: bits::width(rows.into()), is_direct }
+        Self {
+            len: if is_direct { span } else { rows },
+            width: bits::width(rows.into()),
+            is_direct,
+        }
     }
 
     pub fn words(self) -> usize {
@@ -66,7 +70,8 @@ impl MapLayout {
         let offsets = image.ids_at(0..image.rows);
         if self.is_direct {
             // Only a damaged image has an offset past the end.
-            for (position, &offset) in (0..).zip(offsets).filter(|&(_, &offset)| offset < self.len) {
+            for (position, &offset) in (0..).zip(offsets).filter(|&(_, &offset)| offset < self.len)
+            {
                 self.put(offset, position, entries);
             }
             return Ok(words);

@@ -29,6 +29,10 @@ use crate::data::common_prefix;
 const DIGIT_BITS: u32 = 4;
 const WAYS: u32 = 1 << DIGIT_BITS;
 
+/// [`FrontCoded::copy_short`] needs this much room, and copies so many bytes of a usual suffix.
+pub(super) const SHORT_ROOM: usize = 2 * 0x80;
+const SHORT_SUFFIX: usize = 32;
+
 /// A stored dictionary. Only the bounds of its two parts have been checked.
 #[derive(Clone, Copy)]
 pub(crate) struct FrontCoded<'a> {
@@ -197,6 +201,43 @@ impl<'a> FrontCoded<'a> {
         // Callers allocate by the length, and only damage shares more than the whole text.
         let most = self.bytes.len();
         self.path(rank + 1).map(move |entry| FrontEntry { shared: entry.shared.min(most), ..entry })
+    }
+
+    /// Writes the string of `rank` to `out`, and returns its length. It gives up, with `None`, at
+    /// any length that takes two bytes, and near the end of the dictionary.
+    ///
+    /// Most of the entries on the way have a few bytes. Each is copied as a fixed number of bytes,
+    /// which takes no call and no branch, and the next entry overwrites what was too much.
+    #[inline]
+    pub(super) fn copy_short(&self, rank: u32, out: &mut [u8; SHORT_ROOM]) -> Option<usize> {
+        let number = rank + 1;
+        let mut len = 0;
+        for tier in tiers(self.count) {
+            let mut at = usize::try_from(*self.nodes.get(tier.node(number))?).ok()?;
+            for _ in 0..(number >> tier.shift) % WAYS {
+                let entry: &[u8; 2 + 0x80] = self.bytes.get(at..)?.first_chunk()?;
+                let [shared, length] = [entry[0], entry[1]].map(usize::from);
+                if shared | length >= 0x80 {
+                    return None;
+                }
+                if length <= SHORT_SUFFIX {
+                    out[shared..][..SHORT_SUFFIX].copy_from_slice(&entry[2..][..SHORT_SUFFIX]);
+                } else {
+                    out[shared..][..0x80].copy_from_slice(&entry[2..]);
+                }
+                at += 2 + length;
+                len = shared + length;
+            }
+        }
+        Some(len)
+    }
+
+    /// Where the last node on the way to the string of `rank` starts, for a prefetch.
+    #[inline]
+    pub(super) fn address(&self, rank: u32) -> *const u8 {
+        let lowest_tier = self.nodes.len().saturating_sub((self.count >> DIGIT_BITS) as usize + 1);
+        let node = lowest_tier + (rank.saturating_add(1) >> DIGIT_BITS) as usize;
+        self.bytes.as_ptr().wrapping_add(self.nodes.get(node).map_or(0, |&at| at as usize))
     }
 
     /// If a node of the lowest tier builds on the string of `rank`, the strings of that node: how

@@ -107,6 +107,12 @@ impl<'a> Strings<'a> {
         let Self::FrontCoded(strings) = self else {
             return put(out, 0, self.whole(rank).unwrap_or_default());
         };
+        // Targets of 32 bits are short of flash, and do without the short cut.
+        if usize::BITS == 64
+            && let Some(len) = out.first_chunk_mut().and_then(|out| strings.copy_short(rank, out))
+        {
+            return len;
+        }
         let mut len = 0;
         let mut is_measured = false;
         for entry in strings.entries_of(rank) {
@@ -120,6 +126,17 @@ impl<'a> Strings<'a> {
             len = put(out, entry.shared, entry.suffix);
         }
         len
+    }
+
+    /// Where [`copy`](Self::copy) is likeliest to miss the cache for `rank`, for a prefetch.
+    #[inline]
+    pub fn address(&self, rank: u32) -> *const u8 {
+        match self {
+            Self::Plain { offsets, bytes } => {
+                bytes.as_ptr().wrapping_add(offsets.get(rank as usize).map_or(0, |&at| at as usize))
+            }
+            Self::FrontCoded(strings) => strings.address(rank),
+        }
     }
 
     /// Some of the strings that follow the one of `rank`, possibly none, faster than by

@@ -14,6 +14,9 @@
 
 use core::ops::ControlFlow;
 
+use arrayvec::ArrayVec;
+
+use super::lookup::find_positions;
 use crate::bits;
 use crate::image::{BLOCK, Codec, Image, Lookups};
 use crate::kernel::vector::{Task, Vector};
@@ -61,17 +64,17 @@ impl Chunk {
         words
     }
 
-    /// Turns its ids into their codes in the column of `codec`. Each loop only loads, so that many
-    /// cache misses overlap.
+    /// Turns its ids into their codes in the column of `codec`.
     #[inline(never)]
     fn look_up(&mut self, lookups: &Lookups<'_>, codec: &Codec) {
         let positions = &mut self.short[..self.len];
         let codes = &mut self.words[..self.len];
         codes.fill(0);
         if let Some(main) = lookups.main() {
-            lookups.map.translate(&main, positions);
-            for piece in codec.pieces() {
-                let plane = main.planes.across(piece.plane);
+            let planes = codec.pieces().map(|piece| main.planes.across(piece.plane));
+            let planes: ArrayVec<_, 8> = planes.collect();
+            find_positions(&main, &lookups.map, &planes, positions, |id| id);
+            for (piece, plane) in codec.pieces().zip(&planes) {
                 for (code, &position) in codes.iter_mut().zip(&*positions) {
                     *code |= piece.in_code(plane.byte_at(position));
                 }
