@@ -8,6 +8,7 @@
 //   column.hpp       Columns and outputs from containers
 //   temporaries.hpp  How a predicate outlives the temporaries that it was made from
 //   query.hpp        Values, predicates, queries and sorts
+//   id_set.hpp       Ids of your own, to which an answer is restricted
 //   selection.hpp    The answer to a table's query
 //   table.hpp        The table
 //   index.hpp        One index that never changes
@@ -606,6 +607,59 @@ inline Sort nulls_first(Sort sort) { return elfidx_sort_nulls_first(sort); }
 
 #endif // ELFIDX_QUERY_HPP
 
+// ==== elfidx/id_set.hpp ==========================================================================
+//
+// Elf for C++17: ids of your own, to which `Selection::within` restricts an answer.
+
+#ifndef ELFIDX_ID_SET_HPP
+#define ELFIDX_ID_SET_HPP
+
+#include <iterator>
+#include <memory>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace elfidx {
+
+// A set of row ids, from a contiguous container of `uint64_t`. It borrows a variable, but keeps the
+// words of a temporary or of a list in braces. Copies of this share those.
+class IdSet {
+public:
+    // Bit `id % 64` of word `id / 64` is set for each id, as in `Selection::bitmap`.
+    template <class Container = std::vector<uint64_t>>
+    static IdSet bitmap(Container &&words) {
+        return IdSet(elfidx_id_set_bitmap, std::forward<Container>(words));
+    }
+    // Each id is above the one before it.
+    template <class Container = std::vector<uint64_t>>
+    static IdSet sorted(Container &&ids) {
+        return IdSet(elfidx_id_set_sorted, std::forward<Container>(ids));
+    }
+    elfidx_id_set get() const noexcept { return set_; }
+
+private:
+    template <class Describe, class Container>
+    IdSet(Describe describe, Container &&words) {
+        using Words = std::vector<uint64_t>;
+        set_ = describe(std::data(words), std::size(words));
+        if constexpr (!std::is_lvalue_reference_v<Container>) {
+            auto kept = std::make_shared<Words>();
+            if constexpr (std::is_same_v<Container, Words>) *kept = std::move(words);
+            else kept->assign(set_.words, set_.words + set_.word_count);
+            set_.words = kept->data();
+            kept_ = std::move(kept);
+        }
+    }
+
+    elfidx_id_set set_;
+    std::shared_ptr<const void> kept_;
+};
+
+} // namespace elfidx
+
+#endif // ELFIDX_ID_SET_HPP
+
 // ==== elfidx/selection.hpp =======================================================================
 //
 // Elf for C++17: the answer to a table's query, as a count, ids, values or an aggregate.
@@ -615,12 +669,14 @@ inline Sort nulls_first(Sort sort) { return elfidx_sort_nulls_first(sort); }
 
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
 namespace elfidx {
 
-// A search in progress that yields a table's values. It borrows its selection.
+// A search in progress that yields a table's values. It borrows its selection. One from
+// `Table::get` keeps the table's memory alive instead, but a change of the table ends it.
 class Rows : public detail::Unique<elfidx_rows, elfidx_rows_free> {
 public:
     // The rows that it wrote to each output, which are 0 at the end.
@@ -630,7 +686,10 @@ public:
 
 private:
     friend class Selection;
+    friend class Table;
     using Unique::Unique;
+
+    std::shared_ptr<const elfidx_table> table_;
 };
 
 // The rows of a table that satisfy a query, and the range of their ids. It keeps the table's memory
@@ -678,6 +737,13 @@ public:
         result_of<size_t>(elfidx_selection_sorted_ids, get(), ids.data(), ids.size());
         return ids;
     }
+    // Bit `id % 64` of word `id / 64` is set if row `id` matches.
+    std::vector<uint64_t> bitmap() const {
+        std::vector<uint64_t> words(result_of<size_t>(elfidx_table_bitmap_words, table_.get()));
+        result_of<uint64_t>(elfidx_selection_bitmap, get(), words.data(), words.size());
+        return words;
+    }
+    bool matches(uint64_t id) const { return result_of<bool>(elfidx_selection_matches, get(), id); }
     Rows reader(const std::vector<size_t> &columns) const & {
         return Rows(elfidx_selection_reader, get(), columns.data(), columns.size());
     }
@@ -693,6 +759,16 @@ public:
                                            text_bytes);
     }
     void part(size_t part, size_t parts) { call(elfidx_selection_part, &selection_, part, parts); }
+    // Narrows this to the rows with one of `ids`. No search of it may be in progress.
+    void within(IdSet ids) & {
+        call(elfidx_selection_within, &selection_, ids.get());
+        ids_ = std::move(ids);
+    }
+    // A temporary is returned narrowed, as in `for (auto id : table.select(query).within(ids))`.
+    [[nodiscard]] Selection within(IdSet ids) && {
+        within(std::move(ids));
+        return Selection(Taken{*this});
+    }
     const elfidx_selection *get() const noexcept { return &selection_; }
 
 private:
@@ -702,8 +778,16 @@ private:
         : table_(std::move(table)) {
         call(select, table_.get(), std::data(items), std::size(items), &selection_);
     }
+    // A selection that nothing borrows, and that may therefore be moved.
+    struct Taken {
+        Selection &from;
+    };
+    explicit Selection(Taken taken)
+        : table_(taken.from.table_), ids_(std::move(taken.from.ids_)),
+          selection_(std::exchange(taken.from.selection_, {})) {}
 
     std::shared_ptr<const elfidx_table> table_;
+    std::optional<IdSet> ids_;
     elfidx_selection selection_;
 };
 
@@ -731,6 +815,7 @@ private:
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace elfidx {
@@ -750,6 +835,22 @@ struct Request {
     double weight;
     std::vector<Predicate> predicates;
     std::vector<size_t> reads = {};
+
+    // A query whose rows are only counted. Its `reads` are a mark for that, and name no column.
+    static Request count(double weight, std::vector<Predicate> predicates) {
+        return {weight, std::move(predicates), {count_mark_}};
+    }
+    // Borrows this.
+    elfidx_request get() const noexcept {
+        if (reads.size() == 1 && reads[0] == count_mark_)
+            return elfidx_request_count(weight, predicates.data(), predicates.size());
+        return elfidx_request_new(weight, predicates.data(), predicates.size(), reads.data(),
+                                  reads.size());
+    }
+
+private:
+    // A fourth field would break the programs that unpack a request into three names.
+    static constexpr size_t count_mark_ = SIZE_MAX;
 };
 
 // Rows that can be searched, read and changed. Moving it leaves its selections valid.
@@ -806,6 +907,12 @@ public:
     Selection union_(const std::vector<std::vector<P>> &queries) const {
         return Selection(table_, elfidx_table_union, detail::union_of(queries));
     }
+    // The rows with these `ids`, in that sequence.
+    Rows get(const std::vector<uint64_t> &ids, const std::vector<size_t> &columns) const {
+        Rows rows(elfidx_table_get, get(), ids.data(), ids.size(), columns.data(), columns.size());
+        rows.table_ = table_;
+        return rows;
+    }
     void to_arrow_stream(const Query &query, ArrowArrayStream *stream,
                          const elfidx_arrow_options *options = nullptr) const {
         const elfidx_query only = {query.data(), query.size()};
@@ -852,10 +959,7 @@ public:
 
     void tune(const std::vector<Request> &workload, uint64_t max_bytes) {
         std::vector<elfidx_request> list;
-        for (const auto &[weight, query, reads] : workload) {
-            list.push_back(
-                elfidx_request_new(weight, query.data(), query.size(), reads.data(), reads.size()));
-        }
+        for (const Request &request : workload) list.push_back(request.get());
         call(elfidx_table_tune, get(), list.data(), list.size(), max_bytes);
     }
     void record_queries(size_t queries) { call(elfidx_table_record_queries, get(), queries); }
@@ -921,6 +1025,7 @@ public:
     }
     uint64_t rows() const { return result_of<uint64_t>(elfidx_table_rows, get()); }
     uint64_t next_id() const { return result_of<uint64_t>(elfidx_table_next_id, get()); }
+    size_t bitmap_words() const { return result_of<size_t>(elfidx_table_bitmap_words, get()); }
     uint64_t bytes() const { return result_of<uint64_t>(elfidx_table_bytes, get()); }
     size_t segments() const { return result_of<size_t>(elfidx_table_segments, get()); }
     elfidx_table *get() noexcept { return table_.get(); }

@@ -86,7 +86,7 @@ enum elfidx_status
     ELFIDX_UNSUPPORTED = 15,
     // An output has another type than its column.
     ELFIDX_WRONG_TYPE = 16,
-    // A table has never had a row with this id.
+    // A table has no row with this id: it is deleted, or the id was never given out.
     ELFIDX_NO_SUCH_ROW = 17,
     // A part of a saved table could not be found.
     ELFIDX_MISSING_PART = 18,

@@ -372,7 +372,30 @@ static inline elfidx_sort elfidx_sort_nulls_first(elfidx_sort sort) {
 
 // ---- Workloads to tune for ----------------------------------------------------------------------
 
-// One query of a workload, with the columns whose values it reads.
+// What a query is asked for. The cheapest image for it depends on that: counting a run of matching
+// rows is free, listing their ids is a copy, and their values have to be read.
+enum elfidx_answer
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // Only the number of matching rows.
+    ELFIDX_ANSWER_COUNT = 1,
+    // Their ids.
+    ELFIDX_ANSWER_IDS = 2,
+    // Their values in some columns, or an aggregate of those. Without a column, it is the ids.
+    ELFIDX_ANSWER_VALUES = 3,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum elfidx_answer elfidx_answer;
+#else
+typedef uint32_t elfidx_answer;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// One query of a workload, with the columns whose values it reads. `elfidx_request_new` and
+// `elfidx_request_count` fill it in.
 typedef struct elfidx_request {
     // How often it runs. Only the ratios of the weights matter.
     double weight;
@@ -380,19 +403,27 @@ typedef struct elfidx_request {
     const struct elfidx_predicate *predicates;
     // The length of `predicates`.
     size_t predicate_count;
-    // May be NULL for a query that only counts or takes ids.
+    // May be NULL for a query that reads no values.
     const size_t *reads;
     // The length of `reads`.
     size_t read_count;
-    // Zero.
+    // Zero, or as `elfidx_request_count` sets it.
     uint64_t reserved[2];
 } elfidx_request;
 
-// One query of a workload. `reads` may be NULL if it only counts or takes ids.
+// One query of a workload. `reads` may be NULL if it takes only ids.
 static inline elfidx_request elfidx_request_new(double weight, const elfidx_predicate *predicates,
                                                 size_t predicate_count, const size_t *reads,
                                                 size_t read_count) {
     elfidx_request request = {weight, predicates, predicate_count, reads, read_count, {0, 0}};
+    return request;
+}
+
+// One query of a workload whose rows are only counted.
+static inline elfidx_request elfidx_request_count(double weight, const elfidx_predicate *predicates,
+                                                  size_t predicate_count) {
+    elfidx_request request = elfidx_request_new(weight, predicates, predicate_count, NULL, 0);
+    request.reserved[0] = ELFIDX_ANSWER_COUNT;
     return request;
 }
 

@@ -7,16 +7,19 @@
 
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "common.hpp"
+#include "id_set.hpp"
 #include "query.hpp"
 #include "table.h"
 
 namespace elfidx {
 
-// A search in progress that yields a table's values. It borrows its selection.
+// A search in progress that yields a table's values. It borrows its selection. One from
+// `Table::get` keeps the table's memory alive instead, but a change of the table ends it.
 class Rows : public detail::Unique<elfidx_rows, elfidx_rows_free> {
 public:
     // The rows that it wrote to each output, which are 0 at the end.
@@ -26,7 +29,10 @@ public:
 
 private:
     friend class Selection;
+    friend class Table;
     using Unique::Unique;
+
+    std::shared_ptr<const elfidx_table> table_;
 };
 
 // The rows of a table that satisfy a query, and the range of their ids. It keeps the table's memory
@@ -74,6 +80,13 @@ public:
         result_of<size_t>(elfidx_selection_sorted_ids, get(), ids.data(), ids.size());
         return ids;
     }
+    // Bit `id % 64` of word `id / 64` is set if row `id` matches.
+    std::vector<uint64_t> bitmap() const {
+        std::vector<uint64_t> words(result_of<size_t>(elfidx_table_bitmap_words, table_.get()));
+        result_of<uint64_t>(elfidx_selection_bitmap, get(), words.data(), words.size());
+        return words;
+    }
+    bool matches(uint64_t id) const { return result_of<bool>(elfidx_selection_matches, get(), id); }
     Rows reader(const std::vector<size_t> &columns) const & {
         return Rows(elfidx_selection_reader, get(), columns.data(), columns.size());
     }
@@ -89,6 +102,16 @@ public:
                                            text_bytes);
     }
     void part(size_t part, size_t parts) { call(elfidx_selection_part, &selection_, part, parts); }
+    // Narrows this to the rows with one of `ids`. No search of it may be in progress.
+    void within(IdSet ids) & {
+        call(elfidx_selection_within, &selection_, ids.get());
+        ids_ = std::move(ids);
+    }
+    // A temporary is returned narrowed, as in `for (auto id : table.select(query).within(ids))`.
+    [[nodiscard]] Selection within(IdSet ids) && {
+        within(std::move(ids));
+        return Selection(Taken{*this});
+    }
     const elfidx_selection *get() const noexcept { return &selection_; }
 
 private:
@@ -98,8 +121,16 @@ private:
         : table_(std::move(table)) {
         call(select, table_.get(), std::data(items), std::size(items), &selection_);
     }
+    // A selection that nothing borrows, and that may therefore be moved.
+    struct Taken {
+        Selection &from;
+    };
+    explicit Selection(Taken taken)
+        : table_(taken.from.table_), ids_(std::move(taken.from.ids_)),
+          selection_(std::exchange(taken.from.selection_, {})) {}
 
     std::shared_ptr<const elfidx_table> table_;
+    std::optional<IdSet> ids_;
     elfidx_selection selection_;
 };
 

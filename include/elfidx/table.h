@@ -53,6 +53,10 @@ extern "C" {
 // Threads may share a table while nothing changes it, and then share its allocator too. A call
 // that changes it, even one that fails, needs it alone, and makes the objects that borrow it give
 // `ELFIDX_STALE`; they can still be freed. To read during changes, read a snapshot.
+//
+// A call that only reads a table may still take memory that the table keeps: see
+// `elfidx_table_get` and `elfidx_table_open`. That makes nothing stale. Threads that race for it
+// each do the work, and all but one give their memory back.
 typedef struct elfidx_table elfidx_table;
 
 // Makes a table of 1 to 64 `columns`, which may have no rows, with all memory from `allocator`.
@@ -195,6 +199,17 @@ elfidx_status elfidx_selection_sorted_ids(const struct elfidx_selection *selecti
                                           size_t *count,
                                           struct elfidx_error *error);
 
+// Overwrites the table's `elfidx_table_bitmap_words` at the front of `bitmap`: bit `id % 64` of
+// word `id / 64` is set if row `id` matches. `count` receives the number of matching rows. The
+// status is `ELFIDX_BUFFER_TOO_SMALL` if `bitmap` is shorter.
+//
+// Borrows nothing. Threads may share `selection`.
+elfidx_status elfidx_selection_bitmap(const struct elfidx_selection *selection,
+                                      uint64_t *bitmap,
+                                      size_t bitmap_words,
+                                      uint64_t *count,
+                                      struct elfidx_error *error);
+
 // ---- The values of the selected rows ------------------------------------------------------------
 
 // A search in progress that yields values. It works only as far as it is read. It may be moved,
@@ -204,7 +219,8 @@ typedef struct elfidx_rows {
 } elfidx_rows;
 
 // Starts to read the ids of the matching rows and their values in `columns`. Naming those here
-// lets the table choose an order that holds them. It takes no memory.
+// lets the table choose the image that reads them fastest, which may be an order that looks some
+// of them up. It takes no memory, except as `elfidx_table_open` says.
 //
 // `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 elfidx_status elfidx_selection_reader(const struct elfidx_selection *selection,
@@ -247,6 +263,91 @@ elfidx_status elfidx_rows_read(struct elfidx_rows *rows,
 // No other thread may use `rows` meanwhile.
 void elfidx_rows_free(struct elfidx_rows *rows);
 
+// ---- Starting from ids of your own --------------------------------------------------------------
+
+// Starts to read the rows with these `ids`, in that sequence, and their values in `columns`. An id
+// may be repeated. If one is deleted or was never given out, the status is `ELFIDX_NO_SUCH_ROW`;
+// `elfidx_selection_within` skips such ids instead.
+//
+// It takes memory for each id. Unless tuning has done so, the first call for a segment also passes
+// over that segment's ids, and makes a map of four bytes for each, which the table keeps.
+//
+// `rows` borrows `table`, but not `ids`. Threads may share `table`, each with `rows` of its own.
+elfidx_status elfidx_table_get(const struct elfidx_table *table,
+                               const uint64_t *ids,
+                               size_t id_count,
+                               const size_t *columns,
+                               size_t column_count,
+                               struct elfidx_rows *rows,
+                               struct elfidx_error *error);
+
+// Whether the row with `id` is among the matching rows. It searches nothing, and reads only that
+// row, through the map that `elfidx_table_get` describes. A part answers for the whole selection.
+// If the row is deleted or the id was never given out, the status is `ELFIDX_NO_SUCH_ROW`.
+//
+// Borrows nothing. Threads may share `selection`.
+elfidx_status elfidx_selection_matches(const struct elfidx_selection *selection,
+                                       uint64_t id,
+                                       bool *matches,
+                                       struct elfidx_error *error);
+
+// How the words of an `elfidx_id_set` are read.
+enum elfidx_id_set_kind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // Bit `id % 64` of word `id / 64` is set for each id, as `elfidx_selection_bitmap` writes it.
+    // It may have any length.
+    ELFIDX_ID_SET_BITMAP = 1,
+    // Each word is an id, and is above the one before it.
+    ELFIDX_ID_SET_SORTED = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum elfidx_id_set_kind elfidx_id_set_kind;
+#else
+typedef uint32_t elfidx_id_set_kind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// A set of row ids, such as the hits of a text or a vector search. `elfidx_id_set_bitmap` and
+// `elfidx_id_set_sorted` fill it in.
+typedef struct elfidx_id_set {
+    // An `elfidx_id_set_kind`.
+    uint32_t kind;
+    // May be NULL if there are none, and then the set is empty.
+    const uint64_t *words;
+    // The length of `words`.
+    size_t word_count;
+} elfidx_id_set;
+
+// Narrows `selection` to the matching rows that have one of the ids in `set`, in every form of
+// answer. An id that is deleted or was never given out matches nothing. Where the ids are few,
+// only their rows are read, and nothing is searched. A selection cannot be restricted twice. A
+// failure frees `selection`.
+//
+// It makes the maps that `elfidx_table_get` describes, and for sorted ids that lie close together,
+// a bitmap of up to 32 bytes for each.
+//
+// From then on `selection` borrows the words of `set`, and a buffer for its answer that overlaps
+// them gives `ELFIDX_OVERLAP`. Nothing may borrow `selection` or use it during the call.
+elfidx_status elfidx_selection_within(struct elfidx_selection *selection,
+                                      struct elfidx_id_set set,
+                                      struct elfidx_error *error);
+
+// The ids whose bits are set in `words`.
+static inline elfidx_id_set elfidx_id_set_bitmap(const uint64_t *words, size_t word_count) {
+    elfidx_id_set set = {ELFIDX_ID_SET_BITMAP, words, word_count};
+    return set;
+}
+
+// These `ids`, each of which is above the one before it.
+static inline elfidx_id_set elfidx_id_set_sorted(const uint64_t *ids, size_t id_count) {
+    elfidx_id_set set = {ELFIDX_ID_SET_SORTED, ids, id_count};
+    return set;
+}
+
 // ---- Appending and deleting ---------------------------------------------------------------------
 
 // Adds the rows of `columns`, which have the table's types: all of them, or none after a failure.
@@ -279,9 +380,15 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 
 // Builds the orders that serve `workload` best, in place of any earlier ones, so that
 // `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
-// some queries need. Rows that come later get the same orders. A query
-// takes one if it filters the same columns as a query of the workload. If the budget is below the
-// least, the status is `ELFIDX_LIMIT` and the message states that.
+// some queries need. Rows that come later get the same orders. If the budget is below the least,
+// the status is `ELFIDX_LIMIT` and the message states that.
+//
+// Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
+// its form of answer. An order looks up the columns that it lacks, if the budget has room for a
+// map of four bytes a row.
+//
+// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
+// rows to come. One without any rows gets a budget of three times their bytes.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune(struct elfidx_table *table,
@@ -291,7 +398,7 @@ elfidx_status elfidx_table_tune(struct elfidx_table *table,
                                 struct elfidx_error *error);
 
 // Starts to keep a random sample of up to `queries`, at most 4,096, of those that this table and
-// its later snapshots are asked. Each takes about 2.5 KiB. Any earlier sample is dropped, and 0
+// its later snapshots are asked. Each takes about 3 KiB. Any earlier sample is dropped, and 0
 // stops it.
 //
 // Borrows nothing. It changes `table`.
@@ -308,11 +415,13 @@ elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
                                          uint64_t max_bytes,
                                          struct elfidx_error *error);
 
-// Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
-// it takes and its predicted beside its actual work. The predicted time includes reading
-// `columns`; the actual counts are those of listing ids. Like `snprintf`, it writes what fits as a
-// C string, and the whole length to `length`. For a segment without statistics, that takes about
-// as long as building it.
+// Prices, predicts and runs the query of `predicates` that reads `columns`. It describes the image
+// that is taken, each image's price for that answer and for a count, and the predicted beside the
+// actual work. The prediction leaves out look-ups, and its time includes reading the columns that
+// the image holds; the actual counts are those of listing ids.
+//
+// Like `snprintf`, it writes what fits as a C string, and the whole length to `length`. For a
+// segment without statistics, it takes about as long as building that.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_explain(const struct elfidx_table *table,
@@ -351,6 +460,13 @@ elfidx_status elfidx_table_next_id(const struct elfidx_table *table,
                                    uint64_t *id,
                                    struct elfidx_error *error);
 
+// The words of a bitmap with one bit for each id that has been given out.
+//
+// Borrows nothing. Threads may share `table`.
+elfidx_status elfidx_table_bitmap_words(const struct elfidx_table *table,
+                                        size_t *words,
+                                        struct elfidx_error *error);
+
 // The number of segments, each of which a query searches.
 //
 // Borrows nothing. Threads may share `table`.
@@ -358,7 +474,9 @@ elfidx_status elfidx_table_segments(const struct elfidx_table *table,
                                     size_t *segments,
                                     struct elfidx_error *error);
 
-// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
+// The bytes of all images, statistics and aids to routing, which is what `elfidx_table_tune`
+// budgets. Maps and aids that are made on first use do not count, and neither do the marks of
+// deleted rows.
 //
 // Borrows nothing. Threads may share `table`.
 elfidx_status elfidx_table_bytes(const struct elfidx_table *table,

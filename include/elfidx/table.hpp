@@ -18,6 +18,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "arrow.h"
@@ -45,6 +46,22 @@ struct Request {
     double weight;
     std::vector<Predicate> predicates;
     std::vector<size_t> reads = {};
+
+    // A query whose rows are only counted. Its `reads` are a mark for that, and name no column.
+    static Request count(double weight, std::vector<Predicate> predicates) {
+        return {weight, std::move(predicates), {count_mark_}};
+    }
+    // Borrows this.
+    elfidx_request get() const noexcept {
+        if (reads.size() == 1 && reads[0] == count_mark_)
+            return elfidx_request_count(weight, predicates.data(), predicates.size());
+        return elfidx_request_new(weight, predicates.data(), predicates.size(), reads.data(),
+                                  reads.size());
+    }
+
+private:
+    // A fourth field would break the programs that unpack a request into three names.
+    static constexpr size_t count_mark_ = SIZE_MAX;
 };
 
 // Rows that can be searched, read and changed. Moving it leaves its selections valid.
@@ -101,6 +118,12 @@ public:
     Selection union_(const std::vector<std::vector<P>> &queries) const {
         return Selection(table_, elfidx_table_union, detail::union_of(queries));
     }
+    // The rows with these `ids`, in that sequence.
+    Rows get(const std::vector<uint64_t> &ids, const std::vector<size_t> &columns) const {
+        Rows rows(elfidx_table_get, get(), ids.data(), ids.size(), columns.data(), columns.size());
+        rows.table_ = table_;
+        return rows;
+    }
     void to_arrow_stream(const Query &query, ArrowArrayStream *stream,
                          const elfidx_arrow_options *options = nullptr) const {
         const elfidx_query only = {query.data(), query.size()};
@@ -147,10 +170,7 @@ public:
 
     void tune(const std::vector<Request> &workload, uint64_t max_bytes) {
         std::vector<elfidx_request> list;
-        for (const auto &[weight, query, reads] : workload) {
-            list.push_back(
-                elfidx_request_new(weight, query.data(), query.size(), reads.data(), reads.size()));
-        }
+        for (const Request &request : workload) list.push_back(request.get());
         call(elfidx_table_tune, get(), list.data(), list.size(), max_bytes);
     }
     void record_queries(size_t queries) { call(elfidx_table_record_queries, get(), queries); }
@@ -216,6 +236,7 @@ public:
     }
     uint64_t rows() const { return result_of<uint64_t>(elfidx_table_rows, get()); }
     uint64_t next_id() const { return result_of<uint64_t>(elfidx_table_next_id, get()); }
+    size_t bitmap_words() const { return result_of<size_t>(elfidx_table_bitmap_words, get()); }
     uint64_t bytes() const { return result_of<uint64_t>(elfidx_table_bytes, get()); }
     size_t segments() const { return result_of<size_t>(elfidx_table_segments, get()); }
     elfidx_table *get() noexcept { return table_.get(); }

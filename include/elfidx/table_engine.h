@@ -136,7 +136,12 @@ elfidx_status elfidx_table_orders(const struct elfidx_table *table,
                                   struct elfidx_orders *orders,
                                   struct elfidx_error *error);
 
-// Which of the table's orders is searched to read these `columns`, or `ELFIDX_NO_ORDER`.
+// Which of the table's orders is searched to read these `columns`, or without any, to list the
+// ids. `ELFIDX_NO_ORDER` stands for the image of all columns. The choice goes by price, so it
+// depends on the query's bounds, and the order may lack columns that it then looks up.
+//
+// Each segment chooses for itself, and this is the choice of the largest that can have a match. A
+// table without rows answers by `elfidx_orders_route`.
 //
 // Borrows nothing. Threads may share `selection`.
 elfidx_status elfidx_selection_order(const struct elfidx_selection *selection,
@@ -145,7 +150,7 @@ elfidx_status elfidx_selection_order(const struct elfidx_selection *selection,
                                      size_t *order,
                                      struct elfidx_error *error);
 
-// Lets `elfidx_table_tune` and `elfidx_table_explain` predict time with `costs`, such as those of
+// Lets the table choose each query's image, tune and explain by `costs`, such as those of
 // `elfidx_costs_calibrate`. NULL stands for the default ones. The present orders stay. Later
 // snapshots have the costs too. They are not saved, since they describe a machine.
 //

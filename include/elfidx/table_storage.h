@@ -18,8 +18,8 @@ extern "C" {
 
 // ---- Saving -------------------------------------------------------------------------------------
 
-// The version of saved tables that this release writes.
-#define ELFIDX_TABLE_VERSION 1
+// The version of saved tables that this release writes. It reads all earlier ones too.
+#define ELFIDX_TABLE_VERSION 2
 
 // A table, ready to be written. It borrows the table. It may be moved, but only one copy may be
 // freed.
@@ -58,9 +58,10 @@ elfidx_status elfidx_saved_manifest(const struct elfidx_saved *saved,
                                     struct elfidx_byte_slice *manifest,
                                     struct elfidx_error *error);
 
-// Gives `sink` each image, and each segment's statistics and deleted rows. A part's name is its
-// checksum, so one that was written before need not be again, and two that are equal share it. To
-// commit atomically, write the new parts and then replace the manifest.
+// Gives `sink` each image, and each segment's statistics, deleted rows and aids to routing: a
+// guide to its images and a map of its ids. A part's name is its checksum, so one that was written
+// before need not be again, and two that are equal share it. To commit atomically, write the new
+// parts and then replace the manifest.
 //
 // The parts are valid as long as `saved` is. Threads may share `saved`.
 elfidx_status elfidx_saved_parts(const struct elfidx_saved *saved,
@@ -96,6 +97,10 @@ typedef bool (*elfidx_part_source)(void *context, uint64_t name, struct elfidx_l
 // Opens the stream of a saved table, without copying its images. It checks the manifest and the
 // header of each part. If the rest is damaged, a search may be wrong, but it ends and stays in
 // bounds; `elfidx_table_verify` finds that. After a failure, `table` is NULL.
+//
+// A tuned table of version 1 was saved without aids to routing. Each of its segments that has
+// orders makes them at its first search, from the allocator and on the searching thread. If the
+// allocator refuses, the search still succeeds, but that segment uses no order from then on.
 //
 // The table keeps `stream` and the allocator's `context`. Threads may open the same bytes at once.
 elfidx_status elfidx_table_open(struct elfidx_loan stream,

@@ -7,10 +7,11 @@
 //! | `columns` | Converting all columns of a table |
 //! | `value`, `predicate` | Converting a query |
 //! | `comparisons` | A faster conversion, for queries that only compare integers |
-//! | `query`, `request` | Unions and sorts, and workloads |
+//! | `query`, `answer`, `request` | Unions and sorts, the form of an answer, and workloads |
 //! | `output`, `aggregate` | The buffers and structs that receive an answer |
 
 pub(crate) mod aggregate;
+pub(crate) mod answer;
 mod column;
 pub(crate) mod columns;
 pub(crate) mod comparisons;
@@ -23,6 +24,7 @@ mod strings;
 mod value;
 
 pub use aggregate::*;
+pub use answer::elfidx_answer;
 pub use column::*;
 pub use output::*;
 pub use predicate::*;

@@ -8,6 +8,7 @@
 //! | `estimate` | What a search is expected to do |
 //! | `estimator`, `union` | Estimating one query, and a union of several |
 //! | `advisor`, `orders` | Choosing one shape, and several images, for a workload |
+//! | `router` | Choosing one of those images for each query |
 
 mod advisor;
 pub(crate) mod costs;
@@ -15,6 +16,7 @@ mod estimate;
 mod estimator;
 mod orders;
 mod parts;
+mod router;
 mod statistics;
 mod union;
 
@@ -24,5 +26,6 @@ pub use estimate::*;
 pub use estimator::*;
 pub use orders::*;
 pub use parts::*;
+pub use router::*;
 pub use statistics::*;
 pub use union::*;

@@ -34,7 +34,7 @@ pub struct elfidx_order {
     reserved: [u64; 4],
 }
 
-/// The orders to build beside one image of all columns in the default shape, and the rule that
+/// The orders to build beside one image of all columns in the default shape, and a fixed rule that
 /// sends a query to one. It borrows nothing, may be copied, and needs no freeing.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -81,6 +81,11 @@ pub unsafe extern "C" fn elfidx_advisor_orders_words(
 
 /// The further images that serve `workload` best, within the advisor's `max_bytes` in all. The
 /// image of all columns is not counted.
+///
+/// The orders are chosen for all queries together, or for a weighted sample of up to 512. Each
+/// query is taken to search the cheapest image that holds all its columns, as an `elfidx_router`
+/// has it do. An order must make its queries 1.2 times as fast, so a generous budget need not be
+/// used up.
 ///
 /// Borrows nothing. Threads may share `advisor`, each with scratch of its own.
 #[unsafe(no_mangle)]
@@ -135,7 +140,11 @@ pub unsafe extern "C" fn elfidx_orders_orders(
 }
 
 /// The order for a query that has predicates on the columns `filtered` and reads the columns
-/// `read`, each a set with bit `c` for column `c`. Every unknown kind takes `ELFIDX_NO_ORDER`.
+/// `read`, each a set with bit `c` for column `c`. There are routes for the 32 heaviest sets of
+/// filtered columns in the workload, and any other query takes `ELFIDX_NO_ORDER`.
+///
+/// This rule ignores a query's bounds. An `elfidx_router` chooses by those, and for any query. So
+/// does a table that has rows, whose choice `elfidx_selection_order` tells.
 ///
 /// Borrows nothing. Threads may share `orders`.
 #[unsafe(no_mangle)]

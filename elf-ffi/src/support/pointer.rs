@@ -21,6 +21,9 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    /// No addresses.
+    pub const EMPTY: Self = Self { name: "", start: 0, end: 0 };
+
     /// The addresses of `length` values at `pointer`, which may be null if there are none.
     #[inline]
     pub fn new<T>(name: &'static str, pointer: *const T, length: usize) -> Result<Self> {

@@ -7,20 +7,24 @@
 use super::handle::{self, elfidx_table};
 use crate::support::failure::{Cause, ColumnNames, Result};
 use crate::support::object::{self, Object};
-use crate::support::pointer;
+use crate::support::pointer::{self, Region};
 
 /// A table, and how often it had been changed when something borrowed it.
 #[derive(Clone, Copy)]
 pub(crate) struct TableBorrow {
     table: *const elfidx_table,
     changes: u64,
+    /// The caller's words that restrict a selection. Its searches go on reading them, so no answer
+    /// may be written there.
+    pub(super) id_set: Region,
 }
 
 impl TableBorrow {
     #[inline]
     pub(super) unsafe fn of(table: *const elfidx_table) -> Result<Self> {
         // SAFETY: the contract.
-        Ok(Self { table, changes: unsafe { pointer::input("table", table) }?.changes })
+        let changes = unsafe { pointer::input("table", table) }?.changes;
+        Ok(Self { table, changes, id_set: Region::EMPTY })
     }
 
     /// Refuses the object `name` if the table has changed since.
@@ -40,6 +44,19 @@ pub(crate) struct Borrowing<T> {
     pub(super) value: T,
 }
 
+impl<T> Borrowing<T> {
+    /// The memory that the buffers of a call must stay apart from: the caller's words that this
+    /// reads, the struct `object` that holds this, and the call's `result`.
+    #[inline]
+    pub(super) fn in_use<O: Object>(
+        &self,
+        object: *const O,
+        result: Region,
+    ) -> Result<[Region; 3]> {
+        Ok([self.borrow.id_set, Region::new(O::NAME, object, 1)?, result])
+    }
+}
+
 /// What `object` holds, unless its table has changed.
 #[inline]
 pub(super) unsafe fn current<O, T>(object: *const O) -> Result<&'static Borrowing<T>>
@@ -56,7 +73,7 @@ where
 
 /// Like [`current`], for a search that is to go on.
 #[inline]
-pub(super) unsafe fn current_mut<O, T>(object: *mut O) -> Result<&'static mut T>
+pub(super) unsafe fn current_mut<O, T>(object: *mut O) -> Result<&'static mut Borrowing<T>>
 where
     O: Object<Value = Borrowing<T>> + 'static,
 {
@@ -64,7 +81,7 @@ where
     unsafe {
         let held = object::get_mut(object)?;
         held.borrow.check(O::NAME)?;
-        Ok(&mut held.value)
+        Ok(held)
     }
 }
 

@@ -18,6 +18,10 @@ use crate::{elfidx_error, elfidx_status};
 /// Threads may share a table while nothing changes it, and then share its allocator too. A call
 /// that changes it, even one that fails, needs it alone, and makes the objects that borrow it give
 /// `ELFIDX_STALE`; they can still be freed. To read during changes, read a snapshot.
+///
+/// A call that only reads a table may still take memory that the table keeps: see
+/// `elfidx_table_get` and `elfidx_table_open`. That makes nothing stale. Threads that race for it
+/// each do the work, and all but one give their memory back.
 pub struct elfidx_table {
     pub(super) table: HostedTable,
     pub(super) allocator: Callbacks,

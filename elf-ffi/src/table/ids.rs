@@ -60,9 +60,9 @@ pub unsafe extern "C" fn elfidx_ids_next_batch(
     unsafe {
         report(error, || {
             let found = pointer::output("count", count)?.write(0);
-            let used = [Region::new("ids", ids, 1)?, Region::new("count", count, 1)?];
-            let ids = current_mut(ids)?;
-            *found = ids.next_batch(pointer::slice_mut("batch", batch, capacity, &used)?);
+            let held = current_mut(ids)?;
+            let used = held.in_use(ids, Region::new("count", count, 1)?)?;
+            *found = held.value.next_batch(pointer::slice_mut("batch", batch, capacity, &used)?);
             Ok(())
         })
     }
@@ -76,10 +76,10 @@ pub unsafe extern "C" fn elfidx_ids_next_batch(
 pub unsafe extern "C" fn elfidx_ids_next(ids: *mut elfidx_ids, id: *mut u64) -> bool {
     // SAFETY: the contract.
     unsafe {
-        let Ok(ids) = current_mut(ids) else { return false };
-        let Ok(id) = pointer::output("id", id) else { return false };
+        let Ok(Borrowing { borrow, value: ids }) = current_mut(ids) else { return false };
+        let Ok([id]) = pointer::slice_mut("id", id, 1, &[borrow.id_set]) else { return false };
         let Some(next) = ids.next() else { return false };
-        id.write(next);
+        *id = next;
         true
     }
 }
@@ -100,9 +100,35 @@ pub unsafe extern "C" fn elfidx_selection_sorted_ids(
     unsafe {
         report(error, || {
             let found = pointer::output("count", count)?.write(0);
-            let used = [Region::new("selection", selection, 1)?, Region::new("count", count, 1)?];
-            let ids = pointer::slice_mut("ids", ids, capacity, &used)?;
-            *found = current(selection)?.value.sorted_ids(ids)?;
+            let held = current(selection)?;
+            let used = held.in_use(selection, Region::new("count", count, 1)?)?;
+            *found = held.value.sorted_ids(pointer::slice_mut("ids", ids, capacity, &used)?)?;
+            Ok(())
+        })
+    }
+}
+
+/// Overwrites the table's `elfidx_table_bitmap_words` at the front of `bitmap`: bit `id % 64` of
+/// word `id / 64` is set if row `id` matches. `count` receives the number of matching rows. The
+/// status is `ELFIDX_BUFFER_TOO_SMALL` if `bitmap` is shorter.
+///
+/// Borrows nothing. Threads may share `selection`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_selection_bitmap(
+    selection: *const elfidx_selection,
+    bitmap: *mut u64,
+    bitmap_words: usize,
+    count: *mut u64,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe {
+        report(error, || {
+            let found = pointer::output("count", count)?.write(0);
+            let held = current(selection)?;
+            let used = held.in_use(selection, Region::new("count", count, 1)?)?;
+            let bitmap = pointer::slice_mut("bitmap", bitmap, bitmap_words, &used)?;
+            *found = held.value.bitmap(bitmap)?;
             Ok(())
         })
     }

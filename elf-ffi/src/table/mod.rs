@@ -6,6 +6,7 @@
 //! | `borrowing` | The guard on what borrows a table | |
 //! | `create` | Making and freeing a table | `table.h` |
 //! | `select`, `ids`, `rows` | Queries and their answers | `table.h` |
+//! | `by_id`, `id_set` | Starting from the caller's ids | `table.h` |
 //! | `change`, `tune` | Appending, deleting and tuning | `table.h` |
 //! | `sizes`, `schema` | What a table knows of itself | `table.h` |
 //! | `save`, `open` | Storing a table | `table_storage.h` |
@@ -19,9 +20,11 @@
 mod arrow;
 mod batches;
 mod borrowing;
+mod by_id;
 mod change;
 mod create;
 mod handle;
+mod id_set;
 mod ids;
 mod merge;
 mod open;
@@ -35,9 +38,11 @@ mod tune;
 
 pub use arrow::*;
 pub use batches::*;
+pub use by_id::*;
 pub use change::*;
 pub use create::*;
 pub use handle::elfidx_table;
+pub use id_set::*;
 pub use ids::*;
 pub use merge::*;
 pub use open::*;

@@ -67,6 +67,10 @@ impl Drop for HeldLoan {
 /// header of each part. If the rest is damaged, a search may be wrong, but it ends and stays in
 /// bounds; `elfidx_table_verify` finds that. After a failure, `table` is NULL.
 ///
+/// A tuned table of version 1 was saved without aids to routing. Each of its segments that has
+/// orders makes them at its first search, from the allocator and on the searching thread. If the
+/// allocator refuses, the search still succeeds, but that segment uses no order from then on.
+///
 /// The table keeps `stream` and the allocator's `context`. Threads may open the same bytes at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn elfidx_table_open(

@@ -53,7 +53,12 @@ pub unsafe extern "C" fn elfidx_table_orders(
     }
 }
 
-/// Which of the table's orders is searched to read these `columns`, or `ELFIDX_NO_ORDER`.
+/// Which of the table's orders is searched to read these `columns`, or without any, to list the
+/// ids. `ELFIDX_NO_ORDER` stands for the image of all columns. The choice goes by price, so it
+/// depends on the query's bounds, and the order may lack columns that it then looks up.
+///
+/// Each segment chooses for itself, and this is the choice of the largest that can have a match. A
+/// table without rows answers by `elfidx_orders_route`.
 ///
 /// Borrows nothing. Threads may share `selection`.
 #[unsafe(no_mangle)]
@@ -75,7 +80,7 @@ pub unsafe extern "C" fn elfidx_selection_order(
     }
 }
 
-/// Lets `elfidx_table_tune` and `elfidx_table_explain` predict time with `costs`, such as those of
+/// Lets the table choose each query's image, tune and explain by `costs`, such as those of
 /// `elfidx_costs_calibrate`. NULL stands for the default ones. The present orders stay. Later
 /// snapshots have the costs too. They are not saved, since they describe a machine.
 ///

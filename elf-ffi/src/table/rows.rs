@@ -25,7 +25,8 @@ impl Object for elfidx_rows {
 }
 
 /// Starts to read the ids of the matching rows and their values in `columns`. Naming those here
-/// lets the table choose an order that holds them. It takes no memory.
+/// lets the table choose the image that reads them fastest, which may be an order that looks some
+/// of them up. It takes no memory, except as `elfidx_table_open` says.
 ///
 /// `rows` borrows `selection`. Threads may share `selection`, each with `rows` of its own.
 #[unsafe(no_mangle)]
@@ -101,8 +102,9 @@ pub unsafe extern "C" fn elfidx_rows_read(
         let names = || column_names(rows);
         report_named(error, names, || {
             let found = pointer::output("count", count)?.write(0);
-            let used = [Region::new("rows", rows, 1)?, Region::new("count", count, 1)?];
-            let rows = current_mut(rows)?;
+            let held = current_mut(rows)?;
+            let used = held.in_use(rows, Region::new("count", count, 1)?)?;
+            let rows = &mut held.value;
             *found = with_outputs(outputs, output_count, &used, |outputs| Ok(rows.read(outputs)?))?;
             Ok(())
         })

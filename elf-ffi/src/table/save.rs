@@ -13,8 +13,8 @@ use crate::support::pointer;
 use crate::support::report::report;
 use crate::{elfidx_byte_slice, elfidx_error, elfidx_status};
 
-/// The version of saved tables that this release writes.
-pub const ELFIDX_TABLE_VERSION: u32 = 1;
+/// The version of saved tables that this release writes. It reads all earlier ones too.
+pub const ELFIDX_TABLE_VERSION: u32 = 2;
 const _: () = assert!(ELFIDX_TABLE_VERSION == TABLE_VERSION);
 
 /// A table, ready to be written. It borrows the table. It may be moved, but only one copy may be
@@ -111,9 +111,10 @@ pub unsafe extern "C" fn elfidx_saved_manifest(
     }
 }
 
-/// Gives `sink` each image, and each segment's statistics and deleted rows. A part's name is its
-/// checksum, so one that was written before need not be again, and two that are equal share it. To
-/// commit atomically, write the new parts and then replace the manifest.
+/// Gives `sink` each image, and each segment's statistics, deleted rows and aids to routing: a
+/// guide to its images and a map of its ids. A part's name is its checksum, so one that was written
+/// before need not be again, and two that are equal share it. To commit atomically, write the new
+/// parts and then replace the manifest.
 ///
 /// The parts are valid as long as `saved` is. Threads may share `saved`.
 #[unsafe(no_mangle)]

@@ -130,10 +130,10 @@ pub unsafe extern "C" fn elfidx_selection_aggregate(
     unsafe {
         let names = || column_names(selection);
         report_named(error, names, || {
-            let used =
-                [Region::new("selection", selection, 1)?, Region::new("aggregate", aggregate, 1)?];
+            let held = current(selection)?;
+            let used = held.in_use(selection, Region::new("aggregate", aggregate, 1)?)?;
             let text = pointer::slice_mut("text", text.cast(), text_bytes, &used)?;
-            let selection = &current(selection)?.value;
+            let selection = &held.value;
             let found = aggregate_with(column, text, |text| selection.aggregate(column, text))?;
             pointer::output("aggregate", aggregate)?.write(found);
             Ok(())

@@ -29,6 +29,19 @@ pub unsafe extern "C" fn elfidx_table_next_id(
     unsafe { ask(table, "id", id, error, |table| Ok(table.next_id())) }
 }
 
+/// The words of a bitmap with one bit for each id that has been given out.
+///
+/// Borrows nothing. Threads may share `table`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elfidx_table_bitmap_words(
+    table: *const elfidx_table,
+    words: *mut usize,
+    error: *mut elfidx_error,
+) -> elfidx_status {
+    // SAFETY: the contract.
+    unsafe { ask(table, "words", words, error, |table| Ok(table.bitmap_words())) }
+}
+
 /// The number of segments, each of which a query searches.
 ///
 /// Borrows nothing. Threads may share `table`.
@@ -42,7 +55,9 @@ pub unsafe extern "C" fn elfidx_table_segments(
     unsafe { ask(table, "segments", segments, error, |table| Ok(table.segments())) }
 }
 
-/// The bytes of all images and statistics, which is what `elfidx_table_tune` budgets.
+/// The bytes of all images, statistics and aids to routing, which is what `elfidx_table_tune`
+/// budgets. Maps and aids that are made on first use do not count, and neither do the marks of
+/// deleted rows.
 ///
 /// Borrows nothing. Threads may share `table`.
 #[unsafe(no_mangle)]

@@ -12,9 +12,15 @@ use crate::{elfidx_error, elfidx_predicate, elfidx_request, elfidx_status};
 
 /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
 /// `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
-/// some queries need. Rows that come later get the same orders. A query
-/// takes one if it filters the same columns as a query of the workload. If the budget is below the
-/// least, the status is `ELFIDX_LIMIT` and the message states that.
+/// some queries need. Rows that come later get the same orders. If the budget is below the least,
+/// the status is `ELFIDX_LIMIT` and the message states that.
+///
+/// Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
+/// its form of answer. An order looks up the columns that it lacks, if the budget has room for a
+/// map of four bytes a row.
+///
+/// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
+/// rows to come. One without any rows gets a budget of three times their bytes.
 ///
 /// Borrows nothing. It changes `table`.
 #[unsafe(no_mangle)]
@@ -37,7 +43,7 @@ pub unsafe extern "C" fn elfidx_table_tune(
 }
 
 /// Starts to keep a random sample of up to `queries`, at most 4,096, of those that this table and
-/// its later snapshots are asked. Each takes about 2.5 KiB. Any earlier sample is dropped, and 0
+/// its later snapshots are asked. Each takes about 3 KiB. Any earlier sample is dropped, and 0
 /// stops it.
 ///
 /// Borrows nothing. It changes `table`.
@@ -66,11 +72,13 @@ pub unsafe extern "C" fn elfidx_table_tune_recorded(
     unsafe { report(error, || Ok(handle::get_mut(table)?.tune_recorded(max_bytes)?)) }
 }
 
-/// Predicts and runs the query of `predicates` that reads `columns`, and describes the order that
-/// it takes and its predicted beside its actual work. The predicted time includes reading
-/// `columns`; the actual counts are those of listing ids. Like `snprintf`, it writes what fits as a
-/// C string, and the whole length to `length`. For a segment without statistics, that takes about
-/// as long as building it.
+/// Prices, predicts and runs the query of `predicates` that reads `columns`. It describes the image
+/// that is taken, each image's price for that answer and for a count, and the predicted beside the
+/// actual work. The prediction leaves out look-ups, and its time includes reading the columns that
+/// the image holds; the actual counts are those of listing ids.
+///
+/// Like `snprintf`, it writes what fits as a C string, and the whole length to `length`. For a
+/// segment without statistics, it takes about as long as building that.
 ///
 /// Borrows nothing. Threads may share `table`.
 #[unsafe(no_mangle)]

@@ -37,6 +37,17 @@ int main(void) {
     OK(elfidx_orders_route, &orders, 1 << 3, 0, &order);
     CHECK(order == ELFIDX_NO_ORDER);
 
+    // An order spares a count nearly all its work, but the ids of half the rows must be copied.
+    const elfidx_predicate half = elfidx_selectivity(5, 0.5);
+    const elfidx_request listing = elfidx_request_new(1, &half, 1, NULL, 0);
+    const elfidx_request counting = elfidx_request_count(1, &half, 1);
+    OK(elfidx_advisor_advise_orders, &advisor, &listing, 1, scratch, length, &orders);
+    OK(elfidx_orders_orders, &orders, list, LENGTH(list), &count);
+    const double gain_of_listing = count ? list[0].gain : 1;
+    OK(elfidx_advisor_advise_orders, &advisor, &counting, 1, scratch, length, &orders);
+    OK(elfidx_orders_orders, &orders, list, LENGTH(list), &count);
+    CHECK(count == 1 && list[0].gain > 1.5 * gain_of_listing);
+
     OK(elfidx_advisor_with_max_bytes, &advisor, ROWS, &advisor);
     OK(elfidx_advisor_advise_orders, &advisor, workload, 2, scratch, length, &orders);
     OK(elfidx_orders_orders, &orders, NULL, 0, &count);

@@ -22,19 +22,28 @@ programs!(
     owned,
     planner,
     planner_refusals,
+    router,
     sizes,
     stored,
     strings,
     table,
     table_batches,
+    table_by_id,
     table_planning,
     table_refusals,
+    table_routing,
     table_saved,
     table_streams,
+    table_threads,
     threads,
     values,
     values_refusals
 );
+
+#[test]
+fn cpp_by_id() {
+    Program::compile("cpp_by_id", &["tests/c/programs/cpp_by_id.cpp"]).run();
+}
 
 #[test]
 fn cpp_layer() {
