@@ -45,10 +45,12 @@ impl PositionMap<'_> {
         if self.is_direct { self.entry(id) } else { self.bisect(image, id) }
     }
 
-    /// Where the entry of `id` is in a direct map, for a prefetch. There need not be one.
+    /// The first and the last byte that are read for `id` in a direct map, for a prefetch. They may
+    /// lie in two cache lines, or past the end.
     #[inline(always)]
-    pub fn address(&self, id: u32) -> *const u8 {
-        self.bytes.as_ptr().wrapping_add((self.first_bit(id) / 8) as usize)
+    pub fn addresses(&self, id: u32) -> [*const u8; 2] {
+        let first = self.bytes.as_ptr().wrapping_add((self.first_bit(id) / 8) as usize);
+        [first, first.wrapping_add(size_of::<u64>() - 1)]
     }
 
     /// Entry `index`. Past the end it is no position.

@@ -71,7 +71,7 @@ pub(crate) use filter::{DropPassing, KeepRange, SpanFilter, density};
 pub(crate) use job::Job;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use queue::{Queue, Span};
-pub(crate) use read::{CHUNK, Chunk, Gather, find_positions, prefetch_codes};
+pub(crate) use read::{CHUNK, Chunk, Gather, prefetch_codes};
 pub use routines::Kernel;
 pub(crate) use routines::Routines;
 pub(crate) use vector::{ByteSet, LINE_IDS, Task, Vector, insert_byte};

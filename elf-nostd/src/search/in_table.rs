@@ -7,7 +7,7 @@ use super::stream::Stream;
 use super::view::{Query, View};
 use super::{Cursor, Restriction, Window, union};
 use crate::image::{Image, Lookups, PositionMap};
-use crate::kernel::{Filters, find_positions};
+use crate::kernel::Filters;
 
 /// What a table adds to the windows of a query, for one of its images.
 #[derive(Clone, Copy, Default)]
@@ -79,7 +79,9 @@ impl<'a> Window<'a> {
         let Query { view, lookups, .. } = self.query;
         let Some(main) = lookups.main() else { return view };
         let ids = view.image.ids.as_flattened();
-        find_positions(&main, &lookups.map, &[], positions, |position| ids[position as usize]);
+        for position in positions {
+            *position = lookups.map.position(&main, ids[*position as usize]);
+        }
         View::new(main)
     }
 

@@ -16,7 +16,7 @@ use crate::search::View;
 use crate::search::union::passes_any;
 
 /// The entries of a map that are asked for before the first of them is read.
-const PREFETCHED_IDS: usize = 512;
+const IDS_AT_A_TIME: usize = 512;
 
 /// A segment, ready to find rows by id.
 struct OpenSegment<'s, A: Allocator> {
@@ -58,20 +58,17 @@ impl<A: Allocator + Clone> Table<'_, A> {
         while let Some(&first) = ids.get(done) {
             // The next ids are found together, as far as they lie in one segment.
             let open = self.open_segment(first)?;
-            let view = View::new(open.image);
-            let next_ids = ids[done..].iter().take(PREFETCHED_IDS);
+            let next_ids = ids[done..].iter().take(IDS_AT_A_TIME);
             let own_ids = next_ids.take_while(|id| open.segment.ids.contains(id));
-            view.prefetch.groups(own_ids.clone().map(|&id| [open.map.address(open.offset(id))]));
+            let view = View::new(open.image);
+            view.prefetch.groups(own_ids.clone().map(|&id| open.map.addresses(open.offset(id))));
             for (row, &id) in rows[done..].iter_mut().zip(own_ids) {
-                let position = open.position(id).ok_or(self.no_such_row(id))?;
+                let position = open.position(id).ok_or_else(|| self.no_such_row(id))?;
                 *row = ListedRow { view: views.len(), position };
                 done += 1;
             }
             reserve(&mut views, 1)?;
-            views.push(SegmentView {
-                view: View::new(open.image),
-                first_id: open.segment.ids.start,
-            });
+            views.push(SegmentView { view, first_id: open.segment.ids.start });
         }
         Ok(self.rows_of(columns, RowSource::Listed(ListedRows { views, rows, done: 0 })))
     }

@@ -22,13 +22,14 @@ use super::Table;
 use super::schema::Schema;
 use super::select::{SegmentSearches, Selection};
 use crate::data::Data;
+use crate::image::BLOCK;
 use crate::planner::router::facts::Demand;
 use crate::search::View;
 use crate::search::reader::{Appended, least_room};
 use crate::{ColumnType, Error, Output, Reader, Window, bits};
 
-/// The most listed rows that one reader is given.
-const LISTED_BATCH: usize = 64;
+/// The most listed rows that are asked for at once, and then given to one reader.
+const LISTED_BATCH: usize = 256;
 
 /// The values of some rows, from [`Selection::reader`], [`Selection::top`] or [`Table::get`].
 pub struct Rows<'s, A: Allocator + Clone = Global> {
@@ -180,11 +181,12 @@ impl<A: Allocator> ListedRows<'_, A> {
             let same_image = unread.iter().take_while(|row| row.view == unread[0].view);
             let mut positions = [0; LISTED_BATCH];
             let mut len = 0;
-            for (position, row) in positions.iter_mut().zip(same_image) {
+            for (position, row) in positions.iter_mut().zip(same_image.take(room - written)) {
                 *position = row.position;
                 len += 1;
             }
             let SegmentView { view, first_id } = self.views[unread[0].view];
+            prefetch_rows(&view, outputs, &positions[..len]);
             let mut reader = Window::reader_at(view, &positions[..len]);
             let Appended { end, is_over } = reader.append(outputs, written..room, first_id)?;
             self.done += end - written;
@@ -194,6 +196,21 @@ impl<A: Allocator> ListedRows<'_, A> {
             }
         }
         Ok(written)
+    }
+}
+
+/// Starts to load what `outputs` take of the rows at `positions`, which lie anywhere in the image.
+fn prefetch_rows(view: &View<'_>, outputs: &[Output<'_>], positions: &[u32]) {
+    let image = &view.image;
+    for output in outputs {
+        let Some(codec) = output.column.map(|column| &image.codecs[column]) else {
+            let ids = image.ids.as_flattened().as_ptr();
+            view.prefetch.groups(positions.iter().map(|&at| [ids.wrapping_add(at as usize)]));
+            continue;
+        };
+        for plane in codec.pieces().map(|piece| image.planes.across(piece.plane)) {
+            view.prefetch.groups(positions.iter().map(|at| [plane.address(at / BLOCK as u32)]));
+        }
     }
 }
 

@@ -13,7 +13,8 @@
 //! ```
 
 use crate::bits;
-use crate::image::{BLOCK, Image};
+use crate::image::{BLOCK, Image, PositionMap, StridedPlane};
+use crate::kernel::read::find_positions;
 use crate::kernel::vector::has_byte;
 use crate::kernel::{Batch, Filters, SLOTS};
 
@@ -22,7 +23,7 @@ const ROWS: usize = 8 * BLOCK;
 
 /// Some rows of a batch, as a list.
 pub(crate) struct ScatteredRows {
-    /// The position of each row. Whoever tests the rows may change it to that in another image.
+    /// The position of each row. A look-up changes it to that in the image of all columns.
     positions: [u32; ROWS],
     /// Where each row came from: `BLOCK * slot + lane`.
     places: [u16; ROWS],
@@ -70,11 +71,6 @@ impl ScatteredRows {
         }
     }
 
-    #[inline(always)]
-    pub fn positions(&mut self) -> &mut [u32] {
-        &mut self.positions[..self.len]
-    }
-
     /// Keeps the rows for which `keep` holds, given their index in the list and their position.
     #[inline(always)]
     pub fn retain(&mut self, keep: impl Fn(usize, u32) -> bool) {
@@ -90,24 +86,55 @@ impl ScatteredRows {
         self.len = kept;
     }
 
-    /// Keeps the rows that pass the filter of `column`. Their positions are those in `image`.
-    pub fn keep_passing(&mut self, image: &Image<'_>, filters: &Filters<'_>, column: usize) {
+    /// Keeps the rows that pass the filters of `columns` in `image`, where their positions are.
+    pub fn keep_passing(&mut self, image: &Image<'_>, filters: &Filters<'_>, columns: u64) {
+        for column in bits::ones(columns) {
+            self.keep_passing_one(image, filters, column);
+        }
+    }
+
+    /// The same for rows of an image that has these `ids`. They are tested in `main`, which has this
+    /// `map`, on one of `columns` or more.
+    pub fn keep_passing_elsewhere(
+        &mut self,
+        ids: &[u32],
+        main: &Image<'_>,
+        map: &PositionMap<'_>,
+        filters: &Filters<'_>,
+        columns: u64,
+    ) {
+        let positions = &mut self.positions[..self.len];
+        for position in positions.iter_mut() {
+            *position = ids[*position as usize];
+        }
+        find_positions(
+            main,
+            map,
+            &[first_plane(main, columns.trailing_zeros() as usize)],
+            positions,
+        );
+        self.keep_passing(main, filters, columns);
+    }
+
+    fn keep_passing_one(&mut self, image: &Image<'_>, filters: &Filters<'_>, column: usize) {
+        // A loop that only loads has the most misses under way at once.
+        let plane = first_plane(image, column);
+        let mut bytes = [0; ROWS];
+        for (byte, &position) in bytes.iter_mut().zip(&self.positions[..self.len]) {
+            *byte = plane.byte_at(position);
+        }
+
         let codec = &image.codecs[column];
         let filter = &filters.ranges[column];
         let first = codec.piece(0);
-        let plane = image.planes.across(first.plane);
-        let mut pieces = [0; ROWS];
-        for (piece, &position) in pieces.iter_mut().zip(&self.positions[..self.len]) {
-            *piece = plane.byte_at(position) & first.mask;
-        }
-
         let gaps = filters.gaps(column);
         let passes = |position: u32| filter.passes(gaps, image.planes.code(codec, position));
         if filters.has_gaps(column) {
             let sets = filters.first_pieces(column);
             return self.retain(|index, position| {
-                let is_certain = has_byte(&sets.certain, pieces[index]);
-                let is_tied = has_byte(&sets.possible, pieces[index]) & !is_certain;
+                let piece = bytes[index] & first.mask;
+                let is_certain = has_byte(&sets.certain, piece);
+                let is_tied = has_byte(&sets.possible, piece) & !is_certain;
                 if is_tied { passes(position) } else { is_certain }
             });
         }
@@ -118,9 +145,13 @@ impl ScatteredRows {
         let low_ties = filter.low & below_piece != 0;
         let high_ties = !filter.high & below_piece != 0 && filter.high < codec.max_code;
         self.retain(|index, position| {
-            let piece = pieces[index];
+            let piece = bytes[index] & first.mask;
             let is_tied = (low_ties & (piece == low)) | (high_ties & (piece == high));
             if is_tied { passes(position) } else { (low <= piece) & (piece <= high) }
         });
     }
+}
+
+fn first_plane<'a>(image: &Image<'a>, column: usize) -> StridedPlane<'a> {
+    image.planes.across(image.codecs[column].piece(0).plane)
 }

@@ -73,7 +73,7 @@ impl Chunk {
         if let Some(main) = lookups.main() {
             let planes = codec.pieces().map(|piece| main.planes.across(piece.plane));
             let planes: ArrayVec<_, 8> = planes.collect();
-            find_positions(&main, &lookups.map, &planes, positions, |id| id);
+            find_positions(&main, &lookups.map, &planes, positions);
             for (piece, plane) in codec.pieces().zip(&planes) {
                 for (code, &position) in codes.iter_mut().zip(&*positions) {
                     *code |= piece.in_code(plane.byte_at(position));

@@ -12,4 +12,4 @@ mod lookup;
 
 pub(crate) use codes::{CHUNK, Chunk, Gather, prefetch_codes};
 pub(super) use ids::{emit, prefetch_ids};
-pub(crate) use lookup::find_positions;
+pub(super) use lookup::find_positions;

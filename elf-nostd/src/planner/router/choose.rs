@@ -73,18 +73,17 @@ impl Chooser<'_> {
     }
 
     fn choose_for_one(&self, window: &Filters<'_>, demand: Demand) -> PricedImage {
+        let orders = 1..self.guide.image_count();
+        let is_made_for = |&image: &usize| {
+            let facts = self.guide.image(image);
+            facts.in_tree() == window.columns && demand.read & !facts.columns == 0
+        };
+        // The likeliest winner comes first, so that most other prices can be given up early.
+        let likeliest = orders.clone().find(is_made_for);
         let mut filters = [FilterFacts::zeroed(); MAX_COLUMNS];
         self.guide.measure(window, &mut filters);
         let query = QueryFacts { filtered: window.columns, filters: &filters, demand };
         let pricer = self.pricer();
-        let orders = 1..self.guide.image_count();
-        let is_made_for = |&image: &usize| {
-            let facts = self.guide.image(image);
-            facts.in_tree() == query.filtered && demand.read & !facts.columns == 0
-        };
-
-        // The likeliest winner comes first, so that most other prices can be given up early.
-        let likeliest = orders.clone().find(is_made_for);
         let others = orders.filter(|&image| Some(image) != likeliest);
         let mut best = PricedImage { image: 0, nanoseconds: f32::INFINITY };
         for image in likeliest.into_iter().chain(others).chain([0]) {

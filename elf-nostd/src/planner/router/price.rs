@@ -26,9 +26,17 @@ use super::facts::{ColumnFacts, FilterFacts, ImageFacts, LevelFacts, MAX_LEVELS,
 use super::rates::Rates;
 use crate::bits;
 use crate::image::BLOCK;
+use crate::kernel::SLOTS;
 use crate::search::work::LEAD_IN_LINES;
 
 const BLOCK_ROWS: f32 = BLOCK as f32;
+
+/// A row that is looked up is taken out of its block, found in the map, and put back.
+const ROW_STEPS: f32 = 3.0;
+
+/// A list on codes of several bytes makes a probe take as long as this many more, since most blocks
+/// are left with a tie.
+const PROBES_PER_LIST: f32 = 3.0;
 
 /// A top k searches the column that it sorts by in slices, which grow about eightfold.
 const ROWS_PER_TOP_ROW: f32 = 8.0;
@@ -52,6 +60,8 @@ struct Walked {
     stretches: f32,
     /// The mean number of columns on which such a row is undecided.
     undecided: f32,
+    /// What testing such a row takes longer for the sake of lists.
+    for_lists: f32,
 }
 
 /// What the last level on a filtered column has left of it.
@@ -88,7 +98,7 @@ impl Pricer<'_> {
         let blocks = tested_rows / BLOCK_ROWS + walked.stretches * min(walked.undecided, 0.5);
         let after_turn = min(blocks, walked.stretches * LEAD_IN_LINES as f32);
         price += (blocks * rates.probe + after_turn * rates.jump) * max(walked.undecided, 1.0);
-        price += min(blocks, 1.0) * rates.start;
+        price += min(blocks, 1.0) * rates.start + tested_rows * walked.for_lists;
 
         let candidates = min(self.rows * self.joint_share(query, held), walked.rows);
         let found = max(candidates - run_rows, 0.0);
@@ -105,8 +115,9 @@ impl Pricer<'_> {
 
         let mut matches = candidates;
         if lacking != 0 {
-            // The map and then the codes are waited for, however few the rows are.
-            price += rates.query + candidates * (rates.row + rates.line);
+            // Each batch waits for the map and then for the codes, however few its rows are.
+            let batches = 1.0 + min(hits, blocks / SLOTS as f32);
+            price += batches * rates.query + candidates * (ROW_STEPS * rates.row + rates.line);
             for column in bits::ones(lacking & query.filtered) {
                 price += matches * (rates.row + rates.line);
                 matches *= query.filters[column].share;
@@ -138,7 +149,7 @@ impl Pricer<'_> {
         bound: f32,
     ) -> Walked {
         let mut walked =
-            Walked { nanoseconds: 0.0, rows: self.rows, stretches: 1.0, undecided: 0.0 };
+            Walked { nanoseconds: 0.0, rows: self.rows, stretches: 1.0, undecided: 0.0, for_lists: 0.0 };
         let mut cuts = ArrayVec::<Cut, MAX_LEVELS>::new();
         let mut uncut = held;
         let mut lists = 1.0;
@@ -180,7 +191,21 @@ impl Pricer<'_> {
             }
             lists = max(walked.rows / list_rows, 1.0);
         }
-        walked.undecided = bits::ones(uncut).count() as f32 + undecided_among(&cuts, u64::MAX);
+        for column in bits::ones(held) {
+            let undecided = match uncut >> column & 1 {
+                0 => undecided_among(&cuts, 1 << column),
+                _ => 1.0,
+            };
+            walked.undecided += undecided;
+            let filter = &query.filters[column];
+            if filter.stretches > 1.0 && self.columns[column].code_bytes > 1.0 {
+                // A row is in doubt if it has the first byte of a value in the list.
+                let doubts = min(filter.share + filter.stretches / 256.0, 1.0);
+                let Rates { probe, row, .. } = self.rates;
+                let for_list = PROBES_PER_LIST * probe / BLOCK_ROWS + doubts * ROW_STEPS * row;
+                walked.for_lists += undecided * for_list;
+            }
+        }
         walked
     }
 

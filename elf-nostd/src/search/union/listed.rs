@@ -51,11 +51,7 @@ pub(crate) fn passes_any(image: &Image<'_>, union: &[u64], position: u32) -> boo
 fn failing_rows(image: &Image<'_>, union: &[u64], mut rows: Batch) -> Batch {
     for filters in windows(union, image.codecs.len()) {
         let mut passing = rows.clone();
-        passing.retain_scattered(|rows| {
-            for column in bits::ones(filters.columns) {
-                rows.keep_passing(image, &filters, column);
-            }
-        });
+        passing.retain_scattered(|rows| rows.keep_passing(image, &filters, filters.columns));
         rows.subtract(&passing);
     }
     rows

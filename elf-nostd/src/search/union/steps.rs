@@ -5,8 +5,7 @@
 
 use super::overlap::{columns_to_test, may_share_rows};
 use super::words::take_window;
-use crate::bits;
-use crate::kernel::{Batch, DropPassing, Filters, Job, find_positions};
+use crate::kernel::{Batch, DropPassing, Filters, Job};
 use crate::search::id_set::Restriction;
 use crate::search::stream::{Stream, UnionSteps};
 use crate::search::view::Query;
@@ -85,14 +84,8 @@ pub(super) fn drop_deleted(deleted: &[u64], batch: &mut Batch) {
 fn keep_by_lookups(query: &Query<'_>, filters: &Filters<'_>, columns: u64, batch: &mut Batch) {
     let Some(main) = query.lookups.main() else { return batch.clear() };
     let ids = query.view.image.ids.as_flattened();
-    let first_codec = &main.codecs[columns.trailing_zeros() as usize];
-    let first_plane = main.planes.across(first_codec.piece(0).plane);
     batch.retain_scattered(|rows| {
-        let id_at = |position: u32| ids[position as usize];
-        find_positions(&main, &query.lookups.map, &[first_plane], rows.positions(), id_at);
-        for column in bits::ones(columns) {
-            rows.keep_passing(&main, filters, column);
-        }
+        rows.keep_passing_elsewhere(ids, &main, &query.lookups.map, filters, columns);
     });
 }
 
