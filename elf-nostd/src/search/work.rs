@@ -110,7 +110,7 @@ pub(crate) const JUMPS_PER_LEAD_IN_LINE: u32 = 2;
 pub(crate) const CACHED_IDS: u64 = 1 << 19;
 
 /// The last halvings of a list stay within a cache line or two, which hold 2^6 short labels.
-const NEAR_HALVINGS: u32 = 6;
+pub(crate) const NEAR_HALVINGS: u32 = 6;
 
 /// A dictionary of up to 2^12 entries stays in a core's own cache. Each further halving leaves it,
 /// and takes as long as this many [`Work::Lookup`]s.

@@ -25,6 +25,9 @@ use crate::{Buffer, Error, MAX_ROWS, Predicate};
 /// The most rows of small segments that are read back at a time.
 const MAX_GROUP_ROWS: u64 = 1 << 18;
 
+/// An estimate takes about this long. A count that is priced lower is exact too.
+const NANOSECONDS_TO_ESTIMATE: f32 = 6_000.0;
+
 /// Statistics that together describe the newest rows of a table, as many as one image holds.
 pub(super) struct NewestStatistics<'a, A: Allocator> {
     /// Those of older rows come first. There are none if no row is live.
@@ -37,8 +40,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// The rows that are expected to satisfy all of `predicates`, whose bounds may be
     /// [unknown](Predicate::some_equality).
     ///
-    /// If all bounds are known, a segment that is small or has no statistics is counted. Unknown
-    /// bounds need statistics, and collecting them takes about as long as a build. So
+    /// If all bounds are known, a segment is counted if it is small, has no statistics, or has an
+    /// order that counts as fast. Unknown bounds need statistics, and collecting them takes about as long as a build. So
     /// [`analyze`](Self::analyze) the table first, or each call collects those that are missing.
     ///
     /// # Errors
@@ -65,8 +68,12 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let mut matches = 0.0;
         for query in selection.queries(Demand::COUNT).filter(|query| query.segment.live() > 0) {
             let segment = query.segment;
-            if can_count && is_quicker_to_count(segment, predicates.clone())? {
-                matches += query.window(query.route())?.count() as f64;
+            let quick_route = query.route_within(NANOSECONDS_TO_ESTIMATE).filter(|_| can_count);
+            if quick_route.is_some()
+                || can_count && is_quicker_to_count(segment, predicates.clone())?
+            {
+                let route = quick_route.unwrap_or_else(|| query.route());
+                matches += query.window(route)?.count() as f64;
             } else if let Some(narrowed) = &mut narrowed {
                 let shorter = narrowed.for_image(&segment.image(0)?)?.flatten();
                 matches += self.estimate_in(segment, shorter)?;

@@ -14,8 +14,9 @@ use super::Table;
 use super::aids::Routing;
 use super::segment::Segment;
 use crate::image::{Lookups, PositionMap};
-use crate::planner::router::choose::{Chooser, PricedImage};
+use crate::planner::router::choose::{Chooser, PricedImage, obvious};
 use crate::planner::router::facts::Demand;
+use crate::planner::router::guide::Guide;
 use crate::planner::router::rates::Rates;
 use crate::search::union::windows;
 use crate::search::{Members, Restriction, Surroundings, View};
@@ -66,6 +67,19 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         let Some(Routing { guide, map }) = self.table.routing(self.segment) else {
             return Route::MAIN;
         };
+        let mut rest = windows(self.windows, self.table.schema().len());
+        if self.members.is_none()
+            && let (Some(only), None) = (rest.next(), rest.next())
+            && let Some(image) = obvious(&guide, &only, self.demand)
+        {
+            return Route { image, ..Route::MAIN };
+        }
+        self.choose_by_price(guide, map).0
+    }
+
+    /// The cheapest way, and the price of the cheapest search.
+    #[inline(never)]
+    fn choose_by_price(&self, guide: Guide<'_>, map: Option<PositionMap<'s>>) -> (Route<'s>, f32) {
         let rates = &self.table.costs.rates(guide.header.image_bytes);
         let chooser = Chooser { guide, rates, can_look_up: map.is_some() };
         let PricedImage { image, nanoseconds } =
@@ -73,14 +87,22 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         if let Some(restriction) = self.restriction()
             && are_few(&restriction, nanoseconds, rates)
         {
-            return self.by_ids();
+            return (self.by_ids(), nanoseconds);
         }
-        Route { image, map, starts_from_ids: false }
+        (Route { image, map, starts_from_ids: false }, nanoseconds)
     }
 
     /// The route that starts from the ids. Restricting a selection has made the map for that.
     fn by_ids(&self) -> Route<'s> {
         Route { image: 0, map: self.segment.existing_map(), starts_from_ids: true }
+    }
+
+    /// The cheapest way, if the segment has orders and that is priced below these `nanoseconds`.
+    pub fn route_within(&self, nanoseconds: f32) -> Option<Route<'s>> {
+        let segment = Some(self.segment).filter(|segment| segment.has_orders())?;
+        let Routing { guide, map } = self.table.routing(segment)?;
+        let (route, price) = self.choose_by_price(guide, map);
+        (price < nanoseconds).then_some(route)
     }
 
     /// The route through `image` whatever its price, if the segment has that image.

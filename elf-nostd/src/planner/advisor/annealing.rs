@@ -17,6 +17,7 @@ use libm::{log, pow};
 
 use super::Advisor;
 use super::draft::ShapeDraft;
+use super::objective::size_price;
 use super::times::KindTimes;
 use super::workload::Workload;
 use crate::planner::tree::{ExpectedLevel, ExpectedTree};
@@ -207,7 +208,7 @@ impl<'a> Annealer<'a> {
 
         let mut score = times.slowness(&self.default_times)
             + LEVEL_PRICE * tree.levels.len() as f64
-            + self.advisor.price_of(tree.image_bytes);
+            + size_price(tree.image_bytes);
         if tree.image_bytes > self.max_bytes {
             score += OVER_BUDGET_PRICE * log(tree.image_bytes as f64);
         }

@@ -90,6 +90,12 @@ impl ShapeDraft {
         (self.depth > 0).then_some(self)
     }
 
+    /// The same with entries of a block on the level at `depth`, if that has one for each value.
+    pub fn coarsened(mut self, depth: usize) -> Option<Self> {
+        let cut = core::mem::replace(&mut self.levels[depth].cut, DraftCut::Blocks);
+        (cut == DraftCut::Values).then_some(self)
+    }
+
     /// Works out the grains, and what the levels make of the table, in the front of `room`.
     pub fn levels<'r>(
         &self,

@@ -4,6 +4,7 @@
 use core::borrow::Borrow;
 
 use super::Advisor;
+use super::objective::size_price;
 use super::times::KindTimes;
 use super::workload::{QuerySummary, Workload};
 use crate::image::BLOCK;
@@ -110,7 +111,7 @@ where
     }
 
     fn finalist(&self, shape: Shape, image_bytes: u64, times: &KindTimes) -> Finalist {
-        let score = times.slowness(&self.default_times) + self.advisor.price_of(image_bytes);
+        let score = times.slowness(&self.default_times) + size_price(image_bytes);
         Finalist { shape, image_bytes, nanoseconds: times.mean_nanoseconds, score }
     }
 }

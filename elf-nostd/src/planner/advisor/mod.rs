@@ -52,9 +52,6 @@ use super::tree::{ExpectedLevel, ExpectedTree};
 use super::{Costs, Statistics};
 use crate::{Buffer, Error, MAX_COLUMNS, Predicate, Shape};
 
-/// The [price](Advisor::size_price) of bytes for an image that has the budget to itself.
-const SIZE_PRICE: f64 = 0.1;
-
 /// How much less a shape must score to displace the usual one: about 15% of the time, which is the
 /// typical error of a predicted time.
 const CLEAR_GAIN: f64 = 0.15;
@@ -74,8 +71,6 @@ pub struct Advisor<'a> {
     fixed_columns: Option<&'a [usize]>,
     /// The effort that all searches of the first round may take, in [steps](annealing::ALL_STEPS).
     steps: usize,
-    /// Each percent that the image grows by must save this many percent of the time.
-    size_price: f64,
     /// The most queries that shapes are tried on.
     max_queries: usize,
     /// Whether further images use the dictionaries of the first, as those of a `Table` do.
@@ -117,7 +112,6 @@ impl<'a> Advisor<'a> {
             max_bytes: u64::MAX,
             fixed_columns: None,
             steps: annealing::ALL_STEPS,
-            size_price: SIZE_PRICE,
             max_queries: workload::MAX_QUERIES,
             shares_dictionaries: false,
             can_look_up: false,
@@ -238,11 +232,6 @@ impl<'a> Advisor<'a> {
         let Finalist { shape, image_bytes, nanoseconds, .. } = best;
         let gain = if nanoseconds > 0.0 { default_nanoseconds / nanoseconds } else { 1.0 };
         Ok(Advice { shape, image_bytes, nanoseconds, gain })
-    }
-
-    /// What an image of `bytes` adds to a shape's [slowness](objective), in both rounds.
-    fn price_of(&self, bytes: u64) -> f64 {
-        self.size_price * libm::log(bytes as f64)
     }
 
     fn check(&self) -> Result<(), Error> {

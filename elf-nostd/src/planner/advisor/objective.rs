@@ -28,6 +28,9 @@ const EQUAL_SHARE: f64 = 0.1;
 /// minds a loss more than a smaller gain.
 const SLOWDOWN_PENALTY: f64 = 3.0;
 
+/// Each percent that an image grows by must save this many percent of the time.
+const SIZE_PRICE: f64 = 0.1;
+
 /// How one kind of query fares under the choice that is being rated.
 #[derive(Clone, Copy)]
 pub(super) struct KindTime {
@@ -68,4 +71,9 @@ pub(super) fn slowness(kind_count: usize, kinds: impl Iterator<Item = KindTime>)
 /// an equal share. These add up to 1, as the weights do.
 pub(super) fn smoothed_weight(weight: f64, kind_count: usize) -> f64 {
     EQUAL_SHARE / kind_count as f64 + (1.0 - EQUAL_SHARE) * weight
+}
+
+/// What an image of `bytes` adds to the slowness of its shape.
+pub(super) fn size_price(bytes: u64) -> f64 {
+    SIZE_PRICE * log(bytes as f64)
 }

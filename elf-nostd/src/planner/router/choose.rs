@@ -1,10 +1,17 @@
 //! Choosing the image with the lowest price, while pricing as few as possible.
+//!
+//! A price takes about a tenth of the shortest search. So two steps come before it:
+//!
+//! 1. An order that cuts just the filtered columns, and that the bounds lead through a few lists, is
+//!    the *obvious* choice. No other image could save as much as the pricing would take.
+//! 2. An image is not priced if a quick lower bound shows that it cannot beat the best so far.
 
+use arrayvec::ArrayVec;
 use bytemuck::Zeroable;
 
-use super::facts::{Demand, FilterFacts, MAX_IMAGES, QueryFacts};
+use super::facts::{Demand, FilterFacts, LevelFacts, MAX_IMAGES, QueryFacts};
 use super::guide::Guide;
-use super::price::Pricer;
+use super::price::{Pricer, min};
 use super::rates::Rates;
 use crate::MAX_COLUMNS;
 use crate::kernel::Filters;
@@ -13,9 +20,12 @@ use crate::kernel::Filters;
 /// minded more than a gain that is missed.
 pub const ORDER_SURCHARGE: f32 = 1.15;
 
-/// An order that cuts just the filtered columns is taken at once if its price is below that of this
-/// many empty searches. Pricing the others would take about as long as they could save.
-const QUICK_SEARCHES: f32 = 12.0;
+/// An order is the obvious choice only if its search takes about as long as visiting this many lists.
+/// Pricing all images would take a tenth as long again.
+const FEW_LISTS: f32 = 32.0;
+
+/// Filtering the rows at the ends of a range takes as long as a visit, for a grain of this many.
+const ROWS_PER_VISIT: f32 = 512.0;
 
 /// An image, and the price of a query on it.
 #[derive(Clone, Copy)]
@@ -73,27 +83,31 @@ impl Chooser<'_> {
     }
 
     fn choose_for_one(&self, window: &Filters<'_>, demand: Demand) -> PricedImage {
-        let orders = 1..self.guide.image_count();
-        let is_made_for = |&image: &usize| {
-            let facts = self.guide.image(image);
-            facts.in_tree() == window.columns && demand.read & !facts.columns == 0
-        };
-        // The likeliest winner comes first, so that most other prices can be given up early.
-        let likeliest = orders.clone().find(is_made_for);
         let mut filters = [FilterFacts::zeroed(); MAX_COLUMNS];
         self.guide.measure(window, &mut filters);
         let query = QueryFacts { filtered: window.columns, filters: &filters, demand };
         let pricer = self.pricer();
-        let others = orders.filter(|&image| Some(image) != likeliest);
+        let price_on = |image: usize, bound: f32| PricedImage {
+            image,
+            nanoseconds: pricer.price(&self.guide.image(image), &query, bound),
+        };
+        if let Some(image) = obvious(&self.guide, window, demand) {
+            return price_on(image, f32::INFINITY);
+        }
+
+        // The image that cuts the filters most narrowly is the likeliest to win. It comes first, so
+        // that most other prices can be given up early.
+        let mut images = ArrayVec::<(f32, usize), MAX_IMAGES>::new();
+        for image in 0..self.guide.image_count() {
+            images.push((pricer.least_price(&self.guide.image(image), &query), image));
+        }
+        let likeliest = (0..images.len()).min_by_key(|&index| images[index].0.to_bits());
+        images.swap(0, likeliest.unwrap_or(0));
         let mut best = PricedImage { image: 0, nanoseconds: f32::INFINITY };
-        for image in likeliest.into_iter().chain(others).chain([0]) {
-            let price = pricer.price(&self.guide.image(image), &query, best.weighted());
-            let priced = PricedImage { image, nanoseconds: price };
-            if Some(image) == likeliest && price < QUICK_SEARCHES * self.rates.query {
-                return priced;
-            }
-            if priced.weighted() < best.weighted() {
-                best = priced;
+        for &(least_price, image) in &images {
+            if least_price < best.weighted() {
+                let priced = price_on(image, best.weighted());
+                best = if priced.weighted() < best.weighted() { priced } else { best };
             }
         }
         best
@@ -108,6 +122,35 @@ impl Chooser<'_> {
             can_look_up: self.can_look_up,
         }
     }
+}
+
+/// The image that is the obvious choice for `window`, if there is one.
+#[inline(always)]
+pub fn obvious(guide: &Guide<'_>, window: &Filters<'_>, demand: Demand) -> Option<usize> {
+    (1..guide.image_count()).find(|&number| {
+        let image = guide.image(number);
+        image.in_tree() == window.columns
+            && demand.read & !image.columns == 0
+            && visits(image.levels, window) <= FEW_LISTS
+    })
+}
+
+/// About how many lists a search for `window` visits on the last of `levels`, all of whose columns it
+/// filters. This goes by the widths of the ranges, since codes spread the rows about evenly.
+#[inline(always)]
+fn visits(levels: &[LevelFacts], window: &Filters<'_>) -> f32 {
+    let Some((last, upper)) = levels.split_last() else { return f32::INFINITY };
+    let mut visits = 1.0 + last.grain / ROWS_PER_VISIT;
+    for level in upper {
+        let filter = &window.ranges[level.column as usize];
+        let gaps = filter.gaps(window.gaps);
+        // Many gaps mean many entries, whatever their widths.
+        let in_gaps = gaps.iter().take(FEW_LISTS as usize).map(|gap| gap.high - gap.low + 1);
+        let codes = (filter.high - filter.low).saturating_sub(in_gaps.sum());
+        let entries = (1 + gaps.len()) as f32 + codes as f32 * level.entries_per_code;
+        visits *= min(entries, level.fanout);
+    }
+    visits
 }
 
 impl PricedImage {

@@ -46,6 +46,9 @@ pub struct LevelFacts {
     pub concentration: f32,
     /// The share of a list that its mean value has, or 0 if entries hold many values.
     pub value_share: f32,
+    /// The entries of its mean list, and how many of them a range meets for each of its codes.
+    pub fanout: f32,
+    pub entries_per_code: f32,
 }
 
 impl LevelFacts {

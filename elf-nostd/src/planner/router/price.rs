@@ -20,6 +20,8 @@
 //!
 //! Only the four basic operations are used, so every machine arrives at the same price.
 
+use core::hint::select_unpredictable;
+
 use arrayvec::ArrayVec;
 
 use super::facts::{ColumnFacts, FilterFacts, ImageFacts, LevelFacts, MAX_LEVELS, QueryFacts};
@@ -27,7 +29,7 @@ use super::rates::Rates;
 use crate::bits;
 use crate::image::BLOCK;
 use crate::kernel::SLOTS;
-use crate::search::work::LEAD_IN_LINES;
+use crate::search::work::{LEAD_IN_LINES, NEAR_HALVINGS};
 
 const BLOCK_ROWS: f32 = BLOCK as f32;
 
@@ -139,6 +141,27 @@ impl Pricer<'_> {
         rates.query + price
     }
 
+    /// A number that the price of `query` on `image` is seldom below. It takes the tree to rule out
+    /// all rows that fail the filters on its columns, for nothing.
+    #[inline(always)]
+    pub fn least_price(&self, image: &ImageFacts<'_>, query: &QueryFacts<'_>) -> f32 {
+        let mut reached = self.rows;
+        let mut candidates = self.rows;
+        for column in bits::ones(query.filtered) {
+            let share = query.filters[column].share;
+            reached *= select_unpredictable(image.in_tree() >> column & 1 == 1, share, 1.0);
+            candidates *= select_unpredictable(image.columns >> column & 1 == 1, share, 1.0);
+        }
+        let Rates { probe, row, line, .. } = self.rates;
+        let tests = query.filtered & image.columns & !image.in_tree() != 0;
+        let looks_up = (query.filtered | query.demand.read) & !image.columns != 0;
+        let for_tests = select_unpredictable(tests, reached * probe / BLOCK_ROWS, 0.0);
+        let for_lookups =
+            select_unpredictable(looks_up, candidates * (ROW_STEPS * row + line), 0.0);
+        // A top k may stop long before it has seen those rows.
+        if query.demand.top.is_some() { 0.0 } else { self.rates.query + for_tests + for_lookups }
+    }
+
     /// Walks the tree of `image` for the filters on the columns `held`, until that costs `bound`.
     #[inline(always)]
     fn walk(
@@ -148,8 +171,13 @@ impl Pricer<'_> {
         held: u64,
         bound: f32,
     ) -> Walked {
-        let mut walked =
-            Walked { nanoseconds: 0.0, rows: self.rows, stretches: 1.0, undecided: 0.0, for_lists: 0.0 };
+        let mut walked = Walked {
+            nanoseconds: 0.0,
+            rows: self.rows,
+            stretches: 1.0,
+            undecided: 0.0,
+            for_lists: 0.0,
+        };
         let mut cuts = ArrayVec::<Cut, MAX_LEVELS>::new();
         let mut uncut = held;
         let mut lists = 1.0;
@@ -174,7 +202,10 @@ impl Pricer<'_> {
                 let (cut, entry_rows) = cut_list(level, filter, list_rows);
                 let entries = list_rows / entry_rows;
                 let stretches = min(filter.stretches, entries);
-                walked.nanoseconds += visits * stretches * halvings(entries) * self.rates.halving;
+                let halvings = halvings(entries);
+                let leaps = max(halvings - NEAR_HALVINGS as f32, 0.0);
+                let search = halvings * self.rates.halving + leaps * self.rates.leap;
+                walked.nanoseconds += visits * stretches * search;
                 walked.rows *= min(cut.covered / covered_above, 1.0);
                 walked.stretches = max(walked.stretches, visits * stretches);
                 list_rows = entry_rows;

@@ -15,9 +15,10 @@ pub struct Rates {
     pub query: f32,
     /// Starting the kernel.
     pub start: f32,
-    /// Visiting a list, and halving its entries.
+    /// Visiting a list, halving its entries, and what that takes longer in a long list.
     pub list: f32,
     pub halving: f32,
+    pub leap: f32,
     /// Turning to another stretch of the tree order.
     pub stretch: f32,
     /// Testing a block on one column, and what that takes longer soon after a turn.
@@ -46,6 +47,7 @@ impl Rates {
             start: rate(Work::Start),
             list: rate(Work::List),
             halving: rate(Work::Halving),
+            leap: rate(Work::Leap),
             stretch: rate(Work::Span) + rate(Work::Run),
             probe: rate(Work::Probe),
             jump: 2.0 * rate(Work::Jump),

@@ -270,6 +270,9 @@ fn measure_levels(surveyed: &Surveyed<'_>, guide: &Guide<'_>) -> [LevelFacts; MA
         let rows_here = image.rows as f32 * visits[depth] / visits[0].max(1.0);
         let entries = level.entries.max(1) as f32;
         let fanout = entries / level.lists.max(1) as f32;
+        let codes = image.codecs[level.column as usize].max_code as f32 + 1.0;
+        facts.fanout = fanout;
+        facts.entries_per_code = fanout * facts.concentration / codes;
         facts.value_share = LevelFacts::value_share(facts.grain, fanout, rows_here / entries);
     }
     levels

@@ -8,12 +8,14 @@
 //! This is most of the time of an estimate, so it adds three things:
 //!
 //! - The codes are tested 64 at a time, in code that is compiled for the CPU's best vectors.
-//! - A filter with gaps first becomes a bitmap over all 2¹⁶ codes, so that a long list costs one
-//!   look-up a row.
+//! - A filter with many gaps first becomes a bitmap over all 2¹⁶ codes, so that a long list costs
+//!   one look-up a row. One with few is tested on each of its ranges, which vectors do faster.
 //! - The sample is read in rounds, and only until enough rows have passed all columns. It is
 //!   shuffled, so the part that was read is a random sample too.
 
 use core::ops::Range;
+
+use arrayvec::ArrayVec;
 
 use crate::bits;
 use crate::kernel::{CodeRange, Filters, Routines, Task, Vector};
@@ -25,6 +27,9 @@ const ENOUGH_MATCHES: u32 = 256;
 
 /// The words of 64 sampled rows that are filtered between two looks at the matches.
 const ROUND_WORDS: usize = 32;
+
+/// Up to this many ranges are tested one by one.
+const FEW_RANGES: usize = 8;
 
 /// The number of different codes in the sample.
 const CODES: u32 = 1 << u16::BITS;
@@ -67,8 +72,11 @@ impl<'s> FilteredSample<'s> {
         let masks = take::<u64>(&mut scratch, columns.count_ones() as usize * stride);
         let passing = take::<u32>(&mut scratch, statistics.columns());
         passing.fill(0);
+        let has_many_gaps = |&column: &usize| filters.gaps(column).len() >= FEW_RANGES;
+        let with_bitmaps = bits::ones(columns & filters.gapped).filter(has_many_gaps);
+        let with_bitmaps = with_bitmaps.fold(0, |set, column| set | 1 << column);
         let bitmaps = scratch.as_chunks_mut().0;
-        for (column, bitmap) in bits::ones(columns & filters.gapped).zip(&mut *bitmaps) {
+        for (column, bitmap) in bits::ones(with_bitmaps).zip(&mut *bitmaps) {
             fill_bitmap(filters, column, bitmap);
         }
 
@@ -90,10 +98,12 @@ impl<'s> FilteredSample<'s> {
                     u64::MAX
                 };
                 let round = SampleRound { blocks, last_rows, mask, passes_all };
-                let bitmap = if filters.has_gaps(column) { bitmaps.next() } else { None };
+                let bitmap = if with_bitmaps >> column & 1 == 1 { bitmaps.next() } else { None };
                 let passed = match bitmap {
                     Some(bitmap) => round.test_bitmap(bitmap),
-                    None => round.test_range(codes_of(filters.ranges[column].range())),
+                    None => {
+                        round.test_ranges(filters.ranges[column].stretches(filters.gaps(column)))
+                    }
                 };
                 passing[column] += passed.this_column;
                 round_matches = passed.all_columns;
@@ -189,24 +199,29 @@ struct Passed {
 impl SampleRound<'_> {
     fn test_bitmap(self, bitmap: &CodeBitmap) -> Passed {
         let passes = move |code: u16| bitmap[usize::from(code / 64)] >> (code % 64) & 1 == 1;
-        Routines::best().run(CodeTest { round: self, passes })
+        Routines::best().run(CodeTest { round: self, alternatives: &[passes] })
     }
 
-    fn test_range(self, codes: Range<u32>) -> Passed {
+    /// Tests for up to [`FEW_RANGES`] `stretches` of positions.
+    fn test_ranges(self, stretches: impl Iterator<Item = CodeRange>) -> Passed {
         // The codes are shifted so that the first that passes becomes the lowest signed number.
         // Lower ones wrap round to the top, so one compare tests both ends. AVX2 has only signed
         // ones.
-        let shift = i16::MIN.wrapping_sub_unsigned(codes.start as u16);
-        let last = shift.wrapping_add_unsigned((codes.end - 1) as u16);
-        let passes = move |code: u16| shift.wrapping_add_unsigned(code) <= last;
-        Routines::best().run(CodeTest { round: self, passes })
+        let test = |codes: Range<u32>| {
+            let shift = i16::MIN.wrapping_sub_unsigned(codes.start as u16);
+            let last = shift.wrapping_add_unsigned((codes.end - 1) as u16);
+            move |code: u16| shift.wrapping_add_unsigned(code) <= last
+        };
+        let tests: ArrayVec<_, FEW_RANGES> = stretches.map(codes_of).map(test).collect();
+        Routines::best().run(CodeTest { round: self, alternatives: &tests })
     }
 }
 
-/// Tests whether each code of a round `passes`. That waits for memory, and counts meanwhile.
+/// Tests whether each code of a round passes any of some `alternatives`. That waits for memory, and
+/// counts meanwhile.
 struct CodeTest<'a, F> {
     round: SampleRound<'a>,
-    passes: F,
+    alternatives: &'a [F],
 }
 
 impl<F: Fn(u16) -> bool> Task for CodeTest<'_, F> {
@@ -217,14 +232,17 @@ impl<F: Fn(u16) -> bool> Task for CodeTest<'_, F> {
         let SampleRound { blocks, last_rows, mask, passes_all } = self.round;
         let mut passed = Passed { this_column: 0, all_columns: 0 };
         for (block, (word, all)) in mask.iter_mut().zip(passes_all).enumerate() {
-            // The compiler turns a loop that writes a byte for each code into vector compares, and
-            // the kernel then packs those bytes into bits.
-            let mut fails = [0_u8; 64];
-            for (flag, &code) in fails.iter_mut().zip(&blocks[block]) {
-                *flag = u8::from(!(self.passes)(code)).wrapping_neg();
+            *word = 0;
+            for passes in self.alternatives {
+                // The compiler turns a loop that writes a byte for each code into vector compares,
+                // and the kernel then packs those bytes into bits.
+                let mut fails = [0_u8; 64];
+                for (flag, &code) in fails.iter_mut().zip(&blocks[block]) {
+                    *flag = u8::from(!passes(code)).wrapping_neg();
+                }
+                *word |= !vector.within(&fails, u8::MAX, u8::MAX, 0);
             }
-            let rows = if block + 1 == blocks.len() { last_rows } else { u64::MAX };
-            *word = rows & !vector.within(&fails, u8::MAX, u8::MAX, 0);
+            *word &= if block + 1 == blocks.len() { last_rows } else { u64::MAX };
             *all &= *word;
             passed.this_column += word.count_ones();
             passed.all_columns += all.count_ones();

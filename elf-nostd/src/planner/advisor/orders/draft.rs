@@ -68,9 +68,15 @@ impl OrderDraft {
         Self { columns: self.columns | self.shape.columns(), ..self }
     }
 
-    /// The same without `column`, unless that is the only one that it cuts.
-    pub fn without(self, column: usize) -> Option<Self> {
-        Some(Self { shape: self.shape.without(column)?, columns: self.columns & !(1 << column) })
+    /// The drafts that are smaller by one step: without one column, or with coarser entries on one
+    /// level.
+    pub fn reductions(self) -> impl Iterator<Item = Self> {
+        let Self { shape, columns } = self;
+        let narrower = bits::ones(columns).filter_map(move |column| {
+            Some(Self { shape: shape.without(column)?, columns: columns & !(1 << column) })
+        });
+        let coarser = (0..shape.depth()).filter_map(move |depth| shape.coarsened(depth));
+        narrower.chain(coarser.map(move |shape| Self { shape, columns }))
     }
 
     /// What `advisor` expects of it. `room` is for the levels of one draft.
@@ -101,6 +107,8 @@ impl ExpectedImage {
                 grain,
                 concentration: (1.0 / level.spread) as f32,
                 value_share: LevelFacts::value_share(grain, fanout, level.entry_rows() as f32),
+                fanout,
+                entries_per_code: fanout / level.codes as f32,
             }
         };
         Self {

@@ -25,10 +25,6 @@ const MIN_STEPS: u64 = 100_000;
 /// A search tries its shapes on this many queries for each kind. More would leave it fewer tries.
 const QUERIES_PER_KIND: usize = 16;
 
-/// The [price](Advisor::size_price) of an order's bytes. It is far above that for a single image,
-/// since what one order takes of the budget can cost another its columns.
-const SHARED_SIZE_PRICE: f64 = 0.7;
-
 /// For each order of a plan, its advice, or `None` if it does not fit after all.
 pub(super) type PolishedOrders = ArrayVec<Option<Advice>, MAX_PLANNED>;
 
@@ -57,7 +53,6 @@ where
             max_bytes: spare_bytes,
             fixed_columns: None,
             steps: steps.clamp(MIN_STEPS, ALL_STEPS as u64) as usize,
-            size_price: SHARED_SIZE_PRICE,
             max_queries: advisor.max_queries.min(QUERIES_PER_KIND * kinds.count().max(1)),
             ..*advisor
         };

@@ -5,8 +5,8 @@
 //! until the effort is spent, or many rounds in a row have gained nothing:
 //!     grow:    add an order for a slow query, or take one that is there, and improve it as if it
 //!              had the budget to itself
-//!     shrink:  while the plan does not fit, drop the order or the column that loses the least for
-//!              each byte
+//!     shrink:  while the plan does not fit, drop the order, the column or the fine grain that
+//!              loses the least for each byte
 //!     settle:  improve each order in turn, in the bytes that the others leave
 //!     keep the plan if it beats the best
 //! ```
@@ -20,7 +20,6 @@ use libm::{log, pow};
 use super::draft::OrderDraft;
 use super::plan::{LEAST_BYTE_PRICE, Plan, PlannedOrder, Rated, STEPS_PER_DRAFT};
 use super::sample::MAX_QUERIES;
-use crate::bits;
 use crate::planner::MAX_ORDERS;
 use crate::random::Random;
 
@@ -33,7 +32,7 @@ const MAX_STEPS: u64 = 60_000_000;
 const MIN_ROUNDS: usize = 20;
 
 /// The search ends after this many rounds in a row without a gain.
-const MAX_IDLE_ROUNDS: usize = 16;
+const MAX_IDLE_ROUNDS: usize = 24;
 
 /// The drafts that one round tries. Half of them go to growing, and half to settling.
 const MIN_TRIES: usize = 300;
@@ -181,8 +180,7 @@ impl Search<'_, '_> {
                 }
             };
             offer(None, plan.focus(place));
-            let narrower = bits::ones(draft.columns).filter_map(|column| draft.without(column));
-            for draft in narrower.filter(|_| !are_too_many) {
+            for draft in draft.reductions().filter(|_| !are_too_many) {
                 if let Some(Rated { order, slowness }) = plan.rate(draft, bytes.saturating_sub(1)) {
                     offer(Some(order), slowness);
                 }
