@@ -39,7 +39,8 @@ impl<'a> Window<'a> {
     }
 
     /// The same rows as [`in_table`](Self::in_table) gives for the image of all columns, but found
-    /// by testing each id of `restriction`. `map` has the positions of that image.
+    /// by testing each id of `restriction`. `map` has the positions of that image, and is all that
+    /// the search has of look-ups.
     pub(crate) fn by_ids(
         view: View<'a>,
         windows: &'a [u64],
@@ -74,10 +75,10 @@ impl<'a> Window<'a> {
     }
 
     /// Turns `positions` of the searched image into those of the image of all columns, if the
-    /// search has look-ups. Returns the view that they then belong to.
+    /// searched image lacks a column. Returns the view that they then belong to.
     pub(crate) fn move_to_main(&self, positions: &mut [u32]) -> View<'a> {
         let Query { view, lookups, .. } = self.query;
-        let Some(main) = lookups.main() else { return view };
+        let Some(main) = lookups.main().filter(|_| lookups.lacking != 0) else { return view };
         let ids = view.image.ids.as_flattened();
         for position in positions {
             *position = lookups.map.position(&main, ids[*position as usize]);

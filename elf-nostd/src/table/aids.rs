@@ -20,7 +20,7 @@ use crate::planner::router::guide::Guide;
 use crate::planner::router::survey::{self, Surveyed};
 
 /// What the router has to go by in one segment.
-pub(super) struct Routing<'s> {
+pub(super) struct RoutingAids<'s> {
     pub guide: Guide<'s>,
     /// The map of the image of all columns, if orders may look columns up.
     pub map: Option<PositionMap<'s>>,
@@ -78,20 +78,26 @@ impl<A: Allocator + Clone> Segment<'_, A> {
 
     /// The guide, and the map if the tuning `looks_up` columns. They are made now if need be.
     ///
-    /// If memory runs out for that, the segment does without them for good. The parts of a split
-    /// answer must all take the same image, whenever they are asked.
+    /// If memory runs out for that, the segment does without them for good, so that not every query
+    /// tries again.
     #[inline]
-    pub fn routing(&self, orders: &[Order], looks_up: bool, allocator: &A) -> Option<Routing<'_>> {
+    pub fn routing(
+        &self,
+        orders: &[Order],
+        looks_up: bool,
+        allocator: &A,
+    ) -> Option<RoutingAids<'_>> {
         if let Some(guide) = &self.guide {
             let map = self.map.as_ref().map(|map| self.map_layout().read(map.words()));
-            return Some(Routing { guide: Guide::reopen(guide.words())?, map });
+            return Some(RoutingAids { guide: Guide::reopen(guide.words())?, map });
         }
-        let guide = match self.make_aids(orders, looks_up, allocator) {
-            Ok(()) => self.on_demand.guide.get()?,
-            Err(_) => self.on_demand.guide.call_once(|| None),
-        };
+        let made = &self.on_demand.guide;
+        if !made.is_completed() && self.make_aids(orders, looks_up, allocator).is_err() {
+            made.call_once(|| None);
+        }
+        let guide = made.get()?;
         let map = self.existing_map().filter(|_| looks_up);
-        Some(Routing { guide: Guide::reopen(guide.as_ref()?)?, map })
+        Some(RoutingAids { guide: Guide::reopen(guide.as_ref()?)?, map })
     }
 
     #[inline(never)]

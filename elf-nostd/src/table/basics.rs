@@ -237,7 +237,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// The bytes of all images, statistics and what routing keeps, which is what
-    /// [`tune`](Self::tune) budgets. A segment with deleted rows takes a little over four more for
+    /// [`tune`](Self::tune) budgets. A segment with deleted rows takes up to about four more for
     /// each row of each of its images.
     pub fn bytes(&self) -> u64 {
         self.segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()

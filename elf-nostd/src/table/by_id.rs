@@ -44,8 +44,8 @@ impl<A: Allocator + Clone> Table<'_, A> {
     /// ```
     ///
     /// To skip the ids that have no row, [restrict](Selection::within) a selection to them instead.
-    /// Unless tuning has done so, the first call for a segment passes over its ids, and keeps four
-    /// bytes for each.
+    /// Unless tuning has done so, the first call for a segment passes over its ids, and keeps up
+    /// to four bytes for each.
     ///
     /// # Errors
     /// [`Error::NoSuchRow`] with the first id that is deleted or was never given out. Also if the
@@ -54,6 +54,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let columns = self.schema().set_of(columns)?;
         let mut rows = filled(ids.len(), ListedRow { view: 0, position: 0 }, self.allocator())?;
         let mut views = Vec::new_in(self.allocator().clone());
+        let mut view_numbers = filled(self.segments.len(), None, self.allocator())?;
         let mut done = 0;
         while let Some(&first) = ids.get(done) {
             // The next ids are found together, as far as they lie in one segment.
@@ -61,14 +62,17 @@ impl<A: Allocator + Clone> Table<'_, A> {
             let next_ids = ids[done..].iter().take(IDS_AT_A_TIME);
             let own_ids = next_ids.take_while(|id| open.segment.ids.contains(id));
             let view = View::new(open.image);
+            let view_number = *view_numbers[open.number].get_or_insert(views.len());
+            if view_number == views.len() {
+                reserve(&mut views, 1)?;
+                views.push(SegmentView { view, first_id: open.segment.ids.start });
+            }
             view.prefetch.groups(own_ids.clone().map(|&id| open.map.addresses(open.offset(id))));
             for (row, &id) in rows[done..].iter_mut().zip(own_ids) {
                 let position = open.position(id).ok_or_else(|| self.no_such_row(id))?;
-                *row = ListedRow { view: views.len(), position };
+                *row = ListedRow { view: view_number, position };
                 done += 1;
             }
-            reserve(&mut views, 1)?;
-            views.push(SegmentView { view, first_id: open.segment.ids.start });
         }
         Ok(self.rows_of(columns, RowSource::Listed(ListedRows { views, rows, done: 0 })))
     }
@@ -101,7 +105,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         let open = self.table.open_segment(id)?;
         let position = open.position(id).ok_or(self.table.no_such_row(id))?;
         let is_within = self.members().is_none_or(|members| members.contains(id));
-        Ok(is_within && passes_any(&open.image, self.windows_of(open.number), position))
+        Ok(is_within && passes_any(&open.image, self.windows.of_segment(open.number), position))
     }
 }
 

@@ -91,7 +91,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// binary search once merges have dropped more than half of those ids.
     ///
     /// # Errors
-    /// If an id has never been given out, or memory runs out. No row is then deleted.
+    /// If an id has never been given out, a segment that was opened from bytes is found damaged, or
+    /// memory runs out. No row is then deleted.
     pub fn delete(&mut self, ids: &[u64]) -> Result<u64, Error> {
         if let Some(&id) = ids.iter().find(|&&id| id >= self.next_id) {
             return Err(Error::NoSuchRow { id, next: self.next_id });

@@ -8,11 +8,12 @@
 //! for each image: set the mark at map[image][id]
 //! ```
 //!
-//! A map takes four bytes for each row, so only the first delete makes those of the orders.
+//! A map takes up to four bytes for each row, so only the first delete makes those of the orders.
 
 use allocator_api2::alloc::Allocator;
 use arrayvec::ArrayVec;
 
+use super::part::Part;
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::image::BLOCK;
@@ -24,7 +25,9 @@ impl<A: Allocator + Clone> Segment<'_, A> {
     /// Takes all the memory that [`delete`](Self::delete) needs. No answer changes.
     pub fn prepare_deletes(&mut self, allocator: &A) -> Result<(), Error> {
         self.map(allocator)?;
-        if self.order_maps.is_none() && self.has_orders() {
+        if self.order_maps.is_none() && (self.has_orders() || self.map.is_some()) {
+            // A damaged map would mark another row, and a merge would then drop that for good.
+            self.map.iter().try_for_each(Part::verify)?;
             let mut maps = ArrayVec::new();
             for number in 1..self.images.len() {
                 maps.push(self.map_layout().write(&self.image(number)?, allocator)?);

@@ -41,8 +41,9 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// [unknown](Predicate::some_equality).
     ///
     /// If all bounds are known, a segment is counted if it is small, has no statistics, or has an
-    /// order that counts as fast. Unknown bounds need statistics, and collecting them takes about as long as a build. So
-    /// [`analyze`](Self::analyze) the table first, or each call collects those that are missing.
+    /// order that counts as fast. Unknown bounds need statistics, and collecting them takes about
+    /// as long as a build. So [`analyze`](Self::analyze) the table first, or each call collects
+    /// those that are missing.
     ///
     /// # Errors
     /// As for [`select`](Self::select) and [`Statistics::estimate_rows`].
@@ -68,12 +69,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let mut matches = 0.0;
         for query in selection.queries(Demand::COUNT).filter(|query| query.segment.live() > 0) {
             let segment = query.segment;
-            let quick_route = query.route_within(NANOSECONDS_TO_ESTIMATE).filter(|_| can_count);
-            if quick_route.is_some()
-                || can_count && is_quicker_to_count(segment, predicates.clone())?
-            {
-                let route = quick_route.unwrap_or_else(|| query.route());
+            let quick = can_count.then(|| query.route_within(NANOSECONDS_TO_ESTIMATE)).flatten();
+            if let Some(route) = quick {
                 matches += query.window(route)?.count() as f64;
+            } else if can_count && is_quicker_to_count(segment, predicates.clone())? {
+                matches += query.window(query.route())?.count() as f64;
             } else if let Some(narrowed) = &mut narrowed {
                 let shorter = narrowed.for_image(&segment.image(0)?)?.flatten();
                 matches += self.estimate_in(segment, shorter)?;

@@ -224,7 +224,7 @@ impl<'m> ManifestReader<'m> {
         for _ in 0..route_count {
             let filtered = self.word()?;
             let serving = self.number(0..=bits::low(order_count as u32))?;
-            // Routing relies on this: it checks only the columns that a query reads.
+            // `Orders::route` relies on this: it checks only the columns that a query reads.
             if bits::ones(serving).any(|order| filtered & !orders.orders[order].columns != 0) {
                 return Err(self.damaged("an order lacks a column of its queries"));
             }

@@ -70,7 +70,8 @@ impl MapLayout {
         let offsets = image.ids_at(0..image.rows);
         if self.is_direct {
             // Only a damaged image has an offset past the end.
-            for (position, &offset) in (0..).zip(offsets).filter(|&(_, &offset)| offset < self.len)
+            for (position, &offset) in
+                (0..image.rows).zip(offsets).filter(|&(_, &offset)| offset < self.len)
             {
                 self.put(offset, position, entries);
             }
@@ -82,7 +83,7 @@ impl MapLayout {
             *key = u64::from(offset) << 32 | position as u64;
         }
         keys.sort_unstable();
-        for (rank, key) in (0..).zip(keys) {
+        for (rank, key) in (0..image.rows).zip(keys) {
             self.put(rank, key as u32, entries);
         }
         Ok(words)
@@ -98,7 +99,7 @@ impl MapLayout {
         entries[word + 1] &= !((cleared >> 64) as u64);
     }
 
-    /// The same, sealed.
+    /// Like [`write`](Self::write), with the checksum.
     pub fn write_sealed<A: Allocator + Clone>(
         self,
         image: &Image<'_>,

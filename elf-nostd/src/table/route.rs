@@ -7,11 +7,15 @@
 //!
 //! The choice depends only on the segment, the query, its form of answer and the table's costs. So
 //! the parts of a split answer agree on it, wherever and whenever each is run.
+//!
+//! A segment that was opened without a guide has to make one, which can fail. It then follows the
+//! fixed routes of its tuning. So do the parts of a split answer there in any case, since it might
+//! fail for only some of them.
 
 use allocator_api2::alloc::Allocator;
 
 use super::Table;
-use super::aids::Routing;
+use super::aids::RoutingAids;
 use super::segment::Segment;
 use crate::image::{Lookups, PositionMap};
 use crate::planner::router::choose::{Chooser, PricedImage, obvious};
@@ -38,11 +42,15 @@ pub(super) struct SegmentQuery<'s, A: Allocator + Clone> {
     pub demand: Demand,
     /// The ids to which it is restricted.
     pub members: Option<Members<'s>>,
+    /// One bit for each order that the tuning's fixed routes have for it.
+    pub planned_orders: u8,
+    /// Whether it is one of several parts.
+    pub is_split: bool,
 }
 
 /// How a segment is searched.
 #[derive(Clone, Copy)]
-pub(super) struct Route<'s> {
+pub(super) struct Access<'s> {
     /// 0 for the image of all columns, and `1 + n` for order `n`.
     pub image: usize,
     /// The map of the image of all columns, if the search may use it.
@@ -51,35 +59,33 @@ pub(super) struct Route<'s> {
     starts_from_ids: bool,
 }
 
-impl Route<'_> {
+impl Access<'_> {
     const MAIN: Self = Self { image: 0, map: None, starts_from_ids: false };
 }
 
 impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
     /// The cheapest way to the answer.
     #[inline(always)]
-    pub fn route(&self) -> Route<'s> {
+    pub fn route(&self) -> Access<'s> {
         let has_choice = self.segment.has_orders() || self.members.is_some();
-        if has_choice { self.choose() } else { Route::MAIN }
+        if has_choice { self.choose() } else { Access::MAIN }
     }
 
-    fn choose(&self) -> Route<'s> {
-        let Some(Routing { guide, map }) = self.table.routing(self.segment) else {
-            return Route::MAIN;
-        };
+    fn choose(&self) -> Access<'s> {
+        let Some(RoutingAids { guide, map }) = self.routing() else { return self.planned() };
         let mut rest = windows(self.windows, self.table.schema().len());
         if self.members.is_none()
             && let (Some(only), None) = (rest.next(), rest.next())
             && let Some(image) = obvious(&guide, &only, self.demand)
         {
-            return Route { image, ..Route::MAIN };
+            return Access { image, ..Access::MAIN };
         }
         self.choose_by_price(guide, map).0
     }
 
     /// The cheapest way, and the price of the cheapest search.
     #[inline(never)]
-    fn choose_by_price(&self, guide: Guide<'_>, map: Option<PositionMap<'s>>) -> (Route<'s>, f32) {
+    fn choose_by_price(&self, guide: Guide<'_>, map: Option<PositionMap<'s>>) -> (Access<'s>, f32) {
         let rates = &self.table.costs.rates(guide.header.image_bytes);
         let chooser = Chooser { guide, rates, can_look_up: map.is_some() };
         let PricedImage { image, nanoseconds } =
@@ -89,36 +95,52 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         {
             return (self.by_ids(), nanoseconds);
         }
-        (Route { image, map, starts_from_ids: false }, nanoseconds)
+        (Access { image, map, starts_from_ids: false }, nanoseconds)
+    }
+
+    /// What the router has to go by.
+    #[inline]
+    fn routing(&self) -> Option<RoutingAids<'s>> {
+        let Self { table, segment, .. } = *self;
+        if self.is_split && segment.has_orders() && segment.guide.is_none() {
+            return None;
+        }
+        let looks_up = table.builder.tuning.as_ref().is_some_and(|tuning| tuning.looks_up);
+        segment.routing(table.order_list(), looks_up && segment.has_orders(), table.allocator())
+    }
+
+    /// The way that the tuning's fixed routes give.
+    fn planned(&self) -> Access<'s> {
+        let orders = self.table.orders().filter(|_| self.segment.has_orders());
+        let order = orders.and_then(|all| all.first_with(self.planned_orders, self.demand.read));
+        Access { image: order.map_or(0, |order| 1 + order), ..Access::MAIN }
     }
 
     /// The route that starts from the ids. Restricting a selection has made the map for that.
-    fn by_ids(&self) -> Route<'s> {
-        Route { image: 0, map: self.segment.existing_map(), starts_from_ids: true }
+    fn by_ids(&self) -> Access<'s> {
+        Access { image: 0, map: self.segment.existing_map(), starts_from_ids: true }
     }
 
     /// The cheapest way, if the segment has orders and that is priced below these `nanoseconds`.
-    pub fn route_within(&self, nanoseconds: f32) -> Option<Route<'s>> {
-        let segment = Some(self.segment).filter(|segment| segment.has_orders())?;
-        let Routing { guide, map } = self.table.routing(segment)?;
+    pub fn route_within(&self, nanoseconds: f32) -> Option<Access<'s>> {
+        let RoutingAids { guide, map } = self.segment.has_orders().then(|| self.routing())??;
         let (route, price) = self.choose_by_price(guide, map);
         (price < nanoseconds).then_some(route)
     }
 
     /// The route through `image` whatever its price, if the segment has that image.
-    pub fn through(&self, image: usize) -> Route<'s> {
+    pub fn through(&self, image: usize) -> Access<'s> {
         let image = if image < self.segment.images.len() { image } else { 0 };
-        Route { image, map: self.segment.existing_map(), starts_from_ids: false }
+        Access { image, map: self.segment.existing_map(), starts_from_ids: false }
     }
 
     /// The price on each image, if there is a choice.
     pub fn prices(&self) -> Option<impl Iterator<Item = f32> + use<A>> {
-        let segment = Some(self.segment).filter(|segment| segment.has_orders())?;
-        let Routing { guide, map } = self.table.routing(segment)?;
+        let RoutingAids { guide, map } = self.segment.has_orders().then(|| self.routing())??;
         let rates = &self.table.costs.rates(guide.header.image_bytes);
         let chooser = Chooser { guide, rates, can_look_up: map.is_some() };
         let prices = chooser.prices(windows(self.windows, self.table.schema().len()), self.demand);
-        Some(prices.into_iter().take(segment.images.len()))
+        Some(prices.into_iter().take(self.segment.images.len()))
     }
 
     /// One bit for each column that the query filters or reads, and `image` lacks.
@@ -132,7 +154,7 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
 
     /// The search along `route`. That fails only if a file has changed under the open table.
     #[inline(always)]
-    pub fn window(&self, route: Route<'s>) -> Result<Window<'s>, Error> {
+    pub fn window(&self, route: Access<'s>) -> Result<Window<'s>, Error> {
         let segment = self.segment;
         let mut image = route.image;
         let mut lookups = Lookups::default();
@@ -167,13 +189,4 @@ fn are_few(restriction: &Restriction<'_>, nanoseconds: f32, rates: &Rates) -> bo
     let left = nanoseconds - 2.0 * NANOSECONDS_PER_WORD * restriction.words_to_count() as f32;
     let for_each_id = LINES_PER_ID * (rates.row + rates.line);
     left > 0.0 && restriction.has_fewer_than((left / for_each_id) as usize)
-}
-
-impl<A: Allocator + Clone> Table<'_, A> {
-    /// What the router has to go by in `segment`.
-    #[inline]
-    pub(super) fn routing<'s>(&self, segment: &'s Segment<'_, A>) -> Option<Routing<'s>> {
-        let looks_up = self.builder.tuning.as_ref().is_some_and(|tuning| tuning.looks_up);
-        segment.routing(self.order_list(), looks_up && segment.has_orders(), self.allocator())
-    }
 }

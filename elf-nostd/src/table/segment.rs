@@ -39,7 +39,7 @@ pub(super) struct Segment<'a, A: Allocator> {
     pub guide: Option<Part<'a, A>>,
     /// The map of its first image, if it was built with orders that look columns up.
     pub map: Option<Part<'a, A>>,
-    /// Those two, where they were not built with it.
+    /// A guide and a map for when it was not built with them.
     pub on_demand: Shared<OnDemand<A>, A>,
     /// The map of each order. The first delete makes these.
     pub order_maps: Option<Shared<ArrayVec<AlignedWords<A>, MAX_ORDERS>, A>>,

@@ -16,7 +16,7 @@ use allocator_api2::alloc::{Allocator, Global};
 use super::Table;
 use super::id_set::{CheckedIds, IdSet};
 use super::log::Ticket;
-use super::route::{Route, SegmentQuery};
+use super::route::{Access, SegmentQuery};
 use super::segment::Segment;
 use super::windows::{CompiledWindows, WindowRecord, WindowRecords};
 use crate::planner::advisor::orders::filtered;
@@ -31,8 +31,9 @@ use crate::{Error, Predicate, Window};
 /// Each matching row comes back once. The order is unspecified, unless a method states it.
 pub struct Selection<'t, A: Allocator + Clone = Global> {
     pub(super) table: &'t Table<'t, A>,
-    windows: CompiledWindows<A>,
-    /// For a table without segments, one bit for each order that tuning meant for the query.
+    pub(super) windows: CompiledWindows<A>,
+    /// One bit for each order that tuning has meant for such queries. It is worked out only if the
+    /// router may have nothing to go by.
     planned_orders: u8,
     /// The ids to which it is restricted.
     within: Option<CheckedIds<'t, A>>,
@@ -127,8 +128,10 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
         queries: impl Iterator<Item: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>> + Clone,
     ) -> Result<(), Error> {
         self.windows.compile(self.table, queries.clone())?;
-        if self.table.segments.is_empty()
-            && let Some(orders) = self.table.orders()
+        let has_guide =
+            |record: WindowRecord<'_>| self.table.segments[record.segment].guide.is_some();
+        if let Some(orders) = self.table.orders()
+            && !self.windows.records().map(has_guide).reduce(|a, b| a && b).unwrap_or(false)
         {
             let serving_each = queries.map(|query| orders.serving(filtered(query)));
             self.planned_orders = serving_each.reduce(|a, b| a & b).unwrap_or(0);
@@ -139,12 +142,6 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     #[inline]
     pub(super) fn members(&self) -> Option<Members<'_>> {
         self.within.as_ref().map(CheckedIds::members)
-    }
-
-    /// The compiled windows of segment `number`. There are none if it cannot have a match.
-    pub(super) fn windows_of(&self, number: usize) -> &[u64] {
-        let record = self.windows.records().find(|record| record.segment == number);
-        record.map_or(&[], |record| record.windows)
     }
 
     /// The query on one segment, for the answer that `demand` describes.
@@ -159,6 +156,8 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             windows: record.windows,
             demand: Demand { counts, is_restricted: members.is_some(), ..demand },
             members,
+            planned_orders: self.planned_orders,
+            is_split: self.part.is_some_and(|part| part.count > 1),
         }
     }
 
@@ -169,7 +168,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
 
     /// The way that `query` is searched.
     #[inline(always)]
-    fn route<'s>(&self, query: &SegmentQuery<'s, A>) -> Route<'s> {
+    fn route<'s>(&self, query: &SegmentQuery<'s, A>) -> Access<'s> {
         self.forced_image.map_or_else(|| query.route(), |image| query.through(image))
     }
 
@@ -188,13 +187,15 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     /// without any, to list the ids. `None` stands for the image of all columns.
     ///
     /// Each segment chooses for itself, and this is the choice of the largest that can have a
-    /// match. A table without rows answers by [`Orders::route`](crate::planner::Orders::route).
+    /// match. If none of those has orders, [`Orders::route`](crate::planner::Orders::route) answers.
     ///
     /// # Errors
     /// If the table lacks a column.
     pub fn order(&self, columns: &[usize]) -> Result<Option<usize>, Error> {
         let read = self.table.schema().set_of(columns)?;
-        Ok(match self.queries(Demand::reading(read)).max_by_key(|query| query.segment.rows) {
+        let with_orders =
+            self.queries(Demand::reading(read)).filter(|query| query.segment.has_orders());
+        Ok(match with_orders.max_by_key(|query| query.segment.rows) {
             Some(largest) => self.route(&largest).image.checked_sub(1),
             None => self.table.orders().and_then(|all| all.first_with(self.planned_orders, read)),
         })
@@ -238,7 +239,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     ///
     /// # Errors
     /// If sorted ids do not rise, the selection is restricted already, or memory runs out. Like
-    /// [`Table::get`], the first call for a segment takes a pass over it and four bytes a row.
+    /// [`Table::get`], the first call for a segment may make its map, and its histograms too.
     pub fn within(mut self, ids: IdSet<'t>) -> Result<Self, Error> {
         if self.within.is_some() {
             return Err(Error::invalid("a selection cannot be restricted twice"));
@@ -252,7 +253,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     }
 
     /// Only part `part` of `parts`, as in [`Window::part`]. The parts of an answer share no row
-    /// and together give all, if each is read in the same way.
+    /// and together give all, if each is asked for the same answer, such as the same columns and `k`.
     ///
     /// # Errors
     /// Unless `part < parts <= 65536`, or if this is a part already.

@@ -24,7 +24,7 @@ use super::decoded::Decoded;
 use super::rows::{ListedRow, ListedRows, RowSource, Rows, SegmentView};
 use super::select::{SegmentSearch, Selection};
 use crate::index::fallible::{filled, reserve};
-use crate::planner::router::facts::Demand;
+use crate::planner::router::facts::{Demand, Top};
 use crate::search::aggregate::Coded;
 use crate::{Error, Sort, heap};
 
@@ -48,7 +48,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             positions: Vec::new_in(allocator.clone()),
         };
         let mut lists = Vec::new_in(allocator.clone());
-        let top = Some((sort_column, k as f32));
+        let top = Some(Top { sorted_by: sort_column, wanted: k as f32 });
         for search in self.searches(Demand { top, ..Demand::reading(columns | sort_column) }) {
             if let Some(list) = candidates.add(&search, k)? {
                 reserve(&mut lists, 1)?;

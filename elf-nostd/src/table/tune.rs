@@ -17,8 +17,8 @@
 //! - That image has the default shape as the advisor guesses it from the statistics. The shapes
 //!   that the segments were built with are not looked at.
 //!
-//! Where they are wrong, some bytes are wasted. No query is slowed, since the router measures the
-//! real images.
+//! Where they are wrong, some bytes are wasted. The choice of an image does not suffer, since the
+//! router measures the real ones.
 
 use core::borrow::Borrow;
 use core::iter;

@@ -42,10 +42,11 @@ pub(super) struct CompiledWindows<A: Allocator> {
     inline: ArrayVec<u64, INLINE_WORDS>,
     /// The first record that did not fit there, and all after it.
     spilled: Vec<u64, A>,
+    /// The word at which each of those starts.
+    spilled_starts: Vec<usize, A>,
 }
 
 /// The records of [`CompiledWindows`] that are still to be read.
-#[derive(Clone)]
 pub(super) struct WindowRecords<'w> {
     inline: &'w [u64],
     spilled: &'w [u64],
@@ -61,7 +62,11 @@ pub(super) struct WindowRecord<'w> {
 impl<A: Allocator + Clone> CompiledWindows<A> {
     #[inline(always)]
     pub fn new(allocator: &A) -> Self {
-        Self { inline: ArrayVec::new(), spilled: Vec::new_in(allocator.clone()) }
+        Self {
+            inline: ArrayVec::new(),
+            spilled: Vec::new_in(allocator.clone()),
+            spilled_starts: Vec::new_in(allocator.clone()),
+        }
     }
 
     /// Compiles the union of `queries` for each segment of `table`. This fills in an empty `self`,
@@ -158,6 +163,8 @@ impl<A: Allocator + Clone> CompiledWindows<A> {
             self.spilled.resize(start + words, 0);
             let kept = write(&mut self.spilled[start..])?;
             self.spilled.truncate(start + kept);
+            reserve(&mut self.spilled_starts, 1)?;
+            self.spilled_starts.extend((kept > 0).then_some(start));
         }
         Ok(())
     }
@@ -165,6 +172,16 @@ impl<A: Allocator + Clone> CompiledWindows<A> {
     #[inline]
     pub fn records(&self) -> WindowRecords<'_> {
         WindowRecords { inline: &self.inline, spilled: &self.spilled }
+    }
+
+    /// The windows of `segment`. There are none if it cannot have a match.
+    pub fn of_segment(&self, segment: usize) -> &[u64] {
+        let starts = &self.spilled_starts;
+        let earlier = starts.partition_point(|&start| (self.spilled[start] as usize) < segment);
+        let spilled = starts.get(earlier).map_or(&[][..], |&start| &self.spilled[start..]);
+        let mut records = WindowRecords { inline: &self.inline, spilled };
+        let record = records.find(|record| record.segment >= segment);
+        record.filter(|record| record.segment == segment).map_or(&[], |record| record.windows)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Advice for several images.
 
-use elf_nostd::planner::{Advisor, Costs, MAX_ORDERS, Orders};
+use elf_nostd::planner::{Advisor, Costs, MAX_ORDERS, Orders, Statistics};
 use elf_nostd::{Error, OwnedIndex, Predicate};
 use fastrand::Rng;
 
@@ -25,15 +25,19 @@ fn set(columns: impl IntoIterator<Item = usize>) -> u64 {
     columns.into_iter().fold(0, |set, column| set | 1 << column)
 }
 
-fn try_advise(known: &Known, workload: &[Request], max_bytes: u64) -> Result<Orders, Error> {
+fn try_advise(
+    statistics: Statistics<'_>,
+    workload: &[Request],
+    max_bytes: u64,
+) -> Result<Orders, Error> {
     let costs = Costs::default();
-    let advisor = Advisor::new(&known.statistics(), &costs).with_max_bytes(max_bytes);
+    let advisor = Advisor::new(&statistics, &costs).with_max_bytes(max_bytes);
     let workload = workload.iter().map(|(weight, query, read)| (*weight, query, read));
     advisor.advise_orders(workload.clone(), &mut vec![u64::MAX; advisor.orders_words(workload)])
 }
 
 fn advise(known: &Known, workload: &[Request], max_bytes: u64) -> Orders {
-    let advice = try_advise(known, workload, max_bytes).unwrap();
+    let advice = try_advise(known.statistics(), workload, max_bytes).unwrap();
     assert!(bytes(&advice) <= max_bytes, "{advice:?}");
     advice
 }
@@ -80,12 +84,13 @@ fn the_heavier_kind_gets_the_only_order_that_fits() {
 
 #[test]
 fn kinds_share_an_order_when_the_budget_is_tight() {
+    // On a small table the two would lose nothing by sharing.
     let known = known(8);
-    let query = |other| vec![Predicate::selectivity(0, 0.5), Predicate::some_equality(other)];
-    let workload = [1, 2].map(|other| (1.0, query(other), vec![]));
-    let own = advise(&known, &workload, u64::MAX);
+    let statistics = known.statistics().with_rows(20_000_000);
+    let workload = [points(1.0, &[0, 1], &[]), points(1.0, &[0, 2], &[])];
+    let own = try_advise(statistics, &workload, u64::MAX).unwrap();
     assert_eq!([3, 5].map(|kind| taken(&own, kind, 0)), [Some(3), Some(5)]);
-    let shared = advise(&known, &workload, bytes(&own) * 3 / 4);
+    let shared = try_advise(statistics, &workload, bytes(&own) * 3 / 4).unwrap();
     assert_eq!([3, 5].map(|kind| taken(&shared, kind, 0)), [Some(7); 2]);
 }
 
@@ -148,7 +153,9 @@ fn no_kind_is_routed_to_a_slower_order() {
 #[test]
 fn every_query_is_checked() {
     let known = known(3);
-    let refusal = |bad: Request| try_advise(&known, &[points(1.0, &[0], &[]), bad], 0).unwrap_err();
+    let refusal = |bad: Request| {
+        try_advise(known.statistics(), &[points(1.0, &[0], &[]), bad], 0).unwrap_err()
+    };
     let missing = |column| Error::NoSuchColumn { column, columns: 3 };
     assert_eq!(refusal(points(0.0, &[64], &[])), missing(64));
     assert_eq!(refusal(points(0.0, &[], &[99])), missing(99));

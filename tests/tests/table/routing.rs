@@ -172,7 +172,7 @@ fn more_budget_saves_more_work_on_free_filters() {
         assert!(table.bytes() <= budget);
         unseen.iter().map(|query| tested_blocks(&table, query)).sum::<u64>()
     });
-    assert!(blocks[0] > 2 * blocks[1] && 2 * blocks[1] > 3 * blocks[2], "{blocks:?}");
+    assert!(3 * blocks[0] > 4 * blocks[1] && blocks[1] > 2 * blocks[2], "{blocks:?}");
 }
 
 #[test]
@@ -215,21 +215,36 @@ fn a_table_of_version_1_is_routed_by_price_too() {
 }
 
 #[test]
-fn without_memory_for_routing_it_still_answers_and_its_parts_agree() {
-    let query = [vec![between(2, 5_000, 50_000)]];
+fn without_memory_for_routing_it_follows_its_routes_and_agrees_with_other_parts() {
+    let planned = [vec![between(2, 5_000, 50_000)]];
+    let unplanned = [vec![between(2, 5_000, 7_000), between(3, 0, 900_000_000)]];
+    let (other, model) = of_version_1(&Meter::default());
     for failing in 1..=3 {
         let meter = Meter::default();
-        let (table, model) = of_version_1(&meter);
-        let part = |part| live::select(&table, &query).unwrap().part(part, 2).unwrap();
-        let first = part(0);
+        let table = of_version_1(&meter).0;
+        let selection = live::select(&table, &planned).unwrap();
         meter.fail(failing);
-        let mut ids = Vec::from_iter(first.ids());
+        assert_eq!(selection.order(&[]), Ok(Some(0)));
         meter.fail(0);
-        ids.extend(part(1).ids());
+        assert_eq!(live::select(&table, &unplanned).unwrap().order(&[]), Ok(None));
+
+        let part = |table, part| live::select(table, &unplanned).unwrap().part(part, 2).unwrap();
+        let mut ids = Vec::from_iter(part(&table, 0).ids().chain(part(&other, 1).ids()));
         ids.sort_unstable();
-        ids.dedup();
-        assert_eq!(ids.len(), model.check(&mut Rng::with_seed(7), &table, &query));
+        assert!(ids.is_sorted_by(|a, b| a < b));
+        assert_eq!(ids.len(), model.check(&mut Rng::with_seed(7), &table, &unplanned));
     }
+}
+
+#[test]
+fn a_damaged_map_deletes_no_row() {
+    let (table, _) = crate::ordered(3_000, 3_000, &Meter::default());
+    let mut stream = saved::stream(&table);
+    let map = stream.0.iter().position(|word| word.to_le_bytes() == *b"ELFPOS\r\n").unwrap();
+    stream.0[map + 3] ^= 1;
+    let mut damaged = saved::open(stream, &Meter::default()).unwrap();
+    assert!(matches!(damaged.delete(&[0]), Err(Error::Damaged { .. })));
+    assert_eq!(damaged.rows(), 3_000);
 }
 
 #[test]

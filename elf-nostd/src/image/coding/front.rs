@@ -29,8 +29,11 @@ use crate::data::common_prefix;
 const DIGIT_BITS: u32 = 4;
 const WAYS: u32 = 1 << DIGIT_BITS;
 
+/// The lengths below this take one byte.
+const SHORT_LENGTHS: usize = 0x80;
+
 /// [`FrontCoded::copy_short`] needs this much room, and copies so many bytes of a usual suffix.
-pub(super) const SHORT_ROOM: usize = 2 * 0x80;
+pub(super) const SHORT_ROOM: usize = 2 * SHORT_LENGTHS;
 const SHORT_SUFFIX: usize = 32;
 
 /// A stored dictionary. Only the bounds of its two parts have been checked.
@@ -215,15 +218,15 @@ impl<'a> FrontCoded<'a> {
         for tier in tiers(self.count) {
             let mut at = usize::try_from(*self.nodes.get(tier.node(number))?).ok()?;
             for _ in 0..(number >> tier.shift) % WAYS {
-                let entry: &[u8; 2 + 0x80] = self.bytes.get(at..)?.first_chunk()?;
+                let entry: &[u8; 2 + SHORT_LENGTHS] = self.bytes.get(at..)?.first_chunk()?;
                 let [shared, length] = [entry[0], entry[1]].map(usize::from);
-                if shared | length >= 0x80 {
+                if shared | length >= SHORT_LENGTHS {
                     return None;
                 }
                 if length <= SHORT_SUFFIX {
                     out[shared..][..SHORT_SUFFIX].copy_from_slice(&entry[2..][..SHORT_SUFFIX]);
                 } else {
-                    out[shared..][..0x80].copy_from_slice(&entry[2..]);
+                    out[shared..][..SHORT_LENGTHS].copy_from_slice(&entry[2..]);
                 }
                 at += 2 + length;
                 len = shared + length;

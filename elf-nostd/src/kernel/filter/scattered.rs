@@ -1,154 +1,198 @@
-//! Testing rows that lie scattered, one by one.
+//! Testing rows that lie scattered.
 //!
 //! The rows that an order has found lie anywhere in the image of all columns, and so do those of a
-//! caller's ids. A vector compare of a block would decide one row, and the time goes into waiting
-//! for memory. So the rows of a batch are spread out as a list, and each step runs over the whole
-//! list before the next begins, which lets its cache misses overlap:
+//! caller's ids. A compare of a block there would decide one row, and the time goes into waiting for
+//! memory. So the rows of a batch are spread out as a list, and each step runs over the whole list
+//! before the next begins, which lets its cache misses overlap:
 //!
 //! ```text
 //! for each column:
-//!     read the first piece of each row's code
-//!     drop the rows that this rules out
-//!     test the whole code of those that it leaves tied
+//!     copy the first piece of each row's code into planes of the list's own
+//!     compare those, 64 rows at a time, and drop the rows that they rule out
+//!     test the whole code of the rows that they leave tied
 //! ```
 
 use crate::bits;
-use crate::image::{BLOCK, Image, PositionMap, StridedPlane};
+use crate::image::{BLOCK, Image, Plane, PositionMap, StridedPlane};
 use crate::kernel::read::find_positions;
-use crate::kernel::vector::has_byte;
-use crate::kernel::{Batch, Filters, SLOTS};
+use crate::kernel::vector::{Task, Vector};
+use crate::kernel::{Batch, Filters, Routines};
 
-/// The most rows in a list.
-const ROWS: usize = 8 * BLOCK;
+/// A list holds up to this many groups of 64 rows.
+const GROUPS: usize = 8;
+const ROWS: usize = GROUPS * BLOCK;
 
 /// Some rows of a batch, as a list.
 pub(crate) struct ScatteredRows {
     /// The position of each row. A look-up changes it to that in the image of all columns.
     positions: [u32; ROWS],
-    /// Where each row came from: `BLOCK * slot + lane`.
-    places: [u16; ROWS],
     len: usize,
+    /// One bit for each row that has not failed. The last word stays 0.
+    kept: [u64; GROUPS + 1],
 }
 
 impl Batch {
-    /// Hands all rows to `test`, some at a time, and keeps those that it leaves in the list.
+    /// Hands all rows to `test`, some at a time, and keeps those that it keeps.
     pub fn retain_scattered(&mut self, mut test: impl FnMut(&mut ScatteredRows)) {
-        let mut list = ScatteredRows { positions: [0; _], places: [0; _], len: 0 };
-        let mut slots = bits::ones(core::mem::take(&mut self.live)).peekable();
-        while slots.peek().is_some() {
+        let mut list = ScatteredRows { positions: [0; _], len: 0, kept: [0; _] };
+        let mut untested = self.live;
+        while untested != 0 {
+            let mut listed = 0;
             list.len = 0;
-            while let Some(slot) = slots.next_if(|_| list.len + BLOCK <= ROWS) {
-                list.add(slot, self.blocks[slot], core::mem::take(&mut self.rows[slot]));
+            for slot in bits::ones(untested) {
+                if list.len + BLOCK > ROWS {
+                    break;
+                }
+                list.add(self.blocks[slot], self.rows[slot]);
+                listed |= 1 << slot;
             }
+            untested &= !listed;
+            for (group, kept) in list.kept.iter_mut().enumerate() {
+                *kept = bits::low(list.len.saturating_sub(group * BLOCK).min(BLOCK) as u32);
+            }
+
             test(&mut list);
-            for &place in &list.places[..list.len] {
-                let slot = usize::from(place) / BLOCK % SLOTS;
-                self.rows[slot] |= 1 << (usize::from(place) % BLOCK);
-                self.live |= 1 << slot;
+            let mut index = 0;
+            for slot in bits::ones(listed) {
+                self.rows[slot] = list.kept_of(self.rows[slot], &mut index);
+                self.live &= !(u64::from(self.rows[slot] == 0) << slot);
             }
         }
     }
 }
 
 impl ScatteredRows {
-    /// Appends the `rows` of `block`, which came from `slot`. There is room for a whole block.
+    /// Appends the `rows` of `block`. There is room for a whole block.
     #[inline(always)]
-    fn add(&mut self, slot: usize, block: u32, rows: u64) {
+    fn add(&mut self, block: u32, rows: u64) {
+        let first = block * BLOCK as u32;
         let positions = &mut self.positions[self.len..][..BLOCK];
-        let places = &mut self.places[self.len..][..BLOCK];
-        let mut put = |index: usize, lane: usize| {
-            positions[index % BLOCK] = block * BLOCK as u32 + lane as u32;
-            places[index % BLOCK] = (slot * BLOCK + lane) as u16;
-        };
         if rows == u64::MAX {
-            (0..BLOCK).for_each(|lane| put(lane, lane));
+            positions.iter_mut().zip(0..).for_each(|(position, lane)| *position = first + lane);
             self.len += BLOCK;
         } else {
-            for (index, lane) in bits::ones(rows).enumerate() {
-                put(index, lane);
+            for (position, lane) in positions.iter_mut().zip(bits::ones(rows)) {
+                *position = first + lane as u32;
                 self.len += 1;
             }
         }
     }
 
-    /// Keeps the rows for which `keep` holds, given their index in the list and their position.
+    /// Those of `rows` that are kept. They were added from `index` on, which moves past them.
     #[inline(always)]
-    pub fn retain(&mut self, keep: impl Fn(usize, u32) -> bool) {
+    fn kept_of(&self, rows: u64, index: &mut usize) -> u64 {
+        let [low, high] = [0, 1].map(|next| u128::from(self.kept[*index / BLOCK + next]));
+        let mut in_sequence = ((high << BLOCK | low) >> (*index % BLOCK)) as u64;
+        if rows == u64::MAX {
+            *index += BLOCK;
+            return in_sequence;
+        }
         let mut kept = 0;
-        for index in 0..self.len.min(ROWS) {
-            let position = self.positions[index];
-            // Each row is written, and the next overwrites it unless it is kept. That needs no
-            // branch.
-            self.positions[kept % ROWS] = position;
-            self.places[kept % ROWS] = self.places[index];
-            kept += usize::from(keep(index, position));
+        for lane in bits::ones(rows) {
+            kept |= (in_sequence & 1) << lane;
+            in_sequence >>= 1;
+            *index += 1;
         }
-        self.len = kept;
+        kept
     }
 
-    /// Keeps the rows that pass the filters of `columns` in `image`, where their positions are.
-    pub fn keep_passing(&mut self, image: &Image<'_>, filters: &Filters<'_>, columns: u64) {
-        for column in bits::ones(columns) {
-            self.keep_passing_one(image, filters, column);
+    /// Keeps the rows for whose position `keep` holds.
+    #[inline(always)]
+    pub fn retain(&mut self, keep: impl Fn(u32) -> bool) {
+        for (kept, positions) in self.kept.iter_mut().zip(self.positions[..self.len].chunks(BLOCK))
+        {
+            *kept &=
+                positions.iter().rfold(0, |set, &position| set << 1 | u64::from(keep(position)));
         }
     }
 
-    /// The same for rows of an image that has these `ids`. They are tested in `main`, which has this
-    /// `map`, on one of `columns` or more.
-    pub fn keep_passing_elsewhere(
-        &mut self,
-        ids: &[u32],
-        main: &Image<'_>,
-        map: &PositionMap<'_>,
-        filters: &Filters<'_>,
-        columns: u64,
-    ) {
+    /// Moves the rows from an image that has these `ids` to `main`, which has this `map`. It starts
+    /// to load the first of `columns` there, of which there is at least one.
+    pub fn look_up(&mut self, ids: &[u32], main: &Image<'_>, map: &PositionMap<'_>, columns: u64) {
         let positions = &mut self.positions[..self.len];
         for position in positions.iter_mut() {
             *position = ids[*position as usize];
         }
-        find_positions(
-            main,
-            map,
-            &[first_plane(main, columns.trailing_zeros() as usize)],
-            positions,
-        );
-        self.keep_passing(main, filters, columns);
+        let plane = first_plane(main, columns.trailing_zeros() as usize);
+        find_positions(main, map, &[plane], positions);
     }
 
-    fn keep_passing_one(&mut self, image: &Image<'_>, filters: &Filters<'_>, column: usize) {
-        // A loop that only loads has the most misses under way at once.
-        let plane = first_plane(image, column);
-        let mut bytes = [0; ROWS];
-        for (byte, &position) in bytes.iter_mut().zip(&self.positions[..self.len]) {
-            *byte = plane.byte_at(position);
+    /// Keeps the rows that pass the filters of `columns` in `image`, where their positions are.
+    pub fn keep_passing(
+        &mut self,
+        routines: &Routines,
+        image: &Image<'_>,
+        filters: &Filters<'_>,
+        columns: u64,
+    ) {
+        for column in bits::ones(columns) {
+            routines.run(KeepPassing { rows: self, image, filters, column });
         }
+    }
+
+    /// The byte in `plane` of each row that is kept. A loop that only loads has the most misses
+    /// under way at once.
+    #[inline(always)]
+    fn gather(&self, plane: StridedPlane<'_>, groups: &mut [Plane; GROUPS]) {
+        let all_positions = self.positions.as_chunks::<BLOCK>().0;
+        for ((bytes, positions), &kept) in groups.iter_mut().zip(all_positions).zip(&self.kept) {
+            for row in bits::ones(kept) {
+                bytes[row] = plane.byte_at(positions[row]);
+            }
+        }
+    }
+}
+
+/// Keeps those of `rows` that pass the filter of `column`.
+struct KeepPassing<'a> {
+    rows: &'a mut ScatteredRows,
+    image: &'a Image<'a>,
+    filters: &'a Filters<'a>,
+    column: usize,
+}
+
+impl Task for KeepPassing<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, vector: impl Vector) {
+        let Self { rows, image, filters, column } = self;
+        let mut groups = [[0; BLOCK]; GROUPS];
+        rows.gather(first_plane(image, column), &mut groups);
 
         let codec = &image.codecs[column];
         let filter = &filters.ranges[column];
         let first = codec.piece(0);
-        let gaps = filters.gaps(column);
-        let passes = |position: u32| filter.passes(gaps, image.planes.code(codec, position));
-        if filters.has_gaps(column) {
-            let sets = filters.first_pieces(column);
-            return self.retain(|index, position| {
-                let piece = bytes[index] & first.mask;
-                let is_certain = has_byte(&sets.certain, piece);
-                let is_tied = has_byte(&sets.possible, piece) & !is_certain;
-                if is_tied { passes(position) } else { is_certain }
-            });
-        }
         let low = first.of(filter.low);
         let high = first.of(filter.high);
         // A bound ties unless it is the first or the last code that starts with its piece.
         let below_piece = bits::low(first.code_shift);
-        let low_ties = filter.low & below_piece != 0;
-        let high_ties = !filter.high & below_piece != 0 && filter.high < codec.max_code;
-        self.retain(|index, position| {
-            let piece = bytes[index] & first.mask;
-            let is_tied = (low_ties & (piece == low)) | (high_ties & (piece == high));
-            if is_tied { passes(position) } else { (low <= piece) & (piece <= high) }
-        });
+        let all_if = |holds: bool| if holds { u64::MAX } else { 0 };
+        let low_ties = all_if(filter.low & below_piece != 0);
+        let high_ties = all_if(!filter.high & below_piece != 0 && filter.high < codec.max_code);
+
+        let mut tied = [0; GROUPS];
+        for (group, bytes) in groups.iter().enumerate().take(rows.len.div_ceil(BLOCK)) {
+            if filters.has_gaps(column) {
+                let pieces = filters.first_pieces(column);
+                rows.kept[group] &= vector.member(bytes, first.mask, &pieces.possible);
+                tied[group] = !vector.member(bytes, first.mask, &pieces.certain);
+            } else {
+                rows.kept[group] &= vector.within(bytes, first.mask, low, high.wrapping_sub(low));
+                tied[group] = vector.equal(bytes, first.mask, low) & low_ties
+                    | vector.equal(bytes, first.mask, high) & high_ties;
+            }
+            tied[group] &= rows.kept[group];
+        }
+
+        // No branch depends on a code, so the misses of these rows overlap too.
+        let gaps = filters.gaps(column);
+        for (group, &tied) in tied.iter().enumerate() {
+            for row in bits::ones(tied) {
+                let code = image.planes.code(codec, rows.positions[group * BLOCK + row]);
+                rows.kept[group] &= !(u64::from(!filter.passes(gaps, code)) << row);
+            }
+        }
     }
 }
 

@@ -98,8 +98,16 @@ pub struct Demand {
     pub read: u64,
     /// Whether each match is tested against a set of ids.
     pub is_restricted: bool,
-    /// If only the first rows by some column are wanted: that column's bit, and how many.
-    pub top: Option<(u64, f32)>,
+    pub top: Option<Top>,
+}
+
+/// A demand for only the first rows by some column.
+#[derive(Clone, Copy)]
+pub struct Top {
+    /// The bit of that column.
+    pub sorted_by: u64,
+    /// How many rows.
+    pub wanted: f32,
 }
 
 impl Demand {

@@ -103,14 +103,13 @@ impl<'a> Guide<'a> {
     pub fn open(words: &'a [u64]) -> Option<Self> {
         let guide = Self::reopen(words)?;
         let columns = guide.columns.len();
-        let has_levels = |image: &ImageRecord| {
-            usize::from(image.depth) <= super::facts::MAX_LEVELS
-                && usize::from(image.first_level) + usize::from(image.depth) <= guide.levels.len()
+        let has_sound_levels = |image: &ImageRecord| {
+            let levels = guide.levels.get(image.first_level.into()..).unwrap_or_default();
+            levels.get(..image.depth.into()).is_some_and(|levels| are_sound(levels, columns))
         };
         let is_sound = guide.header.magic == MAGIC
             && guide.header.version == VERSION
-            && guide.images.iter().all(has_levels)
-            && guide.levels.iter().all(|level| (level.column as usize) < columns.min(MAX_COLUMNS));
+            && guide.images.iter().all(has_sound_levels);
         is_sound.then_some(guide)
     }
 
@@ -172,7 +171,7 @@ impl<'a> Guide<'a> {
         let bin_codes = (1_u64 << shift) as f32;
         let within_bin = |code: u64| (code & bits::low(shift)) as i64 as f32;
         let bin_of = |code: u64| {
-            let index = first as usize + (code >> shift).min(len.into()) as usize;
+            let index = (first as usize).saturating_add((code >> shift).min(len.into()) as usize);
             Bin(self.counts.get(index..).and_then(<[u32]>::first_chunk).unwrap_or(&[0; 4]))
         };
         let low = bin_of(codes.low);
@@ -187,6 +186,17 @@ impl<'a> Guide<'a> {
         };
         max(rows / self.header.sampled_rows as f32, 1.0 / self.header.rows as f32)
     }
+}
+
+/// Whether `levels` are few enough, are on some of this many `columns`, and know those below them.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+fn are_sound(levels: &[LevelFacts], columns: usize) -> bool {
+    let mut from_here = 0;
+    let is_sound = |level: &LevelFacts| {
+        from_here |= 1_u64.unbounded_shl(level.column);
+        (level.column as usize) < columns && level.from_here == from_here
+    };
+    levels.len() <= super::facts::MAX_LEVELS && levels.iter().rev().all(is_sound)
 }
 
 /// The cumulative counts from the start of the bin before one to the end of the bin after it.

@@ -85,7 +85,7 @@ pub struct Choice {
 }
 
 impl<'a> Router<'a> {
-    /// The memory that [`new`](Self::new) needs: up to 25 KiB for each column.
+    /// The memory that [`new`](Self::new) needs: up to 25 KiB for each column, and 24 KiB more.
     ///
     /// # Errors
     /// As for `new`, but for the costs and the memory.

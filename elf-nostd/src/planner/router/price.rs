@@ -24,7 +24,7 @@ use core::hint::select_unpredictable;
 
 use arrayvec::ArrayVec;
 
-use super::facts::{ColumnFacts, FilterFacts, ImageFacts, LevelFacts, MAX_LEVELS, QueryFacts};
+use super::facts::{ColumnFacts, FilterFacts, ImageFacts, LevelFacts, MAX_LEVELS, QueryFacts, Top};
 use super::rates::Rates;
 use crate::bits;
 use crate::image::BLOCK;
@@ -39,6 +39,9 @@ const ROW_STEPS: f32 = 3.0;
 /// A list on codes of several bytes makes a probe take as long as this many more, since most blocks
 /// are left with a tie.
 const PROBES_PER_LIST: f32 = 3.0;
+
+/// The values that the first byte of a code can have.
+const FIRST_BYTES: f32 = 256.0;
 
 /// A top k searches the column that it sorts by in slices, which grow about eightfold.
 const ROWS_PER_TOP_ROW: f32 = 8.0;
@@ -97,6 +100,7 @@ impl Pricer<'_> {
 
         let tested_rows = walked.rows * min(walked.undecided, 1.0);
         let run_rows = walked.rows - tested_rows;
+        // About every other stretch ends inside a block, and so touches one more.
         let blocks = tested_rows / BLOCK_ROWS + walked.stretches * min(walked.undecided, 0.5);
         let after_turn = min(blocks, walked.stretches * LEAD_IN_LINES as f32);
         price += (blocks * rates.probe + after_turn * rates.jump) * max(walked.undecided, 1.0);
@@ -112,6 +116,7 @@ impl Pricer<'_> {
             price += hits * rates.listed_hit + min(run_rows, candidates) * rates.copy;
         }
         if demand.is_restricted {
+            // Each row is taken out of its block, and its id is tested.
             price += candidates * 2.0 * rates.row;
         }
 
@@ -133,7 +138,7 @@ impl Pricer<'_> {
             };
             price += for_each_byte * self.columns[column].code_bytes + matches * rates.decode;
         }
-        if let Some((sorted_by, wanted)) = demand.top
+        if let Some(Top { sorted_by, wanted }) = demand.top
             && image.in_tree() & sorted_by != 0
         {
             price *= searched_share(image, sorted_by, self.rows, wanted / max(matches, 1.0));
@@ -231,7 +236,7 @@ impl Pricer<'_> {
             let filter = &query.filters[column];
             if filter.stretches > 1.0 && self.columns[column].code_bytes > 1.0 {
                 // A row is in doubt if it has the first byte of a value in the list.
-                let doubts = min(filter.share + filter.stretches / 256.0, 1.0);
+                let doubts = min(filter.share + filter.stretches / FIRST_BYTES, 1.0);
                 let Rates { probe, row, .. } = self.rates;
                 let for_list = PROBES_PER_LIST * probe / BLOCK_ROWS + doubts * ROW_STEPS * row;
                 walked.for_lists += undecided * for_list;

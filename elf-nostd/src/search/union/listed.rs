@@ -14,6 +14,7 @@ use super::words::windows;
 use crate::bits;
 use crate::image::Image;
 use crate::kernel::{Batch, SLOTS};
+use crate::search::View;
 use crate::search::stream::{Stream, UnionSteps};
 
 pub(in crate::search) static LISTED_STEPS: UnionSteps =
@@ -33,7 +34,7 @@ fn take_next_ids(stream: &mut Stream<'_>) -> bool {
 fn keep_matches(stream: &mut Stream<'_>) {
     let Stream { query, batch, .. } = stream;
     drop_deleted(query.deleted, batch);
-    let failing = failing_rows(&query.view.image, query.union, batch.clone());
+    let failing = failing_rows(&query.view, query.union, batch.clone());
     batch.subtract(&failing);
 }
 
@@ -48,10 +49,12 @@ pub(crate) fn passes_any(image: &Image<'_>, union: &[u64], position: u32) -> boo
 }
 
 /// Those of `rows` that pass none of the windows in the words `union`.
-fn failing_rows(image: &Image<'_>, union: &[u64], mut rows: Batch) -> Batch {
+fn failing_rows(view: &View<'_>, union: &[u64], mut rows: Batch) -> Batch {
+    let View { image, routines, .. } = view;
     for filters in windows(union, image.codecs.len()) {
         let mut passing = rows.clone();
-        passing.retain_scattered(|rows| rows.keep_passing(image, &filters, filters.columns));
+        passing
+            .retain_scattered(|rows| rows.keep_passing(routines, image, &filters, filters.columns));
         rows.subtract(&passing);
     }
     rows

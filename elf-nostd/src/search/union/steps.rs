@@ -44,9 +44,7 @@ fn drop_excluded_rows(stream: &mut Stream<'_>) {
     if let Some(Restriction { members, first_id, .. }) = query.restriction {
         let ids = query.view.image.ids.as_flattened();
         batch.retain_scattered(|rows| {
-            rows.retain(|_, position| {
-                members.contains(first_id + u64::from(ids[position as usize]))
-            });
+            rows.retain(|position| members.contains(first_id + u64::from(ids[position as usize])));
         });
     }
     if query.looked_up != 0 {
@@ -85,7 +83,8 @@ fn keep_by_lookups(query: &Query<'_>, filters: &Filters<'_>, columns: u64, batch
     let Some(main) = query.lookups.main() else { return batch.clear() };
     let ids = query.view.image.ids.as_flattened();
     batch.retain_scattered(|rows| {
-        rows.keep_passing_elsewhere(ids, &main, &query.lookups.map, filters, columns);
+        rows.look_up(ids, &main, &query.lookups.map, columns);
+        rows.keep_passing(query.view.routines, &main, filters, columns);
     });
 }
 

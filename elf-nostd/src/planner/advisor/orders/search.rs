@@ -38,9 +38,8 @@ const MAX_IDLE_ROUNDS: usize = 24;
 const MIN_TRIES: usize = 300;
 const MAX_TRIES: usize = 1_200;
 
-/// The tries that an order gets for settling when it has half of the round to itself are not all
-/// needed, so it gets at most this share of a round.
-const MAX_SETTLING_SHARE: usize = 8;
+/// The orders share the tries for settling as if there were at least this many of them.
+const LEAST_SHARERS: usize = 4;
 
 /// A draft that scores worse by this much is often taken at the start of growing, and of settling.
 /// Both end a hundred times colder.
@@ -190,7 +189,7 @@ impl Search<'_, '_> {
     }
 
     fn settle(&mut self) {
-        let tries = self.tries / (2 * self.plan.orders.len()).max(MAX_SETTLING_SHARE);
+        let tries = self.tries / 2 / self.plan.orders.len().max(LEAST_SHARERS);
         for place in (0..self.plan.orders.len()).rev() {
             self.plan.focus(place);
             let annealing = Annealing {
