@@ -100,7 +100,8 @@ typedef bool (*elfidx_part_source)(void *context, uint64_t name, struct elfidx_l
 //
 // A tuned table of version 1 was saved without aids to routing. Each of its segments that has
 // orders makes them at its first search, from the allocator and on the searching thread. If the
-// allocator refuses, the search still succeeds, but that segment uses no order from then on.
+// allocator refuses, the search still succeeds, but that segment follows the fixed routes of its
+// tuning from then on. A split selection always follows those there.
 //
 // The table keeps `stream` and the allocator's `context`. Threads may open the same bytes at once.
 elfidx_status elfidx_table_open(struct elfidx_loan stream,
