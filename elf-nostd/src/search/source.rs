@@ -2,11 +2,11 @@
 
 use core::ops::ControlFlow;
 
-use super::view::Query;
+use super::view::{Query, View};
 use crate::Error;
 use crate::image::Codec;
 use crate::image::coding::Coding;
-use crate::kernel::{Batch, Chunk, Gather, prefetch_codes};
+use crate::kernel::{Batch, Chunk, Gather, Prefetch, prefetch_codes};
 
 /// One column of a search.
 #[derive(Clone, Copy)]
@@ -27,6 +27,12 @@ impl<'a> Query<'a> {
             false => self.view.image.column(column)?,
         };
         Ok(ColumnSource { codec, coding, is_looked_up })
+    }
+
+    /// How to fetch ahead in the image of all columns.
+    #[inline]
+    pub fn lookup_prefetch(&self) -> Prefetch {
+        View::prefetch_for(self.lookups.main_words)
     }
 
     /// Starts to load what [`gather`](Self::gather) will read first of `column`.
@@ -51,10 +57,11 @@ impl<'a> Query<'a> {
         chunk: &mut Chunk,
         take: impl FnMut(&mut Chunk) -> ControlFlow<()>,
     ) {
+        let is_looked_up = source.is_some_and(|source| source.is_looked_up);
         let gather = Gather {
             image: &self.view.image,
             codec: source.map(|source| source.codec),
-            lookups: source.is_some_and(|source| source.is_looked_up).then_some(&self.lookups),
+            lookups: is_looked_up.then(|| (&self.lookups, self.lookup_prefetch())),
             batch,
             limit,
             chunk,

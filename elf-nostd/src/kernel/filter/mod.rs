@@ -118,4 +118,5 @@ mod ties;
 mod turn;
 
 pub(crate) use retest::{DropPassing, KeepRange};
+pub(crate) use scattered::KeepPassing;
 pub(crate) use spans::SpanFilter;

@@ -16,7 +16,7 @@ use crate::bits;
 use crate::image::{BLOCK, Image, Plane, PositionMap, StridedPlane};
 use crate::kernel::read::find_positions;
 use crate::kernel::vector::{Task, Vector};
-use crate::kernel::{Batch, Filters, Routines};
+use crate::kernel::{Batch, Filters, Prefetch};
 
 /// A list holds up to this many groups of 64 rows.
 const GROUPS: usize = 8;
@@ -108,26 +108,20 @@ impl ScatteredRows {
 
     /// Moves the rows from an image that has these `ids` to `main`, which has this `map`. It starts
     /// to load the first of `columns` there, of which there is at least one.
-    pub fn look_up(&mut self, ids: &[u32], main: &Image<'_>, map: &PositionMap<'_>, columns: u64) {
+    pub fn look_up(
+        &mut self,
+        ids: &[u32],
+        main: &Image<'_>,
+        map: &PositionMap<'_>,
+        prefetch: Prefetch,
+        columns: u64,
+    ) {
         let positions = &mut self.positions[..self.len];
         for position in positions.iter_mut() {
             *position = ids[*position as usize];
         }
         let plane = first_plane(main, columns.trailing_zeros() as usize);
-        find_positions(main, map, &[plane], positions);
-    }
-
-    /// Keeps the rows that pass the filters of `columns` in `image`, where their positions are.
-    pub fn keep_passing(
-        &mut self,
-        routines: &Routines,
-        image: &Image<'_>,
-        filters: &Filters<'_>,
-        columns: u64,
-    ) {
-        for column in bits::ones(columns) {
-            routines.run(KeepPassing { rows: self, image, filters, column });
-        }
+        find_positions(main, map, prefetch, &[plane], positions);
     }
 
     /// The byte in `plane` of each row that is kept. A loop that only loads has the most misses
@@ -143,20 +137,29 @@ impl ScatteredRows {
     }
 }
 
-/// Keeps those of `rows` that pass the filter of `column`.
-struct KeepPassing<'a> {
-    rows: &'a mut ScatteredRows,
-    image: &'a Image<'a>,
-    filters: &'a Filters<'a>,
-    column: usize,
+/// Keeps those of `rows` that pass the filters of `columns` in `image`, where their positions are.
+pub(crate) struct KeepPassing<'a> {
+    pub rows: &'a mut ScatteredRows,
+    pub image: &'a Image<'a>,
+    pub filters: &'a Filters<'a>,
+    pub columns: u64,
 }
 
 impl Task for KeepPassing<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, vector: impl Vector) {
-        let Self { rows, image, filters, column } = self;
+    fn run(mut self, vector: impl Vector) {
+        for column in bits::ones(self.columns) {
+            self.test(vector, column);
+        }
+    }
+}
+
+impl KeepPassing<'_> {
+    #[inline(always)]
+    fn test(&mut self, vector: impl Vector, column: usize) {
+        let Self { ref mut rows, image, filters, .. } = *self;
         let mut groups = [[0; BLOCK]; GROUPS];
         rows.gather(first_plane(image, column), &mut groups);
 

@@ -66,14 +66,14 @@ impl Chunk {
 
     /// Turns its ids into their codes in the column of `codec`.
     #[inline(never)]
-    fn look_up(&mut self, lookups: &Lookups<'_>, codec: &Codec) {
+    fn look_up(&mut self, lookups: &Lookups<'_>, prefetch: Prefetch, codec: &Codec) {
         let positions = &mut self.short[..self.len];
         let codes = &mut self.words[..self.len];
         codes.fill(0);
         if let Some(main) = lookups.main() {
             let planes = codec.pieces().map(|piece| main.planes.across(piece.plane));
             let planes: ArrayVec<_, 8> = planes.collect();
-            find_positions(&main, &lookups.map, &planes, positions);
+            find_positions(&main, &lookups.map, prefetch, &planes, positions);
             for (piece, plane) in codec.pieces().zip(&planes) {
                 for (code, &position) in codes.iter_mut().zip(&*positions) {
                     *code |= piece.in_code(plane.byte_at(position));
@@ -92,8 +92,8 @@ pub(crate) struct Gather<'a> {
     pub image: &'a Image<'a>,
     /// The column whose codes are wanted, or `None` for the ids.
     pub codec: Option<&'a Codec>,
-    /// Where that column is, if `image` lacks it.
-    pub lookups: Option<&'a Lookups<'a>>,
+    /// Where that column is, if `image` lacks it, and how to fetch ahead there.
+    pub lookups: Option<(&'a Lookups<'a>, Prefetch)>,
     /// The rows, which stay in the batch.
     pub batch: &'a Batch,
     /// No more than this many rows are gathered.
@@ -157,8 +157,8 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
             }
             chunk.len = len.min(limit);
             limit -= chunk.len;
-            if let Some((lookups, codec)) = looked_up {
-                chunk.look_up(lookups, codec);
+            if let Some(((lookups, prefetch), codec)) = looked_up {
+                chunk.look_up(lookups, prefetch, codec);
             }
             if len == 0 || take(chunk).is_break() {
                 return;

@@ -5,17 +5,17 @@
 //! that is a third faster than one loop that asks a fixed distance ahead.
 
 use crate::image::{BLOCK, Image, PositionMap, StridedPlane};
-use crate::kernel::{Kernel, Prefetch};
+use crate::kernel::Prefetch;
 
 /// Turns `ids` into their positions in `main`, of which `map` is the map, and starts to load the
 /// bytes of those rows in each of `planes`.
 pub(crate) fn find_positions(
     main: &Image<'_>,
     map: &PositionMap<'_>,
+    prefetch: Prefetch,
     planes: &[StridedPlane<'_>],
     ids: &mut [u32],
 ) {
-    let prefetch = Prefetch::for_image(size_of_val(main.words), Kernel::Avx512.is_available());
     prefetch.groups(ids.iter().map(|&id| map.addresses(id)));
     let Some((first, others)) = planes.split_first().filter(|_| prefetch.is_on()) else {
         return ids.iter_mut().for_each(|id| *id = map.position(main, *id));

@@ -143,14 +143,16 @@ fn visits(levels: &[LevelFacts], window: &Filters<'_>) -> f32 {
     let mut visits = 1.0 + last.grain / ROWS_PER_VISIT;
     for level in upper {
         let filter = &window.ranges[level.column as usize];
-        let gaps = filter.gaps(window.gaps);
+        let gaps = window.gaps(level.column as usize);
         // Many gaps mean many entries, whatever their widths.
         let in_gaps = gaps.iter().take(FEW_LISTS as usize).map(|gap| gap.high - gap.low + 1);
         let codes = (filter.high - filter.low).saturating_sub(in_gaps.sum());
         let entries = (1 + gaps.len()) as f32 + codes as f32 * level.entries_per_code;
         visits *= min(entries, level.fanout);
     }
-    visits
+    // Each stretch of the last filter is a visit of its own. Any image takes one round of those.
+    let last_gaps = window.gaps(last.column as usize).len() as f32;
+    visits + (visits - 1.0) * min(last_gaps, last.fanout)
 }
 
 impl PricedImage {

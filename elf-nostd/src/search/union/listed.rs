@@ -13,7 +13,7 @@ use super::steps::drop_deleted;
 use super::words::windows;
 use crate::bits;
 use crate::image::Image;
-use crate::kernel::{Batch, SLOTS};
+use crate::kernel::{Batch, KeepPassing, SLOTS};
 use crate::search::View;
 use crate::search::stream::{Stream, UnionSteps};
 
@@ -52,9 +52,11 @@ pub(crate) fn passes_any(image: &Image<'_>, union: &[u64], position: u32) -> boo
 fn failing_rows(view: &View<'_>, union: &[u64], mut rows: Batch) -> Batch {
     let View { image, routines, .. } = view;
     for filters in windows(union, image.codecs.len()) {
+        let filters = &filters;
+        let columns = filters.columns;
         let mut passing = rows.clone();
         passing
-            .retain_scattered(|rows| rows.keep_passing(routines, image, &filters, filters.columns));
+            .retain_scattered(|rows| routines.run(KeepPassing { rows, image, filters, columns }));
         rows.subtract(&passing);
     }
     rows

@@ -5,7 +5,7 @@
 
 use super::overlap::{columns_to_test, may_share_rows};
 use super::words::take_window;
-use crate::kernel::{Batch, DropPassing, Filters, Job};
+use crate::kernel::{Batch, DropPassing, Filters, Job, KeepPassing};
 use crate::search::id_set::Restriction;
 use crate::search::stream::{Stream, UnionSteps};
 use crate::search::view::Query;
@@ -83,8 +83,8 @@ fn keep_by_lookups(query: &Query<'_>, filters: &Filters<'_>, columns: u64, batch
     let Some(main) = query.lookups.main() else { return batch.clear() };
     let ids = query.view.image.ids.as_flattened();
     batch.retain_scattered(|rows| {
-        rows.look_up(ids, &main, &query.lookups.map, columns);
-        rows.keep_passing(query.view.routines, &main, filters, columns);
+        rows.look_up(ids, &main, &query.lookups.map, query.lookup_prefetch(), columns);
+        query.view.routines.run(KeepPassing { rows, image: &main, filters, columns });
     });
 }
 
