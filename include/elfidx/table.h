@@ -270,7 +270,7 @@ void elfidx_rows_free(struct elfidx_rows *rows);
 // `elfidx_selection_within` skips such ids instead.
 //
 // It takes memory for each id. Unless tuning has done so, the first call for a segment also passes
-// over that segment's ids, and makes a map of four bytes for each, which the table keeps.
+// over that segment's ids, and keeps a map of up to four bytes for each.
 //
 // `rows` borrows `table`, but not `ids`. Threads may share `table`, each with `rows` of its own.
 elfidx_status elfidx_table_get(const struct elfidx_table *table,
@@ -385,7 +385,7 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 //
 // Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
 // its form of answer. An order looks up the columns that it lacks, if the budget has room for a
-// map of four bytes a row.
+// map of up to four bytes a row.
 //
 // A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
 // rows to come. One without any rows gets a budget of three times their bytes.

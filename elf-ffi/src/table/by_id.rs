@@ -14,7 +14,7 @@ use crate::{elfidx_error, elfidx_status};
 /// `elfidx_selection_within` skips such ids instead.
 ///
 /// It takes memory for each id. Unless tuning has done so, the first call for a segment also passes
-/// over that segment's ids, and makes a map of four bytes for each, which the table keeps.
+/// over that segment's ids, and keeps a map of up to four bytes for each.
 ///
 /// `rows` borrows `table`, but not `ids`. Threads may share `table`, each with `rows` of its own.
 #[unsafe(no_mangle)]

@@ -17,7 +17,7 @@ use crate::{elfidx_error, elfidx_predicate, elfidx_request, elfidx_status};
 ///
 /// Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
 /// its form of answer. An order looks up the columns that it lacks, if the budget has room for a
-/// map of four bytes a row.
+/// map of up to four bytes a row.
 ///
 /// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
 /// rows to come. One without any rows gets a budget of three times their bytes.

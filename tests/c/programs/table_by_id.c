@@ -258,7 +258,8 @@ static void first_use(void) {
             STARVED(, elfidx_table_get, table, ids, 2, NULL, 0, &rows)
             elfidx_rows_free(&rows);
         }
-        CHECK(ledger.bytes >= bytes + 4 * ROWS && ledger.bytes < bytes + 5 * ROWS);
+        // A position among 5,000 rows has 13 bits.
+        CHECK(ledger.bytes >= bytes + 13 * FIRST_ROWS / 8 && ledger.bytes < bytes + 2 * ROWS);
         const size_t requests = ledger.requests;
         OK(elfidx_selection_matches, &earlier, 2, &is_match);
         CHECK(is_match == (shop[2] < 20) && ledger.requests == requests);

@@ -1,5 +1,6 @@
 //! Each call of `Table`, on a table of many small segments whose older half is deleted.
 
+use elf_nostd::table::IdSet;
 use elf_nostd::{Column, Error, Output, Predicate, Sort};
 use elf_tests::live::saved::{self, Store};
 use elf_tests::live::{Live, Meter};
@@ -90,7 +91,7 @@ impl Scene {
 
 pub type Call = fn(&Scene, &mut Live) -> Result<(), Error>;
 
-pub const CALLS: [(&str, Call); 30] = [
+pub const CALLS: [(&str, Call); 33] = [
     ("new", |scene, _| {
         let new = |columns: &[Column<'_>]| Live::new_in(columns, scene.meter.clone());
         scene.with_rows(scene.numbers.len(), new).map(drop)
@@ -149,6 +150,15 @@ pub const CALLS: [(&str, Call); 30] = [
         table.select(scene.broad())?.sorted_ids(&mut vec![0; scene.numbers.len()]).map(drop)
     }),
     ("reader", |scene, table| scene.drain(table.select(scene.broad())?.reader(&[1])?)),
+    ("get", |scene, table| scene.drain(table.get(&scene.newer_ids, &[1])?)),
+    ("matches", |scene, table| {
+        let selection = table.select(scene.broad())?;
+        scene.newer_ids.iter().try_for_each(|&id| selection.matches(id).map(drop))
+    }),
+    ("bitmap within ids", |scene, table| {
+        let selection = table.select(scene.broad())?.within(IdSet::Sorted(&scene.newer_ids))?;
+        selection.bitmap(&mut vec![0; table.bitmap_words()]).map(drop)
+    }),
     ("top of a few", |scene, table| {
         scene.drain(table.select(scene.broad())?.top(Sort::descending(1), 20, &[1])?)
     }),
