@@ -26,7 +26,6 @@ pub(crate) fn assign_planes(codecs: &mut [Codec]) -> usize {
 
 /// Like [`assign_planes`], but a code of under eight bits stays at its bits of a plane. Filters
 /// that were compiled for the old places then hold for the new ones.
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) fn reassign_planes(codecs: &mut [Codec]) -> usize {
     place(codecs, |codec| (1..8).contains(&codec.bits()))
 }

@@ -34,9 +34,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use assign::reassign_planes;
-pub(crate) use assign::{MAX_PLANES, assign_planes, padded};
+pub(crate) use assign::{MAX_PLANES, assign_planes, padded, reassign_planes};
 pub(crate) use codec::Codec;
 use coding::Coding;
 pub use header::FORMAT_VERSION;

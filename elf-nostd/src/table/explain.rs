@@ -126,7 +126,7 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let mut held = u64::MAX;
         if let Some(order) = image.checked_sub(1) {
             held = self.order_list()[order].columns;
-            statistics = statistics.with_column_set(held).without_dictionaries();
+            statistics = statistics.for_order(held);
         }
         let predicates = predicates.filter(move |predicate| held >> predicate.column & 1 == 1);
         let read: ArrayVec<usize, MAX_COLUMNS> = bits::ones(query.demand.read & held).collect();

@@ -187,7 +187,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     /// without any, to list the ids. `None` stands for the image of all columns.
     ///
     /// Each segment chooses for itself, and this is the choice of the largest that can have a
-    /// match. If none of those has orders, [`Orders::route`](crate::planner::Orders::route) answers.
+    /// match. If none of those has orders, it is the order that was meant for such queries.
     ///
     /// # Errors
     /// If the table lacks a column.
@@ -197,8 +197,16 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             self.queries(Demand::reading(read)).filter(|query| query.segment.has_orders());
         Ok(match with_orders.max_by_key(|query| query.segment.rows) {
             Some(largest) => self.route(&largest).image.checked_sub(1),
-            None => self.table.orders().and_then(|all| all.first_with(self.planned_orders, read)),
+            None => self.planned_order(read),
         })
+    }
+
+    /// The order that the tuning's fixed routes give for reading the set of columns `read`.
+    fn planned_order(&self, read: u64) -> Option<usize> {
+        let tuning = self.table.builder.tuning.as_ref()?;
+        let holding = tuning.orders.first_with(self.planned_orders, read);
+        let looking_up = tuning.orders.first_with(self.planned_orders, 0);
+        holding.or(looking_up.filter(|_| tuning.looks_up))
     }
 
     /// The same selection, searched in this `order` whatever its price. For tests and measurements.

@@ -204,7 +204,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let for_orders = if counts_on_lookups { budget - map_bytes } else { budget };
         let costs = self.costs.of_search();
         let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(for_orders);
-        advisor.shares_dictionaries = true;
+        advisor.is_for_table = true;
         advisor.can_look_up = counts_on_lookups;
         let mut scratch = filled(advisor.orders_words(workload.clone()), 0, self.allocator())?;
         let RankedOrders { orders, worth } = advisor.rank_orders(workload, &mut scratch)?;

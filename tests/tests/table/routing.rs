@@ -272,3 +272,21 @@ fn a_missing_row_is_called_deleted_or_unknown() {
     assert_eq!(message(3), "no row has ever had the id 3: the next one gets 3");
     assert_eq!(table.get(&[], &[1]).unwrap_err(), Error::NoSuchColumn { column: 1, columns: 1 });
 }
+
+/// Two codes of four bits that lie in the low half of their planes cannot share one in an order.
+#[test]
+fn the_size_of_an_order_of_short_codes_is_foreseen() {
+    let rng = &mut Rng::with_seed(2);
+    let column = |end: u32| Vec::from_iter((0..ROWS).map(|_| rng.u32(..end)));
+    let values = [16, 16, 16, 16, 1 << 24, 1 << 24].map(column);
+    let mut table = Table::new(&values.each_ref().map(|values| Column::new(values))).unwrap();
+    let query = [0, 2, 5].map(Predicate::some_equality);
+    table.tune([(1.0, query)], u64::MAX).unwrap();
+
+    let [order] = table.orders().unwrap().orders() else { panic!("{:?}", table.orders()) };
+    assert_eq!(order.columns, 0b100101);
+    let saved = table.save().unwrap();
+    let images = saved.parts().filter(|(_, bytes)| bytes.starts_with(b"ELFIMG"));
+    let built = images.map(|(_, bytes)| bytes.len() as u64).min().unwrap();
+    assert!(built.abs_diff(order.image_bytes) < built / 20, "{built} for {order:?}");
+}

@@ -73,8 +73,8 @@ pub struct Advisor<'a> {
     steps: usize,
     /// The most queries that shapes are tried on.
     max_queries: usize,
-    /// Whether further images use the dictionaries of the first, as those of a `Table` do.
-    pub(crate) shares_dictionaries: bool,
+    /// Whether further images use the dictionaries and the codes of the first, as in a `Table`.
+    pub(crate) is_for_table: bool,
     /// Whether they can look up the columns that they lack, as those of a `Table` mostly can.
     pub(crate) can_look_up: bool,
 }
@@ -113,7 +113,7 @@ impl<'a> Advisor<'a> {
             fixed_columns: None,
             steps: annealing::ALL_STEPS,
             max_queries: workload::MAX_QUERIES,
-            shares_dictionaries: false,
+            is_for_table: false,
             can_look_up: false,
         }
     }

@@ -14,9 +14,9 @@ use bytemuck::{Pod, Zeroable};
 
 use super::ruler::ALPHABET_ENTRIES;
 use super::sketch;
-use crate::image::{Codec, assign_planes};
+use crate::image::{Codec, assign_planes, reassign_planes};
 use crate::planner::memory::words_for;
-use crate::{ColumnType, MAX_COLUMNS};
+use crate::{ColumnType, MAX_COLUMNS, bits};
 
 /// The version of the statistics format that this release writes.
 pub const STATISTICS_VERSION: u32 = 2;
@@ -258,8 +258,19 @@ pub fn ordered_pairs(rows: u32) -> u64 {
 
 /// The planes of a block in an image of these columns.
 pub fn image_planes<'a>(records: impl Iterator<Item = &'a ColumnRecord>) -> u64 {
-    let mut codecs: ArrayVec<Codec, MAX_COLUMNS> = records
-        .map(|record| Codec::by_distance(ColumnType::U64, false, 0, record.max_code))
-        .collect();
-    assign_planes(&mut codecs) as u64
+    assign_planes(&mut codecs(records)) as u64
+}
+
+/// The same in a table's order that holds the set `held` of these columns. Its short codes keep the
+/// bits that they have in the image of all columns, and so may fill more planes than they must.
+pub fn order_planes(records: &[ColumnRecord], held: u64) -> u64 {
+    let mut all = codecs(records.iter());
+    assign_planes(&mut all);
+    let mut kept: ArrayVec<Codec, MAX_COLUMNS> =
+        bits::ones(held).map(|column| all[column]).collect();
+    reassign_planes(&mut kept) as u64
+}
+
+fn codecs<'a>(records: impl Iterator<Item = &'a ColumnRecord>) -> ArrayVec<Codec, MAX_COLUMNS> {
+    records.map(|record| Codec::by_distance(ColumnType::U64, false, 0, record.max_code)).collect()
 }

@@ -4,7 +4,7 @@ use core::fmt;
 
 use libm::{log, pow};
 
-use super::format::{Dependence, RISING, image_planes};
+use super::format::{Dependence, RISING, image_planes, order_planes};
 use super::histogram::Histogram;
 use super::sample::SampledColumn;
 use super::stored::StoredStatistics;
@@ -136,10 +136,11 @@ impl<'a> Statistics<'a> {
         Self { held, planes, dictionary_words, ..self }
     }
 
-    /// The same statistics for an image that uses the dictionaries of another, as an order does, so
-    /// that they add nothing to its size.
-    pub(crate) fn without_dictionaries(self) -> Self {
-        Self { dictionary_words: 0, ..self }
+    /// The same for a table's order of the set `held`. It uses the dictionaries of the image of all
+    /// columns, so they add nothing to its size.
+    pub(crate) fn for_order(self, held: u64) -> Self {
+        let planes = order_planes(self.stored.columns, held);
+        Self { held, planes, dictionary_words: 0, ..self }
     }
 
     /// The number of rows in the sample.

@@ -90,8 +90,11 @@ impl OrderDraft {
 impl<'a> Advisor<'a> {
     /// The statistics for an order that holds the set `columns`.
     pub(super) fn order_statistics(&self, columns: u64) -> Statistics<'a> {
-        let statistics = self.statistics.with_column_set(columns);
-        if self.shares_dictionaries { statistics.without_dictionaries() } else { statistics }
+        if self.is_for_table {
+            self.statistics.for_order(columns)
+        } else {
+            self.statistics.with_column_set(columns)
+        }
     }
 }
 

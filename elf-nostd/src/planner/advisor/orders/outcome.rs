@@ -70,11 +70,12 @@ fn serving(plan: &Plan<'_>, places: &[usize], filtered: u64) -> u8 {
     let mut fastest = 0;
     let mut barred = 0;
     for kind in plan.sample.queries.iter().filter(|query| query.named == filtered) {
+        let needed = if plan.advisor.can_look_up { kind.named } else { kind.named | kind.used() };
         let on_main = total_price(plan, kind, plan.main_prices);
         let mut least = on_main;
         let mut best = 0;
         for (order, &place) in places.iter().enumerate() {
-            if (kind.named | kind.used()) & !plan.orders[place].draft.columns != 0 {
+            if needed & !plan.orders[place].draft.columns != 0 {
                 continue;
             }
             let price = total_price(plan, kind, plan.prices(place));

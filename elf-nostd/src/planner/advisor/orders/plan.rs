@@ -54,7 +54,7 @@ pub(super) struct Rated {
 }
 
 pub(super) struct Plan<'s> {
-    advisor: &'s Advisor<'s>,
+    pub advisor: &'s Advisor<'s>,
     pub sample: QuerySample<'s>,
     columns: &'s [ColumnFacts],
     rates: Rates,
