@@ -286,7 +286,7 @@ fn the_size_of_an_order_of_short_codes_is_foreseen() {
     let [order] = table.orders().unwrap().orders() else { panic!("{:?}", table.orders()) };
     assert_eq!(order.columns, 0b100101);
     let saved = table.save().unwrap();
-    let images = saved.parts().filter(|(_, bytes)| bytes.starts_with(b"ELFIMG"));
+    let images = saved.parts().filter(|(_, bytes)| bytes.starts_with(b"ELFIDX"));
     let built = images.map(|(_, bytes)| bytes.len() as u64).min().unwrap();
     assert!(built.abs_diff(order.image_bytes) < built / 20, "{built} for {order:?}");
 }
