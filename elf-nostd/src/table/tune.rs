@@ -200,14 +200,23 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         R: Request<Predicates: IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>>,
     {
         let budget = spare_bytes - spare_bytes / MARGIN_PARTS;
-        let counts_on_lookups = map_bytes <= budget / MAP_PARTS;
-        let for_orders = if counts_on_lookups { budget - map_bytes } else { budget };
         let costs = self.costs.of_search();
-        let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(for_orders);
-        advisor.is_for_table = true;
-        advisor.can_look_up = counts_on_lookups;
-        let mut scratch = filled(advisor.orders_words(workload.clone()), 0, self.allocator())?;
-        let RankedOrders { orders, worth } = advisor.rank_orders(workload, &mut scratch)?;
+        let rank = |max_bytes: u64, can_look_up: bool| {
+            let mut advisor = Advisor::new(statistics, &costs).with_max_bytes(max_bytes);
+            advisor.is_for_table = true;
+            advisor.can_look_up = can_look_up;
+            let mut scratch = filled(advisor.orders_words(workload.clone()), 0, self.allocator())?;
+            advisor.rank_orders(workload.clone(), &mut scratch)
+        };
+        let mut ranked = RankedOrders::default();
+        if map_bytes <= budget / MAP_PARTS {
+            ranked = rank(budget - map_bytes, true)?;
+        }
+        // The bytes of the maps may be just what a first order lacks.
+        if ranked.orders.orders().is_empty() {
+            ranked = rank(budget, false)?;
+        }
+        let RankedOrders { orders, worth } = ranked;
 
         let order_bytes: u64 = orders.orders().iter().map(|order| order.image_bytes).sum();
         let tuning = Tuning {

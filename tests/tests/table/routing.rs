@@ -288,5 +288,17 @@ fn the_size_of_an_order_of_short_codes_is_foreseen() {
     let saved = table.save().unwrap();
     let images = saved.parts().filter(|(_, bytes)| bytes.starts_with(b"ELFIDX"));
     let built = images.map(|(_, bytes)| bytes.len() as u64).min().unwrap();
-    assert!(built.abs_diff(order.image_bytes) < built / 20, "{built} for {order:?}");
+    // A plane takes a byte for each row. Only the lists are estimated.
+    assert!(built.abs_diff(order.image_bytes) < ROWS as u64, "{built} for {order:?}");
+}
+
+#[test]
+fn the_map_does_not_crowd_out_the_only_order() {
+    let values =
+        [5_000u32, 1_000, 50].map(|end| Vec::from_iter((0..5_000).map(|row| row * 7 % end)));
+    let mut table = Table::new(&values.each_ref().map(|values| Column::new(values))).unwrap();
+    let budget = 2 * table.bytes();
+    table.tune([(1.0, [Predicate::some_equality(1)], &[2][..])], budget).unwrap();
+    assert_eq!(table.orders().unwrap().orders().len(), 1);
+    assert!(table.bytes() <= budget);
 }
