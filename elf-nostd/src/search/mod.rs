@@ -27,7 +27,7 @@
 //! | `window` | A compiled query, which has every form of answer |
 //! | `in_table` | The windows that only a table makes |
 //! | `cursor`, `wide`, `bitmap` | Its ids: in 32 bits, in 64 bits, and as a bitmap or sorted |
-//! | `reader`, `write` | Its values |
+//! | `reader`, `write`, `strings` | Its values |
 //! | `aggregate`, `sum`, `top` | Its aggregates, and its first k rows |
 //! | `work`, `trace` | The kinds of work that have a price, and counting them |
 
@@ -47,6 +47,7 @@ mod runs;
 mod sort;
 mod source;
 mod stream;
+mod strings;
 mod sum;
 mod top;
 mod trace;

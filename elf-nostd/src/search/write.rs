@@ -3,13 +3,11 @@
 
 use bytemuck::cast_slice_mut;
 
-use crate::data::{Data, Offsets};
-use crate::image::coding::{Coding, Strings, Values};
-use crate::kernel::{CHUNK, Chunk, Prefetch};
+use super::strings::put_strings;
+use crate::data::Data;
+use crate::image::coding::{Coding, Values};
+use crate::kernel::{CHUNK, Chunk};
 use crate::{ColumnType, Error, Output};
-
-/// A dictionary of up to this many strings stays in the cache.
-const MAX_CACHED_STRINGS: u32 = 1 << 12;
 
 /// How much of a chunk went into an output.
 pub(super) struct Written {
@@ -124,9 +122,14 @@ fn write_decoded(
             put_bits(bitmap, at, &bools[..words.len()]);
         }
         (Data::Strings(offsets, bytes), Some(Values::Strings(strings))) => {
-            prefetch_strings(strings, words);
-            let ranks = words.iter().zip(*valid).map(|(&rank, valid)| valid.then_some(rank));
-            return put_strings(strings, ranks, output.column.unwrap_or(0), at, offsets, bytes);
+            let (rows, unfit_len) = put_strings(strings, words, valid, at, offsets, bytes);
+            let refusal = unfit_len.map(|expected| Error::Length {
+                column: output.column.unwrap_or(0),
+                what: "bytes for the next string",
+                expected,
+                found: bytes.len(),
+            });
+            return Written { rows, refusal };
         }
         // The reader has refused an output of strings for any other column.
         (Data::Strings(..), _) => {}
@@ -174,39 +177,4 @@ fn put_bits(bitmap: &mut [u8], at: usize, bits: &[bool]) {
     for (byte, bits) in bitmap[at.div_ceil(8)..].iter_mut().zip(body.chunks(8)) {
         *byte = pack(bits);
     }
-}
-
-/// Starts to load the strings of these `ranks`, unless the dictionary is small.
-fn prefetch_strings(strings: &Strings<'_>, ranks: &[u64]) {
-    if strings.len() > MAX_CACHED_STRINGS {
-        let starts = ranks.iter().map(|&rank| strings.address(rank as u32));
-        Prefetch::Near.groups(starts.map(|start| [start, start.wrapping_add(64)]));
-    }
-}
-
-/// Writes the strings of `column` that have these `ranks`, from row `at` on, as far as they fit in
-/// `bytes`. A rank of `None` is a null, which takes no bytes.
-fn put_strings(
-    strings: &Strings<'_>,
-    ranks: impl Iterator<Item = Option<u64>>,
-    column: usize,
-    at: usize,
-    offsets: &mut Offsets<'_>,
-    bytes: &mut [u8],
-) -> Written {
-    let mut end = offsets.start(at);
-    let mut rows = 0;
-    offsets.set(at, end);
-    for rank in ranks {
-        let len = rank.map_or(0, |rank| strings.copy(rank, &mut bytes[end..]));
-        if len > bytes.len() - end {
-            let what = "bytes for the next string";
-            let error = Error::Length { column, what, expected: len, found: bytes.len() };
-            return Written { rows, refusal: Some(error) };
-        }
-        end += len;
-        rows += 1;
-        offsets.set(at + rows, end);
-    }
-    Written { rows, refusal: None }
 }

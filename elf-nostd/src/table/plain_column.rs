@@ -172,7 +172,7 @@ pub(super) fn put_string<A: Allocator>(
     start: usize,
 ) -> Result<usize, Error> {
     // A copy that does not fit still tells the length of the string.
-    let len = strings.copy(rank, &mut text[start..]);
+    let len = strings.copy_padded(rank, &mut text[start..]);
     let end = start.saturating_add(len);
     if end > text.len() {
         grow(text, end)?;

@@ -32,9 +32,11 @@ const WAYS: u32 = 1 << DIGIT_BITS;
 /// The lengths below this take one byte.
 const SHORT_LENGTHS: usize = 0x80;
 
-/// [`FrontCoded::copy_short`] needs this much room, and copies so many bytes of a usual suffix.
-pub(super) const SHORT_ROOM: usize = 2 * SHORT_LENGTHS;
-const SHORT_SUFFIX: usize = 32;
+/// A string or a suffix of up to this many bytes is copied as if it had that many.
+pub(super) const PADDED: usize = 32;
+
+/// The room that [`FrontCoded::copy_short`] needs.
+const SHORT_ROOM: usize = 2 * SHORT_LENGTHS;
 
 /// A stored dictionary. Only the bounds of its two parts have been checked.
 #[derive(Clone, Copy)]
@@ -211,24 +213,25 @@ impl<'a> FrontCoded<'a> {
     ///
     /// Most of the entries on the way have a few bytes. Each is copied as a fixed number of bytes,
     /// which takes no call and no branch, and the next entry overwrites what was too much.
-    #[inline]
+    #[inline(always)]
     pub(super) fn copy_short(&self, rank: u32, out: &mut [u8; SHORT_ROOM]) -> Option<usize> {
         let number = rank + 1;
         let mut len = 0;
         for tier in tiers(self.count) {
-            let mut at = usize::try_from(*self.nodes.get(tier.node(number))?).ok()?;
+            let start = usize::try_from(*self.nodes.get(tier.node(number))?).ok()?;
+            let mut rest = self.bytes.get(start..)?;
             for _ in 0..(number >> tier.shift) % WAYS {
-                let entry: &[u8; 2 + SHORT_LENGTHS] = self.bytes.get(at..)?.first_chunk()?;
+                let entry: &[u8; 2 + SHORT_LENGTHS] = rest.first_chunk()?;
                 let [shared, length] = [entry[0], entry[1]].map(usize::from);
                 if shared | length >= SHORT_LENGTHS {
                     return None;
                 }
-                if length <= SHORT_SUFFIX {
-                    out[shared..][..SHORT_SUFFIX].copy_from_slice(&entry[2..][..SHORT_SUFFIX]);
+                if length <= PADDED {
+                    out[shared..][..PADDED].copy_from_slice(&entry[2..][..PADDED]);
                 } else {
                     out[shared..][..SHORT_LENGTHS].copy_from_slice(&entry[2..]);
                 }
-                at += 2 + length;
+                rest = &rest[2 + length..];
                 len = shared + length;
             }
         }

@@ -2,7 +2,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::front::{self, FrontCoded};
+use super::front::{self, FrontCoded, PADDED};
 use super::{DictionaryPlace, Scheme, StringTarget};
 use crate::bisect::bisect;
 
@@ -99,7 +99,6 @@ impl<'a> Strings<'a> {
 
     /// Copies as much of the string of `rank` to `out` as fits, and returns its whole length. The
     /// rest of `out` may be overwritten too. A rank past the end reads as empty.
-    #[inline]
     pub fn copy(&self, rank: u64, mut out: &mut [u8]) -> usize {
         let Some(rank) = u32::try_from(rank).ok().filter(|&rank| rank < self.len()) else {
             return 0;
@@ -107,12 +106,6 @@ impl<'a> Strings<'a> {
         let Self::FrontCoded(strings) = self else {
             return put(out, 0, self.whole(rank).unwrap_or_default());
         };
-        // Targets of 32 bits are short of flash, and do without the short cut.
-        if usize::BITS == 64
-            && let Some(len) = out.first_chunk_mut().and_then(|out| strings.copy_short(rank, out))
-        {
-            return len;
-        }
         let mut len = 0;
         let mut is_measured = false;
         for entry in strings.entries_of(rank) {
@@ -126,6 +119,31 @@ impl<'a> Strings<'a> {
             len = put(out, entry.shared, entry.suffix);
         }
         len
+    }
+
+    /// The same for one of many strings. A usual one is copied together with the bytes that follow
+    /// it, as a fixed number, which takes no call and no branch on its length.
+    #[inline(always)]
+    pub fn copy_padded(&self, rank: u64, out: &mut [u8]) -> usize {
+        // Targets of 32 bits are short of flash, and do without the short cut.
+        let short = if usize::BITS == 64 { self.copy_short(rank, out) } else { None };
+        short.unwrap_or_else(|| self.copy(rank, out))
+    }
+
+    /// That short cut. It gives up on a long string, and near the end of the dictionary or of `out`.
+    #[inline(always)]
+    fn copy_short(&self, rank: u64, out: &mut [u8]) -> Option<usize> {
+        let rank = u32::try_from(rank).ok().filter(|&rank| rank < self.len())?;
+        match self {
+            Self::FrontCoded(strings) => strings.copy_short(rank, out.first_chunk_mut()?),
+            Self::Plain { offsets, bytes } => {
+                let &[start, end] = offsets.get(rank as usize..)?.first_chunk()?;
+                let len = end.checked_sub(start).filter(|&len| len <= PADDED as u64)?;
+                let padded = bytes.get(usize::try_from(start).ok()?..)?.first_chunk::<PADDED>()?;
+                *out.first_chunk_mut()? = *padded;
+                Some(len as usize)
+            }
+        }
     }
 
     /// Where [`copy`](Self::copy) is likeliest to miss the cache for `rank`, for a prefetch.

@@ -65,7 +65,8 @@ impl Chunk {
     }
 
     /// Turns its ids into their codes in the column of `codec`.
-    #[inline(never)]
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[cfg_attr(not(target_pointer_width = "64"), inline(never))]
     fn look_up(&mut self, lookups: &Lookups<'_>, prefetch: Prefetch, codec: &Codec) {
         let positions = &mut self.short[..self.len];
         let codes = &mut self.words[..self.len];
@@ -74,9 +75,14 @@ impl Chunk {
             let planes = codec.pieces().map(|piece| main.planes.across(piece.plane));
             let planes: ArrayVec<_, 8> = planes.collect();
             find_positions(&main, &lookups.map, prefetch, &planes, positions);
+            // A loop that only loads has the most misses under way, and the other takes vectors.
+            let mut bytes = [0; CHUNK];
             for (piece, plane) in codec.pieces().zip(&planes) {
-                for (code, &position) in codes.iter_mut().zip(&*positions) {
-                    *code |= piece.in_code(plane.byte_at(position));
+                for (byte, &position) in bytes.iter_mut().zip(&*positions) {
+                    *byte = plane.byte_at(position);
+                }
+                for (code, &byte) in codes.iter_mut().zip(&bytes) {
+                    *code |= piece.in_code(byte);
                 }
             }
         }

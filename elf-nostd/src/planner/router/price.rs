@@ -124,7 +124,7 @@ impl Pricer<'_> {
         if lacking != 0 {
             // Each batch waits for the map and then for the codes, however few its rows are.
             let batches = 1.0 + min(hits, blocks / SLOTS as f32);
-            price += batches * rates.query + candidates * (ROW_STEPS * rates.row + rates.line);
+            price += batches * rates.query + candidates * self.map_price(image, query);
             for column in bits::ones(lacking & query.filtered) {
                 price += matches * (rates.row + rates.line);
                 matches *= query.filters[column].share;
@@ -157,14 +157,21 @@ impl Pricer<'_> {
             reached *= select_unpredictable(image.in_tree() >> column & 1 == 1, share, 1.0);
             candidates *= select_unpredictable(image.columns >> column & 1 == 1, share, 1.0);
         }
-        let Rates { probe, row, line, .. } = self.rates;
+        let probe = self.rates.probe;
         let tests = query.filtered & image.columns & !image.in_tree() != 0;
         let looks_up = (query.filtered | query.demand.read) & !image.columns != 0;
         let for_tests = select_unpredictable(tests, reached * probe / BLOCK_ROWS, 0.0);
         let for_lookups =
-            select_unpredictable(looks_up, candidates * (ROW_STEPS * row + line), 0.0);
+            select_unpredictable(looks_up, candidates * self.map_price(image, query), 0.0);
         // A top k may stop long before it has seen those rows.
         if query.demand.top.is_some() { 0.0 } else { self.rates.query + for_tests + for_lookups }
+    }
+
+    /// The price of finding one row of `image` in the map. If it is only read, it stays in its block.
+    #[inline(always)]
+    fn map_price(&self, image: &ImageFacts<'_>, query: &QueryFacts<'_>) -> f32 {
+        let is_tested = query.filtered & !image.columns != 0;
+        select_unpredictable(is_tested, ROW_STEPS, 1.0) * self.rates.row + self.rates.line
     }
 
     /// Walks the tree of `image` for the filters on the columns `held`, until that costs `bound`.

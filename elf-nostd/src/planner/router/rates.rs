@@ -57,7 +57,7 @@ impl Rates {
             gather: rate(Work::Gather),
             decode: rate(Work::Decode),
             row: rate(Work::Doubt),
-            line: rate(Work::Probe),
+            line: rate(Work::Line) + rate(Work::Jump),
         }
     }
 }
