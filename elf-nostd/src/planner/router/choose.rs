@@ -2,8 +2,8 @@
 //!
 //! A price takes about a tenth of the shortest search. So two steps come before it:
 //!
-//! 1. An order that cuts just the filtered columns, and that the bounds lead through a few lists, is
-//!    the *obvious* choice. No other image could save as much as the pricing would take.
+//! 1. An order whose first levels cut just the filtered columns, and that the bounds lead through a
+//!    few lists, is the *obvious* choice. No other image could save as much as pricing would take.
 //! 2. An image is not priced if a quick lower bound shows that it cannot beat the best so far.
 
 use arrayvec::ArrayVec;
@@ -129,17 +129,24 @@ impl Chooser<'_> {
 pub fn obvious(guide: &Guide<'_>, window: &Filters<'_>, demand: Demand) -> Option<usize> {
     (1..guide.image_count()).find(|&number| {
         let image = guide.image(number);
-        image.in_tree() == window.columns
+        window.columns & !image.in_tree() == 0
             && demand.read & !image.columns == 0
             && visits(image.levels, window) <= FEW_LISTS
     })
 }
 
-/// About how many lists a search for `window` visits on the last of `levels`, all of whose columns it
-/// filters. This goes by the widths of the ranges, since codes spread the rows about evenly.
+/// About how many lists a search for `window` visits on the last of `levels` that it filters. This
+/// goes by the widths of the ranges, since codes spread the rows about evenly. It is infinite if a
+/// level above that one is not filtered.
 #[inline(always)]
 fn visits(levels: &[LevelFacts], window: &Filters<'_>) -> f32 {
-    let Some((last, upper)) = levels.split_last() else { return f32::INFINITY };
+    let is_filtered = |level: &LevelFacts| window.columns >> level.column & 1 == 1;
+    let Some(depth) = levels.iter().rposition(is_filtered) else { return f32::INFINITY };
+    let upper = &levels[..depth];
+    let last = &levels[depth];
+    if !upper.iter().all(is_filtered) {
+        return f32::INFINITY;
+    }
     let mut visits = 1.0 + last.grain / ROWS_PER_VISIT;
     for level in upper {
         let filter = &window.ranges[level.column as usize];
