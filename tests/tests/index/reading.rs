@@ -65,6 +65,29 @@ fn a_large_table_gives_the_values_of_a_plain_loop() {
     }
 }
 
+/// Whole and front-coded strings, on both sides of each length that a reader has a short cut for.
+#[test]
+fn strings_that_repeat_come_back_whole() {
+    fn property(seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let start = "s".repeat([0, 0, 20, 100, 140][rng.usize(..5)]);
+        let longest = [4, 40, 140][rng.usize(..3)];
+        let distinct = Vec::from_iter((0..rng.usize(1..700)).map(|_| {
+            let end = String::from_iter((0..rng.usize(..=longest)).map(|_| rng.char('a'..='c')));
+            text(format!("{start}{end}"))
+        }));
+        let strings = (0..1_000).map(|_| {
+            let among = rng.usize(1..=distinct.len());
+            (rng.u8(..10) > 0).then(|| distinct[rng.usize(..among)].clone())
+        });
+        let strings = Values::new(Bytes, strings.collect());
+        let table = [Values::ints(U32, (0..1_000).map(|_| rng.u32(..))), strings];
+        let Indexed { table, images } = Indexed::new(table);
+        values::answers(rng, &images[0], &table, &[vec![]]);
+    }
+    quickcheck(40, property as fn(u64));
+}
+
 #[test]
 fn floats_come_back_bit_for_bit() {
     let rng = &mut Rng::with_seed(3);

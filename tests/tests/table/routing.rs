@@ -104,6 +104,23 @@ fn an_order_looks_up_what_it_lacks_while_the_rows_are_few() {
 }
 
 #[test]
+fn an_order_cuts_a_column_that_it_holds_for_the_sake_of_other_queries() {
+    let rng = &mut Rng::with_seed(3);
+    let column = |end: u32| Vec::from_iter((0..ROWS).map(|_| rng.u32(..end)));
+    let values = [1 << 20, 1 << 20, 1 << 20, 1 << 20, 100].map(column);
+    let mut table = Table::new(&values.each_ref().map(|values| Column::new(values))).unwrap();
+    // Only the rare query filters the price, and the image of all columns serves that.
+    let workload = [
+        (1.0, vec![Predicate::some_equality(4)], Answer::Values(&[PRICE])),
+        (0.01, vec![Predicate::some_equality(0), Predicate::selectivity(PRICE, 0.5)], Answer::Ids),
+    ];
+    table.tune(workload, 2 * table.bytes()).unwrap();
+    let query = [Predicate::eq(4, 7), Predicate::lt(PRICE, 100_000)];
+    assert_eq!(taken(&table, &query, &[]), "order 0 (columns 2, 4; levels on 4, 2)");
+    assert!(tested_blocks(&table, &query) <= 2);
+}
+
+#[test]
 fn a_tight_budget_goes_to_an_order_and_not_to_lookups() {
     let mut table = untuned();
     let budget = table.bytes() + 8 * ROWS as u64;

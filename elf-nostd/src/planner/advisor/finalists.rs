@@ -4,6 +4,7 @@
 use core::borrow::Borrow;
 
 use super::Advisor;
+use super::draft::MAX_DEPTH;
 use super::objective::size_price;
 use super::times::KindTimes;
 use super::workload::{QuerySummary, Workload};
@@ -13,6 +14,9 @@ use crate::{Error, Level, Predicate, Shape};
 
 /// A column of up to this many values has few.
 const FEW_VALUES: u32 = 256;
+
+/// A level that no query needs may add this much to the score, which is about that share of the time.
+const SPARE_LEVEL_PRICE: f64 = 0.03;
 
 /// A shape that has been rated.
 pub(super) struct Finalist {
@@ -92,6 +96,22 @@ where
             let finalist = self.rate(with_grain(&best.shape, depth, other_grain))?;
             best.replace_unless_worse(finalist, self.advisor.max_bytes);
         }
+        Ok(())
+    }
+
+    /// If `best` cuts all of the set `columns` but one, gives that one a last level, as long as this
+    /// costs next to nothing. The workload may never visit it, but a query with other filters will.
+    pub fn try_spare_level(&mut self, best: &mut Finalist, columns: u64) -> Result<(), Error> {
+        let levels = best.shape.levels();
+        let uncut = levels.iter().fold(columns, |uncut, level| uncut & !(1 << level.column));
+        if uncut.count_ones() != 1 || levels.len() >= MAX_DEPTH {
+            return Ok(());
+        }
+        let spare = Level::new(uncut.trailing_zeros() as usize, BLOCK as u32);
+        let deeper = Shape::of(levels.iter().copied().chain([spare]), best.shape.leaf_size());
+        let mut finalist = self.rate(deeper)?;
+        finalist.score -= SPARE_LEVEL_PRICE;
+        best.replace_unless_worse(finalist, self.advisor.max_bytes);
         Ok(())
     }
 

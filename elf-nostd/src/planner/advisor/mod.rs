@@ -85,8 +85,12 @@ enum Rival<'r> {
     None,
     /// It stays the advice unless the rounds find a clearly better one.
     Usual(&'r Shape),
-    /// It is one of the finalists, and the first search starts from it.
-    Draft(&'r ShapeDraft),
+    /// That of an order. It is one of the finalists, and the first search starts from it.
+    Draft {
+        draft: &'r ShapeDraft,
+        /// The set of the order's columns that any query filters, even one that takes another image.
+        filtered: u64,
+    },
 }
 
 /// A shape, and what is expected of it.
@@ -206,7 +210,7 @@ impl<'a> Advisor<'a> {
         let baseline_score = best.score;
 
         let mut start = None;
-        if let Rival::Draft(draft) = rival {
+        if let Rival::Draft { draft, .. } = rival {
             best.replace_unless_worse(judge.rate(annealer.shape_of(draft))?, self.max_bytes);
             start = Some(draft);
         }
@@ -221,6 +225,9 @@ impl<'a> Advisor<'a> {
         }
         if searches > 0 {
             judge.try_other_grains(&mut best)?;
+        }
+        if let Rival::Draft { filtered, .. } = rival {
+            judge.try_spare_level(&mut best, filtered)?;
         }
         if let Rival::Usual(shape) = rival {
             let usual = judge.rate(shape.clone())?;

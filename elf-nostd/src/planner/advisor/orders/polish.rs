@@ -4,9 +4,6 @@
 //! But it knows little of skew, of ties, or of where entries end. So each order's shape is searched
 //! once more, as [`Advisor::advise`] does, for just the queries that take it. That also gives the
 //! size by the sample's tree, and not by means alone.
-//!
-//! Users drop filters as often as they add them. So a query that has just one filter too many for
-//! the order counts a little too, without that filter.
 
 use core::borrow::Borrow;
 
@@ -28,9 +25,6 @@ const MIN_STEPS: u64 = 100_000;
 /// A search tries its shapes on this many queries for each kind. More would leave it fewer tries.
 const QUERIES_PER_KIND: usize = 16;
 
-/// The part of its weight with which a query counts for an order that lacks one of its filters.
-const NEAR_SHARE: f64 = 0.1;
-
 /// For each order of a plan, its advice, or `None` if it does not fit after all.
 pub(super) type PolishedOrders = ArrayVec<Option<Advice>, MAX_PLANNED>;
 
@@ -46,12 +40,13 @@ where
 {
     let steps = plan.rows() / ROWS_PER_STEP / plan.orders.len().max(1) as u64;
     let mut spare_bytes = plan.max_bytes() - plan.bytes_without(None);
+    let filtered = plan.sample.queries.iter().fold(0, |set, query| set | query.filtered);
     let mut polished = PolishedOrders::new();
     for (place, order) in plan.orders.iter().enumerate() {
-        let share = move |index: usize| share_for(plan, place, index);
+        let takes_it = move |index: usize| plan.cheapest(index, None).0 == Some(place);
         let kinds = plan.sample.kinds().filter(|kind| {
             let mut all = plan.sample.queries.iter().enumerate();
-            all.any(|(index, query)| query.is_like(kind) && share(index).is_some())
+            all.any(|(index, query)| query.is_like(kind) && takes_it(index))
         });
         spare_bytes += order.bytes;
         let advisor = Advisor {
@@ -70,31 +65,18 @@ where
             let is_held = move |predicate: &P::Item| {
                 order.draft.columns >> (predicate.borrow().column % 64) & 1 == 1
             };
-            Some((share(index)? * kept.weight, query.predicates.filter(is_held)))
+            takes_it(index).then(|| (kept.weight, query.predicates.filter(is_held)))
         });
-        let advice =
-            match advisor.run_rounds(own_queries, Rival::Draft(&order.draft.shape), scratch) {
-                Ok(advice) => Some(advice),
-                // The queries have been checked, so the only limit left to exceed is the budget.
-                Err(Error::Limit { .. }) => None,
-                Err(error) => return Err(error),
-            };
+        let rival =
+            Rival::Draft { draft: &order.draft.shape, filtered: filtered & order.draft.columns };
+        let advice = match advisor.run_rounds(own_queries, rival, scratch) {
+            Ok(advice) => Some(advice),
+            // The queries have been checked, so the only limit left to exceed is the budget.
+            Err(Error::Limit { .. }) => None,
+            Err(error) => return Err(error),
+        };
         spare_bytes -= advice.as_ref().map_or(0, |advice| advice.image_bytes);
         polished.push(advice);
     }
     Ok(polished)
-}
-
-/// The part of its weight with which query `index` counts for the order in `place`, if any.
-fn share_for(plan: &Plan<'_>, place: usize, index: usize) -> Option<f64> {
-    if plan.cheapest(index, None).0 == Some(place) {
-        return Some(1.0);
-    }
-    let draft = &plan.orders[place].draft;
-    let filtered = plan.sample.queries[index].filtered;
-    let held = filtered & draft.columns;
-    // If the order cuts all that it holds of the query, it serves the shorter query well enough.
-    let is_partly_cut = held & draft.shape.columns() != 0 && held & !draft.shape.columns() != 0;
-    let lacks_one = (filtered & !held).count_ones() == 1;
-    (is_partly_cut && lacks_one).then_some(NEAR_SHARE)
 }
