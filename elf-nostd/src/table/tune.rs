@@ -48,7 +48,14 @@ const MAX_RECORDED: u64 = 4096;
 /// tighter budget they would cost the workload an order, and get only what is left over at the end.
 const MAP_PARTS: u64 = 4;
 
-/// One part in this many of those bytes is kept back, since sizes are predicted.
+/// A budget of this many times its only order would have held a second one.
+const ROOM_FOR_TWO: u64 = 3;
+
+/// Look-ups serve queries that no workload has. They are given up only to lower its slowness by
+/// this much, which makes it about 1.3 times as fast.
+const WORTH_OF_LOOKUPS: f64 = 0.25;
+
+/// One part in this many of the bytes for orders is kept back, since sizes are predicted.
 const MARGIN_PARTS: u64 = 200;
 
 /// A table without rows has no bytes to compare its budget with, and gets this many times as many.
@@ -212,11 +219,18 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         if map_bytes <= budget / MAP_PARTS {
             ranked = rank(budget - map_bytes, true)?;
         }
-        // The bytes of the maps may be just what a first order lacks.
-        if ranked.orders.orders().is_empty() {
-            ranked = rank(budget, false)?;
+        // The bytes of the maps may be just what a first or a second order lacks.
+        match ranked.orders.orders() {
+            [] => ranked = rank(budget, false)?,
+            [only] if budget - map_bytes < ROOM_FOR_TWO * only.image_bytes => {
+                let without_maps = rank(budget, false)?;
+                if without_maps.slowness + WORTH_OF_LOOKUPS < ranked.slowness {
+                    ranked = without_maps;
+                }
+            }
+            _ => {}
         }
-        let RankedOrders { orders, worth } = ranked;
+        let RankedOrders { orders, worth, .. } = ranked;
 
         let order_bytes: u64 = orders.orders().iter().map(|order| order.image_bytes).sum();
         let tuning = Tuning {

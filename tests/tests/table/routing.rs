@@ -319,3 +319,19 @@ fn the_map_does_not_crowd_out_the_only_order() {
     assert_eq!(table.orders().unwrap().orders().len(), 1);
     assert!(table.bytes() <= budget);
 }
+
+#[test]
+fn the_map_does_not_crowd_out_a_second_order_that_gains_much() {
+    let workload = [4, 5].map(|column| (1.0, [Predicate::some_equality(column)]));
+    let mut roomy = untuned();
+    roomy.tune(workload, u64::MAX).unwrap();
+    let looks_up = |table| taken(table, &[Predicate::eq(4, 42)], &[A]).ends_with("looking up a");
+    assert!(looks_up(&roomy));
+
+    // The map takes 18 bits for each row.
+    let budget = roomy.bytes() - 2 * ROWS as u64;
+    let mut tight = untuned();
+    tight.tune(workload, budget).unwrap();
+    assert_eq!(tight.orders().unwrap().orders().len(), 2);
+    assert!(tight.bytes() <= budget && !looks_up(&tight));
+}

@@ -14,13 +14,15 @@ use crate::planner::{Advice, MAX_ORDERS};
 
 /// Advice, for a caller that may have to drop an order if the images turn out too large.
 #[derive(Default)]
+#[cfg_attr(
+    not(all(feature = "alloc", target_has_atomic = "ptr")),
+    allow(dead_code, reason = "only a table builds the orders")
+)]
 pub(crate) struct RankedOrders {
     pub orders: Orders,
+    /// The workload's [slowness](crate::planner::advisor::objective) with them.
+    pub slowness: f64,
     /// For each order, how much slower the workload would be without it.
-    #[cfg_attr(
-        not(all(feature = "alloc", target_has_atomic = "ptr")),
-        allow(dead_code, reason = "only a table builds the orders")
-    )]
     pub worth: ArrayVec<f64, MAX_ORDERS>,
 }
 
@@ -30,8 +32,8 @@ pub(super) fn rank(plan: &mut Plan<'_>, mut polished: PolishedOrders) -> RankedO
     places.retain(|&mut place| polished[place].is_some());
     places.sort_unstable_by_key(|&place| (plan.orders[place].draft.columns.count_ones(), place));
 
-    let mut ranked = RankedOrders::default();
     let slowness = plan.focus(plan.orders.len());
+    let mut ranked = RankedOrders { slowness, ..RankedOrders::default() };
     for &place in &places {
         let Some(Advice { shape, image_bytes, .. }) = polished[place].take() else { continue };
         let columns = plan.orders[place].draft.columns;
