@@ -33,7 +33,7 @@ use crate::search::work::{LEAD_IN_LINES, NEAR_HALVINGS};
 
 const BLOCK_ROWS: f32 = BLOCK as f32;
 
-/// A row that is looked up is taken out of its block, found in the map, and put back.
+/// A row that is tested by a look-up is taken out of its block, found in the map, and put back.
 const ROW_STEPS: f32 = 3.0;
 
 /// A list on codes of several bytes makes a probe take as long as this many more, since most blocks
