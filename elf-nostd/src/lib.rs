@@ -29,7 +29,7 @@
 //! |---|---|
 //! | Hand over strings, nulls, or the fields of a row store | [`Column`] |
 //! | Ask for `IN` lists, unions of ranges, nulls or prefixes | [`Predicate`] |
-//! | Get ids, values, aggregates or the top k, or parts for several threads | [`table::Selection`] |
+//! | Get ids, values, groups or pages, or parts for several threads | [`table::Selection`] |
 //! | Make the table fast for your queries | [`Table::tune`] |
 //! | Store a table, and open it without a copy | [`Table::save`], [`Table::open`] |
 //!
@@ -74,7 +74,7 @@
 //! | To | See |
 //! |---|---|
 //! | Get runs of ids without a copy, a bitmap, or parts for several threads | [`Window`], [`Cursor`] |
-//! | Read values, aggregates or the top k | [`Window`], [`Output`] |
+//! | Read values, groups or the top k | [`Window`], [`Output`] |
 //! | Make an index fast for a workload | [`Shape`], [`planner::Advisor`] |
 //! | Predict rows, time and size on a real table, and choose between index and scan | [`planner`] |
 //! | Predict the published Elf from a few numbers, without data | [`model`] |
@@ -99,6 +99,7 @@
 // span            A stretch of the tree order, with the columns on which it is still to be tested.
 // run             A span with no such column, so that all its rows match.
 // order           A further image in a tuned `Table`, of some columns and in a shape of its own.
+// rollup          An image of the combinations of a few columns, with the totals of each.
 // the thesis      Jonas Schneider, "Analytic Performance Model of a Main-Memory Index Structure"
 //                 (KIT, 2016; arXiv 1609.01319), which `model` implements.
 
@@ -113,6 +114,7 @@ mod bits;
 mod build;
 mod data;
 mod error;
+mod growable;
 mod heap;
 mod image;
 mod index;
@@ -129,14 +131,17 @@ pub mod table;
 #[cfg(feature = "alloc")]
 pub use allocator_api2;
 pub use build::Sizes;
-pub use data::{Answer, Column, ColumnType, Element, Output, Predicate, StringSource, Value};
+pub use data::{
+    Answer, By, Column, ColumnType, Element, MAX_KEYS, MAX_MEASURES, Measure, Output, Predicate,
+    StringSource, Value,
+};
 pub use error::{Buffer, Error};
 pub use image::FORMAT_VERSION;
 #[cfg(feature = "alloc")]
 pub use index::owned::OwnedIndex;
 pub use index::{ColumnInfo, Index, LevelInfo};
 pub use kernel::Kernel;
-pub use search::{Aggregate, Cursor, Reader, Sort, Sum, Trace, Window};
+pub use search::{Aggregate, Cursor, Reader, Sort, Sum, Trace, Window, WindowGroup, WindowGroups};
 pub use shape::{Level, Shape};
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub use table::Table;

@@ -17,12 +17,13 @@ use core::ops::DerefMut;
 
 use arrayvec::ArrayVec;
 
+use super::Builder;
 use super::codes::{Numbering, value_sort};
 use super::records::{MAX_WORDS, RecordLayout, id_of};
 use super::sort::Sorter;
 use super::transpose::transpose;
 use super::tree::TreeWriter;
-use super::{Builder, SectionBuffer};
+use crate::growable::Growable;
 use crate::image::coding::{DictionaryPlan, Int128s, Scheme};
 use crate::image::{Codec, LevelRecord, Outline, assign_planes};
 use crate::{Buffer, Column, Error, MAX_COLUMNS, Shape};
@@ -76,7 +77,7 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
         &mut self,
         builder: &Builder<'_>,
         work: &mut [u64],
-        dictionaries: &mut dyn SectionBuffer,
+        dictionaries: &mut dyn Growable,
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
         number_strings: &NumberStrings<'_>,
     ) -> Result<(), Error> {
@@ -130,11 +131,7 @@ impl<'a, W: DerefMut<Target = [u64]>> ImageDraft<'a, W> {
 
     /// Sorts the records into tree order, and writes the dimension lists to `lists`.
     #[inline(never)]
-    pub fn write_lists(
-        &mut self,
-        work: &mut [u64],
-        lists: &mut dyn SectionBuffer,
-    ) -> Result<(), Error> {
+    pub fn write_lists(&mut self, work: &mut [u64], lists: &mut dyn Growable) -> Result<(), Error> {
         let mut records = as_slices(&mut self.records);
         let mut tree = TreeWriter {
             sorter: Sorter::new(&mut records, work),

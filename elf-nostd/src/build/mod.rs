@@ -60,19 +60,6 @@ pub(crate) struct Builder<'a> {
     surveys: [Survey; MAX_COLUMNS],
 }
 
-/// Takes a section of an image that is written before its length is known.
-pub(crate) trait SectionBuffer {
-    /// The first `words` words of the section. What has been written to them stays.
-    fn first_words(&mut self, words: usize) -> Result<&mut [u64], Error>;
-}
-
-impl SectionBuffer for &mut [u64] {
-    fn first_words(&mut self, words: usize) -> Result<&mut [u64], Error> {
-        let too_small = Buffer::Image.too_small(words, self.len());
-        self.get_mut(..words).ok_or(too_small)
-    }
-}
-
 impl<'a> Builder<'a> {
     /// Checks the table and the shape, and reads every column once.
     pub fn new(columns: &'a [Column<'a>], shape: Option<&'a Shape>) -> Result<Self, Error> {

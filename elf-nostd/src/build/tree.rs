@@ -14,9 +14,9 @@
 
 use core::ops::Range;
 
-use super::SectionBuffer;
 use super::records::CodeField;
 use super::sort::{CodeBounds, Sorter};
+use crate::growable::Growable;
 use crate::image::{Labels, LevelRecord, List, ListEntry, ListPlan, MAX_LIST_WORDS};
 use crate::shape::{cut, stop};
 use crate::{Error, MAX_COLUMNS};
@@ -29,7 +29,7 @@ pub(super) struct TreeWriter<'a, 'r> {
     /// The levels, whose lists and entries are counted as they are written.
     pub levels: &'a mut [LevelRecord],
     pub leaf_size: u32,
-    pub lists: &'a mut dyn SectionBuffer,
+    pub lists: &'a mut dyn Growable,
     /// The words of the lists so far.
     pub written: usize,
 }

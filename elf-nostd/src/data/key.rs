@@ -74,7 +74,6 @@ pub(crate) fn to_bits(kind: ColumnType, exact: u64) -> u64 {
 }
 
 /// The exact key of the `kind` number with these bits: the inverse of [`to_bits`].
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) fn exact_of_bits(kind: ColumnType, bits: u64) -> u64 {
     // For integers, `to_bits` is its own inverse.
     if kind.is_float() { exact_key(FloatFormat::of(kind), bits) } else { to_bits(kind, bits) }

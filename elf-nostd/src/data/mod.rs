@@ -10,12 +10,15 @@
 //! | `read`, `strided` | Reading a column, and the numbers in its bytes |
 //! | `output`, `buffers` | A buffer that takes a column of an answer |
 //! | `predicate` | Conditions on one column |
+//! | `grouping`, `bins` | The keys and measures of groups, and the edges of even bins |
 
 mod answer;
+pub(crate) mod bins;
 mod buffers;
 mod column;
 mod decimal;
 mod element;
+mod grouping;
 pub(crate) mod int128;
 pub(crate) mod key;
 mod number;
@@ -32,6 +35,8 @@ pub(crate) use buffers::{Data, Offsets};
 pub use column::{Column, StringSource};
 pub(crate) use decimal::Decimals;
 pub use element::Element;
+pub use grouping::{By, MAX_KEYS, MAX_MEASURES, Measure};
+pub(crate) use grouping::{Function, check_grouping};
 pub use output::Output;
 pub(crate) use predicate::Condition;
 pub use predicate::Predicate;

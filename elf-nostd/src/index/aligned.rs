@@ -9,7 +9,8 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use super::fallible::{filled, reserve};
-use crate::build::{Builder, ImageDraft, SectionBuffer, number_strings_in_heap};
+use crate::build::{Builder, ImageDraft, number_strings_in_heap};
+use crate::growable::Growable;
 use crate::image::{LINE_WORDS, Outline};
 use crate::{Column, Error, Shape};
 
@@ -92,7 +93,7 @@ impl<A: Allocator> DerefMut for AlignedWords<A> {
     }
 }
 
-impl<A: Allocator> SectionBuffer for Vec<u64, A> {
+impl<A: Allocator> Growable for Vec<u64, A> {
     fn first_words(&mut self, words: usize) -> Result<&mut [u64], Error> {
         if words > self.len() {
             reserve(self, words - self.len())?;

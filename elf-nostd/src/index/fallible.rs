@@ -30,3 +30,28 @@ pub(crate) fn reserve<T, A: Allocator>(items: &mut Vec<T, A>, more: usize) -> Re
     let refused = Error::out_of_memory::<T>(more.saturating_add(items.len()));
     items.try_reserve_exact(more).or(Err(refused))
 }
+
+/// A vector of `items`.
+#[cfg(target_has_atomic = "ptr")]
+#[inline]
+pub(crate) fn collected<T, A: Allocator + Clone>(
+    items: impl ExactSizeIterator<Item = T>,
+    allocator: &A,
+) -> Result<Vec<T, A>, Error> {
+    try_collected(items.map(Ok), allocator)
+}
+
+/// A vector of `items`, or the first error among them.
+#[cfg(target_has_atomic = "ptr")]
+#[inline]
+pub(crate) fn try_collected<T, A: Allocator + Clone>(
+    items: impl ExactSizeIterator<Item = Result<T, Error>>,
+    allocator: &A,
+) -> Result<Vec<T, A>, Error> {
+    let mut all = Vec::new_in(allocator.clone());
+    all.try_reserve_exact(items.len()).or(Err(Error::out_of_memory::<T>(items.len())))?;
+    for item in items {
+        all.push(item?);
+    }
+    Ok(all)
+}

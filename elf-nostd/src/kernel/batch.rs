@@ -83,6 +83,23 @@ impl Batch {
         }
     }
 
+    /// Puts the `rows` of `block`, which are not none, behind all others. A slot must be free there.
+    #[inline(always)]
+    pub fn push(&mut self, block: u32, rows: u64) {
+        let slot = bits::width(self.live) as usize;
+        self.blocks[slot] = block;
+        self.rows[slot] = rows;
+        self.live |= 1 << slot;
+    }
+
+    /// Takes out the first block that has rows, with the mask of those.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<(u32, u64)> {
+        let first = self.iter().next();
+        self.live &= self.live.wrapping_sub(1);
+        first
+    }
+
     /// Keeps in each block the rows that `keep` returns, given the block and its rows.
     #[inline(always)]
     pub fn retain(&mut self, mut keep: impl FnMut(u32, u64) -> u64) {
@@ -115,19 +132,6 @@ impl Batch {
             with_rows |= u64::from(vector.nonzero(strip)) << (STRIP * i);
         }
         self.live &= with_rows;
-    }
-
-    /// Moves the first blocks of `other` behind those of this batch, as far as there are slots.
-    #[inline]
-    pub fn take_from(&mut self, other: &mut Self) {
-        let free = bits::width(self.live) as usize..SLOTS;
-        for (to, from) in free.zip(bits::ones(other.live)) {
-            self.blocks[to] = other.blocks[from];
-            self.rows[to] = other.rows[from];
-            self.live |= 1 << to;
-            // `from` is the lowest live slot, and this clears the lowest set bit.
-            other.live &= other.live - 1;
-        }
     }
 
     #[inline]

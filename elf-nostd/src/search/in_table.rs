@@ -6,8 +6,9 @@ use super::part::SearchPart;
 use super::stream::Stream;
 use super::view::{Query, View};
 use super::{Cursor, Restriction, Window, union};
+use crate::Error;
 use crate::image::{Image, Lookups, PositionMap};
-use crate::kernel::Filters;
+use crate::kernel::{Batch, Filters};
 
 /// What a table adds to the windows of a query, for one of its images.
 #[derive(Clone, Copy, Default)]
@@ -67,6 +68,24 @@ impl<'a> Window<'a> {
             Restriction { start, end, ..all }
         });
         Self { query: Query { part: share, restriction, ..self.query }, ..self }
+    }
+
+    /// Runs the search, and hands each batch of matches to `visit`. If that is inlined, it is compiled
+    /// for the kernel's instruction set.
+    #[inline]
+    pub(crate) fn for_each_batch(
+        &self,
+        mut visit: impl FnMut(&Batch) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut stream = self.stream();
+        while stream.next_batch() {
+            self.query.view.routines.run(
+                #[inline(always)]
+                || visit(&stream.batch),
+            )?;
+            stream.batch.clear();
+        }
+        Ok(())
     }
 
     /// The search of a single window in its own image alone, which finds the rows to be looked up.

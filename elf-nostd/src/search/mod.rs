@@ -28,7 +28,8 @@
 //! | `in_table` | The windows that only a table makes |
 //! | `cursor`, `wide`, `bitmap` | Its ids: in 32 bits, in 64 bits, and as a bitmap or sorted |
 //! | `reader`, `write`, `strings` | Its values |
-//! | `aggregate`, `sum`, `top` | Its aggregates, and its first k rows |
+//! | `group`, `aggregate`, `sum` | Its groups, the one group of all its rows, and exact sums |
+//! | `top` | Its first k rows |
 //! | `work`, `trace` | The kinds of work that have a price, and counting them |
 
 pub(crate) mod aggregate;
@@ -36,6 +37,7 @@ pub(crate) mod bitmap;
 pub(crate) mod compile;
 mod cursor;
 mod gaps;
+pub(crate) mod group;
 mod id_set;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 mod in_table;
@@ -48,7 +50,7 @@ mod sort;
 mod source;
 mod stream;
 mod strings;
-mod sum;
+pub(crate) mod sum;
 mod top;
 mod trace;
 pub(crate) mod union;
@@ -60,13 +62,15 @@ pub(crate) mod window;
 pub(crate) mod work;
 mod write;
 
-pub use aggregate::{Aggregate, Sum};
+pub use aggregate::Aggregate;
 pub use cursor::Cursor;
+pub use group::{WindowGroup, WindowGroups};
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use id_set::{Members, Restriction};
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) use in_table::Surroundings;
 pub use reader::Reader;
+pub use sum::Sum;
 pub use top::Sort;
 pub use trace::Trace;
 pub(crate) use view::View;

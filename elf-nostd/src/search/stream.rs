@@ -128,6 +128,12 @@ impl<'a> Stream<'a> {
         has_found
     }
 
+    /// Takes the next block that has matches, with the mask of those.
+    #[inline]
+    pub fn next_block(&mut self) -> Option<(u32, u64)> {
+        self.batch.pop().or_else(|| self.next_batch().then(|| self.batch.pop())?)
+    }
+
     /// Takes the next run of the walk, if one is ready.
     #[inline]
     pub fn take_run(&mut self) -> Option<Range<u32>> {

@@ -2,13 +2,12 @@
 
 use core::fmt;
 
-use super::aggregate::Totals;
 use super::bitmap::{set_bits, sort_ids};
 use super::part::{SearchPart, check_part};
 use super::stream::{Purpose, Stream, UnionSteps};
 use super::trace::{Tracer, Untraced};
 use super::view::{Query, View};
-use super::{Aggregate, Cursor, Reader, Sort, Trace, top, union};
+use super::{Cursor, Reader, Sort, Trace, top, union};
 use crate::image::{Image, Lookups};
 use crate::kernel::Filters;
 use crate::{Buffer, Error};
@@ -139,21 +138,6 @@ impl<'a> Window<'a> {
         Reader::new(self.stream(), &[])
     }
 
-    /// The count of non-nulls, the sum, the minimum and the maximum of `column`. The extremes of a
-    /// column of strings are written to `text`, which for numbers may be empty.
-    ///
-    /// # Errors
-    /// If the index lacks the column, `text` is too short for the two strings, or the sum of
-    /// integers of 128 bits does not fit an `i128`.
-    pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
-        self.totals(column)?.finish(column, text)
-    }
-
-    /// The aggregates of `column`, still in codes, so that a table can combine those of its images.
-    pub(crate) fn totals(&self, column: usize) -> Result<Totals<'a>, Error> {
-        Totals::of(&mut self.stream(), column)
-    }
-
     /// Finds the first `k` matching rows as `sort` sorts them, or all if there are fewer, and
     /// returns a reader that yields them so sorted. `scratch` needs
     /// [`top_words`](Self::top_words) words.
@@ -231,7 +215,7 @@ impl<'a> Window<'a> {
 
     /// A search for any answer but a list of ids.
     #[inline(always)]
-    fn stream(&self) -> Stream<'a> {
+    pub(super) fn stream(&self) -> Stream<'a> {
         Stream::new(&self.query, self.union_steps, Purpose::CountOrRead)
     }
 

@@ -21,10 +21,11 @@ use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 use spin::mutex::SpinMutex;
 
+use super::recorded_groupings::RecordedGroupings;
 use crate::data::Condition;
 use crate::planner::router::facts::Demand;
 use crate::random::Random;
-use crate::{Column, Error, MAX_COLUMNS, Predicate, Value};
+use crate::{Answer, By, Column, Error, MAX_COLUMNS, Measure, Predicate, Value};
 
 /// A recorded query has room for this many predicates, and this many bytes of their strings.
 const MAX_PREDICATES: usize = 32;
@@ -63,6 +64,7 @@ pub(super) struct RecordedQuery {
     /// Whether it was counted, and whether its rows were listed or read.
     was_counted: bool,
     was_listed: bool,
+    groupings: RecordedGroupings,
     predicates: ArrayVec<RecordedPredicate, MAX_PREDICATES>,
     /// The bytes of all its strings.
     text: ArrayVec<u8, MAX_TEXT>,
@@ -129,23 +131,34 @@ impl<A: Allocator + Clone> QueryLog<A> {
 
     /// Notes that the query of `ticket` was asked for an answer.
     pub fn note(&self, ticket: Ticket, demand: Demand) {
-        if let Some(mut sample) = self.sample.try_lock()
-            && sample[ticket.slot].serial == ticket.serial
-        {
-            let query = &mut sample[ticket.slot];
+        self.change(ticket, |query| {
             query.reads |= demand.read;
             query.was_counted |= demand.counts;
             query.was_listed |= !demand.counts;
+        });
+    }
+
+    /// Notes that the query of `ticket` was grouped so.
+    pub fn note_grouping(&self, ticket: Ticket, by: &[By], measures: &[Measure]) {
+        self.change(ticket, |query| query.groupings.add(by, measures));
+    }
+
+    /// Changes the query of `ticket`, if it is still there and the log is not busy.
+    fn change(&self, ticket: Ticket, change: impl FnOnce(&mut RecordedQuery)) {
+        if let Some(mut sample) = self.sample.try_lock()
+            && sample[ticket.slot].serial == ticket.serial
+        {
+            change(&mut sample[ticket.slot]);
         }
     }
 
-    /// A copy of the queries in the sample that have a predicate.
+    /// A copy of the queries in the sample that have a predicate or a grouping.
     pub fn queries(&self, allocator: &A) -> Result<Vec<RecordedQuery, A>, Error> {
         // The allocator may be slow, so it is called before the lock is taken.
         let mut copy = room_for(self.capacity, allocator)?;
-        copy.extend(
-            self.sample.lock().iter().filter(|query| !query.predicates.is_empty()).cloned(),
-        );
+        let is_of_use =
+            |query: &&RecordedQuery| !query.predicates.is_empty() || !query.groupings.is_empty();
+        copy.extend(self.sample.lock().iter().filter(is_of_use).cloned());
         Ok(copy)
     }
 }
@@ -165,6 +178,7 @@ impl RecordedQuery {
         self.reads = 0;
         self.was_counted = false;
         self.was_listed = false;
+        self.groupings.clear();
         self.predicates.clear();
         self.text.clear();
     }
@@ -210,16 +224,10 @@ impl RecordedQuery {
     }
 
     fn keep(&mut self, value: Value<'_>) -> RecordedValue {
-        // Each number is made anew, which frees it from the lifetime of `value`.
-        let number = match value {
-            Value::Int(number) => Value::Int(number),
-            Value::Uint(number) => Value::Uint(number),
-            Value::Int128(number) => Value::Int128(number),
-            Value::Uint128(number) => Value::Uint128(number),
-            Value::Float(number) => Value::Float(number),
-            Value::Bytes(bytes) => return RecordedValue::Text(self.keep_text(bytes)),
-        };
-        RecordedValue::Number(number)
+        match value.as_number() {
+            Ok(number) => RecordedValue::Number(number),
+            Err(bytes) => RecordedValue::Text(self.keep_text(bytes)),
+        }
     }
 
     /// Copies the start of `bytes`. It takes at most half of the room, so later strings get some.
@@ -229,9 +237,15 @@ impl RecordedQuery {
         TextSpan { start, end: self.text.len() as u16 }
     }
 
-    /// Whether nothing but its count was asked for.
-    pub fn only_counts(&self) -> bool {
-        self.was_counted && !self.was_listed
+    /// The answers that it gave: its groupings, and one for all others. `columns` are those that it
+    /// [read](Self::reads).
+    pub fn answers<'q>(&'q self, columns: &'q [usize]) -> impl Iterator<Item = Answer<'q>> + Clone {
+        let other = match (self.was_listed, self.was_counted) {
+            (false, true) => Some(Answer::Count),
+            (false, false) if !self.groupings.is_empty() => None,
+            _ => Some(Answer::Values(columns)),
+        };
+        self.groupings.answers().chain(other)
     }
 
     /// The query, as far as it was kept.

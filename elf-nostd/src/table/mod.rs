@@ -48,11 +48,11 @@ mod basics;
 mod select;
 
 mod by_id;
+mod group;
 mod ids;
 mod rows;
 mod top;
 
-mod aggregate;
 mod change;
 mod tune;
 
@@ -70,6 +70,9 @@ mod decoded;
 mod deletes;
 mod estimate;
 mod explain;
+mod found;
+mod grouping;
+mod groups;
 mod id_set;
 mod lists;
 mod loan;
@@ -80,6 +83,7 @@ mod merge_policy;
 mod part;
 mod plain_column;
 mod positions;
+mod recorded_groupings;
 mod route;
 mod schema;
 mod segment;
@@ -92,6 +96,7 @@ mod windows;
 pub use basics::Table;
 pub use batches::Batches;
 pub use explain::{Explanation, Report};
+pub use groups::{Group, Groups};
 pub use id_set::IdSet;
 pub use ids::Ids;
 pub use manifest::TABLE_VERSION;

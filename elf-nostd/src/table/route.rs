@@ -16,6 +16,7 @@ use allocator_api2::alloc::Allocator;
 
 use super::Table;
 use super::aids::RoutingAids;
+use super::found::Found;
 use super::segment::Segment;
 use crate::image::{Lookups, PositionMap};
 use crate::planner::router::choose::{Chooser, PricedImage, obvious};
@@ -24,7 +25,7 @@ use crate::planner::router::guide::Guide;
 use crate::planner::router::rates::Rates;
 use crate::search::union::windows;
 use crate::search::{Members, Restriction, Surroundings, View};
-use crate::{Error, Window};
+use crate::{Error, Window, bits};
 
 /// Counting the ids of a bitmap takes this many nanoseconds for each word.
 const NANOSECONDS_PER_WORD: f32 = 0.4;
@@ -44,8 +45,15 @@ pub(super) struct SegmentQuery<'s, A: Allocator + Clone> {
     pub members: Option<Members<'s>>,
     /// One bit for each order that the tuning's fixed routes have for it.
     pub planned_orders: u8,
-    /// Whether it is one of several parts.
-    pub is_split: bool,
+    /// The part of the answer that it gives, or `None` for all of it.
+    pub part: Option<SelectedPart>,
+}
+
+/// The arguments of [`Selection::part`](super::Selection::part).
+#[derive(Clone, Copy)]
+pub(super) struct SelectedPart {
+    pub index: usize,
+    pub count: usize,
 }
 
 /// How a segment is searched.
@@ -102,7 +110,7 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
     #[inline]
     fn routing(&self) -> Option<RoutingAids<'s>> {
         let Self { table, segment, .. } = *self;
-        if self.is_split && segment.has_orders() && segment.guide.is_none() {
+        if self.is_split() && segment.has_orders() && segment.guide.is_none() {
             return None;
         }
         let looks_up = table.builder.tuning.as_ref().is_some_and(|tuning| tuning.looks_up);
@@ -126,6 +134,25 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         let RoutingAids { guide, map } = self.segment.has_orders().then(|| self.routing())??;
         let (route, price) = self.choose_by_price(guide, map);
         (price < nanoseconds).then_some(route)
+    }
+
+    /// The way through the image in which the matches have been `found` before, unless that lacks a
+    /// column and a new search is cheaper than looking it up.
+    pub fn again(&self, found: &Found<A>) -> Option<Access<'s>> {
+        let route = self.through(found.image);
+        let lacking = self.lacking(found.image) & self.demand.read;
+        if lacking == 0 {
+            return Some(route);
+        }
+        let RoutingAids { guide, .. } = self.routing().filter(|_| route.map.is_some())?;
+        let rates = self.table.costs.rates(guide.header.image_bytes);
+        let lines = bits::ones(lacking).map(|column| 1.0 + guide.columns[column].code_bytes);
+        let price = found.rows as f32 * (rates.row + lines.sum::<f32>() * rates.line);
+        if price < rates.query + rates.start {
+            Some(route)
+        } else {
+            self.route_within(price).or(Some(route))
+        }
     }
 
     /// The route through `image` whatever its price, if the segment has that image.
@@ -152,29 +179,50 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         used & !self.table.order_list()[order].columns
     }
 
+    /// The image of `route`, if it can answer. Only a damaged guide chooses an order that cannot.
+    #[inline(always)]
+    pub fn searched_image(&self, route: Access<'s>) -> usize {
+        if route.map.is_some() || self.lacking(route.image) == 0 { route.image } else { 0 }
+    }
+
     /// The search along `route`. That fails only if a file has changed under the open table.
     #[inline(always)]
     pub fn window(&self, route: Access<'s>) -> Result<Window<'s>, Error> {
         let segment = self.segment;
-        let mut image = route.image;
-        let mut lookups = Lookups::default();
-        match (self.lacking(image), route.map) {
-            (0, _) => {}
-            (lacking, Some(map)) => {
-                lookups = Lookups { lacking, main_words: segment.images[0].words(), map };
+        let image = self.searched_image(route);
+        let lookups = match (self.lacking(image), route.map) {
+            (lacking @ 1.., Some(map)) => {
+                Lookups { lacking, main_words: segment.images[0].words(), map }
             }
-            // Only a damaged guide chooses an order that cannot answer.
-            (_, None) => image = 0,
-        }
+            _ => Lookups::default(),
+        };
         let view = View::new(segment.image(image)?);
         let deleted = segment.marks(image);
         let restriction = self.restriction();
-        if route.starts_from_ids
-            && let Some((map, restriction)) = route.map.zip(restriction)
-        {
-            return Ok(Window::by_ids(view, self.windows, deleted, map, restriction));
+        let whole = match route.map.zip(restriction).filter(|_| route.starts_from_ids) {
+            Some((map, restriction)) => {
+                Window::by_ids(view, self.windows, deleted, map, restriction)
+            }
+            None => {
+                Window::in_table(view, self.windows, Surroundings { deleted, lookups, restriction })
+            }
+        };
+        Ok(self.part_of(whole))
+    }
+
+    /// A part of the answer is that part of each segment's.
+    #[inline(always)]
+    pub fn part_of(&self, whole: Window<'s>) -> Window<'s> {
+        match self.part {
+            Some(part) => whole.part_in_table(part.index, part.count),
+            None => whole,
         }
-        Ok(Window::in_table(view, self.windows, Surroundings { deleted, lookups, restriction }))
+    }
+
+    /// Whether it is one of several parts.
+    #[inline(always)]
+    pub fn is_split(&self) -> bool {
+        self.part.is_some_and(|part| part.count > 1)
     }
 
     #[inline(always)]

@@ -12,21 +12,24 @@ use core::borrow::Borrow;
 use core::{fmt, iter};
 
 use allocator_api2::alloc::{Allocator, Global};
+use allocator_api2::vec::Vec;
+use spin::Once;
 
 use super::Table;
+use super::found::Found;
 use super::id_set::{CheckedIds, IdSet};
 use super::log::Ticket;
-use super::route::{Access, SegmentQuery};
+use super::route::{Access, SegmentQuery, SelectedPart};
 use super::segment::Segment;
 use super::windows::{CompiledWindows, WindowRecord, WindowRecords};
 use crate::planner::advisor::orders::filtered;
 use crate::planner::router::facts::Demand;
 use crate::search::Members;
 use crate::search::part::check_part;
-use crate::{Error, Predicate, Window};
+use crate::{By, Error, Measure, Predicate, Window};
 
 /// The rows of a [`Table`] that satisfy a query. It can be read in any number of ways and from any
-/// number of threads; each time the search runs anew, and only as far as it is read.
+/// number of threads; the search runs for each answer, and only as far as that is read.
 ///
 /// Each matching row comes back once. The order is unspecified, unless a method states it.
 pub struct Selection<'t, A: Allocator + Clone = Global> {
@@ -43,13 +46,8 @@ pub struct Selection<'t, A: Allocator + Clone = Global> {
     part: Option<SelectedPart>,
     /// Where the query is in the table's log, if it was recorded there.
     ticket: Option<Ticket>,
-}
-
-/// The arguments of [`Selection::part`].
-#[derive(Clone, Copy)]
-struct SelectedPart {
-    index: usize,
-    count: usize,
+    /// For each segment that can have a match, what its first grouping has found.
+    pub(super) found: Once<Vec<Once<Found<A>>, A>>,
 }
 
 /// The search of one segment, which has not begun.
@@ -119,6 +117,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             forced_image: None,
             part: None,
             ticket: None,
+            found: Once::new(),
         }
     }
 
@@ -157,7 +156,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             demand: Demand { counts, is_restricted: members.is_some(), ..demand },
             members,
             planned_orders: self.planned_orders,
-            is_split: self.part.is_some_and(|part| part.count > 1),
+            part: self.part,
         }
     }
 
@@ -168,7 +167,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
 
     /// The way that `query` is searched.
     #[inline(always)]
-    fn route<'s>(&self, query: &SegmentQuery<'s, A>) -> Access<'s> {
+    pub(super) fn route<'s>(&self, query: &SegmentQuery<'s, A>) -> Access<'s> {
         self.forced_image.map_or_else(|| query.route(), |image| query.through(image))
     }
 
@@ -181,6 +180,15 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             log.note(ticket, demand);
         }
         SegmentSearches { selection: self, records: self.windows.records(), demand }
+    }
+
+    /// Notes for the next tuning that a recorded query was grouped so.
+    pub(super) fn note_grouping(&self, by: &[By], measures: &[Measure]) {
+        if let Some(ticket) = self.ticket
+            && let Some(log) = &self.table.log
+        {
+            log.note_grouping(ticket, by, measures);
+        }
     }
 
     /// Which of the table's [`orders`](Table::orders) is searched to read these `columns`, or
@@ -223,6 +231,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             query.segment.map(self.table.allocator())?;
         }
         self.forced_image = Some(order.map_or(0, |order| 1 + order));
+        self.found = Once::new();
         Ok(self)
     }
 
@@ -257,6 +266,7 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
             query.segment.make_aids(self.table.order_list(), true, self.table.allocator())?;
         }
         self.within = Some(within);
+        self.found = Once::new();
         Ok(self)
     }
 
@@ -268,7 +278,8 @@ impl<'t, A: Allocator + Clone> Selection<'t, A> {
     pub fn part(self, part: usize, parts: usize) -> Result<Self, Error> {
         let is_whole = self.part.is_none();
         check_part(is_whole, part, parts)?;
-        Ok(Self { part: Some(SelectedPart { index: part, count: parts }), ..self })
+        let part = Some(SelectedPart { index: part, count: parts });
+        Ok(Self { part, found: Once::new(), ..self })
     }
 }
 
@@ -280,11 +291,7 @@ impl<'s, A: Allocator + Clone> Iterator for SegmentSearches<'s, A> {
         let selection = self.selection;
         let query = selection.query(self.records.next()?, self.demand);
         // This fails only if a file has changed under the open table. The answer then ends early.
-        let mut window = query.window(selection.route(&query)).ok()?;
-        if let Some(part) = selection.part {
-            // A part of the answer is that part of each segment's.
-            window = window.part_in_table(part.index, part.count);
-        }
+        let window = query.window(selection.route(&query)).ok()?;
         Some(SegmentSearch { segment: query.segment, window })
     }
 }

@@ -39,7 +39,7 @@ use crate::index::fallible::{filled, reserve};
 use crate::planner::advisor::orders::{RankedOrders, WithPredicates};
 use crate::planner::router::survey::most_guide_words;
 use crate::planner::{Advisor, MAX_ORDERS, Request, Statistics};
-use crate::{Answer, Error, MAX_COLUMNS, Predicate, bits};
+use crate::{Error, MAX_COLUMNS, Predicate, bits};
 
 /// A longer sample would not change the advice.
 const MAX_RECORDED: u64 = 4096;
@@ -73,7 +73,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// the budget grows with the table. Tune again once it has grown many times over.
     ///
     /// A query of the workload is `(weight, predicates)`, `(weight, predicates, columns)` if it
-    /// reads columns, or `(weight, predicates, answer)` with any [`Answer`]. Each later query takes
+    /// reads columns, or `(weight, predicates, answer)` with any [`Answer`](crate::Answer). Each later query takes
     /// whichever image is cheapest for it, by the table's [costs](Self::set_costs).
     ///
     /// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
@@ -243,7 +243,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// Starts to keep a random sample of up to `queries` of those that this table and its later
-    /// snapshots are asked, at about 3 KiB each, in place of any earlier one. 0 stops it.
+    /// snapshots are asked, at about 4 KiB each, in place of any earlier one. 0 stops it.
     ///
     /// # Errors
     /// If `queries` is above 4,096, or memory runs out.
@@ -262,7 +262,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// fewer rows than it does. Give such queries to `tune`.
     ///
     /// # Errors
-    /// As for `tune`, and if no query with a predicate has been recorded.
+    /// As for `tune`, and if no query with a predicate or a grouping has been recorded.
     pub fn tune_recorded(&mut self, max_bytes: u64) -> Result<(), Error> {
         let nothing_recorded = Error::invalid("no query has been recorded to tune for");
         let Some(log) = &self.log else { return Err(nothing_recorded) };
@@ -275,9 +275,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             columns.extend(bits::ones(query.reads));
         }
         // A frequent kind of query is in the sample more often, so all have the same weight.
-        let workload = queries.iter().zip(&reads).map(|(query, columns)| {
-            let answer = if query.only_counts() { Answer::Count } else { Answer::Values(columns) };
-            (1.0, query.predicates(), answer)
+        let workload = queries.iter().zip(&reads).flat_map(|(query, columns)| {
+            query.answers(columns).map(|answer| (1.0, query.predicates(), answer))
         });
         self.tune(workload, max_bytes)
     }

@@ -88,7 +88,7 @@ impl<'a> Coding<'a> {
     /// The codes that equal `value`, or none at the place where they would be, which may lie past
     /// the highest code. `None` if one of the two is a string and the other a number.
     #[inline]
-    pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
+    pub fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
         let DictionaryPlace { rank, is_equal } = match (&self.values, value) {
             (Values::Numbers(numbers), _) => return Some(self.codes(numbers.locate(value)?)),
             (Values::Int128s(integers), _) => integers.search(value)?,
@@ -133,19 +133,61 @@ impl<'a> Coding<'a> {
     /// becomes what the lowest value does.
     #[inline(always)]
     pub fn decode(&self, codes: &mut [u64]) {
+        self.find_ordinals(codes);
+        self.decode_ordinals(codes);
+    }
+
+    /// The first half of [`decode`](Self::decode).
+    #[inline(always)]
+    pub fn find_ordinals(&self, codes: &mut [u64]) {
         if !self.buckets.starts.is_empty() {
             for code in codes.iter_mut() {
                 *code = self.buckets.ordinal(*code);
             }
         }
+    }
+
+    /// The second half.
+    #[inline(always)]
+    pub fn decode_ordinals(&self, ordinals: &mut [u64]) {
         if self.first > 0 {
-            for ordinal in codes.iter_mut() {
+            for ordinal in ordinals.iter_mut() {
                 *ordinal -= u64::from(*ordinal > 0);
             }
         }
         if let Values::Numbers(numbers) = &self.values {
-            numbers.decode(codes);
+            numbers.decode(ordinals);
         }
+    }
+
+    /// The [wide key](Value::of_wide_key) of the number of `rank`. For a string it is that rank.
+    pub fn wide_key(&self, rank: u64) -> u128 {
+        match &self.values {
+            Values::Numbers(numbers) => {
+                key::exact_of_bits(numbers.grid.kind, numbers.bits(rank)).into()
+            }
+            Values::Int128s(integers) => integers.key(rank),
+            Values::Strings(_) => rank.into(),
+        }
+    }
+
+    /// The rank of the value that has `code`.
+    pub fn rank(&self, code: u64) -> u64 {
+        self.buckets.ordinal(code).saturating_sub(self.first)
+    }
+
+    /// How many values there are, which can be 2⁶⁴.
+    pub fn len(&self) -> i128 {
+        match &self.values {
+            Values::Numbers(numbers) => numbers.len(),
+            Values::Int128s(integers) => integers.len().into(),
+            Values::Strings(strings) => strings.len().into(),
+        }
+    }
+
+    /// The rank of the highest value, or 0 if there is none.
+    pub fn last_rank(&self) -> u64 {
+        (self.len() - 1).clamp(0, u64::MAX.into()) as u64
     }
 
     /// For integers that are evenly spaced in their codes: the bits of the lowest, and the step.
@@ -158,13 +200,8 @@ impl<'a> Coding<'a> {
 
     /// Whether `code` stands for null or for a value, and is where a search looks for it.
     pub(super) fn is_code(&self, code: u64) -> bool {
-        let count = match &self.values {
-            Values::Numbers(numbers) => numbers.len(),
-            Values::Int128s(integers) => integers.len().into(),
-            Values::Strings(strings) => strings.len().into(),
-        };
         let ordinal = i128::from(self.buckets.ordinal(code));
-        let exists = ordinal < i128::from(self.first) + count;
+        let exists = ordinal < i128::from(self.first) + self.len();
         // A code past the end of its bucket decodes to an ordinal that has another code.
         let is_searched = self.buckets.first_code(ordinal) == code.into()
             && self.buckets.first_code(ordinal + 1) > code.into();

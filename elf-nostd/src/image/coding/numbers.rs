@@ -74,7 +74,7 @@ impl<'a> Numbers<'a> {
 
     /// The ranks of the values that equal `value`, or `None` if it is a string.
     #[inline]
-    pub(super) fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
+    pub fn locate(&self, value: Value<'_>) -> Option<Range<i128>> {
         let keys = key::locate(self.grid.kind, value)?;
         Some(self.rank(keys.start)..self.rank(keys.end))
     }
@@ -87,9 +87,22 @@ impl<'a> Numbers<'a> {
         }
     }
 
+    /// The ranks of the values that are neither infinite nor NaN.
+    pub fn finite(&self) -> Range<i128> {
+        let ranks_of = |value: f64| self.locate(value.into()).unwrap_or_default();
+        ranks_of(f64::NEG_INFINITY).end..ranks_of(f64::INFINITY).start
+    }
+
+    /// The bits of the value of `rank`.
+    pub fn bits(&self, rank: u64) -> u64 {
+        let mut word = [rank];
+        self.decode(&mut word);
+        word[0]
+    }
+
     /// Turns ranks into the bits of their values.
     #[inline(always)]
-    pub(super) fn decode(&self, ranks: &mut [u64]) {
+    pub fn decode(&self, ranks: &mut [u64]) {
         let kind = self.grid.kind;
         if self.grid.step == 0 && !kind.is_float() {
             // An integer's bits and its key differ as those of zero do.

@@ -64,6 +64,20 @@ impl Chunk {
         words
     }
 
+    /// Writes the numbers to the front of `out`, as far as it goes.
+    #[inline(always)]
+    pub fn copy_to(&self, out: &mut [u64]) {
+        if self.is_short {
+            for (word, &code) in out.iter_mut().zip(&self.short) {
+                *word = code.into();
+            }
+        } else {
+            for (word, &code) in out.iter_mut().zip(&self.words) {
+                *word = code;
+            }
+        }
+    }
+
     /// Turns its ids into their codes in the column of `codec`.
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     #[cfg_attr(not(target_pointer_width = "64"), inline(never))]

@@ -136,7 +136,7 @@ impl<'a> Router<'a> {
             return Err(Error::invalid("the window is not for the index of all columns"));
         }
         let mut demand = if answer == Answer::Count { Demand::COUNT } else { Demand::IDS };
-        for &column in answer.columns() {
+        for column in answer.columns() {
             if column >= columns {
                 return Err(Error::NoSuchColumn { column, columns });
             }

@@ -54,7 +54,7 @@ impl<Q> Request for (f64, Q, Answer<'_>) {
 
     fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
         let (weight, predicates, answer) = self;
-        (weight, predicates, answer.columns().iter().copied())
+        (weight, predicates, answer.columns())
     }
 
     fn counts(&self) -> bool {

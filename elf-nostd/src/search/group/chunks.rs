@@ -1,0 +1,136 @@
+//! Cutting the matches of a search into chunks, and loading their codes.
+
+use core::mem;
+use core::ops::ControlFlow;
+
+use crate::image::BLOCK;
+use crate::kernel::{Batch, CHUNK, Chunk, SLOTS};
+use crate::search::Window;
+use crate::{Error, bits};
+
+/// The number of a block, and the mask of its rows that match. That is not 0.
+pub(crate) type BlockRows = (u32, u64);
+
+/// Some rows that are few enough to be gathered at once.
+pub(crate) struct ChunkRows {
+    pub batch: Batch,
+    /// How many there are: at most [`CHUNK`].
+    pub len: usize,
+}
+
+impl ChunkRows {
+    /// Becomes the next rows of `blocks`.
+    #[inline(always)]
+    fn fill(&mut self, blocks: &mut impl Iterator<Item = BlockRows>) {
+        self.batch.clear();
+        self.len = 0;
+        for (block, rows) in blocks.take(SLOTS) {
+            self.batch.push(block, rows);
+            self.len += rows.count_ones() as usize;
+            if self.len + BLOCK > CHUNK {
+                break;
+            }
+        }
+    }
+
+    /// Their positions in the tree order.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
+    pub fn positions(&self) -> impl Iterator<Item = usize> {
+        let of_block =
+            |(block, rows)| bits::ones(rows).map(move |row| block as usize * BLOCK + row);
+        self.batch.iter().flat_map(of_block)
+    }
+}
+
+/// Hands the rows of `blocks` to `visit`, a chunk at a time. While it has one, the codes of the
+/// next are fetched, in the set of columns `read`.
+pub(crate) fn for_each_chunk(
+    window: &Window<'_>,
+    read: u64,
+    mut blocks: impl Iterator<Item = BlockRows>,
+    visit: &mut dyn FnMut(&ChunkRows) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let query = &window.query;
+    let lacking = read & query.lookups.lacking;
+    // All look-ups start from the same ids, so one of them stands for the rest.
+    let prefetched = read & !lacking | lacking & lacking.wrapping_neg();
+    let mut current = &mut ChunkRows { batch: Batch::EMPTY, len: 0 };
+    let mut next = &mut ChunkRows { batch: Batch::EMPTY, len: 0 };
+    loop {
+        query.view.routines.run(
+            #[inline(always)]
+            || next.fill(&mut blocks),
+        );
+        for column in bits::ones(prefetched) {
+            query.prefetch(column, &next.batch);
+        }
+        if current.len > 0 {
+            visit(current)?;
+        }
+        if next.len == 0 {
+            return Ok(());
+        }
+        mem::swap(&mut current, &mut next);
+    }
+}
+
+/// Loads codes, one column of one chunk at a time.
+pub(crate) struct Loader<'w, 'a> {
+    window: &'w Window<'a>,
+    chunk: Chunk,
+    /// The column whose codes `chunk` has for the current rows.
+    loaded: Option<usize>,
+}
+
+impl<'w, 'a> Loader<'w, 'a> {
+    #[inline(always)]
+    pub fn new(window: &'w Window<'a>) -> Self {
+        Self { window, chunk: Chunk::new(), loaded: None }
+    }
+
+    /// Turns to other rows.
+    pub fn forget(&mut self) {
+        self.loaded = None;
+    }
+
+    /// Writes the codes that `rows` have in `column` to the front of `out`, and returns those.
+    #[inline(always)]
+    pub fn load<'o>(
+        &mut self,
+        rows: &ChunkRows,
+        column: usize,
+        out: &'o mut [u64; CHUNK],
+    ) -> &'o mut [u64] {
+        if self.loaded != Some(column) {
+            self.gather(rows, column);
+        }
+        let out = &mut out[..rows.len];
+        self.chunk.copy_to(out);
+        out
+    }
+
+    #[inline(never)]
+    fn gather(&mut self, rows: &ChunkRows, column: usize) {
+        let query = &self.window.query;
+        // This fails only if a file has changed under an open table. Any codes will do then.
+        let Ok(source) = query.column(column) else { return };
+        query.gather(
+            Some(&source),
+            &rows.batch,
+            CHUNK,
+            &mut self.chunk,
+            |_| ControlFlow::Break(()),
+        );
+        self.loaded = Some(column);
+    }
+
+    /// Runs `work`, which must be inlined, with the instruction set of the window's kernel.
+    #[inline(always)]
+    pub fn with_vectors<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.window.query.view.routines.run(
+            #[inline(always)]
+            || work(self),
+        )
+    }
+}
