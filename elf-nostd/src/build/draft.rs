@@ -228,16 +228,30 @@ impl<W: DerefMut<Target = [u64]>> ImageDraft<'_, W> {
         shape: &Shape,
         take: &mut dyn FnMut(usize) -> Result<W, Error>,
     ) -> Result<Self, Error> {
-        let rows = source.rows as usize;
-        let mut draft = Self::empty(&[], Outline::of_ids(rows, source.codecs.len()));
+        let ids = source.ids_at(0..source.rows).iter().copied();
+        let codes = |column: usize, block| source.planes.codes(&source.codecs[column], block);
+        Self::of_codes(source.codecs, columns, ids, &codes, shape, take)
+    }
+
+    /// The same for rows with these `ids`, and the `codes` that a column has in each block of them.
+    pub fn of_codes(
+        codecs: &[Codec],
+        columns: u64,
+        ids: impl ExactSizeIterator<Item = u32>,
+        codes: &impl Fn(usize, u32) -> [u64; crate::image::BLOCK],
+        shape: &Shape,
+        take: &mut dyn FnMut(usize) -> Result<W, Error>,
+    ) -> Result<Self, Error> {
+        let rows = ids.len();
+        let mut draft = Self::empty(&[], Outline::of_ids(rows, codecs.len()));
         draft.set_shape(&mut || shape.clone());
         draft.records.push(take(rows)?);
-        for (word, &id) in draft.records[0].iter_mut().zip(source.ids.as_flattened()) {
+        for (word, id) in draft.records[0].iter_mut().zip(ids) {
             *word = id.into();
         }
 
         let without_bits = Codec::by_distance(crate::ColumnType::U8, false, 0, 0);
-        for (column, codec) in source.codecs.iter().enumerate() {
+        for (column, codec) in codecs.iter().enumerate() {
             let codec = if columns >> column & 1 == 1 { codec } else { &without_bits };
             draft.codecs.push(*codec);
             let field = draft.layout.add(codec.bits());
@@ -249,7 +263,7 @@ impl<W: DerefMut<Target = [u64]>> ImageDraft<'_, W> {
             }
             let blocks = draft.records[usize::from(field.word)].chunks_mut(crate::image::BLOCK);
             for (block, words) in (0..).zip(blocks) {
-                field.put(&source.planes.codes(codec, block), words);
+                field.put(&codes(column, block), words);
             }
         }
         draft.outline.planes = crate::image::reassign_planes(&mut draft.codecs);

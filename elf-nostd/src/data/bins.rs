@@ -8,7 +8,9 @@
 //! For integers that is exact. For floats the second line is the definition, with the edges rounded
 //! once. So a bin has just the rows that a filter from its edge up to the next one has.
 
-use super::{ColumnType, Value, key};
+use core::fmt;
+
+use super::{ColumnType, Value, key, wide_key};
 
 /// The bins of floats that are numbered on each side of the origin. Further out, rounding could
 /// put a value into the wrong one.
@@ -62,6 +64,15 @@ impl Number {
     }
 }
 
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Whole(whole) => whole.fmt(f),
+            Self::Float(_) => self.to_f64().fmt(f),
+        }
+    }
+}
+
 /// Bins that suit one type of column.
 #[derive(Clone, Copy)]
 pub(crate) enum Edges {
@@ -69,7 +80,7 @@ pub(crate) enum Edges {
     Floats(FloatEdges),
 }
 
-/// Edges among the [wide keys](Value::of_wide_key) of integers.
+/// Edges among the [wide keys](crate::data::wide_key) of integers.
 #[derive(Clone, Copy)]
 pub(crate) struct IntegerEdges {
     pub width: u128,
@@ -120,7 +131,11 @@ impl Edges {
             Self::Floats(edges) => {
                 let value = float_of_bits(kind, key::to_bits(kind, wide_key as u64));
                 let is_numbered = edges.is_numbered(value);
-                wide_key_of_float(if is_numbered { edges.edge(edges.number(value)) } else { value })
+                wide_key::of_float(if is_numbered {
+                    edges.edge(edges.number(value))
+                } else {
+                    value
+                })
             }
         }
     }
@@ -129,11 +144,7 @@ impl Edges {
 impl IntegerEdges {
     fn new(kind: ColumnType, origin: i128, width: i128) -> Self {
         let type_bits = 8 * kind.width().unwrap_or(1) as u32;
-        let zero: u128 = match kind {
-            _ if kind.is_unsigned() => 0,
-            ColumnType::I128 => 1 << 127,
-            _ => key::ZERO.into(),
-        };
+        let zero = wide_key::zero(kind);
         let origin = origin.rem_euclid(width).unsigned_abs();
         let width = width.unsigned_abs();
         let lowest = zero.saturating_sub(1 << (type_bits - 1));
@@ -199,9 +210,4 @@ impl FloatEdges {
 #[inline(always)]
 pub(crate) fn float_of_bits(kind: ColumnType, bits: u64) -> f64 {
     if kind == ColumnType::F32 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) }
-}
-
-/// The wide key of an `f64` as the key of a group, where −0.0 is 0.0.
-pub(crate) fn wide_key_of_float(value: f64) -> u128 {
-    key::exact_of_f64((value + 0.0).to_bits()).into()
 }

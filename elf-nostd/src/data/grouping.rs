@@ -115,6 +115,7 @@ impl Measure {
         matches!(self.function, Function::Sum | Function::Product)
     }
 
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub(crate) fn is_extreme(&self) -> bool {
         matches!(self.function, Function::Min | Function::Max)
     }

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `value`, `element`, `key` | Types and single values, and every number as a `u64` that sorts as it does |
-//! | `int128` | Integers of 128 bits, which no `u64` holds |
+//! | `int128`, `wide_key` | Integers of 128 bits, which no `u64` holds, and keys for all numbers |
 //! | `number` | The place of any number among the values of any type |
 //! | `decimal` | Floats that are short decimals, as whole numbers |
 //! | `column`, `slice` | A borrowed column in any layout, and a part of one |
@@ -29,6 +29,7 @@ mod read;
 mod slice;
 mod strided;
 mod value;
+pub(crate) mod wide_key;
 
 pub use answer::Answer;
 pub(crate) use buffers::{Data, Offsets};

@@ -1,6 +1,5 @@
 //! The types of columns, and single values to compare them with.
 
-use super::{int128, key};
 use crate::Error;
 
 /// The type of a column's values. Dates, timestamps and decimals go in as their integers.
@@ -145,33 +144,9 @@ impl Value<'_> {
         }
     }
 
-    /// The number of `kind` that has this *wide key*: its [exact key](key), or in a column of 128
-    /// bits its [key there](int128).
-    pub(crate) fn of_wide_key(kind: ColumnType, wide_key: u128) -> Self {
-        if kind.is_128_bit() {
-            return Self::of_128_bits(kind, int128::to_bits(kind, wide_key));
-        }
-        Self::of_bits(kind, key::to_bits(kind, wide_key as u64))
-    }
-
     /// The integer of 128 bits of `kind` with these bits.
     pub(crate) fn of_128_bits(kind: ColumnType, bits: u128) -> Self {
         if kind.is_unsigned() { Self::Uint128(bits) } else { Self::Int128(bits as i128) }
-    }
-}
-
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-impl<'a> Value<'a> {
-    /// The same number, freed from its lifetime, or else the bytes of the string.
-    pub(crate) fn as_number(self) -> Result<Value<'static>, &'a [u8]> {
-        match self {
-            Self::Int(number) => Ok(Value::Int(number)),
-            Self::Uint(number) => Ok(Value::Uint(number)),
-            Self::Int128(number) => Ok(Value::Int128(number)),
-            Self::Uint128(number) => Ok(Value::Uint128(number)),
-            Self::Float(number) => Ok(Value::Float(number)),
-            Self::Bytes(bytes) => Err(bytes),
-        }
     }
 }
 

@@ -59,6 +59,11 @@ impl<'a> Window<'a> {
         Self { query, union_steps: Some(&union::LISTED_STEPS) }
     }
 
+    /// A window without matches, through which any rows of `image` can be read.
+    pub(crate) fn for_reading(image: Image<'a>) -> Self {
+        Self::empty(View::new(image))
+    }
+
     /// Like [`part`](Self::part), for numbers that have been checked.
     pub(crate) fn part_in_table(self, part: usize, parts: usize) -> Self {
         let share = SearchPart::new(part, parts, self.query.view.image.rows);

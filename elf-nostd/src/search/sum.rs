@@ -4,6 +4,8 @@
 //! float is a whole number too, of units that are a small enough power of two. So floats are added
 //! without any rounding, and only their sum is rounded. This is Kulisch's long accumulator.
 
+use core::ops::BitOrAssign;
+
 use crate::Error;
 
 /// The sum of a column, or of the products of two.
@@ -32,14 +34,28 @@ pub(crate) struct Beyond {
     pub below: bool,
 }
 
+impl BitOrAssign for Beyond {
+    fn bitor_assign(&mut self, other: Self) {
+        self.above |= other.above;
+        self.below |= other.below;
+    }
+}
+
 impl SumFormat {
     /// The least unit and the greatest top of an `f64`.
     pub const LEAST_UNIT: i16 = -1074;
     pub const MAX_TOP: i16 = 1024;
 
     /// The most words of any sum.
-    pub const MAX_WORDS: usize =
-        Self { is_float: true, unit: Self::LEAST_UNIT, top: Self::MAX_TOP }.words();
+    pub const MAX_WORDS: usize = Self::widest(true).words();
+
+    /// The format that holds any terms, which are floats or else integers.
+    pub const fn widest(is_float: bool) -> Self {
+        match is_float {
+            true => Self { is_float, unit: Self::LEAST_UNIT, top: Self::MAX_TOP },
+            false => Self { is_float, unit: 0, top: u128::BITS as i16 },
+        }
+    }
 
     /// The bits of a term, without its sign.
     pub const fn bits(self) -> u32 {

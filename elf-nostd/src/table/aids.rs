@@ -36,7 +36,9 @@ impl<A: Allocator + Clone> Segment<'_, A> {
         allocator: &A,
     ) -> Result<(), Error> {
         self.guide = Some(Part::new(self.write_guide(orders, allocator)?, allocator)?);
-        if looks_up && self.map.is_none() {
+        if !looks_up {
+            self.map = None;
+        } else if self.map.is_none() {
             let words = self.map_layout().write_sealed(&self.image(0)?, allocator)?;
             self.map = Some(Part::new(words, allocator)?);
         }

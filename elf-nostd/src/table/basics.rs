@@ -8,9 +8,8 @@ use allocator_api2::vec::Vec;
 use super::builder::SegmentBuilder;
 use super::costs::TableCosts;
 use super::log::QueryLog;
-use super::part::Part;
 use super::schema::{Field, Schema};
-use super::segment::Segment;
+use super::segment::{Segment, total_bytes};
 use super::shared::Shared;
 use crate::error::Described;
 use crate::index::fallible::reserve;
@@ -66,7 +65,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let schema = Shared::new(schema, &allocator)?;
         Ok(Self {
             segments: Vec::new_in(allocator.clone()),
-            builder: SegmentBuilder { schema, tuning: None, allocator },
+            builder: SegmentBuilder { schema, tuning: None, rollups: None, allocator },
             next_id: 0,
             segment_rows: MAX_ROWS as u32,
             merges_on_append: true,
@@ -236,11 +235,11 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         self.segments.len()
     }
 
-    /// The bytes of all images, statistics and what routing keeps, which is what
+    /// The bytes of all images, rollups, statistics and what routing keeps, which is what
     /// [`tune`](Self::tune) budgets. A segment with deleted rows takes up to about four more for
     /// each row of each of its images.
     pub fn bytes(&self) -> u64 {
-        self.segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
+        total_bytes(&self.segments)
     }
 
     /// What [`tune`](Self::tune) chose, if it was called.

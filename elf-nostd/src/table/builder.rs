@@ -3,15 +3,17 @@
 //!
 //! 1. Build the image of all columns.
 //! 2. Collect statistics, if the tuning wants them and the segment is large.
-//! 3. Build each order of the tuning. An order takes its codes from the first image, so no value is
-//!    hashed or sorted a second time.
-//! 4. If there are orders, measure the images for the router, and map the ids to their positions.
+//! 3. Build each rollup and order of the tuning. They take their codes from the first image, so no
+//!    value is hashed or sorted a second time.
+//! 4. If there are any, measure the images for the router, and map the ids to their positions.
 
 use allocator_api2::alloc::Allocator;
+use allocator_api2::vec::Vec;
 use bytemuck::cast_slice_mut;
 
 use super::collector::{StatisticsCollector, is_large};
 use super::part::Part;
+use super::rollup::RollupPlan;
 use super::schema::Schema;
 use super::segment::Segment;
 use super::shared::Shared;
@@ -26,7 +28,8 @@ use crate::{Column, Error, Level, Shape};
 /// A segment of up to this many rows is one leaf: scanning it is as fast as walking a tree.
 const MAX_SCANNED_ROWS: usize = 1 << 10;
 
-/// A smaller segment has no orders: its image of all columns is searched in a microsecond or two.
+/// A smaller segment has no orders or rollups: its image of all columns is searched in a
+/// microsecond or two.
 pub(super) const MIN_ROWS_FOR_ORDERS: u32 = 1 << 11;
 
 /// What `tune` chose.
@@ -47,6 +50,8 @@ pub(super) struct SegmentBuilder<A: Allocator> {
     pub schema: Shared<Schema<A>, A>,
     /// `None` until the table is tuned.
     pub tuning: Option<Shared<Tuning, A>>,
+    /// The rollups that the tuning chose, if any.
+    pub rollups: Option<Shared<Vec<RollupPlan, A>, A>>,
     pub allocator: A,
 }
 
@@ -65,6 +70,7 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         if self.wants_statistics(&segment) {
             segment.statistics = Some(self.collector().of_columns(columns)?);
         }
+        self.add_rollups(&mut segment)?;
         self.add_orders(&mut segment)?;
         Ok(segment)
     }
@@ -93,8 +99,22 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         }
         // The orders do not need the plain columns, which are the largest thing in memory.
         drop(unpacked);
+        self.add_rollups(&mut segment)?;
         self.add_orders(&mut segment)?;
         Ok(Some(segment))
+    }
+
+    pub fn rollup_plans(&self) -> &[RollupPlan] {
+        self.rollups.as_ref().map_or(&[], |plans| plans)
+    }
+
+    fn add_rollups(&self, segment: &mut Segment<'_, A>) -> Result<(), Error> {
+        if segment.rows >= MIN_ROWS_FOR_ORDERS {
+            for (number, plan) in self.rollup_plans().iter().enumerate() {
+                segment.add_rollup(number, plan, &self.allocator)?;
+            }
+        }
+        Ok(())
     }
 
     /// Gives the orders to a `segment` that has neither those nor deleted rows.
@@ -116,14 +136,19 @@ impl<A: Allocator + Clone> SegmentBuilder<A> {
         self.add_aids(segment)
     }
 
-    /// Gives `segment` what routing among its present orders needs.
+    /// Gives `segment` what routing among its present orders and rollups needs.
     pub fn add_aids(&self, segment: &mut Segment<'_, A>) -> Result<(), Error> {
-        let Some(tuning) = self.tuning.as_ref().filter(|_| segment.has_orders()) else {
+        let has_choice = segment.has_orders() || !segment.rollups().is_empty();
+        let Some(tuning) = self.tuning.as_ref().filter(|_| has_choice) else {
             segment.guide = None;
             segment.map = None;
             return Ok(());
         };
-        segment.add_aids(tuning.orders.orders(), tuning.looks_up, &self.allocator)
+        segment.add_aids(
+            tuning.orders.orders(),
+            tuning.looks_up && segment.has_orders(),
+            &self.allocator,
+        )
     }
 
     /// Whether the tuning gives statistics to a segment of the size of `segment`.

@@ -88,7 +88,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// memory returns when their segment is merged.
     ///
     /// The first delete in a segment takes a pass over its ids. Later ones take constant time, or a
-    /// binary search once merges have dropped more than half of those ids.
+    /// binary search once merges have dropped more than half of those ids. Each rollup takes one too.
     ///
     /// # Errors
     /// If an id has never been given out, a segment that was opened from bytes is found damaged, or
@@ -98,18 +98,28 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             return Err(Error::NoSuchRow { id, next: self.next_id });
         }
         // All memory is taken before the first row is marked, so that a failure deletes none.
-        for &id in ids {
-            if let Some(segment) = self.segment_of(id) {
-                self.segments[segment].prepare_deletes(&self.builder.allocator)?;
-            }
+        let mut rest = ids;
+        while let Some((segment, _)) = self.next_in_one_segment(&mut rest) {
+            self.segments[segment].prepare_deletes(ids.len(), &self.builder.allocator)?;
         }
         let mut deleted = 0;
-        for &id in ids {
-            if let Some(segment) = self.segment_of(id) {
-                deleted += u64::from(self.segments[segment].delete(id));
-            }
+        let mut rest = ids;
+        while let Some((segment, own)) = self.next_in_one_segment(&mut rest) {
+            deleted += self.segments[segment].delete(own);
         }
         Ok(deleted)
+    }
+
+    /// Takes from the front of `ids` the next that one segment spans, and gives its number too.
+    fn next_in_one_segment<'i>(&self, ids: &mut &'i [u64]) -> Option<(usize, &'i [u64])> {
+        loop {
+            let Some(segment) = self.segment_of(*ids.first()?) else {
+                ids.split_off_first();
+                continue;
+            };
+            let len = ids.iter().take_while(|id| self.segments[segment].ids.contains(id)).count();
+            return Some((segment, ids.split_off(..len)?));
+        }
     }
 
     /// The number of the segment that spans `id`. There may be none if a merge has dropped the row.

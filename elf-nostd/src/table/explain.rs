@@ -1,5 +1,4 @@
-//! A table in words: the prices and the predicted beside the actual work of a query, and what the
-//! orders take and gain.
+//! A query in words: its prices, and its predicted beside its actual work.
 
 use core::borrow::Borrow;
 use core::ops::Range;
@@ -9,17 +8,20 @@ use allocator_api2::alloc::{Allocator, Global};
 use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
+use super::grouping::Grouping;
 use super::lists::Narrowed;
-use super::part::Part;
+use super::rollup::MAX_ROLLUPS;
 use super::route::SegmentQuery;
 use super::{Selection, Table};
+use crate::data::check_grouping;
 use crate::index::fallible::{filled, reserve};
 use crate::planner::router::facts::{Demand, MAX_IMAGES};
 use crate::planner::{Estimate, Estimator, Statistics};
-use crate::{Error, Level, MAX_COLUMNS, Predicate, Trace, bits};
+use crate::{By, Error, MAX_COLUMNS, Measure, Predicate, Trace, bits};
 
 /// The image that a query takes, its price on each image, and its predicted beside its actual work,
-/// in each segment that can have a match. From [`Table::explain`], to be printed.
+/// in each segment that can have a match. From [`Table::explain`] or [`Table::explain_groups`], to be
+/// printed.
 pub struct Explanation<'t, A: Allocator + Clone = Global> {
     table: &'t Table<'t, A>,
     /// That of the largest segment. `None` stands for the image of all columns.
@@ -38,7 +40,10 @@ struct ExplainedSegment {
     /// The number of the image that is taken, and of that which a count would take.
     image: usize,
     image_to_count: usize,
-    /// These two leave out the look-ups.
+    /// The number and the price of each rollup that has the grouping, and that which is taken.
+    rollups: ArrayVec<(usize, f32), MAX_ROLLUPS>,
+    rollup: Option<usize>,
+    /// These two are for the rows, and leave out the look-ups.
     predicted: Estimate,
     actual: Trace,
 }
@@ -49,12 +54,6 @@ struct Offer {
     to_count: f32,
     /// The set of the columns that would be looked up for the answer.
     looked_up: u64,
-}
-
-/// The images of a table with their bytes, and what each order gains. From [`Table::report`], to be
-/// printed.
-pub struct Report<'t, A: Allocator + Clone = Global> {
-    table: &'t Table<'t, A>,
 }
 
 impl<A: Allocator + Clone> Table<'_, A> {
@@ -72,7 +71,32 @@ impl<A: Allocator + Clone> Table<'_, A> {
         predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
         columns: &[usize],
     ) -> Result<Explanation<'_, A>, Error> {
-        let query = iter::once(predicates.into_iter());
+        self.explain_answer(predicates.into_iter(), columns, None)
+    }
+
+    /// The same for a query that is [grouped](Selection::group). Each rollup that has the grouping
+    /// gets a price too. The work is shown only in a segment that takes none.
+    ///
+    /// # Errors
+    /// As for [`select`](Self::select) and `group`.
+    pub fn explain_groups<'p>(
+        &self,
+        predicates: impl IntoIterator<Item: Borrow<Predicate<'p>>, IntoIter: Clone>,
+        by: &[By],
+        measures: &[Measure],
+    ) -> Result<Explanation<'_, A>, Error> {
+        let read = check_grouping(by, measures, &|column| self.schema().kind(column))?;
+        let columns: ArrayVec<usize, MAX_COLUMNS> = bits::ones(read).collect();
+        self.explain_answer(predicates.into_iter(), &columns, Some((by, measures)))
+    }
+
+    fn explain_answer<'p>(
+        &self,
+        predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
+        columns: &[usize],
+        grouping: Option<(&[By], &[Measure])>,
+    ) -> Result<Explanation<'_, A>, Error> {
+        let query = iter::once(predicates);
         let mut selection = Selection::new(self);
         selection.compile(query.clone())?;
         let demand = Demand::reading(self.schema().set_of(columns)?);
@@ -82,7 +106,15 @@ impl<A: Allocator + Clone> Table<'_, A> {
         for query in selection.queries(demand).filter(|query| query.segment.live() > 0) {
             let predicates = narrowed.for_image(&query.segment.image(0)?)?.flatten();
             reserve(&mut segments, 1)?;
-            segments.push(self.explain_segment(&query, predicates)?);
+            let mut segment = self.explain_segment(&query, predicates)?;
+            if let Some((by, measures)) = grouping {
+                let main = &query.segment.image(0)?;
+                segment.add_rollups(
+                    &query,
+                    &Grouping { by, measures, main, allocator: self.allocator() },
+                )?;
+            }
+            segments.push(segment);
         }
         let order = selection.order(columns)?;
         Ok(Explanation { table: self, order, reads: demand.read != 0, segments })
@@ -108,6 +140,8 @@ impl<A: Allocator + Clone> Table<'_, A> {
             offers: prices.enumerate().map(offer).collect(),
             image: route.image,
             image_to_count: count.route().image,
+            rollups: ArrayVec::new(),
+            rollup: None,
             predicted: self.predict(query, route.image, predicates)?,
             actual: window.trace(),
         })
@@ -139,46 +173,32 @@ impl<A: Allocator + Clone> Table<'_, A> {
         let words = statistics.estimate_words(predicates.clone());
         estimator.estimate(predicates, &mut filled(words, 0, self.allocator())?)
     }
+}
 
-    /// Lists the images with their bytes, and what each order gains.
-    pub fn report(&self) -> Report<'_, A> {
-        Report { table: self }
-    }
-
-    /// Writes the names of `columns`, or the numbers of those that have none.
-    fn write_columns(
-        &self,
-        f: &mut fmt::Formatter<'_>,
-        columns: impl Iterator<Item = usize>,
-    ) -> fmt::Result {
-        for (i, column) in columns.enumerate() {
-            f.write_str(if i == 0 { "" } else { ", " })?;
-            match self.fields().nth(column).map_or("", |field| field.name) {
-                "" => write!(f, "{column}")?,
-                name => f.write_str(name)?,
-            }
+impl ExplainedSegment {
+    fn add_rollups<'s, A: Allocator + Clone>(
+        &mut self,
+        query: &SegmentQuery<'s, A>,
+        grouping: &Grouping<'s, A>,
+    ) -> Result<(), Error> {
+        let Grouping { by, measures, main, .. } = *grouping;
+        let offers = query.rollup_offers(main, by, measures);
+        self.rollups.extend(offers.map(|offer| (offer.rollup.number, offer.nanoseconds)));
+        if let Some(offer) = query.rollup(main, by, measures) {
+            self.rollup = query.group_cells(grouping, &offer)?.map(|_| offer.rollup.number);
         }
         Ok(())
-    }
-
-    /// Describes the order with this `number`, or else the image of all columns.
-    fn write_image(&self, f: &mut fmt::Formatter<'_>, number: Option<usize>) -> fmt::Result {
-        let (Some(number), Some(orders)) = (number, self.orders()) else {
-            return f.write_str("the image of all columns");
-        };
-        let order = &orders.orders()[number];
-        write!(f, "order {number} (columns ")?;
-        self.write_columns(f, bits::ones(order.columns))?;
-        f.write_str("; levels on ")?;
-        self.write_columns(f, order.shape.levels().iter().map(Level::column))?;
-        f.write_str(")")
     }
 }
 
 impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("takes ")?;
-        self.table.write_image(f, self.order)?;
+        let largest = self.segments.iter().max_by_key(|segment| segment.live_rows);
+        match largest.and_then(|segment| segment.rollup) {
+            Some(rollup) => self.table.write_rollup(f, rollup)?,
+            None => self.table.write_image(f, self.order)?,
+        }
         writeln!(f, ", in {} of {} segments", self.segments.len(), self.table.segments())?;
         for segment in &self.segments {
             let ExplainedSegment { ids, live_rows, offers, predicted, actual, .. } = segment;
@@ -188,7 +208,9 @@ impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
             }
             writeln!(f)?;
             self.write_offers(f, segment)?;
-            write!(f, "{}", predicted.explain(Some(actual)))?;
+            if segment.rollup.is_none() {
+                write!(f, "{}", predicted.explain(Some(actual)))?;
+            }
         }
         Ok(())
     }
@@ -197,12 +219,12 @@ impl<A: Allocator + Clone> fmt::Display for Explanation<'_, A> {
 impl<A: Allocator + Clone> Explanation<'_, A> {
     /// Writes a line of prices for each image, with a star at those that are taken.
     fn write_offers(&self, f: &mut fmt::Formatter<'_>, segment: &ExplainedSegment) -> fmt::Result {
-        if !segment.offers.is_empty() {
+        if !segment.offers.is_empty() || !segment.rollups.is_empty() {
             let answer = if self.reads { "µs to read" } else { "µs to list" };
             writeln!(f, "{answer:>13}  {:>13}", "µs to count")?;
         }
         for (image, offer) in segment.offers.iter().enumerate() {
-            write_price(f, offer.to_answer, image == segment.image)?;
+            write_price(f, offer.to_answer, image == segment.image && segment.rollup.is_none())?;
             write_price(f, offer.to_count, image == segment.image_to_count)?;
             f.write_str(" ")?;
             self.table.write_image(f, image.checked_sub(1))?;
@@ -211,6 +233,13 @@ impl<A: Allocator + Clone> Explanation<'_, A> {
                 f.write_str(if can_look_up { ", looking up " } else { ", which lacks " })?;
                 self.table.write_columns(f, bits::ones(offer.looked_up))?;
             }
+            writeln!(f)?;
+        }
+        for &(rollup, price) in &segment.rollups {
+            write_price(f, price, segment.rollup == Some(rollup))?;
+            write_price(f, f32::INFINITY, false)?;
+            f.write_str(" ")?;
+            self.table.write_rollup(f, rollup)?;
             writeln!(f)?;
         }
         Ok(())
@@ -225,42 +254,7 @@ fn write_price(f: &mut fmt::Formatter<'_>, nanoseconds: f32, is_taken: bool) -> 
     }
 }
 
-impl<A: Allocator + Clone> fmt::Display for Report<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let table = self.table;
-        write!(f, "{:>14} {:>8}  ", "bytes", "gain")?;
-        writeln!(f, "{} rows in {} segments", table.rows(), table.segments())?;
-
-        let orders = table.order_list();
-        for image in 0..=orders.len() {
-            let parts = table.segments.iter().filter_map(|segment| segment.images.get(image));
-            let bytes: u64 = parts.map(Part::bytes).sum();
-            // Image 0 has all columns, and the orders follow it.
-            let order = image.checked_sub(1);
-            let gain = order.map_or(1.0, |order| orders[order].gain);
-            write!(f, "{bytes:>14} {gain:>8.1}  ")?;
-            table.write_image(f, order)?;
-            writeln!(f)?;
-        }
-
-        let bytes = |part: &Option<Part<'_, A>>| part.as_ref().map_or(0, Part::bytes);
-        let segments = table.segments.iter();
-        let statistics: u64 = segments.clone().map(|segment| bytes(&segment.statistics)).sum();
-        let guides: u64 = segments.clone().map(|segment| bytes(&segment.guide)).sum();
-        let maps: u64 = segments.map(|segment| bytes(&segment.map)).sum();
-        writeln!(f, "{statistics:>14} {:>8}  statistics", "")?;
-        writeln!(f, "{guides:>14} {:>8}  histograms to choose an image", "")?;
-        writeln!(f, "{maps:>14} {:>8}  positions for look-ups", "")
-    }
-}
-
 impl<A: Allocator + Clone> fmt::Debug for Explanation<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl<A: Allocator + Clone> fmt::Debug for Report<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
     }

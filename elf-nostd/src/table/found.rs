@@ -14,8 +14,9 @@ use crate::{Error, Window};
 pub(super) struct Found<A: Allocator> {
     /// The number of the image whose blocks these are.
     pub image: usize,
-    /// The number of matches.
+    /// The number of matches, and of the blocks that they lie in.
     pub rows: usize,
+    pub blocks: usize,
     stretches: Vec<Stretch, A>,
 }
 
@@ -30,7 +31,8 @@ struct Stretch {
 impl<A: Allocator + Clone> Found<A> {
     /// Runs the search of `window`, which is on `image`.
     pub fn new(image: usize, window: &Window<'_>, allocator: &A) -> Result<Self, Error> {
-        let mut found = Self { image, rows: 0, stretches: Vec::new_in(allocator.clone()) };
+        let mut found =
+            Self { image, rows: 0, blocks: 0, stretches: Vec::new_in(allocator.clone()) };
         window.for_each_batch(
             #[inline(always)]
             |batch| {
@@ -38,6 +40,7 @@ impl<A: Allocator + Clone> Found<A> {
                 if stretches.capacity() - stretches.len() < batch.blocks() as usize {
                     reserve(stretches, stretches.len() + batch.blocks() as usize)?;
                 }
+                found.blocks += batch.blocks() as usize;
                 for (block, rows) in batch.iter() {
                     found.rows += rows.count_ones() as usize;
                     match stretches.last_mut() {
@@ -52,7 +55,7 @@ impl<A: Allocator + Clone> Found<A> {
     }
 
     #[inline(always)]
-    pub fn blocks(&self) -> impl Iterator<Item = BlockRows> {
+    pub fn iter(&self) -> impl Iterator<Item = BlockRows> {
         let blocks = |&Stretch { start, end, rows }| (start..end).map(move |block| (block, rows));
         self.stretches.iter().flat_map(blocks)
     }

@@ -14,11 +14,13 @@ use super::Selection;
 use super::found::Found;
 use super::grouping::{FoundRows, Grouping};
 use super::groups::{GroupStack, Groups};
+use super::rolled_up::RollupOffer;
 use super::route::SegmentQuery;
 use crate::data::check_grouping;
 use crate::index::fallible::collected;
 use crate::planner::router::facts::Demand;
-use crate::{Aggregate, By, Error, Measure, Value};
+use crate::search::group::lanes::Lanes;
+use crate::{By, Error, Measure};
 
 impl<A: Allocator + Clone> Selection<'_, A> {
     /// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
@@ -63,28 +65,6 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         }
     }
 
-    /// As [`Window::aggregate`](crate::Window::aggregate). It is a [`group`](Self::group) without
-    /// keys.
-    ///
-    /// # Errors
-    /// As for `Window::aggregate`, and if memory runs out.
-    pub fn aggregate<'t>(&self, column: usize, text: &'t mut [u8]) -> Result<Aggregate<'t>, Error> {
-        let groups =
-            self.group(&[], &Aggregate::measures(column, self.table.schema().kind(column)?))?;
-        let Some(all) = groups.get(0) else { return Ok(Aggregate::default()) };
-        let [min, max] = match [all.min(0), all.max(1)] {
-            [Some(Value::Bytes(min)), Some(Value::Bytes(max))] => {
-                let [min_text, max_text] =
-                    Aggregate::split_text(column, [min.len(), max.len()], text)?;
-                min_text.copy_from_slice(min);
-                max_text.copy_from_slice(max);
-                [Some(Value::Bytes(min_text)), Some(Value::Bytes(max_text))]
-            }
-            numbers => numbers.map(|number| number?.as_number().ok()),
-        };
-        Ok(Aggregate { count: all.count_of(0), sum: all.sum(2), min, max })
-    }
-
     /// For each segment that can have a match, what its first grouping has found, if any has.
     fn found_in_segments(&self) -> Result<&[Once<Found<A>>], Error> {
         if let Some(found) = self.found.get() {
@@ -95,16 +75,22 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         Ok(self.found.call_once(|| nothing))
     }
 
-    fn group_segment(
+    fn group_segment<'s>(
         &self,
-        grouping: &Grouping<'_, A>,
-        query: &SegmentQuery<'_, A>,
+        grouping: &Grouping<'s, A>,
+        query: &SegmentQuery<'s, A>,
         earlier: &Once<Found<A>>,
     ) -> Result<Groups<A>, Error> {
         // The parts of an answer must all take the same way, whatever each was asked before.
-        let again =
-            earlier.get().filter(|_| !query.is_split()).and_then(|found| query.again(found));
-        let route = again.unwrap_or_else(|| self.route(query));
+        let usable = earlier.get().filter(|_| !query.is_split());
+        if let Some(offer) = query.rollup(grouping.main, grouping.by, grouping.measures)
+            && usable.is_none_or(|found| offer.nanoseconds < query.price_again(found))
+            && let Some(groups) = query.group_cells(grouping, &offer)?
+        {
+            return Ok(groups);
+        }
+        let route =
+            usable.and_then(|found| query.again(found)).unwrap_or_else(|| self.route(query));
         let window = &query.window(route)?;
         let image = query.searched_image(route);
         if let Some(found) = earlier.get().filter(|found| found.image == image) {
@@ -114,5 +100,28 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         let groups = grouping.of_rows(&FoundRows { window, found: &found });
         earlier.call_once(|| found);
         groups
+    }
+}
+
+impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
+    /// The groups from the rollup of `offer`, unless deletes have taken one of their extremes.
+    pub(super) fn group_cells(
+        &self,
+        grouping: &Grouping<'s, A>,
+        offer: &RollupOffer<'s, A>,
+    ) -> Result<Option<Groups<A>>, Error> {
+        let window = &self.cells(offer, grouping.main)?;
+        let found = &Found::new(0, window, grouping.allocator)?;
+        let lanes = &Lanes::new(grouping.main, grouping.measures, offer.rollup.reach)?;
+        let mut reader = offer.reader(&lanes.tallies);
+        let groups = grouping.run(
+            &FoundRows { window, found },
+            lanes,
+            0,
+            &mut |_, cells, targets, records| {
+                reader.add(cells, targets, records);
+            },
+        )?;
+        Ok((!reader.has_lost_extreme).then_some(groups))
     }
 }

@@ -69,7 +69,7 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
         let fits_array = |keys: &Keys<'_>| keys.possible <= (max_words / lanes.len as u64).max(1);
         // A filter on a country narrows its cities too, which only the rows can tell.
         if !fits_array(&keys) && self.by.len() > 1 && found.rows <= MAX_SURVEYED {
-            keys.narrow_to(window, found.blocks())?;
+            keys.narrow_to(window, found.iter())?;
         }
         let mut records = match fits_array(&keys) {
             true => Records::array(&keys, lanes.len),
@@ -77,7 +77,7 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
         };
         let mut memory = Vec::new_in(self.allocator.clone());
         Grouper { window, keys: &keys, measured }.run(
-            found.blocks(),
+            found.iter(),
             &mut records,
             &mut memory,
             add,

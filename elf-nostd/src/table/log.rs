@@ -224,10 +224,16 @@ impl RecordedQuery {
     }
 
     fn keep(&mut self, value: Value<'_>) -> RecordedValue {
-        match value.as_number() {
-            Ok(number) => RecordedValue::Number(number),
-            Err(bytes) => RecordedValue::Text(self.keep_text(bytes)),
-        }
+        // Each number is made anew, which frees it from the lifetime of `value`.
+        let number = match value {
+            Value::Int(number) => Value::Int(number),
+            Value::Uint(number) => Value::Uint(number),
+            Value::Int128(number) => Value::Int128(number),
+            Value::Uint128(number) => Value::Uint128(number),
+            Value::Float(number) => Value::Float(number),
+            Value::Bytes(bytes) => return RecordedValue::Text(self.keep_text(bytes)),
+        };
+        RecordedValue::Number(number)
     }
 
     /// Copies the start of `bytes`. It takes at most half of the room, so later strings get some.

@@ -12,12 +12,15 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use xxhash_rust::xxh64::xxh64;
 
 use super::builder::Tuning;
+use super::rollup::{MAX_ROLLUP_MEASURES, RollupPlan};
 use super::schema::Field;
+use crate::data::bins::{Bins, Number};
+use crate::data::check_grouping;
 use crate::image::stored;
 use crate::index::fallible::reserve;
 use crate::planner::advisor::orders::{MAX_ROUTES, Route};
 use crate::planner::{MAX_ORDERS, Order, Orders};
-use crate::{ColumnType, Error, Level, MAX_COLUMNS, MAX_ROWS, Shape, bits};
+use crate::{By, ColumnType, Error, Level, MAX_COLUMNS, MAX_KEYS, MAX_ROWS, Measure, Shape, bits};
 
 /// The version of saved tables that this release writes. It reads all earlier ones too.
 pub const TABLE_VERSION: u32 = 2;
@@ -40,7 +43,7 @@ pub(super) struct PartReference {
     pub words: usize,
 }
 
-/// The name of a segment's marks. Unlike images and statistics, they hold no checksum of their own.
+/// The name of a part that deletes change. Unlike the others, it holds no checksum of its own.
 pub(super) fn name_of_marks(marks: &[u64]) -> u64 {
     xxh64(cast_slice(marks), 0)
 }
@@ -130,6 +133,34 @@ impl<A: Allocator + Clone> ManifestWriter<A> {
             self.word(level.grain.into())?;
         }
         Ok(())
+    }
+
+    pub fn rollup(&mut self, plan: &RollupPlan) -> Result<(), Error> {
+        self.word(plan.predicted_cells)?;
+        self.word(plan.gain.to_bits())?;
+        self.word(plan.keys.len() as u64)?;
+        for key in &plan.keys {
+            self.word(key.column as u64)?;
+            self.word(key.bins.is_some().into())?;
+            for number in key.bins.iter().flat_map(|bins| [bins.origin, bins.width]) {
+                self.bin_number(number)?;
+            }
+        }
+        self.word(plan.measures.len() as u64)?;
+        for measure in &plan.measures {
+            self.word(measure.function as u64)?;
+            self.word(measure.column as u64)?;
+            self.word(measure.other as u64)?;
+        }
+        Ok(())
+    }
+
+    fn bin_number(&mut self, number: Number) -> Result<(), Error> {
+        let words = match number {
+            Number::Whole(whole) => [0, whole as u64, (whole >> 64) as u64],
+            Number::Float(bits) => [1, bits, 0],
+        };
+        words.into_iter().try_for_each(|word| self.word(word))
     }
 
     /// A part that is absent is written as two zeros.
@@ -246,6 +277,45 @@ impl<'m> ManifestReader<'m> {
             levels.push(Level::new(column, grain));
         }
         Ok(Order { columns, shape: Shape::new(&levels, leaf_size)?, image_bytes, gain })
+    }
+
+    /// The plan of a rollup of a table whose columns have the types that `kind_of` gives.
+    pub fn rollup(
+        &mut self,
+        kind_of: &dyn Fn(usize) -> Result<ColumnType, Error>,
+    ) -> Result<RollupPlan, Error> {
+        let mut plan = RollupPlan { predicted_cells: self.word()?, ..RollupPlan::default() };
+        plan.gain = f64::from_bits(self.word()?);
+        for _ in 0..self.number(0..=MAX_KEYS as u64)? {
+            let mut key = By::column(self.column()?);
+            if self.flag()? {
+                key.bins = Some(Bins { origin: self.bin_number()?, width: self.bin_number()? });
+            }
+            plan.keys.push(key);
+        }
+        for _ in 0..self.number(0..=MAX_ROLLUP_MEASURES as u64)? {
+            let function = self.word()?;
+            let column = self.column()?;
+            let other = self.column()?;
+            let of_one =
+                [Measure::count, Measure::sum, Measure::min, Measure::max].map(|of| of(column));
+            let mut all = of_one.into_iter().chain([Measure::sum_of_products(column, other)]);
+            let measure = all.find(|measure| measure.function as u64 == function);
+            plan.measures.push(measure.ok_or(self.damaged("a rollup has an unknown measure"))?);
+        }
+        let checked = check_grouping(&plan.keys, &plan.measures, kind_of);
+        checked.map(|_| plan).or(Err(self.damaged("a rollup does not suit the columns")))
+    }
+
+    fn column(&mut self) -> Result<usize, Error> {
+        Ok(self.number(0..=MAX_COLUMNS as u64 - 1)? as usize)
+    }
+
+    fn bin_number(&mut self) -> Result<Number, Error> {
+        let is_float = self.flag()?;
+        let low = self.word()?;
+        let whole = i128::from(self.word()? as i64) << 64 | i128::from(low);
+        Ok(if is_float { Number::Float(low) } else { Number::Whole(whole) })
     }
 
     pub fn part(&mut self) -> Result<Option<PartReference>, Error> {

@@ -25,6 +25,7 @@
 //   shared, loan, part     memory with several owners
 //   schema, costs          the columns, and the costs of the machine
 //   positions              the map from ids to positions
+//   rollup                 groups that are worked out beforehand
 //   segment, aids, deletes images, what is derived from them, and marks for their deleted rows
 //   plain_column           one column of some segments, decoded
 //   unpack                 the rows of some segments, read back
@@ -32,14 +33,16 @@
 //   collector, builder     making statistics, and making segments
 //   stand_in               made-up rows, to tune a table that has too few
 //   merge_policy           which segments are due to be merged
-//   log, lists             a sample of the queries, and queries with long lists
+//   recorded_groupings, log, lists                     a sample of the queries, and long lists
 //   basics                 the table itself
 //   manifest               the words that describe a saved table
 //   windows                a query, compiled for every segment
-//   route, id_set          which image answers it, and the ids that it is restricted to
-//   select, ids, rows, decoded, top, aggregate         queries and their answers
-//   estimate, explain                                  what is expected of a query
-//   change, batches, merge, widen, tune, save, open    what changes or stores a table
+//   found, groups, grouping                            matches that are kept, and their groups
+//   route, rolled_up, id_set                           which image or rollup answers a query
+//   select, ids, rows, decoded, top, group, aggregate  queries and their answers
+//   estimate, report, explain                          what is expected of a query
+//   change, batches, merge, widen, save, open          what changes or stores a table
+//   tune_rollups, tune                                 what makes it fast
 //   by_id                                              rows by id
 
 // Rustdoc lists the methods in the sequence of their modules, so the most used ones come first.
@@ -53,6 +56,7 @@ mod ids;
 mod rows;
 mod top;
 
+mod aggregate;
 mod change;
 mod tune;
 
@@ -84,24 +88,29 @@ mod part;
 mod plain_column;
 mod positions;
 mod recorded_groupings;
+mod report;
+mod rolled_up;
+mod rollup;
 mod route;
 mod schema;
 mod segment;
 mod shared;
 mod stand_in;
+mod tune_rollups;
 mod unpack;
 mod widen;
 mod windows;
 
 pub use basics::Table;
 pub use batches::Batches;
-pub use explain::{Explanation, Report};
+pub use explain::Explanation;
 pub use groups::{Group, Groups};
 pub use id_set::IdSet;
 pub use ids::Ids;
 pub use manifest::TABLE_VERSION;
 pub use merge::Merge;
 pub use merge_policy::first_to_merge;
+pub use report::Report;
 pub use rows::Rows;
 pub use save::Saved;
 pub use schema::Field;

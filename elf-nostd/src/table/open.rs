@@ -4,6 +4,7 @@
 //! manifest, the header and records of each image, the statistics, and that all these agree.
 
 use allocator_api2::alloc::{Allocator, Global};
+use allocator_api2::vec::Vec;
 use arrayvec::ArrayVec;
 
 use super::Table;
@@ -11,11 +12,12 @@ use super::change::MAX_IDS;
 use super::loan::Loan;
 use super::manifest::{LINE_WORDS, ManifestReader, PartReference, cut_short, name_of_marks};
 use super::part::Part;
+use super::rollup::{MAX_ROLLUPS, Rollup, RollupPlan};
 use super::schema::Schema;
 use super::segment::Segment;
 use super::shared::Shared;
 use crate::image::{BLOCK, Codec, Image, stored};
-use crate::index::fallible::{filled, reserve};
+use crate::index::fallible::{filled, reserve, try_collected};
 use crate::planner::router::guide::Guide;
 use crate::planner::{Order, Statistics};
 use crate::{Error, MAX_COLUMNS, MAX_ROWS, bits};
@@ -124,6 +126,13 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         if let Some(tuning) = manifest.tuning(table.schema().len())? {
             table.builder.tuning = Some(Shared::new(tuning, table.allocator())?);
         }
+        if manifest.version > 1
+            && let count @ 1.. = manifest.number(0..=MAX_ROLLUPS as u64)? as usize
+        {
+            let plans = (0..count).map(|_| manifest.rollup(&|column| table.schema().kind(column)));
+            let plans = try_collected(plans, table.allocator())?;
+            table.builder.rollups = Some(Shared::new(plans, table.allocator())?);
+        }
         // The count is not trusted for reserving memory. A false one runs out of manifest.
         for _ in 0..manifest.word()? {
             let segment = table.read_segment(&mut manifest, find)?;
@@ -168,6 +177,7 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         if parts.manifest.version > 1 {
             parts.add_aids(&mut segment, first.codecs.len())?;
         }
+        parts.add_rollups(&mut segment, self.builder.rollup_plans(), &first, self.allocator())?;
         Ok(segment)
     }
 }
@@ -228,6 +238,36 @@ impl<'a, A: Allocator + Clone> SegmentParts<'_, '_, '_, 'a, A> {
             self.next_sealed()?.filter(|part| Guide::open(part.words()).is_some_and(fits));
         segment.map = self.next_sealed()?;
         self.require(segment.map.iter().all(|map| segment.map_layout().fits(map.words())))
+    }
+
+    /// Gives `segment` the rollups that it has of `plans`, which must have the codes of its `first`
+    /// image. What deletes have taken from them is copied.
+    fn add_rollups(
+        &mut self,
+        segment: &mut Segment<'a, A>,
+        plans: &[RollupPlan],
+        first: &Image<'_>,
+        allocator: &A,
+    ) -> Result<(), Error> {
+        let mut all_removed = Vec::new_in(allocator.clone());
+        for (number, plan) in plans.iter().enumerate() {
+            let image = self.next_sealed()?;
+            let totals = self.next_sealed()?;
+            let removed = self.next(name_of_marks)?;
+            self.require(image.is_some() == totals.is_some())?;
+            let Some(parts) = image.zip(totals) else { continue };
+            self.require(removed.is_some() == (segment.deleted > 0))?;
+            let rollup = Rollup::new(number, plan, parts.into(), first)?;
+            if let Some(loan) = removed {
+                reserve(&mut all_removed, 1)?;
+                all_removed.push(rollup.removed(loan.words(), allocator)?);
+            }
+            segment.push_rollup(rollup, allocator)?;
+        }
+        if !all_removed.is_empty() {
+            segment.removed = Some(Shared::new(all_removed, allocator)?);
+        }
+        Ok(())
     }
 
     /// Gives `segment`, which has all its images, any marks. They are copied, since deletes change

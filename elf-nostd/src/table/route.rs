@@ -136,23 +136,38 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         (price < nanoseconds).then_some(route)
     }
 
+    /// The price of the cheapest search, if the router has anything to go by.
+    pub fn price(&self) -> Option<f32> {
+        let RoutingAids { guide, map } = self.routing()?;
+        Some(self.choose_by_price(guide, map).1)
+    }
+
     /// The way through the image in which the matches have been `found` before, unless that lacks a
     /// column and a new search is cheaper than looking it up.
     pub fn again(&self, found: &Found<A>) -> Option<Access<'s>> {
         let route = self.through(found.image);
-        let lacking = self.lacking(found.image) & self.demand.read;
-        if lacking == 0 {
+        if self.lacking(found.image) & self.demand.read == 0 {
             return Some(route);
         }
-        let RoutingAids { guide, .. } = self.routing().filter(|_| route.map.is_some())?;
+        route.map?;
+        self.route_within(self.price_again(found)).or(Some(route))
+    }
+
+    /// The price of reading the matches that have been `found` before.
+    pub fn price_again(&self, found: &Found<A>) -> f32 {
+        let Some(RoutingAids { guide, .. }) = self.routing() else { return f32::INFINITY };
         let rates = self.table.costs.rates(guide.header.image_bytes);
-        let lines = bits::ones(lacking).map(|column| 1.0 + guide.columns[column].code_bytes);
-        let price = found.rows as f32 * (rates.row + lines.sum::<f32>() * rates.line);
-        if price < rates.query + rates.start {
-            Some(route)
-        } else {
-            self.route_within(price).or(Some(route))
-        }
+        let lacking = self.lacking(found.image);
+        let rows = found.rows as f32;
+        let prices = bits::ones(self.demand.read).map(|column| {
+            let bytes = guide.columns[column].code_bytes;
+            let fetching = match lacking >> column & 1 {
+                0 => found.blocks as f32 * bytes * rates.gather,
+                _ => rows * (rates.row + (1.0 + bytes) * rates.line),
+            };
+            fetching + rows * rates.decode
+        });
+        prices.sum()
     }
 
     /// The route through `image` whatever its price, if the segment has that image.

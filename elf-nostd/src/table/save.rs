@@ -53,6 +53,9 @@ impl<A: Allocator + Clone> Table<'_, A> {
             manifest.field(field)?;
         }
         manifest.tuning(self.builder.tuning.as_deref())?;
+        let plans = self.builder.rollup_plans();
+        manifest.word(plans.len() as u64)?;
+        plans.iter().try_for_each(|plan| manifest.rollup(plan))?;
 
         let mut parts = Vec::new_in(self.allocator().clone());
         manifest.word(self.segments.len() as u64)?;
@@ -60,7 +63,9 @@ impl<A: Allocator + Clone> Table<'_, A> {
             manifest.word(segment.ids.start)?;
             manifest.word(segment.ids.end)?;
             manifest.word(segment.images.len() as u64)?;
-            for part in parts_of(segment) {
+            for part in parts_of(segment)
+                .chain((0..plans.len()).flat_map(|plan| rollup_parts(segment, plan)))
+            {
                 manifest.part(part.map(NamedPart::reference))?;
                 if let Some(part) = part {
                     reserve(&mut parts, 1)?;
@@ -78,18 +83,36 @@ fn parts_of<'t, A: Allocator + Clone>(
 ) -> impl Iterator<Item = Option<NamedPart<'t>>> {
     let images = segment.images.iter().map(NamedPart::sealed);
     let statistics = segment.statistics.as_ref().map(NamedPart::sealed);
-    let marks = match &segment.marks {
-        Some(marks) if segment.deleted > 0 => {
-            Some(NamedPart { name: name_of_marks(marks), words: marks })
-        }
-        _ => None,
-    };
+    let marks = segment.marks.as_ref().filter(|_| segment.deleted > 0);
+    let marks = marks.map(|marks| NamedPart::changing(marks));
     let guide = segment.guide.as_ref().map(NamedPart::sealed);
     let map = segment.map.as_ref().map(NamedPart::sealed);
     images.map(Some).chain([statistics, marks, guide, map])
 }
 
+/// The image and the totals of the rollup of `segment` for this `plan`, and what deletes have taken
+/// from it. All may be absent.
+fn rollup_parts<'t, A: Allocator + Clone>(
+    segment: &'t Segment<'_, A>,
+    plan: usize,
+) -> [Option<NamedPart<'t>>; 3] {
+    let Some(place) = segment.rollups().iter().position(|rollup| rollup.number == plan) else {
+        return [None; 3];
+    };
+    let [image, totals] = segment.rollups()[place].parts().map(NamedPart::sealed);
+    [
+        Some(image),
+        Some(totals),
+        segment.removed(place).map(|removed| NamedPart::changing(&removed.entries)),
+    ]
+}
+
 impl<'t> NamedPart<'t> {
+    /// A part that deletes change.
+    fn changing(words: &'t [u64]) -> Self {
+        Self { name: name_of_marks(words), words }
+    }
+
     /// A part that is named by the checksum in its header.
     fn sealed<A: Allocator + Clone>(part: &'t Part<'_, A>) -> Self {
         Self { name: stored::seal_of(part.words()), words: part.words() }
@@ -118,8 +141,8 @@ impl<'t, A: Allocator> Saved<'t, A> {
         cast_slice(&self.manifest)
     }
 
-    /// The name and the bytes of each image, and of each segment's statistics, deleted rows and
-    /// aids to routing.
+    /// The name and the bytes of each image, and of each segment's rollups, statistics, deleted rows
+    /// and aids to routing.
     ///
     /// The name is a checksum, so it can occur twice, and a part that was written before need not
     /// be again. To commit atomically, write the new parts and then replace the manifest.

@@ -1,4 +1,5 @@
-//! A segment: the rows with some neighbouring ids, as one image of all columns and further orders.
+//! A segment: the rows with some neighbouring ids, as one image of all columns, and further orders
+//! and rollups.
 //!
 //! A row has an *id*, which never changes, and a *position* in the tree order of each image. An
 //! image stores the id at each position in 32 bits, as an offset from the segment's first.
@@ -12,10 +13,12 @@ use spin::Once;
 
 use super::part::Part;
 use super::positions::MapLayout;
+use super::rollup::{Removed, Rollup, RollupPlan};
 use super::shared::Shared;
 use crate::Error;
 use crate::image::{BLOCK, Image};
 use crate::index::aligned::AlignedWords;
+use crate::index::fallible::reserve;
 use crate::planner::MAX_ORDERS;
 use crate::search::{Members, Restriction};
 
@@ -35,7 +38,11 @@ pub(super) struct Segment<'a, A: Allocator> {
     pub deleted: u32,
     /// For each image in turn, a word for each block, with a bit set for each deleted row.
     pub marks: Option<Shared<Vec<u64, A>, A>>,
-    /// The router's guide to its images, if it was built with orders.
+    /// Those of the table's rollups that pay in this segment, in their sequence.
+    pub rollups: Option<Shared<Vec<Rollup<'a, A>, A>, A>>,
+    /// What deletes have taken from each of those. The first delete makes these.
+    pub removed: Option<Shared<Vec<Removed<A>, A>, A>>,
+    /// The router's guide to its images, if it was built with orders or rollups.
     pub guide: Option<Part<'a, A>>,
     /// The map of its first image, if it was built with orders that look columns up.
     pub map: Option<Part<'a, A>>,
@@ -67,6 +74,8 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
             statistics: None,
             deleted: 0,
             marks: None,
+            rollups: None,
+            removed: None,
             guide: None,
             map: None,
             on_demand: Shared::new(OnDemand { map: Once::new(), guide: Once::new() }, allocator)?,
@@ -108,7 +117,59 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
 
     /// All that it keeps with a checksum, and that counts in the table's bytes.
     pub fn parts(&self) -> impl Iterator<Item = &Part<'a, A>> + Clone {
-        self.images.iter().chain(&self.statistics).chain(&self.guide).chain(&self.map)
+        let rollups = self.rollups().iter().flat_map(Rollup::parts);
+        self.images
+            .iter()
+            .chain(&self.statistics)
+            .chain(&self.guide)
+            .chain(&self.map)
+            .chain(rollups)
+    }
+
+    #[inline]
+    pub fn rollups(&self) -> &[Rollup<'a, A>] {
+        self.rollups.as_ref().map_or(&[], |rollups| rollups)
+    }
+
+    /// Its rollup for the table's plan of this `number`, if it has one.
+    pub fn rollup(&self, number: usize) -> Option<&Rollup<'a, A>> {
+        self.rollups().iter().find(|rollup| rollup.number == number)
+    }
+
+    /// What deletes have taken from the rollup in this `place` of its own, if anything.
+    #[inline]
+    pub fn removed(&self, place: usize) -> Option<&Removed<A>> {
+        self.removed.as_ref()?.get(place).filter(|removed| !removed.entries.is_empty())
+    }
+
+    /// Builds the rollup of `plan`, if that pays. The segment must be new, and without deletes.
+    pub fn add_rollup(
+        &mut self,
+        number: usize,
+        plan: &RollupPlan,
+        allocator: &A,
+    ) -> Result<(), Error> {
+        let rollup = Rollup::build(number, plan, &self.image(0)?, allocator)?;
+        rollup.map_or(Ok(()), |rollup| self.push_rollup(rollup, allocator))
+    }
+
+    /// Gives a new segment one more `rollup`.
+    pub fn push_rollup(&mut self, rollup: Rollup<'a, A>, allocator: &A) -> Result<(), Error> {
+        if self.rollups.is_none() {
+            self.rollups = Some(Shared::new(Vec::new_in(allocator.clone()), allocator)?);
+        }
+        if let Some(rollups) = self.rollups.as_mut().and_then(Shared::get_mut) {
+            reserve(rollups, 1)?;
+            rollups.push(rollup);
+        }
+        Ok(())
+    }
+
+    /// Takes the rollup for the plan of this `number` from a new segment.
+    pub fn drop_rollup(&mut self, number: usize) {
+        if let Some(rollups) = self.rollups.as_mut().and_then(Shared::get_mut) {
+            rollups.retain(|rollup| rollup.number != number);
+        }
     }
 
     /// Whether the two have the same rows in the very same images. Their deletes may differ.
@@ -139,4 +200,9 @@ impl<'a, A: Allocator + Clone> Segment<'a, A> {
             _ => &[],
         }
     }
+}
+
+/// The bytes that a budget counts.
+pub(super) fn total_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> u64 {
+    segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
 }

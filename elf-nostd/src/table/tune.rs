@@ -1,11 +1,13 @@
-//! Tuning: choosing and building the orders that a workload gains most from.
+//! Tuning: choosing and building the orders and rollups that a workload gains most from.
 //!
-//! 1. Take each segment's image of all columns, without its orders and its marks.
+//! 1. Take each segment's image of all columns, without its orders, rollups and marks.
 //! 2. Find statistics of the whole table. A large segment keeps its own, if the budget has room.
-//! 3. Set bytes aside for routing, and for look-ups if the budget is not tight.
-//! 4. Ask the advisor which orders to build in the rest of the budget.
-//! 5. Build them for each segment, and drop some if they turn out too large.
-//! 6. Mark the deleted rows again, in the new orders too.
+//! 3. Build the rollups that no order could match. Their queries need no order.
+//! 4. Set bytes aside for routing, and for look-ups if the budget is not tight.
+//! 5. Ask the advisor which orders to build in the rest of the budget.
+//! 6. Build them for each segment, and drop some if they turn out too large.
+//! 7. Spend what is left on further rollups.
+//! 8. Delete the deleted rows again, in the new orders and rollups too.
 //!
 //! All of that is done on a second list of segments, which replaces the table's at the end. So a
 //! failure changes nothing.
@@ -31,12 +33,14 @@ use super::builder::{MIN_ROWS_FOR_ORDERS, SegmentBuilder, Tuning};
 use super::collector::is_large;
 use super::estimate::searchable;
 use super::log::QueryLog;
-use super::part::Part;
-use super::segment::Segment;
+use super::rollup::advice::Round;
+use super::segment::{Segment, total_bytes};
 use super::shared::Shared;
+use super::tune_rollups::RollupTuner;
 use super::{Selection, Table, stand_in};
+use crate::data::check_grouping;
 use crate::index::fallible::{filled, reserve};
-use crate::planner::advisor::orders::{RankedOrders, WithPredicates};
+use crate::planner::advisor::orders::{Changed, RankedOrders};
 use crate::planner::router::survey::most_guide_words;
 use crate::planner::{Advisor, MAX_ORDERS, Request, Statistics};
 use crate::{Error, MAX_COLUMNS, Predicate, bits};
@@ -68,8 +72,8 @@ struct Advised {
 }
 
 impl<'a, A: Allocator + Clone> Table<'a, A> {
-    /// Builds the orders that serve `workload` best, in place of any earlier ones, so that
-    /// [`bytes`](Self::bytes) is at most `max_bytes`. Rows that come later get the same orders, so
+    /// Builds the orders and rollups that serve `workload` best, in place of any earlier ones, so that
+    /// [`bytes`](Self::bytes) is at most `max_bytes`. Rows that come later get the same ones, so
     /// the budget grows with the table. Tune again once it has grown many times over.
     ///
     /// A query of the workload is `(weight, predicates)`, `(weight, predicates, columns)` if it
@@ -77,7 +81,8 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     /// whichever image is cheapest for it, by the table's [costs](Self::set_costs).
     ///
     /// A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
-    /// rows to come. One without any rows gets a budget of three times their bytes.
+    /// rows to come, and gets no rollups. One without any rows gets a budget of three times their
+    /// bytes.
     ///
     /// # Errors
     /// [`Error::Limit`] with the least budget if `max_bytes` is below it. Also if
@@ -94,16 +99,21 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         Error::limit("bytes in the table without any order", least_bytes, max_bytes)?;
         let mut segments = self.bare_segments()?;
         let workload = workload.into_iter();
+        for request in workload.clone() {
+            let (by, measures) = request.grouping().unwrap_or_default();
+            check_grouping(by, measures, &|column| self.schema().kind(column))?;
+        }
+        let mut rollups = RollupTuner::idle(self.allocator());
         let Advised { tuning, worth } = match (self.rows(), least_bytes) {
             (rows, _) if rows >= MIN_ROWS_FOR_ORDERS.into() => {
-                self.advise_on_rows(workload, &mut segments, max_bytes)?
+                self.advise_on_rows(workload, &mut segments, &mut rollups, max_bytes)?
             }
             (_, 0) => self.advise_on_stand_in(workload, BUDGET_WITHOUT_ROWS)?,
             _ => self.advise_on_stand_in(workload, max_bytes as f64 / least_bytes as f64)?,
         };
 
         let tuning = Some(Shared::new(tuning, self.allocator())?);
-        let mut builder = SegmentBuilder { tuning, ..self.builder.clone() };
+        let mut builder = SegmentBuilder { tuning, rollups: None, ..self.builder.clone() };
         for segment in &mut segments {
             if !builder.wants_statistics(segment) {
                 segment.statistics = None;
@@ -111,11 +121,32 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             builder.add_orders(segment)?;
         }
         fit(&mut builder, worth, &mut segments, max_bytes)?;
+        self.add_last_rollups(&mut builder, rollups, &mut segments, max_bytes)?;
         for (segment, old) in segments.iter_mut().zip(&self.segments) {
             segment.follow(old, &[], self.allocator())?;
         }
         self.builder = builder;
         self.segments = segments;
+        Ok(())
+    }
+
+    /// Spends on rollups what the orders have left of `max_bytes`, and gives all to `builder`.
+    fn add_last_rollups(
+        &self,
+        builder: &mut SegmentBuilder<A>,
+        mut rollups: RollupTuner<A>,
+        segments: &mut [Segment<'a, A>],
+        max_bytes: u64,
+    ) -> Result<(), Error> {
+        let orders = builder.tuning.as_ref().map_or(&[][..], |tuning| tuning.orders.orders());
+        let max_bytes = max_bytes.saturating_sub(most_guide_bytes(segments)?);
+        rollups.add(Round::AfterOrders, segments, orders, &self.costs, max_bytes)?;
+        for segment in segments.iter_mut().filter(|segment| segment.guide.is_none()) {
+            builder.add_aids(segment)?;
+        }
+        if !rollups.plans.is_empty() {
+            builder.rollups = Some(Shared::new(rollups.plans, self.allocator())?);
+        }
         Ok(())
     }
 
@@ -132,11 +163,12 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
     }
 
     /// The advice by the table's own rows. It gives the large ones of the bare `segments` their
-    /// statistics.
+    /// statistics, and all of them the first `rollups`.
     fn advise_on_rows<'p, R>(
         &self,
         workload: impl Iterator<Item = R> + Clone,
         segments: &mut [Segment<'a, A>],
+        rollups: &mut RollupTuner<A>,
         max_bytes: u64,
     ) -> Result<Advised, Error>
     where
@@ -154,14 +186,25 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         let statistics = Statistics::reopen(merged.words())?.with_rows(newest.rows);
 
         // If the segments' statistics do not fit the budget, there is no room for orders either.
-        let spare_bytes = max_bytes.checked_sub(total_bytes(segments));
-        let for_orders = spare_bytes.unwrap_or(0).saturating_sub(most_guide_bytes(segments)?);
+        let keeps_statistics = total_bytes(segments) <= max_bytes;
+        let max_bytes = max_bytes.saturating_sub(most_guide_bytes(segments)?);
+        *rollups = RollupTuner::new(workload.clone(), &statistics, segments, self.allocator())?;
+        rollups.add(Round::BeforeOrders, segments, &[], &self.costs, max_bytes)?;
+        let rollups = &*rollups;
+        let workload = workload.clone().zip(workload).map(|(request, copy)| {
+            let is_served = rollups.serves(&request, copy);
+            let change =
+                move |weight, predicates| (if is_served { 0.0 } else { weight }, predicates);
+            Changed { request, change }
+        });
+
+        let for_orders = max_bytes.saturating_sub(total_bytes(segments));
         // The advice is for the rows of the statistics, so it gets their share of the budget.
         let all_rows: f64 = segments.iter().map(|segment| f64::from(segment.rows)).sum();
         let share = |bytes: u64| (bytes as f64 * (newest.rows as f64 / all_rows)) as u64;
         let mut advised =
             self.advise(&statistics, workload, share(for_orders), share(map_bytes(segments)))?;
-        advised.tuning.keeps_statistics = spare_bytes.is_some();
+        advised.tuning.keeps_statistics = keeps_statistics;
         Ok(advised)
     }
 
@@ -180,10 +223,13 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
             let known = predicates.into_iter().map(|predicate| searchable(predicate.borrow()));
             Selection::new(self).compile(iter::once(known))?;
         }
-        let workload = workload.map(|request| WithPredicates {
+        let workload = workload.map(|request| Changed {
             request,
-            change: |predicates: R::Predicates| {
-                predicates.into_iter().map(|predicate| stand_in::without_bounds(predicate.borrow()))
+            change: |weight, predicates: R::Predicates| {
+                let unknown = |predicate: <R::Predicates as IntoIterator>::Item| {
+                    stand_in::without_bounds(predicate.borrow())
+                };
+                (weight, predicates.into_iter().map(unknown))
             },
         });
         let part = stand_in::statistics(&self.builder.collector())?;
@@ -280,10 +326,6 @@ impl<'a, A: Allocator + Clone> Table<'a, A> {
         });
         self.tune(workload, max_bytes)
     }
-}
-
-fn total_bytes<A: Allocator + Clone>(segments: &[Segment<'_, A>]) -> u64 {
-    segments.iter().flat_map(Segment::parts).map(Part::bytes).sum()
 }
 
 /// Those of `segments` that are large enough for orders.

@@ -160,7 +160,7 @@ impl<'a> Coding<'a> {
         }
     }
 
-    /// The [wide key](Value::of_wide_key) of the number of `rank`. For a string it is that rank.
+    /// The [wide key](crate::data::wide_key) of the number of `rank`. For a string it is that rank.
     pub fn wide_key(&self, rank: u64) -> u128 {
         match &self.values {
             Values::Numbers(numbers) => {

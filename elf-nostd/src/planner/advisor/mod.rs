@@ -35,7 +35,7 @@ mod draft;
 mod finalists;
 mod objective;
 pub(crate) mod orders;
-mod sampler;
+pub(crate) mod sampler;
 mod times;
 mod workload;
 

@@ -16,9 +16,9 @@ use crate::Error;
 use crate::random::Random;
 
 /// Tells, for one query after another, which share of the sample it gets.
-pub(super) struct Sampler {
+pub(crate) struct Sampler {
     /// The sum of the weights of all queries.
-    total_weight: f64,
+    pub total_weight: f64,
     /// Whether so few queries have any weight that all of them are kept.
     keeps_all: bool,
     /// The number of strata. Positions on the line are measured in strata, so this is its end.

@@ -82,6 +82,15 @@ impl Chooser<'_> {
         prices
     }
 
+    /// The price of `query` on the image that is cheapest for it.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn least_price(&self, query: &QueryFacts<'_>) -> f32 {
+        let images = (0..self.guide.image_count()).map(|image| self.guide.image(image));
+        images.fold(f32::INFINITY, |least, image| {
+            min(least, self.pricer().price(&image, query, least))
+        })
+    }
+
     fn choose_for_one(&self, window: &Filters<'_>, demand: Demand) -> PricedImage {
         let mut filters = [FilterFacts::zeroed(); MAX_COLUMNS];
         self.guide.measure(window, &mut filters);

@@ -33,6 +33,14 @@ impl ChunkRows {
         }
     }
 
+    /// The rows at up to 64 `positions`, in that sequence.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn at(positions: &[u32]) -> Self {
+        let mut batch = Batch::EMPTY;
+        batch.fill_with(positions.iter().copied());
+        Self { batch, len: positions.len() }
+    }
+
     /// Their positions in the tree order.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]

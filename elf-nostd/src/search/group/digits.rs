@@ -10,8 +10,8 @@
 //! The subtraction wraps for null, which thereby gets the last digit. The minimum also keeps the
 //! codes of a damaged image in bounds.
 
-use crate::data::bins::{Edges, FloatEdges, IntegerEdges, float_of_bits, wide_key_of_float};
-use crate::data::key;
+use crate::data::bins::{Edges, FloatEdges, IntegerEdges, float_of_bits};
+use crate::data::{key, wide_key};
 use crate::image::coding::{Coding, Numbers, Values};
 use crate::image::{Codec, Image};
 use crate::kernel::{CHUNK, CodeRange};
@@ -153,7 +153,7 @@ impl<'a> Digits<'a> {
 
     /// The first code whose value is not below the key with this `wide_key`.
     fn first_code_from(&self, wide_key: u128) -> u64 {
-        let codes = self.coding.locate(Value::of_wide_key(self.key_type, wide_key));
+        let codes = self.coding.locate(wide_key::value(self.key_type, wide_key));
         codes.map_or(0, |codes| codes.start.clamp(0, self.codec.max_code.into()) as u64)
     }
 
@@ -162,7 +162,7 @@ impl<'a> Digits<'a> {
         self.coding.first > 0 && digit == self.last
     }
 
-    /// The [wide key](Value::of_wide_key) of a `digit` that is not null's, or the rank of its
+    /// The [wide key](crate::data::wide_key) of a `digit` that is not null's, or the rank of its
     /// string.
     pub fn wide_key(&self, digit: u64) -> u128 {
         let number = self.lowest.wrapping_add(digit).wrapping_sub(self.coding.first);
@@ -177,7 +177,7 @@ impl<'a> Digits<'a> {
                 edges.key_of(steps + u128::from(lowest_key), offset.into())
             }
             Numbering::FloatBins { edges, first, last } => {
-                wide_key_of_float(match (first - 1).wrapping_add_unsigned(number) {
+                wide_key::of_float(match (first - 1).wrapping_add_unsigned(number) {
                     number if number < first => f64::NEG_INFINITY,
                     number if number <= last => edges.edge(number),
                     number if number == last + 1 => f64::INFINITY,

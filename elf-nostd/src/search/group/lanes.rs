@@ -131,7 +131,7 @@ impl Tally {
     pub fn sum(&self, record: &[u64]) -> Result<Option<Sum>, Error> {
         let Some(limbs) = &self.limbs else { return Ok(None) };
         let sum = &mut [0; SumFormat::MAX_WORDS][..limbs.format.words()];
-        let beyond = limbs.carry(&record[self.lane.into()..], sum);
+        let beyond = limbs.carry(&record[self.lane.into()..], limbs.format, sum);
         limbs.format.value(sum, beyond, self.column()).map(Some)
     }
 

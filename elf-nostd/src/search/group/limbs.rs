@@ -12,7 +12,7 @@
 //! take one, and prices two. Where terms can be [`Beyond`] all limbs, two more lanes count those.
 
 use crate::data::bins::float_of_bits;
-use crate::data::key;
+use crate::data::wide_key::whole;
 use crate::image::Image;
 use crate::image::coding::{Coding, Numbers, Values};
 use crate::search::sum::{self, Beyond, SumFormat};
@@ -97,12 +97,13 @@ impl Limbs {
         usize::from(self.count) + if self.has_beyond { 2 } else { 0 }
     }
 
-    /// Adds the sum that starts these `lanes` to `sum`, which has the words of its format.
+    /// Adds the sum that starts these `lanes` to a `sum` of `format`, within which its own lies.
     #[inline]
-    pub fn carry(&self, lanes: &[u64], sum: &mut [u64]) -> Beyond {
+    pub fn carry(&self, lanes: &[u64], format: SumFormat, sum: &mut [u64]) -> Beyond {
         let (limbs, rest) = lanes.split_at(self.count.into());
+        let shift = (self.format.unit - format.unit) as u32;
         for (number, &limb) in (0..).zip(limbs) {
-            sum::add(sum, (limb as i64).into(), number * u32::from(self.width));
+            sum::add(sum, (limb as i64).into(), shift + number * u32::from(self.width));
         }
         Beyond { above: self.has_beyond && rest[0] != 0, below: self.has_beyond && rest[1] != 0 }
     }
@@ -152,7 +153,7 @@ impl Magnitudes {
         // Rounding may take a product of floats up to the next power of two.
         let top = self.top + other.top + i16::from(is_float);
         let least = self.least + other.least;
-        let max_top = if is_float { SumFormat::MAX_TOP } else { u128::BITS as i16 };
+        let max_top = SumFormat::widest(is_float).top;
         let unit = if is_float { least + 1 - f64::MANTISSA_DIGITS as i16 } else { 0 };
         Self {
             is_float,
@@ -162,15 +163,4 @@ impl Magnitudes {
             has_beyond: self.has_beyond || other.has_beyond || top > max_top,
         }
     }
-}
-
-/// The magnitude of the integer of `kind` that has this wide key, and whether it is negative.
-#[inline]
-pub(super) fn whole(kind: ColumnType, wide_key: u128) -> (u128, bool) {
-    let zero = match kind {
-        _ if kind.is_unsigned() => 0,
-        ColumnType::I128 => 1 << 127,
-        _ => key::ZERO.into(),
-    };
-    (wide_key.abs_diff(zero), wide_key < zero)
 }

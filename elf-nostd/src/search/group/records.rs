@@ -23,6 +23,9 @@ use crate::kernel::CHUNK;
 /// short, and at the end one entry of the order.
 const TABLE_WORDS: usize = 2;
 
+/// The numbers of the records fit 32 bits, even with those of one more chunk.
+const MAX_LEN: usize = u32::MAX as usize - CHUNK;
+
 /// An entry of the order of the groups: the first word of a key, and the start of its record.
 pub(crate) type OrderEntry = [u64; 2];
 
@@ -34,6 +37,8 @@ pub(crate) struct Records {
     /// The records that there are, and that there is room for.
     len: usize,
     capacity: usize,
+    /// More than this are refused.
+    max_len: usize,
     hashing: FixedState,
 }
 
@@ -65,7 +70,21 @@ impl Records {
         // The address is the only chance at hand. It keeps values from being chosen to collide,
         // and no answer depends on it.
         let hashing = FixedState::with_seed(core::ptr::from_ref(keys).addr() as u64);
-        Self { lanes, key_words: keys.words(), is_array: false, len: 0, capacity: 0, hashing }
+        Self {
+            lanes,
+            key_words: keys.words(),
+            is_array: false,
+            len: 0,
+            capacity: 0,
+            max_len: MAX_LEN,
+            hashing,
+        }
+    }
+
+    /// The same, but that more than `max_len` records are an [`Error::Limit`].
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn at_most(self, max_len: usize) -> Self {
+        Self { max_len: max_len.min(MAX_LEN), ..self }
     }
 
     /// The words of a record.
@@ -92,10 +111,10 @@ impl Records {
         more: usize,
         memory: &'w mut dyn Growable,
     ) -> Result<RecordWords<'w>, Error> {
+        Error::limit("groups", self.len as u64, self.max_len as u64)?;
         let needed = if self.is_array { self.len } else { self.len + more };
         let must_grow = needed > self.capacity;
         if must_grow {
-            Error::limit("groups", needed as u64, u32::MAX.into())?;
             self.capacity = if self.is_array { needed } else { room_for(needed) };
         }
         let in_table = if self.is_array { 0 } else { self.capacity };
@@ -175,12 +194,6 @@ impl Records {
             slot = (slot + 1) & mask;
         }
         slot
-    }
-
-    /// The records that there are so far, or that an array has.
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    pub fn len(&self) -> usize {
-        self.len
     }
 
     /// Makes room in `memory` for the order of the groups, and returns the words that are then used.

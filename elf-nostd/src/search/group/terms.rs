@@ -12,9 +12,10 @@
 
 use super::chunks::{ChunkRows, Loader};
 use super::lanes::Tally;
-use super::limbs::{Limbs, whole};
+use super::limbs::Limbs;
 use super::targets::{Fold, Targets};
 use crate::data::bins::float_of_bits;
+use crate::data::wide_key::whole;
 use crate::data::{Function, key};
 use crate::image::Image;
 use crate::image::coding::{Coding, Values};

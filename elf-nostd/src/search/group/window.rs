@@ -8,7 +8,7 @@ use super::lanes::Lanes;
 use super::limbs::Reach;
 use super::records::{Records, SortedRecords};
 use super::terms::Terms;
-use crate::data::{Function, check_grouping};
+use crate::data::{Function, check_grouping, wide_key};
 use crate::image::Image;
 use crate::search::{Sum, Window};
 use crate::{Buffer, By, ColumnType, Error, Measure, Value};
@@ -202,7 +202,7 @@ impl WindowGroup<'_> {
 
 /// The number with this wide key, or the code of the string with this rank.
 fn value(kind: ColumnType, wide_key: u128) -> Value<'static> {
-    Value::of_wide_key(if kind == ColumnType::Bytes { ColumnType::U64 } else { kind }, wide_key)
+    wide_key::value(if kind == ColumnType::Bytes { ColumnType::U64 } else { kind }, wide_key)
 }
 
 impl fmt::Debug for WindowGroups<'_> {

@@ -32,7 +32,7 @@ impl<A: Allocator + Clone> SumColumn<A> {
     /// Makes the sum of `group`, which is 0 so far, that of the `limbs` at the front of `lanes`.
     #[inline]
     pub fn set(&mut self, group: usize, limbs: &Limbs, lanes: &[u64]) {
-        self.beyond[group] = limbs.carry(lanes, self.words_mut(group));
+        self.beyond[group] = limbs.carry(lanes, self.format, self.words_mut(group));
     }
 
     /// Adds to `group` the sum of `other_group` in `other`, whose format lies within this one.
@@ -44,8 +44,7 @@ impl<A: Allocator + Clone> SumColumn<A> {
             let term = if index + 1 == terms.len() { (word as i64).into() } else { word.into() };
             sum::add(self.words_mut(group), term, shift + 64 * index as u32);
         }
-        self.beyond[group].above |= other.beyond[other_group].above;
-        self.beyond[group].below |= other.beyond[other_group].below;
+        self.beyond[group] |= other.beyond[other_group];
     }
 
     #[inline]

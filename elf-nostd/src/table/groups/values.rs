@@ -5,6 +5,7 @@ use core::cmp::Ordering;
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
+use crate::data::wide_key;
 use crate::image::coding::Strings;
 use crate::index::fallible::{filled, reserve};
 use crate::table::plain_column::put_string;
@@ -25,7 +26,7 @@ pub(super) struct ValueColumn<A: Allocator> {
 /// Distinct values of one type, ascending.
 pub(super) struct Dictionary<A: Allocator> {
     pub kind: ColumnType,
-    /// The [wide key](Value::of_wide_key) of each number, or the end of each string in `text`.
+    /// The [wide key](crate::data::wide_key) of each number, or the end of each string in `text`.
     entries: Vec<u128, A>,
     /// The strings, one after another. Room for more may follow them.
     text: Vec<u8, A>,
@@ -142,7 +143,7 @@ impl<A: Allocator + Clone> Dictionary<A> {
     pub fn value(&self, place: usize) -> Value<'_> {
         match self.kind {
             ColumnType::Bytes => Value::Bytes(self.string(place)),
-            kind => Value::of_wide_key(kind, self.entries[place]),
+            kind => wide_key::value(kind, self.entries[place]),
         }
     }
 

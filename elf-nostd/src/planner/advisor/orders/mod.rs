@@ -41,12 +41,13 @@ pub(crate) use outcome::RankedOrders;
 use plan::Plan;
 pub use request::Request;
 use request::WeightedQuery;
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use request::WithPredicates;
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use routes::{MAX_ROUTES, Route, filtered};
 pub use routes::{Order, Orders};
 use sample::QuerySample;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use {
+    plan::LEAST_BYTE_PRICE, request::Changed, routes::MAX_ROUTES, routes::Route, routes::filtered,
+    sample::measure_filters,
+};
 
 use super::Advisor;
 use crate::{Buffer, Error, Predicate};

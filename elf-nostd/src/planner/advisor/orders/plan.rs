@@ -27,7 +27,7 @@ use crate::random::Random;
 pub(super) const MAX_PLANNED: usize = MAX_ORDERS + 1;
 
 /// Each byte for each row must save this share of the time, however large the budget is.
-pub(super) const LEAST_BYTE_PRICE: f64 = 0.0005;
+pub(crate) const LEAST_BYTE_PRICE: f64 = 0.0005;
 
 /// So must each level.
 const LEVEL_PRICE: f64 = 0.0005;

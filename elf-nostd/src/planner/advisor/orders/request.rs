@@ -2,11 +2,11 @@
 
 use core::borrow::Borrow;
 
-use crate::Answer;
+use crate::{Answer, By, Measure};
 
 /// A query of a workload: `(weight, predicates)` if its ids are listed, `(weight, predicates,
 /// reads)` with the columns whose values it reads, or `(weight, predicates, answer)` with any
-/// [`Answer`], such as a count.
+/// [`Answer`], such as a count or groups.
 ///
 /// The trait is sealed, so that requests can come to say more.
 pub trait Request: sealed::Sealed {
@@ -21,6 +21,12 @@ pub trait Request: sealed::Sealed {
     #[doc(hidden)]
     fn counts(&self) -> bool {
         false
+    }
+
+    /// Its keys and measures, if its rows are grouped.
+    #[doc(hidden)]
+    fn grouping(&self) -> Option<(&[By], &[Measure])> {
+        None
     }
 }
 
@@ -58,31 +64,36 @@ impl<Q> Request for (f64, Q, Answer<'_>) {
     }
 
     fn counts(&self) -> bool {
-        self.2 == Answer::Count
+        matches!(self.2, Answer::Count | Answer::Groups([], []))
+    }
+
+    fn grouping(&self) -> Option<(&[By], &[Measure])> {
+        if let Answer::Groups(by, measures) = self.2 { Some((by, measures)) } else { None }
     }
 }
 
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use changed::WithPredicates;
+pub(crate) use changed::Changed;
 
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 mod changed {
     use super::{Request, sealed};
 
-    /// `request`, with its predicates put through `change`.
-    pub(crate) struct WithPredicates<R, F> {
+    /// `request`, with its weight and its predicates put through `change`.
+    pub(crate) struct Changed<R, F> {
         pub request: R,
         pub change: F,
     }
 
-    impl<R, F> sealed::Sealed for WithPredicates<R, F> {}
+    impl<R, F> sealed::Sealed for Changed<R, F> {}
 
-    impl<R: Request, Q, F: FnOnce(R::Predicates) -> Q> Request for WithPredicates<R, F> {
+    impl<R: Request, Q, F: FnOnce(f64, R::Predicates) -> (f64, Q)> Request for Changed<R, F> {
         type Predicates = Q;
 
         fn split(self) -> (f64, Q, impl Iterator<Item = usize>) {
             let (weight, predicates, reads) = self.request.split();
-            (weight, (self.change)(predicates), reads)
+            let (weight, predicates) = (self.change)(weight, predicates);
+            (weight, predicates, reads)
         }
 
         fn counts(&self) -> bool {

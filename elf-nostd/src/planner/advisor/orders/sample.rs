@@ -85,26 +85,20 @@ impl<'s> QuerySample<'s> {
                 SampledQuery::check(statistics, query.predicates, scratch)?;
                 continue;
             }
-            let measured = SampledQuery::new(statistics, query.predicates.clone(), scratch)?;
-            for column in bits::ones(measured.columns) {
-                let extent = &measured.extents[column];
-                filters[len * column_count + column] = FilterFacts {
-                    share: (extent.share as f32).max(f32::MIN_POSITIVE),
-                    value_share: extent.value_share() as f32,
-                    stretches: extent.stretches.max(1.0) as f32,
-                };
-            }
+            let own_filters = &mut filters[len * column_count..];
+            let excluding =
+                measure_filters(statistics, query.predicates.clone(), scratch, own_filters)?;
             kept[len] = KeptQuery {
                 number,
                 named: filtered(query.predicates),
-                filtered: measured.columns,
+                filtered: excluding,
                 read: query.read,
                 counts: query.counts.into(),
                 weight,
                 smoothed_weight: 0.0,
             };
             // No order gains anything for a query that keeps all rows or none.
-            len += usize::from(measured.columns != 0);
+            len += usize::from(excluding != 0);
         }
         let queries = &mut kept[..len];
         weigh(queries);
@@ -126,6 +120,26 @@ impl<'s> QuerySample<'s> {
     pub fn kinds(&self) -> impl Iterator<Item = &'s KeptQuery> + Clone + use<'s> {
         first_of_each_kind(self.queries)
     }
+}
+
+/// Writes to `filters` what `predicates` keep of each column, and returns the set of those on which
+/// some row fails.
+pub(crate) fn measure_filters<'p>(
+    statistics: &Statistics<'_>,
+    predicates: impl Iterator<Item: Borrow<Predicate<'p>>> + Clone,
+    scratch: &mut [u64],
+    filters: &mut [FilterFacts],
+) -> Result<u64, Error> {
+    let measured = SampledQuery::new(statistics, predicates, scratch)?;
+    for column in bits::ones(measured.columns) {
+        let extent = &measured.extents[column];
+        filters[column] = FilterFacts {
+            share: (extent.share as f32).max(f32::MIN_POSITIVE),
+            value_share: extent.value_share() as f32,
+            stretches: extent.stretches.max(1.0) as f32,
+        };
+    }
+    Ok(measured.columns)
 }
 
 fn first_of_each_kind(queries: &[KeptQuery]) -> impl Iterator<Item = &KeptQuery> + Clone {
