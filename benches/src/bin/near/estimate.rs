@@ -2,12 +2,12 @@
 
 use elf_benches::elf::Predicates;
 use elf_benches::report::{median, quantile};
+use elf_benches::run::{Run, Summary};
+use elf_benches::singly::Stopwatch;
 use elf_benches::wide::Query;
 use elf_nostd::Table;
 
 use crate::Result;
-use crate::run::{Run, Summary};
-use crate::singly::Stopwatch;
 
 /// Times the estimates of `queries`, and reports their error too, so that speed cannot hide it.
 pub fn measure(

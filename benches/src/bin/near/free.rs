@@ -7,13 +7,13 @@ use elf_benches::elf::{Predicates, wide_columns};
 use elf_benches::peers::Engine;
 use elf_benches::peers::SLACK;
 use elf_benches::report::{geomean, print_head, print_row, rounded};
+use elf_benches::run::{Run, Summary, mean};
 use elf_benches::selector::Selector;
+use elf_benches::singly::{Stopwatch, id_buffer, list};
 use elf_benches::wide::{FreeWorkload, oracle};
 use elf_harness::duel::digest;
 use elf_nostd::{Answer, Table};
 
-use crate::run::{Run, Summary, mean};
-use crate::singly::{Stopwatch, id_buffer, list};
 use crate::{Result, estimate, inverted, route};
 
 /// As multiples of the untuned table's bytes. The parts with one budget take the first.

@@ -5,13 +5,13 @@ use std::iter::repeat_with;
 use std::time::Instant;
 
 use elf_benches::race::{Race, entrant};
+use elf_benches::run::{Run, Summary};
 use elf_benches::wide;
 use elf_nostd::Table;
 use fastrand::Rng;
 
 use crate::Result;
 use crate::batch::Batch;
-use crate::run::{Run, Summary};
 
 pub const TABLE: &str = "sales";
 const COLUMNS: [&str; 2] = ["customer", "price"];

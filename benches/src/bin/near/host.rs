@@ -3,11 +3,11 @@
 
 use elf_benches::elf::Predicates;
 use elf_benches::peers::{Engine, keep_within};
+use elf_benches::singly::id_buffer;
 use elf_benches::wide::{self, Condition, Query, Term, Value, Values};
 use elf_nostd::Table;
 
 use crate::batch::{BATCH_ROWS, Batch};
-use crate::singly::id_buffer;
 
 /// Asks the table a query without its last term, a window, and tests that on the plain column.
 pub struct PlainFilter<'a> {

@@ -8,6 +8,8 @@
 use elf_benches::elf::Predicates;
 use elf_benches::peers::{Ranks, queried_columns};
 use elf_benches::report::geomean;
+use elf_benches::run::{Run, Summary};
+use elf_benches::singly::{Stopwatch, best};
 use elf_benches::wide::{self, FreeWorkload};
 use elf_nostd::Table;
 use tantivy::collector::Count;
@@ -17,8 +19,6 @@ use tantivy::{Index, Searcher, TantivyDocument};
 
 use crate::Result;
 use crate::forms::{FORMS, field, forms_of};
-use crate::run::{Run, Summary};
-use crate::singly::{Stopwatch, best};
 
 /// The writer sizes its table of terms by this.
 const WRITER_BYTES: usize = 1 << 30;

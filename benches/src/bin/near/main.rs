@@ -5,8 +5,6 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `run` | What was asked for, and the figures so far |
-//! | `singly` | Timing queries one by one |
 //! | `free` | The part `free`: free filters on a tuned and an untuned table |
 //! | `route` | The part `route`: the image that is chosen against the best one |
 //! | `inverted` | The part `tantivy`: counting against an inverted index |
@@ -25,18 +23,14 @@ mod get;
 mod host;
 mod inverted;
 mod route;
-mod run;
-mod singly;
 mod variants;
 
+use elf_benches::Result;
 use elf_benches::elf::wide_columns;
+use elf_benches::run::Run;
 use elf_benches::selector::tune;
 use elf_benches::wide::{self, FREE_NAMES, FreeWorkload, NAMES, Workload};
 use elf_nostd::{Kernel, Table};
-
-use run::Run;
-
-type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
 const TABLES: [&str; 4] = ["flights-3m", "cities", "sales", "ssb"];
 

@@ -5,12 +5,12 @@
 //! is then raced afresh against the table's own choice.
 
 use elf_benches::elf::Predicates;
+use elf_benches::run::mean;
+use elf_benches::singly::{Stopwatch, best, id_buffer, list};
 use elf_benches::wide::Query;
 use elf_nostd::Table;
 
 use crate::Result;
-use crate::run::mean;
-use crate::singly::{Stopwatch, best, id_buffer, list};
 
 /// An image stays a candidate if its one time is within this factor of the best.
 const NEAR: f64 = 4.0;

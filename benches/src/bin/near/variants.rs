@@ -10,6 +10,7 @@ use std::hint::black_box;
 
 use elf_benches::race::{Entrant, Race, Times, entrant};
 use elf_benches::report::{geomean, print_head, print_row, rounded};
+use elf_benches::run::{Effort, Run, Summary, mean};
 use elf_benches::selector::{Selector, tune};
 use elf_benches::wide::{self, Kind, Part, Query, Term, Value, Workload, oracle};
 use elf_nostd::Table;
@@ -18,7 +19,6 @@ use fastrand::Rng;
 use crate::Result;
 use crate::batch::Batch;
 use crate::host::{PlainFilter, Reader};
-use crate::run::{Effort, Run, Summary, mean};
 
 /// The share of the table's rows that the added filter keeps.
 const KEPT: f64 = 0.6;

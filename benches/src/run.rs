@@ -1,9 +1,8 @@
 //! What a run was asked for, and its figures so far.
 
-use elf_benches::race::Pace;
-use elf_benches::report::Report;
-
 use crate::Result;
+use crate::race::Pace;
+use crate::report::{Report, geomean};
 
 /// How much is timed and checked.
 #[derive(Clone, Copy)]
@@ -31,9 +30,14 @@ impl Effort {
 /// How the values of a figure on each table come to one.
 #[derive(Clone, Copy)]
 pub enum Summary {
+    /// The highest value.
     Highest,
+    /// The lowest value.
     Lowest,
+    /// The arithmetic mean.
     Mean,
+    /// The geometric mean.
+    Geomean,
 }
 
 struct Figure {
@@ -42,8 +46,11 @@ struct Figure {
     values: Vec<f64>,
 }
 
+/// One run of a benchmark that has several parts and several tables.
 pub struct Run {
+    /// Less with `--quick`.
     pub effort: Effort,
+    /// The figures so far, without those over all tables.
     pub report: Report,
     /// The names of tables and of parts.
     wanted: Vec<&'static str>,
@@ -77,6 +84,7 @@ impl Run {
         self.wanted.contains(&name)
     }
 
+    /// Whether any of `names` is to be measured.
     pub fn wants_any(&self, names: &[&str]) -> bool {
         names.iter().any(|name| self.wants(name))
     }
@@ -100,6 +108,7 @@ impl Run {
                 Summary::Highest => values.into_iter().fold(0.0, f64::max),
                 Summary::Lowest => values.into_iter().fold(f64::INFINITY, f64::min),
                 Summary::Mean => mean(&values),
+                Summary::Geomean => geomean(&values),
             };
             self.report.add(name, value);
         }
@@ -107,6 +116,7 @@ impl Run {
     }
 }
 
+/// The arithmetic mean of `values`.
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

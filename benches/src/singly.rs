@@ -6,18 +6,20 @@
 
 use std::time::Instant;
 
-use elf_benches::peers::SLACK;
-use elf_benches::report::median;
 use elf_nostd::table::Selection;
 use fastrand::Rng;
 
 use crate::Result;
+use crate::peers::SLACK;
+use crate::report::median;
 
+/// Times a set of queries, and checks how many rows each finds.
 pub struct Stopwatch<'a> {
     /// The name in an error.
     pub name: &'a str,
     /// The rows that each query must find.
     pub counts: &'a [usize],
+    /// How often each contender goes through the queries.
     pub rounds: usize,
 }
 
