@@ -15,8 +15,8 @@ use super::table::Table;
 /// The name of every table with free filters.
 pub const FREE_NAMES: [&str; 3] = ["sales", "flights-3m", "ssb"];
 
-const TUNING_QUERIES: usize = 300;
-const MEASURED_QUERIES: usize = 1_000;
+pub(super) const TUNING_QUERIES: usize = 300;
+pub(super) const MEASURED_QUERIES: usize = 1_000;
 const FEWEST_FILTERS: usize = 2;
 
 /// After this many repeated queries, a set of filters is taken to have no new one.
@@ -107,7 +107,7 @@ impl FreeWorkload {
         let mut rng = Rng::with_seed(2);
         let mut seen = HashSet::new();
         let fresh = (0..100_000).filter_map(|_| {
-            let parts = draw_parts(filters(table.name), &mut rng);
+            let parts = draw_parts(filters(table.name), FEWEST_FILTERS, &mut rng);
             let mut attempts = (0..ATTEMPTS).map(|_| Query::draw(&table, &parts, &mut rng));
             attempts.find(|query| seen.insert(query.ranks.clone()))
         });
@@ -133,12 +133,16 @@ impl FreeWorkload {
     }
 }
 
-/// The filters of one query.
-fn draw_parts(filters: &[Filter], rng: &mut Rng) -> Vec<(&'static str, Part)> {
+/// The filters of one query, at least `fewest` of them.
+pub(super) fn draw_parts(
+    filters: &[Filter],
+    fewest: usize,
+    rng: &mut Rng,
+) -> Vec<(&'static str, Part)> {
     loop {
         let drawn = filters.iter().filter(|filter| rng.f64() < filter.chance);
         let parts = Vec::from_iter(drawn.map(|filter| (filter.column, filter.part)));
-        if parts.len() >= FEWEST_FILTERS {
+        if parts.len() >= fewest {
             return parts;
         }
     }

@@ -9,12 +9,16 @@
 //! | `query` | Conditions on values, as ranks and in a plain loop |
 //! | `kinds` | The kinds of query of each table, and drawing them |
 //! | `free` | Queries of any two or more of a table's filters |
+//! | `facets` | Search pages: any of those filters, two facets and a histogram |
+//! | `star` | The 13 queries of the Star Schema Benchmark |
 
+mod facets;
 mod free;
 mod kinds;
 mod query;
 mod sales;
 mod ssb;
+mod star;
 mod table;
 mod values;
 
@@ -23,13 +27,15 @@ use std::io;
 
 use fastrand::Rng;
 
+pub use facets::{FacetColumns, FacetWorkload};
 pub use free::{FREE_NAMES, Filter, FreeWorkload, filters};
 pub use kinds::{Part, Template, templates};
 pub use query::{Condition, Query, Term, oracle};
 pub use sales::sales;
 pub use ssb::ssb;
+pub use star::{Constants, StarQuery, Summand, star_queries};
 pub use table::{NAMES, Order, Table};
-pub use values::{Strings, Value, Values};
+pub use values::{Group, Strings, Value, Values};
 
 const TUNING_QUERIES: usize = 50;
 const MEASURED_QUERIES: usize = 1_000;

@@ -19,10 +19,10 @@ const PARTS: usize = 200_000;
 /// Orders are placed from 1 January 1992 to 2 August 1998.
 const ORDER_DAYS: usize = 2_406;
 
-const MONTHS: [&str; 12] =
+pub(super) const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
-const REGIONS: [(&str, [&str; 5]); 5] = [
+pub(super) const REGIONS: [(&str, [&str; 5]); 5] = [
     ("AFRICA", ["ALGERIA", "ETHIOPIA", "KENYA", "MOROCCO", "MOZAMBIQUE"]),
     ("AMERICA", ["ARGENTINA", "BRAZIL", "CANADA", "PERU", "UNITED STATES"]),
     ("ASIA", ["CHINA", "INDIA", "INDONESIA", "JAPAN", "VIETNAM"]),
@@ -141,16 +141,21 @@ fn dates() -> Vec<Date> {
     dates
 }
 
-/// Ten cities in each nation, named by its first nine letters and a digit.
+/// Ten cities in each nation.
 fn cities() -> Vec<City> {
     let mut cities = Vec::new();
     for (region, nations) in REGIONS {
         for nation in nations {
-            let city = |digit| City { region, nation, name: format!("{nation:<9.9}{digit}") };
+            let city = |digit| City { region, nation, name: city_name(nation, digit) };
             cities.extend((0..10).map(city));
         }
     }
     cities
+}
+
+/// The first nine letters of `nation`, and `digit`.
+pub(super) fn city_name(nation: &str, digit: i64) -> String {
+    format!("{nation:<9.9}{digit}")
 }
 
 /// Five makers, each with five categories of 40 brands.

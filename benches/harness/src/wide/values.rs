@@ -24,6 +24,31 @@ impl Value<'_> {
     }
 }
 
+/// One row of the answer to a grouped query.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Group {
+    /// A value for each key. That of a bin is its lower edge.
+    pub keys: Vec<Value<'static>>,
+    /// The number of rows with those keys.
+    pub rows: u64,
+    /// A sum for each measure.
+    pub sums: Vec<Value<'static>>,
+}
+
+impl Group {
+    /// Whether `other` is the same, but for the rounding of sums of floats.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        let is_same_sum = |pair: (&Value<'_>, &Value<'_>)| match pair {
+            (Value::Float(a), Value::Float(b)) => (a - b).abs() <= 1e-9 * a.abs(),
+            (a, b) => a == b,
+        };
+        self.keys == other.keys
+            && self.rows == other.rows
+            && self.sums.len() == other.sums.len()
+            && self.sums.iter().zip(&other.sums).all(is_same_sum)
+    }
+}
+
 /// Strings of at most 2 GiB in all, in Arrow's layout.
 #[derive(Clone, Debug)]
 pub struct Strings {
