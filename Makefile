@@ -14,7 +14,7 @@ WARNINGS ?= -Wall -Wextra -Wpedantic
 # Compiles the C files among a rule's prerequisites into a program that uses the archive.
 LINK_C    = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude $(filter %.c,$^) $(LIB) $(LDFLAGS) -o $@
 
-.PHONY: lib header test demo fetch bench bench-near accuracy costs clean FORCE
+.PHONY: lib header test demo fetch bench bench-near bench-groups accuracy costs clean FORCE
 .DELETE_ON_ERROR:
 
 lib: $(LIB)
@@ -59,6 +59,16 @@ bench: $(if $(filter budget flights-3m cities lists strings values,$(or $(ONLY),
 # `make bench-near ONLY="sales route"`. Only a run without ONLY and QUICK writes a report.
 bench-near: $(if $(filter sales ssb,$(ONLY)),$(if $(filter flights-3m cities,$(ONLY)),fetch),fetch)
 	$(CARGO) run --release -p elf-benches --features tantivy --bin near -- $(if $(QUICK),--quick) $(ONLY)
+
+# Grouped queries, facets and pages. ONLY names tables or parts: `make bench-groups ONLY="sales
+# facets"`. Only a run without ONLY and QUICK writes a report.
+bench-groups: target/venv/has-duckdb $(if $(filter sales ssb,$(ONLY)),$(if $(filter flights-3m,$(ONLY)),fetch),fetch)
+	$(CARGO) run --release -p elf-benches --bin groups -- $(if $(QUICK),--quick) $(ONLY)
+
+target/venv/has-duckdb:
+	python3 -m venv target/venv
+	target/venv/bin/pip install --quiet --disable-pip-version-check 'duckdb>=1.4' 'pyarrow>=14'
+	touch $@
 
 # ONLY names groups, experiments or tables: `make accuracy ONLY="estimates flights"`.
 accuracy:
