@@ -4,7 +4,7 @@
 //! column, and counts all three in one pass over plain columns.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::hint::black_box;
 
 use elf_benches::Result;
@@ -28,6 +28,9 @@ const UNTUNED: usize = 0;
 const TUNED: usize = 1;
 const ZONES: usize = 2;
 const INDEXES: usize = 3;
+
+/// A round takes seconds, and the figures are means over many pages.
+const MOST_ROUNDS: usize = 5;
 
 const PRINTED_KINDS: usize = 6;
 
@@ -73,8 +76,11 @@ pub fn measure(source: &wide::Table, untuned: &Untuned, run: &mut Run) -> Result
     let mut finders = Finders::new(source, &measured);
     let mut facets = Facets::new(source, columns);
 
-    let mut counts = Vec::new();
+    let mut rows_by_page = HashMap::new();
     for page in &measured {
+        if rows_by_page.contains_key(&page.ranks) {
+            continue;
+        }
         let expected = facets.groups(source, finders.find(ZONES, page));
         for (table, state) in tables.iter().zip(CONTENDERS) {
             let selection = table.select(page.predicates())?;
@@ -83,10 +89,12 @@ pub fn measure(source: &wide::Table, untuned: &Untuned, run: &mut Run) -> Result
                 compare(&subject, &grouping.groups(&selection)?, expected)?;
             }
         }
-        counts.push(rows_in(&expected[0]));
+        rows_by_page.insert(&page.ranks, rows_in(&expected[0]));
     }
+    let counts = Vec::from_iter(measured.iter().map(|page| rows_by_page[&page.ranks]));
 
-    let stopwatch = Stopwatch { name, counts: &counts, rounds: run.effort.rounds };
+    let rounds = run.effort.rounds.min(MOST_ROUNDS);
+    let stopwatch = Stopwatch { name, counts: &counts, rounds };
     let micros = stopwatch.time(CONTENDERS.len(), |contender, page| {
         let page = &measured[page];
         let mut rows = 0;
@@ -153,11 +161,10 @@ impl Times {
     /// Prints the pages by the power of ten of their rows, and the unfiltered ones apart.
     fn print_by_rows(&self, source: &wide::Table, counts: &[usize]) {
         let limit = |rows: usize| 10_usize.pow(rows.max(1).ilog10() + 1);
-        let classes =
-            pages_by(counts.iter().map(|&rows| (rows < source.rows()).then(|| limit(rows))));
+        let classes = pages_by(counts.iter().map(|&rows| (rows == source.rows(), limit(rows))));
         self.print_head(&format!("{}, µs by rows", source.name));
-        for (limit, pages) in &classes {
-            self.print_row(&limit.map_or("all".into(), |limit| format!("under {limit}")), pages);
+        for (&(is_all, limit), pages) in &classes {
+            self.print_row(&if is_all { "all".into() } else { format!("under {limit}") }, pages);
         }
     }
 
