@@ -156,6 +156,30 @@ impl Batch {
         }
     }
 
+    /// Takes whole blocks off the front or the back, as many as have at most `limit` rows together.
+    /// `read` is shown a batch of only those. `limit` is at least a block.
+    #[inline(always)]
+    pub fn take_end<T>(
+        &mut self,
+        is_back: bool,
+        mut limit: usize,
+        read: impl FnOnce(&Self) -> T,
+    ) -> T {
+        debug_assert!(limit >= BLOCK);
+        let mut left = self.live;
+        while left != 0 {
+            let slot = if is_back { left.ilog2() } else { left.trailing_zeros() };
+            let rows = self.rows[slot as usize].count_ones() as usize;
+            let Some(room) = limit.checked_sub(rows) else { break };
+            limit = room;
+            left &= !(1 << slot);
+        }
+        self.live &= !left;
+        let result = read(self);
+        self.live = left;
+        result
+    }
+
     /// The number of each block that has rows, and the mask of those rows.
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = (u32, u64)> {

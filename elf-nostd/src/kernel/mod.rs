@@ -67,7 +67,7 @@ mod vector;
 pub(crate) use batch::{Batch, SLOTS};
 pub(crate) use cells::Cells;
 pub(crate) use codes::{CodeRange, ColumnFilter, Filters, FirstPieces, Gap};
-pub(crate) use filter::{DropPassing, KeepPassing, KeepRange, SpanFilter, density};
+pub(crate) use filter::{DropPassing, KeepCodes, KeepIds, KeepPassing, SpanFilter, density};
 pub(crate) use job::Job;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use queue::{Queue, Span};

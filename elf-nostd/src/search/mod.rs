@@ -72,6 +72,8 @@ pub(crate) use in_table::Surroundings;
 pub use reader::Reader;
 pub use sum::Sum;
 pub use top::Sort;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use top::page::{After, MAX_SORTS};
 pub use trace::Trace;
 pub(crate) use view::View;
 pub use window::Window;

@@ -148,30 +148,14 @@ impl<'a> Window<'a> {
     where
         'a: 's,
     {
-        Ok(Self::reader_at(self.query.view, self.top_positions(sort, k, scratch)?))
+        Ok(Self::reader_at(self.query.view, top::top(self, sort, k, scratch)?))
     }
 
     /// The scratch that [`top`](Self::top) needs: two words for each of `k` rows, and three for
     /// each column.
     pub fn top_words(&self, k: usize) -> usize {
         let image = &self.query.view.image;
-        top::scratch_words(image.codecs.len(), k.min(image.rows as usize))
-    }
-
-    /// The positions of the rows that [`top`](Self::top) would read.
-    pub(crate) fn top_positions<'s>(
-        &self,
-        sort: Sort,
-        k: usize,
-        scratch: &'s mut [u64],
-    ) -> Result<&'s [u32], Error> {
-        top::top(
-            &self.query,
-            self.union_steps,
-            sort,
-            k.min(self.query.view.image.rows as usize),
-            scratch,
-        )
+        top::scratch_words(image.codecs.len(), top::TOP_ROW_WORDS, k.min(image.rows as usize))
     }
 
     /// A reader of the rows at `positions`, which the image has.

@@ -74,7 +74,10 @@ impl<A: Allocator + Clone> Table<'_, A> {
                 done += 1;
             }
         }
-        Ok(self.rows_of(columns, RowSource::Listed(ListedRows { views, rows, done: 0 })))
+        Ok(self.rows_of(
+            columns,
+            RowSource::Listed(ListedRows { views, rows, done: 0, bookmark: None }),
+        ))
     }
 
     /// The segment that spans `id`.

@@ -39,7 +39,8 @@
 //   windows                a query, compiled for every segment
 //   found, groups, grouping                            matches that are kept, and their groups
 //   route, rolled_up, id_set                           which image or rollup answers a query
-//   select, ids, rows, decoded, top, group, aggregate  queries and their answers
+//   select, ids, rows, decoded, group, aggregate       queries and their answers
+//   bookmark, candidates, page                         sorted answers, a page at a time
 //   estimate, report, explain                          what is expected of a query
 //   change, batches, merge, widen, save, open          what changes or stores a table
 //   tune_rollups, tune                                 what makes it fast
@@ -53,8 +54,8 @@ mod select;
 mod by_id;
 mod group;
 mod ids;
+mod page;
 mod rows;
-mod top;
 
 mod aggregate;
 mod change;
@@ -66,7 +67,9 @@ mod open;
 
 mod aids;
 mod batches;
+mod bookmark;
 mod builder;
+mod candidates;
 mod collector;
 mod column_buffer;
 mod costs;

@@ -10,8 +10,8 @@
 //!     else: stop, since the outputs are full or the next string does not fit
 //! ```
 //!
-//! The rows come either from a search that runs as they are read, or from a list that `top` or
-//! `get` made.
+//! The rows come either from a search that runs as they are read, or from a list that `page`,
+//! `top` or `get` made.
 
 use core::fmt;
 
@@ -31,7 +31,8 @@ use crate::{ColumnType, Error, Output, Reader, Window, bits};
 /// The most listed rows that are asked for at once, and then given to one reader.
 const LISTED_BATCH: usize = 256;
 
-/// The values of some rows, from [`Selection::reader`], [`Selection::top`] or [`Table::get`].
+/// The values of some rows, from [`Selection::reader`], [`Selection::page`], [`Selection::top`] or
+/// [`Table::get`].
 pub struct Rows<'s, A: Allocator + Clone = Global> {
     schema: &'s Schema<A>,
     /// One bit for each column that may be read. The images that were chosen may hold no others.
@@ -67,6 +68,8 @@ pub(super) struct ListedRows<'s, A: Allocator> {
     pub rows: Vec<ListedRow, A>,
     /// How many of `rows` have been read.
     pub done: usize,
+    /// The bookmark of the last row, if they are a page.
+    pub bookmark: Option<Vec<u8, A>>,
 }
 
 #[derive(Clone, Copy)]
@@ -122,6 +125,16 @@ impl<A: Allocator + Clone> Rows<'_, A> {
         match &mut self.source {
             RowSource::Searched(rows) => rows.read(outputs, room),
             RowSource::Listed(rows) => rows.read(outputs, room),
+        }
+    }
+
+    /// The bytes from which [`Selection::page`] goes on after the last row of this page, however
+    /// many of its rows have been read. They can be stored, and hold that row's id and its values in
+    /// the sort columns. It is `None` if the page has no rows, or if these rows are no page.
+    pub fn bookmark(&self) -> Option<&[u8]> {
+        match &self.source {
+            RowSource::Searched(_) => None,
+            RowSource::Listed(rows) => rows.bookmark.as_deref(),
         }
     }
 

@@ -5,11 +5,12 @@ use std::sync::LazyLock;
 use arbitrary::{Result, Unstructured};
 use bytemuck::{cast_slice, cast_slice_mut};
 use elf_nostd::planner::Statistics;
-use elf_nostd::table::IdSet;
+use elf_nostd::table::{IdSet, Selection};
 use elf_nostd::{Level, Shape};
 use fastrand::Rng;
 use xxhash_rust::xxh64::xxh64;
 
+use super::pages::Sorting;
 use super::saved::{self, Slot, Store, Words};
 use super::{Live, Meter, Model, select, slice, tune};
 use crate::oracle::predicates;
@@ -157,4 +158,29 @@ fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
     for mut reader in [top, selection.reader(&[column])].into_iter().flatten() {
         _ = read::drain(rng, Source::Table(table, 0), &mut |out| reader.read(out), &[column]);
     }
+    turn_pages(rng, table, &selection);
+}
+
+/// Reads a few pages by any sorts, with bookmarks that are sometimes forged.
+pub fn turn_pages(rng: &mut Rng, table: &Live, selection: &Selection<'_, Meter>) {
+    let sorts = Sorting::any(rng, table.fields().len()).sorts;
+    let mut bookmark = None;
+    for _ in 0..3 {
+        let k = rng.usize(1..20);
+        let Ok(mut page) = selection.page(&sorts, bookmark.as_deref(), k, &[0]) else { return };
+        _ = read::drain(rng, Source::Table(table, 0), &mut |out| page.read(out), &[0]);
+        let Some(bytes) = page.bookmark() else { return };
+        let mut body = bytes[..bytes.len() - 8].to_vec();
+        if rng.bool() {
+            let start = rng.usize(..body.len());
+            let byte = random::pick(rng, &[0, 1, 0x7f, 0x80, 0xff]);
+            body[start..].iter_mut().take(rng.usize(1..=8)).for_each(|own| *own = byte);
+        }
+        bookmark = Some(sealed_bookmark(&body));
+    }
+}
+
+/// The bookmark of `body`, with a checksum that fits.
+pub fn sealed_bookmark(body: &[u8]) -> Vec<u8> {
+    [body, &xxh64(body, 0).to_le_bytes()].concat()
 }

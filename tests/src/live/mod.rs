@@ -3,6 +3,7 @@
 mod answers;
 pub mod forge;
 mod meter;
+pub mod pages;
 pub mod saved;
 
 use std::ops::Range;

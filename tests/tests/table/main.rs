@@ -5,6 +5,7 @@ mod fickle;
 mod history;
 mod int128;
 mod memory;
+mod pages;
 mod planning;
 mod routing;
 mod saved;

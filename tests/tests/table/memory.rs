@@ -66,7 +66,7 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
-    let calls: [(&str, Call<'_>); 16] = [
+    let calls: [(&str, Call<'_>); 17] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
         ("merge", &|table| table.finish_merge(table.next_merge()?.expect("a merge")).map(drop)),
@@ -86,6 +86,12 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
             live::select(&table, &all)?.within(IdSet::Sorted(&[1, 2])).map(drop)
         }),
         ("top", &|table| live::select(table, &all)?.top(Sort::ascending(4), 9, &[0]).map(drop)),
+        ("page", &|table| {
+            let sorts = &[Sort::descending(4), Sort::ascending(0)];
+            let selection = live::select(table, &all)?;
+            let first = selection.page(sorts, None, 9, &[0])?;
+            selection.page(sorts, first.bookmark(), 9, &[0]).map(drop)
+        }),
     ];
     // What the segments make on demand stays with them.
     check(rng, &base, &model);

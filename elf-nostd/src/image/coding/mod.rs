@@ -100,7 +100,21 @@ impl<'a> Coding<'a> {
         Some(self.codes(rank.into()..i128::from(rank) + i128::from(is_equal)))
     }
 
-    /// The end of those codes if `is_after`, or else their start. That takes half as long.
+    /// As [`locate`](Self::locate), but −0.0 lies below 0.0, as it does in a sort.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn locate_exactly(&self, value: Value<'_>) -> Option<Range<i128>> {
+        if let (Values::Numbers(numbers), Value::Float(float)) = (&self.values, value)
+            && numbers.grid.kind.is_float()
+            && float.to_bits() << 1 == 0
+        {
+            // The two zeros have the same exact keys in floats of either width.
+            let exact = key::exact_of_f64(float.to_bits());
+            return Some(self.codes(numbers.below(exact).into()..numbers.below(exact + 1).into()));
+        }
+        self.locate(value)
+    }
+
+    /// The end of what `locate` gives if `is_after`, or else its start. That takes half as long.
     #[cfg(target_pointer_width = "64")]
     #[inline]
     pub(super) fn bound(&self, value: Value<'_>, is_after: bool) -> Option<i128> {

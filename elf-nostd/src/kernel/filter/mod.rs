@@ -100,10 +100,12 @@
 //! | `turn` | One turn, which takes each batch a stage further |
 //! | `pass`, `bounds` | Testing a batch on the first pieces of one column |
 //! | `ties`, `gapped` | Finding and deciding the rows that those leave tied |
-//! | `retest` | Testing matches once more, for a union or a top k |
+//! | `retest` | Testing matches once more, for a union |
+//! | `bounded` | Testing them against the bounds of a top k or a page |
 //! | `scattered` | Testing rows one by one, for look-ups and sets of ids |
 //! | `census` | Counting the work of a turn, for a trace |
 
+mod bounded;
 mod bounds;
 mod census;
 pub(crate) mod density;
@@ -117,6 +119,7 @@ mod spans;
 mod ties;
 mod turn;
 
-pub(crate) use retest::{DropPassing, KeepRange};
+pub(crate) use bounded::{KeepCodes, KeepIds};
+pub(crate) use retest::DropPassing;
 pub(crate) use scattered::KeepPassing;
 pub(crate) use spans::SpanFilter;

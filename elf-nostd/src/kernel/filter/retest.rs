@@ -1,33 +1,11 @@
-//! Testing the matches of a search once more: against another window of a union, or against a bound
-//! that a top k has learnt on the way. These tests compare whole codes, block by block, without the
-//! pipeline.
+//! Testing the matches of a search once more, against another window of a union. These tests compare
+//! whole codes, block by block, without the pipeline.
 
 use super::bounds::rows_in_range;
 use super::gapped::GapTest;
 use crate::bits;
-use crate::image::{Codec, Planes};
 use crate::kernel::vector::{Task, Vector};
-use crate::kernel::{Batch, CodeRange, Job};
-
-/// Keeps the rows of `batch` whose code in the column of `codec` is one of `codes`.
-pub(crate) struct KeepRange<'a> {
-    pub planes: &'a Planes<'a>,
-    pub codec: &'a Codec,
-    pub codes: CodeRange,
-    pub batch: &'a mut Batch,
-}
-
-impl Task for KeepRange<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, vector: impl Vector) {
-        self.batch.retain(
-            #[inline(always)]
-            |block, rows| rows_in_range(vector, self.codec, self.codes, self.planes, block, rows),
-        );
-    }
-}
+use crate::kernel::{Batch, Job};
 
 /// Drops the rows of `batch` that pass all the filters of `job`.
 pub(crate) struct DropPassing<'a> {
@@ -54,7 +32,11 @@ fn keep_passing(vector: impl Vector, job: &Job<'_>, column: usize, batch: &mut B
     let Job { image, filters, .. } = *job;
     let planes = &image.planes;
     let codec = &image.codecs[column];
-    KeepRange { planes, codec, codes: filters.ranges[column].range(), batch }.run(vector);
+    let codes = filters.ranges[column].range();
+    batch.retain(
+        #[inline(always)]
+        |block, rows| rows_in_range(vector, codec, codes, planes, block, rows),
+    );
     if !filters.has_gaps(column) {
         return;
     }

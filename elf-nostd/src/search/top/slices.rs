@@ -1,0 +1,205 @@
+//! Searching the sorted rows a slice at a time, so that the tree rules out the rest.
+//!
+//! A slice has one key in each of the first few sort columns, and a range of keys in the next. That
+//! is a window, so the tree can find it:
+//!
+//! ```text
+//! search(level):
+//!     for keys in ranges of this level's column, which start at the page and grow:
+//!         if keys is a single key: search(level + 1), among the rows with that key
+//!         else:                    offer the rows with these keys to the heap
+//!         if the heap is full: stop
+//! ```
+//!
+//! By channel and then by price, a page that starts at (web, 9.50) so searches `web` from 9.50 to
+//! 9.99, then `web` from 10.00 to 13.99, and so on, and only then turns to the next channel.
+
+use super::best::BestRows;
+use super::bounds::BoundTest;
+use super::keys::{KeyCodes, KeyRange, SortColumn, is_before};
+use crate::Window;
+use crate::image::{Codec, Image};
+use crate::kernel::{CodeRange, ColumnFilter, Filters};
+use crate::search::stream::{Purpose, Stream};
+use crate::search::view::Query;
+
+/// Each slice of a column is about this many times as wide as all before it.
+const GROWTH: u64 = 8;
+
+/// Slices pay only if the tree cuts the column into at least this many intervals.
+const MIN_INTERVALS: u64 = 4;
+
+/// A column with fewer keys than this is likely to fill a page with one of them.
+const FEW_KEYS: u64 = 256;
+
+/// Such a column starts with this many slices of one key, for the sake of a later column that the
+/// tree cuts. The second is for a page that crosses from one key to the next.
+const SINGLE_KEYS: u64 = 2;
+
+/// The most such slices in one search. Each may take as long as the whole window, and with several
+/// such columns their number would multiply.
+const MAX_SINGLE_KEYS: u32 = 6;
+
+pub(super) struct SlicedSearch<'a, 's, const WORDS: usize> {
+    window: &'a Window<'a>,
+    columns: &'a [SortColumn<'a>],
+    /// For each of `columns`, about how many intervals the tree cuts it into.
+    intervals: [u64; WORDS],
+    /// How many of the first `columns` are sliced. The tree cuts the last of those.
+    sliced: usize,
+    single_keys_left: u32,
+    /// Room for the ranges of a slice's filters.
+    ranges: &'a mut [ColumnFilter],
+    best: &'a mut BestRows<'s, WORDS>,
+}
+
+impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
+    pub fn new(
+        window: &'a Window<'a>,
+        columns: &'a [SortColumn<'a>],
+        ranges: &'a mut [ColumnFilter],
+        best: &'a mut BestRows<'s, WORDS>,
+    ) -> Self {
+        let query = &window.query;
+        // A slice narrows plain ranges of one window. A part of a split search cannot even do that,
+        // since which rows belong to a part depends on the filters.
+        let can_narrow = |column: &&SortColumn<'_>| {
+            query.part.is_whole()
+                && query.union.is_empty()
+                && !query.filters.is_empty
+                && !column.source.is_looked_up
+                && !query.filters.has_gaps(column.number)
+        };
+        let mut intervals = [1; WORDS];
+        let mut sliced = 0;
+        for (level, column) in columns.iter().take_while(can_narrow).enumerate() {
+            intervals[level] = intervals_in_tree(window.image(), column.number);
+            if intervals[level] >= MIN_INTERVALS {
+                sliced = level + 1;
+            }
+        }
+        Self { window, columns, intervals, sliced, single_keys_left: MAX_SINGLE_KEYS, ranges, best }
+    }
+
+    /// Offers the rows from `start` on, until no other can be among the best.
+    pub fn run(&mut self, start: [u64; WORDS]) {
+        let mut end = [0; WORDS];
+        for (key, column) in end.iter_mut().zip(self.columns) {
+            *key = column.keys.last;
+        }
+        end[WORDS - 1] = u64::MAX;
+        self.search(0, start, end);
+    }
+
+    /// Searches the rows `first..=last`. The two have the same keys before `level`, and from there
+    /// on `last` has the highest.
+    fn search(&mut self, level: usize, mut first: [u64; WORDS], mut last: [u64; WORDS]) {
+        if level == self.sliced {
+            return self.offer(level, &first, &last);
+        }
+        let column = &self.columns[level];
+        let allowed = column.keys.covering(allowed_codes(&self.window.query.filters, column));
+        let origin = first[level].max(allowed.first);
+        let mut next = Some(origin);
+        while let Some(key) = next.filter(|&key| key <= allowed.last)
+            && !self.best.is_full()
+        {
+            // The later keys of the page's start bound only the rows that tie with it.
+            if key != first[level] {
+                first[level] = key;
+                first[level + 1..].fill(0);
+            }
+            last[level] = self.slice_end(level, key, key - origin, allowed);
+            if last[level] == key {
+                self.search(level + 1, first, last);
+            } else {
+                self.offer(level + 1, &first, &last);
+            }
+            next = last[level].checked_add(1);
+        }
+    }
+
+    /// The last key of the slice that starts at `key`, after `done` keys have been searched.
+    fn slice_end(&mut self, level: usize, key: u64, done: u64, allowed: KeyRange) -> u64 {
+        let keys = self.columns[level].keys;
+        let has_few_keys = allowed.last - allowed.first < FEW_KEYS;
+        if level + 1 < self.sliced
+            && has_few_keys
+            && done < SINGLE_KEYS
+            && self.single_keys_left > 0
+        {
+            self.single_keys_left -= 1;
+            return key;
+        }
+        let intervals = self.intervals[level];
+        if intervals < MIN_INTERVALS {
+            return allowed.last;
+        }
+        let width = (keys.last / intervals + 1).max(done.saturating_sub(1).saturating_mul(GROWTH));
+        let end = key.saturating_add(width - 1).min(allowed.last);
+        // A null that has moved gets a slice of its own, or that slice would cover all codes.
+        match keys.moved_null() {
+            Some(null) if null == key => key,
+            Some(null) if null == end => end - 1,
+            _ => end,
+        }
+    }
+
+    /// Offers the rows `first..=last`, which the first `levels` columns bound by a range each.
+    #[inline(never)]
+    fn offer(&mut self, levels: usize, first: &[u64; WORDS], last: &[u64; WORDS]) {
+        debug_assert!(!is_before(last, first));
+        let query = &self.window.query;
+        let mut filters = query.filters;
+        let mut certain = [KeyRange { first: 0, last: 0 }; WORDS];
+        for (keys, column) in certain.iter_mut().zip(self.columns) {
+            *keys = column.keys.all();
+        }
+        if levels > 0 {
+            self.ranges.copy_from_slice(filters.ranges);
+            for (level, column) in self.columns[..levels].iter().enumerate() {
+                let keys = KeyRange { first: first[level], last: last[level] };
+                let KeyCodes { range, adds_null } = column.keys.codes(keys);
+                // Where the tree is of no help, the test of the bounds would only be done twice.
+                let is_useful = keys.first == keys.last || self.intervals[level] >= MIN_INTERVALS;
+                if is_useful && !adds_null {
+                    let codes = range.intersection(allowed_codes(&query.filters, column));
+                    self.ranges[column.number] = ColumnFilter::without_gaps(codes);
+                    add_filter(&mut filters, column.number, column.source.codec, codes);
+                    certain[level] = keys;
+                }
+            }
+            filters.ranges = self.ranges;
+        }
+        let query = &Query { filters, ..*query };
+        let stream = &mut Stream::new(query, self.window.union_steps, Purpose::CountOrRead);
+        let test = &BoundTest { view: &query.view, columns: self.columns, certain: &certain };
+        self.best.offer(stream, test, first, last);
+    }
+}
+
+/// About how many intervals the tree cuts `column` into: the product of the mean fanouts of its
+/// levels.
+fn intervals_in_tree(image: &Image<'_>, column: usize) -> u64 {
+    let levels = image.levels.iter().filter(|level| level.column as usize == column);
+    let fanouts = levels.map(|level| u64::from(level.entries / level.lists.max(1)).max(1));
+    fanouts.fold(1, u64::saturating_mul)
+}
+
+/// The codes of `column` that pass `filters`.
+fn allowed_codes(filters: &Filters<'_>, column: &SortColumn<'_>) -> CodeRange {
+    debug_assert!(!filters.has_gaps(column.number));
+    match filters.columns >> column.number & 1 {
+        0 => CodeRange { low: 0, high: column.keys.last },
+        _ => filters.ranges[column.number].range(),
+    }
+}
+
+/// Notes in the sets of `filters` that `column` must have one of `codes`.
+fn add_filter(filters: &mut Filters<'_>, column: usize, codec: &Codec, codes: CodeRange) {
+    let bit_if = |holds: bool| u64::from(holds) << column;
+    filters.columns |= bit_if(codes.low > 0 || codes.high < codec.max_code);
+    filters.with_second_piece |= bit_if(codec.bits() > 8);
+    filters.with_third_piece |= bit_if(codec.bits() > 16);
+    filters.is_empty |= codes.is_empty();
+}
