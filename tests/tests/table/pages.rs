@@ -95,6 +95,32 @@ fn pages_follow_a_plain_sort() {
     quickcheck(60, property as fn(u64));
 }
 
+/// A search begins again with a nearer bound only if one slice has many thousand rows.
+#[test]
+fn pages_of_wide_slices_follow_a_plain_sort() {
+    const ROWS: usize = 100_000;
+    let rng = &mut Rng::with_seed(4);
+    let few = Values::ints(ColumnType::U8, (0..ROWS).map(|_| u8::from(rng.u8(..) == 0)));
+    let skewed = |row| (row % 50 > 0).then(|| Datum::Int(1_000_000 / rng.i128(300..90_000)));
+    let skewed = Values::new(ColumnType::I32, (0..ROWS).map(skewed).collect());
+    let rising = Values::ints(ColumnType::U32, 0..ROWS as u32);
+    let mut model = Model::new(vec![few, skewed, rising], 0);
+    let order = (0b111, Shape::new(&[Level::new(1, 25_000)], 25_000).unwrap());
+    let mut table = saved::empty(&model.rows, 0, &[order], &Meter::default());
+    model.append(&mut table, ROWS);
+    let selection = table.select(ALL).unwrap().in_order(Some(0)).unwrap();
+    for columns in [&[1][..], &[1, 2], &[1, 2], &[0, 1], &[0, 1, 2]] {
+        let sorting = Sorting::by(rng, columns);
+        let sorts = &sorting.sorts;
+        let sorted = sorting.sorted(&model.rows, &Vec::from_iter(0..ROWS as u32));
+        for start in [0, 380, 5_000, 30_000, ROWS - 2_010] {
+            let before = selection.page(sorts, None, start, &[]).unwrap();
+            let page = model.page(rng, &table, &selection, sorts, before.bookmark(), 20);
+            assert_eq!(page.rows, sorted[start..][..20], "{sorts:?} from {start}");
+        }
+    }
+}
+
 #[test]
 fn the_pages_of_all_parts_have_every_row_once() {
     let rng = &mut Rng::with_seed(3);

@@ -20,6 +20,16 @@ use crate::{bits, heap};
 /// The most rows of one step.
 const STEP: usize = 2 * BLOCK;
 
+/// A batch with this many blocks is dense: the search's own filters have done little for it.
+const DENSE_BLOCKS: u32 = 32;
+
+/// The numbers of dense batches after which a search may stop, to begin again with the bound that
+/// they gave. After more than these, it would have too much to repeat.
+const PROBED_BATCHES: [u32; 3] = [4, 16, 48];
+
+/// With room for more rows than this, filling the heap again costs more than a search would gain.
+const MAX_REFILLED_ROWS: usize = 256;
+
 pub(super) struct BestRows<'s, const WORDS: usize> {
     /// Room for k rows. Once it is full they form a heap, with the worst of them first.
     rows: &'s mut [[u64; WORDS]],
@@ -37,18 +47,32 @@ impl<'s, const WORDS: usize> BestRows<'s, WORDS> {
     }
 
     /// Offers those rows of `stream` that lie in `first..=last`. All rows so far come before them.
+    ///
+    /// If it `may_stop`, and a dense search soon finds an end much nearer than `last`, it returns that
+    /// end instead. The best rows are then as they were before the call.
     pub fn offer(
         &mut self,
         stream: &mut Stream<'_>,
         test: &BoundTest<'_>,
         first: &[u64; WORDS],
         last: &[u64; WORDS],
-    ) {
+        may_stop: bool,
+    ) -> Option<[u64; WORDS]> {
         debug_assert!(!self.is_full());
         let chunk = &mut Chunk::new();
         let step = &mut [[0; WORDS]; STEP];
+        let may_stop = may_stop && self.rows.len() <= MAX_REFILLED_ROWS;
+        let mut dense_batches = 0;
         while stream.next_batch() {
             let Stream { query, batch, .. } = stream;
+            if may_stop && self.is_full() && batch.blocks() >= DENSE_BLOCKS {
+                dense_batches += 1;
+                let worst = self.rows[0];
+                if PROBED_BATCHES.contains(&dense_batches) && is_much_nearer(first, &worst, last) {
+                    self.keep_before(first);
+                    return Some(worst);
+                }
+            }
             // The bound that the kernel has last applied to this batch.
             let mut applied = None;
             let mut is_from_back = false;
@@ -70,6 +94,18 @@ impl<'s, const WORDS: usize> BestRows<'s, WORDS> {
                     }
                 }
                 is_from_back = !is_from_back;
+            }
+        }
+        None
+    }
+
+    /// Forgets the rows from `first` on.
+    fn keep_before(&mut self, first: &[u64; WORDS]) {
+        let len = core::mem::take(&mut self.len);
+        for i in 0..len {
+            if is_before(&self.rows[i], first) {
+                self.rows[self.len] = self.rows[i];
+                self.len += 1;
             }
         }
     }
@@ -99,6 +135,14 @@ impl<'s, const WORDS: usize> BestRows<'s, WORDS> {
         }
         &cast_slice_mut(words)[..self.len]
     }
+}
+
+/// Whether `first..=bound` has at most half the keys of `first..=last`, in the first column in which
+/// that has several.
+fn is_much_nearer(first: &[u64], bound: &[u64], last: &[u64]) -> bool {
+    let mut levels = 0..first.len() - 1;
+    let level = levels.find(|&level| first[level] != last[level]);
+    level.is_some_and(|level| bound[level] - first[level] <= (last[level] - first[level]) / 2)
 }
 
 /// Writes the keys and tails of the rows of `batch` to `rows`, and returns how many there are.

@@ -22,12 +22,13 @@
 //! |---|---|
 //! | `keys` | Sorts, and rows as arrays of keys |
 //! | `page` | From the values of a bookmark to the keys at which a page starts |
-//! | `slices` | Cutting the search into slices |
+//! | `slices`, `intervals` | Cutting the search into slices that suit the tree |
 //! | `best` | The heap, and offering the rows of one slice to it |
 //! | `bounds` | Dropping the rows of a batch that lie outside two bounds |
 
 mod best;
 mod bounds;
+mod intervals;
 mod keys;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub(crate) mod page;

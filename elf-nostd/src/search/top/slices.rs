@@ -13,12 +13,17 @@
 //!
 //! By channel and then by price, a page that starts at (web, 9.50) so searches `web` from 9.50 to
 //! 9.99, then `web` from 10.00 to 13.99, and so on, and only then turns to the next channel.
+//!
+//! Where a slice turns out to have far more rows than the page, its first rows soon give a much
+//! nearer end. The search of that slice then begins again with this end in its filter, which the tree
+//! and the kernel's pipeline apply faster than the test of the bounds does.
 
 use super::best::BestRows;
 use super::bounds::BoundTest;
+use super::intervals::{interval_count, interval_on_path};
 use super::keys::{KeyCodes, KeyRange, SortColumn, is_before};
 use crate::Window;
-use crate::image::{Codec, Image};
+use crate::image::Codec;
 use crate::kernel::{CodeRange, ColumnFilter, Filters};
 use crate::search::stream::{Purpose, Stream};
 use crate::search::view::Query;
@@ -40,12 +45,17 @@ const SINGLE_KEYS: u64 = 2;
 /// such columns their number would multiply.
 const MAX_SINGLE_KEYS: u32 = 6;
 
+/// The most times that the search of one slice begins again.
+const MAX_RESTARTS: u32 = 3;
+
 pub(super) struct SlicedSearch<'a, 's, const WORDS: usize> {
     window: &'a Window<'a>,
     columns: &'a [SortColumn<'a>],
     /// For each of `columns`, about how many intervals the tree cuts it into.
     intervals: [u64; WORDS],
-    /// How many of the first `columns` are sliced. The tree cuts the last of those.
+    /// How many of the first `columns` have a filter that can be narrowed.
+    narrowable: usize,
+    /// How many of those are sliced. The tree cuts the last of those.
     sliced: usize,
     single_keys_left: u32,
     /// Room for the ranges of a slice's filters.
@@ -72,13 +82,23 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         };
         let mut intervals = [1; WORDS];
         let mut sliced = 0;
-        for (level, column) in columns.iter().take_while(can_narrow).enumerate() {
-            intervals[level] = intervals_in_tree(window.image(), column.number);
+        let narrowable = columns.iter().take_while(can_narrow).count();
+        for (level, column) in columns[..narrowable].iter().enumerate() {
+            intervals[level] = interval_count(window.image(), column.number);
             if intervals[level] >= MIN_INTERVALS {
                 sliced = level + 1;
             }
         }
-        Self { window, columns, intervals, sliced, single_keys_left: MAX_SINGLE_KEYS, ranges, best }
+        Self {
+            window,
+            columns,
+            intervals,
+            narrowable,
+            sliced,
+            single_keys_left: MAX_SINGLE_KEYS,
+            ranges,
+            best,
+        }
     }
 
     /// Offers the rows from `start` on, until no other can be among the best.
@@ -95,7 +115,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
     /// on `last` has the highest.
     fn search(&mut self, level: usize, mut first: [u64; WORDS], mut last: [u64; WORDS]) {
         if level == self.sliced {
-            return self.offer(level, &first, &last);
+            return self.offer(&first, last);
         }
         let column = &self.columns[level];
         let allowed = column.keys.covering(allowed_codes(&self.window.query.filters, column));
@@ -109,18 +129,21 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
                 first[level] = key;
                 first[level + 1..].fill(0);
             }
-            last[level] = self.slice_end(level, key, key - origin, allowed);
+            last[level] = self.slice_end(level, &first, origin, allowed);
             if last[level] == key {
                 self.search(level + 1, first, last);
             } else {
-                self.offer(level + 1, &first, &last);
+                self.offer(&first, last);
             }
             next = last[level].checked_add(1);
         }
     }
 
-    /// The last key of the slice that starts at `key`, after `done` keys have been searched.
-    fn slice_end(&mut self, level: usize, key: u64, done: u64, allowed: KeyRange) -> u64 {
+    /// The last key of the slice that starts at row `first`. The slices of this `level` began at the
+    /// key `origin`.
+    fn slice_end(&mut self, level: usize, first: &[u64], origin: u64, allowed: KeyRange) -> u64 {
+        let key = first[level];
+        let done = key - origin;
         let keys = self.columns[level].keys;
         let has_few_keys = allowed.last - allowed.first < FEW_KEYS;
         if level + 1 < self.sliced
@@ -135,8 +158,14 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         if intervals < MIN_INTERVALS {
             return allowed.last;
         }
-        let width = (keys.last / intervals + 1).max(done.saturating_sub(1).saturating_mul(GROWTH));
-        let end = key.saturating_add(width - 1).min(allowed.last);
+        let mut end = key.saturating_add(keys.last / intervals);
+        // In a skewed column the intervals are wide at the ends and narrow within. A later page may
+        // start within, where a slice of the mean width would have most of the table.
+        if origin > allowed.first {
+            end = end.min(self.interval_end(level, first).unwrap_or(end));
+        }
+        let grown = key.saturating_add(done.saturating_sub(1).saturating_mul(GROWTH));
+        let end = end.max(grown).min(allowed.last);
         // A null that has moved gets a slice of its own, or that slice would cover all codes.
         match keys.moved_null() {
             Some(null) if null == key => key,
@@ -145,9 +174,42 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         }
     }
 
-    /// Offers the rows `first..=last`, which the first `levels` columns bound by a range each.
+    /// Where a slice must end to stay in the interval that has the key of row `first` at `level`.
+    fn interval_end(&self, level: usize, first: &[u64]) -> Option<u64> {
+        let filters = &self.window.query.filters;
+        let wanted = |number: usize| {
+            let mut fixed = self.columns[..=level].iter().zip(first);
+            match fixed.find(|(column, _)| column.number == number) {
+                Some((column, &key)) => column.keys.codes(KeyRange { first: key, last: key }).range,
+                None if filters.columns >> number & 1 == 1 => filters.ranges[number].range(),
+                None => CodeRange { low: 0, high: u64::MAX },
+            }
+        };
+        let column = &self.columns[level];
+        let CodeRange { low, high } = interval_on_path(self.window.image(), column.number, wanted)?;
+        // Null may lie in the lowest interval, but its key need not lie near theirs.
+        let low = low.max(column.source.coding.first);
+        // The last key may lie in the next interval too.
+        Some(column.keys.of(low).max(column.keys.of(high)).saturating_sub(1))
+    }
+
+    /// Offers the rows `first..=last`.
+    fn offer(&mut self, first: &[u64; WORDS], mut last: [u64; WORDS]) {
+        let mut restarts = 0;
+        while let Some(bound) = self.try_offer(first, &last, restarts) {
+            last = bound;
+            restarts += 1;
+        }
+    }
+
+    /// The same, after so many `restarts`. It may give up, and return a much nearer `last`.
     #[inline(never)]
-    fn offer(&mut self, levels: usize, first: &[u64; WORDS], last: &[u64; WORDS]) {
+    fn try_offer(
+        &mut self,
+        first: &[u64; WORDS],
+        last: &[u64; WORDS],
+        restarts: u32,
+    ) -> Option<[u64; WORDS]> {
         debug_assert!(!is_before(last, first));
         let query = &self.window.query;
         let mut filters = query.filters;
@@ -155,6 +217,9 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         for (keys, column) in certain.iter_mut().zip(self.columns) {
             *keys = column.keys.all();
         }
+        // The bounds are a range in each column up to the first in which they differ.
+        let equal_levels = first.iter().zip(last).take_while(|(a, b)| a == b).count();
+        let levels = self.narrowable.min(equal_levels + 1);
         if levels > 0 {
             self.ranges.copy_from_slice(filters.ranges);
             for (level, column) in self.columns[..levels].iter().enumerate() {
@@ -174,16 +239,11 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         let query = &Query { filters, ..*query };
         let stream = &mut Stream::new(query, self.window.union_steps, Purpose::CountOrRead);
         let test = &BoundTest { view: &query.view, columns: self.columns, certain: &certain };
-        self.best.offer(stream, test, first, last);
+        let may_stop = restarts < MAX_RESTARTS
+            && equal_levels < self.narrowable
+            && self.intervals[equal_levels] >= MIN_INTERVALS;
+        self.best.offer(stream, test, first, last, may_stop)
     }
-}
-
-/// About how many intervals the tree cuts `column` into: the product of the mean fanouts of its
-/// levels.
-fn intervals_in_tree(image: &Image<'_>, column: usize) -> u64 {
-    let levels = image.levels.iter().filter(|level| level.column as usize == column);
-    let fanouts = levels.map(|level| u64::from(level.entries / level.lists.max(1)).max(1));
-    fanouts.fold(1, u64::saturating_mul)
 }
 
 /// The codes of `column` that pass `filters`.
