@@ -15,6 +15,10 @@ pub mod values;
 mod cost_model_page {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/pages.md")]
+mod pages_page {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/planning.md")]
 mod planning_page {}
 

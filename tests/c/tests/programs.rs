@@ -29,6 +29,7 @@ programs!(
     table,
     table_batches,
     table_by_id,
+    table_pages,
     table_planning,
     table_refusals,
     table_routing,

@@ -168,6 +168,12 @@ pub const CALLS: [(&str, Call); 33] = [
     ("top of all numbers", |scene, table| {
         scene.drain(table.select(scene.broad())?.top(Sort::ascending(0), usize::MAX, &[1])?)
     }),
+    ("second page", |scene, table| {
+        let sorts = &[Sort::descending(1), Sort::ascending(0)];
+        let selection = table.select(scene.broad())?;
+        let first = selection.page(sorts, None, 20, &[1])?;
+        scene.drain(selection.page(sorts, first.bookmark(), 20, &[1])?)
+    }),
     ("aggregate", |scene, table| {
         let text = &mut vec![0; 2 * scene.strings[0].len()];
         table.select(scene.broad())?.aggregate(1, text).map(drop)
