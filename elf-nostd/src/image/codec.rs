@@ -62,6 +62,12 @@ impl Codec {
         self.flags & NULLS != 0
     }
 
+    /// Whether its codes are more than distances from its lowest key.
+    #[inline]
+    pub fn has_scheme(&self) -> bool {
+        self.flags & !NULLS != 0
+    }
+
     /// Whether `other` has the same codes, wherever they lie.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub fn is_like(&self, other: &Self) -> bool {

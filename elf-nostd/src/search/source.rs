@@ -6,7 +6,7 @@ use super::view::{Query, View};
 use crate::Error;
 use crate::image::Codec;
 use crate::image::coding::Coding;
-use crate::kernel::{Batch, Chunk, Gather, Prefetch, prefetch_codes};
+use crate::kernel::{Batch, CHUNK, Chunk, Gather, Prefetch, prefetch_codes};
 
 /// One column of a search.
 #[derive(Clone, Copy)]
@@ -44,6 +44,23 @@ impl<'a> Query<'a> {
         } else if let Some(codec) = image.codecs.get(column) {
             prefetch_codes(image, codec, self.view.prefetch, batch);
         }
+    }
+
+    /// Fills `chunk` with the codes that the rows of `batch` have in `column`. They must all fit.
+    #[inline(never)]
+    pub fn gather_once(&self, column: usize, batch: &Batch, chunk: &mut Chunk) {
+        let is_looked_up = self.lookups.lacks(column);
+        // This fails only if a file has changed under an open table. Any codes will do then.
+        let main = is_looked_up.then(|| self.lookups.main()).flatten();
+        let gather = Gather {
+            image: &self.view.image,
+            codec: main.map_or(self.view.image.codecs, |main| main.codecs).get(column),
+            lookups: is_looked_up.then(|| (&self.lookups, self.lookup_prefetch())),
+            batch,
+            limit: CHUNK,
+            chunk,
+        };
+        self.view.routines.gather(gather, |_| ControlFlow::Break(()));
     }
 
     /// Hands the codes of the first `limit` rows of `batch` to `take` in chunks, until that breaks.

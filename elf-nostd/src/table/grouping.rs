@@ -6,6 +6,7 @@ use allocator_api2::vec::Vec;
 use super::found::Found;
 use super::groups::{GroupedSegment, Groups};
 use crate::image::Image;
+use crate::index::fallible::filled;
 use crate::search::group::grouper::{AddRows, Grouper};
 use crate::search::group::keys::Keys;
 use crate::search::group::lanes::Lanes;
@@ -46,6 +47,8 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
         Reach::first_exact(|reach| {
             let lanes = Lanes::new(self.main, self.measures, reach)?;
             let mut terms = Terms::new(self.main, &lanes.tallies);
+            let tables = &mut filled(terms.table_words(rows.found.rows), 0, self.allocator)?;
+            terms.make_tables(rows.found.rows, tables);
             let groups =
                 self.run(rows, &lanes, lanes.columns(), &mut |loader, rows, targets, records| {
                     terms.add(loader, rows, targets, records);
@@ -72,8 +75,8 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
             keys.narrow_to(window, found.iter())?;
         }
         let mut records = match fits_array(&keys) {
-            true => Records::array(&keys, lanes.len),
-            false => Records::hashed(&keys, lanes.len),
+            true => Records::array(&keys, lanes.len, found.rows),
+            false => Records::hashed(&keys, lanes.len, usize::MAX),
         };
         let mut memory = Vec::new_in(self.allocator.clone());
         Grouper { window, keys: &keys, measured }.run(
@@ -82,7 +85,7 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
             &mut memory,
             add,
         )?;
-        records.words_to_sort(&mut memory)?;
+        records.finish(&lanes.tallies, &mut memory)?;
         let sorted = records.sort(self.by.is_empty(), &mut memory);
         GroupedSegment { main: self.main, keys: &keys, lanes, sorted }.decode(
             self.by,

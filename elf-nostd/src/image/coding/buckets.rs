@@ -65,6 +65,15 @@ impl<'a> Buckets<'a> {
         }
     }
 
+    /// Turns `codes` into their ordinals. This is kept out of the kernel's instruction set, whose
+    /// gathers are slower than single loads.
+    #[inline(never)]
+    pub(super) fn find_ordinals(&self, codes: &mut [u64]) {
+        for code in codes {
+            *code = self.ordinal(*code);
+        }
+    }
+
     /// Whether the starts ascend strictly.
     pub(super) fn is_sound(&self) -> bool {
         self.starts.is_sorted_by(|a, b| a < b)

@@ -155,9 +155,7 @@ impl<'a> Coding<'a> {
     #[inline(always)]
     pub fn find_ordinals(&self, codes: &mut [u64]) {
         if !self.buckets.starts.is_empty() {
-            for code in codes.iter_mut() {
-                *code = self.buckets.ordinal(*code);
-            }
+            self.buckets.find_ordinals(codes);
         }
     }
 

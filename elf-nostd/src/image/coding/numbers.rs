@@ -105,11 +105,7 @@ impl<'a> Numbers<'a> {
     pub fn decode(&self, ranks: &mut [u64]) {
         let kind = self.grid.kind;
         if self.grid.step == 0 && !kind.is_float() {
-            // An integer's bits and its key differ as those of zero do.
-            let sign = key::to_bits(kind, 0);
-            for rank in ranks {
-                *rank = self.keys.get(*rank as usize).unwrap_or(&0) ^ sign;
-            }
+            self.decode_listed_integers(ranks);
         } else if self.grid.step == 0 {
             for rank in ranks {
                 *rank = self.listed_bits(*rank as usize);
@@ -120,6 +116,17 @@ impl<'a> Numbers<'a> {
             for ranks in ranks.chunks_mut(64) {
                 self.decode_with_exceptions(ranks);
             }
+        }
+    }
+
+    /// This is kept out of the kernel's instruction set, whose gathers are slower than single loads.
+    #[inline(never)]
+    fn decode_listed_integers(&self, ranks: &mut [u64]) {
+        // An integer's bits and its key differ as those of zero do.
+        let sign = key::to_bits(self.grid.kind, 0);
+        let Some(last) = self.keys.len().checked_sub(1) else { return ranks.fill(sign) };
+        for rank in ranks {
+            *rank = self.keys[last.min(*rank as usize)] ^ sign;
         }
     }
 

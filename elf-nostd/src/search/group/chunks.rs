@@ -1,7 +1,6 @@
 //! Cutting the matches of a search into chunks, and loading their codes.
 
 use core::mem;
-use core::ops::ControlFlow;
 
 use crate::image::BLOCK;
 use crate::kernel::{Batch, CHUNK, Chunk, SLOTS};
@@ -110,27 +109,19 @@ impl<'w, 'a> Loader<'w, 'a> {
         column: usize,
         out: &'o mut [u64; CHUNK],
     ) -> &'o mut [u64] {
-        if self.loaded != Some(column) {
-            self.gather(rows, column);
-        }
         let out = &mut out[..rows.len];
-        self.chunk.copy_to(out);
+        self.chunk(rows, column).copy_to(out);
         out
     }
 
-    #[inline(never)]
-    fn gather(&mut self, rows: &ChunkRows, column: usize) {
-        let query = &self.window.query;
-        // This fails only if a file has changed under an open table. Any codes will do then.
-        let Ok(source) = query.column(column) else { return };
-        query.gather(
-            Some(&source),
-            &rows.batch,
-            CHUNK,
-            &mut self.chunk,
-            |_| ControlFlow::Break(()),
-        );
-        self.loaded = Some(column);
+    /// The same codes, as they were gathered.
+    #[inline(always)]
+    pub fn chunk(&mut self, rows: &ChunkRows, column: usize) -> &Chunk {
+        if self.loaded != Some(column) {
+            self.window.query.gather_once(column, &rows.batch, &mut self.chunk);
+            self.loaded = Some(column);
+        }
+        &self.chunk
     }
 
     /// Runs `work`, which must be inlined, with the instruction set of the window's kernel.

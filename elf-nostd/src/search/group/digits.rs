@@ -23,7 +23,7 @@ pub(crate) struct Digits<'a> {
     pub column: usize,
     /// The type of the key's values.
     pub key_type: ColumnType,
-    codec: &'a Codec,
+    pub codec: &'a Codec,
     pub coding: Coding<'a>,
     numbering: Numbering,
     /// The place of digit 0.
@@ -41,7 +41,7 @@ enum Numbering {
     IntegerBins { edges: IntegerEdges, lowest_key: u64, offset: u64 },
     /// The bins `first..=last` have the finite values. −∞ comes before them, and ∞ and NaN after.
     FloatBins { edges: FloatEdges, first: i64, last: i64 },
-    /// Where bins cannot be counted in a word, each has the first ordinal in it. That takes a search
+    /// Where bins are too many to be counted, each has the first ordinal in it. That takes a search
     /// for each row.
     FirstOrdinals(Edges),
 }
@@ -92,6 +92,19 @@ impl<'a> Digits<'a> {
         for place in codes {
             *place = place.wrapping_sub(self.lowest).min(self.last);
         }
+    }
+
+    /// Whether the codes are their own places.
+    #[inline(always)]
+    pub fn are_codes(&self) -> bool {
+        matches!(self.numbering, Numbering::Ordinals { negative_zero: None })
+            && self.coding.buckets.starts.is_empty()
+    }
+
+    /// The digit of a `code` of 32 bits that [is its own place](Self::are_codes).
+    #[inline(always)]
+    pub fn of_short_code(&self, code: u32) -> u32 {
+        code.wrapping_sub(self.lowest as u32).min(self.last as u32)
     }
 
     #[inline(always)]
@@ -209,7 +222,9 @@ impl Numbering {
                 let lowest = coding.wide_key(0);
                 let span = coding.wide_key(coding.last_rank()).checked_sub(lowest)?;
                 let offset = edges.distance_into_bin(lowest);
-                let fits = edges.width.max(span + offset) < u64::MAX.into();
+                let fits = edges.width <= i64::MAX as u128
+                    && span + offset <= u64::MAX.into()
+                    && (span + offset) / edges.width <= Divisor::MAX_QUOTIENT.into();
                 let lowest_key = lowest as u64;
                 fits.then_some(Self::IntegerBins { edges, lowest_key, offset: offset as u64 })
             }
@@ -227,24 +242,38 @@ impl Numbering {
     }
 }
 
-/// Divides by multiplying with a reciprocal, which is several times as fast.
+/// Divides with vectors, which have no division of integers.
+///
+/// The quotient is estimated in floats from the top bits of a number, and the remainder then tells
+/// whether that was one too high.
 #[derive(Clone, Copy)]
 struct Divisor {
     divisor: u64,
-    /// `(2⁶⁴ − 1) / divisor`
-    reciprocal: u64,
+    /// The low bits that are left out, so that the rest of any number fits a float.
+    shift: u32,
+    /// `2^shift / divisor`
+    factor: f64,
 }
 
 impl Divisor {
-    #[inline(always)]
+    /// The most that a quotient may be.
+    const MAX_QUOTIENT: u64 = u32::MAX as u64 - 1;
+
+    /// Adding this to a float below it rounds that to a whole number, which the low bits then hold.
+    const MAGIC: f64 = (1_u64 << 52) as f64;
+
     fn new(divisor: u64) -> Self {
-        Self { divisor, reciprocal: u64::MAX / divisor }
+        // What is left out is less than a sixteenth of the divisor.
+        let shift = bits::width(divisor).saturating_sub(5);
+        Self { divisor, shift, factor: (1_u64 << shift) as f64 / divisor as f64 }
     }
 
     #[inline(always)]
     fn divide(self, number: u64) -> u64 {
-        // This is the quotient, or one less.
-        let rough = ((u128::from(number) * u128::from(self.reciprocal)) >> 64) as u64;
-        rough + u64::from(number - rough * self.divisor >= self.divisor)
+        let top = f64::from_bits(Self::MAGIC.to_bits() | number >> self.shift) - Self::MAGIC;
+        // Rounding to the nearest gives the quotient, or one more.
+        let rough = (top * self.factor + Self::MAGIC).to_bits() & u64::from(u32::MAX);
+        let is_over = (number.wrapping_sub(rough.wrapping_mul(self.divisor)) as i64) < 0;
+        rough.wrapping_sub(is_over.into())
     }
 }

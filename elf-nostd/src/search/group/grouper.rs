@@ -2,11 +2,10 @@
 
 use super::chunks::{BlockRows, ChunkRows, Loader, for_each_chunk};
 use super::keys::Keys;
-use super::records::Records;
-use super::targets::{MAX_RUNS, Targets, find_runs};
+use super::records::{ChunkBuffers, Records};
+use super::targets::Targets;
 use crate::Error;
 use crate::growable::Growable;
-use crate::kernel::CHUNK;
 use crate::search::Window;
 
 /// Adds some rows to the records that the targets have for them.
@@ -31,49 +30,16 @@ impl Grouper<'_, '_> {
         memory: &mut dyn Growable,
         add: &mut AddRows<'_>,
     ) -> Result<(), Error> {
-        let mut finder =
-            Finder { keys: self.keys, loader: Loader::new(self.window), spare: [0; CHUNK] };
-        let read = self.keys.columns() | self.measured;
-        for_each_chunk(self.window, read, blocks, &mut |rows| {
-            finder.add(rows, records, memory, add)
+        let mut loader = Loader::new(self.window);
+        let buffers = &mut ChunkBuffers::new();
+        for_each_chunk(self.window, self.keys.columns() | self.measured, blocks, &mut |rows| {
+            loader.forget();
+            let (targets, words) = loader.with_vectors(
+                #[inline(always)]
+                |loader| records.find(self.keys, loader, rows, buffers, memory),
+            )?;
+            add(&mut loader, rows, targets, words);
+            Ok(())
         })
-    }
-}
-
-/// What is kept from one chunk to the next.
-struct Finder<'g, 'a> {
-    keys: &'g Keys<'a>,
-    loader: Loader<'g, 'a>,
-    spare: [u64; CHUNK],
-}
-
-impl Finder<'_, '_> {
-    fn add(
-        &mut self,
-        rows: &ChunkRows,
-        records: &mut Records,
-        memory: &mut dyn Growable,
-        add: &mut AddRows<'_>,
-    ) -> Result<(), Error> {
-        let Self { keys, loader, spare } = self;
-        let mut words = records.reserve(rows.len, memory)?;
-        let mut run_ends = [0; MAX_RUNS];
-        loader.forget();
-        let (count, runs) = loader.with_vectors(
-            #[inline(always)]
-            |loader| {
-                keys.of(loader, rows, words.keys, spare);
-                let runs = match words.keys {
-                    [only] => find_runs(&mut only[..rows.len], &mut run_ends),
-                    _ => 0,
-                };
-                let count = if runs == 0 { rows.len } else { runs };
-                records.find(count, &mut words);
-                (count, runs)
-            },
-        );
-        let targets = Targets { starts: &words.keys[0][..count], run_ends: &run_ends[..runs] };
-        add(loader, rows, targets, words.records);
-        Ok(())
     }
 }

@@ -111,6 +111,11 @@ impl<'a> Keys<'a> {
         self.fields.last().map_or(1, |field| field.word + 1)
     }
 
+    /// What the digit of key `number` counts within its word.
+    pub fn weight(&self, number: usize) -> u64 {
+        self.fields[number].weight
+    }
+
     /// The set of the columns that they read.
     pub fn columns(&self) -> u64 {
         self.digits.iter().fold(0, |set, digits| set | 1 << digits.column)

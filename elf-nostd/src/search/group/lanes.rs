@@ -12,6 +12,8 @@
 //! A null gives 0, so a record without rows is all zeros. A measure of columns that have nulls also
 //! needs the count of its rows. Equal tallies share their lanes.
 
+use core::ops::Range;
+
 use arrayvec::ArrayVec;
 
 use super::limbs::{Limbs, Reach};
@@ -114,8 +116,17 @@ impl Tally {
         self.columns[0].into()
     }
 
+    /// Whether it is the sum or the count of a product.
+    pub fn has_two_factors(&self) -> bool {
+        self.function == Function::Product || self.columns[0] != self.columns[1]
+    }
+
     pub fn lanes(&self) -> usize {
         self.limbs.map_or(1, |limbs| limbs.lanes())
+    }
+
+    pub fn lane_range(&self) -> Range<usize> {
+        self.lane.into()..usize::from(self.lane) + self.lanes()
     }
 
     pub fn fold(&self) -> Fold {

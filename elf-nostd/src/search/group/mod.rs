@@ -21,16 +21,18 @@
 //! |---|---|
 //! | `chunks` | Cutting the matches into chunks, and loading their codes |
 //! | `digits`, `keys` | The digits of one key, and those of all keys packed into words |
-//! | `records` | Finding the record of a key: in an array, or in a hash table |
+//! | `array`, `hashed`, `records` | Two ways to find the record of a key, and the memory of both |
 //! | `targets` | The records that the rows of a chunk go to |
 //! | `lanes`, `limbs` | What the lanes of a record mean, and how many a sum takes |
 //! | `terms` | What each row gives to each lane |
 //! | `grouper` | The loop above |
 //! | `window` | The groups as a caller reads them |
 
+mod array;
 pub(crate) mod chunks;
 pub(crate) mod digits;
 pub(crate) mod grouper;
+mod hashed;
 pub(crate) mod keys;
 pub(crate) mod lanes;
 pub(crate) mod limbs;

@@ -1,53 +1,57 @@
-//! The records of the groups, and finding that of a key.
+//! The memory of the groups: finding the record of each row, and sorting the records at the end.
 //!
-//! Where few keys are possible, the records are an array with one for each. Otherwise a record is
-//! added for each key that occurs, and a hash table with linear probing finds it. All of it lies in
-//! plain words, which may be the caller's:
+//! Where few keys are possible the records are an [array](super::array), and otherwise they are
+//! [hashed](super::hashed). All of it lies in plain words, which may be the caller's:
 //!
 //! ```text
-//! array:   the keys of a chunk | records of lanes                | order
-//! hashed:  the keys of a chunk | records of lanes and their key  | hash table, then order
+//! array:   the tables of the keys | records | the order of the groups
+//! hashed:  the keys of a chunk    | records | the hash table, and then that order
 //! ```
 
-use core::hash::{BuildHasher, Hasher};
-
 use bytemuck::cast_slice_mut;
-use foldhash::fast::FixedState;
 
-use super::keys::{KeyWords, Keys};
+use super::array::ArrayLayout;
+use super::chunks::{ChunkRows, Loader};
+use super::hashed::HashedLayout;
+use super::keys::Keys;
+use super::lanes::Tally;
+use super::targets::{MAX_RUNS, Targets, find_runs};
 use crate::Error;
 use crate::growable::Growable;
 use crate::kernel::CHUNK;
 
-/// The hash table takes this many words for each record. They hold four slots, which keeps probes
-/// short, and at the end one entry of the order.
-const TABLE_WORDS: usize = 2;
-
-/// The numbers of the records fit 32 bits, even with those of one more chunk.
-const MAX_LEN: usize = u32::MAX as usize - CHUNK;
-
-/// An entry of the order of the groups: the first word of a key, and the start of its record.
-pub(crate) type OrderEntry = [u64; 2];
+/// An entry of the order of the groups: the first word of a key, and the start of its record. Its
+/// words also hold four slots of the hash table, which keeps probes short.
+type OrderEntry = [u64; ENTRY_WORDS];
+const ENTRY_WORDS: usize = 2;
 
 /// What is known of the records. Their words are passed to each method.
 pub(crate) struct Records {
+    layout: Layout,
     lanes: usize,
-    key_words: usize,
-    is_array: bool,
-    /// The records that there are, and that there is room for.
-    len: usize,
+    /// The records that there is room for.
     capacity: usize,
     /// More than this are refused.
     max_len: usize,
-    hashing: FixedState,
 }
 
-/// The words of [`Records`] while rows are added.
-pub(crate) struct RecordWords<'w> {
-    pub keys: &'w mut [KeyWords],
-    pub records: &'w mut [u64],
-    /// For each slot, 0 or one more than the number of its record.
-    pub table: &'w mut [u32],
+enum Layout {
+    Array(ArrayLayout),
+    Hashed(HashedLayout),
+}
+
+/// Room for what is worked out for the rows of one chunk.
+pub(super) struct ChunkBuffers {
+    starts: [u32; CHUNK],
+    run_ends: [usize; MAX_RUNS],
+    spare: [u64; CHUNK],
+}
+
+impl ChunkBuffers {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { starts: [0; _], run_ends: [0; _], spare: [0; _] }
+    }
 }
 
 /// The groups that have rows.
@@ -60,180 +64,171 @@ pub(crate) struct SortedRecords<'w> {
 }
 
 impl Records {
-    /// An array of records with these `lanes`, one for each possible key. Those must be few.
-    pub fn array(keys: &Keys<'_>, lanes: usize) -> Self {
-        let len = keys.possible as usize;
-        Self { is_array: true, len, ..Self::hashed(keys, lanes) }
+    /// An array of records with these `lanes`, for about this many `rows`. It must take fewer than 2³²
+    /// words.
+    pub fn array(keys: &Keys<'_>, lanes: usize, rows: usize) -> Self {
+        let layout = Layout::Array(ArrayLayout::new(keys, lanes, rows));
+        Self { layout, lanes, capacity: 0, max_len: usize::MAX }
     }
 
-    pub fn hashed(keys: &Keys<'_>, lanes: usize) -> Self {
-        // The address is the only chance at hand. It keeps values from being chosen to collide,
-        // and no answer depends on it.
-        let hashing = FixedState::with_seed(core::ptr::from_ref(keys).addr() as u64);
-        Self {
-            lanes,
-            key_words: keys.words(),
-            is_array: false,
-            len: 0,
-            capacity: 0,
-            max_len: MAX_LEN,
-            hashing,
-        }
-    }
-
-    /// The same, but that more than `max_len` records are an [`Error::Limit`].
-    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    pub fn at_most(self, max_len: usize) -> Self {
-        Self { max_len: max_len.min(MAX_LEN), ..self }
-    }
-
-    /// The words of a record.
-    fn stride(&self) -> usize {
-        if self.is_array { self.lanes } else { self.lanes + self.key_words }
+    /// Hashed records with these `lanes`. More than `max_len` are an [`Error::Limit`], as are more
+    /// than 2³² words of them.
+    pub fn hashed(keys: &Keys<'_>, lanes: usize, max_len: usize) -> Self {
+        // An address is the only chance at hand. It keeps values from being chosen to collide.
+        let layout =
+            HashedLayout::new(lanes, keys.words(), core::ptr::from_ref(keys).addr() as u64);
+        let max_len = max_len.min(u32::MAX as usize / layout.stride() - CHUNK);
+        Self { layout: Layout::Hashed(layout), lanes, capacity: 0, max_len }
     }
 
     /// The words that suffice for this many `groups`.
     pub fn words_for(&self, groups: usize) -> usize {
-        let capacity =
-            if self.is_array { self.len } else { room_for(groups.saturating_add(CHUNK)) };
+        let capacity = self.capacity_for(groups.saturating_add(CHUNK));
         self.words_with(capacity, capacity)
     }
 
-    fn words_with(&self, records: usize, in_table: usize) -> usize {
-        let table_words = in_table.saturating_mul(TABLE_WORDS);
-        let record_words = records.saturating_mul(self.stride());
-        record_words.saturating_add(table_words).saturating_add(self.key_words * CHUNK)
+    fn capacity_for(&self, groups: usize) -> usize {
+        match &self.layout {
+            Layout::Array(array) => array.len,
+            Layout::Hashed(_) => groups.checked_next_power_of_two().unwrap_or(usize::MAX),
+        }
     }
 
-    /// The words in `memory`, with room for the groups of `more` rows.
-    pub fn reserve<'w>(
+    /// The words before the records, and those of the records at this `capacity`.
+    #[inline(always)]
+    fn lengths(&self, capacity: usize) -> [usize; 2] {
+        match &self.layout {
+            Layout::Array(array) => [array.table_words(), array.record_words()],
+            Layout::Hashed(hashed) => {
+                [hashed.key_words * CHUNK, capacity.saturating_mul(hashed.stride())]
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn words_with(&self, capacity: usize, entries: usize) -> usize {
+        let [front, records] = self.lengths(capacity);
+        entries.saturating_mul(ENTRY_WORDS).saturating_add(records).saturating_add(front)
+    }
+
+    /// The words before the records, the records, and the words after them.
+    #[inline(always)]
+    fn split<'w>(&self, words: &'w mut [u64]) -> [&'w mut [u64]; 3] {
+        let [front_words, record_words] = self.lengths(self.capacity);
+        let (front, rest) = words.split_at_mut(front_words);
+        let (records, back) = rest.split_at_mut(record_words);
+        [front, records, back]
+    }
+
+    /// The records that there are, and the words of each.
+    #[inline(always)]
+    fn len_and_stride(&self) -> (usize, usize) {
+        match &self.layout {
+            Layout::Array(array) => (array.len, self.lanes),
+            Layout::Hashed(hashed) => (hashed.len, hashed.stride()),
+        }
+    }
+
+    /// The words in `memory`, with room for the groups of `more` rows. Also whether they are new, so
+    /// that the tables of an array have yet to be written.
+    #[inline(always)]
+    fn reserve<'w>(
         &mut self,
         more: usize,
         memory: &'w mut dyn Growable,
-    ) -> Result<RecordWords<'w>, Error> {
-        Error::limit("groups", self.len as u64, self.max_len as u64)?;
-        let needed = if self.is_array { self.len } else { self.len + more };
-        let must_grow = needed > self.capacity;
-        if must_grow {
-            self.capacity = if self.is_array { needed } else { room_for(needed) };
+    ) -> Result<([&'w mut [u64]; 3], bool), Error> {
+        let (len, _) = self.len_and_stride();
+        Error::limit("groups", len as u64, self.max_len as u64)?;
+        let capacity = self.capacity_for(len + more).max(self.capacity);
+        let has_grown = capacity > self.capacity;
+        self.capacity = capacity;
+        let entries = if matches!(self.layout, Layout::Array(_)) { 0 } else { capacity };
+        let [front, records, back] =
+            self.split(memory.first_words(self.words_with(capacity, entries))?);
+        match &self.layout {
+            Layout::Array(_) if has_grown => records.fill(0),
+            Layout::Hashed(hashed) if has_grown => hashed.index(records, cast_slice_mut(back)),
+            _ => {}
         }
-        let in_table = if self.is_array { 0 } else { self.capacity };
-        let words = memory.first_words(self.words_with(self.capacity, in_table))?;
-        let (keys, rest) = words.split_at_mut(self.key_words * CHUNK);
-        let (records, table) = rest.split_at_mut(self.capacity * self.stride());
-        let table = cast_slice_mut(table);
-        if must_grow && self.is_array {
-            records.fill(0);
-        } else if must_grow {
-            table.fill(0);
-            for (number, record) in (1..).zip(records.chunks(self.stride()).take(self.len)) {
-                let key = &record[self.lanes..];
-                table[self.probe(key.iter().copied(), table, |_| false)] = number;
-            }
-        }
-        Ok(RecordWords { keys: keys.as_chunks_mut().0, records, table })
+        Ok(([front, records, back], has_grown))
     }
 
-    /// Overwrites the first word of each of the first `count` keys with the start of its record.
+    /// Finds or adds the record of each of `rows`. Returns where they go, and the words of all records.
     #[inline(always)]
-    pub fn find(&mut self, count: usize, words: &mut RecordWords<'_>) {
-        let RecordWords { keys, records, table } = words;
-        let stride = self.stride();
-        if self.is_array {
-            for key in &mut keys[0][..count] {
-                // An array is short, and vectors multiply halves of words fastest.
-                *key = u64::from(*key as u32) * u64::from(stride as u32);
-            }
-        } else if let [only] = keys {
-            for key in &mut only[..count] {
-                *key = self.find_or_add([*key].into_iter(), records, table);
-            }
-        } else {
-            for row in 0..count {
-                keys[0][row] = self.find_or_add(keys.iter().map(|word| word[row]), records, table);
-            }
-        }
-    }
-
-    /// The start of the record of `key`.
-    #[inline(always)]
-    fn find_or_add(
+    pub(super) fn find<'b, 'w>(
         &mut self,
-        key: impl Iterator<Item = u64> + Clone,
-        records: &mut [u64],
-        table: &mut [u32],
-    ) -> u64 {
-        let stride = self.lanes + self.key_words;
-        let slot = self.probe(key.clone(), table, |number| {
-            let stored = &records[number * stride + self.lanes..];
-            key.clone().zip(stored).all(|(word, &stored)| word == stored)
-        });
-        if table[slot] == 0 {
-            let (lanes, stored) = records[self.len * stride..].split_at_mut(self.lanes);
-            lanes.fill(0);
-            stored.iter_mut().zip(key).for_each(|(stored, word)| *stored = word);
-            self.len += 1;
-            table[slot] = self.len as u32;
-        }
-        u64::from(table[slot] - 1) * stride as u64
+        keys: &Keys<'_>,
+        loader: &mut Loader<'_, '_>,
+        rows: &ChunkRows,
+        buffers: &'b mut ChunkBuffers,
+        memory: &'w mut dyn Growable,
+    ) -> Result<(Targets<'b>, &'w mut [u64]), Error> {
+        let ([front, records, back], has_grown) = self.reserve(rows.len, memory)?;
+        let ChunkBuffers { starts, run_ends, spare } = buffers;
+        let starts = &mut starts[..rows.len];
+        let count = |runs: usize| if runs == 0 { rows.len } else { runs };
+        let runs = match &mut self.layout {
+            Layout::Array(array) => {
+                let tables = cast_slice_mut(front);
+                if has_grown {
+                    array.write_tables(keys, tables, spare);
+                }
+                array.find(keys, tables, loader, rows, starts, spare);
+                let runs = find_runs(starts, run_ends);
+                array.spread(&mut starts[..count(runs)]);
+                runs
+            }
+            Layout::Hashed(hashed) => {
+                let key_words = front.as_chunks_mut().0;
+                keys.of(loader, rows, key_words, spare);
+                let runs = match key_words {
+                    [only] => find_runs(&mut only[..rows.len], run_ends),
+                    _ => 0,
+                };
+                hashed.find(key_words, records, cast_slice_mut(back), &mut starts[..count(runs)]);
+                runs
+            }
+        };
+        Ok((Targets { starts: &starts[..count(runs)], run_ends: &run_ends[..runs] }, records))
     }
 
-    /// The slot of `key`: the first from its hash on that is free, or whose record `has_key`.
-    #[inline(always)]
-    fn probe(
-        &self,
-        key: impl Iterator<Item = u64>,
-        table: &[u32],
-        has_key: impl Fn(usize) -> bool,
-    ) -> usize {
-        let mut hasher = self.hashing.build_hasher();
-        key.for_each(|word| hasher.write_u64(word));
-        let mask = table.len() - 1;
-        let mut slot = hasher.finish() as usize & mask;
-        while table[slot] != 0 && !has_key(table[slot] as usize - 1) {
-            slot = (slot + 1) & mask;
+    /// Completes the records, whose lanes are those of `tallies`, and makes room in `memory` for their
+    /// order. Returns the words that are then used.
+    pub fn finish(&mut self, tallies: &[Tally], memory: &mut dyn Growable) -> Result<usize, Error> {
+        let ([_, records, _], _) = self.reserve(0, memory)?;
+        if let Layout::Array(array) = &self.layout {
+            array.fold_copies(tallies, records);
         }
-        slot
-    }
-
-    /// Makes room in `memory` for the order of the groups, and returns the words that are then used.
-    pub fn words_to_sort(&mut self, memory: &mut dyn Growable) -> Result<usize, Error> {
-        let records = self.reserve(0, memory)?.records;
-        let with_rows =
-            records.iter().step_by(self.stride()).take(self.len).filter(|&&rows| rows != 0);
+        let (len, stride) = self.len_and_stride();
+        let with_rows = records.iter().step_by(stride).take(len).filter(|&&rows| rows != 0);
         // Sorting writes one entry past the last group.
-        let entries = self.len.min(with_rows.count() + 1);
+        let entries = len.min(with_rows.count() + 1);
         Ok(memory.first_words(self.words_with(self.capacity, entries))?.len())
     }
 
     /// Sorts the groups in those `words`. Unless it `keeps_empty` ones, it leaves out any without
     /// rows.
     pub fn sort<'w>(&self, keeps_empty: bool, words: &'w mut [u64]) -> SortedRecords<'w> {
-        let stride = self.stride();
-        let record_words = self.capacity * stride;
-        let (records, order) = words[self.key_words * CHUNK..].split_at_mut(record_words);
+        let is_hashed = matches!(self.layout, Layout::Hashed(_));
+        let (records_len, stride) = self.len_and_stride();
+        let [_, records, order] = self.split(words);
         let order: &mut [OrderEntry] = order.as_chunks_mut().0;
         let mut len = 0;
-        for number in 0..self.len {
+        for number in 0..records_len {
             let start = number * stride;
-            let key = if self.is_array { number as u64 } else { records[start + self.lanes] };
+            let key = if is_hashed { records[start + self.lanes] } else { number as u64 };
             order[len] = [key, start as u64];
             len += usize::from(records[start] != 0 || keeps_empty);
         }
         let order = &mut order[..len];
-        if self.key_words > 1 {
+        if stride > self.lanes + 1 {
             let key = |&[_, start]: &OrderEntry| &records[start as usize..][self.lanes..stride];
             order.sort_unstable_by(|a, b| a[0].cmp(&b[0]).then_with(|| key(a).cmp(key(b))));
-        } else if !self.is_array {
+        } else if is_hashed {
             order.sort_unstable_by_key(|&[key, _]| key);
         }
         SortedRecords { order, records, lanes: self.lanes }
     }
-}
-
-/// The capacity of a hash table that has this many `records`.
-fn room_for(records: usize) -> usize {
-    records.checked_next_power_of_two().unwrap_or(usize::MAX)
 }
 
 impl<'w> SortedRecords<'w> {

@@ -5,9 +5,13 @@ use core::iter;
 use crate::kernel::CHUNK;
 
 /// A chunk is taken as runs if those have this many rows on average.
-const RUN_ROWS: usize = 16;
+const RUN_ROWS: usize = 32;
 
 pub(crate) const MAX_RUNS: usize = CHUNK / RUN_ROWS;
+
+/// The loops over rows are unrolled by this many, which the checks of their bounds keep the compiler
+/// from doing.
+const UNROLLED: usize = 4;
 
 /// How a lane takes in a term.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,11 +22,18 @@ pub(crate) enum Fold {
     Max,
 }
 
+impl Fold {
+    #[inline(always)]
+    pub fn of(self, lane: u64, term: u64) -> u64 {
+        if self == Self::Add { lane.wrapping_add(term) } else { lane.max(term) }
+    }
+}
+
 /// Where the rows of a chunk go.
 #[derive(Clone, Copy)]
 pub(crate) struct Targets<'t> {
     /// The word at which the record of each run starts, or without runs that of each row.
-    pub starts: &'t [u64],
+    pub starts: &'t [u32],
     /// The row at which each run ends, or nothing.
     pub run_ends: &'t [usize],
 }
@@ -32,9 +43,7 @@ impl Targets<'_> {
     #[inline(always)]
     pub fn count(&self, records: &mut [u64]) {
         if self.run_ends.is_empty() {
-            for &start in self.starts {
-                records[start as usize] += 1;
-            }
+            return self.fold_each(Fold::Add, self.starts, |_| 1, records);
         }
         let mut row = 0;
         for (&start, &end) in self.starts.iter().zip(self.run_ends) {
@@ -46,28 +55,44 @@ impl Targets<'_> {
     /// Folds the `terms` of the rows into this `lane` of their records.
     #[inline(always)]
     pub fn fold(&self, fold: Fold, terms: &[u64], lane: usize, records: &mut [u64]) {
+        // Each fold has loops of its own, so that they have no branch on it.
         match fold {
-            Fold::Add => self.fold_with(u64::wrapping_add, terms, &mut records[lane..]),
-            Fold::Max => self.fold_with(u64::max, terms, &mut records[lane..]),
+            Fold::Add => self.fold_each(Fold::Add, terms, |term| term, &mut records[lane..]),
+            Fold::Max => self.fold_each(Fold::Max, terms, |term| term, &mut records[lane..]),
         }
     }
 
+    /// Folds the `term` of each of `rows` into the first lane of its record.
     #[inline(always)]
-    fn fold_with(&self, fold: impl Fn(u64, u64) -> u64, terms: &[u64], lanes: &mut [u64]) {
+    pub fn fold_each<T: Copy>(
+        &self,
+        fold: Fold,
+        rows: &[T],
+        term: impl Fn(T) -> u64,
+        records: &mut [u64],
+    ) {
         if self.run_ends.is_empty() {
-            for (&start, &term) in self.starts.iter().zip(terms) {
-                let lane = &mut lanes[start as usize];
-                *lane = fold(*lane, term);
+            let (starts, last_starts) = self.starts.as_chunks::<UNROLLED>();
+            let (rows, last_rows) = rows.as_chunks::<UNROLLED>();
+            let mut add = |starts: &[u32], rows: &[T]| {
+                for (&start, &row) in starts.iter().zip(rows) {
+                    let lane = &mut records[start as usize];
+                    *lane = fold.of(*lane, term(row));
+                }
+            };
+            for (starts, rows) in starts.iter().zip(rows) {
+                add(starts, rows);
             }
+            return add(last_starts, last_rows);
         }
-        let mut row = 0;
+        let mut first = 0;
         for (&start, &end) in self.starts.iter().zip(self.run_ends) {
-            let mut total = lanes[start as usize];
-            for &term in &terms[row..end] {
-                total = fold(total, term);
+            let mut total = records[start as usize];
+            for &row in &rows[first..end] {
+                total = fold.of(total, term(row));
             }
-            lanes[start as usize] = total;
-            row = end;
+            records[start as usize] = total;
+            first = end;
         }
     }
 }
@@ -75,27 +100,30 @@ impl Targets<'_> {
 /// If `keys` form long runs, moves the key of each to the front, and writes its end to `ends`.
 /// Returns the number of runs, or 0 if nothing was done.
 #[inline(always)]
-pub(crate) fn find_runs(keys: &mut [u64], ends: &mut [usize; MAX_RUNS]) -> usize {
-    let mut runs = 1;
+pub(crate) fn find_runs<T: Copy + Eq>(keys: &mut [T], ends: &mut [usize; MAX_RUNS]) -> usize {
+    let mut changes = 0;
     for (key, next) in iter::zip(&*keys, &keys[1..]) {
-        runs += usize::from(key != next);
+        changes += u32::from(key != next);
     }
+    let runs = changes as usize + 1;
     if runs * RUN_ROWS > keys.len() {
         return 0;
     }
     let mut row = 0;
-    for (run, end) in ends[..runs].iter_mut().enumerate() {
+    for (run, end) in ends[..runs - 1].iter_mut().enumerate() {
         let key = keys[row];
-        while let Some(next) = keys[row..].first_chunk::<8>()
-            && next.iter().fold(0, |differences, next| differences | (next ^ key)) == 0
+        while let Some(next) = keys[row..].first_chunk::<16>()
+            && next.iter().fold(true, |are_equal, &next| are_equal & (next == key))
         {
             row += next.len();
         }
-        while keys.get(row) == Some(&key) {
+        while keys[row] == key {
             row += 1;
         }
         keys[run] = key;
         *end = row;
     }
+    keys[runs - 1] = keys[row];
+    ends[runs - 1] = keys.len();
     runs
 }

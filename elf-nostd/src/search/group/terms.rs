@@ -10,6 +10,10 @@
 //!
 //! All of it is inlined, to be compiled for the caller's instruction set.
 
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+use arrayvec::ArrayVec;
+
+use super::array::table_len;
 use super::chunks::{ChunkRows, Loader};
 use super::lanes::Tally;
 use super::limbs::Limbs;
@@ -32,6 +36,10 @@ pub(crate) struct Terms<'t> {
     /// The image that has the codings.
     main: &'t Image<'t>,
     tallies: &'t [Tally],
+    /// For each tally that [has one](Self::make_tables) in turn, the term of each code in each lane.
+    tables: &'t [u64],
+    /// The rows that those were made for.
+    rows: usize,
     /// The values of a column, and then the terms.
     values: [u64; CHUNK],
     /// The other factors of products, and then one limb of each term.
@@ -53,7 +61,7 @@ struct SumLanes<'s> {
 impl<'t> Terms<'t> {
     #[inline(always)]
     pub fn new(main: &'t Image<'t>, tallies: &'t [Tally]) -> Self {
-        Self { main, tallies, values: [0; _], others: [0; _], is_exact: true }
+        Self { main, tallies, tables: &[], rows: 0, values: [0; _], others: [0; _], is_exact: true }
     }
 
     /// Adds `rows` to the `records` that `targets` has for them.
@@ -65,33 +73,101 @@ impl<'t> Terms<'t> {
         records: &mut [u64],
     ) {
         targets.count(records);
+        let mut tables = self.tables;
         for tally in self.tallies {
+            let len = self.table_len(tally, self.rows);
+            if let Some(table) = tables.split_off(..len * tally.lanes()).filter(|_| len > 0) {
+                let codes = loader.chunk(rows, tally.column()).short().unwrap_or_default();
+                for (lane, terms) in tally.lane_range().zip(table.chunks(len)) {
+                    add_from_table(terms, codes, targets, &mut records[lane..]);
+                }
+                continue;
+            }
             loader.with_vectors(
                 #[inline(always)]
-                |loader| self.add_tally(tally, loader, rows, targets, records),
+                |loader| {
+                    let [column, other] = tally.columns.map(usize::from);
+                    loader.load(rows, column, &mut self.values);
+                    if tally.has_two_factors() {
+                        loader.load(rows, other, &mut self.others);
+                    }
+                    self.add_loaded(tally, rows.len, targets, records);
+                },
             );
         }
     }
 
+    /// The entries of the table of each lane of `tally`, if that pays for this many `rows`, or else 0.
     #[inline(always)]
-    fn add_tally(
+    fn table_len(&self, tally: &Tally, rows: usize) -> usize {
+        let codec = &self.main.codecs[tally.column()];
+        // A code that no row has must not count as a loss of bits.
+        let is_decoded =
+            tally.function == Function::Sum && tally.limbs.is_some_and(|limbs| !limbs.is_cut);
+        if is_decoded && codec.has_scheme() {
+            table_len(codec.max_code, rows / tally.lanes())
+        } else {
+            0
+        }
+    }
+
+    /// The words that [`make_tables`](Self::make_tables) takes.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn table_words(&self, rows: usize) -> usize {
+        self.tallies.iter().map(|tally| self.table_len(tally, rows) * tally.lanes()).sum()
+    }
+
+    /// Where a sum's column has far fewer codes than there will be `rows`, works out the terms of each
+    /// code beforehand. `words` are zeros.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub fn make_tables(&mut self, rows: usize, words: &'t mut [u64]) {
+        let mut rest = &mut *words;
+        for tally in self.tallies {
+            let len = self.table_len(tally, rows);
+            let table = rest.split_off_mut(..len * tally.lanes()).unwrap_or_default();
+            let mut records = ArrayVec::<u64, CHUNK>::new();
+            let max_code = self.main.codecs[tally.column()].max_code as usize;
+            // Each code is taken as a row with a record of its own.
+            let step = CHUNK / tally.lanes();
+            for first in (0..len.min(max_code + 1)).step_by(step) {
+                let codes = first..(first + step).min(max_code + 1);
+                self.values
+                    .iter_mut()
+                    .zip(codes.clone())
+                    .for_each(|(value, code)| *value = code as u64);
+                let starts: ArrayVec<u32, CHUNK> =
+                    (0..codes.len()).map(|row| (row * tally.lanes()) as u32).collect();
+                records.clear();
+                records.extend(core::iter::repeat_n(0, CHUNK));
+                let targets = Targets { starts: &starts, run_ends: &[] };
+                self.add_loaded(&Tally { lane: 0, ..*tally }, codes.len(), targets, &mut records);
+                for (code, record) in codes.zip(records.chunks(tally.lanes())) {
+                    for (lane, &term) in record.iter().enumerate() {
+                        table[lane * len + code] = term;
+                    }
+                }
+            }
+        }
+        self.tables = words;
+        self.rows = rows;
+    }
+
+    /// Adds the terms of this many `rows`, whose codes have been loaded.
+    #[inline(always)]
+    fn add_loaded(
         &mut self,
         tally: &Tally,
-        loader: &mut Loader<'_, '_>,
-        rows: &ChunkRows,
+        rows: usize,
         targets: Targets<'_>,
         records: &mut [u64],
     ) {
         let [column, other] = tally.columns.map(usize::from);
         let codec = &self.main.codecs[column];
-        let codes = loader.load(rows, column, &mut self.values);
         let first = u64::from(codec.has_nulls());
         let other_first = u64::from(self.main.codecs[other].has_nulls());
-        let is_product = tally.function == Function::Product || column != other;
-        let other_codes = match is_product {
-            true => loader.load(rows, other, &mut self.others),
-            false => &mut self.others[..rows.len],
-        };
+        let is_product = tally.has_two_factors();
+        let codes = &mut self.values[..rows];
+        let other_codes = &mut self.others[..rows];
 
         let mut present = [true; CHUNK];
         if first > 0 {
@@ -121,6 +197,13 @@ impl<'t> Terms<'t> {
         }
         targets.fold(tally.fold(), codes, tally.lane.into(), records);
     }
+}
+
+/// This is kept out of the kernel's instruction set, whose gathers are slower than single loads.
+#[inline(never)]
+fn add_from_table(terms: &[u64], codes: &[u32], targets: Targets<'_>, lanes: &mut [u64]) {
+    let Some(mask) = terms.len().checked_sub(1) else { return };
+    targets.fold_each(Fold::Add, codes, |code| terms[code as usize & mask], lanes);
 }
 
 #[inline(always)]

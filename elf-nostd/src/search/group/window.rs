@@ -79,7 +79,8 @@ impl<'a> Window<'a> {
             let lanes: Lanes = Lanes::new(&image, measures, reach)?;
             let array =
                 array(&keys, &lanes).filter(|array| array.words_for(0) <= found || by.is_empty());
-            let mut records = array.unwrap_or_else(|| Records::hashed(&keys, lanes.len));
+            let mut records =
+                array.unwrap_or_else(|| Records::hashed(&keys, lanes.len, usize::MAX));
             let mut terms = Terms::new(&image, &lanes.tallies);
             let mut stream = self.stream();
             Grouper { window: self, keys: &keys, measured: lanes.columns() }.run(
@@ -91,7 +92,7 @@ impl<'a> Window<'a> {
             Ok(terms.is_exact.then_some((lanes, records)))
         });
         let (lanes, mut records) = grouped.map_err(too_small)?;
-        let words = records.words_to_sort(&mut scratch).map_err(too_small)?;
+        let words = records.finish(&lanes.tallies, &mut scratch).map_err(too_small)?;
         let sorted = records.sort(by.is_empty(), &mut scratch[..words]);
         for tally in lanes.tallies.iter().filter(|tally| tally.can_overflow()) {
             (0..sorted.len()).try_for_each(|group| tally.sum(sorted.lanes(group)).map(drop))?;
@@ -112,7 +113,7 @@ impl<'a> Window<'a> {
         let keys = self.checked_keys(by, measures)?;
         let lanes = Lanes::new(self.image(), measures, Reach::Full)?;
         let groups = groups.min(keys.possible.min(self.image().rows.into()) as usize);
-        let hashed = Records::hashed(&keys, lanes.len).words_for(groups);
+        let hashed = Records::hashed(&keys, lanes.len, usize::MAX).words_for(groups);
         Ok(array(&keys, &lanes).map_or(hashed, |array| array.words_for(groups).min(hashed)))
     }
 
@@ -124,7 +125,7 @@ impl<'a> Window<'a> {
 }
 
 fn array(keys: &Keys<'_>, lanes: &Lanes) -> Option<Records> {
-    (keys.possible <= MAX_ARRAY).then(|| Records::array(keys, lanes.len))
+    (keys.possible <= MAX_ARRAY).then(|| Records::array(keys, lanes.len, 0))
 }
 
 impl WindowGroups<'_> {

@@ -38,9 +38,9 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
         let mut memory = Vec::new_in(allocator.clone());
         let grouped = Reach::first_exact(|reach| {
             let lanes = RollupLanes::new(main, &plan.measures, reach)?;
-            let mut records = match keys.possible <= max_cells as u64 {
-                true => Records::array(keys, lanes.len),
-                false => Records::hashed(keys, lanes.len).at_most(max_cells),
+            let mut records = match keys.possible <= (max_cells / lanes.len) as u64 {
+                true => Records::array(keys, lanes.len, main.rows as usize),
+                false => Records::hashed(keys, lanes.len, max_cells),
             };
             let mut terms = Terms::new(main, &lanes.tallies);
             let rows_from = |first: u32| bits::low((main.rows - first).min(BLOCK as u32));
@@ -50,7 +50,7 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
                 &mut memory,
                 &mut |loader, rows, targets, records| terms.add(loader, rows, targets, records),
             )?;
-            records.words_to_sort(&mut memory)?;
+            records.finish(&lanes.tallies, &mut memory)?;
             Ok(terms.is_exact.then_some((reach, records)))
         });
         let (reach, records) = match grouped {
@@ -90,7 +90,7 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
         }
 
         let image = &self.image(main)?;
-        let starts = &mut buffer[..rows.len];
+        let starts = &mut [0; SLOTS][..rows.len];
         for (start, codes) in starts.iter_mut().zip(&codes) {
             let codes = &codes[..keys.digits.len()];
             let position = bisect(self.cells as usize - 1, |position| {
@@ -101,7 +101,7 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
                 });
                 pairs.find(|[own, wanted]| own != wanted).is_some_and(|[own, wanted]| own < wanted)
             });
-            *start = removed.start_of(position as u32) as u64;
+            *start = removed.start_of(position as u32) as u32;
         }
         let targets = Targets { starts, run_ends: &[] };
         Terms::new(main, &self.lanes.tallies).add(loader, rows, targets, &mut removed.entries);
