@@ -1,6 +1,7 @@
 //! Pages and their bookmarks.
 
 use std::collections::BTreeSet;
+use std::iter::repeat_with;
 
 use elf_nostd::table::IdSet;
 use elf_nostd::{Column, ColumnType, Error, Level, Output, Predicate, Shape, Sort, Table};
@@ -105,12 +106,19 @@ fn pages_of_wide_slices_follow_a_plain_sort() {
     let skewed = Values::new(ColumnType::I32, (0..ROWS).map(skewed).collect());
     let rising = Values::ints(ColumnType::U32, 0..ROWS as u32);
     let mut model = Model::new(vec![few, skewed, rising], 0);
-    let order = (0b111, Shape::new(&[Level::new(1, 25_000)], 25_000).unwrap());
+    // The table scales this grain, which is meant for 4,000 rows, to about a quarter of `ROWS`.
+    let order = (0b111, Shape::new(&[Level::new(1, 2_050)], 2_050).unwrap());
     let mut table = saved::empty(&model.rows, 0, &[order], &Meter::default());
     model.append(&mut table, ROWS);
     let selection = table.select(ALL).unwrap().in_order(Some(0)).unwrap();
-    for columns in [&[1][..], &[1, 2], &[1, 2], &[0, 1], &[0, 1, 2]] {
-        let sorting = Sorting::by(rng, columns);
+    for (first, columns) in [
+        (Sort::descending(1), &[1][..]),
+        (Sort::descending(1), &[1, 2]),
+        (Sort::ascending(1), &[1, 2]),
+        (Sort::ascending(0), &[0, 1, 2]),
+    ] {
+        let mut sortings = repeat_with(|| Sorting::by(rng, columns));
+        let sorting = sortings.find(|sorting| sorting.sorts[0] == first).unwrap();
         let sorts = &sorting.sorts;
         let sorted = sorting.sorted(&model.rows, &Vec::from_iter(0..ROWS as u32));
         for start in [0, 380, 5_000, 30_000, ROWS - 2_010] {
