@@ -212,6 +212,9 @@ elfidx_status elfidx_selection_bitmap(const struct elfidx_selection *selection,
 
 // ---- The values of the selected rows ------------------------------------------------------------
 
+// The most sorts of a page.
+#define ELFIDX_MAX_SORTS 8
+
 // A search in progress that yields values. It works only as far as it is read. It may be moved,
 // but only one copy may be used and freed.
 typedef struct elfidx_rows {
@@ -240,6 +243,42 @@ elfidx_status elfidx_selection_top(const struct elfidx_selection *selection,
                                    const size_t *columns,
                                    size_t column_count,
                                    struct elfidx_rows *rows,
+                                   struct elfidx_error *error);
+
+// Like `elfidx_selection_reader`, for a page: the first `k` rows that come after the bookmark
+// `after`, or fewer if there are no more. With an `after_length` of 0 it is the first page. The rows
+// are sorted by up to `ELFIDX_MAX_SORTS` `sorts`, of which the first counts most, and then by rising
+// id. It takes memory for up to `k` matches of each segment.
+//
+// A bookmark comes from `elfidx_rows_bookmark`, and stays valid when the table changes, even if its
+// own row is deleted. One that is damaged, or was made for other sorts, gives `ELFIDX_INVALID`.
+//
+// `rows` borrows `selection`, and neither `sorts` nor `after`. It is overwritten and not freed, so
+// it must not be the page whose bookmark is passed. Threads may share `selection`, each with `rows`
+// of its own.
+elfidx_status elfidx_selection_page(const struct elfidx_selection *selection,
+                                    const struct elfidx_sort *sorts,
+                                    size_t sort_count,
+                                    const uint8_t *after,
+                                    size_t after_length,
+                                    size_t k,
+                                    const size_t *columns,
+                                    size_t column_count,
+                                    struct elfidx_rows *rows,
+                                    struct elfidx_error *error);
+
+// Points `bookmark` at the `length` bytes from which `elfidx_selection_page` goes on after the last
+// row of this page, however many of its rows have been read. They may be copied and stored, and
+// hold that row's id and its values in the sort columns.
+//
+// If the page has no rows, or `rows` is no page, it gives NULL and 0. Stop there, since passing
+// those on would ask for the first page again.
+//
+// The bytes stay until `rows` is freed, even if the table changes. No other thread may read from
+// `rows` during the call.
+elfidx_status elfidx_rows_bookmark(const struct elfidx_rows *rows,
+                                   const uint8_t **bookmark,
+                                   size_t *length,
                                    struct elfidx_error *error);
 
 // Writes the next rows to the front of each of `outputs`, and their number to `count`: as many as
