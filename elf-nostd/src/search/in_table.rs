@@ -4,11 +4,12 @@ use core::ops::Range;
 
 use super::part::SearchPart;
 use super::stream::Stream;
+use super::top::page::{After, page, page_words};
 use super::view::{Query, View};
 use super::{Cursor, Restriction, Window, union};
-use crate::Error;
 use crate::image::{Image, Lookups, PositionMap};
 use crate::kernel::{Batch, Filters};
+use crate::{Error, Sort};
 
 /// What a table adds to the windows of a query, for one of its images.
 #[derive(Clone, Copy, Default)]
@@ -96,6 +97,22 @@ impl<'a> Window<'a> {
     /// The search of a single window in its own image alone, which finds the rows to be looked up.
     pub(crate) fn before_lookups(&self) -> Self {
         Self { query: Query { looked_up: 0, ..self.query }, ..*self }
+    }
+
+    /// The scratch that [`page_positions`](Self::page_positions) needs.
+    pub(crate) fn page_words(&self, sorts: &[Sort], k: usize) -> usize {
+        page_words(self.image(), sorts, k)
+    }
+
+    /// The positions of the rows of a [`page`], sorted.
+    pub(crate) fn page_positions<'s>(
+        &self,
+        sorts: &[Sort],
+        after: Option<After<'_>>,
+        k: usize,
+        scratch: &'s mut [u64],
+    ) -> Result<&'s [u32], Error> {
+        page(&self.query, self.union_steps, sorts, after, k, scratch)
     }
 
     /// Turns `positions` of the searched image into those of the image of all columns, if the

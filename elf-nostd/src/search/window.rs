@@ -148,7 +148,10 @@ impl<'a> Window<'a> {
     where
         'a: 's,
     {
-        Ok(Self::reader_at(self.query.view, top::top(self, sort, k, scratch)?))
+        Ok(Self::reader_at(
+            self.query.view,
+            top::top(&self.query, self.union_steps, sort, k, scratch)?,
+        ))
     }
 
     /// The scratch that [`top`](Self::top) needs: two words for each of `k` rows, and three for

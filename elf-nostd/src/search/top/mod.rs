@@ -31,12 +31,13 @@ mod bounds;
 mod intervals;
 mod keys;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) mod page;
+pub(super) mod page;
 mod slices;
 
 use bytemuck::cast_slice_mut;
 
-use super::Window;
+use super::stream::UnionSteps;
+use super::view::Query;
 use crate::kernel::ColumnFilter;
 use crate::{Buffer, Error};
 use best::BestRows;
@@ -55,33 +56,36 @@ pub(super) fn scratch_words(columns: usize, row_words: usize, k: usize) -> usize
 
 /// The positions of the first `k` rows by one column, sorted.
 pub(super) fn top<'s>(
-    window: &Window<'_>,
+    query: &Query<'_>,
+    union_steps: Option<&'static UnionSteps>,
     sort: Sort,
     k: usize,
     scratch: &'s mut [u64],
 ) -> Result<&'s [u32], Error> {
-    let column = SortColumn::new(&window.query, sort)?;
-    first_rows(window, &[column], [0; TOP_ROW_WORDS], k, scratch)
+    let column = SortColumn::new(query, sort)?;
+    first_rows(query, union_steps, &[column], [0; TOP_ROW_WORDS], k, scratch)
 }
 
 /// The positions of the first `k` rows that do not come before `start`, sorted. The `columns` are
 /// distinct, and fewer than `WORDS`.
 fn first_rows<'s, const WORDS: usize>(
-    window: &Window<'_>,
+    query: &Query<'_>,
+    union_steps: Option<&'static UnionSteps>,
     columns: &[SortColumn<'_>],
     start: [u64; WORDS],
     k: usize,
     scratch: &'s mut [u64],
 ) -> Result<&'s [u32], Error> {
     debug_assert!(columns.len() < WORDS);
-    let image = window.image();
+    let image = &query.view.image;
     let k = k.min(image.rows as usize);
     let words = scratch_words(image.codecs.len(), WORDS, k);
     Buffer::Scratch.require(words, scratch.len())?;
     let (rows, ranges) = scratch[..words].split_at_mut(WORDS * k);
     let mut best = BestRows::new(rows.as_chunks_mut().0);
     if k > 0 {
-        SlicedSearch::new(window, columns, cast_slice_mut(ranges), &mut best).run(start);
+        SlicedSearch::new(query, union_steps, columns, cast_slice_mut(ranges), &mut best)
+            .run(start);
     }
     Ok(best.into_positions())
 }

@@ -9,7 +9,10 @@ use arrayvec::ArrayVec;
 
 use super::keys::{SortColumn, tail};
 use super::{Sort, TOP_ROW_WORDS, first_rows, scratch_words};
-use crate::{Error, Value, Window};
+use crate::image::Image;
+use crate::search::stream::UnionSteps;
+use crate::search::view::Query;
+use crate::{Error, Value};
 
 /// The most columns that a page is sorted by.
 pub(crate) const MAX_SORTS: usize = 8;
@@ -35,49 +38,38 @@ enum KeyPlace {
     AfterAll,
 }
 
-impl Window<'_> {
-    /// The scratch that [`page_positions`](Self::page_positions) needs.
-    pub(crate) fn page_words(&self, sorts: &[Sort], k: usize) -> usize {
-        let image = self.image();
-        scratch_words(image.codecs.len(), row_words(sorts), k.min(image.rows as usize))
-    }
+/// The scratch that a [`page`] of `k` rows of `image` needs.
+pub(in crate::search) fn page_words(image: &Image<'_>, sorts: &[Sort], k: usize) -> usize {
+    scratch_words(image.codecs.len(), row_words(sorts), k.min(image.rows as usize))
+}
 
-    /// The positions of the first `k` rows that come `after` a row, sorted. `sorts` name at most
-    /// [`MAX_SORTS`] columns, each once.
-    pub(crate) fn page_positions<'s>(
-        &self,
-        sorts: &[Sort],
-        after: Option<After<'_>>,
-        k: usize,
-        scratch: &'s mut [u64],
-    ) -> Result<&'s [u32], Error> {
-        let mut columns = ArrayVec::<_, MAX_SORTS>::new();
-        for &sort in sorts {
-            columns.push(SortColumn::new(&self.query, sort)?);
+/// The positions of the first `k` rows that come `after` a row, sorted. `sorts` name at most
+/// [`MAX_SORTS`] columns, each once.
+pub(in crate::search) fn page<'s>(
+    query: &Query<'_>,
+    union_steps: Option<&'static UnionSteps>,
+    sorts: &[Sort],
+    after: Option<After<'_>>,
+    k: usize,
+    scratch: &'s mut [u64],
+) -> Result<&'s [u32], Error> {
+    let mut columns = ArrayVec::<_, MAX_SORTS>::new();
+    for &sort in sorts {
+        columns.push(SortColumn::new(query, sort)?);
+    }
+    let columns = &columns;
+    match row_words(sorts) {
+        TOP_ROW_WORDS => {
+            let start = start::<TOP_ROW_WORDS>(sorts, columns, after)?;
+            first_rows(query, union_steps, columns, start, k, scratch)
         }
-        let columns = &columns;
-        match row_words(sorts) {
-            TOP_ROW_WORDS => first_rows::<TOP_ROW_WORDS>(
-                self,
-                columns,
-                start(sorts, columns, after)?,
-                k,
-                scratch,
-            ),
-            SHORT_ROW_WORDS => first_rows::<SHORT_ROW_WORDS>(
-                self,
-                columns,
-                start(sorts, columns, after)?,
-                k,
-                scratch,
-            ),
-            _ => first_rows::<LONG_ROW_WORDS>(
-                self,
-                columns,
-                start(sorts, columns, after)?,
-                k,
-                scratch,
-            ),
+        SHORT_ROW_WORDS => {
+            let start = start::<SHORT_ROW_WORDS>(sorts, columns, after)?;
+            first_rows(query, union_steps, columns, start, k, scratch)
+        }
+        _ => {
+            let start = start::<LONG_ROW_WORDS>(sorts, columns, after)?;
+            first_rows(query, union_steps, columns, start, k, scratch)
         }
     }
 }

@@ -22,10 +22,9 @@ use super::best::BestRows;
 use super::bounds::BoundTest;
 use super::intervals::{interval_count, interval_on_path};
 use super::keys::{KeyCodes, KeyRange, SortColumn, is_before};
-use crate::Window;
 use crate::image::Codec;
 use crate::kernel::{CodeRange, ColumnFilter, Filters};
-use crate::search::stream::{Purpose, Stream};
+use crate::search::stream::{Purpose, Stream, UnionSteps};
 use crate::search::view::Query;
 
 /// Each slice of a column is about this many times as wide as all before it.
@@ -49,7 +48,8 @@ const MAX_SINGLE_KEYS: u32 = 6;
 const MAX_RESTARTS: u32 = 3;
 
 pub(super) struct SlicedSearch<'a, 's, const WORDS: usize> {
-    window: &'a Window<'a>,
+    query: &'a Query<'a>,
+    union_steps: Option<&'static UnionSteps>,
     columns: &'a [SortColumn<'a>],
     /// For each of `columns`, about how many intervals the tree cuts it into.
     intervals: [u64; WORDS],
@@ -65,12 +65,12 @@ pub(super) struct SlicedSearch<'a, 's, const WORDS: usize> {
 
 impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
     pub fn new(
-        window: &'a Window<'a>,
+        query: &'a Query<'a>,
+        union_steps: Option<&'static UnionSteps>,
         columns: &'a [SortColumn<'a>],
         ranges: &'a mut [ColumnFilter],
         best: &'a mut BestRows<'s, WORDS>,
     ) -> Self {
-        let query = &window.query;
         // A slice narrows plain ranges of one window. A part of a split search cannot even do that,
         // since which rows belong to a part depends on the filters.
         let can_narrow = |column: &&SortColumn<'_>| {
@@ -84,13 +84,14 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         let mut sliced = 0;
         let narrowable = columns.iter().take_while(can_narrow).count();
         for (level, column) in columns[..narrowable].iter().enumerate() {
-            intervals[level] = interval_count(window.image(), column.number);
+            intervals[level] = interval_count(&query.view.image, column.number);
             if intervals[level] >= MIN_INTERVALS {
                 sliced = level + 1;
             }
         }
         Self {
-            window,
+            query,
+            union_steps,
             columns,
             intervals,
             narrowable,
@@ -118,7 +119,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
             return self.offer(&first, last);
         }
         let column = &self.columns[level];
-        let allowed = column.keys.covering(allowed_codes(&self.window.query.filters, column));
+        let allowed = column.keys.covering(allowed_codes(&self.query.filters, column));
         let origin = first[level].max(allowed.first);
         let mut next = Some(origin);
         while let Some(key) = next.filter(|&key| key <= allowed.last)
@@ -176,7 +177,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
 
     /// Where a slice must end to stay in the interval that has the key of row `first` at `level`.
     fn interval_end(&self, level: usize, first: &[u64]) -> Option<u64> {
-        let filters = &self.window.query.filters;
+        let filters = &self.query.filters;
         let wanted = |number: usize| {
             let mut fixed = self.columns[..=level].iter().zip(first);
             match fixed.find(|(column, _)| column.number == number) {
@@ -186,7 +187,8 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
             }
         };
         let column = &self.columns[level];
-        let CodeRange { low, high } = interval_on_path(self.window.image(), column.number, wanted)?;
+        let CodeRange { low, high } =
+            interval_on_path(&self.query.view.image, column.number, wanted)?;
         // Null may lie in the lowest interval, but its key need not lie near theirs.
         let low = low.max(column.source.coding.first);
         // The last key may lie in the next interval too.
@@ -211,7 +213,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         restarts: u32,
     ) -> Option<[u64; WORDS]> {
         debug_assert!(!is_before(last, first));
-        let query = &self.window.query;
+        let query = self.query;
         let mut filters = query.filters;
         let mut certain = [KeyRange { first: 0, last: 0 }; WORDS];
         for (keys, column) in certain.iter_mut().zip(self.columns) {
@@ -237,7 +239,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
             filters.ranges = self.ranges;
         }
         let query = &Query { filters, ..*query };
-        let stream = &mut Stream::new(query, self.window.union_steps, Purpose::CountOrRead);
+        let stream = &mut Stream::new(query, self.union_steps, Purpose::CountOrRead);
         let test = &BoundTest { view: &query.view, columns: self.columns, certain: &certain };
         let may_stop = restarts < MAX_RESTARTS
             && equal_levels < self.narrowable
