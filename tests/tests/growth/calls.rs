@@ -91,7 +91,7 @@ impl Scene {
 
 pub type Call = fn(&Scene, &mut Live) -> Result<(), Error>;
 
-pub const CALLS: [(&str, Call); 33] = [
+pub const CALLS: [(&str, Call); 34] = [
     ("new", |scene, _| {
         let new = |columns: &[Column<'_>]| Live::new_in(columns, scene.meter.clone());
         scene.with_rows(scene.numbers.len(), new).map(drop)
