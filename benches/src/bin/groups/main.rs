@@ -10,10 +10,12 @@
 //! | `star` | The part `duckdb`: the 13 queries of the Star Schema Benchmark |
 //! | `duckdb` | Their peer and judge |
 //! | `facets` | The part `facets`: search pages against zones and an index on each column |
+//! | `pages` | The part `pages`: a deep page of sorted rows against the first |
 
 mod duckdb;
 mod facets;
 mod grouping;
+mod pages;
 mod star;
 mod tuning;
 
@@ -25,7 +27,7 @@ use elf_nostd::Kernel;
 
 use tuning::Untuned;
 
-const PARTS: [&str; 2] = ["duckdb", "facets"];
+const PARTS: [&str; 3] = ["duckdb", "facets", "pages"];
 
 fn main() -> Result {
     let arguments = Vec::from_iter(std::env::args().skip(1));
@@ -35,7 +37,8 @@ fn main() -> Result {
     let mut facet_leads = Vec::new();
     for name in FREE_NAMES {
         let wants_star = name == star::TABLE && run.wants("duckdb");
-        if !run.wants(name) || !(wants_star || run.wants("facets")) {
+        let wants_pages = pages::TABLES.contains(&name) && run.wants("pages");
+        if !run.wants(name) || !(wants_star || wants_pages || run.wants("facets")) {
             continue;
         }
         let source = wide::Table::load(name)?;
@@ -46,6 +49,9 @@ fn main() -> Result {
         }
         if run.wants("facets") {
             facet_leads.extend(facets::measure(&source, &untuned, &mut run)?);
+        }
+        if wants_pages {
+            pages::measure(&source, &untuned.table, &mut run)?;
         }
     }
 
