@@ -1,7 +1,9 @@
 //! What the tests share: tables and queries as plain data, and the plain loop that answers them.
 
 pub mod check;
+pub mod exact;
 pub mod fuzz;
+pub mod groups;
 pub mod live;
 pub mod oracle;
 pub mod random;

@@ -32,6 +32,8 @@ pub enum Source<'a> {
     Index(&'a Index<'a>),
     /// A table, and the id that counts as 0.
     Table(&'a Live, u64),
+    /// Groups: the type in which each of their columns is read, and whether it has nulls.
+    Groups(&'a [(ColumnType, bool)]),
 }
 
 impl Source<'_> {
@@ -42,6 +44,7 @@ impl Source<'_> {
             Self::Table(table, _) => {
                 table.fields().nth(column).map(|c| (c.column_type, table.has_nulls(column)))
             }
+            Self::Groups(columns) => columns.get(column).copied(),
         };
         found.expect("a column")
     }
@@ -64,7 +67,7 @@ impl Buffers {
     fn new(rng: &mut Rng, source: Source<'_>, column: Option<usize>, rows: usize) -> Self {
         use Layout::*;
         let info = column.map(|column| source.describe(column));
-        let is_table = matches!(source, Source::Table(..));
+        let is_table = !matches!(source, Source::Index(_));
         let layouts: &[Layout] = match info.map(|(kind, _)| kind) {
             None if is_table => &[Ids64],
             None => &[Ids32, Ids64],
@@ -189,8 +192,24 @@ pub fn drain(
     read: &mut dyn FnMut(&mut [Output<'_>]) -> Result<usize, Error>,
     columns: &[usize],
 ) -> Result<Rows, Error> {
-    let room = [1, 7, 67, 300, 1_024, 5_000][rng.usize(..6)];
     let wanted = columns.iter().copied().map(Some).chain([None]);
+    let mut values = drain_outputs(rng, source, read, wanted)?;
+    let first_id = if let Source::Table(_, first_id) = source { first_id.into() } else { 0 };
+    let ids = values.pop().expect("the ids").into_iter().map(|id| match id {
+        Some(Datum::Int(id)) => u32::try_from(id - first_id).unwrap_or(u32::MAX),
+        other => panic!("an id of {other:?}"),
+    });
+    Ok((ids.collect(), values))
+}
+
+/// The values of each `wanted` output, which is a column or else the ids.
+pub fn drain_outputs(
+    rng: &mut Rng,
+    source: Source<'_>,
+    read: &mut dyn FnMut(&mut [Output<'_>]) -> Result<usize, Error>,
+    wanted: impl Iterator<Item = Option<usize>>,
+) -> Result<Vec<Vec<Option<Datum>>>, Error> {
+    let room = [1, 7, 67, 300, 1_024, 5_000][rng.usize(..6)];
     let mut buffers = Vec::from_iter(wanted.map(|column| {
         let rows = room + rng.usize(..3);
         Buffers::new(rng, source, column, rows)
@@ -215,10 +234,5 @@ pub fn drain(
             Err(error) => return Err(error),
         }
     }
-    let first_id = if let Source::Table(_, first_id) = source { first_id.into() } else { 0 };
-    let ids = values.pop().expect("the ids").into_iter().map(|id| match id {
-        Some(Datum::Int(id)) => u32::try_from(id - first_id).unwrap_or(u32::MAX),
-        other => panic!("an id of {other:?}"),
-    });
-    Ok((ids.collect(), values))
+    Ok(values)
 }

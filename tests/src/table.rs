@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use elf_nostd::{Column, ColumnType, Value};
+use elf_nostd::{Column, ColumnType, Sum, Value};
 
 /// A value that is not null.
 #[derive(Clone, Debug)]
@@ -23,6 +23,28 @@ impl Datum {
         match bits as i128 {
             ..0 if kind == ColumnType::U128 => Self::Huge(bits),
             n => Self::Int(n),
+        }
+    }
+
+    /// A copy of `value`.
+    pub fn of(value: Value<'_>) -> Self {
+        match value {
+            Value::Int(n) => Self::Int(n.into()),
+            Value::Uint(n) => Self::Int(n.into()),
+            Value::Int128(n) => Self::Int(n),
+            Value::Uint128(n) => Self::of_128_bits(ColumnType::U128, n),
+            Value::Float(x) => Self::Float(x),
+            Value::Bytes(bytes) => Self::Bytes(bytes.to_vec()),
+            _ => panic!("{value:?}"),
+        }
+    }
+
+    /// The value of `sum`.
+    pub fn of_sum(sum: Sum) -> Self {
+        match sum {
+            Sum::Int(n) => Self::Int(n),
+            Sum::Float(x) => Self::Float(x),
+            _ => panic!("{sum:?}"),
         }
     }
 
@@ -105,6 +127,11 @@ impl Values {
         Self::new(kind, values.into_iter().map(|n| Some(Datum::Int(n.into()))).collect())
     }
 
+    /// A column of `f64`s without nulls.
+    pub fn floats(values: impl IntoIterator<Item = f64>) -> Self {
+        Self::new(ColumnType::F64, values.into_iter().map(|x| Some(Datum::Float(x))).collect())
+    }
+
     /// The column, as the library takes it.
     pub fn column(&self) -> Column<'_> {
         let column = match self.kind.width() {
@@ -130,4 +157,9 @@ impl std::fmt::Debug for Values {
 /// The columns of `table`, as the library takes them.
 pub fn columns(table: &[Values]) -> Vec<Column<'_>> {
     table.iter().map(Values::column).collect()
+}
+
+/// The types of the columns of `table`.
+pub fn kinds(table: &[Values]) -> Vec<ColumnType> {
+    table.iter().map(|values| values.kind).collect()
 }

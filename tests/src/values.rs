@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
+use std::mem::discriminant;
 
-use elf_nostd::{Aggregate, ColumnType, Error, Index, Kernel, Sort, Sum, Value, Window};
+use elf_nostd::{Aggregate, ColumnType, Error, Index, Kernel, Sort, Sum, Window};
 use fastrand::Rng;
 
+use crate::groups::{self, Total};
 use crate::oracle::{Clause, predicates, scan};
 use crate::table::{Datum, Values};
 use crate::{check, read};
@@ -14,7 +16,7 @@ use crate::{check, read};
 pub type Totals = (u64, Option<Sum>, [Option<Datum>; 2]);
 
 /// Gives `test` the union of `queries` on each kernel, or the plain window if there is just one.
-fn for_each_kernel(
+pub(crate) fn for_each_kernel(
     index: &Index<'_>,
     queries: &[Vec<Clause>],
     mut test: impl FnMut(&Index<'_>, &Window<'_>),
@@ -39,14 +41,11 @@ pub fn answers(
     queries: &[Vec<Clause>],
 ) -> Vec<u32> {
     let expected = BTreeSet::from_iter(queries.iter().flat_map(|query| scan(table, query)));
-    let (expected, mut first_sum) = (Vec::from_iter(expected), None);
+    let expected = Vec::from_iter(expected);
     let summed = rng.usize(..table.len());
     let test = |index: &Index<'_>, window: &Window<'_>| {
         check::ids(index, window, &expected, &queries);
-        let found = totals(|text| window.aggregate(summed, text));
-        let sum = assert_totals(found, &table[summed], &expected);
-        let sum = format!("{sum:?}");
-        assert_eq!(first_sum.get_or_insert_with(|| sum.clone()), &sum, "the kernels differ");
+        assert_totals(totals(|text| window.aggregate(summed, text)), &table[summed], &expected);
 
         let parts = rng.usize(1..=3);
         let window = &if parts == 1 { *window } else { window.part(1, parts).expect("part") };
@@ -79,6 +78,7 @@ pub fn harmless(rng: &mut Rng, index: &Index<'_>, queries: &[Vec<Clause>]) {
         assert!(found.ok().is_none_or(|(count, ..)| count <= most as u64));
         let (mut ids, mut bitmap) = (vec![0; most], vec![0; index.bitmap_words()]);
         assert_eq!(window.sorted_ids(&mut ids, &mut bitmap), Ok(window.count()));
+        groups::window::harmless(rng, index, window, most);
     });
 }
 
@@ -93,82 +93,47 @@ pub fn assert_rows((ids, values): &read::Rows, table: &[Values], columns: &[usiz
 }
 
 /// The order of aggregates and sorts, in which −0.0 is below 0.0.
-fn exact_order(a: &Datum, b: &Datum) -> Ordering {
+pub(crate) fn exact_order(a: &Datum, b: &Datum) -> Ordering {
     let is_negative_zero =
         |datum: &Datum| matches!(datum, Datum::Float(x) if x.to_bits() == 1 << 63);
     a.compare(b).then(is_negative_zero(b).cmp(&is_negative_zero(a)))
 }
 
-fn is_same(a: &Option<Datum>, b: &Option<Datum>) -> bool {
-    a.as_ref()
-        .zip(b.as_ref())
-        .map_or(a.is_some() == b.is_some(), |(a, b)| exact_order(a, b).is_eq())
+/// Whether both are null, or of one kind and equal in that order.
+pub(crate) fn is_same(a: &Option<Datum>, b: &Option<Datum>) -> bool {
+    match (a, b) {
+        (Some(a), Some(b)) => discriminant(a) == discriminant(b) && exact_order(a, b).is_eq(),
+        _ => a.is_none() && b.is_none(),
+    }
 }
 
 /// What `aggregate` gives, as plain values.
 pub fn totals(
     aggregate: impl Fn(&mut [u8]) -> Result<Aggregate<'_>, Error>,
 ) -> Result<Totals, Error> {
-    let owned = |value: Value<'_>| match value {
-        Value::Int(n) => Datum::Int(n.into()),
-        Value::Uint(n) => Datum::Int(n.into()),
-        Value::Int128(n) => Datum::Int(n),
-        Value::Uint128(n) => Datum::of_128_bits(ColumnType::U128, n),
-        Value::Float(x) => Datum::Float(x),
-        Value::Bytes(bytes) => Datum::Bytes(bytes.to_vec()),
-        _ => panic!("{value:?}"),
-    };
     read::with_text(|text| {
         let found = aggregate(text)?;
-        Ok((found.count, found.sum, [found.min, found.max].map(|value| value.map(owned))))
+        Ok((found.count, found.sum, [found.min, found.max].map(|value| value.map(Datum::of))))
     })
 }
 
-/// The sum of the integers among `data`, if it fits. Their halves are added apart.
-fn integer_sum<'d>(data: impl Iterator<Item = &'d Datum>) -> Option<i128> {
-    let mut high = 0_i128;
-    let mut low = 0_i128;
-    for datum in data {
-        match datum {
-            Datum::Int(n) => {
-                high += n >> 64;
-                low += i128::from(*n as u64);
-            }
-            Datum::Huge(_) => return None,
-            _ => {}
-        }
-    }
-    let high = i64::try_from(high + (low >> 64)).ok()?;
-    Some(i128::from(high) << 64 | i128::from(low as u64))
-}
-
-/// Asserts that the totals of the rows `ids` of `values` were `found`, and returns the sum.
-pub fn assert_totals(found: Result<Totals, Error>, values: &Values, ids: &[u32]) -> Option<Sum> {
-    let data = || ids.iter().filter_map(|&id| values.data[id as usize].as_ref());
-    let Some(exact_sum) = integer_sum(data()) else {
+/// Asserts that the totals of the rows `ids` of `values` were `found`.
+pub fn assert_totals(found: Result<Totals, Error>, values: &Values, ids: &[u32]) {
+    let data = ids.iter().filter_map(|&id| values.data[id as usize].as_ref());
+    let pairs = Vec::from_iter(data.map(|datum| (datum, datum)));
+    let third = if values.kind == ColumnType::Bytes { Total::Count(0) } else { Total::Sum(0) };
+    let expected = [Total::Min(0), Total::Max(0), third].map(|total| total.of(&pairs));
+    if expected[2].is_err() {
         assert!(matches!(found, Err(Error::Overflow { .. })), "{found:?} for too large a sum");
-        return None;
-    };
-    let (count, sum, [min, max]) = found.expect("aggregate");
-    assert_eq!(count, data().count() as u64);
-    assert!(is_same(&min, &data().min_by(|a, b| exact_order(a, b)).cloned()), "min {min:?}");
-    assert!(is_same(&max, &data().max_by(|a, b| exact_order(a, b)).cloned()), "max {max:?}");
-
-    let floats = || data().map(|datum| if let Datum::Float(x) = datum { *x } else { 0.0 });
-    match (sum, min) {
-        (None, None | Some(Datum::Bytes(_))) => {}
-        (Some(Sum::Int(sum)), Some(Datum::Int(_))) => assert_eq!(sum, exact_sum),
-        (Some(Sum::Float(sum)), Some(Datum::Float(_))) => {
-            let expected: f64 = floats().sum();
-            let size: f64 = floats().filter(|x| x.is_finite()).map(f64::abs).sum();
-            let is_close = (sum - expected).abs() <= size * count as f64 * f64::EPSILON;
-            let is_equal = sum == expected || sum.is_nan() && expected.is_nan();
-            // Whether a sum overflows depends on its order.
-            assert!(is_close || is_equal || size == f64::INFINITY, "{sum} for {expected}");
-        }
-        other => panic!("a sum and a minimum of {other:?}"),
+        return;
     }
-    sum
+    let (count, sum, [min, max]) = found.expect("aggregate");
+    assert_eq!(count, pairs.len() as u64);
+    for (found, expected) in
+        [min, max, sum.map(Datum::of_sum)].iter().zip(expected.iter().flatten())
+    {
+        assert!(is_same(found, expected), "{found:?} for {expected:?}");
+    }
 }
 
 /// Any order by `column`, and the same as a comparison.

@@ -2,14 +2,16 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::hint::black_box;
 use std::ptr::NonNull;
 
 use elf_nostd::allocator_api2::alloc::{AllocError, Allocator, Global};
 use elf_nostd::planner::{Advisor, Costs, Estimator, Statistics};
 use elf_nostd::{Column, Error, Index, Output, OwnedIndex, Sort};
 use elf_tests::oracle::predicates;
-use elf_tests::random::{Case, quickcheck};
-use elf_tests::table::columns;
+use elf_tests::random::{self, Case, quickcheck};
+use elf_tests::table::{columns, kinds};
+use fastrand::Rng;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -93,6 +95,31 @@ fn values_and_unions_allocate_nothing() {
         });
     }
     quickcheck(40, property as fn(Case));
+}
+
+#[test]
+fn the_groups_of_a_window_allocate_nothing() {
+    fn property(case: Case, seed: u64) {
+        let owned = OwnedIndex::build(&columns(&case.table), case.shape.as_ref()).unwrap();
+        let index = owned.index();
+        let queries = Vec::from_iter(case.queries.iter().map(|query| predicates(query)));
+        let mut words = vec![0; index.union_words(&queries)];
+        let window = index.union(&queries, &mut words).unwrap();
+        let grouping = random::grouping(&mut Rng::with_seed(seed), &kinds(&case.table));
+        let by = grouping.by();
+        let measures = grouping.measures();
+        let needed = without_allocating(|| window.group_words(&by, &measures, usize::MAX));
+        let mut scratch = vec![0; needed.unwrap()];
+        without_allocating(|| match window.group(&by, &measures, &mut scratch) {
+            Ok(groups) => {
+                for group in groups.iter() {
+                    black_box((group.key(0), group.sum(0), group.min(0), group.max(0)));
+                }
+            }
+            Err(error) => assert!(matches!(error, Error::Overflow { .. }), "{error}"),
+        });
+    }
+    quickcheck(40, property as fn(Case, u64));
 }
 
 #[test]

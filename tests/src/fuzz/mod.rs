@@ -10,8 +10,8 @@ use xxhash_rust::xxh64::xxh64;
 use crate::live::saved::{self, Words};
 use crate::live::{Meter, forge};
 use crate::reader::{Reader, seal};
-use crate::table::{Values, columns};
-use crate::{check, random, values};
+use crate::table::{Values, columns, kinds};
+use crate::{check, groups, random, values};
 
 /// The number of the last [`ColumnType`].
 const LAST_TYPE: u32 = ColumnType::U128 as u32;
@@ -46,6 +46,8 @@ pub fn open(data: &[u8]) -> bool {
     let queries = Vec::from_iter((0..rng.usize(1..=2)).map(|_| random::query(rng, &table)));
     if is_comparable {
         values::answers(rng, index.words(), &table, &queries);
+        let grouping = random::grouping(rng, &kinds(&table));
+        _ = groups::window::answers(rng, index.words(), &table, &queries, &grouping);
     } else {
         values::harmless(rng, &index, &queries);
     }
@@ -123,6 +125,8 @@ pub fn build_coded(data: &[u8]) {
         check::answers(&image, &table, query);
     }
     values::answers(rng, &image, &table, &queries);
+    let grouping = random::grouping(rng, &kinds(&table));
+    _ = groups::window::answers(rng, &image, &table, &queries, &grouping);
 }
 
 /// How to read a column out of a buffer.

@@ -1,14 +1,17 @@
 //! Checking every form of a table's answer against the plain list of its rows.
 
 use std::collections::BTreeSet;
+use std::iter;
 
 use elf_nostd::table::{IdSet, Selection};
-use elf_nostd::{Buffer, Error};
+use elf_nostd::{Buffer, Error, Measure};
 use fastrand::Rng;
 
 use super::{Live, Meter, Model, select};
+use crate::groups::{Grouping, Outcome};
 use crate::oracle::{Clause, scan};
 use crate::read::{self, Source};
+use crate::table::kinds;
 use crate::{random, values};
 
 /// A bitmap starts at id 0, so only a table with fewer ids than this is asked for one.
@@ -32,9 +35,7 @@ impl Model {
     pub fn check(&self, rng: &mut Rng, table: &Live, queries: &[Vec<Clause>]) -> usize {
         assert_eq!(table.rows(), self.is_live.iter().filter(|&&is_live| is_live).count() as u64);
         assert_eq!(table.next_id(), self.first_id + self.is_live.len() as u64);
-        let mut rows = BTreeSet::from_iter(queries.iter().flat_map(|q| scan(&self.rows, q)));
-        rows.retain(|&row| self.is_live.get(row as usize) == Some(&true));
-        let rows = &Vec::from_iter(rows)[..];
+        let rows = &self.matches(queries)[..];
         let asked = Asked { table, model: self, queries, forced: None, within: None, rows };
         asked.check_all_forms(rng);
         asked.check_by_id(rng);
@@ -55,6 +56,27 @@ impl Model {
         restricted.check_some_form(rng);
         restricted.check_by_id(rng);
         rows.len()
+    }
+
+    /// Asserts that `table` gives the plain loop's groups for the union of `queries`: as a whole, as
+    /// merged parts, and read into buffers. Returns them.
+    pub fn check_groups(
+        &self,
+        rng: &mut Rng,
+        table: &Live,
+        queries: &[Vec<Clause>],
+        grouping: &Grouping,
+    ) -> Outcome {
+        let rows = &self.matches(queries)[..];
+        let asked = Asked { table, model: self, queries, forced: None, within: None, rows };
+        asked.check_grouping(rng, asked.selection(), grouping)
+    }
+
+    /// The rows that are live and in the union of `queries`, ascending.
+    pub fn matches(&self, queries: &[Vec<Clause>]) -> Vec<u32> {
+        let mut rows = BTreeSet::from_iter(queries.iter().flat_map(|q| scan(&self.rows, q)));
+        rows.retain(|&row| self.is_live.get(row as usize) == Some(&true));
+        rows.into_iter().collect()
     }
 
     fn id(&self, row: u32) -> u64 {
@@ -102,15 +124,19 @@ impl<'a> Asked<'a> {
         self.check_aggregate(rng);
         self.check_top(rng);
         self.check_parts(rng);
+        if rng.u8(..3) == 0 {
+            self.check_groups(rng);
+        }
     }
 
     /// The count, and one other form.
     fn check_some_form(&self, rng: &mut Rng) {
         assert_eq!(self.selection().count(), self.rows.len() as u64, "{:?}", self.queries);
-        match rng.u8(..4) {
+        match rng.u8(..5) {
             0 => self.check_ids(rng),
             1 => self.check_aggregate(rng),
             2 => self.check_top(rng),
+            3 => self.check_groups(rng),
             _ => self.check_parts(rng),
         }
     }
@@ -158,6 +184,51 @@ impl<'a> Asked<'a> {
         let column = rng.usize(..self.model.rows.len());
         let found = values::totals(|text| self.selection().aggregate(column, text));
         values::assert_totals(found, &self.model.rows[column], self.rows);
+    }
+
+    /// A random grouping, of a selection that may keep the matches of earlier ones.
+    fn check_groups(&self, rng: &mut Rng) {
+        let kinds = kinds(&self.model.rows);
+        let mut selection = Asked { within: None, ..*self }.selection();
+        let mut ask_at_times = |selection: &Selection<'_, Meter>| {
+            if rng.bool() {
+                _ = random::grouping(rng, &kinds).of(selection);
+            }
+        };
+        ask_at_times(&selection);
+        if let Some(ids) = self.within {
+            selection = selection.within(ids).expect("within");
+            ask_at_times(&selection);
+        }
+        let grouping = random::grouping(rng, &kinds);
+        _ = self.check_grouping(rng, selection, &grouping);
+    }
+
+    fn check_grouping(
+        &self,
+        rng: &mut Rng,
+        selection: Selection<'a, Meter>,
+        grouping: &Grouping,
+    ) -> Outcome {
+        let table = &self.model.rows;
+        let expected = grouping.scan(table, self.rows);
+        let groups = grouping.of(&selection);
+        let found = groups.as_ref().map(|groups| grouping.plain(groups)).map_err(|error| *error);
+        grouping.assert_same(&found, &expected);
+        if let (Ok(groups), Ok(expected)) = (&groups, &expected) {
+            grouping.assert_read(rng, table, groups, expected);
+        }
+
+        // The first part is made of the selection that has been grouped, and the last is asked for
+        // other groups first.
+        let count = rng.usize(2..=4);
+        let wholes = iter::once(selection).chain(iter::repeat_with(|| self.selection()));
+        let part = |(part, whole): (usize, Selection<'a, Meter>)| whole.part(part, count);
+        let parts: Result<Vec<_>, _> = (0..count).zip(wholes).map(part).collect();
+        let parts = parts.expect("parts");
+        _ = parts[count - 1].group(&[], &[Measure::min(rng.usize(..table.len()))]);
+        grouping.assert_merged(table, &parts, &expected);
+        expected
     }
 
     fn check_top(&self, rng: &mut Rng) {

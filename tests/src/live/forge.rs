@@ -154,6 +154,8 @@ fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
     assert!(selection.count() as usize <= most && selection.ids().take(most + 1).count() <= most);
     _ = selection.sorted_ids(&mut vec![0; selection.count() as usize]);
     _ = values::totals(|text| selection.aggregate(column, text));
+    let kinds = Vec::from_iter(table.fields().map(|field| field.column_type));
+    random::grouping(rng, &kinds).harmless(rng, &selection);
     let top = selection.top(values::sort(rng, column).0, rng.usize(..20), &[column]);
     for mut reader in [top, selection.reader(&[column])].into_iter().flatten() {
         _ = read::drain(rng, Source::Table(table, 0), &mut |out| reader.read(out), &[column]);

@@ -1,11 +1,13 @@
 //! Random tables, shapes and queries, rich in edge cases.
 
 pub mod coded;
+mod groupings;
 
 use std::ops::Bound;
 
 use elf_nostd::{ColumnType, Level, Shape};
 use fastrand::Rng;
+pub use groupings::grouping;
 use quickcheck::{Arbitrary, Gen, QuickCheck, Testable};
 
 use crate::oracle::{Clause, Test};

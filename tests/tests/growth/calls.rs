@@ -1,7 +1,7 @@
 //! Each call of `Table`, on a table of many small segments whose older half is deleted.
 
 use elf_nostd::table::IdSet;
-use elf_nostd::{Column, Error, Output, Predicate, Sort};
+use elf_nostd::{By, Column, Error, Measure, Output, Predicate, Sort};
 use elf_tests::live::saved::{self, Store};
 use elf_tests::live::{Live, Meter};
 use fastrand::Rng;
@@ -91,7 +91,7 @@ impl Scene {
 
 pub type Call = fn(&Scene, &mut Live) -> Result<(), Error>;
 
-pub const CALLS: [(&str, Call); 34] = [
+pub const CALLS: [(&str, Call); 37] = [
     ("new", |scene, _| {
         let new = |columns: &[Column<'_>]| Live::new_in(columns, scene.meter.clone());
         scene.with_rows(scene.numbers.len(), new).map(drop)
@@ -177,6 +177,25 @@ pub const CALLS: [(&str, Call); 34] = [
     ("aggregate", |scene, table| {
         let text = &mut vec![0; 2 * scene.strings[0].len()];
         table.select(scene.broad())?.aggregate(1, text).map(drop)
+    }),
+    ("a few groups", |scene, table| {
+        let measures = [Measure::sum(0), Measure::max(1)];
+        table.select(scene.list())?.group(&[By::column(1)], &measures).map(drop)
+    }),
+    ("a group for each row", |scene, table| {
+        let by = [By::bins(0, 0, 2), By::column(1)];
+        let groups = table.select(scene.broad())?.group(&by, &[Measure::min(1)])?;
+        let mut offsets = [0; 5];
+        let mut text = vec![0; 4 * scene.strings[0].len()];
+        let mut next = 0;
+        while next < groups.len() {
+            next += groups.read(next, &mut [Output::offsets64(1, &mut offsets, &mut text)])?;
+        }
+        Ok(())
+    }),
+    ("groups of parts", |scene, table| {
+        let part = |part| table.select(scene.broad())?.part(part, 2)?.group(&[By::column(0)], &[]);
+        part(0)?.merge(&part(1)?)
     }),
     ("estimate", |scene, table| table.estimate_rows(scene.list()).map(drop)),
     ("estimate of unknown bounds", |scene, table| {

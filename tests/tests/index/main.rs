@@ -5,6 +5,7 @@ mod damage;
 mod errors;
 mod flights;
 mod format;
+mod groups;
 mod layouts;
 mod memory;
 mod parts;

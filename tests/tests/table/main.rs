@@ -2,6 +2,7 @@
 
 mod changes;
 mod fickle;
+mod groups;
 mod history;
 mod int128;
 mod memory;

@@ -2,7 +2,7 @@
 
 use elf_nostd::planner::Costs;
 use elf_nostd::table::IdSet;
-use elf_nostd::{Error, Output, Predicate, Sort};
+use elf_nostd::{By, Error, Measure, Output, Predicate, Sort};
 use elf_tests::live::{self, Live, Meter, saved};
 use elf_tests::table::{Datum, Values, columns};
 use fastrand::Rng;
@@ -66,7 +66,7 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
-    let calls: [(&str, Call<'_>); 17] = [
+    let calls: [(&str, Call<'_>); 19] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
         ("merge", &|table| table.finish_merge(table.next_merge()?.expect("a merge")).map(drop)),
@@ -91,6 +91,15 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
             let selection = live::select(table, &all)?;
             let first = selection.page(sorts, None, 9, &[0])?;
             selection.page(sorts, first.bookmark(), 9, &[0]).map(drop)
+        }),
+        ("group", &|table| {
+            let measures = [Measure::sum(3), Measure::max(4)];
+            live::select(table, &all)?.group(&[By::column(4)], &measures).map(drop)
+        }),
+        ("merge groups", &|table| {
+            let selection = table.select([Predicate::lt(3, 1 << 25), Predicate::ne(0, 3)])?;
+            let group = || selection.group(&[By::column(2), By::bins(3, 0, 9)], &[]);
+            group()?.merge(&group()?)
         }),
     ];
     // What the segments make on demand stays with them.
