@@ -53,6 +53,23 @@ inline const elfidx_allocator heap = {
 
 namespace detail {
 
+// Throws for a failure that this layer finds itself.
+[[noreturn]] inline void refuse(elfidx_status status, const std::string &message) {
+    elfidx_error error = {};
+    error.status = status;
+    message.copy(error.message, sizeof error.message - 1);
+    throw Error(error);
+}
+
+// Like `call`, but it returns false if a string does not fit its buffer.
+template <class Function, class... Arguments>
+bool has_room(Function function, Arguments... arguments) {
+    elfidx_error error;
+    const elfidx_status status = function(arguments..., &error);
+    if (status != ELFIDX_OK && status != ELFIDX_LENGTH) throw Error(error);
+    return status == ELFIDX_OK;
+}
+
 // A C object that needs freeing and may be moved.
 template <class Object, void (*free)(Object *)>
 class Unique {

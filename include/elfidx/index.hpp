@@ -14,6 +14,7 @@
 
 #include "column.hpp"
 #include "common.hpp"
+#include "convert.hpp"
 #include "index.h"
 #include "query.hpp"
 
@@ -114,7 +115,12 @@ public:
         auto scratch = std::make_shared<std::vector<uint64_t>>(words);
         return Reader(scratch, elfidx_window_top, get(), sort, k, scratch->data(), words);
     }
-    // The extremes of strings and of 128-bit integers point into `text`, which others do not need.
+    // The count, sum and extremes of `column`, as in `aggregate<int>(column)`.
+    template <class T, class Sum = detail::SumOf<T>>
+    Aggregate<T, Sum> aggregate(size_t column) const {
+        return detail::aggregate_of<T, Sum>(elfidx_window_aggregate, get(), column);
+    }
+    // C's form of that. The extremes of strings and of 128-bit integers point into `text`.
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_window_aggregate, get(), column, text,
                                            text_bytes);

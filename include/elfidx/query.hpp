@@ -63,6 +63,11 @@ inline Predicate or_previous(Predicate predicate) { return elfidx_or_previous(pr
 inline Predicate between(uint32_t column, Value low, Value high) {
     return elfidx_between(column, low, high);
 }
+// Bounds that are not known yet, for estimates and tuning.
+inline Predicate some_equality(uint32_t column) { return elfidx_some_equality(column); }
+inline Predicate selectivity(uint32_t column, double share) {
+    return elfidx_selectivity(column, share);
+}
 // Borrows the variable `values` itself.
 inline Predicate is_in(uint32_t column, const elfidx_column &values) {
     return elfidx_is_in(column, &values);

@@ -12,28 +12,13 @@
 #include <vector>
 
 #include "common.hpp"
+#include "convert.hpp"
 #include "id_set.hpp"
 #include "query.hpp"
-#include "table.h"
+#include "rows.hpp"
+#include "table_engine.h"
 
 namespace elfidx {
-
-// A search in progress that yields a table's values. It borrows its selection. One from
-// `Table::get` keeps the table's memory alive instead, but a change of the table ends it.
-class Rows : public detail::Unique<elfidx_rows, elfidx_rows_free> {
-public:
-    // The rows that it wrote to each output, which are 0 at the end.
-    size_t read(const std::vector<elfidx_output> &outputs) {
-        return result_of<size_t>(elfidx_rows_read, get(), outputs.data(), outputs.size());
-    }
-
-private:
-    friend class Selection;
-    friend class Table;
-    using Unique::Unique;
-
-    std::shared_ptr<const elfidx_table> table_;
-};
 
 // The rows of a table that satisfy a query, and the range of their ids. It keeps the table's memory
 // alive, but a change of the table ends it. Its searches point into it, so it stays where it is.
@@ -75,6 +60,12 @@ public:
     Iterator begin() const { return Iterator(*this); }
     End end() const { return {}; }
     uint64_t count() const { return result_of<uint64_t>(elfidx_selection_count, get()); }
+    // In no particular sequence.
+    std::vector<uint64_t> ids() const {
+        std::vector<uint64_t> ids;
+        for (uint64_t id : *this) ids.push_back(id);
+        return ids;
+    }
     std::vector<uint64_t> sorted_ids() const {
         std::vector<uint64_t> ids(count());
         result_of<size_t>(elfidx_selection_sorted_ids, get(), ids.data(), ids.size());
@@ -88,18 +79,36 @@ public:
     }
     bool matches(uint64_t id) const { return result_of<bool>(elfidx_selection_matches, get(), id); }
     Rows reader(const std::vector<size_t> &columns) const & {
-        return Rows(elfidx_selection_reader, get(), columns.data(), columns.size());
+        return Rows(table_, columns, elfidx_selection_reader, get());
     }
     Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) const & {
-        return Rows(elfidx_selection_top, get(), sort, k, columns.data(), columns.size());
+        return Rows(table_, columns, elfidx_selection_top, get(), sort, k);
     }
-    // A temporary would be gone before its rows are read.
+    // The rows of a temporary keep it. No other search of it may be in progress.
+    Rows reader(const std::vector<size_t> &columns) && {
+        return kept_by([&](const Selection &kept) { return kept.reader(columns); });
+    }
+    Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) && {
+        return kept_by([&](const Selection &kept) { return kept.top(sort, k, columns); });
+    }
+    // A constant temporary cannot be kept, and would be gone before its rows are read.
     Rows reader(const std::vector<size_t> &) const && = delete;
     Rows top(Sort, size_t, const std::vector<size_t> &) const && = delete;
-    // The extremes of strings and of 128-bit integers point into `text`, which others do not need.
+    // The count, sum and extremes of `column`, as in `aggregate<int>(column)`.
+    template <class T, class Sum = detail::SumOf<T>>
+    Aggregate<T, Sum> aggregate(size_t column) const {
+        return detail::aggregate_of<T, Sum>(elfidx_selection_aggregate, get(), column);
+    }
+    // C's form of that. The extremes of strings and of 128-bit integers point into `text`.
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_selection_aggregate, get(), column, text,
                                            text_bytes);
+    }
+    // Which of `Table::orders` is searched to read `columns`. None means the image of all columns.
+    std::optional<size_t> order(const std::vector<size_t> &columns = {}) const {
+        const auto order =
+            result_of<size_t>(elfidx_selection_order, get(), columns.data(), columns.size());
+        return order == ELFIDX_NO_ORDER ? std::nullopt : std::optional(order);
     }
     void part(size_t part, size_t parts) { call(elfidx_selection_part, &selection_, part, parts); }
     // Narrows this to the rows with one of `ids`. No search of it may be in progress.
@@ -128,6 +137,14 @@ private:
     explicit Selection(Taken taken)
         : table_(taken.from.table_), ids_(std::move(taken.from.ids_)),
           selection_(std::exchange(taken.from.selection_, {})) {}
+    // Moves this to the heap, where the rows that `start` makes of it keep it.
+    template <class Start>
+    Rows kept_by(Start start) {
+        const std::shared_ptr<const Selection> kept(new Selection(Taken{*this}));
+        Rows rows = start(*kept);
+        rows.selection_ = kept;
+        return rows;
+    }
 
     std::shared_ptr<const elfidx_table> table_;
     std::optional<IdSet> ids_;

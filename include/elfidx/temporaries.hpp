@@ -68,7 +68,11 @@ inline SharedCopy copy_of_values(const elfidx_column &list) {
     const size_t width =
         has_strings ? list.width : elfidx_column_new(list.column_type, nullptr, 1).data_bytes;
     if (has_strings) copy->offsets.push_back(0);
+    size_t rows = 0;
     for (size_t row = 0; row < list.rows; row++) {
+        // A null matches nothing.
+        if (list.validity && !(list.validity[row / 8] >> row % 8 & 1)) continue;
+        rows++;
         elfidx_byte_slice value = {static_cast<const char *>(list.data) + row * list.stride, width};
         const bool is_sound = !list.source || list.source(list.data, row, &value);
         copy->bytes += std::string_view(static_cast<const char *>(value.data), value.length);
@@ -76,9 +80,9 @@ inline SharedCopy copy_of_values(const elfidx_column &list) {
         if (has_strings) copy->offsets.push_back(is_sound ? int64_t(copy->bytes.size()) : -1);
     }
     const std::string &bytes = copy->bytes;
-    copy->list = has_strings ? elfidx_column_offsets64(copy->offsets.data(), list.rows,
-                                                       bytes.data(), bytes.size())
-                             : elfidx_column_new(list.column_type, bytes.data(), list.rows);
+    copy->list = has_strings ? elfidx_column_offsets64(copy->offsets.data(), rows, bytes.data(),
+                                                       bytes.size())
+                             : elfidx_column_new(list.column_type, bytes.data(), rows);
     copy->description = std::to_string(list.column_type);
     return copy;
 }

@@ -1,5 +1,6 @@
 //! Each header compiles alone and with any others, and the two umbrellas need no other file.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -90,4 +91,34 @@ fn the_examples_that_open_the_headers_for_table_need_only_those() {
     let in_cpp =
         format!("#include <elfidx/table.hpp>\nvoid use(uint64_t);\nint main() {{{statements}}}\n");
     check("opening.cpp", &in_cpp, &headers);
+}
+
+/// The names that start with `elfidx_` in the code of `text`, apart from its comments.
+fn c_names(text: &str) -> impl Iterator<Item = &str> {
+    let code = text.lines().filter_map(|line| line.split("//").next());
+    let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    words.filter(|word| word.starts_with("elfidx_"))
+}
+
+#[test]
+fn the_cpp_layer_uses_every_function_of_a_table() {
+    // An iterator takes batches of ids, since this function cannot say why it ends.
+    const UNUSED: [&str; 1] = ["elfidx_ids_next"];
+    let layer = fs::read_to_string(repository("include/elfidx.hpp")).unwrap();
+    let used: HashSet<_> = c_names(&layer).chain(UNUSED).collect();
+    let mut functions = 0;
+    for part in header_parts("h") {
+        let text = fs::read_to_string(&part).unwrap();
+        // Each header for tables builds on this one.
+        if !part.ends_with("table.h") && !text.contains("#include \"table.h\"") {
+            continue;
+        }
+        let declarations = text.lines().filter(|line| !line.starts_with([' ', '/']));
+        for head in declarations.filter_map(|line| Some(line.split_once('(')?.0)) {
+            let Some(name) = c_names(head).last() else { continue };
+            assert!(used.contains(name), "{name} has no form in C++");
+            functions += 1;
+        }
+    }
+    assert!(functions > 60, "found only {functions} functions");
 }

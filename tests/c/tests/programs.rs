@@ -55,3 +55,8 @@ fn cpp_layer() {
 fn cpp_temporaries() {
     Program::compile("cpp_temporaries", &["tests/c/programs/cpp_temporaries.cpp"]).run();
 }
+
+#[test]
+fn cpp_table() {
+    Program::compile("cpp_table", &["tests/c/programs/cpp_table.cpp"]).run();
+}
