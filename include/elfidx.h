@@ -8,6 +8,7 @@
 //   column.h         Describing your columns
 //   query.h          Predicates, sorts and workloads
 //   output.h         Buffers for an answer
+//   groups.h         Keys and measures, and reading the groups of an answer
 //   table.h          The table: making, searching, changing and tuning it
 //   table_storage.h  Saving and opening a table
 //   arrow.h          Arrow streams into a table and out of one
@@ -907,6 +908,8 @@ enum elfidx_answer
     ELFIDX_ANSWER_IDS = 2,
     // Their values in some columns, or an aggregate of those. Without a column, it is the ids.
     ELFIDX_ANSWER_VALUES = 3,
+    // Their groups. Only a request has this form, from `elfidx_request_groups`.
+    ELFIDX_ANSWER_GROUPS = 4,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -916,8 +919,8 @@ typedef uint32_t elfidx_answer;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// One query of a workload, with the columns whose values it reads. `elfidx_request_new` and
-// `elfidx_request_count` fill it in.
+// One query of a workload, with the columns whose values it reads. `elfidx_request_new`,
+// `elfidx_request_count` and `elfidx_request_groups` fill it in.
 typedef struct elfidx_request {
     // How often it runs. Only the ratios of the weights matter.
     double weight;
@@ -929,7 +932,7 @@ typedef struct elfidx_request {
     const size_t *reads;
     // The length of `reads`.
     size_t read_count;
-    // Zero, or as `elfidx_request_count` sets it.
+    // Zero, or as `elfidx_request_count` or `elfidx_request_groups` sets it.
     uint64_t reserved[2];
 } elfidx_request;
 
@@ -1141,6 +1144,256 @@ static inline bool elfidx_sum_to_i64(elfidx_sum sum, int64_t *value) {
 #endif  // __cplusplus
 
 #endif // ELFIDX_OUTPUT_H
+
+// ==== elfidx/groups.h ============================================================================
+//
+// Elf: grouping the matching rows, as SQL's GROUP BY does. For the flights and the miles of each
+// origin:
+//
+//     elfidx_by by = elfidx_by_column(ORIGIN);
+//     elfidx_measure miles = elfidx_measure_sum(DISTANCE);
+//     elfidx_groups *groups;
+//     elfidx_selection_group(&selection, &by, 1, &miles, 1, &groups, &error);
+//
+// table.h has that call, and index.h has `elfidx_window_group`. The functions here read the answer
+// of either. Keys and measures are numbered from 0, as they were given.
+
+#ifndef ELFIDX_GROUPS_H
+#define ELFIDX_GROUPS_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// ---- Keys and measures --------------------------------------------------------------------------
+
+// The most keys of a grouping.
+#define ELFIDX_MAX_KEYS 8
+
+// The most measures of a grouping.
+#define ELFIDX_MAX_MEASURES 32
+
+// How a key tells groups apart.
+enum elfidx_by_kind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // One group for each value of the column.
+    ELFIDX_BY_COLUMN = 1,
+    // One group for each bin of `width` that has a row. A bin starts at `origin`, and the others
+    // follow on both sides. Each holds its lower edge, which is its key, but not its upper.
+    ELFIDX_BY_BINS = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum elfidx_by_kind elfidx_by_kind;
+#else
+typedef uint32_t elfidx_by_kind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// A key by which rows are grouped. As in SQL, the rows in which it is null form one group.
+// `elfidx_by_column` and `elfidx_by_bins` fill it in.
+typedef struct elfidx_by {
+    // An `elfidx_by_kind`.
+    uint32_t kind;
+    // The column's position in the table.
+    uint32_t column;
+    // A number, which is whole for a column of integers.
+    struct elfidx_value origin;
+    // Such a number, above 0.
+    struct elfidx_value width;
+    // Zero.
+    uint64_t reserved[2];
+} elfidx_by;
+
+// What a measure works out. As in SQL, it skips the rows in which a column of its is null.
+enum elfidx_measure_kind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // `count(column)`. The number of all rows needs no measure.
+    ELFIDX_MEASURE_COUNT = 1,
+    // `sum(column)`
+    ELFIDX_MEASURE_SUM = 2,
+    // `min(column)`
+    ELFIDX_MEASURE_MIN = 3,
+    // `max(column)`
+    ELFIDX_MEASURE_MAX = 4,
+    // `sum(column * other)`
+    ELFIDX_MEASURE_SUM_OF_PRODUCTS = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum elfidx_measure_kind elfidx_measure_kind;
+#else
+typedef uint32_t elfidx_measure_kind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// Something that is worked out for each group. `elfidx_measure_sum` and its kin fill it in.
+typedef struct elfidx_measure {
+    // An `elfidx_measure_kind`.
+    uint32_t kind;
+    // The column's position in the table.
+    uint32_t column;
+    // The other factor of a product.
+    uint32_t other;
+    // Zero.
+    uint64_t reserved[2];
+} elfidx_measure;
+
+// The keys and the measures of one query of a workload.
+typedef struct elfidx_grouping {
+    // May be NULL if there are none.
+    const struct elfidx_by *by;
+    // The length of `by`.
+    size_t by_count;
+    // May be NULL if there are none.
+    const struct elfidx_measure *measures;
+    // The length of `measures`.
+    size_t measure_count;
+} elfidx_grouping;
+
+// One group for each value of `column`.
+static inline elfidx_by elfidx_by_column(uint32_t column) {
+    elfidx_by by = ELFIDX_ZERO_;
+    by.kind = ELFIDX_BY_COLUMN;
+    by.column = column;
+    return by;
+}
+
+// One group for each bin of `width` that has a row. One of the bins starts at `origin`.
+static inline elfidx_by elfidx_by_bins(uint32_t column, elfidx_value origin, elfidx_value width) {
+    elfidx_by by = {ELFIDX_BY_BINS, column, origin, width, {0, 0}};
+    return by;
+}
+
+// The number of rows in which `column` is not null.
+static inline elfidx_measure elfidx_measure_count(uint32_t column) {
+    elfidx_measure measure = {ELFIDX_MEASURE_COUNT, column, 0, {0, 0}};
+    return measure;
+}
+
+// The sum of a column of numbers or booleans.
+static inline elfidx_measure elfidx_measure_sum(uint32_t column) {
+    elfidx_measure measure = {ELFIDX_MEASURE_SUM, column, 0, {0, 0}};
+    return measure;
+}
+
+// The lowest value of `column`.
+static inline elfidx_measure elfidx_measure_min(uint32_t column) {
+    elfidx_measure measure = {ELFIDX_MEASURE_MIN, column, 0, {0, 0}};
+    return measure;
+}
+
+// The highest value of `column`.
+static inline elfidx_measure elfidx_measure_max(uint32_t column) {
+    elfidx_measure measure = {ELFIDX_MEASURE_MAX, column, 0, {0, 0}};
+    return measure;
+}
+
+// The sum of the product of two columns.
+static inline elfidx_measure elfidx_measure_sum_of_products(uint32_t column, uint32_t other) {
+    elfidx_measure measure = {ELFIDX_MEASURE_SUM_OF_PRODUCTS, column, other, {0, 0}};
+    return measure;
+}
+
+// One query of a workload whose rows are grouped. It borrows `grouping` too.
+static inline elfidx_request elfidx_request_groups(double weight,
+                                                   const elfidx_predicate *predicates,
+                                                   size_t predicate_count,
+                                                   const elfidx_grouping *grouping) {
+    elfidx_request request = elfidx_request_new(weight, predicates, predicate_count, NULL, 0);
+    request.reserved[0] = ELFIDX_ANSWER_GROUPS;
+    request.reserved[1] = (uintptr_t)grouping;
+    return request;
+}
+
+// ---- Reading the groups -------------------------------------------------------------------------
+
+// The answer of `elfidx_selection_group` or `elfidx_window_group`. The groups are numbered from 0,
+// by rising key with nulls last. Without keys there is one, even of no rows.
+typedef struct elfidx_groups elfidx_groups;
+
+// The number of groups.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_groups_len(const struct elfidx_groups *groups,
+                                size_t *len,
+                                struct elfidx_error *error);
+
+// The value that group number `group` has for key number `key`, or the lower edge of its bin. It
+// is of the kind `ELFIDX_VALUE_NONE` for a null, and if there is no such key. Only an integer of
+// 128 bits needs `wide`, which receives it; for any other value, that may be NULL.
+//
+// A table's groups give a string as its bytes. A window's give its code, an `ELFIDX_VALUE_UINT`
+// that `elfidx_index_string` reads.
+//
+// `value` points into `groups` or to `wide`. Threads may share `groups`.
+elfidx_status elfidx_group_key(const struct elfidx_groups *groups,
+                               size_t group,
+                               size_t key,
+                               struct elfidx_int128 *wide,
+                               struct elfidx_value *value,
+                               struct elfidx_error *error);
+
+// The number of the group's rows.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_group_count(const struct elfidx_groups *groups,
+                                 size_t group,
+                                 uint64_t *count,
+                                 struct elfidx_error *error);
+
+// The number of the group's rows that measure number `measure`, of any kind, has not skipped. It
+// is 0 if there is no such measure.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_group_count_of(const struct elfidx_groups *groups,
+                                    size_t group,
+                                    size_t measure,
+                                    uint64_t *count,
+                                    struct elfidx_error *error);
+
+// The value of a measure that is a sum, or a sum of products. It is of the kind
+// `ELFIDX_VALUE_NONE` if the measure skipped every row, or is of another kind.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_group_sum(const struct elfidx_groups *groups,
+                               size_t group,
+                               size_t measure,
+                               struct elfidx_sum *sum,
+                               struct elfidx_error *error);
+
+// The value of a measure that is a minimum, in the form of `elfidx_group_key`. It is of the kind
+// `ELFIDX_VALUE_NONE` if the measure skipped every row, or is of another kind.
+//
+// `value` points into `groups` or to `wide`. Threads may share `groups`.
+elfidx_status elfidx_group_min(const struct elfidx_groups *groups,
+                               size_t group,
+                               size_t measure,
+                               struct elfidx_int128 *wide,
+                               struct elfidx_value *value,
+                               struct elfidx_error *error);
+
+// Like `elfidx_group_min`, for a maximum.
+//
+// `value` points into `groups` or to `wide`. Threads may share `groups`.
+elfidx_status elfidx_group_max(const struct elfidx_groups *groups,
+                               size_t group,
+                               size_t measure,
+                               struct elfidx_int128 *wide,
+                               struct elfidx_value *value,
+                               struct elfidx_error *error);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif // ELFIDX_GROUPS_H
 
 // ==== elfidx/table.h =============================================================================
 //
@@ -1441,6 +1694,64 @@ elfidx_status elfidx_rows_read(struct elfidx_rows *rows,
 // No other thread may use `rows` meanwhile.
 void elfidx_rows_free(struct elfidx_rows *rows);
 
+// ---- The groups of the selected rows ------------------------------------------------------------
+
+// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
+// groups.h has those, and the functions that read a group. The memory comes from the table's
+// allocator, and follows the groups that occur. The status is `ELFIDX_OVERFLOW` if a sum does not
+// fit. After a failure, `groups` is NULL.
+//
+// The selection keeps what it has found, in at most two bits for each row of the table. So further
+// groupings of it, such as the facets of one page, need not search again.
+//
+// `groups` borrows only the allocator's `context`, so it outlives the selection, and any change of
+// the table. Threads may share `selection`.
+elfidx_status elfidx_selection_group(const struct elfidx_selection *selection,
+                                     const struct elfidx_by *by,
+                                     size_t by_count,
+                                     const struct elfidx_measure *measures,
+                                     size_t measure_count,
+                                     struct elfidx_groups **groups,
+                                     struct elfidx_error *error);
+
+// Adds the rows of `other` to `groups`, as if one selection had had both. They must have the same
+// keys and measures, on columns of the same types. That joins the answers of a selection's parts,
+// or of several tables. A failure leaves `groups` as it was.
+//
+// Borrows nothing. It changes `groups`, which ends the strings that were read from it.
+elfidx_status elfidx_groups_merge(struct elfidx_groups *groups,
+                                  const struct elfidx_groups *other,
+                                  struct elfidx_error *error);
+
+// The `elfidx_column_type` of a column of `elfidx_groups_read`. Counts are `ELFIDX_U64`, and sums
+// `ELFIDX_I128` or `ELFIDX_F64`. Keys and extremes have the type of their column, but that the
+// bins of floats have `ELFIDX_F64`.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_groups_column_type(const struct elfidx_groups *groups,
+                                        size_t column,
+                                        uint32_t *column_type,
+                                        struct elfidx_error *error);
+
+// Writes the groups from number `first_group` on to the front of each of `outputs`, and their
+// number to `count`: as many as all have room for, and 0 only past the last, or after a failure.
+// The outputs number the columns of the answer: first the keys, then the count of rows, and then
+// the measures. Counts and sums of integers can also be read as `ELFIDX_I64`, and then a sum that
+// does not fit is `ELFIDX_OVERFLOW`.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_groups_read(const struct elfidx_groups *groups,
+                                 size_t first_group,
+                                 const struct elfidx_output *outputs,
+                                 size_t output_count,
+                                 size_t *count,
+                                 struct elfidx_error *error);
+
+// Gives back their memory. It does nothing if `groups` is NULL, or is of a window.
+//
+// No other thread may use `groups` meanwhile.
+void elfidx_groups_free(struct elfidx_groups *groups);
+
 // ---- Starting from ids of your own --------------------------------------------------------------
 
 // Starts to read the rows with these `ids`, in that sequence, and their values in `columns`. An id
@@ -1556,17 +1867,19 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 
 // ---- Tuning -------------------------------------------------------------------------------------
 
-// Builds the orders that serve `workload` best, in place of any earlier ones, so that
+// Builds the orders and rollups that serve `workload` best, in place of any earlier ones, so that
 // `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
-// some queries need. Rows that come later get the same orders. If the budget is below the least,
-// the status is `ELFIDX_LIMIT` and the message states that.
+// some queries need, and a rollup holds the totals that some groupings need. Rows that come later
+// get the same ones. If the budget is below the least, the status is `ELFIDX_LIMIT` and the
+// message states that.
 //
 // Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
 // its form of answer. An order looks up the columns that it lacks, if the budget has room for a
 // map of up to four bytes a row.
 //
 // A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
-// rows to come. One without any rows gets a budget of three times their bytes.
+// rows to come, and gets no rollups. One without any rows gets a budget of three times their
+// bytes.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune(struct elfidx_table *table,
@@ -1576,7 +1889,7 @@ elfidx_status elfidx_table_tune(struct elfidx_table *table,
                                 struct elfidx_error *error);
 
 // Starts to keep a random sample of up to `queries`, at most 4,096, of those that this table and
-// its later snapshots are asked. Each takes about 3 KiB. Any earlier sample is dropped, and 0
+// its later snapshots are asked. Each takes about 4 KiB. Any earlier sample is dropped, and 0
 // stops it.
 //
 // Borrows nothing. It changes `table`.
@@ -1584,9 +1897,9 @@ elfidx_status elfidx_table_record_queries(struct elfidx_table *table,
                                           size_t queries,
                                           struct elfidx_error *error);
 
-// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
-// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match fewer
-// rows than it does. Give such queries to `elfidx_table_tune`.
+// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate or a
+// grouping. Only the first 16 values of an `IN` list are recorded, so a longer one is taken to
+// match fewer rows than it does. Give such queries to `elfidx_table_tune`.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
@@ -1612,7 +1925,24 @@ elfidx_status elfidx_table_explain(const struct elfidx_table *table,
                                    size_t *length,
                                    struct elfidx_error *error);
 
-// Lists the images with their bytes, and what each order gains. It writes as
+// Like `elfidx_table_explain`, for a query that is grouped as by `elfidx_selection_group`. Each
+// rollup that has the grouping gets a price too. The work is shown only in a segment that takes
+// none.
+//
+// Borrows nothing. Threads may share `table`.
+elfidx_status elfidx_table_explain_groups(const struct elfidx_table *table,
+                                          const struct elfidx_predicate *predicates,
+                                          size_t predicate_count,
+                                          const struct elfidx_by *by,
+                                          size_t by_count,
+                                          const struct elfidx_measure *measures,
+                                          size_t measure_count,
+                                          char *text,
+                                          size_t capacity,
+                                          size_t *length,
+                                          struct elfidx_error *error);
+
+// Lists the images with their bytes, and what each order and rollup gains. It writes as
 // `elfidx_table_explain` does.
 //
 // Borrows nothing. Threads may share `table`.
@@ -2364,6 +2694,38 @@ elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
                                       size_t text_bytes,
                                       struct elfidx_aggregate *aggregate,
                                       struct elfidx_error *error);
+
+// ---- The groups of the matching rows ------------------------------------------------------------
+
+// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
+// `elfidx_window_group_words` gives the length of `scratch`, which must not be the window's. The
+// status is `ELFIDX_BUFFER_TOO_SMALL` if more groups occur than that holds, and `ELFIDX_OVERFLOW`
+// if a sum does not fit. After a failure, `groups` is NULL.
+//
+// `groups` lies in `scratch` and needs no freeing. It borrows that, the image and the window's
+// scratch. Threads may share `window`, each with scratch of its own.
+elfidx_status elfidx_window_group(const struct elfidx_window *window,
+                                  const struct elfidx_by *by,
+                                  size_t by_count,
+                                  const struct elfidx_measure *measures,
+                                  size_t measure_count,
+                                  uint64_t *scratch,
+                                  size_t scratch_words,
+                                  struct elfidx_groups **groups,
+                                  struct elfidx_error *error);
+
+// The scratch with which `elfidx_window_group` can find up to `most_groups` groups. With
+// `SIZE_MAX`, it suffices for all that can occur.
+//
+// Borrows nothing. Threads may share `window`.
+elfidx_status elfidx_window_group_words(const struct elfidx_window *window,
+                                        const struct elfidx_by *by,
+                                        size_t by_count,
+                                        const struct elfidx_measure *measures,
+                                        size_t measure_count,
+                                        size_t most_groups,
+                                        size_t *words,
+                                        struct elfidx_error *error);
 
 // ---- Measuring the work of a search -------------------------------------------------------------
 

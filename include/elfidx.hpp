@@ -10,6 +10,8 @@
 //   query.hpp          Values, predicates, queries and sorts
 //   convert.hpp        The types that the values of an answer are read as
 //   rows.hpp           Ids and values, as tuples
+//   groups.hpp         Keys, measures and groups
+//   request.hpp        The queries of a workload to tune for
 //   id_set.hpp         Ids of your own, to which an answer is restricted
 //   selection.hpp      The answer to a table's query
 //   table_engine.hpp   Batches, merges and statistics
@@ -1165,6 +1167,295 @@ private:
 
 #endif // ELFIDX_ROWS_HPP
 
+// ==== elfidx/groups.hpp ==========================================================================
+//
+// Elf for C++17: grouping the matching rows, as SQL's GROUP BY does.
+//
+//     for (Group group : selection.group({By::column(ORIGIN)}, {Measure::sum(DISTANCE)})) {
+//         std::optional<std::string> origin = group.key<std::string>(0);
+//         uint64_t flights = group.count();
+//         std::optional<int64_t> miles = group.sum<int64_t>(0);
+//     }
+//
+// convert.hpp says which types take which values.
+
+#ifndef ELFIDX_GROUPS_HPP
+#define ELFIDX_GROUPS_HPP
+
+#include <cstddef>
+#include <cstring>
+#include <iterator>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace elfidx {
+
+// A key by which rows are grouped. It borrows nothing.
+class By {
+public:
+    static By column(uint32_t column) { return By(elfidx_by_column(column)); }
+    // Even bins, of which one starts at `origin`. The key of each is its lower edge.
+    static By bins(uint32_t column, Value origin, Value width) {
+        return By(elfidx_by_bins(column, origin, width));
+    }
+    // Borrows this.
+    elfidx_by get() const & {
+        elfidx_by by = by_;
+        if (is_wide(by.origin)) by.origin.as.u128 = &wide_origin_;
+        if (is_wide(by.width)) by.width.as.u128 = &wide_width_;
+        return by;
+    }
+    elfidx_by get() const && = delete;
+
+private:
+    explicit By(const elfidx_by &by) : by_(by) {
+        if (is_wide(by.origin)) std::memcpy(&wide_origin_, by.origin.as.u128, sizeof wide_origin_);
+        if (is_wide(by.width)) std::memcpy(&wide_width_, by.width.as.u128, sizeof wide_width_);
+    }
+    static bool is_wide(const elfidx_value &value) {
+        return value.kind == ELFIDX_VALUE_INT128 || value.kind == ELFIDX_VALUE_UINT128;
+    }
+
+    elfidx_by by_;
+    // C's values only point to their integers of 128 bits.
+    elfidx_uint128 wide_origin_ = {};
+    elfidx_uint128 wide_width_ = {};
+};
+
+// Something that is worked out for each group. The number of all rows needs none.
+class Measure {
+public:
+    static Measure count(uint32_t column) { return Measure(elfidx_measure_count(column)); }
+    static Measure sum(uint32_t column) { return Measure(elfidx_measure_sum(column)); }
+    static Measure min(uint32_t column) { return Measure(elfidx_measure_min(column)); }
+    static Measure max(uint32_t column) { return Measure(elfidx_measure_max(column)); }
+    static Measure sum_of_products(uint32_t column, uint32_t other) {
+        return Measure(elfidx_measure_sum_of_products(column, other));
+    }
+    elfidx_measure get() const noexcept { return measure_; }
+
+private:
+    explicit Measure(const elfidx_measure &measure) : measure_(measure) {}
+
+    elfidx_measure measure_;
+};
+
+namespace detail {
+
+// Keys and measures as C takes them. It has its own copies, and points into itself.
+class Grouping {
+public:
+    Grouping(std::vector<By> by, const std::vector<Measure> &measures) : kept_(std::move(by)) {
+        for (const By &key : kept_) by_.push_back(key.get());
+        for (const Measure &measure : measures) measures_.push_back(measure.get());
+        plain_ = {by_.data(), by_.size(), measures_.data(), measures_.size()};
+    }
+    Grouping(const Grouping &) = delete;
+    Grouping &operator=(const Grouping &) = delete;
+    const elfidx_grouping *get() const noexcept { return &plain_; }
+    const elfidx_grouping *operator->() const noexcept { return &plain_; }
+
+private:
+    std::vector<By> kept_;
+    std::vector<elfidx_by> by_;
+    std::vector<elfidx_measure> measures_;
+    elfidx_grouping plain_;
+};
+
+} // namespace detail
+
+// One of `Groups`, which it keeps alive. Keys and measures are numbered from 0, as they were given.
+// A value is empty where SQL gives null, if there is no such key, or if the measure is of another
+// kind. A window's group gives a string as its code, an integer that `Index::string` reads.
+class Group {
+public:
+    template <class T>
+    std::optional<T> key(size_t key) const {
+        return value<T>(elfidx_group_key, {"key", key});
+    }
+    uint64_t count() const {
+        return result_of<uint64_t>(elfidx_group_count, groups_.get(), number_);
+    }
+    // The rows that a measure of any kind has not skipped.
+    uint64_t count_of(size_t measure) const {
+        return result_of<uint64_t>(elfidx_group_count_of, groups_.get(), number_, measure);
+    }
+    template <class T>
+    std::optional<T> sum(size_t measure) const {
+        const auto sum = result_of<elfidx_sum>(elfidx_group_sum, groups_.get(), number_, measure);
+        return detail::optional_of<T>(sum, {"measure", measure});
+    }
+    template <class T>
+    std::optional<T> min(size_t measure) const {
+        return value<T>(elfidx_group_min, {"measure", measure});
+    }
+    template <class T>
+    std::optional<T> max(size_t measure) const {
+        return value<T>(elfidx_group_max, {"measure", measure});
+    }
+
+private:
+    friend class Groups;
+    Group(std::shared_ptr<const elfidx_groups> groups, size_t number)
+        : groups_(std::move(groups)), number_(number) {}
+    template <class T, class Find>
+    std::optional<T> value(Find find, detail::Place place) const {
+        elfidx_int128 wide;
+        const auto found =
+            result_of<elfidx_value>(find, groups_.get(), number_, place.number, &wide);
+        return detail::optional_of<T>(found, place);
+    }
+
+    std::shared_ptr<const elfidx_groups> groups_;
+    size_t number_;
+};
+
+// The range of some groups, by rising key with nulls last. Those of a table borrow nothing, and
+// those of a window borrow the image alone.
+class Groups {
+public:
+    class Iterator {
+    public:
+        using iterator_category = std::input_iterator_tag;
+        using value_type = Group;
+        using difference_type = std::ptrdiff_t;
+        using pointer = const Group *;
+        using reference = Group;
+
+        Group operator*() const { return group_; }
+        const Group *operator->() const { return &group_; }
+        Iterator &operator++() {
+            group_.number_++;
+            return *this;
+        }
+        Iterator operator++(int) { return Iterator(Group(group_.groups_, group_.number_++)); }
+        bool operator==(const Iterator &other) const { return group_.number_ == other->number_; }
+        bool operator!=(const Iterator &other) const { return !(*this == other); }
+
+    private:
+        friend class Groups;
+        explicit Iterator(Group group) : group_(std::move(group)) {}
+
+        Group group_;
+    };
+
+    Groups(Groups &&) noexcept = default;
+    Groups &operator=(Groups &&) noexcept = default;
+
+    size_t size() const { return result_of<size_t>(elfidx_groups_len, get()); }
+    bool empty() const { return size() == 0; }
+    // Reading a group past the last is `ELFIDX_LIMIT`.
+    Group operator[](size_t number) const { return Group(groups_, number); }
+    Iterator begin() const { return Iterator((*this)[0]); }
+    Iterator end() const { return Iterator((*this)[size()]); }
+
+    // ---- Only for the groups of a table ----
+
+    // An earlier `Group` keeps its number, and so may come to stand for another key.
+    void merge(const Groups &other) { call(elfidx_groups_merge, groups_.get(), other.get()); }
+    // The columns of `read` are the keys, then the count of rows, and then the measures.
+    elfidx_column_type column_type(size_t column) const {
+        return elfidx_column_type(result_of<uint32_t>(elfidx_groups_column_type, get(), column));
+    }
+    // Fills buffers of yours, and returns the groups that it wrote to each.
+    size_t read(size_t first_group, const std::vector<elfidx_output> &outputs) const {
+        return result_of<size_t>(elfidx_groups_read, get(), first_group, outputs.data(),
+                                 outputs.size());
+    }
+    const elfidx_groups *get() const noexcept { return groups_.get(); }
+
+private:
+    friend class Selection;
+    friend class Window;
+    explicit Groups(std::shared_ptr<elfidx_groups> groups) : groups_(std::move(groups)) {}
+
+    std::shared_ptr<elfidx_groups> groups_;
+};
+
+} // namespace elfidx
+
+#endif // ELFIDX_GROUPS_HPP
+
+// ==== elfidx/request.hpp =========================================================================
+//
+// Elf for C++17: the queries of a workload, for `Table::tune`.
+
+#ifndef ELFIDX_REQUEST_HPP
+#define ELFIDX_REQUEST_HPP
+
+#include <memory>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace elfidx {
+
+namespace detail {
+
+// What a request is asked for, where that is neither ids nor values.
+struct OtherAnswer {
+    bool is_count = false;
+    std::shared_ptr<const Grouping> grouping = {};
+};
+
+} // namespace detail
+
+// One query of a workload, and the columns whose values it reads.
+struct Request {
+    double weight;
+    std::vector<Predicate> predicates;
+    std::vector<size_t> reads = {};
+    // Only `count` and `groups` set this.
+    detail::OtherAnswer other_answer = {};
+
+    // A query whose rows are only counted.
+    static Request count(double weight, std::vector<Predicate> predicates) {
+        return {weight, std::move(predicates), {}, {true}};
+    }
+    // A query whose rows are grouped.
+    static Request groups(double weight, std::vector<Predicate> predicates,
+                          const std::vector<By> &by, const std::vector<Measure> &measures = {}) {
+        auto grouping = std::make_shared<const detail::Grouping>(by, measures);
+        return {weight, std::move(predicates), {}, {false, std::move(grouping)}};
+    }
+    // Borrows this.
+    elfidx_request get() const noexcept {
+        const Predicate *first = predicates.data();
+        if (other_answer.is_count) return elfidx_request_count(weight, first, predicates.size());
+        if (const auto &grouping = other_answer.grouping) {
+            return elfidx_request_groups(weight, first, predicates.size(), grouping->get());
+        }
+        return elfidx_request_new(weight, first, predicates.size(), reads.data(), reads.size());
+    }
+
+    // With these, a request unpacks into three names: `auto [weight, predicates, reads] = request`.
+    template <size_t field>
+    auto &get() noexcept {
+        return std::get<field>(std::tie(weight, predicates, reads));
+    }
+    template <size_t field>
+    const auto &get() const noexcept {
+        return std::get<field>(std::tie(weight, predicates, reads));
+    }
+};
+
+} // namespace elfidx
+
+namespace std {
+
+template <>
+struct tuple_size<elfidx::Request> : integral_constant<size_t, 3> {};
+template <size_t field>
+struct tuple_element<field, elfidx::Request>
+    : tuple_element<field, tuple<double, vector<elfidx::Predicate>, vector<size_t>>> {};
+
+} // namespace std
+
+#endif // ELFIDX_REQUEST_HPP
+
 // ==== elfidx/id_set.hpp ==========================================================================
 //
 // Elf for C++17: ids of your own, to which `Selection::within` restricts an answer.
@@ -1220,7 +1511,7 @@ private:
 
 // ==== elfidx/selection.hpp =======================================================================
 //
-// Elf for C++17: the answer to a table's query, as a count, ids, values or an aggregate.
+// Elf for C++17: the answer to a table's query, as a count, ids, values, an aggregate or groups.
 
 #ifndef ELFIDX_SELECTION_HPP
 #define ELFIDX_SELECTION_HPP
@@ -1316,6 +1607,12 @@ public:
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_selection_aggregate, get(), column, text,
                                            text_bytes);
+    }
+    Groups group(const std::vector<By> &by, const std::vector<Measure> &measures = {}) const {
+        const detail::Grouping asked(by, measures);
+        const auto groups = result_of<elfidx_groups *>(
+            elfidx_selection_group, get(), asked->by, by.size(), asked->measures, measures.size());
+        return Groups({groups, elfidx_groups_free});
     }
     // Which of `Table::orders` is searched to read `columns`. None means the image of all columns.
     std::optional<size_t> order(const std::vector<size_t> &columns = {}) const {
@@ -1548,7 +1845,7 @@ bool lend(Found found, elfidx_loan *part) {
 //     for (uint64_t id : table.select({elfidx::between(0, 6, 8), elfidx::ge(1, 60)})) use(id);
 //
 // column.hpp makes columns, query.hpp has the predicates, and selection.hpp the forms of an answer.
-// rows.hpp reads values as tuples. A call that fails throws an `elfidx::Error`.
+// rows.hpp reads values, and groups.hpp groups. A call that fails throws an `elfidx::Error`.
 
 #ifndef ELFIDX_TABLE_HPP
 #define ELFIDX_TABLE_HPP
@@ -1562,29 +1859,6 @@ bool lend(Found found, elfidx_loan *part) {
 #include <vector>
 
 namespace elfidx {
-
-// One query of a workload, and the columns whose values it reads.
-struct Request {
-    double weight;
-    std::vector<Predicate> predicates;
-    std::vector<size_t> reads = {};
-
-    // A query whose rows are only counted. Its `reads` are a mark for that, and name no column.
-    static Request count(double weight, std::vector<Predicate> predicates) {
-        return {weight, std::move(predicates), {count_mark_}};
-    }
-    // Borrows this.
-    elfidx_request get() const noexcept {
-        if (reads.size() == 1 && reads[0] == count_mark_)
-            return elfidx_request_count(weight, predicates.data(), predicates.size());
-        return elfidx_request_new(weight, predicates.data(), predicates.size(), reads.data(),
-                                  reads.size());
-    }
-
-private:
-    // A fourth field would break the programs that unpack a request into three names.
-    static constexpr size_t count_mark_ = SIZE_MAX;
-};
 
 // What an outgoing Arrow stream holds. The fields are those of `elfidx_arrow_options`.
 struct ArrowOptions {
@@ -1789,6 +2063,12 @@ public:
     std::string explain(const Query &query, const std::vector<size_t> &columns = {}) const {
         return detail::printed(elfidx_table_explain, get(), query.data(), query.size(),
                                columns.data(), columns.size());
+    }
+    std::string explain_groups(const Query &query, const std::vector<By> &by,
+                               const std::vector<Measure> &measures = {}) const {
+        const detail::Grouping asked(by, measures);
+        return detail::printed(elfidx_table_explain_groups, get(), query.data(), query.size(),
+                               asked->by, by.size(), asked->measures, measures.size());
     }
     std::string report() const { return detail::printed(elfidx_table_report, get()); }
 
@@ -2026,6 +2306,27 @@ public:
         return result_of<elfidx_aggregate>(elfidx_window_aggregate, get(), column, text,
                                            text_bytes);
     }
+    // Allocates the scratch, and searches again with more if the groups are very many.
+    Groups group(const std::vector<By> &by, const std::vector<Measure> &measures = {}) const {
+        struct Kept {
+            std::vector<uint64_t> scratch;
+            std::shared_ptr<const void> window_scratch;
+        };
+        const detail::Grouping asked(by, measures);
+        const auto kept = std::make_shared<Kept>(Kept{{}, scratch_});
+        for (size_t most = 4096;; most = most > SIZE_MAX / 16 ? SIZE_MAX : 16 * most) {
+            const auto words = result_of<size_t>(elfidx_window_group_words, get(), asked->by,
+                                                 by.size(), asked->measures, measures.size(), most);
+            kept->scratch.assign(words, 0);
+            elfidx_groups *groups;
+            elfidx_error error;
+            const elfidx_status status =
+                elfidx_window_group(get(), asked->by, by.size(), asked->measures, measures.size(),
+                                    kept->scratch.data(), words, &groups, &error);
+            if (status == ELFIDX_OK) return Groups({kept, groups});
+            if (status != ELFIDX_BUFFER_TOO_SMALL || most == SIZE_MAX) throw Error(error);
+        }
+    }
     elfidx_trace trace() const { return result_of<elfidx_trace>(elfidx_window_trace, get()); }
     Window part(size_t part, size_t parts) const {
         return {result_of<elfidx_window>(elfidx_window_part, get(), part, parts), scratch_};
@@ -2084,9 +2385,9 @@ public:
     const elfidx_index *get() const noexcept { return &index_; }
 
 private:
-    template <class Measure, class Compile, class Items>
-    Window compile(Measure measure, Compile function, const Items &items) const {
-        size_t words = result_of<size_t>(measure, get(), items.data(), items.size());
+    template <class Words, class Compile, class Items>
+    Window compile(Words words_of, Compile function, const Items &items) const {
+        size_t words = result_of<size_t>(words_of, get(), items.data(), items.size());
         auto scratch = std::make_shared<std::vector<uint64_t>>(words);
         return {result_of<elfidx_window>(function, get(), items.data(), items.size(),
                                          scratch->data(), words),

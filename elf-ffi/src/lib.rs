@@ -9,6 +9,7 @@
 //! | `support` | Errors, checked pointers, and objects and memory that C owns |
 //! | `arrow` | All that knows Arrow's types and layouts. It exports no function to C. |
 //! | `data` | Columns, predicates and outputs as C describes them |
+//! | `groups` | Reading the groups of a window or a table |
 //! | `index`, `model`, `planner`, `table` | The functions for the core's layers of these names |
 //!
 //! A folder imports only those above it in this table.
@@ -29,6 +30,7 @@ extern crate std;
 
 pub mod arrow;
 mod data;
+mod groups;
 mod index;
 mod model;
 mod planner;
@@ -37,6 +39,7 @@ mod support;
 mod table;
 
 pub use data::*;
+pub use groups::*;
 pub use index::*;
 pub use model::*;
 pub use planner::*;

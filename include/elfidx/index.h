@@ -11,6 +11,7 @@
 #define ELFIDX_INDEX_H
 
 #include "column.h"
+#include "groups.h"
 #include "output.h"
 #include "query.h"
 
@@ -389,6 +390,38 @@ elfidx_status elfidx_window_aggregate(const struct elfidx_window *window,
                                       size_t text_bytes,
                                       struct elfidx_aggregate *aggregate,
                                       struct elfidx_error *error);
+
+// ---- The groups of the matching rows ------------------------------------------------------------
+
+// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
+// `elfidx_window_group_words` gives the length of `scratch`, which must not be the window's. The
+// status is `ELFIDX_BUFFER_TOO_SMALL` if more groups occur than that holds, and `ELFIDX_OVERFLOW`
+// if a sum does not fit. After a failure, `groups` is NULL.
+//
+// `groups` lies in `scratch` and needs no freeing. It borrows that, the image and the window's
+// scratch. Threads may share `window`, each with scratch of its own.
+elfidx_status elfidx_window_group(const struct elfidx_window *window,
+                                  const struct elfidx_by *by,
+                                  size_t by_count,
+                                  const struct elfidx_measure *measures,
+                                  size_t measure_count,
+                                  uint64_t *scratch,
+                                  size_t scratch_words,
+                                  struct elfidx_groups **groups,
+                                  struct elfidx_error *error);
+
+// The scratch with which `elfidx_window_group` can find up to `most_groups` groups. With
+// `SIZE_MAX`, it suffices for all that can occur.
+//
+// Borrows nothing. Threads may share `window`.
+elfidx_status elfidx_window_group_words(const struct elfidx_window *window,
+                                        const struct elfidx_by *by,
+                                        size_t by_count,
+                                        const struct elfidx_measure *measures,
+                                        size_t measure_count,
+                                        size_t most_groups,
+                                        size_t *words,
+                                        struct elfidx_error *error);
 
 // ---- Measuring the work of a search -------------------------------------------------------------
 

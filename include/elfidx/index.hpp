@@ -15,6 +15,7 @@
 #include "column.hpp"
 #include "common.hpp"
 #include "convert.hpp"
+#include "groups.hpp"
 #include "index.h"
 #include "query.hpp"
 
@@ -125,6 +126,27 @@ public:
         return result_of<elfidx_aggregate>(elfidx_window_aggregate, get(), column, text,
                                            text_bytes);
     }
+    // Allocates the scratch, and searches again with more if the groups are very many.
+    Groups group(const std::vector<By> &by, const std::vector<Measure> &measures = {}) const {
+        struct Kept {
+            std::vector<uint64_t> scratch;
+            std::shared_ptr<const void> window_scratch;
+        };
+        const detail::Grouping asked(by, measures);
+        const auto kept = std::make_shared<Kept>(Kept{{}, scratch_});
+        for (size_t most = 4096;; most = most > SIZE_MAX / 16 ? SIZE_MAX : 16 * most) {
+            const auto words = result_of<size_t>(elfidx_window_group_words, get(), asked->by,
+                                                 by.size(), asked->measures, measures.size(), most);
+            kept->scratch.assign(words, 0);
+            elfidx_groups *groups;
+            elfidx_error error;
+            const elfidx_status status =
+                elfidx_window_group(get(), asked->by, by.size(), asked->measures, measures.size(),
+                                    kept->scratch.data(), words, &groups, &error);
+            if (status == ELFIDX_OK) return Groups({kept, groups});
+            if (status != ELFIDX_BUFFER_TOO_SMALL || most == SIZE_MAX) throw Error(error);
+        }
+    }
     elfidx_trace trace() const { return result_of<elfidx_trace>(elfidx_window_trace, get()); }
     Window part(size_t part, size_t parts) const {
         return {result_of<elfidx_window>(elfidx_window_part, get(), part, parts), scratch_};
@@ -183,9 +205,9 @@ public:
     const elfidx_index *get() const noexcept { return &index_; }
 
 private:
-    template <class Measure, class Compile, class Items>
-    Window compile(Measure measure, Compile function, const Items &items) const {
-        size_t words = result_of<size_t>(measure, get(), items.data(), items.size());
+    template <class Words, class Compile, class Items>
+    Window compile(Words words_of, Compile function, const Items &items) const {
+        size_t words = result_of<size_t>(words_of, get(), items.data(), items.size());
         auto scratch = std::make_shared<std::vector<uint64_t>>(words);
         return {result_of<elfidx_window>(function, get(), items.data(), items.size(),
                                          scratch->data(), words),

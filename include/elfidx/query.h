@@ -385,6 +385,8 @@ enum elfidx_answer
     ELFIDX_ANSWER_IDS = 2,
     // Their values in some columns, or an aggregate of those. Without a column, it is the ids.
     ELFIDX_ANSWER_VALUES = 3,
+    // Their groups. Only a request has this form, from `elfidx_request_groups`.
+    ELFIDX_ANSWER_GROUPS = 4,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -394,8 +396,8 @@ typedef uint32_t elfidx_answer;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// One query of a workload, with the columns whose values it reads. `elfidx_request_new` and
-// `elfidx_request_count` fill it in.
+// One query of a workload, with the columns whose values it reads. `elfidx_request_new`,
+// `elfidx_request_count` and `elfidx_request_groups` fill it in.
 typedef struct elfidx_request {
     // How often it runs. Only the ratios of the weights matter.
     double weight;
@@ -407,7 +409,7 @@ typedef struct elfidx_request {
     const size_t *reads;
     // The length of `reads`.
     size_t read_count;
-    // Zero, or as `elfidx_request_count` sets it.
+    // Zero, or as `elfidx_request_count` or `elfidx_request_groups` sets it.
     uint64_t reserved[2];
 } elfidx_request;
 

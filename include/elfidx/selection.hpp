@@ -1,4 +1,4 @@
-// Elf for C++17: the answer to a table's query, as a count, ids, values or an aggregate.
+// Elf for C++17: the answer to a table's query, as a count, ids, values, an aggregate or groups.
 //
 // SPDX-License-Identifier: MIT OR Apache-2.0
 
@@ -13,6 +13,7 @@
 
 #include "common.hpp"
 #include "convert.hpp"
+#include "groups.hpp"
 #include "id_set.hpp"
 #include "query.hpp"
 #include "rows.hpp"
@@ -103,6 +104,12 @@ public:
     elfidx_aggregate aggregate(size_t column, void *text = nullptr, size_t text_bytes = 0) const {
         return result_of<elfidx_aggregate>(elfidx_selection_aggregate, get(), column, text,
                                            text_bytes);
+    }
+    Groups group(const std::vector<By> &by, const std::vector<Measure> &measures = {}) const {
+        const detail::Grouping asked(by, measures);
+        const auto groups = result_of<elfidx_groups *>(
+            elfidx_selection_group, get(), asked->by, by.size(), asked->measures, measures.size());
+        return Groups({groups, elfidx_groups_free});
     }
     // Which of `Table::orders` is searched to read `columns`. None means the image of all columns.
     std::optional<size_t> order(const std::vector<size_t> &columns = {}) const {

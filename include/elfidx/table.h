@@ -38,6 +38,7 @@
 #define ELFIDX_TABLE_H
 
 #include "column.h"
+#include "groups.h"
 #include "output.h"
 #include "query.h"
 
@@ -302,6 +303,64 @@ elfidx_status elfidx_rows_read(struct elfidx_rows *rows,
 // No other thread may use `rows` meanwhile.
 void elfidx_rows_free(struct elfidx_rows *rows);
 
+// ---- The groups of the selected rows ------------------------------------------------------------
+
+// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
+// groups.h has those, and the functions that read a group. The memory comes from the table's
+// allocator, and follows the groups that occur. The status is `ELFIDX_OVERFLOW` if a sum does not
+// fit. After a failure, `groups` is NULL.
+//
+// The selection keeps what it has found, in at most two bits for each row of the table. So further
+// groupings of it, such as the facets of one page, need not search again.
+//
+// `groups` borrows only the allocator's `context`, so it outlives the selection, and any change of
+// the table. Threads may share `selection`.
+elfidx_status elfidx_selection_group(const struct elfidx_selection *selection,
+                                     const struct elfidx_by *by,
+                                     size_t by_count,
+                                     const struct elfidx_measure *measures,
+                                     size_t measure_count,
+                                     struct elfidx_groups **groups,
+                                     struct elfidx_error *error);
+
+// Adds the rows of `other` to `groups`, as if one selection had had both. They must have the same
+// keys and measures, on columns of the same types. That joins the answers of a selection's parts,
+// or of several tables. A failure leaves `groups` as it was.
+//
+// Borrows nothing. It changes `groups`, which ends the strings that were read from it.
+elfidx_status elfidx_groups_merge(struct elfidx_groups *groups,
+                                  const struct elfidx_groups *other,
+                                  struct elfidx_error *error);
+
+// The `elfidx_column_type` of a column of `elfidx_groups_read`. Counts are `ELFIDX_U64`, and sums
+// `ELFIDX_I128` or `ELFIDX_F64`. Keys and extremes have the type of their column, but that the
+// bins of floats have `ELFIDX_F64`.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_groups_column_type(const struct elfidx_groups *groups,
+                                        size_t column,
+                                        uint32_t *column_type,
+                                        struct elfidx_error *error);
+
+// Writes the groups from number `first_group` on to the front of each of `outputs`, and their
+// number to `count`: as many as all have room for, and 0 only past the last, or after a failure.
+// The outputs number the columns of the answer: first the keys, then the count of rows, and then
+// the measures. Counts and sums of integers can also be read as `ELFIDX_I64`, and then a sum that
+// does not fit is `ELFIDX_OVERFLOW`.
+//
+// Borrows nothing. Threads may share `groups`.
+elfidx_status elfidx_groups_read(const struct elfidx_groups *groups,
+                                 size_t first_group,
+                                 const struct elfidx_output *outputs,
+                                 size_t output_count,
+                                 size_t *count,
+                                 struct elfidx_error *error);
+
+// Gives back their memory. It does nothing if `groups` is NULL, or is of a window.
+//
+// No other thread may use `groups` meanwhile.
+void elfidx_groups_free(struct elfidx_groups *groups);
+
 // ---- Starting from ids of your own --------------------------------------------------------------
 
 // Starts to read the rows with these `ids`, in that sequence, and their values in `columns`. An id
@@ -417,17 +476,19 @@ elfidx_status elfidx_table_compact(struct elfidx_table *table, struct elfidx_err
 
 // ---- Tuning -------------------------------------------------------------------------------------
 
-// Builds the orders that serve `workload` best, in place of any earlier ones, so that
+// Builds the orders and rollups that serve `workload` best, in place of any earlier ones, so that
 // `elfidx_table_bytes` is at most `max_bytes`. An order is a further index of the few columns that
-// some queries need. Rows that come later get the same orders. If the budget is below the least,
-// the status is `ELFIDX_LIMIT` and the message states that.
+// some queries need, and a rollup holds the totals that some groupings need. Rows that come later
+// get the same ones. If the budget is below the least, the status is `ELFIDX_LIMIT` and the
+// message states that.
 //
 // Each later query, in the workload or not, takes whichever image is cheapest for its bounds and
 // its form of answer. An order looks up the columns that it lacks, if the budget has room for a
 // map of up to four bytes a row.
 //
 // A table of fewer than 2,048 rows is tuned by the columns of the queries alone, for a million
-// rows to come. One without any rows gets a budget of three times their bytes.
+// rows to come, and gets no rollups. One without any rows gets a budget of three times their
+// bytes.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune(struct elfidx_table *table,
@@ -437,7 +498,7 @@ elfidx_status elfidx_table_tune(struct elfidx_table *table,
                                 struct elfidx_error *error);
 
 // Starts to keep a random sample of up to `queries`, at most 4,096, of those that this table and
-// its later snapshots are asked. Each takes about 3 KiB. Any earlier sample is dropped, and 0
+// its later snapshots are asked. Each takes about 4 KiB. Any earlier sample is dropped, and 0
 // stops it.
 //
 // Borrows nothing. It changes `table`.
@@ -445,9 +506,9 @@ elfidx_status elfidx_table_record_queries(struct elfidx_table *table,
                                           size_t queries,
                                           struct elfidx_error *error);
 
-// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate.
-// Only the first 16 values of an `IN` list are recorded, so a longer one is taken to match fewer
-// rows than it does. Give such queries to `elfidx_table_tune`.
+// `elfidx_table_tune` for the queries that were recorded, of which one must have a predicate or a
+// grouping. Only the first 16 values of an `IN` list are recorded, so a longer one is taken to
+// match fewer rows than it does. Give such queries to `elfidx_table_tune`.
 //
 // Borrows nothing. It changes `table`.
 elfidx_status elfidx_table_tune_recorded(struct elfidx_table *table,
@@ -473,7 +534,24 @@ elfidx_status elfidx_table_explain(const struct elfidx_table *table,
                                    size_t *length,
                                    struct elfidx_error *error);
 
-// Lists the images with their bytes, and what each order gains. It writes as
+// Like `elfidx_table_explain`, for a query that is grouped as by `elfidx_selection_group`. Each
+// rollup that has the grouping gets a price too. The work is shown only in a segment that takes
+// none.
+//
+// Borrows nothing. Threads may share `table`.
+elfidx_status elfidx_table_explain_groups(const struct elfidx_table *table,
+                                          const struct elfidx_predicate *predicates,
+                                          size_t predicate_count,
+                                          const struct elfidx_by *by,
+                                          size_t by_count,
+                                          const struct elfidx_measure *measures,
+                                          size_t measure_count,
+                                          char *text,
+                                          size_t capacity,
+                                          size_t *length,
+                                          struct elfidx_error *error);
+
+// Lists the images with their bytes, and what each order and rollup gains. It writes as
 // `elfidx_table_explain` does.
 //
 // Borrows nothing. Threads may share `table`.

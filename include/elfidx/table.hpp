@@ -5,7 +5,7 @@
 //     for (uint64_t id : table.select({elfidx::between(0, 6, 8), elfidx::ge(1, 60)})) use(id);
 //
 // column.hpp makes columns, query.hpp has the predicates, and selection.hpp the forms of an answer.
-// rows.hpp reads values as tuples. A call that fails throws an `elfidx::Error`.
+// rows.hpp reads values, and groups.hpp groups. A call that fails throws an `elfidx::Error`.
 //
 // SPDX-License-Identifier: MIT OR Apache-2.0
 
@@ -23,35 +23,14 @@
 #include "arrow.h"
 #include "column.hpp"
 #include "common.hpp"
+#include "groups.hpp"
 #include "query.hpp"
+#include "request.hpp"
 #include "selection.hpp"
 #include "table_engine.hpp"
 #include "table_storage.hpp"
 
 namespace elfidx {
-
-// One query of a workload, and the columns whose values it reads.
-struct Request {
-    double weight;
-    std::vector<Predicate> predicates;
-    std::vector<size_t> reads = {};
-
-    // A query whose rows are only counted. Its `reads` are a mark for that, and name no column.
-    static Request count(double weight, std::vector<Predicate> predicates) {
-        return {weight, std::move(predicates), {count_mark_}};
-    }
-    // Borrows this.
-    elfidx_request get() const noexcept {
-        if (reads.size() == 1 && reads[0] == count_mark_)
-            return elfidx_request_count(weight, predicates.data(), predicates.size());
-        return elfidx_request_new(weight, predicates.data(), predicates.size(), reads.data(),
-                                  reads.size());
-    }
-
-private:
-    // A fourth field would break the programs that unpack a request into three names.
-    static constexpr size_t count_mark_ = SIZE_MAX;
-};
 
 // What an outgoing Arrow stream holds. The fields are those of `elfidx_arrow_options`.
 struct ArrowOptions {
@@ -256,6 +235,12 @@ public:
     std::string explain(const Query &query, const std::vector<size_t> &columns = {}) const {
         return detail::printed(elfidx_table_explain, get(), query.data(), query.size(),
                                columns.data(), columns.size());
+    }
+    std::string explain_groups(const Query &query, const std::vector<By> &by,
+                               const std::vector<Measure> &measures = {}) const {
+        const detail::Grouping asked(by, measures);
+        return detail::printed(elfidx_table_explain_groups, get(), query.data(), query.size(),
+                               asked->by, by.size(), asked->measures, measures.size());
     }
     std::string report() const { return detail::printed(elfidx_table_report, get()); }
 

@@ -5,6 +5,7 @@ use elf_nostd::{Aggregate, Error, Sum, Value};
 use super::value::elfidx_value_kind::{self, *};
 use super::value::{elfidx_int128, elfidx_payload, elfidx_value};
 use crate::support::failure::Result;
+use crate::support::pointer;
 
 /// The sum of a column. That of integers or booleans is exactly `high` * 2^64 + `low`, which
 /// `elfidx_sum_to_i64` narrows.
@@ -37,7 +38,7 @@ pub struct elfidx_aggregate {
     reserved: [u64; 4],
 }
 
-fn sum_of(sum: Option<Sum>) -> elfidx_sum {
+pub(crate) fn sum_of(sum: Option<Sum>) -> elfidx_sum {
     let none = elfidx_sum { kind: ELFIDX_VALUE_NONE as u32, low: 0, high: 0, f64: 0.0 };
     match sum {
         Some(Sum::Int(sum)) => elfidx_sum {
@@ -63,6 +64,22 @@ fn value_of(value: Option<Value<'_>>) -> elfidx_value {
         }
         _ => new_value(ELFIDX_VALUE_NONE, elfidx_payload { u64: 0 }),
     }
+}
+
+/// Any value as C sees it. An integer of 128 bits is written to `wide`, and the value points there.
+pub(crate) unsafe fn value_with(
+    value: Option<Value<'_>>,
+    wide: *mut elfidx_int128,
+) -> Result<elfidx_value> {
+    let (kind, bits) = match value {
+        Some(Value::Int128(integer)) => (ELFIDX_VALUE_INT128, integer),
+        Some(Value::Uint128(integer)) => (ELFIDX_VALUE_UINT128, integer.cast_signed()),
+        _ => return Ok(value_of(value)),
+    };
+    let integer = elfidx_int128 { low: bits as u64, high: (bits >> 64) as i64 };
+    // SAFETY: the contract.
+    unsafe { pointer::output("wide", wide) }?.write(integer);
+    Ok(new_value(kind, elfidx_payload { i128: wide }))
 }
 
 fn new_value(kind: elfidx_value_kind, payload: elfidx_payload) -> elfidx_value {

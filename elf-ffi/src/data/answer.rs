@@ -18,6 +18,8 @@ pub enum elfidx_answer {
     ELFIDX_ANSWER_IDS = 2,
     /// Their values in some columns, or an aggregate of those. Without a column, it is the ids.
     ELFIDX_ANSWER_VALUES = 3,
+    /// Their groups. Only a request has this form, from `elfidx_request_groups`.
+    ELFIDX_ANSWER_GROUPS = 4,
 }
 
 /// The core's form of the `elfidx_answer` with this `number`, which reads `columns`.
@@ -27,6 +29,9 @@ pub(crate) fn answer_of(number: u32, columns: &[usize]) -> Result<Answer<'_>> {
         (ELFIDX_ANSWER_COUNT, []) => Ok(Answer::Count),
         (ELFIDX_ANSWER_IDS, []) => Ok(Answer::Ids),
         (ELFIDX_ANSWER_VALUES, _) => Ok(Answer::Values(columns)),
+        (ELFIDX_ANSWER_GROUPS, _) => {
+            Err(Failure::invalid("ask for the values of the columns that the groups need"))
+        }
         _ => Err(Failure::invalid("a count or a list of ids reads no columns")),
     }
 }

@@ -8,6 +8,7 @@
 //! | `value`, `predicate` | Converting a query |
 //! | `comparisons` | A faster conversion, for queries that only compare integers |
 //! | `query`, `answer`, `request` | Unions and sorts, the form of an answer, and workloads |
+//! | `grouping` | The keys and the measures of groups |
 //! | `output`, `aggregate` | The buffers and structs that receive an answer |
 
 pub(crate) mod aggregate;
@@ -15,6 +16,7 @@ pub(crate) mod answer;
 mod column;
 pub(crate) mod columns;
 pub(crate) mod comparisons;
+pub(crate) mod grouping;
 mod layouts;
 pub(crate) mod output;
 pub(crate) mod predicate;
@@ -26,6 +28,7 @@ mod value;
 pub use aggregate::*;
 pub use answer::elfidx_answer;
 pub use column::*;
+pub use grouping::*;
 pub use output::*;
 pub use predicate::*;
 pub use query::*;

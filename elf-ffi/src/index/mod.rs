@@ -7,10 +7,12 @@
 //! | `info` | What an index says about itself |
 //! | `window`, `union` | Compiling a query, and counting its rows |
 //! | `cursor`, `reader`, `aggregate` | The ids, the values and the sums of the matching rows |
+//! | `group` | Their groups |
 //! | `trace` | The work that a search takes |
 
 mod aggregate;
 mod cursor;
+mod group;
 mod image;
 mod info;
 mod kernel;
@@ -23,6 +25,7 @@ mod window;
 
 pub use aggregate::*;
 pub use cursor::*;
+pub use group::*;
 pub use image::*;
 pub use info::*;
 pub use kernel::*;

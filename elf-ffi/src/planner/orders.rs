@@ -2,10 +2,11 @@
 
 use core::cell::Cell;
 
-use elf_nostd::planner::{MAX_ORDERS, Order, Orders};
+use elf_nostd::planner::{Advisor, MAX_ORDERS, Order, Orders};
+use elf_nostd::{Buffer, Error};
 
 use super::statistics::region_of;
-use crate::data::request::requests;
+use crate::data::request::Workload;
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
 use crate::support::report::report;
@@ -55,6 +56,12 @@ impl Object for elfidx_orders {
     const TAG: [u8; 8] = *b"\xe1forders";
 }
 
+/// The scratch holds the workload's groupings, and then what the advisor needs. That does not
+/// depend on the forms of answer.
+fn orders_words(advisor: &Advisor<'_>, workload: Workload<'_>) -> usize {
+    workload.words().saturating_add(advisor.orders_words(workload.queries()))
+}
+
 /// A length of scratch that suffices for `elfidx_advisor_advise_orders` with this workload.
 ///
 /// Borrows nothing. Threads may share `advisor`.
@@ -72,8 +79,8 @@ pub unsafe extern "C" fn elfidx_advisor_orders_words(
             let words = pointer::output("words", words)?;
             let settings = object::get(advisor)?;
             let failure = Cell::new(None);
-            let workload = requests(workload, query_count, &failure)?;
-            words.write(settings.advisor().orders_words(workload));
+            let workload = Workload::new(workload, query_count, &failure)?;
+            words.write(orders_words(&settings.advisor(), workload));
             Ok(())
         })
     }
@@ -106,8 +113,19 @@ pub unsafe extern "C" fn elfidx_advisor_advise_orders(
             let used = [region_of(&settings.statistics), Region::new("orders", orders, 1)?];
             let scratch = pointer::slice_mut("scratch", scratch, scratch_words, &used)?;
             let failure = Cell::new(None);
-            let workload = requests(workload, query_count, &failure)?;
-            slot.fill(settings.advisor().advise_orders(workload, scratch)?);
+            let workload = Workload::new(workload, query_count, &failure)?;
+            let advisor = settings.advisor();
+            let too_small = || Error::BufferTooSmall {
+                buffer: Buffer::Scratch,
+                needed: orders_words(&advisor, workload),
+                found: scratch_words,
+            };
+            let (room, rest) =
+                scratch.split_at_mut_checked(workload.words()).ok_or_else(too_small)?;
+            slot.fill(match advisor.advise_orders(workload.requests(room)?, rest) {
+                Err(Error::BufferTooSmall { .. }) => Err(too_small()),
+                outcome => outcome,
+            }?);
             Ok(())
         })
     }

@@ -21,8 +21,13 @@ pub(crate) fn require_zero(reserved: &[u64]) -> Result<()> {
 
 /// Refuses more columns or levels than a table or a shape can have, before any is read.
 pub(crate) fn at_most_64(what: &'static str, found: usize) -> Result<()> {
+    at_most(what, found, elf_nostd::MAX_COLUMNS)
+}
+
+/// Refuses an array that is longer than `limit`, before any of it is read.
+pub(crate) fn at_most(what: &'static str, found: usize, limit: usize) -> Result<()> {
     let found = found as u64;
-    let limit = elf_nostd::MAX_COLUMNS as u64;
+    let limit = limit as u64;
     if found > limit { Err(Error::Limit { what, found, limit }.into()) } else { Ok(()) }
 }
 

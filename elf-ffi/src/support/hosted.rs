@@ -4,13 +4,14 @@
 use core::fmt;
 
 use elf_nostd::Error;
-use elf_nostd::table::{Batches, Selection, Table};
+use elf_nostd::table::{Batches, Groups, Selection, Table};
 
 use super::allocator::Callbacks;
 use super::failure::ColumnNames;
 
 pub(crate) type HostedTable = Table<'static, Callbacks>;
 pub(crate) type HostedSelection = Selection<'static, Callbacks>;
+pub(crate) type HostedGroups = Groups<Callbacks>;
 pub(crate) type HostedBatches = Batches<'static, Callbacks>;
 
 /// Where a table comes from.

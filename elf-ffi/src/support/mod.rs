@@ -8,9 +8,11 @@
 //! | `allocator`, `heap` | Memory from the caller's callbacks, and boxes and vectors in it |
 //! | `hosted` | The core's table in such memory |
 //! | `columns` | Room on the stack for converted columns |
+//! | `carve` | Room for Rust values in the caller's scratch |
 //! | `runtime` | What an archive without std must define |
 
 pub(crate) mod allocator;
+pub(crate) mod carve;
 pub(crate) mod check;
 pub(crate) mod columns;
 pub(crate) mod failure;
@@ -23,6 +25,7 @@ pub(crate) mod hosted;
 pub(crate) mod object;
 pub(crate) mod pointer;
 pub(crate) mod report;
+/// cbindgen:ignore
 #[cfg(not(any(feature = "std", test)))]
 mod runtime;
 mod status;

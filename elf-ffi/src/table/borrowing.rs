@@ -5,6 +5,7 @@
 //! object is refused once the two differ.
 
 use super::handle::{self, elfidx_table};
+use crate::support::allocator::Callbacks;
 use crate::support::failure::{Cause, ColumnNames, Result};
 use crate::support::object::{self, Object};
 use crate::support::pointer::{self, Region};
@@ -25,6 +26,11 @@ impl TableBorrow {
         // SAFETY: the contract.
         let changes = unsafe { pointer::input("table", table) }?.changes;
         Ok(Self { table, changes, id_set: Region::EMPTY })
+    }
+
+    pub(super) unsafe fn allocator(self) -> Callbacks {
+        // SAFETY: by the contract, the table outlives what borrows it.
+        unsafe { (*self.table).allocator }
     }
 
     /// Refuses the object `name` if the table has changed since.

@@ -5,7 +5,7 @@
 //! | `handle` | The table's own memory | `table.h` |
 //! | `borrowing` | The guard on what borrows a table | |
 //! | `create` | Making and freeing a table | `table.h` |
-//! | `select`, `ids`, `rows` | Queries and their answers | `table.h` |
+//! | `select`, `ids`, `rows`, `groups` | Queries and their answers | `table.h` |
 //! | `by_id`, `id_set` | Starting from the caller's ids | `table.h` |
 //! | `change`, `tune` | Appending, deleting and tuning | `table.h` |
 //! | `sizes`, `schema` | What a table knows of itself | `table.h` |
@@ -23,6 +23,7 @@ mod borrowing;
 mod by_id;
 mod change;
 mod create;
+mod groups;
 mod handle;
 mod id_set;
 mod ids;
@@ -41,6 +42,7 @@ pub use batches::*;
 pub use by_id::*;
 pub use change::*;
 pub use create::*;
+pub use groups::*;
 pub use handle::elfidx_table;
 pub use id_set::*;
 pub use ids::*;

@@ -141,6 +141,73 @@ static void integers_fit_or_are_refused() {
     assert((large.select({}).aggregate<int64_t, uint64_t>(0).sum == UINT64_MAX - 1));
 }
 
+static void groups(const Table &table) {
+    struct Totals {
+        uint64_t rows = 0;
+        uint64_t priced = 0;
+        optional<double> worth;
+        optional<string> first_name;
+        int most = INT16_MIN;
+    };
+    std::map<std::pair<string, int>, Totals> expected;
+    for (uint64_t id = 0; id < ROWS; id++) {
+        const Item row = item(id);
+        Totals &totals = expected[{row.shop, (row.stock + 200) / 50 * 50 - 200}];
+        totals.rows++;
+        totals.priced += row.price.has_value();
+        if (row.price) totals.worth = totals.worth.value_or(0) + *row.price * row.stock;
+        if (row.name) totals.first_name = std::min(totals.first_name.value_or("~"), *row.name);
+        totals.most = std::max<int>(totals.most, row.stock);
+    }
+    // The keys keep their temporaries.
+    const vector<By> by = {By::column(SHOP), By::bins(STOCK, __int128_t{0}, __uint128_t{50})};
+    const vector<Measure> measures = {Measure::count(PRICE), Measure::sum_of_products(PRICE, STOCK),
+                                      Measure::min(NAME), Measure::max(STOCK)};
+    const auto of_part = [&](size_t part) {
+        Selection selection = table.select({});
+        selection.part(part, 2);
+        return selection.group(by, measures);
+    };
+    Groups found = of_part(0);
+    found.merge(of_part(1));
+    assert(found.size() == expected.size());
+    auto next = expected.begin();
+    for (Group group : found) {
+        const auto &[key, totals] = *next++;
+        assert(group.key<string>(0) == key.first && group.key<int>(1) == key.second);
+        assert(group.count() == totals.rows && group.count_of(0) == totals.priced);
+        assert(group.sum<double>(1) == totals.worth && !group.sum<double>(2));
+        assert(group.min<string>(2) == totals.first_name && group.max<int>(3) == totals.most);
+    }
+    vector<uint64_t> counts(100);
+    assert(found.column_type(2) == ELFIDX_U64 && found.read(1, {output(2, counts)}) == 55);
+    assert(counts[0] == found[1].count());
+    THROWS(ELFIDX_WRONG_TYPE, "key 0", found[0].key<int>(0));
+    THROWS(ELFIDX_LIMIT, "56", found[56].count());
+    THROWS(ELFIDX_INVALID, "numbers", table.select({}).group({By::bins(STOCK, string("a"), 1)}));
+
+    // A group outlives its groups, its selection and its table.
+    const Group unknown = make_table().select({}).group({By::column(IS_NEW)})[2];
+    assert(!unknown.key<bool>(0) && unknown.count() == ROWS / 3);
+    assert(table.select({}).group({}, {Measure::sum(STOCK)})[0].sum<int>(0) == -21500);
+}
+
+static void groups_of_a_window() {
+    // More groups than the first scratch holds.
+    vector<int64_t> numbers;
+    for (int64_t row = 0; row < 70000; row++) numbers.push_back(row * row);
+    const OwnedIndex many({column(numbers)});
+    const Groups each = many.index().window({}).group({By::column(0)});
+    assert(each.size() == numbers.size() && each[69999].key<int64_t>(0) == numbers.back());
+    THROWS(ELFIDX_INVALID, "window", each.column_type(0));
+
+    const OwnedIndex trees({column(vector{"oak", "ash", "oak"})});
+    const Index index = trees.index();
+    const Group last = index.window({}).group({By::column(0)})[1];
+    assert(index.string(0, *last.key<uint32_t>(0)) == "oak" && last.count() == 2);
+    assert(index.window({}).aggregate<string>(0).min == "ash");
+}
+
 static void names(Table table) {
     assert(table.names().at(PRICE) == "price" && table.column(string("stock")) == STOCK);
     table.set_formats(vector<string>{"u", "z", "", "", ""});
@@ -235,7 +302,15 @@ static void tuning(Table &table) {
     empty.tune({{1, {eq(STOCK, 1)}, {PRICE}}}, UINT64_MAX);
     const optional<size_t> order = empty.select({eq(STOCK, 1)}).order({PRICE});
     assert(order && empty.orders().at(*order).columns == (1 << STOCK | 1 << PRICE));
-    table.tune({{1, {eq(STOCK, 1)}, {PRICE}}}, 4 * table.bytes());
+
+    vector<Request> workload = {{1, {eq(STOCK, 1)}, {PRICE}}};
+    workload.push_back(Request::groups(1, {}, {By::column(SHOP)}, {Measure::sum(STOCK)}));
+    auto [weight, predicates, reads] = workload[0];
+    reads.push_back(SHOP);
+    assert(weight == 1 && predicates.size() == 1 && workload[0].reads.size() == 1);
+    table.tune(workload, 4 * table.bytes());
+    const string plan = table.explain_groups({}, {By::column(SHOP)}, {Measure::sum(STOCK)});
+    assert(plan.find("takes rollup") != plan.npos);
 }
 
 int main() {
@@ -244,9 +319,12 @@ int main() {
     rows(table);
     aggregates(table);
     integers_fit_or_are_refused();
+    groups(table);
+    groups_of_a_window();
     names(table.snapshot());
     arrow(table);
     engines();
     tuning(table);
+    groups(table);
     saving(table);
 }

@@ -109,8 +109,9 @@ fn the_cpp_layer_uses_every_function_of_a_table() {
     let mut functions = 0;
     for part in header_parts("h") {
         let text = fs::read_to_string(&part).unwrap();
-        // Each header for tables builds on this one.
-        if !part.ends_with("table.h") && !text.contains("#include \"table.h\"") {
+        // The other headers for tables build on `table.h`.
+        let is_basic = part.ends_with("table.h") || part.ends_with("groups.h");
+        if !is_basic && !text.contains("#include \"table.h\"") {
             continue;
         }
         let declarations = text.lines().filter(|line| !line.starts_with([' ', '/']));

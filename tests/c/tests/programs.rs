@@ -16,6 +16,8 @@ programs!(
     advised_orders,
     bad_arguments,
     bad_columns,
+    groups,
+    groups_refusals,
     int128,
     model,
     numbers,
