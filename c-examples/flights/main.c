@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "groups.h"
 #include "race.h"
 #include "statistics.h"
 #include "support.h"
@@ -32,17 +33,18 @@ static elfidx_table *build(const elfidx_column *columns) {
 // Lets the table grow to three times its size.
 static void tune(elfidx_table *index, const query *queries) {
     static const size_t summed = ARR_DELAY;
-    elfidx_request workload[QUERIES];
+    elfidx_request workload[QUERIES + 1];
     for (int q = 0; q < QUERIES; q++) {
         workload[q] = elfidx_request_new(1, queries[q].predicates, queries[q].count, &summed, 1);
     }
+    workload[QUERIES] = groups_request();
     elfidx_error error;
     uint64_t bytes;
     char text[4096];
     size_t length;
     check(elfidx_table_bytes(index, &bytes, &error), &error);
     double start = microseconds();
-    check(elfidx_table_tune(index, workload, QUERIES, 3 * bytes, &error), &error);
+    check(elfidx_table_tune(index, workload, LENGTH(workload), 3 * bytes, &error), &error);
     printf("\nTUNED for the queries below in %.0f ms, within %.2f MB\n",
            (microseconds() - start) / 1e3, 3 * (double)bytes / 1e6);
     check(elfidx_table_report(index, text, sizeof text, &length, &error), &error);
@@ -74,6 +76,7 @@ static void answer(const table *flights, const elfidx_table *index, const query 
                real.index_time, real.scan_time, real.scan_time / real.index_time);
     }
     puts("  The index sums its own copy of the column, and fetches no row by id.");
+    groups_print(index, &store);
     scanner_free(&store);
 }
 

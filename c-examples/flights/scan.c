@@ -153,6 +153,32 @@ int64_t scan_sum(const scanner *store, const query *question, uint32_t c) {
     return sum;
 }
 
+void scan_groups(const scanner *store, const query *question, uint32_t key, uint32_t c,
+                 tally *tallies) {
+    range ranges[MAX_PREDICATES];
+    ranges_of(store, question, ranges);
+    uint8_t keep[BLOCK];
+    uint32_t ids[BLOCK];
+    int of_null = store->dictionary_size[key];
+    memset(tallies, 0, (size_t)(of_null + 1) * sizeof *tallies);
+    for (size_t first = 0; first < store->flights->rows; first += BLOCK) {
+        select_block(store, question, ranges, first, keep);
+        size_t count = list(keep, (uint32_t)first, ids);
+        for (size_t i = 0; i < count; i++) {
+            int16_t code = store->codes[key][ids[i]];
+            int16_t value = store->codes[c][ids[i]];
+            tally *group = &tallies[code == NULL_CODE ? of_null : code];
+            group->rows++;
+            group->sum += value == NULL_CODE ? 0 : value;
+        }
+    }
+}
+
+int scan_tally_of(const scanner *store, uint32_t key, elfidx_value string) {
+    if (string.kind == ELFIDX_VALUE_NONE) return store->dictionary_size[key];
+    return code_of(store, key, string);
+}
+
 void scanner_free(scanner *store) {
     for (int c = 0; c < COLUMNS; c++) {
         free(store->codes[c]);

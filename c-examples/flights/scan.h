@@ -25,6 +25,20 @@ size_t scan(const scanner *store, const query *question, uint32_t *ids);
 // The sum of a column of numbers over the matching rows, without its nulls.
 int64_t scan_sum(const scanner *store, const query *question, uint32_t c);
 
+// What a grouping finds for one value of its key.
+typedef struct tally {
+    uint64_t rows;
+    int64_t sum;
+} tally;
+
+// Counts the matching rows and sums column `c`, for each string of column `key`. `tallies` has one
+// entry for each code of `key`, and a last one for null.
+void scan_groups(const scanner *store, const query *question, uint32_t key, uint32_t c,
+                 tally *tallies);
+
+// The entry of those tallies for `string`, which is a value of column `key` or none.
+int scan_tally_of(const scanner *store, uint32_t key, elfidx_value string);
+
 void scanner_free(scanner *store);
 
 #endif

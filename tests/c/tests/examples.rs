@@ -29,6 +29,8 @@ fn the_demo_finds_the_known_rows() {
     assert_eq!(numbers(&output, "arr_delay ")[..2], [578.0, 9430.0]);
     let (_, sums) = output.split_once("WHOLE QUERIES").unwrap();
     assert_eq!(numbers(sums, "origin JFK, carrier B6, month 6 to 8, dep_delay >= 60")[0], 170129.0);
+    let (_, groups) = output.split_once("GROUPS").unwrap();
+    assert_eq!(numbers(groups, "JFK"), [29478.0, 37255343.0]);
     assert!(output.contains("TUNED") && output.contains(" kernel"), "{output}");
 }
 
