@@ -890,8 +890,8 @@ Aggregate<T, Sum> aggregate_of(Find find, const Rows *rows, size_t column) {
 //
 // Elf for C++17: the ids and values of a table's rows, as tuples.
 //
-// `Selection::reader`, `Selection::top` and `Table::get` name some columns and give `Rows`. Read
-// those with `as` or `to_vector`, and a type for each of the columns:
+// A selection's `reader`, `top` and `page`, and `Table::get`, name some columns and give `Rows`.
+// Read those with `as` or `to_vector`, and a type for each of the columns:
 //
 //     for (auto [id, name, price] : rows.as<RowId, std::string, std::optional<double>>()) ...
 //
@@ -902,6 +902,7 @@ Aggregate<T, Sum> aggregate_of(Find find, const Rows *rows, size_t column) {
 #define ELFIDX_ROWS_HPP
 
 #include <cstring>
+#include <initializer_list>
 #include <memory>
 #include <optional>
 #include <string>
@@ -1052,6 +1053,14 @@ public:
     // Fills buffers of yours, and returns the rows that it wrote to each, which are 0 at the end.
     size_t read(const std::vector<elfidx_output> &outputs) {
         return result_of<size_t>(elfidx_rows_read, get(), outputs.data(), outputs.size());
+    }
+    // The bytes from which `Selection::page` goes on after this page, however much of it has been
+    // read. A page without rows has none, which ends the paging.
+    std::optional<std::string> bookmark() const {
+        const uint8_t *bytes;
+        const auto length = result_of<size_t>(elfidx_rows_bookmark, get(), &bytes);
+        if (length == 0) return std::nullopt;
+        return std::string(bytes, bytes + length);
     }
 
 private:
@@ -1519,6 +1528,7 @@ private:
 #include <iterator>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -1588,6 +1598,13 @@ public:
     Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) const & {
         return Rows(table_, columns, elfidx_selection_top, get(), sort, k);
     }
+    // The first `k` rows by `sorts` that come `after` a `Rows::bookmark`, or without one, of all.
+    Rows page(const std::vector<Sort> &sorts, std::optional<std::string_view> after, size_t k,
+              const std::vector<size_t> &columns) const & {
+        const std::string_view bookmark = after.value_or("");
+        return Rows(table_, columns, elfidx_selection_page, get(), sorts.data(), sorts.size(),
+                    reinterpret_cast<const uint8_t *>(bookmark.data()), bookmark.size(), k);
+    }
     // The rows of a temporary keep it. No other search of it may be in progress.
     Rows reader(const std::vector<size_t> &columns) && {
         return kept_by([&](const Selection &kept) { return kept.reader(columns); });
@@ -1595,9 +1612,15 @@ public:
     Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) && {
         return kept_by([&](const Selection &kept) { return kept.top(sort, k, columns); });
     }
+    Rows page(const std::vector<Sort> &sorts, std::optional<std::string_view> after, size_t k,
+              const std::vector<size_t> &columns) && {
+        return kept_by([&](const Selection &kept) { return kept.page(sorts, after, k, columns); });
+    }
     // A constant temporary cannot be kept, and would be gone before its rows are read.
     Rows reader(const std::vector<size_t> &) const && = delete;
     Rows top(Sort, size_t, const std::vector<size_t> &) const && = delete;
+    Rows page(const std::vector<Sort> &, std::optional<std::string_view>, size_t,
+              const std::vector<size_t> &) const && = delete;
     // The count, sum and extremes of `column`, as in `aggregate<int>(column)`.
     template <class T, class Sum = detail::SumOf<T>>
     Aggregate<T, Sum> aggregate(size_t column) const {

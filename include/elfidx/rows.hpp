@@ -1,7 +1,7 @@
 // Elf for C++17: the ids and values of a table's rows, as tuples.
 //
-// `Selection::reader`, `Selection::top` and `Table::get` name some columns and give `Rows`. Read
-// those with `as` or `to_vector`, and a type for each of the columns:
+// A selection's `reader`, `top` and `page`, and `Table::get`, name some columns and give `Rows`.
+// Read those with `as` or `to_vector`, and a type for each of the columns:
 //
 //     for (auto [id, name, price] : rows.as<RowId, std::string, std::optional<double>>()) ...
 //
@@ -14,6 +14,7 @@
 #define ELFIDX_ROWS_HPP
 
 #include <cstring>
+#include <initializer_list>
 #include <memory>
 #include <optional>
 #include <string>
@@ -168,6 +169,14 @@ public:
     // Fills buffers of yours, and returns the rows that it wrote to each, which are 0 at the end.
     size_t read(const std::vector<elfidx_output> &outputs) {
         return result_of<size_t>(elfidx_rows_read, get(), outputs.data(), outputs.size());
+    }
+    // The bytes from which `Selection::page` goes on after this page, however much of it has been
+    // read. A page without rows has none, which ends the paging.
+    std::optional<std::string> bookmark() const {
+        const uint8_t *bytes;
+        const auto length = result_of<size_t>(elfidx_rows_bookmark, get(), &bytes);
+        if (length == 0) return std::nullopt;
+        return std::string(bytes, bytes + length);
     }
 
 private:

@@ -8,6 +8,7 @@
 #include <iterator>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -85,6 +86,13 @@ public:
     Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) const & {
         return Rows(table_, columns, elfidx_selection_top, get(), sort, k);
     }
+    // The first `k` rows by `sorts` that come `after` a `Rows::bookmark`, or without one, of all.
+    Rows page(const std::vector<Sort> &sorts, std::optional<std::string_view> after, size_t k,
+              const std::vector<size_t> &columns) const & {
+        const std::string_view bookmark = after.value_or("");
+        return Rows(table_, columns, elfidx_selection_page, get(), sorts.data(), sorts.size(),
+                    reinterpret_cast<const uint8_t *>(bookmark.data()), bookmark.size(), k);
+    }
     // The rows of a temporary keep it. No other search of it may be in progress.
     Rows reader(const std::vector<size_t> &columns) && {
         return kept_by([&](const Selection &kept) { return kept.reader(columns); });
@@ -92,9 +100,15 @@ public:
     Rows top(Sort sort, size_t k, const std::vector<size_t> &columns) && {
         return kept_by([&](const Selection &kept) { return kept.top(sort, k, columns); });
     }
+    Rows page(const std::vector<Sort> &sorts, std::optional<std::string_view> after, size_t k,
+              const std::vector<size_t> &columns) && {
+        return kept_by([&](const Selection &kept) { return kept.page(sorts, after, k, columns); });
+    }
     // A constant temporary cannot be kept, and would be gone before its rows are read.
     Rows reader(const std::vector<size_t> &) const && = delete;
     Rows top(Sort, size_t, const std::vector<size_t> &) const && = delete;
+    Rows page(const std::vector<Sort> &, std::optional<std::string_view>, size_t,
+              const std::vector<size_t> &) const && = delete;
     // The count, sum and extremes of `column`, as in `aggregate<int>(column)`.
     template <class T, class Sum = detail::SumOf<T>>
     Aggregate<T, Sum> aggregate(size_t column) const {

@@ -102,6 +102,27 @@ static void rows(const Table &table) {
     THROWS(ELFIDX_STALE, "changed", for (uint64_t id : range) changing.delete_({id}));
 }
 
+static void pages(Table table) {
+    const vector<Sort> sorts = {descending(SHOP), ascending(STOCK)};
+    vector<uint64_t> expected = table.select({}).sorted_ids();
+    std::stable_sort(expected.begin(), expected.end(), [](uint64_t a, uint64_t b) {
+        return std::pair(b % 7, a % 400) < std::pair(a % 7, b % 400);
+    });
+    vector<uint64_t> found;
+    optional<string> bookmark;
+    do {
+        Rows page = table.select({}).page(sorts, bookmark, 700, {});
+        const vector<uint64_t> ids = page.to_vector<RowId>();
+        found.insert(found.end(), ids.begin(), ids.end());
+        // A bookmark outlives its page and its row.
+        bookmark = page.bookmark();
+        table.delete_(ids);
+    } while (bookmark);
+    assert(found == expected);
+    const Selection none = table.select({});
+    THROWS(ELFIDX_INVALID, "bookmark", none.page(sorts, "not one", 1, {}));
+}
+
 static void aggregates(const Table &table) {
     const Selection all = table.select({});
     const Aggregate<int> stock = all.aggregate<int>(STOCK);
@@ -317,6 +338,7 @@ int main() {
     Table table = make_table();
     every_value_comes_back(table);
     rows(table);
+    pages(table.snapshot());
     aggregates(table);
     integers_fit_or_are_refused();
     groups(table);
