@@ -137,7 +137,8 @@ impl<'a> Digits<'a> {
                 {
                     let wide_key = self.coding.wide_key(*ordinal - self.coding.first);
                     let code = self.first_code_from(edges.below(kind, wide_key));
-                    *ordinal = self.coding.buckets.ordinal(code);
+                    // A column of only nulls has no such code, and place 0 must stay null's.
+                    *ordinal = self.coding.buckets.ordinal(code).max(self.coding.first);
                 }
             }
         }
