@@ -2,13 +2,14 @@
 
 use elf_nostd::table::IdSet;
 use elf_nostd::{By, Column, Measure, Predicate};
+use elf_tests::groups::{Grouping, Key, Total};
 use elf_tests::live::{self, Live, Meter};
 use elf_tests::random::{self, pick, quickcheck};
 use elf_tests::table::kinds;
 use fastrand::Rng;
 
 use super::{ALL, segmented};
-use crate::{between, ordered};
+use crate::{between, ordered, sales};
 
 /// Segments of very different sizes, each of which codes its values in its own way.
 #[test]
@@ -66,6 +67,23 @@ fn later_groupings_of_a_selection_are_right_whatever_the_first_found() {
                 check(&selection.within(IdSet::Sorted(ids)).unwrap(), &rows);
             }
         }
+    }
+}
+
+/// With some numbers of ids, a grouping that reads much starts from the ids, and one that reads
+/// nothing from the tree. The two ways split the rows differently.
+#[test]
+fn parts_within_ids_add_up_whatever_each_was_asked_before() {
+    let (table, model) = segmented(sales(5_000), &[5_000]);
+    let totals = [1, 2, 3, 4].map(Total::Max);
+    let grouping = Grouping::new(&[Key::Column(0)], &totals);
+    for step in (1..10).map(|bits| 1 << bits) {
+        let rows = Vec::from_iter((0..5_000).step_by(step));
+        let ids = Vec::from_iter(rows.iter().copied().map(u64::from));
+        let within = || table.select(ALL).unwrap().within(IdSet::Sorted(&ids)).unwrap();
+        let parts = [0, 1].map(|part| within().part(part, 2).unwrap());
+        parts[1].group(&[], &[]).unwrap();
+        grouping.assert_merged(&model.rows, &parts, &grouping.scan(&model.rows, &rows));
     }
 }
 
