@@ -93,7 +93,9 @@ impl<A: Allocator + Clone> Selection<'_, A> {
             usable.and_then(|found| query.again(found)).unwrap_or_else(|| self.route(query));
         let window = &query.window(route)?;
         let image = query.searched_image(route);
-        if let Some(found) = earlier.get().filter(|found| found.image == image) {
+        // In one image, a search that starts from ids is split otherwise than that of the tree.
+        let may_differ = query.is_split() && query.members.is_some();
+        if let Some(found) = earlier.get().filter(|found| found.image == image && !may_differ) {
             return grouping.of_rows(&FoundRows { window, found });
         }
         let found = Found::new(image, window, grouping.allocator)?;
