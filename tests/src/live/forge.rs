@@ -6,13 +6,14 @@ use arbitrary::{Result, Unstructured};
 use bytemuck::{cast_slice, cast_slice_mut};
 use elf_nostd::planner::Statistics;
 use elf_nostd::table::{IdSet, Selection};
-use elf_nostd::{Level, Shape};
+use elf_nostd::{ColumnType, Level, Shape};
 use fastrand::Rng;
 use xxhash_rust::xxh64::xxh64;
 
 use super::pages::Sorting;
 use super::saved::{self, Slot, Store, Words};
-use super::{Live, Meter, Model, select, slice, tune};
+use super::{Live, Meter, Model, rollups, select, slice, tune};
+use crate::groups::{Grouping, IntegerBins, Key, Total};
 use crate::oracle::predicates;
 use crate::read::{self, Source};
 use crate::reader::seal;
@@ -26,7 +27,17 @@ struct Specimen {
     slots: Vec<Slot>,
 }
 
-static SPECIMENS: LazyLock<Vec<Specimen>> = LazyLock::new(|| (0..12).map(Specimen::new).collect());
+static SPECIMENS: LazyLock<Vec<Specimen>> =
+    LazyLock::new(|| (0..12).map(Specimen::new).chain((0..3).map(Specimen::with_rollup)).collect());
+
+/// What the rollups of the specimens hold: sums, and extremes.
+fn rolled_up() -> [Grouping; 2] {
+    let keys = [Key::Column(0), Key::IntegerBins(2, IntegerBins { origin: 1, width: 400 })];
+    [
+        Grouping::new(&keys, &[Total::Sum(1), Total::Product(2, 2)]),
+        Grouping::new(&keys[..1], &[Total::Min(1), Total::Max(1)]),
+    ]
+}
 
 impl Specimen {
     /// Segments with gaps, marks and statistics. One specimen in three has orders.
@@ -45,7 +56,7 @@ impl Specimen {
 
         let mut store = Store::default();
         let mut manifest = store.save(&table).0;
-        let mut slots = saved::slots(&manifest);
+        let slots = saved::slots(&manifest);
         // The library would keep statistics only of a far larger segment.
         let mut words = vec![0; 4 * Statistics::min_words(rows.len())];
         let scratch = &mut vec![0; Statistics::scratch_words(70)];
@@ -54,7 +65,33 @@ impl Specimen {
         let (words, at) = (words.words(), slots[slots.len() - 4].at);
         (manifest[at], manifest[at + 1]) = (words[2], words.len() as u64);
         store.0.insert(words[2], Words(words.to_vec()));
+        Self::of(rows, manifest, &store)
+    }
 
+    /// One segment with a rollup, from which rows have been deleted.
+    fn with_rollup(seed: u64) -> Self {
+        const ROWS: usize = 2_100;
+        let rng = &mut Rng::with_seed(seed);
+        let kind = [ColumnType::Bytes, ColumnType::F32, ColumnType::I128][seed as usize];
+        let key = |_| (rng.u8(..8) > 0).then(|| random::datum(kind, rng.u64(..9)));
+        let rows = vec![
+            Values::new(kind, (0..ROWS).map(key).collect()),
+            Values::floats((0..ROWS).map(|_| rng.f64())),
+            Values::ints(ColumnType::I16, (0..ROWS).map(|_| rng.i16(-500..500))),
+        ];
+        let mut table = saved::empty(&rows, 0, &[], &Meter::default());
+        let mut model = Model::new(rows.clone(), 0);
+        model.append(&mut table, ROWS);
+        rollups::tune(&mut table, &[], &rolled_up(), u64::MAX).expect("tune");
+        model.delete(&mut table, [0, 64, 100]);
+        assert_eq!(rollups::taken(&table, &[], &rolled_up()[0]), 1);
+        let mut store = Store::default();
+        let manifest = store.save(&table).0;
+        Self::of(rows, manifest, &store)
+    }
+
+    fn of(rows: Vec<Values>, manifest: Vec<u64>, store: &Store) -> Self {
+        let mut slots = saved::slots(&manifest);
         slots.retain(|slot| manifest[slot.at + 1] > 0);
         let parts = slots.iter().map(|slot| store.0[&manifest[slot.at]].0.clone());
         Self { rows, pieces: [manifest.clone()].into_iter().chain(parts).collect(), slots }
@@ -125,7 +162,7 @@ pub fn harmless(rng: &mut Rng, mut table: Live, rows: &[Values]) {
 }
 
 fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
-    _ = (table.verify(), table.report().to_string());
+    _ = table.verify();
     let queries = Vec::from_iter((0..rng.usize(1..=2)).map(|_| random::query(rng, rows)));
     let (column, query) = (rng.usize(..table.fields().len()), predicates(&queries[0]));
     _ = table.estimate_rows(&query);
@@ -134,6 +171,13 @@ fn search(rng: &mut Rng, table: &Live, rows: &[Values]) {
         _ = table.estimate_rows([elf_nostd::Predicate::some_equality(column)]);
         _ = table.collect_statistics(&mut [0; 2_048]);
         _ = table.snapshot().map(|mut snapshot| snapshot.analyze());
+    }
+    if table.report().to_string().contains("rollup") {
+        let on_first = queries[0].iter().filter(|clause| clause.column == 0).cloned().collect();
+        if let Ok(selection) = select(table, &[on_first]) {
+            rolled_up().iter().for_each(|grouping| grouping.harmless(rng, &selection));
+            _ = values::totals(|text| selection.aggregate(1, text));
+        }
     }
     let Ok(selection) = select(table, &queries) else { return };
     let ids = [(); 5].map(|()| rng.u64(..=table.next_id()));

@@ -4,6 +4,7 @@ mod answers;
 pub mod forge;
 mod meter;
 pub mod pages;
+pub mod rollups;
 pub mod saved;
 
 use std::ops::Range;

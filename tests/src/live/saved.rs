@@ -95,17 +95,20 @@ pub fn empty(columns: &[Values], next_id: u64, orders: &[(u64, Shape)], meter: &
 pub struct Slot {
     /// The word of its name, which its length follows.
     pub at: usize,
-    /// Whether it holds a segment's marks.
+    /// Whether it holds a segment's marks, or what deletes have taken from a rollup.
     pub is_marks: bool,
 }
 
-/// The stream of a tuned `table` of one segment, in version 1: without the word on look-ups, and
-/// without the segment's guide and map, which come last.
+/// The stream of a tuned `table` of one segment, in version 1: without the words on look-ups and
+/// rollups, and without the segment's guide and map, which come last.
 pub fn as_version_1(table: &Live) -> Words {
     let saved = table.save().expect("save");
     let mut words = Words::of(saved.manifest()).0;
     let guide = slots(&words).iter().nth_back(1).expect("a segment").at;
+    // The counts of the rollups and the segments, and three words on the segment, precede its slots.
+    let rollups = slots(&words)[0].at - 5;
     words.truncate(guide);
+    words.remove(rollups);
     words.remove(tuning_at(&words) + 2);
     words[1] = 1;
     words.resize(words.len().next_multiple_of(8), 0);
@@ -140,12 +143,22 @@ pub fn slots(manifest: &[u64]) -> Vec<Slot> {
     } else {
         at += 1;
     }
+    let rollups = word(at);
+    at += 1;
+    for _ in 0..rollups {
+        let keys = word(at + 2);
+        at += 3;
+        (0..keys).for_each(|_| at += 2 + 6 * word(at + 1));
+        at += 1 + 3 * word(at);
+    }
     let (segments, mut slots) = (word(at), Vec::new());
     at += 1;
     for _ in 0..segments {
         let parts = word(at + 2) + 4;
         slots.extend((0..parts).map(|i| Slot { at: at + 3 + 2 * i, is_marks: i + 3 == parts }));
         at += 3 + 2 * parts;
+        slots.extend((0..3 * rollups).map(|i| Slot { at: at + 2 * i, is_marks: i % 3 == 2 }));
+        at += 6 * rollups;
     }
     assert_eq!(at.next_multiple_of(8), manifest.len());
     slots

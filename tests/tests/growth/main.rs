@@ -5,6 +5,7 @@
 
 mod calls;
 mod cost;
+mod rollups;
 mod values;
 
 use calls::{CALLS, Scale, Scene};

@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use elf_nostd::table::Merge;
 use elf_nostd::{ColumnType, Level, Shape};
+use elf_tests::groups::{Grouping, Key};
 use elf_tests::live::saved::{self, Store};
-use elf_tests::live::{self, Live, Meter, Model};
+use elf_tests::live::{self, Live, Meter, Model, rollups};
 use elf_tests::oracle::{Clause, Test};
 use elf_tests::random::{self, pick, quickcheck};
-use elf_tests::table::{Datum, Values};
+use elf_tests::table::{Datum, Values, kinds};
 use fastrand::Rng;
 
 use crate::{between, ordered};
@@ -22,9 +23,10 @@ enum Seen {
     StaleMerge,
     Tune,
     Statistics,
+    Rollup,
 }
 
-static SEEN: [AtomicUsize; 5] = [const { AtomicUsize::new(0) }; 5];
+static SEEN: [AtomicUsize; 6] = [const { AtomicUsize::new(0) }; 6];
 
 fn note(seen: Seen, happened: bool) {
     SEEN[seen as usize].fetch_add(happened.into(), Relaxed);
@@ -157,11 +159,51 @@ fn run(seed: u64, rows: usize, steps: usize) {
     assert_eq!(meter.bytes(), 0, "a leak");
 }
 
+/// A grouping of `rows` that has few enough groups and totals for a rollup.
+fn coarse_grouping(rng: &mut Rng, rows: &[Values]) -> Grouping {
+    let ids = Vec::from_iter(0..1_000);
+    loop {
+        let grouping = random::grouping(rng, &kinds(rows));
+        let groups = Grouping::new(&grouping.keys, &[]).scan(rows, &ids).unwrap();
+        if groups.len() <= 200 && (1..=8).contains(&grouping.totals.len()) {
+            return grouping;
+        }
+    }
+}
+
+/// A history that is tuned for a grouping early on, and is asked only for that.
+fn run_with_rollup(seed: u64) {
+    let meter = Meter::default();
+    let mut history = History::new(seed, 7_500, &meter);
+    let History { rng, table, model, .. } = &mut history;
+    let groupings = [coarse_grouping(rng, &model.rows)];
+    model.append(table, 2_500);
+    rollups::tune(table, &[], &groupings, u64::MAX).unwrap();
+    let [grouping] = &groupings;
+    let is_key = |clause: &Clause| {
+        grouping.keys.iter().any(|key| matches!(*key, Key::Column(own) if own == clause.column))
+    };
+    for step in 0..12 {
+        history.step();
+        let History { rng, table, model, .. } = &mut history;
+        let count = pick(rng, &[1, 1, 2]);
+        let query = |_| Vec::from_iter(random::query(rng, &model.rows).into_iter().filter(is_key));
+        let queries = Vec::from_iter((0..count).map(query));
+        _ = model.check_groups(rng, table, &queries, grouping);
+        if step == 8 && model.is_live.contains(&false) {
+            note(Seen::Rollup, rollups::taken(table, &queries[0], grouping) > 0);
+        }
+    }
+    drop(history);
+    assert_eq!(meter.bytes(), 0, "a leak");
+}
+
 #[test]
 fn any_history_gives_the_answers_of_a_plain_list() {
     quickcheck(60, (|seed| run(seed, 300, 80)) as fn(u64));
     quickcheck(14, (|seed| run(seed, 14_000, 50)) as fn(u64));
     quickcheck(2, (|seed| run(seed, 60_000, 20)) as fn(u64));
+    quickcheck(40, run_with_rollup as fn(u64));
     assert!(SEEN.iter().all(|count| count.load(Relaxed) > 0), "{SEEN:?}");
 }
 

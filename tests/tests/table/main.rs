@@ -8,6 +8,7 @@ mod int128;
 mod memory;
 mod pages;
 mod planning;
+mod rollups;
 mod routing;
 mod saved;
 mod threads;
