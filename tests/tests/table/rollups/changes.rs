@@ -40,6 +40,20 @@ fn a_segment_of_too_many_cells_does_without() {
     check(&reopened, &model, &sums(), 1);
 }
 
+/// Null is the last of the groups but the first in a tree, which only many cells get.
+#[test]
+fn many_cells_with_null_keys_keep_their_own_totals() {
+    let mut rows = purchases(FIRST);
+    let city = |row| (row % 7 != 3).then(|| Datum::Bytes(format!("c{}", row % 100).into()));
+    rows[CITY] = Values::new(rows[CITY].kind, (0..FIRST).map(city).collect());
+    let shop = |row| (row % 11 != 3).then_some(Datum::Int(row as i128 % 7));
+    rows[SHOP] = Values::new(rows[SHOP].kind, (0..FIRST).map(shop).collect());
+    let (mut table, mut model) = tuned_on(rows);
+    check(&table, &model, &sums(), 1);
+    model.delete(&mut table, (0..FIRST).step_by(3));
+    check(&table, &model, &sums(), 1);
+}
+
 #[test]
 fn deleted_rows_are_subtracted_once() {
     let (mut table, mut model) = tuned();

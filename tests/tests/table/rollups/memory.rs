@@ -19,7 +19,7 @@ fn a_failed_allocation_changes_no_group() {
     let tune = |table: &mut Live| rollups::tune(table, &some_shops(), &[sums()], u64::MAX);
     tune(&mut base).unwrap();
     model.append(&mut base, ROWS);
-    model.delete(&mut base, [5, 6]);
+    model.delete(&mut base, [5, ROWS + 6]);
     let expected = Ok(check(&base, &model, &sums(), 2));
 
     let groups = |table: &Live| sums().outcome(&live::select(table, &[some_shops()])?);
