@@ -12,7 +12,7 @@ use crate::bisect::bisect;
 use crate::build::{ImageDraft, sort_words};
 use crate::image::{BLOCK, Image, stored};
 use crate::index::aligned::AlignedWords;
-use crate::index::fallible::filled;
+use crate::index::fallible::{collected, filled};
 use crate::kernel::{CHUNK, SLOTS};
 use crate::search::group::chunks::{ChunkRows, Loader};
 use crate::search::group::grouper::Grouper;
@@ -58,8 +58,9 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
             other => other?,
         };
         let cells = records.sort(false, &mut memory);
-        let image = Part::new(write_image(main, keys, &cells, allocator)?, allocator)?;
-        let totals = Part::new(write_totals(&cells, reach, allocator)?, allocator)?;
+        let sequence = &by_codes(keys, &cells, allocator)?;
+        let image = Part::new(write_image(main, keys, &cells, sequence, allocator)?, allocator)?;
+        let totals = Part::new(write_totals(&cells, sequence, reach, allocator)?, allocator)?;
         Self::new(number, plan, [image, totals], main).map(Some)
     }
 
@@ -94,10 +95,9 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
         for (start, codes) in starts.iter_mut().zip(&codes) {
             let codes = &codes[..keys.digits.len()];
             let position = bisect(self.cells as usize - 1, |position| {
-                // Null has the first code but the last digit, and the subtraction moves it there.
                 let mut pairs = keys.digits.iter().zip(codes).map(|(digits, &code)| {
                     let own = image.planes.code(&image.codecs[digits.column], position as u32);
-                    [own, code].map(|code| code.wrapping_sub(digits.coding.first))
+                    [own, code]
                 });
                 pairs.find(|[own, wanted]| own != wanted).is_some_and(|[own, wanted]| own < wanted)
             });
@@ -109,14 +109,32 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
     }
 }
 
-/// The image whose rows are `cells`, in their sequence.
+/// The numbers of `cells` by rising codes, as the tree will have them. Null has the last digit, but
+/// the first code.
+fn by_codes<A: Allocator + Clone>(
+    keys: &Keys<'_>,
+    cells: &SortedRecords<'_>,
+    allocator: &A,
+) -> Result<Vec<usize, A>, Error> {
+    let digits_of = |cell: usize| {
+        keys.digits.iter().enumerate().map(move |(key, digits)| {
+            Some(cells.digit(cell, keys, key)).filter(|&digit| !digits.is_null(digit))
+        })
+    };
+    let mut sequence = collected(0..cells.len(), allocator)?;
+    sequence.sort_unstable_by(|&a, &b| digits_of(a).cmp(digits_of(b)));
+    Ok(sequence)
+}
+
+/// The image whose rows are `cells`, in this `sequence`.
 fn write_image<A: Allocator + Clone>(
     main: &Image<'_>,
     keys: &Keys<'_>,
     cells: &SortedRecords<'_>,
+    sequence: &[usize],
     allocator: &A,
 ) -> Result<AlignedWords<A>, Error> {
-    let digit = |cell: usize, key: usize| cells.digit(cell, keys, key);
+    let digit = |cell: usize, key: usize| cells.digit(sequence[cell], keys, key);
     let key_count = keys.digits.len();
     let mut combinations = [1; MAX_KEYS];
     for cell in 1..cells.len() {
@@ -152,13 +170,14 @@ fn write_image<A: Allocator + Clone>(
 
 fn write_totals<A: Allocator + Clone>(
     cells: &SortedRecords<'_>,
+    sequence: &[usize],
     reach: Reach,
     allocator: &A,
 ) -> Result<AlignedWords<A>, Error> {
     let lanes = cells.lanes(0).len();
     let mut words = AlignedWords::zeroed(HEADER_WORDS + cells.len() * lanes, allocator)?;
     words[..HEADER_WORDS].copy_from_slice(&header(reach));
-    for (cell, totals) in words[HEADER_WORDS..].chunks_mut(lanes).enumerate() {
+    for (&cell, totals) in sequence.iter().zip(words[HEADER_WORDS..].chunks_mut(lanes)) {
         totals.copy_from_slice(cells.lanes(cell));
     }
     stored::seal(&mut words);
