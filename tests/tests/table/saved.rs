@@ -7,7 +7,7 @@ use elf_tests::live::saved::{self, Store};
 use elf_tests::live::{self, Live, Meter, Model, forge};
 use fastrand::Rng;
 
-use crate::{check, ordered};
+use crate::{between, check, ordered};
 
 /// Two segments, one with gaps and marks.
 fn small() -> (Live, Model) {
@@ -59,6 +59,22 @@ fn forged_tables_are_harmless() {
     };
     let opened = (0..3_000).filter(forgery).count();
     assert!((600..2_400).contains(&opened), "{opened} of the forgeries opened");
+}
+
+#[test]
+fn a_guide_with_levels_out_of_bounds_changes_no_answer() {
+    let (table, model) = ordered(2_100, 2_100, &Meter::default());
+    let query = [vec![between(0, 1, 2), between(2, 0, 9_000)]];
+    let stream = saved::stream(&table);
+    let guide = stream.0.iter().position(|word| word.to_le_bytes().starts_with(b"ELFGUI")).unwrap();
+    for at in guide..guide + 64 {
+        let mut changed = stream.clone();
+        // The record of an image ends with its first level and its depth, of 16 bits each.
+        changed.0[at] = changed.0[at] % (1 << 32) + (0xffff << 32);
+        let Ok(opened) = saved::open(changed, &Meter::default()) else { continue };
+        let found = live::select(&opened, &query).unwrap().ids().count();
+        assert_eq!(found, model.matches(&query).len(), "word {at}");
+    }
 }
 
 #[test]
