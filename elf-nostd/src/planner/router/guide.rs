@@ -104,8 +104,9 @@ impl<'a> Guide<'a> {
         let guide = Self::reopen(words)?;
         let columns = guide.columns.len();
         let has_sound_levels = |image: &ImageRecord| {
-            let levels = guide.levels.get(image.first_level.into()..).unwrap_or_default();
-            levels.get(..image.depth.into()).is_some_and(|levels| are_sound(levels, columns))
+            let first = usize::from(image.first_level);
+            let levels = guide.levels.get(first..first + usize::from(image.depth));
+            levels.is_some_and(|levels| are_sound(levels, columns))
         };
         let is_sound = guide.header.magic == MAGIC
             && guide.header.version == VERSION
