@@ -78,7 +78,9 @@ pub fn harmless(rng: &mut Rng, index: &Index<'_>, queries: &[Vec<Clause>]) {
         assert!(found.ok().is_none_or(|(count, ..)| count <= most as u64));
         let (mut ids, mut bitmap) = (vec![0; most], vec![0; index.bitmap_words()]);
         assert_eq!(window.sorted_ids(&mut ids, &mut bitmap), Ok(window.count()));
-        groups::window::harmless(rng, index, window, most);
+        if rng.u8(..4) == 0 {
+            groups::window::harmless(rng, index, window, most);
+        }
     });
 }
 

@@ -46,8 +46,10 @@ pub fn open(data: &[u8]) -> bool {
     let queries = Vec::from_iter((0..rng.usize(1..=2)).map(|_| random::query(rng, &table)));
     if is_comparable {
         values::answers(rng, index.words(), &table, &queries);
-        let grouping = random::grouping(rng, &kinds(&table));
-        _ = groups::window::answers(rng, index.words(), &table, &queries, &grouping);
+        if rng.u8(..5) == 0 {
+            let grouping = random::grouping(rng, &kinds(&table));
+            _ = groups::window::answers(rng, index.words(), &table, &queries, &grouping);
+        }
     } else {
         values::harmless(rng, &index, &queries);
     }

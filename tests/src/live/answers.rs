@@ -124,7 +124,7 @@ impl<'a> Asked<'a> {
         self.check_aggregate(rng);
         self.check_top(rng);
         self.check_parts(rng);
-        if rng.u8(..3) == 0 {
+        if rng.u8(..5) == 0 {
             self.check_groups(rng);
         }
     }

@@ -66,6 +66,8 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
     base.set_merges_on_append(true);
     let (more, query) = (sales(30), [vec![between(3, 0, 99)]]);
     let (stream, all) = (saved::stream(&base), [vec![]]);
+    let two_keys = [By::column(4), By::bins(3, 0, 9)];
+    let groups = live::select(&base, &all).unwrap().group(&two_keys, &[]).unwrap();
     let calls: [(&str, Call<'_>); 19] = [
         ("append", &|table| table.append(&columns(&more)).map(drop)),
         ("delete", &|table| table.delete(&[9, 2_102, 2_170]).map(drop)),
@@ -97,9 +99,7 @@ fn a_failed_allocation_is_an_error_that_changes_no_answer() {
             live::select(table, &all)?.group(&[By::column(4)], &measures).map(drop)
         }),
         ("merge groups", &|table| {
-            let selection = table.select([Predicate::lt(3, 1 << 25), Predicate::ne(0, 3)])?;
-            let group = || selection.group(&[By::column(2), By::bins(3, 0, 9)], &[]);
-            group()?.merge(&group()?)
+            table.select([Predicate::gt(0, 99)])?.group(&two_keys, &[])?.merge(&groups)
         }),
     ];
     // What the segments make on demand stays with them.
