@@ -5,8 +5,8 @@
 //! a value's bin = the last n whose edge is not above the value
 //! ```
 //!
-//! For integers that is exact. For floats the second line is the definition, with the edges rounded
-//! once. So a bin has just the rows that a filter from its edge up to the next one has.
+//! For integers that is exact. For floats the second line is the definition, with the edges as they
+//! are rounded. So a bin has just the rows that a filter from its edge up to the next one has.
 
 use core::fmt;
 
@@ -145,8 +145,10 @@ impl IntegerEdges {
     fn new(kind: ColumnType, origin: i128, width: i128) -> Self {
         let type_bits = 8 * kind.width().unwrap_or(1) as u32;
         let zero = wide_key::zero(kind);
-        let origin = origin.rem_euclid(width).unsigned_abs();
+        // The remainder of a signed `i128` calls a helper that does not link without std.
         let width = width.unsigned_abs();
+        let distance = origin.unsigned_abs() % width;
+        let origin = if origin < 0 { width - distance } else { distance };
         let lowest = zero.saturating_sub(1 << (type_bits - 1));
         Self { width, phase: (zero % width + origin) % width, lowest }
     }

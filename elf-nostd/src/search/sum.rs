@@ -12,7 +12,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Sum {
-    /// Of integers or booleans. It is exact: one that does not fit is [`Error::Overflow`].
+    /// Of integers or booleans. It is exact: one that does not fit is [`Error::Overflow`], as is one
+    /// with a product of more than 128 bits.
     Int(i128),
     /// Of floats: the `f64` nearest to their exact sum. With NaN or both infinities it is NaN.
     Float(f64),

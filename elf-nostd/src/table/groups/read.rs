@@ -35,8 +35,7 @@ impl<A: Allocator + Clone> Groups<A> {
     /// Counts and sums of integers can also be read as `I64`.
     ///
     /// # Errors
-    /// As for [`Rows::read`](crate::table::Rows::read), and [`Error::Overflow`] for a sum that its
-    /// output cannot hold.
+    /// As for [`Rows::read`](crate::table::Rows::read), and for a sum that its output cannot hold.
     pub fn read(&self, first: usize, outputs: &mut [Output<'_>]) -> Result<usize, Error> {
         let first = first.min(self.len());
         let room = least_room(outputs.iter().map(|output| self.room(output, first)))?;
@@ -128,7 +127,8 @@ impl<A: Allocator + Clone> Groups<A> {
                     let width = kind.width().unwrap_or(1);
                     let bits = bits(value, *kind);
                     if *kind == ColumnType::I64 && i64::try_from(bits).is_err() {
-                        return Err(Error::Overflow { column });
+                        let reason = "a sum does not fit 64 bits, and must be read in 128";
+                        return Err(Error::Invalid { column: Some(column), reason });
                     }
                     bytes[row * width..][..width].copy_from_slice(&bits.to_le_bytes()[..width]);
                 }
