@@ -182,7 +182,7 @@ impl Batch {
 
     /// The number of each block that has rows, and the mask of those rows.
     #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = (u32, u64)> {
+    pub fn iter(&self) -> impl Iterator<Item = (u32, u64)> + Clone {
         bits::ones(self.live).map(|slot| (self.blocks[slot], self.rows[slot]))
     }
 

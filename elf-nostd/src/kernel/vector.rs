@@ -31,7 +31,8 @@ pub(crate) trait Vector: Copy {
     /// Whether [`pairs_within`](Self::pairs_within) takes little longer than `within`.
     const HAS_QUICK_PAIRS: bool = false;
 
-    /// Whether [`compress`](Self::compress) is the fastest way to even one id of a block.
+    /// Whether [`compress`](Self::compress) is the fastest way to even one id of a block, and
+    /// [`compress_bytes`](Self::compress_bytes) to one byte.
     const HAS_QUICK_COMPRESS: bool = false;
 
     /// The bytes for which `(byte & mask) - low`, wrapping, is at most `width`.
@@ -88,6 +89,16 @@ pub(crate) trait Vector: Copy {
         for (slot, row) in out.iter_mut().zip(crate::bits::ones(rows)) {
             *slot = ids[row / LINE_IDS][row % LINE_IDS];
         }
+    }
+
+    /// The bytes of `rows`, and anything after them.
+    #[inline(always)]
+    fn compress_bytes(self, plane: &Plane, rows: u64) -> Plane {
+        let mut packed = [0; BLOCK];
+        for (byte, row) in packed.iter_mut().zip(crate::bits::ones(rows)) {
+            *byte = plane[row];
+        }
+        packed
     }
 }
 

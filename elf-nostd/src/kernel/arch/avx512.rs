@@ -74,6 +74,12 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
+    fn compress_bytes(self, plane: &Plane, rows: u64) -> Plane {
+        // SAFETY: `self` exists only in routines that run on a CPU with these instructions.
+        cast(unsafe { _mm512_maskz_compress_epi8(rows, cast(*plane)) })
+    }
+
+    #[inline(always)]
     fn compress(self, ids: IdLines<'_>, rows: u64, out: &mut [u32; BLOCK]) {
         // If the ids fit one register, the numbers of their lanes are compressed as bytes, and then
         // pick the ids from the four lines.

@@ -100,6 +100,9 @@ fn compress(vector: impl Vector, random: &mut Gen) {
             vector.compress(core::array::from_fn(|line| &ids.as_chunks().0[line]), rows, &mut out);
             let written = &out[..rows.count_ones() as usize];
             assert!(bits::ones(rows).map(|row| &ids[row]).eq(written), "{rows:#x}");
+            let plane = ids.map(|id| id as u8);
+            let bytes = &vector.compress_bytes(&plane, rows)[..written.len()];
+            assert!(bits::ones(rows).map(|row| &plane[row]).eq(bytes), "{rows:#x}");
         }
     }
 }

@@ -11,14 +11,18 @@
 //! Unless a block has very few rows, it is faster to put all its 64 codes together with vectors,
 //! and then to pack those of the mask. Codes of up to 32 bits, which are called *short*, stay in
 //! lanes of that width, so that a vector holds twice as many.
+//!
+//! A kernel that can pack bytes does that first, plane by plane, and puts only the wanted codes
+//! together. That takes no branch on how many rows a block has.
 
 use core::ops::ControlFlow;
 
 use arrayvec::ArrayVec;
+use bytemuck::cast_mut;
 
 use super::lookup::find_positions;
 use crate::bits;
-use crate::image::{BLOCK, Codec, Image, Lookups};
+use crate::image::{BLOCK, Codec, Image, Lookups, Planes};
 use crate::kernel::vector::{Task, Vector};
 use crate::kernel::{Batch, Prefetch};
 
@@ -30,7 +34,7 @@ pub(crate) const CHUNK: usize = 5 * BLOCK;
 const FEW_ROWS: u32 = 3;
 
 /// The codes or the ids of some rows.
-#[repr(C, align(32))]
+#[repr(C, align(64))]
 pub(crate) struct Chunk {
     /// The numbers, if `is_short`.
     short: [u32; CHUNK],
@@ -76,6 +80,49 @@ impl Chunk {
                 *word = code;
             }
         }
+    }
+
+    /// Takes the short codes of the next `blocks`, until it is full or has `limit`, and returns how many.
+    #[inline(always)]
+    fn pack_bytes(
+        &mut self,
+        vector: impl Vector,
+        planes: &Planes<'_>,
+        codec: &Codec,
+        blocks: &mut (impl Iterator<Item = (u32, u64)> + Clone),
+        limit: usize,
+    ) -> usize {
+        let packed: &mut [[u8; CHUNK]; 8] = cast_mut(&mut self.words);
+        let first_blocks = blocks.clone();
+        let mut len = 0;
+        // A code without bits has no piece, but its rows must be counted all the same.
+        for (number, bytes) in (0..codec.bits().div_ceil(8).max(1)).zip(&mut *packed) {
+            let plane = (codec.bits() > 0).then(|| planes.across(codec.piece(number).plane));
+            let mut rest = first_blocks.clone();
+            len = 0;
+            while len < limit
+                && let Some(out) = bytes[len..].first_chunk_mut()
+                && let Some((block, rows)) = rest.next()
+            {
+                if let Some(plane) = plane {
+                    *out = vector.compress_bytes(plane.of(block), rows);
+                }
+                len += rows.count_ones() as usize;
+            }
+            *blocks = rest;
+        }
+        // Whole blocks are put together, so that the loops have no remainder.
+        let codes = &mut self.short.as_chunks_mut::<BLOCK>().0[..len.div_ceil(BLOCK)];
+        for (block, codes) in codes.iter_mut().enumerate() {
+            let mut joined = [0; BLOCK];
+            for (piece, bytes) in codec.pieces().zip(&*packed) {
+                for (code, &byte) in joined.iter_mut().zip(&bytes.as_chunks::<BLOCK>().0[block]) {
+                    *code |= u32::from(byte & piece.mask) >> piece.plane_shift << piece.code_shift;
+                }
+            }
+            *codes = joined;
+        }
+        len
     }
 
     /// Turns its ids into their codes in the column of `codec`.
@@ -150,11 +197,17 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
         let codec = codec.filter(|_| lookups.is_none());
         let planes = &image.planes;
         let mut blocks = batch.iter();
-        let short = codec.and_then(|codec| planes.short_codes(codec));
+        let by_bytes = codec.filter(|codec| packs_bytes(vector) && codec.bits() <= u32::BITS);
+        let short =
+            codec.filter(|_| by_bytes.is_none()).and_then(|codec| planes.short_codes(codec));
         loop {
-            chunk.is_short = codec.is_none() || short.is_some();
+            chunk.is_short = codec.is_none_or(|codec| codec.bits() <= u32::BITS);
             let mut len = 0;
-            while len < limit
+            if let Some(codec) = by_bytes {
+                len = chunk.pack_bytes(vector, planes, codec, &mut blocks, limit);
+            }
+            while by_bytes.is_none()
+                && len < limit
                 && let Some(out) = chunk.short[len..].first_chunk_mut::<BLOCK>()
                 && let Some((block, rows)) = blocks.next()
             {
@@ -185,6 +238,11 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
             }
         }
     }
+}
+
+#[inline(always)]
+fn packs_bytes<V: Vector>(_: V) -> bool {
+    V::HAS_QUICK_COMPRESS
 }
 
 /// Writes the `numbers` of `rows` to the front of `out`.
