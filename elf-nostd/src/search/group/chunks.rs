@@ -10,6 +10,13 @@ use crate::{Error, bits};
 /// The number of a block, and the mask of its rows that match. That is not 0.
 pub(crate) type BlockRows = (u32, u64);
 
+/// The blocks of an image of this many `rows`, each with all of its own.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) fn all_rows(rows: u32) -> impl Iterator<Item = BlockRows> {
+    let rows_from = move |first: u32| bits::low((rows - first).min(BLOCK as u32));
+    (0..).zip((0..rows).step_by(BLOCK).map(rows_from))
+}
+
 /// Some rows that are few enough to be gathered at once.
 pub(crate) struct ChunkRows {
     pub batch: Batch,

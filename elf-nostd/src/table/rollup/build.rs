@@ -14,7 +14,7 @@ use crate::image::{BLOCK, Image, stored};
 use crate::index::aligned::AlignedWords;
 use crate::index::fallible::{collected, filled};
 use crate::kernel::{CHUNK, SLOTS};
-use crate::search::group::chunks::{ChunkRows, Loader};
+use crate::search::group::chunks::{ChunkRows, Loader, all_rows};
 use crate::search::group::grouper::Grouper;
 use crate::search::group::keys::Keys;
 use crate::search::group::limbs::Reach;
@@ -22,7 +22,7 @@ use crate::search::group::records::{Records, SortedRecords};
 use crate::search::group::targets::Targets;
 use crate::search::group::terms::Terms;
 use crate::table::part::Part;
-use crate::{Error, Level, MAX_KEYS, Shape, Window, bits};
+use crate::{Error, Level, MAX_KEYS, Shape, Window};
 
 impl<A: Allocator + Clone> Rollup<'_, A> {
     /// The rollup of `plan` over all rows of `main`, unless it would have too many cells.
@@ -43,9 +43,8 @@ impl<A: Allocator + Clone> Rollup<'_, A> {
                 false => Records::hashed(keys, lanes.len, max_cells),
             };
             let mut terms = Terms::new(main, &lanes.tallies);
-            let rows_from = |first: u32| bits::low((main.rows - first).min(BLOCK as u32));
             Grouper { window, keys, measured: lanes.columns() }.run(
-                (0..).zip((0..main.rows).step_by(BLOCK).map(rows_from)),
+                all_rows(main.rows),
                 &mut records,
                 &mut memory,
                 &mut |loader, rows, targets, records| terms.add(loader, rows, targets, records),

@@ -11,12 +11,21 @@
 //! ```
 //!
 //! If the keys were independent, `p` would be the product of the shares of the cell's values. Keys
-//! that go together, as a city does with its country, make it larger. So the product is raised to a
-//! power below 1: that with which the sample should have as many lone rows as it has.
+//! that go together make it larger, in one of two ways:
 //!
 //! ```text
-//! p = (Π shares)^power    where    Σ e^(−n p) over the sampled rows = the lone rows
+//! p = lift · (Π shares)^power
 //! ```
+//!
+//! Few of all pairs of airports are routes, which is a *lift*. A route's distance repeats what its
+//! airports have said, which is a *power* below 1. A sample cannot tell the two apart. So the power
+//! is taken halfway to where it alone would explain the lone rows, and the lift explains the rest:
+//!
+//! ```text
+//! Σ e^(−n p) over the sampled rows = the lone rows
+//! ```
+
+use core::ops::Range;
 
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
@@ -29,12 +38,12 @@ use crate::index::fallible::{collected, filled, reserve};
 use crate::kernel::CHUNK;
 use crate::planner::Statistics;
 use crate::random::Random;
-use crate::search::group::chunks::{BlockRows, Loader, for_each_chunk};
+use crate::search::group::chunks::{BlockRows, Loader, all_rows, for_each_chunk};
 use crate::search::group::digits::Digits;
 use crate::{By, Error, Window};
 
 /// The sample has one row in this many, within these bounds. A rollup that pays then has some
-/// hundred cells with two sampled rows, which is what the power is fitted to.
+/// hundred cells with two sampled rows, which is what `p` is fitted to.
 const ROWS_PER_SAMPLED: u32 = 64;
 const MIN_SAMPLE: u32 = 1 << 12;
 const MAX_SAMPLE: u32 = 1 << 16;
@@ -43,8 +52,11 @@ const MAX_SAMPLE: u32 = 1 << 16;
 const CLASSES: usize = 128;
 const CLASS_WIDTH: f32 = 0.5;
 
-/// The shares of rare values are overrated, which a power somewhat above 1 makes up for.
-const MAX_POWER: f64 = 1.25;
+/// The logarithm of a lift lies within this distance of 0.
+const MAX_LIFT: f64 = 64.0;
+
+/// Up to this many bins are counted in a pass over all rows. A sample misses those of a long tail.
+const MAX_COUNTED_BINS: u64 = 1 << 16;
 
 /// A sample of the rows of an image.
 pub struct RowSample<'s, A: Allocator> {
@@ -69,6 +81,8 @@ struct SampledKey<A: Allocator> {
 pub struct CellForecast {
     sampled_rows: f64,
     sampled_cells: f64,
+    /// The values of the key that has most, for each row of the image. Each takes a cell.
+    values_per_row: f64,
     /// For each class, its lone rows and the chance `p` of their cells.
     lone: [(f32, f32); CLASSES],
 }
@@ -116,9 +130,11 @@ impl<'s, A: Allocator + Clone> RowSample<'s, A> {
         let allocator = &self.blocks.allocator().clone();
         let mut hashes = filled(self.len, 0_u64, allocator)?;
         let mut surprises = filled(self.len, 0.0, allocator)?;
+        let mut values = 1.0;
         for key in keys {
             let place = self.find(key)?;
             let key = &self.keys[place];
+            values = key.values.max(values);
             hashes.iter_mut().zip(&key.hashes).for_each(|(hash, own)| *hash ^= own);
             surprises.iter_mut().zip(&key.surprises).for_each(|(surprise, own)| *surprise += own);
         }
@@ -130,9 +146,13 @@ impl<'s, A: Allocator + Clone> RowSample<'s, A> {
             class.lone_rows += f64::from(u8::from(count == 1));
             class.surprise += f64::from(surprise);
         }
-        let power = fit_power(&classes, self.len as f64);
-        let lone = classes.map(|class| (class.lone_rows as f32, class.chance(power) as f32));
-        Ok(CellForecast { sampled_rows: self.len as f64, sampled_cells: cells as f64, lone })
+        let chances = Chances::fit(&classes, self.len as f64);
+        Ok(CellForecast {
+            sampled_rows: self.len as f64,
+            sampled_cells: cells as f64,
+            values_per_row: f64::from(values) / f64::from(self.main.rows),
+            lone: classes.map(|class| (class.lone_rows as f32, chances.of(&class) as f32)),
+        })
     }
 
     /// The place of `key` among those that are sampled, to which it is added if need be.
@@ -148,28 +168,17 @@ impl<'s, A: Allocator + Clone> RowSample<'s, A> {
 
     fn sample(&self, by: &By) -> Result<SampledKey<A>, Error> {
         let allocator = self.blocks.allocator();
-        let window = &Window::for_reading(self.main);
-        let digits = Digits::new(&self.main, by)?;
+        let digits = &Digits::new(&self.main, by)?;
         let seed = Random(by.column as u64).word();
         let mut hashes = Vec::new_in(allocator.clone());
         reserve(&mut hashes, self.len)?;
-        let mut loader = Loader::new(window);
-        let buffer = &mut [0; CHUNK];
-        for_each_chunk(window, 1 << by.column, self.blocks.iter().copied(), &mut |rows| {
-            loader.forget();
-            let codes = loader.load(rows, by.column, buffer);
-            digits.of(codes);
-            hashes.extend(codes.iter().map(|digit| Random(digit ^ seed).word()));
-            Ok(())
+        self.for_each_digit(digits, self.blocks.iter().copied(), |digit| {
+            hashes.push(Random(digit ^ seed).word());
         })?;
 
         let (counts, seen) = occurrences(&hashes, allocator)?;
-        let rows_of = |count: u32| counts.iter().filter(|&&own| own == count).count() as f32;
-        let lone = rows_of(1);
-        // The statistics have counted the values of a column. For bins, Chao's estimate stands in.
-        let counted = self.statistics.column(by.column).filter(|_| by.bins.is_none());
-        let chao = seen as f32 + lone * lone / (rows_of(2) + 2.0);
-        let values = counted.map_or(chao, |column| column.cardinality as f32).max(seen as f32);
+        let lone = counts.iter().filter(|&&count| count == 1).count() as f32;
+        let values = self.count_values(by, digits)?.max(seen as f32);
         // A value that was met once is as rare as it must be to stand for its share of the unseen.
         let lone_count =
             (lone / (values - seen as f32 + 1.0)).clamp(1.0 / self.main.rows as f32, 1.0);
@@ -179,6 +188,37 @@ impl<'s, A: Allocator + Clone> RowSample<'s, A> {
         };
         let surprises = collected(counts.iter().map(surprise), allocator)?;
         Ok(SampledKey { by: *by, hashes, surprises, values })
+    }
+
+    /// The number of values of a key. For very many bins it is only a bound.
+    fn count_values(&self, by: &By, digits: &Digits<'_>) -> Result<f32, Error> {
+        if by.bins.is_none() || digits.last >= MAX_COUNTED_BINS {
+            let in_table = self.statistics.column(by.column).map_or(0, |column| column.cardinality);
+            return Ok(in_table.min(digits.last.saturating_add(1)) as f32);
+        }
+        let mut occurs = filled(digits.last as usize + 1, false, self.blocks.allocator())?;
+        self.for_each_digit(digits, all_rows(self.main.rows), |digit| {
+            occurs[digit as usize] = true
+        })?;
+        Ok(occurs.iter().filter(|&&occurs| occurs).count() as f32)
+    }
+
+    fn for_each_digit(
+        &self,
+        digits: &Digits<'_>,
+        rows: impl Iterator<Item = BlockRows>,
+        mut visit: impl FnMut(u64),
+    ) -> Result<(), Error> {
+        let window = &Window::for_reading(self.main);
+        let mut loader = Loader::new(window);
+        let buffer = &mut [0; CHUNK];
+        for_each_chunk(window, 1 << digits.column, rows, &mut |rows| {
+            loader.forget();
+            let codes = loader.load(rows, digits.column, buffer);
+            digits.of(codes);
+            codes.iter().copied().for_each(&mut visit);
+            Ok(())
+        })
     }
 }
 
@@ -195,29 +235,47 @@ fn occurrences<A: Allocator + Clone>(
     Ok((collected(hashes.iter().map(|hash| counts[hash]), allocator)?, counts.len()))
 }
 
-/// The power with which a sample of this many `rows` should have as many lone ones as `classes`.
-fn fit_power(classes: &[Class], rows: f64) -> f64 {
-    const HALVINGS: usize = 16;
-    let classes = classes.iter().filter(|class| class.rows > 0.0);
-    let lone_rows: f64 = classes.clone().map(|class| class.lone_rows).sum();
-    let mut powers = 0.0..MAX_POWER;
-    for _ in 0..HALVINGS {
-        let middle = f64::midpoint(powers.start, powers.end);
-        let expected = classes.clone().map(|class| class.rows * exp(-rows * class.chance(middle)));
-        if expected.sum::<f64>() < lone_rows {
-            powers.start = middle;
-        } else {
-            powers.end = middle;
-        }
-    }
-    powers.start
+/// The formula for `p`.
+#[derive(Clone, Copy)]
+struct Chances {
+    ln_lift: f64,
+    power: f64,
 }
 
-impl Class {
-    /// The chance that a row falls into a given one of its cells.
-    fn chance(&self, power: f64) -> f64 {
-        exp(-power * self.surprise / self.rows.max(1.0))
+impl Chances {
+    /// Those with which a sample of this many `rows` should have as many lone ones as `classes`.
+    fn fit(classes: &[Class], rows: f64) -> Self {
+        let classes = classes.iter().filter(|class| class.rows > 0.0);
+        let lone_rows: f64 = classes.clone().map(|class| class.lone_rows).sum();
+        let are_too_high = |chances: Self| {
+            let expected = classes.clone().map(|class| class.rows * exp(-rows * chances.of(class)));
+            expected.sum::<f64>() <= lone_rows
+        };
+        let alone = boundary(0.0..1.0, |power| are_too_high(Self { ln_lift: 0.0, power }));
+        let power = f64::midpoint(alone, 1.0);
+        let ln_lift =
+            boundary(-MAX_LIFT..MAX_LIFT, |ln_lift| !are_too_high(Self { ln_lift, power }));
+        Self { ln_lift, power }
     }
+
+    /// The chance that a row falls into a given cell of `class`.
+    fn of(self, class: &Class) -> f64 {
+        exp(self.ln_lift - self.power * class.surprise / class.rows.max(1.0)).min(1.0)
+    }
+}
+
+/// The point of `range` up to which `holds` does, by bisection.
+fn boundary(mut range: Range<f64>, holds: impl Fn(f64) -> bool) -> f64 {
+    const HALVINGS: usize = 16;
+    for _ in 0..HALVINGS {
+        let middle = f64::midpoint(range.start, range.end);
+        if holds(middle) {
+            range.start = middle;
+        } else {
+            range.end = middle;
+        }
+    }
+    range.start
 }
 
 impl CellForecast {
@@ -229,6 +287,7 @@ impl CellForecast {
                 let chance = f64::from(chance.max(f32::MIN_POSITIVE));
                 f64::from(lone) * -expm1(-missed_rows * chance) / (self.sampled_rows * chance)
             });
-        (self.sampled_cells + missed_cells.sum::<f64>()).clamp(1.0, rows.into())
+        let cells = self.sampled_cells + missed_cells.sum::<f64>();
+        cells.max(self.values_per_row * f64::from(rows)).clamp(1.0, rows.into())
     }
 }
