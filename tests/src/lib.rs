@@ -17,6 +17,10 @@ pub mod values;
 mod cost_model_page {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/groups.md")]
+mod groups_page {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/pages.md")]
 mod pages_page {}
 
