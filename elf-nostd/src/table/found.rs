@@ -1,7 +1,7 @@
 //! The matches of one segment, kept so that they can be gone through again without a search.
 //!
 //! A page with facets groups the same selection several times. Its search is most of the work, and
-//! its outcome is small: a mask for each block that has a match, which is at most two bits for each
+//! its outcome is small: a mask for each block that has a match, which is about two bits for each
 //! row of the segment.
 
 use allocator_api2::alloc::Allocator;
@@ -37,9 +37,7 @@ impl<A: Allocator + Clone> Found<A> {
             #[inline(always)]
             |batch| {
                 let stretches = &mut found.stretches;
-                if stretches.capacity() - stretches.len() < batch.blocks() as usize {
-                    reserve(stretches, stretches.len() + batch.blocks() as usize)?;
-                }
+                reserve(stretches, batch.blocks() as usize)?;
                 found.blocks += batch.blocks() as usize;
                 for (block, rows) in batch.iter() {
                     found.rows += rows.count_ones() as usize;

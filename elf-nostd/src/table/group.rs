@@ -14,7 +14,7 @@ use super::Selection;
 use super::found::Found;
 use super::grouping::{FoundRows, Grouping};
 use super::groups::{GroupStack, Groups};
-use super::rolled_up::RollupOffer;
+use super::rolled_up::{QUICK, RollupOffer};
 use super::route::SegmentQuery;
 use crate::data::check_grouping;
 use crate::index::fallible::collected;
@@ -26,7 +26,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     /// Groups the matching rows `by` up to 8 keys, and works out up to 32 `measures` for each group.
     /// Without keys there is one group, even of no rows.
     ///
-    /// The selection keeps what it has found, in at most two bits for each row of the table. So
+    /// The selection keeps what it has found, in up to 2.5 bits for each row of the table. So
     /// further groupings of it, such as the facets of one page, need not search again.
     ///
     /// ```
@@ -56,6 +56,9 @@ impl<A: Allocator + Clone> Selection<'_, A> {
         let demand = Demand { counts: read == 0, ..Demand::reading(read) };
         let mut stack = GroupStack::new(allocator);
         for (query, earlier) in self.queries(demand).zip(self.found_in_segments()?) {
+            if earlier.get().is_some_and(|found| found.rows == 0) && !query.is_split() {
+                continue;
+            }
             let grouping = Grouping { by, measures, main: &query.segment.image(0)?, allocator };
             stack.push(self.group_segment(&grouping, &query, earlier)?)?;
         }
@@ -83,10 +86,7 @@ impl<A: Allocator + Clone> Selection<'_, A> {
     ) -> Result<Groups<A>, Error> {
         // The parts of an answer must all take the same way, whatever each was asked before.
         let usable = earlier.get().filter(|_| !query.is_split());
-        if let Some(offer) = query.rollup(grouping.main, grouping.by, grouping.measures)
-            && usable.is_none_or(|found| offer.nanoseconds < query.price_again(found))
-            && let Some(groups) = query.group_cells(grouping, &offer)?
-        {
+        if let Some(groups) = query.group_by_rollup(grouping, usable)? {
             return Ok(groups);
         }
         let route =
@@ -106,6 +106,24 @@ impl<A: Allocator + Clone> Selection<'_, A> {
 }
 
 impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
+    /// The groups from a rollup, if one has them and is cheaper than any matches `found` before.
+    fn group_by_rollup(
+        &self,
+        grouping: &Grouping<'s, A>,
+        found: Option<&Found<A>>,
+    ) -> Result<Option<Groups<A>>, Error> {
+        if self.segment.rollups().is_empty() {
+            return Ok(None);
+        }
+        let again = found.map_or(f32::INFINITY, |found| self.price_again(found));
+        let offer =
+            (again > QUICK).then(|| self.rollup(grouping.main, grouping.by, grouping.measures));
+        match offer.flatten().filter(|offer| offer.nanoseconds < again) {
+            Some(offer) => self.group_cells(grouping, &offer),
+            None => Ok(None),
+        }
+    }
+
     /// The groups from the rollup of `offer`, unless deletes have taken one of their extremes.
     pub(super) fn group_cells(
         &self,

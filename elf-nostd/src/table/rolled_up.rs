@@ -10,8 +10,8 @@ use crate::search::union::windows;
 use crate::search::{Surroundings, View};
 use crate::{By, Error, Measure, Window};
 
-/// Up to this many nanoseconds, a rollup is taken without pricing the other images.
-const QUICK: f32 = 2_000.0;
+/// A way that takes up to this many nanoseconds is taken without pricing the others.
+pub(super) const QUICK: f32 = 2_000.0;
 
 /// A rollup that can answer a query.
 pub(super) struct RollupOffer<'s, A: Allocator> {
@@ -54,9 +54,13 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         let may_give_up = segment.deleted > 0 && measures.iter().any(Measure::is_extreme);
         let is_barred = self.members.is_some() || may_give_up && self.is_split();
         let rates = self.table.costs.rates(segment.images[0].bytes());
+        let needed = by.iter().fold(filtered, |set, key| set | 1 << key.column);
         let words = 1 + by.len() + measures.len();
         let rollups = segment.rollups().iter().enumerate().filter(move |(_, rollup)| {
-            !is_barred && rollup.plan.has_keys(filtered, by) && rollup.plan.has_measures(measures)
+            needed & !rollup.columns == 0
+                && !is_barred
+                && rollup.plan.has_keys(filtered, by)
+                && rollup.plan.has_measures(measures)
         });
         rollups.map(move |(place, rollup)| RollupOffer {
             rollup,

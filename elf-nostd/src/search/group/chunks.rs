@@ -47,13 +47,18 @@ impl ChunkRows {
         Self { batch, len: positions.len() }
     }
 
-    /// Their positions in the tree order.
+    /// Writes their positions in the tree order to the front of `out`, and returns those.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     #[inline(always)]
-    pub fn positions(&self) -> impl Iterator<Item = usize> {
-        let of_block =
-            |(block, rows)| bits::ones(rows).map(move |row| block as usize * BLOCK + row);
-        self.batch.iter().flat_map(of_block)
+    pub fn positions<'o>(&self, out: &'o mut [u32; CHUNK]) -> &'o mut [u32] {
+        let mut len = 0;
+        for (block, rows) in self.batch.iter() {
+            for (position, row) in out[len..].iter_mut().zip(bits::ones(rows)) {
+                *position = block * BLOCK as u32 + row as u32;
+                len += 1;
+            }
+        }
+        &mut out[..len]
     }
 }
 

@@ -56,7 +56,8 @@ pub(crate) struct Limbs {
     pub count: u8,
     /// Whether terms can have bits below the unit.
     pub is_cut: bool,
-    /// Whether two lanes follow that count the terms above and below all others.
+    /// Whether two lanes follow that count the terms above and below all others. Products of
+    /// integers that are too large are all counted in the first.
     pub has_beyond: bool,
 }
 

@@ -31,6 +31,8 @@ pub struct Rollup<'a, A: Allocator> {
     /// Its place among the table's plans.
     pub number: usize,
     pub plan: RollupPlan,
+    /// The set of the columns of its keys, which rules most queries out at once.
+    pub columns: u64,
     /// The image of its cells, which has no dictionaries of its own.
     pub image: Part<'a, A>,
     /// After a header, the lanes of the cell at each position of that image.
@@ -77,7 +79,8 @@ impl<'a, A: Allocator + Clone> Rollup<'a, A> {
         });
         let cells = found.rows;
         let tree = RollupTree { cells: cells as f32, levels: levels.collect() };
-        Ok(Self { number, plan: plan.clone(), image, totals, reach, lanes, tree, cells })
+        let columns = plan.keys.iter().fold(0, |set, key| set | 1 << key.column);
+        Ok(Self { number, plan: plan.clone(), columns, image, totals, reach, lanes, tree, cells })
     }
 
     pub fn parts(&self) -> [&Part<'a, A>; 2] {
@@ -150,23 +153,24 @@ pub struct CellReader<'r, A: Allocator> {
 impl<A: Allocator + Clone> CellReader<'_, A> {
     /// Adds `cells` to the `records` that `targets` has for them.
     pub fn add(&mut self, cells: &ChunkRows, targets: Targets<'_>, records: &mut [u64]) {
-        let starts = &mut [0; CHUNK][..cells.len];
-        for (start, position) in starts.iter_mut().zip(cells.positions()) {
-            *start = position * self.stride;
-        }
+        let buffer = &mut [0; CHUNK];
+        let positions = &*cells.positions(buffer);
+        let Self { totals, stride, removed, .. } = *self;
+        let lane_of = |position: u32, lane: usize| totals[position as usize * stride + lane];
         let mut changed = ArrayVec::<(usize, &[u64]), CHUNK>::new();
-        if let Some(removed) = self.removed {
-            let of_cell = |(row, position)| Some((row, removed.get(position as u32)?));
-            changed.extend(cells.positions().enumerate().filter_map(of_cell));
+        if let Some(removed) = removed {
+            let of_cell = |(row, &position)| Some((row, removed.get(position)?));
+            changed.extend(positions.iter().enumerate().filter_map(of_cell));
         }
 
-        let terms = &mut [0; CHUNK][..cells.len];
         let mut add_lane = |fold: Fold, own_lane: usize, lane: usize| {
-            for (term, &start) in terms.iter_mut().zip(&*starts) {
-                *term = self.totals[start + own_lane];
+            let term = |position| lane_of(position, own_lane);
+            if changed.is_empty() && fold == Fold::Add {
+                return targets.fold_each(Fold::Add, positions, term, &mut records[lane..]);
             }
+            let mut terms: ArrayVec<u64, CHUNK> = positions.iter().copied().map(term).collect();
             for &(row, removed) in &changed {
-                let is_empty = removed[0] == self.totals[starts[row]];
+                let is_empty = removed[0] == lane_of(positions[row], 0);
                 let term = &mut terms[row];
                 match fold {
                     Fold::Add => *term = term.wrapping_sub(removed[own_lane]),
@@ -174,7 +178,7 @@ impl<A: Allocator + Clone> CellReader<'_, A> {
                     Fold::Max => self.has_lost_extreme |= *term > 0 && *term == removed[own_lane],
                 }
             }
-            targets.fold(fold, terms, lane, records);
+            targets.fold(fold, &terms, lane, records);
         };
         add_lane(Fold::Add, 0, 0);
         for (tally, &own_lane) in self.tallies.iter().zip(&self.own_lanes) {
