@@ -55,7 +55,9 @@ impl<'a, A: Allocator + Clone> CheckedIds<'a, A> {
         Ok(Self::Copied { words, origin })
     }
 
-    #[inline]
+    /// Not inlined: the compiler would hoist this match above a caller's test for `None`, and so
+    /// branch on bytes that were never written. That is harmless, but Valgrind reports it.
+    #[inline(never)]
     pub fn members(&self) -> Members<'_> {
         match self {
             Self::Borrowed(members) => *members,
