@@ -1737,7 +1737,7 @@ elfidx_status elfidx_groups_column_type(const struct elfidx_groups *groups,
 // number to `count`: as many as all have room for, and 0 only past the last, or after a failure.
 // The outputs number the columns of the answer: first the keys, then the count of rows, and then
 // the measures. Counts and sums of integers can also be read as `ELFIDX_I64`, and then a sum that
-// does not fit is `ELFIDX_OVERFLOW`.
+// does not fit is `ELFIDX_INVALID`.
 //
 // Borrows nothing. Threads may share `groups`.
 elfidx_status elfidx_groups_read(const struct elfidx_groups *groups,

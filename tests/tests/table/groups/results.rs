@@ -86,7 +86,9 @@ fn a_refused_read_names_the_column_of_the_groups() {
             "a read needs at least one output",
         ]
     );
-    assert_eq!(refusal(Output::new(2, &mut [0_i64; 2])), Error::Overflow { column: 2 });
+    let reason = "a sum does not fit 64 bits, and must be read in 128";
+    let too_narrow = Error::Invalid { column: Some(2), reason };
+    assert_eq!(refusal(Output::new(2, &mut [0_i64; 2])), too_narrow);
     assert_eq!(groups.read(usize::MAX, &mut [Output::new(1, &mut [0_u64; 2])]), Ok(0));
 }
 
