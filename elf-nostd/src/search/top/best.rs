@@ -17,8 +17,8 @@ use crate::search::stream::Stream;
 use crate::search::view::Query;
 use crate::{bits, heap};
 
-/// The most rows of one step.
-const STEP: usize = 2 * BLOCK;
+/// The most rows of one step. A 32-bit target has less stack for them.
+const STEP: usize = if usize::BITS < 64 { BLOCK } else { 2 * BLOCK };
 
 /// A batch with this many blocks is dense: the search's own filters have done little for it.
 const DENSE_BLOCKS: u32 = 32;
