@@ -129,6 +129,41 @@ fn pages_of_wide_slices_follow_a_plain_sort() {
     }
 }
 
+/// The ties of a bookmark are searched on their own if they are many and the tree separates them by
+/// the next column. Each key here has some 250 rows, so some pages go on beyond those ties.
+#[test]
+fn pages_among_many_ties_follow_a_plain_sort() {
+    const ROWS: usize = 100_000;
+    let rng = &mut Rng::with_seed(5);
+    let tied = |_| Some(rng.i128(0..400)).filter(|&n| n > 0).map(Datum::Int);
+    let tied = Values::new(ColumnType::I32, (0..ROWS).map(tied).collect());
+    let time = Values::ints(ColumnType::U32, (0..ROWS as u32).map(|row| row + rng.u32(..50)));
+    let serial = Values::ints(ColumnType::U32, 0..ROWS as u32);
+    let columns = vec![tied, time, serial];
+    // The first tree cuts the time. In the second, the time only follows the root's column.
+    for levels in [&[Level::new(1, 64)][..], &[Level::new(2, 500), Level::new(1, 4_000)]] {
+        let mut model = Model::new(columns.clone(), 0);
+        let order = (0b111, Shape::new(levels, 64).unwrap());
+        let mut table = saved::empty(&model.rows, 0, &[order], &Meter::default());
+        model.append(&mut table, ROWS);
+        let selection = table.select(ALL).unwrap().in_order(Some(0)).unwrap();
+        for columns in [[0, 1], [0, 1], [0, 1], [1, 0], [1, 0]] {
+            let sorting = Sorting::by(rng, &columns);
+            let sorts = &sorting.sorts;
+            let sorted = sorting.sorted(&model.rows, &Vec::from_iter(0..ROWS as u32));
+            for start in [0, 7_000, ROWS - 600] {
+                let before = selection.page(sorts, None, start, &[]).unwrap();
+                let mut bookmark = before.bookmark().map(<[u8]>::to_vec);
+                for expected in sorted[start..][..600].chunks(20) {
+                    let page = model.page(rng, &table, &selection, sorts, bookmark.as_deref(), 20);
+                    assert_eq!(page.rows, expected, "{sorts:?} from {start}");
+                    bookmark = page.bookmark;
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn the_pages_of_all_parts_have_every_row_once() {
     let rng = &mut Rng::with_seed(3);

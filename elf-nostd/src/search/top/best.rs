@@ -30,6 +30,45 @@ const PROBED_BATCHES: [u32; 3] = [4, 16, 48];
 /// With room for more rows than this, filling the heap again costs more than a search would gain.
 const MAX_REFILLED_ROWS: usize = 256;
 
+/// The first key of a slice is *crowded* if the best rows lie within this many keys of it, divided by
+/// the dense batches so far. The whole slice has many times their rows, so that key alone is then
+/// likely to fill the page.
+const CROWDED_KEYS: u64 = 64;
+
+/// Why the search of a slice may stop early.
+#[derive(Clone, Copy)]
+pub(super) struct StopRules {
+    /// Whether it stops for an end that is much nearer than the slice's.
+    pub for_nearer_end: bool,
+    /// The level at which it stops for a crowded first key. The slice has one key before that level.
+    pub for_crowded_level: Option<usize>,
+}
+
+/// What a search has learnt when it stops early.
+pub(super) struct Stop<const WORDS: usize> {
+    /// The page ends with this row at the latest.
+    pub bound: [u64; WORDS],
+    /// The level at which the first key is crowded, if that is why it stopped.
+    pub crowded_level: Option<usize>,
+}
+
+impl StopRules {
+    /// Whether to stop, if `dense_batches` of the slice `first..=last` have given this `bound`.
+    fn check<const WORDS: usize>(
+        self,
+        first: &[u64; WORDS],
+        bound: [u64; WORDS],
+        last: &[u64; WORDS],
+        dense_batches: u32,
+    ) -> Option<Stop<WORDS>> {
+        let max_keys = CROWDED_KEYS / u64::from(dense_batches);
+        let crowded_level =
+            self.for_crowded_level.filter(|&level| bound[level] - first[level] <= max_keys);
+        let is_nearer = self.for_nearer_end && is_much_nearer(first, &bound, last);
+        (is_nearer || crowded_level.is_some()).then_some(Stop { bound, crowded_level })
+    }
+}
+
 pub(super) struct BestRows<'s, const WORDS: usize> {
     /// Room for k rows. Once it is full they form a heap, with the worst of them first.
     rows: &'s mut [[u64; WORDS]],
@@ -48,29 +87,30 @@ impl<'s, const WORDS: usize> BestRows<'s, WORDS> {
 
     /// Offers those rows of `stream` that lie in `first..=last`. All rows so far come before them.
     ///
-    /// If it `may_stop`, and a dense search soon finds an end much nearer than `last`, it returns that
-    /// end instead. The best rows are then as they were before the call.
+    /// If the first batches of a dense search meet one of the `rules`, it stops instead. The best
+    /// rows are then as they were before the call.
     pub fn offer(
         &mut self,
         stream: &mut Stream<'_>,
         test: &BoundTest<'_>,
         first: &[u64; WORDS],
         last: &[u64; WORDS],
-        may_stop: bool,
-    ) -> Option<[u64; WORDS]> {
+        rules: StopRules,
+    ) -> Option<Stop<WORDS>> {
         debug_assert!(!self.is_full());
         let chunk = &mut Chunk::new();
         let step = &mut [[0; WORDS]; STEP];
-        let may_stop = may_stop && self.rows.len() <= MAX_REFILLED_ROWS;
+        let may_stop = self.rows.len() <= MAX_REFILLED_ROWS;
         let mut dense_batches = 0;
         while stream.next_batch() {
             let Stream { query, batch, .. } = stream;
             if may_stop && self.is_full() && batch.blocks() >= DENSE_BLOCKS {
                 dense_batches += 1;
-                let worst = self.rows[0];
-                if PROBED_BATCHES.contains(&dense_batches) && is_much_nearer(first, &worst, last) {
+                if PROBED_BATCHES.contains(&dense_batches)
+                    && let Some(stop) = rules.check(first, self.rows[0], last, dense_batches)
+                {
                     self.keep_before(first);
-                    return Some(worst);
+                    return Some(stop);
                 }
             }
             // The bound that the kernel has last applied to this batch.

@@ -15,6 +15,25 @@ pub(super) fn interval_count(image: &Image<'_>, column: usize) -> u64 {
     fanouts.fold(1, u64::saturating_mul)
 }
 
+/// About how many separate intervals `column` has because it rises or falls with the root's column,
+/// as a time does with a serial number. Its own levels need not cut it at all for that, since each
+/// of their entries has the bounds of its rows. It is `None` if the column has no level.
+pub(super) fn intervals_along_root(image: &Image<'_>, column: usize) -> Option<u64> {
+    let root = image.levels.first().filter(|root| root.below >> column & 1 == 1)?;
+    let interval_under = |root_code: u64| {
+        interval_on_path(image, column, |number| {
+            let low = if number == root.column as usize { root_code } else { 0 };
+            CodeRange { low, high: u64::MAX }
+        })
+    };
+    let first = interval_under(0)?;
+    let last = interval_under(image.codecs.get(root.column as usize)?.max_code)?;
+    let width = |codes: CodeRange| codes.high.saturating_sub(codes.low);
+    let both = CodeRange { low: first.low.min(last.low), high: first.high.max(last.high) };
+    let widest = width(first).max(width(last)).max(1);
+    Some((width(both) / widest).min(root.entries.into()))
+}
+
 /// The narrowest interval of `column` on the first path down the tree that has the codes `wanted`
 /// of each column. Other paths have other intervals, but seldom very different ones.
 pub(super) fn interval_on_path(

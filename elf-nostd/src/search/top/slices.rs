@@ -17,12 +17,17 @@
 //! Where a slice turns out to have far more rows than the page, its first rows soon give a much
 //! nearer end. The search of that slice then begins again with this end in its filter, which the tree
 //! and the kernel's pipeline apply faster than the test of the bounds does.
+//!
+//! Those rows may also show that many rows tie with the bookmark in the slice's column. If the tree
+//! cuts the next column more finely, the ties are then searched first, in slices of that column.
+//! They most often fill the page, and the rest of the slice is never read.
 
-use super::best::BestRows;
+use super::TOP_ROW_WORDS;
+use super::best::{BestRows, Stop, StopRules};
 use super::bounds::BoundTest;
-use super::intervals::{interval_count, interval_on_path};
+use super::intervals::{interval_count, interval_on_path, intervals_along_root};
 use super::keys::{KeyCodes, KeyRange, SortColumn, is_before};
-use crate::image::Codec;
+use crate::image::{Codec, Image};
 use crate::kernel::{CodeRange, ColumnFilter, Filters};
 use crate::search::stream::{Purpose, Stream, UnionSteps};
 use crate::search::view::Query;
@@ -51,7 +56,8 @@ pub(super) struct SlicedSearch<'a, 's, const WORDS: usize> {
     query: &'a Query<'a>,
     union_steps: Option<&'static UnionSteps>,
     columns: &'a [SortColumn<'a>],
-    /// For each of `columns`, about how many intervals the tree cuts it into.
+    /// For each of `columns`, about how many intervals the tree cuts it into. A first slice is as
+    /// wide as one of them.
     intervals: [u64; WORDS],
     /// How many of the first `columns` have a filter that can be narrowed.
     narrowable: usize,
@@ -84,7 +90,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         let mut sliced = 0;
         let narrowable = columns.iter().take_while(can_narrow).count();
         for (level, column) in columns[..narrowable].iter().enumerate() {
-            intervals[level] = interval_count(&query.view.image, column.number);
+            intervals[level] = intervals_for_slices(&query.view.image, column.number);
             if intervals[level] >= MIN_INTERVALS {
                 sliced = level + 1;
             }
@@ -104,19 +110,23 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
 
     /// Offers the rows from `start` on, until no other can be among the best.
     pub fn run(&mut self, start: [u64; WORDS]) {
-        let mut end = [0; WORDS];
-        for (key, column) in end.iter_mut().zip(self.columns) {
+        self.search(0, start, self.last_tie(start, 0));
+    }
+
+    /// The highest row that has the keys of `row` before `level`.
+    fn last_tie(&self, mut row: [u64; WORDS], level: usize) -> [u64; WORDS] {
+        for (key, column) in row.iter_mut().zip(self.columns).skip(level) {
             *key = column.keys.last;
         }
-        end[WORDS - 1] = u64::MAX;
-        self.search(0, start, end);
+        row[WORDS - 1] = u64::MAX;
+        row
     }
 
     /// Searches the rows `first..=last`. The two have the same keys before `level`, and from there
     /// on `last` has the highest.
     fn search(&mut self, level: usize, mut first: [u64; WORDS], mut last: [u64; WORDS]) {
         if level == self.sliced {
-            return self.offer(&first, last);
+            return self.offer(first, last);
         }
         let column = &self.columns[level];
         let allowed = column.keys.covering(allowed_codes(&self.query.filters, column));
@@ -134,7 +144,7 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
             if last[level] == key {
                 self.search(level + 1, first, last);
             } else {
-                self.offer(&first, last);
+                self.offer(first, last);
             }
             next = last[level].checked_add(1);
         }
@@ -191,27 +201,52 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
             interval_on_path(&self.query.view.image, column.number, wanted)?;
         // Null may lie in the lowest interval, but its key need not lie near theirs.
         let low = low.max(column.source.coding.first);
-        // The last key may lie in the next interval too.
-        Some(column.keys.of(low).max(column.keys.of(high)).saturating_sub(1))
+        let last = column.keys.of(low).max(column.keys.of(high));
+        // An interval that ends before the key says nothing about it. The last key of any other may
+        // lie in the next interval too.
+        (last >= first[level]).then(|| last.saturating_sub(1))
     }
 
     /// Offers the rows `first..=last`.
-    fn offer(&mut self, first: &[u64; WORDS], mut last: [u64; WORDS]) {
+    fn offer(&mut self, mut first: [u64; WORDS], mut last: [u64; WORDS]) {
         let mut restarts = 0;
-        while let Some(bound) = self.try_offer(first, &last, restarts) {
+        while let Some(Stop { bound, crowded_level }) = self.try_offer(&first, &last, restarts) {
             last = bound;
             restarts += 1;
+            if let Some(level) = crowded_level {
+                self.single_keys_left -= 1;
+                self.search(level + 1, first, self.last_tie(first, level + 1));
+                // Ties that reach the bound have filled the heap, unless the image is damaged.
+                if self.best.is_full() || first[level] == last[level] {
+                    return;
+                }
+                first[level] += 1;
+                first[level + 1..].fill(0);
+            }
         }
     }
 
-    /// The same, after so many `restarts`. It may give up, and return a much nearer `last`.
+    /// Whether it would pay to search the rows that tie with `first` at `level` on their own, if
+    /// they are many.
+    fn may_search_ties(&self, level: usize, first: &[u64; WORDS]) -> bool {
+        // The constant spares a top k this code.
+        WORDS > TOP_ROW_WORDS
+            && level + 1 < self.sliced
+            && self.single_keys_left > 0
+            && self.intervals[level + 1] >= MIN_INTERVALS
+            && self.intervals[level + 1] > self.intervals[level]
+            // A bookmark tends to fall on a common key. Any other first key may well have no rows.
+            && first[level + 1..].iter().any(|&word| word > 0)
+    }
+
+    /// Offers the rows `first..=last` after so many `restarts`, unless it stops early.
     #[inline(never)]
     fn try_offer(
         &mut self,
         first: &[u64; WORDS],
         last: &[u64; WORDS],
         restarts: u32,
-    ) -> Option<[u64; WORDS]> {
+    ) -> Option<Stop<WORDS>> {
         debug_assert!(!is_before(last, first));
         let query = self.query;
         let mut filters = query.filters;
@@ -241,10 +276,27 @@ impl<'a, 's, const WORDS: usize> SlicedSearch<'a, 's, WORDS> {
         let query = &Query { filters, ..*query };
         let stream = &mut Stream::new(query, self.union_steps, Purpose::CountOrRead);
         let test = &BoundTest { view: &query.view, columns: self.columns, certain: &certain };
-        let may_stop = restarts < MAX_RESTARTS
-            && equal_levels < self.narrowable
-            && self.intervals[equal_levels] >= MIN_INTERVALS;
-        self.best.offer(stream, test, first, last, may_stop)
+        let rules = StopRules {
+            for_nearer_end: restarts < MAX_RESTARTS
+                && equal_levels < self.narrowable
+                && self.intervals[equal_levels] >= MIN_INTERVALS,
+            for_crowded_level: self.may_search_ties(equal_levels, first).then_some(equal_levels),
+        };
+        self.best.offer(stream, test, first, last, rules)
+    }
+}
+
+/// The number of intervals of `column` that sets the width of its slices.
+fn intervals_for_slices(image: &Image<'_>, column: usize) -> u64 {
+    let cut = interval_count(image, column);
+    if cut >= MIN_INTERVALS {
+        return cut;
+    }
+    match intervals_along_root(image, column) {
+        // No single path tells where these end. A first slice that is a fraction of one seldom
+        // reaches into a second, and the next slice has the full width.
+        Some(count) if count >= MIN_INTERVALS => count * GROWTH,
+        _ => cut,
     }
 }
 
