@@ -20,7 +20,7 @@ use crate::search::group::limbs::Reach;
 use crate::{By, Error, MAX_COLUMNS, MAX_KEYS};
 
 /// The most kinds, and the most unions of two, whose size is predicted.
-const MAX_KINDS: usize = 96;
+const MAX_KINDS: usize = 160;
 const MAX_UNIONS: usize = 32;
 
 /// A prediction errs, so a rollup is planned only if it is this much smaller than it has to be.

@@ -6,7 +6,7 @@ use crate::data::Function;
 use crate::{By, MAX_KEYS, Measure, bits};
 
 /// The most rollups of a table.
-pub const MAX_ROLLUPS: usize = 16;
+pub const MAX_ROLLUPS: usize = 32;
 
 /// The most measures of a rollup.
 pub const MAX_ROLLUP_MEASURES: usize = 8;
