@@ -12,8 +12,8 @@
 //! and then to pack those of the mask. Codes of up to 32 bits, which are called *short*, stay in
 //! lanes of that width, so that a vector holds twice as many.
 //!
-//! A kernel that can pack bytes does that first, plane by plane, and puts only the wanted codes
-//! together. That takes no branch on how many rows a block has.
+//! A kernel that can pack bytes does that first, plane by plane, unless the blocks are nearly full.
+//! It then puts only the wanted codes together, and takes no branch on how many rows a block has.
 
 use core::ops::ControlFlow;
 
@@ -33,8 +33,12 @@ pub(crate) const CHUNK: usize = 5 * BLOCK;
 /// Up to this many rows of a block are read one by one.
 const FEW_ROWS: u32 = 3;
 
+/// With more bytes than this to a block, it is faster to put whole codes together first.
+const MAX_PACKED_BYTES: u32 = 96;
+
 /// The codes or the ids of some rows.
-#[repr(C, align(64))]
+#[repr(C)]
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
 pub(crate) struct Chunk {
     /// The numbers, if `is_short`.
     short: [u32; CHUNK],
@@ -111,11 +115,12 @@ impl Chunk {
             }
             *blocks = rest;
         }
+        let pieces: ArrayVec<_, 4> = codec.pieces().collect();
         // Whole blocks are put together, so that the loops have no remainder.
         let codes = &mut self.short.as_chunks_mut::<BLOCK>().0[..len.div_ceil(BLOCK)];
         for (block, codes) in codes.iter_mut().enumerate() {
             let mut joined = [0; BLOCK];
-            for (piece, bytes) in codec.pieces().zip(&*packed) {
+            for (piece, bytes) in pieces.iter().zip(&*packed) {
                 for (code, &byte) in joined.iter_mut().zip(&bytes.as_chunks::<BLOCK>().0[block]) {
                     *code |= u32::from(byte & piece.mask) >> piece.plane_shift << piece.code_shift;
                 }
@@ -197,7 +202,7 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
         let codec = codec.filter(|_| lookups.is_none());
         let planes = &image.planes;
         let mut blocks = batch.iter();
-        let by_bytes = codec.filter(|codec| packs_bytes(vector) && codec.bits() <= u32::BITS);
+        let by_bytes = codec.filter(|codec| packs_bytes(vector, codec, batch));
         let short =
             codec.filter(|_| by_bytes.is_none()).and_then(|codec| planes.short_codes(codec));
         loop {
@@ -240,9 +245,14 @@ impl<F: FnMut(&mut Chunk) -> ControlFlow<()>> Task for GatherTask<'_, F> {
     }
 }
 
+/// Whether the codes of `batch` are best packed as bytes. Its second block stands for all, since that
+/// is the first that a run can fill.
 #[inline(always)]
-fn packs_bytes<V: Vector>(_: V) -> bool {
+fn packs_bytes<V: Vector>(_: V, codec: &Codec, batch: &Batch) -> bool {
+    let rows = || batch.iter().nth(1).map_or(0, |(_, rows)| rows.count_ones());
     V::HAS_QUICK_COMPRESS
+        && codec.bits() <= u32::BITS
+        && rows() * codec.bits().div_ceil(8) <= MAX_PACKED_BYTES
 }
 
 /// Writes the `numbers` of `rows` to the front of `out`.

@@ -62,6 +62,20 @@ impl Targets<'_> {
         }
     }
 
+    /// [`fold_each`](Self::fold_each) with [`Fold::Max`], for terms of 32 bits. A vector holds twice as
+    /// many of those.
+    #[inline(always)]
+    pub fn keep_greatest(&self, codes: &[u32], term: impl Fn(u32) -> u32, records: &mut [u64]) {
+        let (&[start], [_]) = (self.starts, self.run_ends) else {
+            return self.fold_each(Fold::Max, codes, |code| term(code).into(), records);
+        };
+        let mut greatest = 0;
+        for &code in codes {
+            greatest = term(code).max(greatest);
+        }
+        records[start as usize] = records[start as usize].max(greatest.into());
+    }
+
     /// Folds the `term` of each of `rows` into the first lane of its record.
     #[inline(always)]
     pub fn fold_each<T: Copy>(

@@ -21,8 +21,8 @@ use super::targets::{Fold, Targets};
 use crate::data::bins::float_of_bits;
 use crate::data::wide_key::whole;
 use crate::data::{Function, key};
-use crate::image::Image;
 use crate::image::coding::{Coding, Values};
+use crate::image::{Codec, Image};
 use crate::kernel::CHUNK;
 use crate::{ColumnType, bits};
 
@@ -73,27 +73,42 @@ impl<'t> Terms<'t> {
         records: &mut [u64],
     ) {
         targets.count(records);
-        let mut tables = self.tables;
-        for tally in self.tallies {
-            let len = self.table_len(tally, self.rows);
-            if let Some(table) = tables.split_off(..len * tally.lanes()).filter(|_| len > 0) {
-                let codes = loader.chunk(rows, tally.column()).short().unwrap_or_default();
-                for (lane, terms) in tally.lane_range().zip(table.chunks(len)) {
-                    add_from_table(terms, codes, targets, &mut records[lane..]);
-                }
-                continue;
-            }
+        if !self.tallies.is_empty() {
             loader.with_vectors(
                 #[inline(always)]
-                |loader| {
-                    let [column, other] = tally.columns.map(usize::from);
-                    loader.load(rows, column, &mut self.values);
-                    if tally.has_two_factors() {
-                        loader.load(rows, other, &mut self.others);
-                    }
-                    self.add_loaded(tally, rows.len, targets, records);
-                },
+                |loader| self.add_tallies(loader, rows, targets, records),
             );
+        }
+    }
+
+    #[inline(always)]
+    fn add_tallies(
+        &mut self,
+        loader: &mut Loader<'_, '_>,
+        rows: &ChunkRows,
+        targets: Targets<'_>,
+        records: &mut [u64],
+    ) {
+        let mut tables = self.tables;
+        for tally in self.tallies {
+            let [column, other] = tally.columns.map(usize::from);
+            if let Some(codes) = loader.chunk(rows, column).short() {
+                let len = if tables.is_empty() { 0 } else { self.table_len(tally, self.rows) };
+                if let Some(table) = tables.split_off(..len * tally.lanes()).filter(|_| len > 0) {
+                    for (lane, terms) in tally.lane_range().zip(table.chunks(len)) {
+                        add_from_table(terms, codes, targets, &mut records[lane..]);
+                    }
+                    continue;
+                }
+                if add_short(tally, &self.main.codecs[column], codes, targets, records) {
+                    continue;
+                }
+            }
+            loader.load(rows, column, &mut self.values);
+            if tally.has_two_factors() {
+                loader.load(rows, other, &mut self.others);
+            }
+            self.add_loaded(tally, rows.len, targets, records);
         }
     }
 
@@ -197,6 +212,36 @@ impl<'t> Terms<'t> {
         }
         targets.fold(tally.fold(), codes, tally.lane.into(), records);
     }
+}
+
+/// The short way, for terms that follow from `codes` of 32 bits at once: extremes, and the sum of
+/// most integers. Returns false, and adds nothing, for any other `tally`.
+#[inline(always)]
+fn add_short(
+    tally: &Tally,
+    codec: &Codec,
+    codes: &[u32],
+    targets: Targets<'_>,
+    records: &mut [u64],
+) -> bool {
+    let lanes = &mut records[tally.lane.into()..];
+    let first = u32::from(codec.has_nulls());
+    let is_distance = !codec.has_scheme() && !codec.kind().is_float() && tally.lanes() == 1;
+    match tally.function {
+        Function::Max => targets.keep_greatest(codes, |code| code, lanes),
+        Function::Min => {
+            let below_highest =
+                |code: u32| (codec.max_code as u32).saturating_sub(code.wrapping_sub(first));
+            targets.keep_greatest(codes, below_highest, lanes);
+        }
+        Function::Sum if is_distance => {
+            let origin = key::to_bits(codec.kind(), codec.base).wrapping_sub(first.into());
+            let value = |code: u32| if code < first { 0 } else { origin.wrapping_add(code.into()) };
+            targets.fold_each(Fold::Add, codes, value, lanes);
+        }
+        _ => return false,
+    }
+    true
 }
 
 /// This is kept out of the kernel's instruction set, whose gathers are slower than single loads.
