@@ -24,7 +24,7 @@
 //! | `array`, `hashed`, `records` | Two ways to find the record of a key, and the memory of both |
 //! | `targets` | The records that the rows of a chunk go to |
 //! | `lanes`, `limbs` | What the lanes of a record mean, and how many a sum takes |
-//! | `terms` | What each row gives to each lane |
+//! | `terms`, `sums` | What each row gives to each lane, and cutting values into limbs |
 //! | `grouper` | The loop above |
 //! | `window` | The groups as a caller reads them |
 
@@ -37,6 +37,7 @@ pub(crate) mod keys;
 pub(crate) mod lanes;
 pub(crate) mod limbs;
 pub(crate) mod records;
+mod sums;
 pub(crate) mod targets;
 pub(crate) mod terms;
 mod window;
