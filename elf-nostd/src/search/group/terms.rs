@@ -8,9 +8,6 @@
 //!
 //! Most of it is inlined, to be compiled for the caller's instruction set.
 
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-use arrayvec::ArrayVec;
-
 use super::array::table_len;
 use super::chunks::{ChunkRows, Loader};
 use super::lanes::Tally;
@@ -118,32 +115,39 @@ impl<'t> Terms<'t> {
         let mut rest = &mut *words;
         for tally in self.tallies {
             let len = self.table_len(tally, rows);
-            let table = rest.split_off_mut(..len * tally.lanes()).unwrap_or_default();
-            let mut records = ArrayVec::<u64, CHUNK>::new();
-            let max_code = self.main.codecs[tally.column()].max_code as usize;
-            // Each code is taken as a row with a record of its own.
-            let step = CHUNK / tally.lanes();
-            for first in (0..len.min(max_code + 1)).step_by(step) {
-                let codes = first..(first + step).min(max_code + 1);
-                self.values
-                    .iter_mut()
-                    .zip(codes.clone())
-                    .for_each(|(value, code)| *value = code as u64);
-                let starts: ArrayVec<u32, CHUNK> =
-                    (0..codes.len()).map(|row| (row * tally.lanes()) as u32).collect();
-                records.clear();
-                records.extend(core::iter::repeat_n(0, CHUNK));
-                let targets = Targets { starts: &starts, run_ends: &[] };
-                self.add_loaded(&Tally { lane: 0, ..*tally }, codes.len(), targets, &mut records);
-                for (code, record) in codes.zip(records.chunks(tally.lanes())) {
-                    for (lane, &term) in record.iter().enumerate() {
-                        table[lane * len + code] = term;
-                    }
-                }
+            if len > 0
+                && let Some(table) = rest.split_off_mut(..len * tally.lanes())
+            {
+                self.fill_table(tally, table);
             }
         }
         self.tables = words;
         self.rows = rows;
+    }
+
+    /// Writes the term of each code to the `table` of `tally`, one lane after the other.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    fn fill_table(&mut self, tally: &Tally, table: &mut [u64]) {
+        let lanes = tally.lanes();
+        let lane_len = table.len() / lanes;
+        let end = self.main.codecs[tally.column()].max_code as usize + 1;
+        // Each code is taken as a row with a record of its own.
+        let step = CHUNK / lanes;
+        let starts: [u32; CHUNK] = core::array::from_fn(|row| (row * lanes) as u32);
+        for first in (0..end).step_by(step) {
+            let codes = first..end.min(first + step);
+            for (value, code) in self.values.iter_mut().zip(codes.clone()) {
+                *value = code as u64;
+            }
+            let records = &mut [0; CHUNK];
+            let targets = Targets { starts: &starts[..codes.len()], run_ends: &[] };
+            self.add_loaded(&Tally { lane: 0, ..*tally }, codes.len(), targets, records);
+            for (code, record) in codes.zip(records.chunks(lanes)) {
+                for (lane, &term) in record.iter().enumerate() {
+                    table[lane * lane_len + code] = term;
+                }
+            }
+        }
     }
 
     /// Adds the terms of this many `rows`, whose codes have been loaded.
