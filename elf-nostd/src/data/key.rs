@@ -73,6 +73,29 @@ pub(crate) fn to_bits(kind: ColumnType, exact: u64) -> u64 {
     }
 }
 
+/// Turns the `keys` of `kind` numbers into their bits. Unless they `are_exact`, zero's gives 0.0.
+#[inline(always)]
+pub(crate) fn all_to_bits(kind: ColumnType, are_exact: bool, keys: &mut [u64]) {
+    /// The loop takes vectors only where `kind` is a constant.
+    #[inline(always)]
+    fn floats(kind: ColumnType, are_exact: bool, keys: &mut [u64]) {
+        for key in keys {
+            *key = to_bits(kind, if are_exact { *key } else { to_exact(kind, *key) });
+        }
+    }
+    match kind {
+        ColumnType::F32 => floats(ColumnType::F32, are_exact, keys),
+        ColumnType::F64 => floats(ColumnType::F64, are_exact, keys),
+        _ => {
+            // An integer's bits and its key differ as those of zero do.
+            let sign = to_bits(kind, 0);
+            for key in keys {
+                *key ^= sign;
+            }
+        }
+    }
+}
+
 /// The exact key of the `kind` number with these bits: the inverse of [`to_bits`].
 pub(crate) fn exact_of_bits(kind: ColumnType, bits: u64) -> u64 {
     // For integers, `to_bits` is its own inverse.

@@ -87,9 +87,7 @@ impl Grid {
         if let Some(decimals) = self.decimals {
             decimals.to_bits(numbers);
         } else if kind.is_float() {
-            for number in numbers {
-                *number = key::to_bits(kind, key::to_exact(kind, *number));
-            }
+            key::all_to_bits(kind, false, numbers);
         }
     }
 

@@ -103,13 +103,9 @@ impl<'a> Numbers<'a> {
     /// Turns ranks into the bits of their values.
     #[inline(always)]
     pub fn decode(&self, ranks: &mut [u64]) {
-        let kind = self.grid.kind;
-        if self.grid.step == 0 && !kind.is_float() {
-            self.decode_listed_integers(ranks);
-        } else if self.grid.step == 0 {
-            for rank in ranks {
-                *rank = self.listed_bits(*rank as usize);
-            }
+        if self.grid.step == 0 {
+            self.find_listed_keys(ranks);
+            key::all_to_bits(self.grid.kind, self.is_exact, ranks);
         } else if self.keys.is_empty() {
             self.grid.decode(ranks);
         } else {
@@ -119,14 +115,13 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    /// This is kept out of the kernel's instruction set, whose gathers are slower than single loads.
+    /// Turns `ranks` into their keys in the dictionary. This is kept out of the kernel's instruction
+    /// set, whose gathers are slower than single loads.
     #[inline(never)]
-    fn decode_listed_integers(&self, ranks: &mut [u64]) {
-        // An integer's bits and its key differ as those of zero do.
-        let sign = key::to_bits(self.grid.kind, 0);
-        let Some(last) = self.keys.len().checked_sub(1) else { return ranks.fill(sign) };
+    fn find_listed_keys(&self, ranks: &mut [u64]) {
+        let Some(last) = self.keys.len().checked_sub(1) else { return ranks.fill(0) };
         for rank in ranks {
-            *rank = self.keys[last.min(*rank as usize)] ^ sign;
+            *rank = self.keys[last.min(*rank as usize)];
         }
     }
 
