@@ -83,13 +83,27 @@ impl Batch {
         }
     }
 
-    /// Puts the `rows` of `block`, which are not none, behind all others. A slot must be free there.
+    /// Overwrites this batch with the next of `blocks` and their rows, as long as any block would
+    /// leave it with at most `limit` rows. Returns how many it has.
     #[inline(always)]
-    pub fn push(&mut self, block: u32, rows: u64) {
-        let slot = bits::width(self.live) as usize;
-        self.blocks[slot] = block;
-        self.rows[slot] = rows;
-        self.live |= 1 << slot;
+    pub fn fill_with_blocks(
+        &mut self,
+        blocks: &mut impl Iterator<Item = (u32, u64)>,
+        limit: usize,
+    ) -> usize {
+        let mut slots = 0;
+        let mut len = 0;
+        while slots < SLOTS
+            && len + BLOCK <= limit
+            && let Some((block, rows)) = blocks.next()
+        {
+            self.blocks[slots] = block;
+            self.rows[slots] = rows;
+            slots += 1;
+            len += rows.count_ones() as usize;
+        }
+        self.live = bits::low(slots as u32);
+        len
     }
 
     /// Takes out the first block that has rows, with the mask of those.

@@ -48,7 +48,7 @@ impl<A: Allocator + Clone> Grouping<'_, A> {
             let lanes = Lanes::new(self.main, self.measures, reach)?;
             let mut terms = Terms::new(self.main, &lanes.tallies);
             let tables = &mut filled(terms.table_words(rows.found.rows), 0, self.allocator)?;
-            terms.make_tables(rows.found.rows, tables);
+            terms.make_tables(rows.window, rows.found.rows, tables);
             let groups =
                 self.run(rows, &lanes, lanes.columns(), &mut |loader, rows, targets, records| {
                     terms.add(loader, rows, targets, records);

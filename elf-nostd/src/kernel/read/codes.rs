@@ -115,12 +115,11 @@ impl Chunk {
             }
             *blocks = rest;
         }
-        let pieces: ArrayVec<_, 4> = codec.pieces().collect();
         // Whole blocks are put together, so that the loops have no remainder.
         let codes = &mut self.short.as_chunks_mut::<BLOCK>().0[..len.div_ceil(BLOCK)];
         for (block, codes) in codes.iter_mut().enumerate() {
             let mut joined = [0; BLOCK];
-            for (piece, bytes) in pieces.iter().zip(&*packed) {
+            for (piece, bytes) in codec.pieces().zip(&*packed) {
                 for (code, &byte) in joined.iter_mut().zip(&bytes.as_chunks::<BLOCK>().0[block]) {
                     *code |= u32::from(byte & piece.mask) >> piece.plane_shift << piece.code_shift;
                 }

@@ -37,6 +37,8 @@ pub(super) struct ArrayLayout {
     copies: usize,
     /// For each key, the entries of its table: a power of two, or 0 if it has none.
     tables: [u32; crate::MAX_KEYS],
+    /// The words of all tables.
+    pub table_words: usize,
 }
 
 impl ArrayLayout {
@@ -47,18 +49,16 @@ impl ArrayLayout {
             len > 1 && len * lanes <= MAX_COPIED_WORDS.min(rows / (COPIES * ROWS_PER_WORD));
         let mut tables = [0; _];
         for (entries, digits) in tables.iter_mut().zip(&keys.digits) {
-            *entries =
-                if digits.are_codes() { 0 } else { table_len(digits.codec.max_code, rows) as u32 };
+            if !digits.are_codes() && !digits.is_constant() {
+                *entries = table_len(digits.codec.max_code, rows) as u32;
+            }
         }
-        Self { len, lanes, copies: if is_copied { COPIES } else { 1 }, tables }
+        let table_words = tables.iter().sum::<u32>().div_ceil(2) as usize;
+        Self { len, lanes, copies: if is_copied { COPIES } else { 1 }, tables, table_words }
     }
 
     pub fn record_words(&self) -> usize {
         self.copies * self.len * self.lanes
-    }
-
-    pub fn table_words(&self) -> usize {
-        self.tables.iter().sum::<u32>().div_ceil(2) as usize
     }
 
     /// Fills the `tables` of `keys`. `spare` is overwritten.
@@ -97,6 +97,9 @@ impl ArrayLayout {
     ) {
         starts.fill(0);
         for (key, digits) in keys.digits.iter().enumerate() {
+            if digits.is_constant() {
+                continue;
+            }
             let weight = self.weight(keys, key);
             let table = tables.split_off(..self.tables[key] as usize).unwrap_or_default();
             match loader.chunk(rows, digits.column).short() {

@@ -2,8 +2,9 @@
 
 use core::mem;
 
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 use crate::image::BLOCK;
-use crate::kernel::{Batch, CHUNK, Chunk, SLOTS};
+use crate::kernel::{Batch, CHUNK, Chunk};
 use crate::search::Window;
 use crate::{Error, bits};
 
@@ -25,20 +26,6 @@ pub(crate) struct ChunkRows {
 }
 
 impl ChunkRows {
-    /// Becomes the next rows of `blocks`.
-    #[inline(always)]
-    fn fill(&mut self, blocks: &mut impl Iterator<Item = BlockRows>) {
-        self.batch.clear();
-        self.len = 0;
-        for (block, rows) in blocks.take(SLOTS) {
-            self.batch.push(block, rows);
-            self.len += rows.count_ones() as usize;
-            if self.len + BLOCK > CHUNK {
-                break;
-            }
-        }
-    }
-
     /// The rows at up to 64 `positions`, in that sequence.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub fn at(positions: &[u32]) -> Self {
@@ -79,7 +66,7 @@ pub(crate) fn for_each_chunk(
     loop {
         query.view.routines.run(
             #[inline(always)]
-            || next.fill(&mut blocks),
+            || next.len = next.batch.fill_with_blocks(&mut blocks, CHUNK),
         );
         for column in bits::ones(prefetched) {
             query.prefetch(column, &next.batch);

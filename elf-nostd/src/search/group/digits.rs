@@ -94,6 +94,12 @@ impl<'a> Digits<'a> {
         }
     }
 
+    /// Whether all rows have digit 0, so that their codes need not be read.
+    #[inline(always)]
+    pub fn is_constant(&self) -> bool {
+        self.last == 0
+    }
+
     /// Whether the codes are their own places.
     #[inline(always)]
     pub fn are_codes(&self) -> bool {

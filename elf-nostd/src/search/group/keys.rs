@@ -118,7 +118,8 @@ impl<'a> Keys<'a> {
 
     /// The set of the columns that they read.
     pub fn columns(&self) -> u64 {
-        self.digits.iter().fold(0, |set, digits| set | 1 << digits.column)
+        let read = self.digits.iter().filter(|digits| !digits.is_constant());
+        read.fold(0, |set, digits| set | 1 << digits.column)
     }
 
     /// Writes the keys of `rows` to `out`. `spare` is overwritten.
@@ -137,7 +138,11 @@ impl<'a> Keys<'a> {
         for (digits, field) in self.digits.iter().zip(&self.fields) {
             let is_top = begun.replace(field.word) != Some(field.word);
             let codes = if is_top { &mut out[field.word] } else { &mut *spare };
-            digits.of(loader.load(rows, digits.column, codes));
+            if digits.is_constant() {
+                codes.fill(0);
+            } else {
+                digits.of(loader.load(rows, digits.column, codes));
+            }
             if !is_top {
                 for (word, &digit) in out[field.word].iter_mut().zip(&spare[..rows.len]) {
                     *word = *word * (digits.last + 1) + digit;

@@ -98,7 +98,7 @@ impl Records {
     #[inline(always)]
     fn lengths(&self, capacity: usize) -> [usize; 2] {
         match &self.layout {
-            Layout::Array(array) => [array.table_words(), array.record_words()],
+            Layout::Array(array) => [array.table_words, array.record_words()],
             Layout::Hashed(hashed) => {
                 [hashed.key_words * CHUNK, capacity.saturating_mul(hashed.stride())]
             }

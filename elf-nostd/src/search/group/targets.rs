@@ -115,11 +115,11 @@ impl Targets<'_> {
 /// Returns the number of runs, or 0 if nothing was done.
 #[inline(always)]
 pub(crate) fn find_runs<T: Copy + Eq>(keys: &mut [T], ends: &mut [usize; MAX_RUNS]) -> usize {
-    let mut changes = 0;
-    for (key, next) in iter::zip(&*keys, &keys[1..]) {
-        changes += u32::from(key != next);
+    // Most chunks without runs show it in their first rows.
+    if keys.first_chunk::<{ RUN_ROWS + 1 }>().is_some_and(|first| count_runs(first) > MAX_RUNS) {
+        return 0;
     }
-    let runs = changes as usize + 1;
+    let runs = count_runs(keys);
     if runs * RUN_ROWS > keys.len() {
         return 0;
     }
@@ -140,4 +140,13 @@ pub(crate) fn find_runs<T: Copy + Eq>(keys: &mut [T], ends: &mut [usize; MAX_RUN
     keys[runs - 1] = keys[row];
     ends[runs - 1] = keys.len();
     runs
+}
+
+#[inline(always)]
+fn count_runs<T: Eq>(keys: &[T]) -> usize {
+    let mut changes = 0;
+    for (key, next) in iter::zip(keys, &keys[1..]) {
+        changes += u32::from(key != next);
+    }
+    changes as usize + 1
 }

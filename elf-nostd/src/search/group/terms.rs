@@ -16,6 +16,8 @@ use super::targets::{Fold, Targets};
 use crate::data::{Function, key};
 use crate::image::{Codec, Image};
 use crate::kernel::CHUNK;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+use crate::search::Window;
 
 /// Works out terms, and adds them to records.
 pub(crate) struct Terms<'t> {
@@ -108,17 +110,20 @@ impl<'t> Terms<'t> {
         self.tallies.iter().map(|tally| self.table_len(tally, rows) * tally.lanes()).sum()
     }
 
-    /// Where a sum's column has far fewer codes than there will be `rows`, works out the terms of each
-    /// code beforehand. `words` are zeros.
+    /// Where a sum's column has far fewer codes than there will be `rows` of `window`, works out the terms
+    /// of each code beforehand. `words` are zeros.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-    pub fn make_tables(&mut self, rows: usize, words: &'t mut [u64]) {
+    pub fn make_tables(&mut self, window: &Window<'_>, rows: usize, words: &'t mut [u64]) {
         let mut rest = &mut *words;
         for tally in self.tallies {
             let len = self.table_len(tally, rows);
             if len > 0
                 && let Some(table) = rest.split_off_mut(..len * tally.lanes())
             {
-                self.fill_table(tally, table);
+                window.query.view.routines.run(
+                    #[inline(always)]
+                    || self.fill_table(tally, table),
+                );
             }
         }
         self.tables = words;
@@ -127,6 +132,7 @@ impl<'t> Terms<'t> {
 
     /// Writes the term of each code to the `table` of `tally`, one lane after the other.
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    #[inline(always)]
     fn fill_table(&mut self, tally: &Tally, table: &mut [u64]) {
         let lanes = tally.lanes();
         let lane_len = table.len() / lanes;
