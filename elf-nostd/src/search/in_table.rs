@@ -66,14 +66,16 @@ impl<'a> Window<'a> {
     }
 
     /// Like [`part`](Self::part), for numbers that have been checked.
-    pub(crate) fn part_in_table(self, part: usize, parts: usize) -> Self {
-        let share = SearchPart::new(part, parts, self.query.view.image.rows);
+    #[inline]
+    pub(crate) fn narrow_to_part(&mut self, part: usize, parts: usize) {
+        let query = &mut self.query;
+        query.part = SearchPart::new(part, parts, query.view.image.rows);
         // A search that starts from ids walks no tree, so it is the ids that are shared out.
-        let restriction = self.query.restriction.map(|all| {
-            let Range { start, end } = share.slice(all.start..all.end);
-            Restriction { start, end, ..all }
-        });
-        Self { query: Query { part: share, restriction, ..self.query }, ..self }
+        if let Some(restriction) = &mut query.restriction {
+            let Range { start, end } = query.part.slice(restriction.start..restriction.end);
+            restriction.start = start;
+            restriction.end = end;
+        }
     }
 
     /// Runs the search, and hands each batch of matches to `visit`. If that is inlined, it is compiled

@@ -73,7 +73,9 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
     #[inline]
     pub fn cells(&self, offer: &RollupOffer<'s, A>, main: &Image<'s>) -> Result<Window<'s>, Error> {
         let view = View::new(offer.rollup.image(main)?);
-        Ok(self.part_of(Window::in_table(view, self.windows, Surroundings::default())))
+        let mut window = Window::in_table(view, self.windows, Surroundings::default());
+        self.narrow_to_part(&mut window);
+        Ok(window)
     }
 }
 

@@ -205,8 +205,8 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
     pub fn window(&self, route: Access<'s>) -> Result<Window<'s>, Error> {
         let segment = self.segment;
         let image = self.searched_image(route);
-        let lookups = match (self.lacking(image), route.map) {
-            (lacking @ 1.., Some(map)) => {
+        let lookups = match route.map.map(|map| (self.lacking(image), map)) {
+            Some((lacking @ 1.., map)) => {
                 Lookups { lacking, main_words: segment.images[0].words(), map }
             }
             _ => Lookups::default(),
@@ -214,7 +214,7 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
         let view = View::new(segment.image(image)?);
         let deleted = segment.marks(image);
         let restriction = self.restriction();
-        let whole = match route.map.zip(restriction).filter(|_| route.starts_from_ids) {
+        let mut window = match route.map.zip(restriction).filter(|_| route.starts_from_ids) {
             Some((map, restriction)) => {
                 Window::by_ids(view, self.windows, deleted, map, restriction)
             }
@@ -222,15 +222,15 @@ impl<'s, A: Allocator + Clone> SegmentQuery<'s, A> {
                 Window::in_table(view, self.windows, Surroundings { deleted, lookups, restriction })
             }
         };
-        Ok(self.part_of(whole))
+        self.narrow_to_part(&mut window);
+        Ok(window)
     }
 
     /// A part of the answer is that part of each segment's.
     #[inline(always)]
-    pub fn part_of(&self, whole: Window<'s>) -> Window<'s> {
-        match self.part {
-            Some(part) => whole.part_in_table(part.index, part.count),
-            None => whole,
+    pub fn narrow_to_part(&self, window: &mut Window<'s>) {
+        if let Some(part) = self.part {
+            window.narrow_to_part(part.index, part.count);
         }
     }
 
