@@ -83,8 +83,8 @@ impl Batch {
         }
     }
 
-    /// Overwrites this batch with the next of `blocks` and their rows, as long as any block would
-    /// leave it with at most `limit` rows. Returns how many it has.
+    /// Overwrites this batch with the next of `blocks`, each of which must have a row in its mask. It
+    /// stops where a full block would take it past `limit` rows, and returns how many rows it has.
     #[inline(always)]
     pub fn fill_with_blocks(
         &mut self,

@@ -32,7 +32,8 @@ impl Grouper<'_, '_> {
     ) -> Result<(), Error> {
         let mut loader = Loader::new(self.window);
         let buffers = &mut ChunkBuffers::new();
-        for_each_chunk(self.window, self.keys.columns() | self.measured, blocks, &mut |rows| {
+        let read = self.keys.read_columns() | self.measured;
+        for_each_chunk(self.window, read, blocks, &mut |rows| {
             loader.forget();
             let (targets, words) = loader.with_vectors(
                 #[inline(always)]

@@ -116,8 +116,14 @@ impl<'a> Keys<'a> {
         self.fields[number].weight
     }
 
-    /// The set of the columns that they read.
+    /// The set of their columns.
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub fn columns(&self) -> u64 {
+        self.digits.iter().fold(0, |set, digits| set | 1 << digits.column)
+    }
+
+    /// The set of those columns that must be read to tell the key of a row.
+    pub fn read_columns(&self) -> u64 {
         let read = self.digits.iter().filter(|digits| !digits.is_constant());
         read.fold(0, |set, digits| set | 1 << digits.column)
     }

@@ -161,8 +161,8 @@ fn write_image<A: Allocator + Clone>(
     };
     let mut allocate = |words| filled(words, 0, allocator);
     let ids = 0..cells.len() as u32;
-    let columns = keys.digits.iter().fold(0, |set, digits| set | 1 << digits.column);
-    let mut draft = ImageDraft::of_codes(main.codecs, columns, ids, &codes, &shape, &mut allocate)?;
+    let mut draft =
+        ImageDraft::of_codes(main.codecs, keys.columns(), ids, &codes, &shape, &mut allocate)?;
     let work = allocate(sort_words(cells.len()) as usize)?;
     AlignedWords::complete(&mut draft, work, &[], allocator)
 }
